@@ -1,0 +1,1 @@
+"""Greedy signs and partitions, baselines and adversaries."""

@@ -1,0 +1,1 @@
+"""Certificates and their exact checker, which imports no solver."""

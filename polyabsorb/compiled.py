@@ -1,0 +1,44 @@
+"""The one way hot loops are compiled. Import it only from modules that load on first use."""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_MOST_THREADS = 8
+
+
+def kernel(function: Function) -> Function:
+    """Compile with Numba, free of the GIL, and cached wherever a cache folder is writable."""
+    options = {"nogil": True, "error_model": "numpy"}
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # Numba found no writable folder, neither the package's nor the user's.
+        return cast(Function, numba.njit(**options)(function))
+
+
+def thread_count() -> int:
+    """The cores this process may use, or POLYABSORB_THREADS."""
+    asked = os.environ.get("POLYABSORB_THREADS", "")
+    if asked.isdecimal() and int(asked) > 0:
+        return int(asked)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, _MOST_THREADS)
+
+
+def in_chunks(work: Callable[[int, int], Any], count: int, chunk: int) -> None:
+    """Call ``work(start, stop)`` over range(count) on all cores; Ctrl-C lands between chunks."""
+    if count <= chunk:
+        work(0, count)
+        return
+    pool = ThreadPoolExecutor(thread_count())
+    try:
+        starts = range(0, count, chunk)
+        for job in [pool.submit(work, start, min(start + chunk, count)) for start in starts]:
+            job.result()
+    finally:
+        pool.shutdown(cancel_futures=True)

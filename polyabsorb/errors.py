@@ -1,0 +1,25 @@
+"""The errors and the warning that polyabsorb raises on purpose."""
+
+
+class PolyabsorbError(Exception):
+    """Base of every deliberate error."""
+
+
+class InputError(PolyabsorbError, ValueError):
+    """The input is unusable. The message names the cause and the place."""
+
+
+class LimitError(InputError):
+    """The input is past a stated limit. The message names the limit."""
+
+
+class OutOfTime(PolyabsorbError):
+    """The time limit passed before there was any valid result to return."""
+
+
+class NumericalError(PolyabsorbError):
+    """Floating-point work failed and no trustworthy result exists."""
+
+
+class DataWarning(UserWarning):
+    """The input was usable, but something in it was skipped or looks unintended."""

@@ -1,0 +1,1 @@
+"""Grids of cases, run locally or on a cluster."""

@@ -1,0 +1,1 @@
+"""Total completion time scheduling under scenarios."""

@@ -1,0 +1,1 @@
+"""Vector sets, their flats, symmetries and the distance δ_T."""

@@ -1,0 +1,142 @@
+"""Named vector sets such as ``binary:3`` and ``root:E6``."""
+
+import math
+import re
+from collections.abc import Callable
+from fractions import Fraction
+from itertools import combinations, product
+from typing import Any
+
+import numpy as np
+
+from polyabsorb.errors import InputError
+from polyabsorb.numbers import exact_sqrt, parse_fraction
+from polyabsorb.vectors import integers
+from polyabsorb.vectors.frame import ExactVectors
+from polyabsorb.vectors.vector_set import VectorSet, check_size
+
+_RANDOM_GRID = 10**5
+"""Random directions are rounded to integers on this scale, which makes them exact."""
+
+
+def family(name: str, *, normalize: bool = False) -> VectorSet:
+    """A named vector set.
+
+    The names are ``binary:d``, ``ternary:d``, ``interval:d``, ``root:A3`` (types A to G),
+    ``polygon:n``, ``lower-bound:k,δ`` and ``random:n,d,seed``.
+
+    >>> family("binary:3")
+    VectorSet('binary:3', 7 vectors in R^3, exact)
+    """
+    kind, _, rest = name.strip().partition(":")
+    if kind.lower() not in _FAMILIES:
+        raise InputError(f"unknown family {kind!r}; the families are {family_names()}")
+    build, usage = _FAMILIES[kind.lower()]
+    arguments = [argument.strip() for argument in rest.split(",")]
+    if len(arguments) != usage.count(",") + 1 or not all(arguments):
+        raise InputError(f"{name!r}: write it as {kind}:{usage}")
+    return VectorSet(build(name, *arguments), normalize=normalize, name=name.strip())
+
+
+def is_family(text: str) -> bool:
+    kind, colon, _ = text.strip().partition(":")
+    return bool(colon) and kind.lower() in _FAMILIES
+
+
+def family_names() -> str:
+    return ", ".join(f"{kind}:{usage}" for kind, (_, usage) in _FAMILIES.items())
+
+
+def _whole(name: str, text: str, least: int = 1) -> int:
+    value = parse_fraction(text, name)
+    if value.denominator != 1 or value < least:
+        raise InputError(f"{name}: {text!r} must be a whole number of at least {least}")
+    return int(value)
+
+
+def _cube(name: str, text: str, values: tuple[int, ...]) -> list[tuple[int, ...]]:
+    dimension = _whole(name, text)
+    check_size(len(values) ** min(dimension, 99) - 1, dimension, name)
+    return [row for row in product(values, repeat=dimension) if any(row)]
+
+
+def _interval(name: str, text: str) -> list[list[int]]:
+    d = _whole(name, text)
+    check_size(d * (d + 1) // 2, d, name)
+    return [[int(a <= k < b) for k in range(d)] for a, b in combinations(range(d + 1), 2)]
+
+
+def _polygon(name: str, text: str) -> VectorSet:
+    count = _whole(name, text)
+    check_size(count, 2, name)
+    angles = np.arange(count) * math.pi / count
+    return VectorSet(np.column_stack([np.cos(angles), np.sin(angles)]), rank_tol=1e-9)
+
+
+def _lower_bound(name: str, copies_text: str, delta_text: str) -> ExactVectors:
+    copies, delta = _whole(name, copies_text), parse_fraction(delta_text, name)
+    if not 0 < delta < 1:
+        raise InputError(f"{name}: δ must lie strictly between 0 and 1")
+    check_size(2 * copies, 2 * copies, name)
+    height_squared = 1 - delta**2
+    if (height := exact_sqrt(height_squared)) is not None:
+        slanted, weights = integers.primitive([delta, -height]), (1, 1)
+    else:  # The second axis is measured in units of the irrational height.
+        slanted = integers.primitive([delta, -1])
+        weights = (height_squared.denominator, height_squared.numerator)
+    rows = tuple(
+        (0,) * (2 * copy) + pair + (0,) * (2 * (copies - copy - 1))
+        for copy in range(copies)
+        for pair in ((0, 1), slanted)
+    )
+    return ExactVectors(rows, (Fraction(1),) * len(rows), weights * copies)
+
+
+def _random(name: str, count_text: str, dimension_text: str, seed_text: str) -> ExactVectors:
+    count, dimension = _whole(name, count_text), _whole(name, dimension_text)
+    check_size(count, dimension, name)
+    normal = np.random.default_rng(_whole(name, seed_text, 0)).standard_normal((count, dimension))
+    grid = np.rint(normal / np.linalg.norm(normal, axis=1, keepdims=True) * _RANDOM_GRID)
+    rows = tuple(integers.primitive(row) for row in grid.astype(int).tolist())
+    return ExactVectors(rows, (Fraction(1),) * count, (1,) * dimension)
+
+
+def _root(name: str, text: str) -> list[list[Any]]:
+    match = re.fullmatch(r"([A-D])([1-9][0-9]{0,9})|(E)([678])|(F)(4)|(G)(2)", text.upper())
+    if match is None or text.upper() == "D1":
+        raise InputError(f"{name}: the root systems are An, Bn, Cn, Dn (n ≥ 2), E6, E7, E8, F4, G2")
+    letter, rank = text[0].upper(), int(text[1:])
+    check_size(rank * (rank + 1) * (1 if letter == "A" else 2), rank + 1, name)
+    if letter == "A":
+        return [row for row in _signed(rank + 1, 2) if sum(row) == 0]
+    if letter == "G":
+        long = [[sign * (3 * (k == i) - 1) for k in range(3)] for i in range(3) for sign in (1, -1)]
+        return [row for row in _signed(3, 2) if sum(row) == 0] + long
+    if letter == "F":
+        return _signed(4, 2) + _signed(4, 1) + _signed(4, 4, Fraction(1, 2))
+    if letter == "E":
+        halves = [row for row in _signed(8, 8, Fraction(1, 2)) if sum(row) % 2 == 0]
+        keep = {8: lambda r: True, 7: lambda r: r[6] == -r[7], 6: lambda r: r[5] == r[6] == -r[7]}
+        return [row for row in _signed(8, 2) + halves if keep[rank](row)]
+    return _signed(rank, 2) + ([] if letter == "D" else _signed(rank, 1, 1 + (letter == "C")))
+
+
+def _signed(dimension: int, filled: int, size: Fraction | int = 1) -> list[list[Any]]:
+    """All vectors with `filled` entries ±size and zeros elsewhere."""
+    rows = []
+    for places in combinations(range(dimension), filled):
+        for values in product((size, -size), repeat=filled):
+            entries = dict(zip(places, values, strict=True))
+            rows.append([entries.get(k, 0) for k in range(dimension)])
+    return rows
+
+
+_FAMILIES: dict[str, tuple[Callable[..., Any], str]] = {
+    "binary": (lambda name, text: _cube(name, text, (0, 1)), "d"),
+    "ternary": (lambda name, text: _cube(name, text, (-1, 0, 1)), "d"),
+    "interval": (_interval, "d"),
+    "root": (_root, "A3"),
+    "polygon": (_polygon, "n"),
+    "lower-bound": (_lower_bound, "k,δ"),
+    "random": (_random, "n,d,seed"),
+}

@@ -1,0 +1,153 @@
+"""A vector set as the algorithms see it: inside its span, with one vector for each direction."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from polyabsorb.arrays import Exact, Floats, Ints
+from polyabsorb.limits import MAX_RANK
+from polyabsorb.vectors import integers
+from polyabsorb.vectors.integers import IntVector
+
+
+@dataclass(frozen=True)
+class ExactVectors:
+    """Vectors given as integer directions and rational squared lengths.
+
+    Coordinate k is measured in units of √weights[k]. The weights are 1 for users' data; other
+    values make sets such as ``lower-bound`` exact, and describe an orthogonal basis of a span.
+    """
+
+    directions: tuple[IntVector, ...]
+    lengths_squared: tuple[Fraction, ...]
+    weights: IntVector
+
+    def subset(self, indices: Sequence[int] | Ints) -> "ExactVectors":
+        return ExactVectors(
+            tuple(self.directions[i] for i in indices),
+            tuple(self.lengths_squared[i] for i in indices),
+            self.weights,
+        )
+
+    @cached_property
+    def matrix(self) -> Exact:
+        return np.array(self.directions, dtype=object)
+
+    @cached_property
+    def covectors(self) -> Exact:
+        """Rows whose plain dot product with a vector is the inner product with a direction."""
+        return self.matrix * np.array(self.weights, dtype=object)
+
+    @cached_property
+    def squares(self) -> Exact:
+        """Squared norms of the integer directions."""
+        return (self.matrix * self.covectors).sum(axis=1)
+
+    def unit_floats(self) -> Floats:
+        return np.array([integers.unit_floats(row, self.weights) for row in self.directions])
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """The n non-zero, pairwise non-parallel vectors of a set of rank d.
+
+    Attributes
+    ----------
+    indices : (n,) row of each vector in the user's set; the longest of its parallel class.
+    units : (n, d) unit directions in the orthonormal basis.
+    lengths : (n,)
+    basis : (d, ambient) orthonormal rows that span the set; ``coordinates @ basis`` is ambient.
+    rank_tol : distances between unit directions and spans up to this count as zero (float data).
+    exact : the same vectors in the coordinates of `exact_basis`; None for float data.
+    exact_basis : integer rows, mutually orthogonal, that point along the rows of `basis`.
+    """
+
+    indices: Ints
+    units: Floats
+    lengths: Floats
+    basis: Floats
+    rank_tol: float
+    exact: ExactVectors | None = None
+    exact_basis: tuple[IntVector, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.indices)
+
+    @property
+    def rank(self) -> int:
+        return self.units.shape[1]
+
+    @property
+    def coordinates(self) -> Floats:
+        """(n, d) the vectors, with their lengths."""
+        return self.units * self.lengths[:, None]
+
+
+def exact_frame(vectors: ExactVectors, rows: Sequence[int] | Ints) -> Frame:
+    """The frame of the given rows, decided in exact arithmetic."""
+    longest: dict[IntVector, int] = {}
+    for row in rows:
+        direction = vectors.directions[row]
+        if any(direction):
+            line = max(direction, tuple(-x for x in direction))
+            best = longest.setdefault(line, int(row))
+            if vectors.lengths_squared[row] > vectors.lengths_squared[best]:
+                longest[line] = int(row)
+    indices = np.array(sorted(longest.values()))
+    kept = vectors.subset(indices)
+    MAX_RANK.check(np.linalg.matrix_rank(kept.unit_floats()), "rank of the vectors")
+    axes = _exact_axes(kept)
+    axis_set = ExactVectors(tuple(axes), (Fraction(1),) * len(axes), vectors.weights)
+    products = integers.safe_matmul(kept.covectors, axis_set.matrix.T).tolist()
+    squares = tuple(axis_set.squares)
+    inside = ExactVectors(
+        tuple(integers.primitive(map(Fraction, row, squares)) for row in products),
+        kept.lengths_squared,
+        squares,
+    )
+    lengths = np.sqrt([float(square) for square in kept.lengths_squared])
+    return Frame(
+        indices, inside.unit_floats(), lengths, axis_set.unit_floats(), 0.0, inside, tuple(axes)
+    )
+
+
+def _exact_axes(vectors: ExactVectors) -> list[IntVector]:
+    """An orthogonal basis of the span: coordinate axes where they do, as they keep numbers small."""
+    independent = integers.independent_rows(vectors.directions)
+    MAX_RANK.check(len(independent), "rank of the vectors")
+    used = np.flatnonzero((vectors.matrix != 0).any(axis=0))
+    if len(used) == len(independent):
+        return [tuple(int(k == axis) for k in range(len(vectors.weights))) for axis in used]
+    return integers.orthogonalize((vectors.directions[i] for i in independent), vectors.weights)
+
+
+def float_frame(array: Floats, rows: Sequence[int] | Ints, rank_tol: float) -> Frame:
+    """The frame of the given rows, with parallels and rank decided at `rank_tol`."""
+    lengths = np.linalg.norm(array, axis=1)
+    by_length = np.array(sorted((i for i in rows if lengths[i] > 0), key=lambda i: -lengths[i]))
+    units = array[by_length] / lengths[by_length, None]
+    basis = span_basis(units, rank_tol)
+    units = units @ basis.T
+    units /= np.linalg.norm(units, axis=1)[:, None]
+    alive = np.ones(len(units), dtype=bool)
+    for i in range(len(units)):
+        if alive[i]:
+            cosines = units[i + 1 :] @ units[i]
+            near = np.flatnonzero(np.abs(cosines) > 1 - rank_tol**2 - 1e-12)
+            apart = np.linalg.norm(units[i + 1 + near] - np.outer(cosines[near], units[i]), axis=1)
+            alive[i + 1 + near[apart <= rank_tol]] = False
+    order = np.argsort(by_length[alive])
+    indices = by_length[alive][order]
+    return Frame(indices, units[alive][order], lengths[indices], basis, rank_tol)
+
+
+def span_basis(units: Floats, rank_tol: float) -> Floats:
+    """Orthonormal rows for the least best-fit subspace that is within `rank_tol` of every row."""
+    _, _, axes = np.linalg.svd(units, full_matrices=False)
+    tails = np.cumsum(((units @ axes.T) ** 2)[:, ::-1], axis=1)[:, ::-1]
+    rank = max(1, int((tails.max(axis=0) > rank_tol**2).sum()))
+    MAX_RANK.check(rank, "rank of the vectors")
+    return np.eye(rank) if rank == units.shape[1] else axes[:rank]

@@ -1,0 +1,79 @@
+"""Exact linear algebra on integer vectors, under an inner product with diagonal weights."""
+
+import math
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+
+import flint
+import numpy as np
+
+from polyabsorb.arrays import Exact
+
+IntVector = tuple[int, ...]
+
+
+def primitive(entries: Iterable[Fraction | int]) -> IntVector:
+    """The shortest integer vector that points the same way; zero stays zero."""
+    values = list(entries)
+    scale = math.lcm(*(value.denominator for value in values))
+    whole = [value.numerator * (scale // value.denominator) for value in values]
+    divisor = math.gcd(*whole) or 1
+    return tuple(value // divisor for value in whole)
+
+
+def dot(a: Iterable[int], b: Iterable[int], weights: Iterable[int]) -> int:
+    return sum(x * y * weight for x, y, weight in zip(a, b, weights, strict=True))
+
+
+def independent_rows(rows: Sequence[Sequence[int]]) -> list[int]:
+    """Indices of the first rows that form a basis of the row space."""
+    echelon, _, rank = flint.fmpz_mat([list(row) for row in rows]).transpose().rref()
+    pivots, column = [], 0
+    for row in range(rank):
+        while echelon[row, column] == 0:
+            column += 1
+        pivots.append(column)
+    return pivots
+
+
+def null_space(rows: Sequence[Sequence[int]], columns: int) -> list[IntVector]:
+    """An integer basis of the vectors whose plain dot product with every row is zero."""
+    matrix = flint.fmpz_mat([list(row) for row in rows] or [[0] * columns])
+    basis, nullity = matrix.nullspace()
+    return [primitive(int(basis[i, k]) for i in range(columns)) for k in range(nullity)]
+
+
+def orthogonalize(rows: Iterable[Sequence[int]], weights: Sequence[int]) -> list[IntVector]:
+    """Gram–Schmidt without square roots, on independent rows."""
+    done: list[tuple[IntVector, int]] = []
+    for row in rows:
+        rest = tuple(row)
+        for axis, square in done:
+            if along := dot(rest, axis, weights):
+                rest = primitive(square * x - along * y for x, y in zip(rest, axis, strict=True))
+        done.append((rest, dot(rest, rest, weights)))
+    return [axis for axis, _ in done]
+
+
+def unit_floats(vector: Sequence[int], weights: Sequence[int]) -> list[float]:
+    """The unit vector in orthonormal coordinates, safe for integers of any size."""
+    square = dot(vector, vector, weights) or 1
+    return [
+        math.sqrt(x * x * weight / square) * (-1 if x < 0 else 1)
+        for x, weight in zip(vector, weights, strict=True)
+    ]
+
+
+def largest(array: Exact) -> int:
+    return int(np.abs(array).max(initial=0))
+
+
+def sized_for(bound: int, *arrays: Exact) -> list[Exact]:
+    """The arrays as int64 if no value computed from them can pass `bound`, else as big integers."""
+    return [array.astype(np.int64 if bound < 2**62 else object, copy=False) for array in arrays]
+
+
+def safe_matmul(a: Exact, b: Exact) -> Exact:
+    """An exact product: compiled where the entry bound proves that it fits in 64 bits."""
+    a, b = sized_for(max(largest(a), 1) * max(largest(b), 1) * a.shape[-1], a, b)
+    return a @ b
