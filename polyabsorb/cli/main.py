@@ -4,10 +4,11 @@ import io
 import os
 import sys
 import warnings
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
+from polyabsorb.cli import bounds, experiment, geometry, online, schedule
 from polyabsorb.cli.output import Status, note
 from polyabsorb.errors import DataWarning, InputError, PolyabsorbError
 from polyabsorb.version import __version__
@@ -20,10 +21,10 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-COMMANDS: dict[str, Any] = {}
-for _name, _command in COMMANDS.items():
-    # An inline matrix may start with a minus sign, so it must not be taken for an option.
-    app.command(_name, context_settings={"ignore_unknown_options": True})(_command)
+for _module in (bounds, geometry, online, schedule, experiment):
+    for _name, _command in _module.COMMANDS.items():
+        # An inline matrix may start with a minus sign, so it must not be taken for an option.
+        app.command(_name, context_settings={"ignore_unknown_options": True})(_command)
 
 
 def _show_version(asked: bool) -> None:

@@ -1,0 +1,5 @@
+"""The commands compare, minimal, verify and delta."""
+
+from typing import Any
+
+COMMANDS: dict[str, Any] = {}

@@ -1,0 +1,5 @@
+"""The command experiment."""
+
+from typing import Any
+
+COMMANDS: dict[str, Any] = {}

@@ -1,0 +1,5 @@
+"""The command schedule."""
+
+from typing import Any
+
+COMMANDS: dict[str, Any] = {}
