@@ -17,6 +17,7 @@ class Budget:
             raise InputError(f"the time limit must be above 0 seconds, not {time_limit}")
         self.time_limit = math.inf if time_limit is None else float(time_limit)
         self.progress = progress
+        self.interrupted = False
         self._start = time.monotonic()
 
     @property
@@ -25,11 +26,11 @@ class Budget:
 
     @property
     def remaining(self) -> float:
-        return max(0.0, self.time_limit - self.elapsed)
+        return 0.0 if self.interrupted else max(0.0, self.time_limit - self.elapsed)
 
     @property
     def expired(self) -> bool:
-        return self.elapsed >= self.time_limit
+        return self.remaining == 0
 
     def share(self, fraction: float) -> "Budget":
         """A budget holding this fraction of the time that is left."""

@@ -68,13 +68,18 @@ class VectorSet:
         data: ExactVectors | Floats
         self._rank_tol: float = rank_tol or DEFAULT_RANK_TOL
         self._name: str = name
+        self._digits: int = 0
         if isinstance(vectors, VectorSet):
             data = vectors._exact or vectors.array
             self._name, self._rank_tol = name or vectors.name, rank_tol or vectors._rank_tol
+            self._digits = vectors._digits
             if exact and not vectors.is_exact:
-                data = _from_rows(vectors.array, exact=True)
+                data = _from_rows(_numbers(vectors.array, exact=True))
+        elif isinstance(vectors, ExactVectors):
+            data = vectors
         else:
-            data = vectors if isinstance(vectors, ExactVectors) else _from_rows(vectors, exact)
+            rows = _numbers(vectors, exact)
+            data, self._digits = _from_rows(rows), _decimal_digits(rows)
         if normalize:
             data = _normalized(data)
         self._exact: ExactVectors | None = (
@@ -163,14 +168,35 @@ def exact_form(vectors: VectorSet) -> ExactVectors | None:
     return vectors._exact
 
 
+def suspect_below(vectors: VectorSet) -> float:
+    """A δ_T under this may be a dependency that the rounding of the data broke."""
+    if vectors.rank_tol is not None:
+        return max(10 * vectors.rank_tol, 1e-6)
+    # One or two digits, as in 0.001, look chosen, not rounded.
+    return max(min(50 * 0.1**vectors._digits, 5e-3), 1e-12) if vectors._digits > 2 else 1e-12
+
+
 def check_size(count: float, dimension: float, what: str) -> None:
     MAX_DIMENSION.check(dimension, f"dimension of {what}")
     MAX_VECTORS.check(count, f"number of vectors in {what}")
     MAX_ENTRIES.check(count * dimension, f"entries of {what}")
 
 
-def _from_rows(vectors: Any, exact: bool) -> ExactVectors | Floats:
-    rows = _numbers(vectors, exact)
+def _decimal_digits(rows: list[list[Any]]) -> int:
+    """The most significant digits in any entry that is a terminating decimal but no integer."""
+    scale = 10**200
+    decimals = {x for row in rows for x in row if isinstance(x, Fraction) and x.denominator > 1}
+    return max(
+        (
+            len(str(abs(x.numerator) * scale // x.denominator).rstrip("0"))
+            for x in decimals
+            if scale % x.denominator == 0
+        ),
+        default=0,
+    )
+
+
+def _from_rows(rows: list[list[Any]]) -> ExactVectors | Floats:
     if not any(any(row) for row in rows):
         raise InputError("every vector is zero; a vector set needs a non-zero vector")
     most = 10**MAX_MAGNITUDE.most

@@ -1,0 +1,213 @@
+"""δ_T: the least non-zero distance from a unit direction of T to a subspace spanned by others."""
+
+import math
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Literal
+
+import numpy as np
+
+from polyabsorb.budget import Budget, Progress
+from polyabsorb.errors import DataWarning, InputError, LimitError, OutOfTime
+from polyabsorb.numbers import Number, float_bound, format_interval, sqrt_bounds
+from polyabsorb.results import Result
+from polyabsorb.vectors import hyperplanes
+from polyabsorb.vectors.covers import FlatBatch
+from polyabsorb.vectors.frame import Frame
+from polyabsorb.vectors.hyperplanes import Gap
+from polyabsorb.vectors.structure import orthogonal_parts
+from polyabsorb.vectors.vector_set import Vectors, VectorSet, as_vector_set, frame_of, suspect_below
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class DeltaWitness(Result):
+    """Row indices of T: `vector` is at distance `delta` from the span of the rows `subspace`."""
+
+    vector: int
+    subspace: tuple[int, ...]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Delta(Result):
+    """δ_T, or a bracket on it.
+
+    Attributes
+    ----------
+    delta : float
+        The witness's distance. It is δ_T if `converged`, and an upper bound otherwise.
+    delta_squared : Fraction or None
+        δ_T² where it is known exactly.
+    lower, upper : float
+        A bracket on δ_T, rounded outward for exact data.
+    converged : bool
+        Whether the search covered every hyperplane.
+    rank_tol : float or None
+        The tolerance that decided dependencies; None for exact data.
+    """
+
+    delta: float
+    delta_squared: Fraction | None
+    witness: DeltaWitness
+    lower: float
+    upper: float
+    converged: bool
+    method: str
+    rank_tol: float | None
+
+    def _rows(self) -> list[tuple[str, str]]:
+        spanning = ", ".join(map(str, self.witness.subspace))
+        subspace = f"the span of vectors {spanning}" if spanning else "the origin"
+        return [("δ_T", self._text()), ("witness", f"vector {self.witness.vector} and {subspace}")]
+
+    def _text(self) -> str:
+        if not self.converged:
+            return (
+                f"in {format_interval(self.lower, self.upper)}  (NOT CONVERGED: search cut short)"
+            )
+        if self.delta_squared is not None:
+            return f"{self.delta:.10g}  (exact: δ² = {self.delta_squared})"
+        basis = "cvxpy" if self.rank_tol is None else f"dependencies decided at {self.rank_tol:g}"
+        return f"{self.delta:.10g}  (floating point, not proved: {basis})"
+
+
+def delta(
+    vectors: Vectors,
+    *,
+    method: Literal["search", "cvxpy"] = "search",
+    time_limit: float | None = 60.0,
+    progress: Progress | None = None,
+) -> Delta:
+    """δ_T of the normalised set, with a vector and a subspace that attain it.
+
+    Parameters
+    ----------
+    method
+        "search" goes through the hyperplanes by orbit, exactly for exact data. "cvxpy" solves the
+        paper's definition as optimisation problems, in floating point.
+    time_limit
+        Seconds. On time-out or Ctrl-C the result is a bracket and `converged` is false.
+
+    Examples
+    --------
+    >>> delta([[1, 0], [0, 1], [1, 1]]).delta_squared
+    Fraction(1, 2)
+    """
+    if method not in ("search", "cvxpy"):
+        raise InputError(f"the method must be 'search' or 'cvxpy', not {method!r}")
+    return find_delta(as_vector_set(vectors), Budget(time_limit, progress), method)
+
+
+def find_delta(T: VectorSet, budget: Budget, method: str = "search") -> Delta:
+    """`delta` under a budget, which is marked as interrupted after Ctrl-C."""
+    parts = orthogonal_parts(T)
+    searches = [_Search(part) for part in parts]
+    try:
+        for done, search in enumerate(searches):
+            search.run(method, budget.share(1 / (len(parts) - done)))
+    except KeyboardInterrupt:
+        budget.interrupted = True
+    best = min(searches, key=lambda search: search.gap.squared)
+    squared = best.gap.squared
+    converged = all(search.converged for search in searches)
+    floor = min(search.floor() for search in searches)
+    spanning = [
+        int(search.frame.indices[row])
+        for search in searches
+        for row in hyperplanes.independent_subset(
+            search.frame,
+            np.flatnonzero(best.gap.members) if search is best else range(len(search.frame)),
+        )
+    ]
+    above = sqrt_bounds(Fraction(squared))[1]
+    result = Delta(
+        delta=float(above),
+        delta_squared=squared if converged and isinstance(squared, Fraction) else None,
+        witness=DeltaWitness(int(best.frame.indices[best.gap.vector]), tuple(sorted(spanning))),
+        lower=float_bound(sqrt_bounds(Fraction(floor))[0], up=False),
+        upper=float_bound(above, up=True),
+        converged=converged,
+        method=method,
+        rank_tol=T.rank_tol,
+    )
+    _warn_if_rounding(T, result)
+    return result
+
+
+def paper_bound(vectors: Vectors, found: Delta) -> float:
+    """The paper's bound R·(2/δ_T)^(d−1) on G(T), rounded up; R is the longest length.
+
+    If δ_T is only bracketed, its lower end is used, so the bound still holds.
+    """
+    frame = frame_of(as_vector_set(vectors))
+    squared = found.delta_squared or Fraction(found.lower) ** 2
+    if squared == 0:
+        return math.inf
+    longest = max(frame.exact.lengths_squared) if frame.exact else Fraction(max(frame.lengths)) ** 2
+    return float_bound(sqrt_bounds(longest * (4 / squared) ** (frame.rank - 1))[1], up=True)
+
+
+class _Search:
+    """The closest pair found so far in one orthogonal part."""
+
+    def __init__(self, frame: Frame) -> None:
+        self.frame, self.converged = frame, False
+        first = next(batch for batch in hyperplanes.random_hyperplanes(frame) if len(batch))
+        self.gap = hyperplanes.least_gap(frame, first)
+
+    def run(self, method: str, budget: Budget) -> None:
+        if method == "cvxpy":
+            from polyabsorb.vectors import delta_cvxpy
+
+            delta_cvxpy.check_size(self.frame)
+            self.gap = Gap(1.0, self.gap.vector, self.gap.members)
+            self.converged = self._scan(delta_cvxpy.gaps_by_optimisation(self.frame), budget)
+            return
+        exhaustive = budget.share(0.85)
+        planes = hyperplanes.hyperplanes(self.frame, exhaustive)
+        self.converged = self._scan(map(self._gap_of, planes), exhaustive)
+        if not self.converged:
+            sampling = Budget(min(budget.share(1).time_limit, 10.0), budget.progress)
+            self._scan(map(self._gap_of, hyperplanes.random_hyperplanes(self.frame)), sampling)
+
+    def floor(self) -> Number:
+        """A lower bound on δ² that holds however far the search got."""
+        exact = self.frame.exact
+        if self.converged:
+            return self.gap.squared
+        if exact is None:
+            return min(self.frame.rank_tol**2, self.gap.squared)
+        # δ² is a d×d Gram determinant, at least the product of the weights, over the product of
+        # ‖t‖² and a smaller Gram determinant, which Hadamard's inequality bounds.
+        return Fraction(
+            math.prod(exact.weights), math.prod(sorted(exact.squares)[-self.frame.rank :])
+        )
+
+    def _gap_of(self, planes: FlatBatch) -> Gap | None:
+        return hyperplanes.least_gap(self.frame, planes) if len(planes) else None
+
+    def _scan(self, gaps: Iterable[Gap | None], budget: Budget) -> bool:
+        try:
+            for seen, gap in enumerate(gaps):
+                if gap is not None and gap.squared < self.gap.squared:
+                    self.gap = gap
+                    budget.report(f"δ ≤ {math.sqrt(gap.squared):.6g}")
+                if seen and budget.expired:
+                    return False
+        except (OutOfTime, LimitError):
+            return False
+        return True
+
+
+def _warn_if_rounding(T: VectorSet, found: Delta) -> None:
+    threshold = suspect_below(T)
+    if found.delta < threshold:
+        others = ", ".join(map(str, found.witness.subspace))
+        warnings.warn(
+            f"δ = {found.delta:.3g} is near the rounding of the data: vector "
+            f"{found.witness.vector} almost lies in the span of vectors {others}. If it should lie "
+            f"there, give --rank-tol {threshold:.0e} (rank_tol in Python)",
+            DataWarning,
+            stacklevel=4,
+        )

@@ -1,0 +1,127 @@
+"""The lattice of flats: the subspaces spanned by vectors of T."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from polyabsorb.arrays import Bools, Floats, Ints
+from polyabsorb.budget import Budget
+from polyabsorb.limits import MAX_FLATS, Limit
+from polyabsorb.results import NOT_IN_JSON, Result
+from polyabsorb.vectors.covers import FlatBatch, covers, fitted_axes
+from polyabsorb.vectors.frame import Frame
+from polyabsorb.vectors.symmetry import Symmetries, find_symmetries
+from polyabsorb.vectors.vector_set import Vectors, as_vector_set, frame_of
+
+MAX_FLAT_CELLS = Limit("max-flat-cells", 400_000_000)
+
+MOST_SYMMETRIES = 100_000
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class FlatLattice(Result):
+    """All flats of a vector set.
+
+    Attributes
+    ----------
+    counts : tuple of int
+        The number of flats of rank 1, 2, …, d.
+    indices : (n,) array
+        The rows of T that stand for the n distinct directions.
+    members : tuple of (count, n) bool arrays
+        For each rank from 0 to d, the directions that each flat holds.
+    """
+
+    counts: tuple[int, ...]
+    indices: Ints = field(metadata=NOT_IN_JSON)
+    members: tuple[Bools, ...] = field(metadata=NOT_IN_JSON)
+    _frame: Frame
+
+    def bases(self, rank: int) -> Floats:
+        """(count, rank, d) orthonormal bases of the flats, in an orthonormal basis of span T."""
+        return fitted_axes(self._frame.units, self.members[rank])[:, :rank]
+
+
+def flats(vectors: Vectors, *, time_limit: float | None = 60.0) -> FlatLattice:
+    """The lattice of flats.
+
+    Raises
+    ------
+    LimitError, OutOfTime
+        If there are too many flats to list.
+
+    Examples
+    --------
+    >>> flats([[1, 0, 0], [0, 1, 0], [1, 1, 0], [0, 0, 1]]).counts
+    (4, 4, 1)
+    """
+    frame, budget = frame_of(as_vector_set(vectors)), Budget(time_limit)
+    MAX_FLATS.check(2**frame.rank, f"least number of flats in rank {frame.rank}")
+    group = find_symmetries(frame, MOST_SYMMETRIES // 10, keep_lengths=False)
+    members, total = [], 0
+    for level in flat_orbits(frame, group, frame.rank - 1, budget, MAX_FLATS):
+        orbits = [level.members]
+        if len(group) > 2:
+            orbits = []
+            for flat in level.members:
+                budget.check("listing the flats")
+                orbit = flat[group.images]
+                orbits.append(orbit[_distinct(orbit)])
+                MAX_FLATS.check(total := total + len(orbits[-1]), "number of flats")
+        members.append(np.concatenate(orbits))
+        MAX_FLATS.check(total := sum(map(len, members)), "number of flats")
+    members.append(np.ones((1, len(frame)), dtype=bool))
+    return FlatLattice(tuple(map(len, members[1:])), frame.indices, tuple(members), frame)
+
+
+def flat_orbits(
+    frame: Frame, group: Symmetries, top_rank: int, budget: Budget, limit: Limit
+) -> Iterator[FlatBatch]:
+    """For each rank from 0 to `top_rank`, one flat from each orbit. `limit` caps one rank."""
+    namer = _OrbitNamer(group)
+    level = FlatBatch.origin(frame)
+    yield level
+    for rank in range(1, top_rank + 1):
+        seen: set[bytes] = set()
+        found = []
+        for batch in covers(frame, level):
+            budget.check("listing the flats")
+            budget.report(f"flats of rank {rank}: {len(seen):,} orbits")
+            batch = batch[_distinct(batch.members)]
+            fresh = []
+            for index, name in enumerate(namer.names(batch.members, budget)):
+                if name not in seen:
+                    seen.add(name)
+                    fresh.append(index)
+            found.append(batch[np.array(fresh, dtype=int)])
+            limit.check(len(seen), f"number of flats of rank {rank}")
+            cells = len(seen) * (len(frame) + 8 * batch.normals[0].size)
+            MAX_FLAT_CELLS.check(cells, f"bytes in the table of flats of rank {rank}")
+        level = FlatBatch.join(found)
+        yield level
+
+
+def _distinct(members: Bools) -> Ints:
+    packed = np.ascontiguousarray(np.packbits(members, axis=1))
+    return np.unique(packed.view(f"V{packed.shape[1]}")[:, 0], return_index=True)[1]
+
+
+class _OrbitNamer:
+    """Names a flat by the member set of its image with the least hash.
+
+    Equal names mean equal images, so a hash collision can repeat an orbit but never lose one.
+    """
+
+    def __init__(self, group: Symmetries) -> None:
+        self.images = group.images[: len(group) // 2]
+        salt = np.random.default_rng(0).integers(2**36, size=self.images.shape[1]).astype(float)
+        self.salted = salt[np.argsort(self.images, axis=1)].T
+
+    def names(self, members: Bools, budget: Budget) -> Iterator[bytes]:
+        step = max(1, 4_000_000 // len(self.images))
+        for start in range(0, len(members), step):
+            budget.check("listing the flats")
+            some = members[start : start + step]
+            least = self.images[(some @ self.salted).argmin(axis=1)]
+            yield from map(bytes, np.packbits(np.take_along_axis(some, least, axis=1), axis=1))

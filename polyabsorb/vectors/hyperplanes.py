@@ -1,0 +1,120 @@
+"""The search for the vector and hyperplane that are closest without meeting."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import combinations
+
+import numpy as np
+
+from polyabsorb.arrays import Bools
+from polyabsorb.budget import Budget
+from polyabsorb.limits import Limit
+from polyabsorb.numbers import Number
+from polyabsorb.vectors import integers
+from polyabsorb.vectors.covers import FlatBatch, covers
+from polyabsorb.vectors.flats import MOST_SYMMETRIES, flat_orbits
+from polyabsorb.vectors.frame import ExactVectors, Frame
+from polyabsorb.vectors.structure import simple_roots
+from polyabsorb.vectors.symmetry import find_symmetries
+
+MAX_FLAT_ORBITS = Limit("max-flat-orbits", 1_000_000)
+
+
+@dataclass(frozen=True, eq=False)
+class Gap:
+    """The squared distance from a unit direction to a hyperplane, given by its members."""
+
+    squared: Number
+    vector: int
+    members: Bools
+
+
+def hyperplanes(frame: Frame, budget: Budget) -> Iterator[FlatBatch]:
+    """At least one hyperplane from every orbit, by the cheapest route that applies."""
+    count, rank = len(frame), frame.rank
+    if rank == 1:
+        yield FlatBatch.origin(frame)
+    elif rank > 3 and (roots := simple_roots(frame)) is not None:
+        # Under a reflection group every flat is the image of one spanned by simple roots.
+        yield from spanned_by(frame, combinations(roots[0].tolist(), rank - 1))
+    elif rank > 6 and count <= 2 * rank and math.comb(count, rank - 1) <= 2**rank:
+        yield from spanned_by(frame, combinations(range(count), rank - 1))
+    else:
+        group = find_symmetries(frame, MOST_SYMMETRIES if rank > 2 else 2, keep_lengths=False)
+        *_, ridges = flat_orbits(frame, group, rank - 2, budget, MAX_FLAT_ORBITS)
+        yield from covers(frame, ridges)
+
+
+def random_hyperplanes(frame: Frame) -> Iterator[FlatBatch]:
+    """An endless seeded stream of hyperplanes."""
+    random = np.random.default_rng(0)
+    while True:
+        order = random.permutation(len(frame))[
+            : max(4 * frame.rank, int(random.integers(len(frame))))
+        ]
+        yield from spanned_by(frame, [independent_subset(frame, order)[: frame.rank - 1]])
+
+
+def independent_subset(frame: Frame, candidates: Iterable[int]) -> list[int]:
+    """The first of the candidates that form a basis of their span."""
+    rows = [int(row) for row in candidates]
+    if frame.exact and rows:
+        return [rows[k] for k in integers.independent_rows(frame.exact.subset(rows).directions)]
+    rest, chosen = frame.units[rows], []
+    while len(far := np.flatnonzero(np.linalg.norm(rest, axis=1) > 2 * frame.rank_tol)):
+        axis = rest[far[0]] / np.linalg.norm(rest[far[0]])
+        rest = rest - np.outer(rest @ axis, axis)
+        rest[far[0]] = 0
+        chosen.append(rows[far[0]])
+    return chosen
+
+
+def spanned_by(frame: Frame, subsets: Iterable[Sequence[int]]) -> Iterator[FlatBatch]:
+    """The span of each subset of d − 1 vectors; an empty batch where they are dependent."""
+    for subset in subsets:
+        if frame.exact:
+            rows = frame.exact.subset(subset).directions
+            normals = np.array(integers.null_space(rows, frame.rank), dtype=object)
+            members = frame.exact.matrix @ normals[0] == 0
+        else:
+            _, sizes, axes = np.linalg.svd(frame.units[list(subset)].reshape(-1, frame.rank))
+            normals = axes[(sizes > frame.rank_tol / frame.rank).sum() :]
+            members = np.abs(frame.units @ normals[0]) <= frame.rank_tol
+        yield FlatBatch(members[None], normals[None, :1])[: int(len(normals) == 1)]
+
+
+def least_gap(frame: Frame, planes: FlatBatch) -> Gap:
+    """The closest pair of a hyperplane in the batch and a vector outside it."""
+    if frame.exact:
+        return _least_exact_gap(frame.exact, planes)
+    distances = np.where(planes.members, np.inf, np.abs(planes.normals[:, 0] @ frame.units.T))
+    plane, vector = np.unravel_index(distances.argmin(), distances.shape)
+    return Gap(min(1.0, float(distances[plane, vector]) ** 2), int(vector), planes.members[plane])
+
+
+def _least_exact_gap(vectors: ExactVectors, planes: FlatBatch) -> Gap:
+    normals = planes.normals[:, 0]
+    products = integers.safe_matmul(normals, vectors.matrix.T)
+    common = math.lcm(*vectors.weights)
+    dual = np.array([common // weight for weight in vectors.weights], dtype=object)
+    normal_squares = normals.astype(object) ** 2 @ dual
+    # Each ratio is a few roundings away from exact integers, so the true least is among those
+    # within 1e-9 of the least float.
+    if integers.largest(normal_squares) * integers.largest(vectors.squares) < 10**300:
+        sizes = np.outer(normal_squares.astype(float), vectors.squares.astype(float))
+        ratios = products.astype(float) ** 2 / sizes
+    else:
+        sizes = np.outer(normal_squares, vectors.squares)
+        ratios = (products.astype(object) ** 2 * common / sizes).astype(float)
+    ratios[planes.members] = np.inf
+    near = np.argwhere(ratios <= max(ratios.min() * (1 + 1e-9), 1e-305)).tolist()
+    pairs = {
+        (abs(int(products[p, v])), normal_squares[p] * vectors.squares[v]): (p, v)
+        for p, v in reversed(near)
+    }
+    squared, (plane, vector) = min(
+        (Fraction(product**2 * common, size), pair) for (product, size), pair in pairs.items()
+    )
+    return Gap(squared, vector, planes.members[plane])

@@ -1,0 +1,73 @@
+"""The hypotheses behind the closed forms: orthogonal parts and closure under reflections."""
+
+import numpy as np
+
+from polyabsorb.arrays import Bools, Floats, Ints
+from polyabsorb.vectors import integers
+from polyabsorb.vectors.frame import Frame
+from polyabsorb.vectors.vector_set import VectorSet, frame_of
+
+MOST_MIRRORS = 1000
+
+
+def orthogonal_parts(vectors: VectorSet) -> list[Frame]:
+    """The finest split of T into mutually orthogonal parts, each in its own frame."""
+    frame = frame_of(vectors)
+    unplaced = np.ones(len(frame), dtype=bool)
+    parts = []
+    while unplaced.any():
+        part = [int(unplaced.argmax())]
+        unplaced[part] = False
+        for member in part:
+            if not unplaced.any():
+                break
+            joined = np.flatnonzero(unplaced & _slanted_to(frame, member))
+            unplaced[joined] = False
+            part.extend(joined.tolist())
+        parts.append(np.sort(part))
+    if len(parts) == 1:
+        return [frame]
+    return [frame_of(vectors, frame.indices[part]) for part in parts]
+
+
+def _slanted_to(frame: Frame, member: int) -> Bools:
+    if frame.exact is None:
+        return np.abs(frame.units @ frame.units[member]) > frame.rank_tol
+    return frame.exact.matrix @ frame.exact.covectors[member] != 0
+
+
+def simple_roots(frame: Frame) -> tuple[Ints, Floats] | None:
+    """If every reflection in a vector maps ±T to itself: a chamber's walls and positive signs."""
+    if len(frame) > MOST_MIRRORS:
+        return None
+    units = frame.units
+    positive = np.sign(units @ np.random.default_rng(0).standard_normal(frame.rank))
+    walls = []
+    for mirror, normal in enumerate(units):
+        reflected = units - 2 * np.outer(units @ normal, normal)
+        cosines = reflected @ units.T
+        images = np.abs(cosines).argmax(axis=1)
+        signs = np.sign(cosines[np.arange(len(frame)), images])
+        if not _reflects_onto(frame, mirror, images, reflected - signs[:, None] * units[images]):
+            return None
+        if (positive * signs != positive[images]).sum() == 1:
+            walls.append(mirror)
+    return (np.array(walls), positive) if len(walls) == frame.rank else None
+
+
+def _reflects_onto(frame: Frame, mirror: int, images: Ints, misfit: Floats) -> bool:
+    exact = frame.exact
+    if exact is None:
+        stretch = frame.lengths[images] / frame.lengths - 1
+        return max(np.abs(misfit).max(), np.abs(stretch).max()) <= frame.rank_tol
+    along = exact.matrix @ exact.covectors[mirror]
+    for index in np.flatnonzero(along):
+        image = exact.directions[images[index]]
+        reflected = integers.primitive(
+            exact.squares[mirror] * exact.matrix[index] - 2 * along[index] * exact.matrix[mirror]
+        )
+        if reflected not in (image, tuple(-x for x in image)):
+            return False
+        if exact.lengths_squared[images[index]] != exact.lengths_squared[index]:
+            return False
+    return True

@@ -1,0 +1,165 @@
+"""The orthogonal maps that preserve ±T, found from the vectors alone."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from polyabsorb.arrays import Bools, Floats, Ints
+from polyabsorb.vectors import integers
+from polyabsorb.vectors.frame import ExactVectors, Frame
+
+_TOLERANCE = 1e-11
+_MOST_VECTORS = 1500
+"""Above this the tables of pairs cost more than symmetry saves."""
+_MOST_CELLS = 2 * 10**7
+
+
+@dataclass(frozen=True, eq=False)
+class Symmetries:
+    """A group of orthogonal maps that holds −1. Element 0 is the identity.
+
+    Element g sends vector i of the frame to ``signs[g, i]`` times vector ``images[g, i]``, and is
+    determined by what it does to the independent vectors `base`.
+    """
+
+    frame: Frame
+    base: Ints
+    images: Ints
+    signs: Ints
+
+    def __len__(self) -> int:
+        return len(self.images)
+
+    @cached_property
+    def matrices(self) -> Floats:
+        """(order, d, d) the maps in frame coordinates, acting on columns."""
+        units = self.frame.units
+        if len(self) == 2:
+            return np.array([1.0, -1.0])[:, None, None] * np.eye(self.frame.rank)
+        moved = units[self.images] * self.signs[:, :, None]
+        # The orthogonal factor of the best fit stays accurate when the vectors are ill-conditioned.
+        left, _, right = np.linalg.svd(np.linalg.pinv(units) @ moved)
+        return np.ascontiguousarray((left @ right).transpose(0, 2, 1))
+
+    def products(self) -> Ints:
+        """(order, order) the element that applies the column's map, then the row's."""
+        count = len(self.frame)
+        signed = self.images + count * (self.signs < 0)
+        signed = np.concatenate([signed, (signed + count) % (2 * count)], axis=1)
+        salt = np.random.default_rng(0).integers(2**62, size=(len(self.base), 2 * count))
+        salt_rows = np.arange(len(self.base))
+        on_base = signed[:, self.base]
+        keys = salt[salt_rows, on_base].sum(axis=1)
+        order = np.argsort(keys)
+        table = np.empty((len(self), len(self)), dtype=np.int16)
+        for g, mapping in enumerate(signed):
+            composed = salt[salt_rows, mapping[on_base]].sum(axis=1)
+            table[g] = order[np.searchsorted(keys[order], composed) % len(self)]
+        return table
+
+
+def find_symmetries(frame: Frame, most: int, *, keep_lengths: bool = True) -> Symmetries:
+    """The symmetry group of ±T, or a subgroup of it if it has more than `most` elements.
+
+    The subgroup is the largest that fixes a leading part of the base, together with −1. Each
+    element is confirmed in exact arithmetic when the frame is exact.
+    """
+    base = _well_spread_base(frame.units)
+    identity = np.arange(len(frame))[None, :]
+    best = _with_negatives(frame, base, identity)
+    if len(frame) > _MOST_VECTORS or most <= 2:
+        return best
+    search = _Search(frame, base, keep_lengths)
+    for fixed in reversed(range(frame.rank)):
+        found = search.elements(fixed)
+        if found is None or 2 * len(found) > most:
+            break
+        if 2 * len(found) > len(best):
+            best = _with_negatives(frame, base, found)
+    if len(best) > 2 and frame.exact and not _exactly_orthogonal(frame.exact, best, keep_lengths):
+        return _with_negatives(frame, base, identity)
+    return best
+
+
+def _well_spread_base(units: Floats) -> Ints:
+    rest, base = units.copy(), []
+    for _ in range(units.shape[1]):
+        norms = np.linalg.norm(rest, axis=1)
+        base.append(int(np.argmax(norms > norms.max() * (1 - 1e-9))))
+        axis = rest[base[-1]] / (norms[base[-1]] or 1)
+        rest -= np.outer(rest @ axis, axis)
+    return np.array(base)
+
+
+def _with_negatives(frame: Frame, base: Ints, signed: Ints) -> Symmetries:
+    count = len(frame)
+    signed = signed[np.argsort((signed != np.arange(count)).any(axis=1), kind="stable")]
+    signs = np.where(signed < count, 1, -1).astype(np.int8)
+    images = np.tile(signed % count, (2, 1)).astype(np.int32)
+    return Symmetries(frame, base, images, np.concatenate([signs, -signs]))
+
+
+class _Search:
+    """Extends the images of the base one vector at a time. Index n + i stands for −(vector i)."""
+
+    def __init__(self, frame: Frame, base: Ints, keep_lengths: bool) -> None:
+        self.count, self.base = len(frame), base
+        self.signed = np.concatenate([frame.units, -frame.units])
+        self.gram = self.signed @ self.signed.T
+        self.log_lengths = np.tile(np.log(frame.lengths), 2) * keep_lengths
+        self.profile = (self.gram**4).mean(axis=1)
+        self.in_base = frame.units @ np.linalg.pinv(frame.units[base])
+        probes = self.signed @ np.random.default_rng(0).standard_normal((frame.rank, 8))
+        self.keys = probes[:, np.diff(np.sort(probes, axis=0), axis=0).min(axis=0).argmax()]
+
+    def elements(self, fixed: int) -> Ints | None:
+        """One of ±g for each g that fixes the first `fixed` base vectors; None if too many."""
+        partial = self.base[None, :fixed]
+        for level, vector in enumerate(self.base[fixed:], start=fixed):
+            if len(partial) * self.count > _MOST_CELLS:
+                return None
+            allowed = _close(self.profile, self.profile[vector])
+            allowed &= _close(self.log_lengths, self.log_lengths[vector])
+            allowed[self.count :] &= level > 0
+            fits = np.repeat(allowed[None, :], len(partial), axis=0)
+            for earlier, images in zip(self.base[:level], partial.T, strict=True):
+                fits &= _close(self.gram[images], self.gram[earlier, vector])
+            rows, choices = np.nonzero(fits)
+            partial = np.column_stack([partial[rows], choices])
+        if len(partial) * self.count > _MOST_CELLS:
+            return None
+        return self._complete(partial)
+
+    def _complete(self, base_images: Ints) -> Ints:
+        order = np.argsort(self.keys)
+        between = (self.keys[order][1:] + self.keys[order][:-1]) / 2
+        images = order[np.searchsorted(between, self.keys[base_images] @ self.in_base.T)]
+        good = _close(self.log_lengths[images], self.log_lengths[: self.count]).all(axis=1)
+        for vector in self.base:
+            moved = self.gram[images, images[:, [vector]]]
+            good &= _close(moved, self.gram[: self.count, vector]).all(axis=1)
+        return images[good]
+
+
+def _close(a: Floats, b: Floats | float) -> Bools:
+    return np.abs(a - b) < _TOLERANCE
+
+
+def _exactly_orthogonal(vectors: ExactVectors, group: Symmetries, keep_lengths: bool) -> bool:
+    """Whether every element keeps each vector's exact angles with the base, and its length."""
+    products = integers.safe_matmul(vectors.covectors, vectors.matrix.T)
+    products, squares = integers.sized_for(
+        integers.largest(vectors.squares) ** 2, products, vectors.squares
+    )
+    top, bottom = products * products, np.outer(squares, squares)
+    common = np.gcd(top, bottom)
+    labels = [np.unique(side // common, return_inverse=True)[1] for side in (top, bottom)]
+    angles = (labels[0] * top.size + labels[1] + 1).reshape(top.shape)
+    angles *= np.sign(products).astype(np.int64)
+    lengths = np.unique(np.array(vectors.lengths_squared), return_inverse=True)[1] * keep_lengths
+    images, signs = group.images, group.signs
+    return bool((lengths[images] == lengths).all()) and all(
+        (angles[images, images[:, [b]]] * signs * signs[:, [b]] == angles[:, b]).all()
+        for b in group.base
+    )
