@@ -14,7 +14,16 @@ _MOST_THREADS = 8
 
 def kernel(function: Function) -> Function:
     """Compile with Numba, free of the GIL, and cached wherever a cache folder is writable."""
-    options = {"nogil": True, "error_model": "numpy"}
+    return _compile(function)
+
+
+def lean_kernel(function: Function) -> Function:
+    """A kernel that allocates nothing, and so skips reference counts, which threads fight over."""
+    return _compile(function, _nrt=False)
+
+
+def _compile(function: Function, **options: Any) -> Function:
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # Numba found no writable folder, neither the package's nor the user's.

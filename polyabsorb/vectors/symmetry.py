@@ -108,7 +108,9 @@ class _Search:
         self.signed = np.concatenate([frame.units, -frame.units])
         self.gram = self.signed @ self.signed.T
         self.log_lengths = np.tile(np.log(frame.lengths), 2) * keep_lengths
-        self.profile = (self.gram**4).mean(axis=1)
+        # A second invariant of pairs, which sees how the rest of the set lies around them.
+        cubes = self.gram[:, : self.count] ** 3
+        self.context = cubes @ cubes.T / self.count
         self.in_base = frame.units @ np.linalg.pinv(frame.units[base])
         probes = self.signed @ np.random.default_rng(0).standard_normal((frame.rank, 8))
         self.keys = probes[:, np.diff(np.sort(probes, axis=0), axis=0).min(axis=0).argmax()]
@@ -119,12 +121,13 @@ class _Search:
         for level, vector in enumerate(self.base[fixed:], start=fixed):
             if len(partial) * self.count > _MOST_CELLS:
                 return None
-            allowed = _close(self.profile, self.profile[vector])
+            allowed = _close(self.context.diagonal(), self.context[vector, vector])
             allowed &= _close(self.log_lengths, self.log_lengths[vector])
             allowed[self.count :] &= level > 0
             fits = np.repeat(allowed[None, :], len(partial), axis=0)
             for earlier, images in zip(self.base[:level], partial.T, strict=True):
                 fits &= _close(self.gram[images], self.gram[earlier, vector])
+                fits &= _close(self.context[images], self.context[earlier, vector])
             rows, choices = np.nonzero(fits)
             partial = np.column_stack([partial[rows], choices])
         if len(partial) * self.count > _MOST_CELLS:
