@@ -1,0 +1,147 @@
+"""Array arithmetic that works alike on floats and on fractions."""
+
+import math
+from fractions import Fraction
+from typing import Any
+
+import flint
+import numpy as np
+
+from polyabsorb.arrays import Floats, Ints
+from polyabsorb.budget import Budget
+from polyabsorb.errors import InputError, NumericalError
+from polyabsorb.numbers import Number, sqrt_bounds, to_number
+from polyabsorb.polytopes.descriptions import Numbers
+
+_BLOCK = 1 << 18
+"""Entries of a product held at once; small enough to stay in the cache."""
+
+
+def is_exact(array: Numbers) -> bool:
+    return bool(array.dtype == object)
+
+
+def as_numbers(data: Any, what: str, exact: bool | None = None) -> Numbers:
+    """Users' data as fractions or floats; unless `exact` says, one float makes all floats."""
+    try:
+        array = np.asarray(data) if hasattr(data, "__array__") else np.array(data, dtype=object)
+    except ValueError:
+        raise InputError(f"{what}: the rows differ in length") from None
+    if array.dtype.kind == "f" or (array.dtype.kind in "biu" and exact is False):
+        if not np.isfinite(array).all():
+            place = np.argwhere(~np.isfinite(array))[0].tolist()
+            raise InputError(f"{what}, entry {place}: NaN and infinity are refused")
+        if not exact:
+            return array.astype(float)
+    cells = array.ravel().tolist()
+    for index, cell in enumerate(cells):
+        if type(cell) is int:
+            cells[index] = Fraction(cell)
+        elif isinstance(cell, float | np.floating) and math.isfinite(cell):
+            cells[index] = Fraction(repr(float(cell))) if exact else float(cell)
+        elif isinstance(cell, list | tuple | np.ndarray):
+            raise InputError(f"{what}: the rows differ in length")
+        elif type(cell) is not Fraction:
+            place = [int(k) for k in np.unravel_index(index, array.shape)]
+            cells[index] = to_number(cell, f"{what}, entry {place}", exact=bool(exact))
+    numbers = np.array(cells, dtype=object).reshape(array.shape)
+    if exact is False or any(type(cell) is float for cell in cells):
+        return to_floats(numbers)
+    return numbers
+
+
+def to_floats(array: Numbers) -> Floats:
+    try:
+        return array.astype(float, copy=False)
+    except OverflowError:
+        raise NumericalError("a coordinate is too large for floating point") from None
+
+
+def alike(*arrays: Numbers) -> list[Numbers]:
+    """The arrays in one number type: exact only if all that hold a number are."""
+    if all(is_exact(array) for array in arrays if array.size) and any(map(is_exact, arrays)):
+        return [array.astype(object, copy=False) for array in arrays]
+    return [to_floats(array) for array in arrays]
+
+
+def root(square: Number) -> float:
+    """The square root as a float, for fractions of any size."""
+    if not isinstance(square, Fraction):
+        return math.sqrt(square)
+    return float(to_floats(np.array(sqrt_bounds(square)[0])))
+
+
+def solve(matrix: Numbers, right: Numbers) -> Numbers:
+    """X with matrix @ X = right, for a matrix `right`. Raises LinAlgError if singular."""
+    if not is_exact(matrix):
+        return np.linalg.solve(matrix, right)
+    try:
+        answer = to_flint(matrix).solve(to_flint(right))
+    except ZeroDivisionError:
+        raise np.linalg.LinAlgError("singular matrix") from None
+    return np.array([[Fraction(int(x.p), int(x.q)) for x in row] for row in answer.tolist()])
+
+
+def to_flint(matrix: Numbers) -> Any:
+    cells = [flint.fmpq(x.numerator, x.denominator) for x in matrix.ravel()]
+    return flint.fmpq_mat(*matrix.shape, cells)
+
+
+class Maximizer:
+    """Finds the greatest inner product of given directions with a fixed, non-empty set of rows.
+
+    For fractions, a float product with a proved error bound picks the few rows that can win, and
+    those are compared exactly.
+    """
+
+    def __init__(self, rows: Numbers) -> None:
+        self.rows = rows
+        self._columns = np.ascontiguousarray(_screen(rows).T)
+        self._reach = np.abs(self._columns).max(axis=1)
+
+    def estimate(self, directions: Floats, budget: Budget | None = None) -> tuple[Floats, Ints]:
+        """The float maximum for each direction, and a row that attains it."""
+        winners = np.empty(len(directions), dtype=np.intp)
+        step = max(4, _BLOCK // len(self.rows))
+        for start in range(0, len(directions), step):
+            if budget is not None:
+                budget.check("evaluating a support function")
+            block = slice(start, start + step)
+            winners[block] = (directions[block] @ self._columns).argmax(axis=1)
+        return np.einsum("ij,ji->i", directions, self._columns[:, winners]), winners
+
+    def error(self, sizes: Floats) -> Floats:
+        """Bounds the error of products with directions whose entries are at most `sizes` large.
+
+        Each rounding, of an input or a partial sum, costs 2^-53 of Σ|u||x| or an underflow.
+        """
+        relative = (len(self._reach) + 8) * 2.0**-50
+        return relative * ((sizes + 1e-150) @ (self._reach + 1e-140))
+
+    def __call__(self, directions: Numbers, budget: Budget | None = None) -> tuple[Numbers, Ints]:
+        """The maximum for each direction, exact if the directions are, and a row attaining it."""
+        if not is_exact(directions):
+            return self.estimate(directions, budget)
+        values = np.empty(len(directions), dtype=object)
+        winners = np.empty(len(directions), dtype=np.intp)
+        for index, (direction, rough) in enumerate(
+            zip(directions, _screen(directions), strict=True)
+        ):
+            if budget is not None:
+                budget.check("evaluating a support function")
+            products = rough @ self._columns
+            # Written as a negation, so that NaN keeps every row.
+            rivals = np.flatnonzero(~(products < products.max() - 2 * self.error(np.abs(rough))))
+            exact = self.rows[rivals] @ direction
+            values[index], winners[index] = exact.max(), rivals[exact.argmax()]
+        return values, winners
+
+
+def _screen(array: Numbers) -> Floats:
+    """Floats for screening; NaN throughout where products could overflow."""
+    try:
+        rough = to_floats(array)
+    except NumericalError:
+        return np.full(array.shape, np.nan)
+    too_large = is_exact(array) and np.abs(rough).max(initial=0) > 1e150
+    return np.full(array.shape, np.nan) if too_large else rough

@@ -1,0 +1,178 @@
+"""Exact conversion between the two descriptions.
+
+A polyhedron in R^n is a cone in R^(n+1), with (1, x) for a point, (0, r) for a ray and (b, −a) for
+an inequality. Both directions of the conversion are then one task: find the facets of a cone.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import flint
+import numpy as np
+
+from polyabsorb.budget import Budget
+from polyabsorb.polytopes import cddlib, incremental
+from polyabsorb.polytopes.child import in_child, most_facets
+from polyabsorb.polytopes.descriptions import Constraints, Generators, Hull, Numbers, empty_hull
+from polyabsorb.polytopes.incremental import ContainsLine, Row
+
+_FEW_COLUMNS = 6
+_QUICK_FOR_CDD = 1_000
+"""Up to this many rows × possible facets, cdd is done at once and needs no process of its own."""
+
+
+class _Cone(NamedTuple):
+    """An irredundant double description; incidence[k] lists the rays on normals[k]."""
+
+    rays: list[Row]
+    lines: list[Row]
+    normals: list[Row]
+    equations: list[Row]
+    incidence: list[frozenset[int]]
+
+    def dual(self) -> "_Cone":
+        holders = _holders(self.incidence)
+        incidence = [frozenset(holders[i]) for i in range(len(self.rays))]
+        return _Cone(self.normals, self.equations, self.rays, self.lines, incidence)
+
+
+def from_generators(given: Generators, budget: Budget) -> Hull:
+    points, rays, lines = given
+    if not len(points):
+        return empty_hull(points)
+    rows = [whole((1, *point)) for point in points] + [whole((0, *ray)) for ray in rays]
+    flat = [whole((0, *line)) for line in lines]
+    return _as_hull(_describe(rows, flat, points.shape[1] + 1, budget), points)
+
+
+def from_constraints(given: Constraints, budget: Budget) -> Hull:
+    A, b, C, e = given
+    rows = [whole(row) for row in np.column_stack([b, -A])] + [(1,) + (0,) * A.shape[1]]
+    flat = [whole(row) for row in np.column_stack([e, -C])]
+    return _as_hull(_describe(rows, flat, A.shape[1] + 1, budget).dual(), A)
+
+
+def whole(row: Sequence[Any] | Numbers) -> Row:
+    """The row times the positive number that makes its entries coprime integers."""
+    unit = Fraction(
+        math.gcd(*[x.numerator for x in row]) or 1, math.lcm(*[x.denominator for x in row])
+    )
+    return tuple([x.numerator // unit.numerator * (unit.denominator // x.denominator) for x in row])
+
+
+def _as_hull(cone: _Cone, like: Numbers) -> Hull:
+    finite = {i: place for place, i in enumerate(i for i, ray in enumerate(cone.rays) if ray[0])}
+    if not finite:
+        return empty_hull(like)
+
+    def table(rows: Iterable[Row], *, divide: bool = False) -> Numbers:
+        cells = [Fraction(x, row[0]) if divide else Fraction(x) for row in rows for x in row]
+        return np.array(cells, dtype=object).reshape(-1, like.shape[1] + 1)
+
+    touching = [frozenset(finite[i] for i in rays if i in finite) for rays in cone.incidence]
+    # A facet that touches no point is the one at infinity, 0 ≤ 1.
+    facets = table(normal for normal, on in zip(cone.normals, touching, strict=True) if on)
+    equations = table(cone.equations)
+    return Hull(
+        Generators(
+            table((cone.rays[i] for i in finite), divide=True)[:, 1:],
+            table(ray for ray in cone.rays if not ray[0])[:, 1:],
+            table(cone.lines)[:, 1:],
+        ),
+        Constraints(-facets[:, 1:], facets[:, 0], -equations[:, 1:], equations[:, 0]),
+        [on for on in touching if on],
+    )
+
+
+def _describe(rows: list[Row], lines: list[Row], width: int, budget: Budget) -> _Cone:
+    """The cone on `rows` plus the span of `lines`; hidden lines are divided out as they show."""
+    rows = list(dict.fromkeys(rows))
+    while True:
+        budget.check("computing an exact convex hull")
+        axes = _orthogonal_to(lines, width)
+        images = _product(rows, list(zip(*axes, strict=True))) if lines else rows
+        rows = [row for row, image in zip(rows, images, strict=True) if any(image)]
+        images = [image for image in images if any(image)]
+        columns = pivot_columns(images)
+        images = [tuple([image[k] for k in columns]) for image in images]
+        try:
+            facets = _facets(images, budget)
+        except ContainsLine as found:
+            lines = [*lines, rows[found.index]]
+            continue
+        hidden = frozenset(range(len(rows))).intersection(*(on for _, on in facets))
+        if not hidden:
+            break
+        lines = [*lines, *(rows[i] for i in sorted(hidden))]
+    normals = [whole(normal) for normal, _ in facets]
+    if len(columns) < width:
+        normals = [whole(row) for row in _product(normals, [axes[k] for k in columns])]
+    incidence = [on for _, on in facets]
+    extreme = [0] if len(columns) == 1 else _extreme(incidence)
+    place = {index: k for k, index in enumerate(extreme)}
+    return _Cone(
+        [rows[i] for i in extreme],
+        [lines[i] for i in pivot_columns(list(zip(*lines, strict=True)))],
+        normals,
+        _orthogonal_to(rows + lines, width),
+        [frozenset(place[i] for i in on if i in place) for on in incidence],
+    )
+
+
+def _facets(rows: list[Row], budget: Budget) -> Sequence[tuple[Sequence[Any], frozenset[int]]]:
+    if not rows:
+        return []
+    width = len(rows[0])
+    if width == 1:
+        signs = {1 if row[0] > 0 else -1 for row in rows}
+        return [((signs.pop(),), frozenset())] if len(signs) == 1 else []
+    if width <= 12 and len(rows) * most_facets(len(rows), width - 1) <= _QUICK_FOR_CDD:
+        return cddlib.cone_facets(rows)
+    if width <= _FEW_COLUMNS:
+        return incremental.cone_facets(rows, pivot_columns(list(zip(*rows, strict=True))), budget)
+    return in_child(cddlib.cone_facets, (rows,), budget)
+
+
+def _holders(incidence: Sequence[frozenset[int]]) -> dict[int, set[int]]:
+    """For each row, the facets that hold it."""
+    holders = defaultdict(set)
+    for facet, rows in enumerate(incidence):
+        for row in rows:
+            holders[row].add(facet)
+    return holders
+
+
+def _extreme(incidence: Sequence[frozenset[int]]) -> list[int]:
+    """One row on each extreme ray: the rows whose least face holds no smaller face."""
+    holders = _holders(incidence)
+    extreme = []
+    for row, facets in holders.items():
+        face = frozenset.intersection(*sorted((incidence[k] for k in facets), key=len))
+        if row == min(face) and all(len(holders[other]) == len(facets) for other in face):
+            extreme.append(row)
+    return sorted(extreme)
+
+
+def pivot_columns(rows: Sequence[Sequence[int]]) -> list[int]:
+    """The first columns that span the column space."""
+    if not rows:
+        return []
+    reduced, _, rank = flint.fmpz_mat([list(row) for row in rows]).rref()
+    return [next(k for k in range(reduced.ncols()) if reduced[i, k]) for i in range(rank)]
+
+
+def _orthogonal_to(rows: list[Row], width: int) -> list[Row]:
+    if not rows:
+        return [tuple(int(i == k) for i in range(width)) for k in range(width)]
+    kernel, count = flint.fmpz_mat(rows).nullspace()
+    return [whole([int(x) for x in column]) for column in kernel.transpose().tolist()[:count]]
+
+
+def _product(left: Sequence[Row], right: Sequence[Row]) -> list[Row]:
+    if not left or not right:
+        return [() for _ in left]
+    product = flint.fmpz_mat(list(left)) * flint.fmpz_mat(list(right))
+    return [tuple([int(x) for x in row]) for row in product.tolist()]
