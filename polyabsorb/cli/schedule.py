@@ -1,5 +1,65 @@
 """The command schedule."""
 
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
-COMMANDS: dict[str, Any] = {}
+import typer
+
+from polyabsorb.atomic import require_writable
+from polyabsorb.cli.options import JsonFlag, TimeLimit, with_table_options
+from polyabsorb.cli.output import Status, finish, terminal_progress
+from polyabsorb.errors import InputError
+
+if TYPE_CHECKING:
+    from polyabsorb.formats.tables import TableOptions
+
+
+@with_table_options
+def schedule(
+    source: Annotated[
+        str,
+        typer.Argument(
+            metavar="JOBS",
+            help="A table with a weight column, an optional job or name column, and one yes/no "
+            "column a scenario; - for standard input.",
+        ),
+    ],
+    machines: Annotated[int, typer.Option(metavar="M", help="The number of machines.")],
+    options: "TableOptions",
+    greedy: Annotated[
+        bool, typer.Option("--greedy", help="Give the greedy schedule, without a search.")
+    ] = False,
+    least_imbalance: Annotated[
+        bool,
+        typer.Option("--least-imbalance", help="Of the optimal schedules, give the most even."),
+    ] = False,
+    out: Annotated[
+        Path | None, typer.Option(metavar="F.csv", help="Write job, weight and machine.")
+    ] = None,
+    time_limit: TimeLimit = 60.0,
+    as_json: JsonFlag = False,
+) -> None:
+    """Assign jobs to machines for the least weighted completion time over all scenarios."""
+    from polyabsorb.formats.jobs import read_jobs
+    from polyabsorb.formats.schedules import write_schedule
+    from polyabsorb.scheduling import solve
+
+    if greedy and least_imbalance:
+        raise InputError("give --greedy or --least-imbalance, not both")
+    if out is not None:
+        require_writable(out)
+    jobs = read_jobs(source, options)
+    problem = (jobs.weights, jobs.scenarios, machines)
+    if greedy:
+        result = solve.greedy_schedule(*problem)
+    elif least_imbalance:
+        result = solve.least_imbalance(*problem, time_limit=time_limit)
+    else:
+        with terminal_progress() as progress:
+            result = solve.schedule(*problem, time_limit=time_limit, progress=progress)
+    if out is not None:
+        write_schedule(out, jobs, result)
+    finish(result, as_json, Status.DONE if result.optimal or greedy else Status.INCOMPLETE)
+
+
+COMMANDS: dict[str, Any] = {"schedule": schedule}

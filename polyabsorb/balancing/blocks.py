@@ -1,0 +1,154 @@
+"""A user's rows as integers over one denominator, or as floats."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from polyabsorb.arrays import Exact, Floats
+from polyabsorb.errors import InputError, LimitError
+from polyabsorb.limits import MAX_MAGNITUDE, Limit
+from polyabsorb.numbers import SHORT_DIGITS, to_number
+from polyabsorb.vectors.vector_set import VectorSet
+
+MAX_DENOMINATOR_BITS = Limit("max-denominator-bits", 14_000)
+
+_PROBE = 16
+_EXACT_POWERS = 22  # 10**22 is the last power of ten that a double holds exactly.
+
+
+@dataclass(frozen=True)
+class Block:
+    """Rows worth ``values / denominator``; a denominator of None marks float data."""
+
+    values: Exact
+    denominator: int | None
+
+    def floats(self) -> Floats:
+        if self.denominator is None:
+            return self.values
+        try:
+            if self.denominator == 1 or max(magnitude(self.values), self.denominator) <= 2**53:
+                return self.values.astype(float) / self.denominator
+            return (self.values.astype(object) / self.denominator).astype(float)
+        except OverflowError:
+            raise out_of_range("a number") from None
+
+    def numbers(self) -> Exact:
+        """The rows as fractions, or as floats."""
+        if self.denominator is None:
+            return self.values
+        return self.values.astype(object) * Fraction(1, self.denominator)
+
+    def over(self, denominator: int) -> Exact:
+        """The numerators for a multiple of the denominator."""
+        factor = denominator // (self.denominator or 1)
+        if factor == 1:
+            return self.values
+        fits = max(magnitude(self.values), 1) * factor < 2**62
+        return self.values.astype(np.int64 if fits else object) * factor
+
+
+def magnitude(values: Exact) -> int:
+    """The largest absolute value; `np.abs` would be wrong for −2**63."""
+    return max(int(values.max(initial=0)), -int(values.min(initial=0)))
+
+
+def common_denominator(denominators: Iterable[int]) -> int:
+    common = 1
+    for denominator in denominators:
+        common = math.lcm(common, denominator)
+        MAX_DENOMINATOR_BITS.check(common.bit_length(), "bits in the rows' common denominator")
+    return common
+
+
+def out_of_range(what: str) -> LimitError:
+    most = MAX_MAGNITUDE.most
+    return LimitError(
+        f"{what} is past the limit {MAX_MAGNITUDE.name}, 1e-{most} to 1e{most}; rescale the data"
+    )
+
+
+def require_finite(values: Floats, first_row: int) -> None:
+    for row, column in np.argwhere(~np.isfinite(values))[:1]:
+        raise InputError(
+            f"row {first_row + row}, entry {column}: {values[row, column]} is not a finite number"
+        )
+
+
+def as_block(rows: Any, first_row: int = 0) -> Block:
+    """Check and convert rows. Float arrays are not scanned for NaN: the loops find it for free."""
+    table = _table(rows, first_row)
+    if table.dtype.kind in "biu":
+        return Block(table, 1)
+    if table.dtype.kind == "f":
+        return _short_decimals(table) or Block(table, None)
+    numbers = [
+        [
+            cell
+            if type(cell) in (int, Fraction)
+            else to_number(cell, f"row {first_row + row}, entry {column}")
+            for column, cell in enumerate(cells)
+        ]
+        for row, cells in enumerate(table.tolist())
+    ]
+    kinds = {getattr(cell, "denominator", 0) for cells in numbers for cell in cells}
+    if 0 in kinds:
+        try:
+            return Block(np.array(numbers, dtype=float), None)
+        except OverflowError:
+            raise out_of_range("a number") from None
+    common = common_denominator(kinds)
+    whole = [[x.numerator * (common // x.denominator) for x in cells] for cells in numbers]
+    return Block(np.array(whole, dtype=object).reshape(table.shape), common)
+
+
+def _table(rows: Any, first_row: int) -> Exact:
+    if isinstance(rows, VectorSet):
+        rows = rows.fractions or rows.array
+    if hasattr(rows, "__array__"):
+        table = np.asarray(rows)
+    elif isinstance(rows, str | bytes | Mapping) or not isinstance(rows, Iterable):
+        raise InputError(f"expected rows of numbers, not a {type(rows).__name__}")
+    else:
+        table = _from_lists(list(rows), first_row)
+    if table.ndim != 2 or not table.shape[1]:
+        raise InputError(f"expected one vector a row, not an array of shape {table.shape}")
+    return table
+
+
+def _from_lists(rows: list[Any], first_row: int) -> Exact:
+    if not rows:
+        raise InputError("the sequence is empty")
+    for index, row in enumerate(rows):
+        if isinstance(row, str | bytes | Mapping) or not np.iterable(row):
+            raise InputError(f"row {first_row + index} is not a vector; give one vector a row")
+        rows[index] = row = row.tolist() if isinstance(row, np.ndarray) else list(row)
+        if len(row) != len(rows[0]):
+            raise InputError(
+                f"ragged input: row {first_row + index} has {len(row)} entries, "
+                f"but row {first_row} has {len(rows[0])}"
+            )
+    cells = [cell for row in rows for cell in row]
+    # NumPy's own choice of type would round integers beyond 2**63 to floats.
+    kind = float if all(isinstance(cell, float) for cell in cells) else object
+    return np.fromiter(cells, dtype=kind, count=len(cells)).reshape(len(rows), len(rows[0]))
+
+
+def _short_decimals(table: Floats) -> Block | None:
+    """Floats that are short decimals on one scale, such as 0.25 and 3.0, as exact data."""
+    places = 0
+    for part in (table[:1, :_PROBE], table[:_PROBE], table):
+        values = part.astype(float, copy=False)
+        size = float(np.abs(values).max(initial=0))
+        while True:
+            if places > _EXACT_POWERS or not size * 10.0**places < 10**SHORT_DIGITS:
+                return None
+            whole = np.rint(values * 10.0**places)
+            if np.array_equal(whole / 10.0**places, values):
+                break
+            places += 1
+    return Block(whole.astype(np.int64), 10**places)

@@ -1,0 +1,164 @@
+"""Signs and partitions for whole sequences."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from polyabsorb.arrays import Ints
+from polyabsorb.balancing.blocks import as_block
+from polyabsorb.balancing.guarantee import Guarantee, guarantee_for
+from polyabsorb.balancing.lines import Lines
+from polyabsorb.balancing.long_fractions import LongResult, exact_text
+from polyabsorb.balancing.online import OnlinePartitioner, Rule, Tie
+from polyabsorb.budget import Budget
+from polyabsorb.errors import InputError
+from polyabsorb.vectors.vector_set import Vectors
+
+_SHOWN = 20
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Signing(LongResult):
+    """The outcome of `balance`.
+
+    Attributes
+    ----------
+    signs : (n,) +1 or −1 for each row.
+    value : the largest norm of a signed prefix sum.
+    value_squared : its exact square; None for float data.
+    guarantee : greedy's worst case for the sequence's own vectors, if it was asked for.
+    """
+
+    signs: Ints
+    value: float
+    value_squared: Fraction | None
+    guarantee: Guarantee | None
+
+    def _rows(self) -> list[tuple[str, str]]:
+        return _table("signs", self.signs, self)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Partition(LongResult):
+    """The outcome of `partition`.
+
+    Attributes
+    ----------
+    parts : (n,) the part of each row, from 0.
+    value : the largest distance between the sums of two parts, over all prefixes.
+    value_squared, guarantee : as in `Signing`.
+    """
+
+    parts: Ints
+    value: float
+    value_squared: Fraction | None
+    guarantee: Guarantee | None
+
+    def _rows(self) -> list[tuple[str, str]]:
+        return _table("parts", self.parts, self)
+
+
+def balance(
+    sequence: Vectors,
+    *,
+    tie: Tie = "first",
+    seed: int = 0,
+    rule: Rule = "greedy",
+    guarantee: bool = False,
+    time_limit: float | None = 60.0,
+) -> Signing:
+    """Sign the rows in order, each against the sum before it.
+
+    Parameters
+    ----------
+    sequence : (n, d) array-like
+        Integers, fractions and short decimals are exact, at any size.
+    tie : {"first", "last", "random"}
+        The sign when the inner product is zero: +1, −1, or a seeded coin.
+    seed : int
+    rule : {"greedy", "barany", "random"}
+        Greedy, or one of the baselines: Bárány's rule and random signs.
+    guarantee : bool
+        Also bound G(T) for the sequence's own vectors T. Only for the greedy rule.
+    time_limit : float or None
+        Seconds for the guarantee.
+
+    Examples
+    --------
+    >>> result = balance([[1, 0], [1, 1], [0, 1], ["1/2", 0]])
+    >>> result.signs.tolist(), result.value
+    ([1, -1, 1, 1], 1.0)
+    """
+    halves = partition_chunks([sequence], 2, tie, seed, rule, guarantee, time_limit)
+    return as_signing(halves)
+
+
+def partition(
+    sequence: Vectors,
+    parts: int,
+    *,
+    tie: Tie = "first",
+    seed: int = 0,
+    rule: Rule = "greedy",
+    guarantee: bool = False,
+    time_limit: float | None = 60.0,
+) -> Partition:
+    """Give each row to the part whose sum has the least inner product with it.
+
+    The options are those of `balance`; `tie` takes the first, the last or a random one of the tied
+    parts. With two parts, part 0 is the sign +1.
+
+    >>> partition([[1, 0], [1, 1], [0, 1], [1, 0]], parts=3).parts.tolist()
+    [0, 1, 0, 2]
+    """
+    return partition_chunks([sequence], parts, tie, seed, rule, guarantee, time_limit)
+
+
+def partition_chunks(
+    chunks: Iterable[Vectors],
+    parts: int,
+    tie: Tie,
+    seed: int,
+    rule: Rule,
+    guarantee: bool,
+    time_limit: float | None,
+) -> Partition:
+    """`partition` for a sequence that comes in pieces, of which one is held at a time."""
+    Budget(time_limit)  # A bad limit is refused before the work.
+    online = OnlinePartitioner(parts, tie=tie, seed=seed, rule=rule)
+    if guarantee and rule != "greedy":
+        raise InputError(f"the guarantee is for the greedy rule, not for the rule {rule!r}")
+    pieces, lines = [], Lines(0)
+    for chunk in chunks:
+        block = as_block(chunk, online.count)
+        pieces.append(online._extend(block))
+        if guarantee:
+            lines.record(block)
+    if not online.count:
+        raise InputError("the sequence is empty")
+    bound = guarantee_for(lines.longest_vectors(), time_limit) if guarantee else None
+    chosen = np.concatenate(pieces, dtype=np.int64)
+    chosen.setflags(write=False)
+    return Partition(chosen, online.value, online.value_squared, bound)
+
+
+def as_signing(halves: Partition) -> Signing:
+    signs = halves.parts * -2
+    signs += 1
+    signs.setflags(write=False)
+    return Signing(signs, halves.value, halves.value_squared, halves.guarantee)
+
+
+def _table(label: str, choices: Any, result: Signing | Partition) -> list[tuple[str, str]]:
+    shown = " ".join(map(str, choices[:_SHOWN])) + (" …" if len(choices) > _SHOWN else "")
+    square = result.value_squared
+    exact = "float data" if square is None else f"exactly √({exact_text(square)})"
+    return [
+        ("vectors", f"{len(choices):,}"),
+        (label, shown),
+        ("value", f"{result.value:.10g} ({exact if len(exact) < 60 else 'from exact data'})"),
+        *(result.guarantee._rows() if result.guarantee else []),
+    ]

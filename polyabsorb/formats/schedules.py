@@ -1,0 +1,13 @@
+"""Writing a schedule."""
+
+from polyabsorb.atomic import PathLike
+from polyabsorb.balancing.long_fractions import exact_text
+from polyabsorb.formats.csv_out import write_csv
+from polyabsorb.formats.jobs import Jobs
+from polyabsorb.scheduling.solve import Schedule
+
+
+def write_schedule(path: PathLike, jobs: Jobs, schedule: Schedule) -> None:
+    """Write a CSV with the columns job, weight and machine, in the order of the job table."""
+    rows = zip(jobs.names, map(exact_text, jobs.weights), schedule.assignment.tolist(), strict=True)
+    write_csv(path, ["job", "weight", "machine"], rows)
