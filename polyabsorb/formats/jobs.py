@@ -1,21 +1,35 @@
 """Reading a table of jobs."""
 
-import csv
+import re
+from collections import Counter
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import zip_longest
 
 import numpy as np
 
 from polyabsorb.arrays import Bools
 from polyabsorb.atomic import PathLike
-from polyabsorb.formats.tables import TableOptions
-from polyabsorb.formats.text import read_text
+from polyabsorb.errors import InputError
+from polyabsorb.formats.cells import Spelling, is_number
+from polyabsorb.formats.columns import INDEX_NAMES, cell_at, chosen_columns, column_title
+from polyabsorb.formats.layout import TOTAL
+from polyabsorb.formats.sources import Skipped, open_grid, take_head
+from polyabsorb.formats.tables import MAX_TABLE_CELLS, Grid, Row, TableOptions
+from polyabsorb.formats.text import quoted, tell
 from polyabsorb.numbers import parse_fraction
+
+_WEIGHT = re.compile(r"(?:job[ _]?)?weights?(?: ?[(\[].*[)\]])?")
+_NAME = re.compile(r"(?:job|task)s?(?:[ _-]?(?:name|id))?|name")
+_REMARK = re.compile(r"notes?|comments?|remarks?|description")
+_TICKS = {"x", "×", "✓", "✔"}
+_YES = {"1", "yes", "y", "true", "t", *_TICKS}
+_NO = {"0", "no", "n", "false", "f", "-", "–"}
 
 
 @dataclass(frozen=True, eq=False)
 class Jobs:
-    """A job table, in file order."""
+    """A job table in file order; ``scenarios[j, k]`` says whether job j is in scenario k."""
 
     names: tuple[str, ...]
     weights: tuple[Fraction, ...]
@@ -24,12 +38,200 @@ class Jobs:
 
 
 def read_jobs(source: PathLike, options: TableOptions | None = None) -> Jobs:
-    """The jobs in a table with a weight column, a name column and one column a scenario."""
-    rows = list(csv.DictReader(read_text(source).splitlines()))
-    scenarios = tuple(key for key in rows[0] if key not in ("job", "name", "weight"))
-    return Jobs(
-        tuple(row.get("job", row.get("name", str(k))) for k, row in enumerate(rows)),
-        tuple(parse_fraction(row["weight"], f"row {k + 2}") for k, row in enumerate(rows)),
-        np.array([[row[key] == "1" for key in scenarios] for row in rows]),
-        scenarios,
-    )
+    """Read a table with a weight column, an optional job or name column, and scenario columns.
+
+    Weights are taken at face value, however long. ``options.columns`` chooses the scenarios.
+    Jobs without names are named by their position, from 0.
+
+    Raises
+    ------
+    InputError
+        Naming the row of a negative weight, or of a scenario cell that is neither yes nor no.
+    """
+    options = options or TableOptions()
+    with open_grid(source, options, whole=True) as grid:
+        raw, _ = take_head(grid, options, whole=True)
+    skipped = Skipped(grid)
+    header, rows = _split_header(grid, raw, options, skipped)
+    weight, name, scenarios = _roles(grid, header, rows, options)
+    for row in rows:
+        if len(row.cells) > len(header):
+            raise InputError(
+                f"{grid.place(row)}: ragged input: {len(row.cells)} cells under a header of "
+                f"{len(header)}; quote cells that hold the delimiter"
+            )
+    weights = _weights(grid, rows, weight, options)
+    if len(rows) > 1 and TOTAL.fullmatch(rows[-1].cells[0]) and 2 * weights[-1] == sum(weights):
+        skipped.add("total", rows.pop())
+        weights.pop()
+    names = [
+        (cell_at(row, name) if name is not None else "") or str(position)
+        for position, row in enumerate(rows)
+    ]
+    members = _memberships(grid, header, rows, scenarios)
+    skipped.report()
+    if repeated := [text for text, count in Counter(names).items() if count > 1]:
+        tell(grid.name, f"several jobs are named {quoted(repeated[0])}; each is kept")
+    return Jobs(tuple(names), tuple(weights), members, tuple(header[k] for k in scenarios))
+
+
+def _is_header(row: Row) -> bool:
+    return len(row.cells) > 1 and any(_WEIGHT.fullmatch(cell.casefold()) for cell in row.cells)
+
+
+def _split_header(
+    grid: Grid, raw: list[Row], options: TableOptions, skipped: Skipped
+) -> tuple[list[str], list[Row]]:
+    if grid.names is not None:
+        raw = [Row(0, list(grid.names)), *raw]
+    if not any(_is_header(row) for row in raw if not row.comment):
+        # numpy.savetxt writes its header as a comment.
+        raw = [row._replace(comment="") if _is_header(row) else row for row in raw]
+    rows = list(skipped.filter(_with_numbered_jobs(raw)))
+    if options.transpose:
+        rows = _transposed(grid, rows, skipped)
+    if not rows:
+        raise InputError(f"{grid.name} is empty: it has no jobs")
+    if options.header is False:
+        named = options.index or not is_number(rows[0].cells[0])
+        count = max(len(row.cells) for row in rows) - 1 - named
+        return ["job"] * named + ["weight", *map(str, range(count))], rows
+    # A title may mention weights too, so the header is the first such row with a job below it.
+    found = [k for k, row in enumerate(rows[:100]) if _is_header(row)]
+    if not found:
+        raise InputError(
+            f"{grid.name} has no header with a 'weight' column beside one column a scenario; "
+            f"{grid.unit} {rows[0].number} is {quoted(' '.join(rows[0].cells))} "
+            "(see --no-header, --transpose and --delimiter)"
+        )
+    above_jobs = [k for k in found[:-1] if any(map(is_number, rows[k + 1].cells))]
+    start = next((k for k in above_jobs + found[-1:] if k + 1 not in found), found[0])
+    header, jobs = rows[start].cells, []
+    for row in rows[:start]:
+        skipped.add("title", row)
+    for row in rows[start + 1 :]:
+        if row.cells == header:
+            skipped.add("repeated header", row)
+        else:
+            jobs.append(row)
+    if not jobs:
+        raise InputError(f"{grid.name} is empty: it has a header but no jobs")
+    if all(len(row.cells) == len(header) + 1 for row in jobs) and (
+        options.index or [row.cells[0] for row in jobs] == [str(k + 1) for k in range(len(jobs))]
+    ):
+        header = ["", *header]  # R gives its row numbers no header cell.
+    return header, jobs
+
+
+def _with_numbered_jobs(rows: list[Row]) -> list[Row]:
+    """A line such as ``#12,5,1,0`` under a name column is a job, not a comment."""
+    header = next((row for row in rows if _is_header(row) and not row.comment), None)
+    if header is None or not _NAME.fullmatch(header.cells[0].casefold()):
+        return rows
+    return [
+        Row(row.number, ["#" + row.cells[0], *row.cells[1:]])
+        if re.match(r'"?#\d', row.comment)
+        and row.number > header.number
+        and len(row.cells) == len(header.cells)
+        else row
+        for row in rows
+    ]
+
+
+def _transposed(grid: Grid, rows: list[Row], skipped: Skipped) -> list[Row]:
+    while rows and len(rows[0].cells) == 1:
+        skipped.add("title", rows.pop(0))
+    skipped.report()
+    width = max((len(row.cells) for row in rows), default=0)
+    MAX_TABLE_CELLS.check(width * len(rows), f"cells in {grid.name}")
+    grid.unit = "column"
+    columns = zip_longest(*(row.cells for row in rows), fillvalue="")
+    return list(skipped.filter(Row(k, list(cells)) for k, cells in enumerate(columns)))
+
+
+def _roles(
+    grid: Grid, header: list[str], rows: list[Row], options: TableOptions
+) -> tuple[int, int | None, list[int]]:
+    """The columns of the weight, of the name and of the scenarios."""
+    MAX_TABLE_CELLS.check(len(header) * len(rows), f"cells in {grid.name}")
+    titles = {
+        k: title.casefold()
+        for k, title in enumerate(header)
+        if title or any(cell_at(row, k) for row in rows)
+    }
+    weights = [k for k, title in titles.items() if _WEIGHT.fullmatch(title)]
+    if len(weights) > 1:
+        raise InputError(f"{grid.name} has {len(weights)} weight columns; keep one")
+    names = [k for k, title in titles.items() if _NAME.fullmatch(title)]
+    first = min(titles)
+    is_index = options.index
+    if is_index is None:
+        cells = {cell_at(row, first).casefold() for row in rows}
+        is_label = not any(cell in _YES | _NO or is_number(cell) for cell in cells) and any(cells)
+        is_index = bool(INDEX_NAMES.fullmatch(titles[first])) or is_label and not names
+    if is_index and first not in names + weights:
+        names.append(first)
+    others = [k for k in titles if k not in weights + names]
+    if options.columns is not None:
+        chosen = chosen_columns(options.columns, header, len(header), grid.name)
+        scenarios = [k for k in chosen if k not in weights + names]
+    else:
+        scenarios = [k for k in others if not _REMARK.fullmatch(titles[k])]
+        for k in names[1:] + sorted(set(others) - set(scenarios)):
+            tell(grid.name, f"skipped {column_title(header, k)}, which is not a scenario")
+    if not scenarios:
+        raise InputError(f"{grid.name} has no scenario column; add one yes/no column a scenario")
+    for title, count in Counter(header[k] for k in scenarios).items():
+        if count > 1 or not title:
+            raise InputError(
+                f"{grid.name}: each scenario needs a name of its own, but {count} column(s) have "
+                f"the name {quoted(title)} (--columns chooses)"
+            )
+    return weights[0], names[0] if names else None, scenarios
+
+
+def _weights(grid: Grid, rows: list[Row], column: int, options: TableOptions) -> list[Fraction]:
+    spelling = Spelling(grid.name, options.decimal, grid.delimiter)
+    spelling.learn(cell_at(row, column) for row in rows)
+    weights = []
+    for position, row in enumerate(rows):
+        cell, where = cell_at(row, column), f"{_job_place(grid, row, position)}, weight"
+        weights.append(parse_fraction(spelling.plain(cell, where), where))
+        if weights[-1] < 0:
+            raise InputError(f"{where}: {quoted(cell)} is negative; weights must be 0 or more")
+    return weights
+
+
+def _job_place(grid: Grid, row: Row, position: int) -> str:
+    return f"{grid.place(row)} (job {position})"
+
+
+def _memberships(grid: Grid, header: list[str], rows: list[Row], columns: list[int]) -> Bools:
+    marks = [[_mark(cell_at(row, k)) for k in columns] for row in rows]
+    used = [set(column) for column in zip(*marks, strict=True)]
+    says_no = any(column & _NO for column in used)
+    # An empty cell means no only where nothing else does; otherwise it was forgotten.
+    allowed = [
+        _YES | _NO | ({""} if not says_no or column & _TICKS and not column & _NO else set())
+        for column in used
+    ]
+    for position, (row, line) in enumerate(zip(rows, marks, strict=True)):
+        for k, mark, known in zip(columns, line, allowed, strict=True):
+            if mark not in known:
+                shown = quoted(cell_at(row, k)) if mark else "an empty cell"
+                raise InputError(
+                    f"{_job_place(grid, row, position)}, {column_title(header, k)}: {shown} is "
+                    "neither yes nor no; use 1/0, yes/no, true/false or x "
+                    "(--columns chooses the scenarios)"
+                )
+    if any("" in column and not column <= _TICKS | {""} for column in used):
+        tell(grid.name, "read empty scenario cells as no")
+    members = np.array([[mark in _YES for mark in line] for line in marks])
+    members.setflags(write=False)
+    return members
+
+
+def _mark(cell: str) -> str:
+    if len(cell) > 2 and re.fullmatch(r"[01][.,]0+(?:[eE][+-]?0+)?", cell):
+        return cell[0]
+    return cell.casefold()

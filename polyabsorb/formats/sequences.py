@@ -1,19 +1,132 @@
-"""Reading a sequence of vectors."""
+"""Reading a sequence of vectors of any length, a chunk at a time."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from functools import lru_cache
+from itertools import islice
 
 import numpy as np
 
-from polyabsorb.arrays import Exact
+from polyabsorb.arrays import Exact, Floats
 from polyabsorb.atomic import PathLike
-from polyabsorb.formats.tables import TableOptions
-from polyabsorb.formats.text import read_text
-from polyabsorb.numbers import to_number
+from polyabsorb.errors import InputError
+from polyabsorb.formats.layout import NumberTable
+from polyabsorb.formats.sources import HEAD_CELLS, open_grid
+from polyabsorb.formats.tables import Block, Row, TableOptions
+from polyabsorb.limits import MAX_DIMENSION
+from polyabsorb.numbers import SHORT_DIGITS, to_number
+
+_PLACES = 22
+"""The powers of ten up to this one are exact as floats."""
 
 
 def read_sequence_chunks(source: PathLike, options: TableOptions | None = None) -> Iterator[Exact]:
-    """The rows as 2-D arrays: int64, objects (int and Fraction) or float64."""
-    lines = [line.replace(",", " ").split() for line in read_text(source).splitlines()]
-    rows = [[to_number(x, f"line {k + 1}") for x in row] for k, row in enumerate(lines) if row]
-    inexact = any(isinstance(x, float) for row in rows for x in row)
-    yield np.array(rows, dtype=float if inexact else object)
+    """The rows of a file or of standard input (``-``), in order, as non-empty 2-D arrays.
+
+    Exact rows come as int64, or as objects (int and Fraction); others as float64. Rows are exact
+    up to the first that holds a long decimal, and floats from there on. A long decimal among the
+    first 1,000 rows makes every row float. Where chunks end has no bearing on this.
+
+    Text and .npy are read in constant memory, unless they are transposed.
+    """
+    options = options or TableOptions()
+    with open_grid(source, options, whole=options.transpose) as grid:
+        table = NumberTable(grid, options, whole=options.transpose)
+        dimension = len(table.head if options.transpose else table.columns)
+        MAX_DIMENSION.check(dimension, f"dimension of {grid.name}")
+        converter = _Converter(table)
+        head = converter.head()
+        yield np.ascontiguousarray(head.T) if options.transpose else head
+        for block in table.rest.blocks if table.rest else ():
+            yield from converter.chunks(block)
+        table.skipped.report()
+
+
+class _Converter:
+    """Turns cells into arrays, and remembers whether the sequence is still exact."""
+
+    def __init__(self, table: NumberTable) -> None:
+        self._table = table
+        self._exact = not table.grid.rounded
+
+    def head(self) -> Exact:
+        rows = list(self._table.numbers(self._table.head))
+        if not rows:
+            raise InputError(f"{self._table.grid.name} is empty: it has no row of numbers")
+        numbers = self._exact_prefix(rows)
+        return _packed(numbers) if self._exact else self._floats(rows)
+
+    def chunks(self, block: Block) -> Iterator[Exact]:
+        if (array := self._at_once(block)) is not None:
+            yield array
+            return
+        stream = self._table.numbers(block.rows())
+        while rows := list(islice(stream, 1 + HEAD_CELLS // self._table.width)):
+            if numbers := self._exact_prefix(rows):
+                yield _packed(numbers)
+            if not self._exact:
+                yield self._floats(rows[len(numbers) :])
+
+    def _at_once(self, block: Block) -> Exact | None:
+        array = block.array(self._table.spelling.mark)
+        if array is None or array.shape[1] != self._table.width:
+            return None
+        array = np.take(array, self._table.columns, axis=1)
+        if not self._exact:
+            return array.astype(np.float64, copy=False)
+        return array if array.dtype.kind == "i" else _short_decimals(array.astype(np.float64))
+
+    def _exact_prefix(self, rows: Iterable[Row]) -> list[list[int | Fraction | float]]:
+        numbers = []
+        for row in rows if self._exact else ():
+            values = list(map(_number, row.cells))
+            if float in map(type, values):
+                self._exact = False
+                break
+            numbers.append(values)
+        return numbers
+
+    def _floats(self, rows: list[Row]) -> Floats:
+        array = np.array([list(map(_float, row.cells)) for row in rows])
+        for index in np.flatnonzero(~np.isfinite(array).all(axis=1))[:1]:
+            raise InputError(
+                f"{self._table.grid.place(rows[index])}: a number is too large for floating "
+                "point, which the long decimals in this sequence call for"
+            )
+        rounded = self._table.grid.rounded
+        return array.astype(rounded).astype(np.float64) if rounded else array
+
+
+@lru_cache(maxsize=1 << 12)
+def _number(cell: str) -> int | Fraction | float:
+    value = to_number(cell, "a cell")
+    return value.numerator if isinstance(value, Fraction) and value.denominator == 1 else value
+
+
+def _float(cell: str) -> float:
+    try:
+        return float(_number(cell) if "/" in cell else cell)
+    except OverflowError:
+        return np.inf
+
+
+def _packed(numbers: list[list[int | Fraction | float]]) -> Exact:
+    small = all(type(x) is int and abs(x) < 2**63 for row in numbers for x in row)
+    return np.array(numbers, dtype=np.int64 if small else object)
+
+
+def _short_decimals(array: Floats) -> Exact | None:
+    """The exact values, if one power of ten turns them all into short integers."""
+    for places in range(_PLACES + 1):
+        if float(np.abs(array).max()) * 10**places >= 10**SHORT_DIGITS:
+            break
+        scaled = np.rint(array * 10.0**places)
+        # The quotient is correctly rounded, so equality shows that this decimal prints the float.
+        if np.array_equal(scaled / 10.0**places, array):
+            if not places:
+                return scaled.astype(np.int64)
+            distinct, where = np.unique(scaled.astype(np.int64), return_inverse=True)
+            unit = 10**places
+            values = [Fraction(n, unit) if n % unit else n // unit for n in distinct.tolist()]
+            return np.array(values, dtype=object)[where].reshape(array.shape)
+    return None

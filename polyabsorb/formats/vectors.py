@@ -1,12 +1,20 @@
 """Reading a vector set."""
 
 import os
+import re
 from typing import Any
 
 from polyabsorb.atomic import PathLike
-from polyabsorb.formats.text import read_text
-from polyabsorb.vectors.families import family, is_family
-from polyabsorb.vectors.vector_set import VectorSet
+from polyabsorb.errors import InputError
+from polyabsorb.formats.layout import NumberTable
+from polyabsorb.formats.literals import is_literal, literal_grid
+from polyabsorb.formats.sources import open_grid
+from polyabsorb.formats.tables import Grid, TableOptions
+from polyabsorb.formats.text import quoted, tell
+from polyabsorb.vectors.families import family, family_names, is_family
+from polyabsorb.vectors.vector_set import VectorSet, check_size
+
+_INLINE = re.compile(r"\s*[-−+]?\.?\d[^,;\s]*+\s*+(?:[,;]|[-−+.\d])|[-−+]?[\d./]+$|[^/\\]*;")
 
 
 def read_vectors(
@@ -17,12 +25,78 @@ def read_vectors(
     exact: bool = False,
     **options: Any,
 ) -> VectorSet:
-    """The vector set in a file, standard input, an inline matrix or a family."""
-    name = os.fspath(source)
-    rows: Any
-    if is_family(name):
-        rows = family(name)
+    """Read a vector set, one vector a row.
+
+    Parameters
+    ----------
+    source : str or path
+        A file (text, JSON, ``.npy`` or ``.xlsx``), ``-`` for standard input, an inline matrix
+        such as ``"1,0;1,1"``, or a family such as ``"binary:3"``.
+    normalize, rank_tol, exact
+        As for `VectorSet`.
+    **options
+        The fields of `TableOptions`: transpose, columns, header, index, delimiter, decimal,
+        encoding, sheet and skip_rows.
+
+    Raises
+    ------
+    InputError
+        If the source is unreadable, ambiguous, empty, ragged, not finite or all zero.
+
+    Warns
+    -----
+    DataWarning
+        For each kind of thing that was skipped or assumed.
+
+    Examples
+    --------
+    >>> read_vectors("1,0;1/2,1")
+    VectorSet('1,0;1/2,1', 2 vectors in R^2, exact)
+    """
+    reading = TableOptions(**options)
+    VectorSet([[1]], rank_tol=rank_tol, exact=exact)  # Bad settings are not the file's fault.
+    text = os.fspath(source)
+    if isinstance(source, str) and is_family(text):
+        if reading != TableOptions():
+            raise InputError(f"{text} is a family; options for reading files do not apply to it")
+        return VectorSet(family(text), normalize=normalize, rank_tol=rank_tol, exact=exact)
+    if not isinstance(source, str) or text == "-" or os.path.lexists(text):
+        with open_grid(source, reading, whole=True) as grid:
+            rows = _rows(grid, reading)
+        name = os.path.basename(grid.name)
+        if grid.freehand and not reading.transpose and 1 < len(rows) < len(rows[0]) / 2:
+            shape = f"{len(rows)} vectors in R^{len(rows[0])}"
+            tell(grid.name, f"read {shape}; if the vectors are the columns, use --transpose")
     else:
-        text = read_text(name) if name == "-" or os.path.exists(name) else name.replace(";", "\n")
-        rows = [line.replace(",", " ").split() for line in text.splitlines() if line.strip()]
-    return VectorSet(rows, normalize=normalize, rank_tol=rank_tol, exact=exact, name=name)
+        grid = _inline_grid(text, reading)
+        rows = _rows(grid, reading)
+        name = " ".join(text.split()) if len(text) <= 60 else "inline matrix"
+    try:
+        return VectorSet(rows, normalize=normalize, rank_tol=rank_tol, exact=exact, name=name)
+    except InputError as error:
+        raise type(error)(f"{grid.name}: {error}") from None
+
+
+def _inline_grid(text: str, options: TableOptions) -> Grid:
+    if not text.strip():
+        raise InputError("the vector set is empty")
+    is_file_name = re.search(r"\.(?:csv|tsv|txt|dat|json|npy|xlsx)$", text, re.IGNORECASE)
+    if is_file_name or not (is_literal(text) or _INLINE.match(text)):
+        raise InputError(
+            f"cannot read {quoted(text)}: there is no such file, and it is neither a matrix such "
+            f"as '1,0;1,1' nor a family ({family_names()})"
+        )
+    if options.decimal == "," or options.delimiter is not None:
+        raise InputError("an inline matrix has commas between entries and decimal points")
+    if not is_literal(text) and not re.search(r"[;\n]\s*\S", text):
+        text = f"[[{text}]]"
+    return literal_grid(text, "the inline matrix")
+
+
+def _rows(grid: Grid, options: TableOptions) -> list[Any]:
+    table = NumberTable(grid, options, whole=True)
+    count, width = len(table.head), len(table.columns)
+    check_size(*((width, count) if options.transpose else (count, width)), grid.name)
+    rows = [row.cells for row in table.numbers(table.head)]
+    table.skipped.report()
+    return list(zip(*rows, strict=True)) if options.transpose else rows

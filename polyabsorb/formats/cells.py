@@ -1,0 +1,130 @@
+"""How numbers are spelled in cells: decimal marks, digit groups and minus signs."""
+
+import re
+from collections.abc import Iterable
+
+from polyabsorb.errors import InputError
+from polyabsorb.formats.text import quoted, tell
+from polyabsorb.numbers import parse_fraction
+
+_SPELLING = str.maketrans(
+    dict.fromkeys("−–‐‑‒﹣－", "-")
+    | dict.fromkeys("\xa0\u2009\u202f", " ")
+    | {"’": "'", "⁄": "/", "\u200b": "", "\u200e": ""}
+    | dict(zip("０１２３４５６７８９．＋", "0123456789.+", strict=True))
+)
+_PLAIN = re.compile(r"[+-]?(?:[0-9]{1,40}(?:\.[0-9]{0,40})?|\.[0-9]{1,40})(?:[eE][+-]?[0-9]{1,2})?")
+_NUMBER = re.compile(r"[+-]?[.,]?[0-9][0-9.,' ]*+(?<![, ])(?:[eEdD][+-]?[0-9]+)?(?:/[+-]?[0-9.]+)?")
+_STARTS_AS_NUMBER = re.compile(r"[-+=($€£' ]*[.,]?[0-9]")
+_NO_VALUE = re.compile(r"[+-]?(?:nan|na|n/a|inf|infinity|∞|null|none|missing)|#[a-z/0]+[!?]|#n/a")
+_SYMBOLIC = re.compile(r"sqrt|√|[½⅓⅔¼¾]|^-?(?:pi|π)\b|^-?(?:sin|cos|exp)[(\[]|^=")
+_WORD = re.compile(r"[^\W\d_]{3}")
+_EITHER = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_GROUPED = {
+    mark: re.compile(
+        rf"[+-]?[1-9][0-9]{{0,2}}([{other}' ])[0-9]{{3}}(?:\1[0-9]{{3}})*(?:[{mark}][0-9]*)?"
+    )
+    for mark, other in (".,", ",.")
+}
+_MARK_NAMES = {".": "point", ",": "comma"}
+
+
+def _respelled(cell: str) -> str:
+    return cell if cell.isascii() else cell.translate(_SPELLING).strip()
+
+
+def is_number(cell: str) -> bool:
+    """Whether the cell is a number under some decimal mark."""
+    return _NUMBER.fullmatch(_respelled(cell)) is not None
+
+
+def has_word(cell: str) -> bool:
+    return _WORD.search(cell) is not None
+
+
+def is_missing(cell: str) -> bool:
+    """NaN, infinity and the error values of spreadsheets."""
+    return _NO_VALUE.fullmatch(_respelled(cell).lower()) is not None
+
+
+def meant_as_number(cell: str) -> bool:
+    """A number, a mistyped number, a formula or a missing value: never a name to skip.
+
+    >>> [meant_as_number(cell) for cell in ("1O", "NaN", "sqrt(2)", "x1", "3 vectors")]
+    [True, True, True, False, False]
+    """
+    text = _respelled(cell)
+    if _STARTS_AS_NUMBER.match(text) and not has_word(text):
+        return True
+    return is_missing(text) or _SYMBOLIC.search(text.lower()) is not None
+
+
+class Spelling:
+    """The decimal mark of one table, settled by the first cell that can be read only one way."""
+
+    def __init__(self, name: str, mark: str | None, delimiter: str = "") -> None:
+        self.mark = mark
+        self._name = name
+        self._quiet = mark is not None
+        self._point_is_doubtful = delimiter == ";"
+
+    def learn(self, cells: Iterable[str]) -> None:
+        for cell in cells:
+            if self.mark is not None:
+                return
+            if "." in cell or "," in cell:
+                self.mark = _evident_mark(_respelled(cell))
+
+    def is_plain(self, cell: str) -> bool:
+        """Whether `plain` would return the cell as it is."""
+        return _PLAIN.fullmatch(cell) is not None and (self.mark == "." or "." not in cell)
+
+    def plain(self, cell: str, where: str) -> str:
+        """The cell as `numbers.parse_fraction` reads it, or an error that names `where`."""
+        if not cell:
+            raise InputError(f"{where}: the cell is empty; a number is needed")
+        text = _respelled(cell)
+        if is_number(text):
+            text = self._with_point(text, where).lower().replace("d", "e")
+        if not _PLAIN.fullmatch(text):
+            parse_fraction(text, where)
+        return text
+
+    def _with_point(self, text: str, where: str) -> str:
+        self.learn([text])
+        if self.mark is None and _EITHER.fullmatch(text):
+            if "," in text:
+                raise InputError(
+                    f"{where}: the comma in {quoted(text)} may be a decimal mark or group "
+                    "thousands; say which with --decimal comma or --decimal point"
+                )
+            self.mark = "."
+            if self._point_is_doubtful:
+                self._tell(f"read the point in {quoted(text)} as the decimal mark")
+        mark = self.mark or "."
+        if grouped := _GROUPED[mark].fullmatch(text):
+            self._tell(f"read the {grouped[1]!r} in {quoted(text)} as grouping thousands")
+            text = text.replace(grouped[1], "")
+        elif self.mark and ("," if mark == "." else ".") in text and _evident_mark(text):
+            raise InputError(
+                f"{where}: {quoted(text)} does not fit the table's decimal {_MARK_NAMES[mark]}; "
+                "use one decimal mark throughout, or set --decimal or --delimiter"
+            )
+        return text.replace(mark, ".") if text.count(mark) == 1 else text
+
+    def _tell(self, message: str) -> None:
+        if not self._quiet:
+            self._quiet = True
+            tell(self._name, f"{message} (--decimal chooses)")
+
+
+def _evident_mark(text: str) -> str | None:
+    if not _NUMBER.fullmatch(text) or _EITHER.fullmatch(text):
+        return None
+    for mark, other in (".,", ",."):
+        if _GROUPED[mark].fullmatch(text):
+            if mark in text or other in text:
+                return mark
+        elif text.count(mark) == 1 and other not in text:
+            return mark
+    return None

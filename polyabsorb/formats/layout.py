@@ -1,0 +1,205 @@
+"""Where the numbers of a table are: below its titles and header, beside its labels."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+
+from polyabsorb.errors import InputError
+from polyabsorb.formats.cells import Spelling, has_word, is_number, meant_as_number
+from polyabsorb.formats.columns import cell_at, column_title, counts_up, number_columns
+from polyabsorb.formats.sources import Skipped, take_head
+from polyabsorb.formats.tables import Grid, Row, TableOptions
+from polyabsorb.formats.text import quoted, tell
+
+_MOST_TITLES = 30
+TOTAL = re.compile(r"(?:grand )?(?:totals?|sum):?", re.IGNORECASE)
+
+
+class NumberTable:
+    """The coordinates in a grid. `head` holds the first rows; `rest` is None if that is all."""
+
+    def __init__(self, grid: Grid, options: TableOptions, *, whole: bool) -> None:
+        self.grid = grid
+        self.skipped = Skipped(grid)
+        raw, self.rest = take_head(grid, options, whole=whole)
+        rows = list(self.skipped.filter(raw))
+        self.names = grid.names
+        self._header: list[str] | None = None
+        if rows and grid.names is None:
+            rows = self._below_header(rows, raw, options)
+        if not rows:
+            self.skipped.report()
+            raise InputError(f"{grid.name} is empty: it has no row of numbers")
+        self.head = rows
+        self.width = max(len(rows[0].cells), len(self.names or ()))
+        self._chosen = options.columns is not None
+        self.columns = number_columns(grid, self.names, rows, self.width, options)
+        self._labels = sorted(set(range(self.width)) - set(self.columns))
+        self.spelling = Spelling(grid.name, options.decimal, grid.delimiter)
+        if not grid.freehand and options.decimal is None:
+            self.spelling.mark = None if _has_comma(rows) else "."
+        self.spelling.learn(cell_at(row, k) for row in rows for k in self.columns)
+        self.skipped.report()
+
+    def _below_header(self, rows: list[Row], raw: list[Row], options: TableOptions) -> list[Row]:
+        if options.header is False or not (
+            self.grid.freehand or options.header or _is_text(rows[0])
+        ):
+            return rows
+        width = Counter(len(row.cells) for row in reversed(rows[:200])).most_common(1)[0][0]
+        start = _first_data_row(rows, width)
+        above, data = rows[:start], rows[start:]
+        if not data:
+            raise InputError(
+                f"{self.grid.name} has no row of numbers; {self.grid.unit} {rows[-1].number} "
+                f"is {quoted(' '.join(rows[-1].cells))}"
+            )
+        header = next((row for row in reversed(above) if _fits(row, data)), None)
+        if header is not None and options.header and _fits(data[0], data) and _filled(header) == 1:
+            header = None
+        if header is None and (options.header or self._is_numbered_header(data)):
+            header = data.pop(0)
+        for row in above:
+            if row is not header:
+                self.skipped.add("title", row)
+        if header is not None:
+            self.skipped.add("header", header)
+            self._header = header.cells
+            short = bool(data) and len(header.cells) == len(data[0].cells) - 1
+            self.names = [""] * (short and _is_labelled(data)) + header.cells
+        elif data:
+            self.names = _commented_names(raw, data[0])
+        return data
+
+    def _is_numbered_header(self, rows: list[Row]) -> bool:
+        """pandas names columns 0, 1, 2, …, which only an index beside them makes certain."""
+        first, below = rows[0].cells, rows[1:]
+        if not below or not self.grid.freehand:
+            return False
+        corner = not meant_as_number(first[0])
+        if counts_up(first[corner:]) and _is_labelled(below):
+            if first[0] == "" or len(first) == len(below[0].cells) - 1:
+                return True
+            if corner and is_number(below[0].cells[0]):
+                return True
+        if first[0] != "0" or len(first) < 2 or not counts_up(first):
+            return False
+        decimals = all("." in cell for row in below[:200] for cell in row.cells)
+        doubt = f"{quoted(', '.join(first))} may be column numbers"
+        if len(first) + decimals >= 4:
+            raise InputError(
+                f"{self.grid.place(rows[0])}: {doubt}; skip them with --header "
+                "or keep them as a vector with --no-header"
+            )
+        if len(first) + decimals == 3:
+            tell(self.grid.place(rows[0]), f"{doubt}; kept as a vector (--header skips them)")
+        return False
+
+    def numbers(self, rows: Iterable[Row]) -> Iterator[Row]:
+        """Data rows cut down to their coordinates, each spelled as `numbers.to_number` reads it."""
+        is_plain = self.spelling.is_plain
+        for row in self.skipped.filter(rows):
+            if row.cells == self._header and not all(map(is_number, row.cells)):
+                self.skipped.add("repeated header", row)
+                continue
+            if self._labels and TOTAL.fullmatch(cell_at(row, self._labels[0])):
+                self.skipped.add("total", row)
+                continue
+            self._check_width(row)
+            cells = [row.cells[k] for k in self.columns]
+            if not all(map(is_plain, cells)):
+                cells = [self._plain(row, k) for k in self.columns]
+            yield Row(row.number, cells)
+
+    def _check_width(self, row: Row) -> None:
+        count = len(row.cells)
+        if (
+            count == self.width
+            or max(self.columns) < count
+            and (count < self.width or self._chosen)
+        ):
+            return
+        model = "the header" if self._header else f"{self.grid.unit} {self.head[0].number}"
+        raise InputError(
+            f"{self.grid.place(row)}: ragged input: {quoted(' '.join(row.cells))} has {count} "
+            f"filled cell{'s' * (count != 1)}, but {model} has {self.width}"
+        )
+
+    def _plain(self, row: Row, column: int) -> str:
+        cell = row.cells[column]
+        if self.spelling.is_plain(cell):
+            return cell
+        where = f"{self.grid.place(row)}, {column_title(self.names, column)}"
+        try:
+            return self.spelling.plain(cell, where)
+        except InputError as error:
+            raise type(error)(f"{error}{self._hint(row, cell)}") from None
+
+    def _hint(self, row: Row, cell: str) -> str:
+        if re.match(r"\d{4}-\d\d-\d\d|\d\d?-[A-Z][a-z][a-z]$", cell):
+            return "; spreadsheets turn a fraction such as 1/3 into a date (--columns skips dates)"
+        if cell.startswith("="):
+            return "; formulas are not computed, so save the sheet from a spreadsheet program"
+        if row is self.head[0] and self.grid.freehand and not self._header and not is_number(cell):
+            return "; if the row is not data, use --header or --skip-rows"
+        return ""
+
+
+def _filled(row: Row) -> int:
+    return len(row.cells) - row.cells.count("")
+
+
+def _has_comma(rows: list[Row]) -> bool:
+    return any("," in cell and is_number(cell) for row in rows for cell in row.cells)
+
+
+def _is_text(row: Row) -> bool:
+    return not any(map(meant_as_number, row.cells))
+
+
+def _is_labelled(rows: list[Row]) -> bool:
+    firsts = [row.cells[0] for row in rows]
+    return counts_up(firsts) or all(cell and not meant_as_number(cell) for cell in firsts)
+
+
+def _fits(header: Row, data: list[Row]) -> bool:
+    """Whether a row has a name for each column, except perhaps the labels'."""
+    missing = len(data[0].cells) - len(header.cells)
+    if missing == 1:
+        return len(header.cells) > 1 and _is_labelled(data)
+    # Names beyond the first row's cells are columns that are empty there.
+    return missing == 0 or missing < 0 and any(len(row.cells) == len(header.cells) for row in data)
+
+
+def _first_data_row(rows: list[Row], width: int) -> int:
+    """A row with a number in it is data unless it reads as words and is shaped unlike data."""
+    labelled = not meant_as_number(next(filter(None, rows[-1].cells)))
+    start = len(rows)
+    for index, row in enumerate(rows):
+        if _is_text(row):
+            continue
+        first, *others = filter(None, row.cells)
+        like_data = (
+            len(row.cells) == width and bool(others) or labelled and all(map(is_number, others))
+        )
+        if like_data or meant_as_number(first) or not has_word(first):
+            start = index
+            break
+    # Lines such as "Run,17" are titles if the header comes after them.
+    for index, row in enumerate(rows[start : min(len(rows) - 1, _MOST_TITLES)], start):
+        if _is_text(row):
+            if _filled(row) >= max(2, width - 1):
+                return index + 1
+        elif is_number(next(filter(None, row.cells))) or labelled and _filled(row) >= width:
+            break
+    return start
+
+
+def _commented_names(raw: list[Row], first: Row) -> list[str] | None:
+    """The header that numpy.savetxt writes as a comment."""
+    above = [row for row in raw[:_MOST_TITLES] if row.comment and row.number < first.number]
+    if not above or len(above[-1].cells) != len(first.cells) or not _is_text(above[-1]):
+        return None
+    # A sentence may have as many words as there are columns; it must not make an index of one.
+    names = above[-1].cells
+    return None if names[0].casefold() in ("row", "vector", "no", "number", "name") else names
