@@ -21,6 +21,8 @@ MAX_LATTICE_BITS = Limit("max-lattice-bits", 2_000)
 
 _MOST_SYMMETRIES = 2_400
 _MOST_IMAGES = 2_000_000
+_MOST_FRAME_CELLS = 1_500
+"""Past this, finding the group would use up a short time limit."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +45,9 @@ class Lattice:
 
     def points(self, rows: Exact) -> Exact:
         """Fractions in the user's coordinates."""
-        return safe_matmul(rows, self.basis).astype(object) * Fraction(1, self.denominator)
+        whole = safe_matmul(rows, self.basis)
+        values, places = np.unique(whole, return_inverse=True)  # Few values, shared by many points.
+        return (values.astype(object) * Fraction(1, self.denominator))[places].reshape(whole.shape)
 
     def coordinates(self, point: Sequence[Fraction]) -> Exact | None:
         """The row for a point; None if it is not in the lattice."""
@@ -84,7 +88,9 @@ def lattice_of(vectors: VectorSet) -> Lattice:
     for value in {x.denominator for row in rows for x in row}:
         denominator = math.lcm(denominator, value)
         MAX_LATTICE_BITS.check(denominator.bit_length(), "bits of the common denominator")
-    whole = np.array([[int(x * denominator) for x in row] for row in rows], dtype=object)
+    whole = np.array(
+        [[x.numerator * (denominator // x.denominator) for x in row] for row in rows], dtype=object
+    )
     basis = _reduced_basis(whole)
     coordinates = _nearest(whole, basis)
     signed = {tuple(sign * row) for row in coordinates if row.any() for sign in (1, -1)}
@@ -103,7 +109,7 @@ def _array(matrix: flint.fmpz_mat) -> Exact:
 
 def _inverse(matrix: Exact) -> tuple[Exact, int]:
     """Numerators and the denominator."""
-    numerators, denominator = flint.fmpz_mat(matrix.tolist()).inv().numer_denom()
+    numerators, denominator = flint.fmpq_mat(matrix.tolist()).inv().numer_denom()
     return _array(numerators), int(denominator)
 
 
@@ -125,7 +131,8 @@ def _reduced_basis(rows: Exact) -> Exact:
 def _maps(vectors: VectorSet, coordinates: Exact, steps: Exact) -> Exact:
     """The symmetries of the longest vectors that also permute the shorter parallel ones."""
     frame = frame_of(vectors)
-    group = find_symmetries(frame, min(_MOST_SYMMETRIES, _MOST_IMAGES // steps.size))
+    most = min(_MOST_SYMMETRIES, _MOST_IMAGES // steps.size)
+    group = find_symmetries(frame, most if frame.units.size <= _MOST_FRAME_CELLS else 2)
     longest = coordinates[frame.indices]
     base = integers.independent_rows(longest.tolist())
     numerators, denominator = _inverse(longest[base])

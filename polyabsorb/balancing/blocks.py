@@ -86,7 +86,7 @@ def as_block(rows: Any, first_row: int = 0) -> Block:
         return Block(table, 1)
     if table.dtype.kind == "f":
         return _short_decimals(table) or Block(table, None)
-    numbers = [
+    numbers: list[list[Any]] = [
         [
             cell
             if type(cell) in (int, Fraction)

@@ -8,7 +8,7 @@ from polyabsorb.balancing import loops
 from polyabsorb.compiled import kernel
 
 # Sums may be reordered, which lets them use vector instructions; NaN and infinity still spread.
-_REORDERED = {"fastmath": {"reassoc"}}
+_REORDERED: Any = {"fastmath": {"reassoc"}}
 
 
 @overload(loops.inner, jit_options=_REORDERED, strict=False)

@@ -2,7 +2,6 @@
 
 import math
 from fractions import Fraction
-from numbers import Integral
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -44,9 +43,10 @@ class TieBreaker:
 
     def __init__(self, tie: Tie, seed: int) -> None:
         _require_choice("tie rule", tie, Tie)
-        if not isinstance(seed, Integral) or seed < 0:
+        if not isinstance(seed, int | np.integer) or seed < 0:
             raise InputError(f"the seed must be a whole number from 0, not {seed!r}")
-        self._tie, self._generator = tie, np.random.default_rng(seed)
+        self._tie = tie
+        self._generator = np.random.default_rng(seed)
 
     def draws(self, count: int) -> Floats:
         if self._tie == "random":
@@ -79,7 +79,7 @@ class OnlinePartitioner:
     def __init__(
         self, parts: int, *, tie: Tie = "first", seed: int = 0, rule: Rule = "greedy"
     ) -> None:
-        if not isinstance(parts, Integral) or parts < 2:
+        if not isinstance(parts, int | np.integer) or parts < 2:
             raise InputError(f"the number of parts must be a whole number from 2, not {parts!r}")
         MAX_PARTS.check(parts, "number of parts")
         _require_choice("rule", rule, Rule)
@@ -116,7 +116,7 @@ class OnlinePartitioner:
 
     def step(self, vector: ArrayLike) -> int:
         """Assign one vector and return its part."""
-        rows = vector[None] if isinstance(vector, np.ndarray) else [vector]
+        rows: Any = vector[None] if isinstance(vector, np.ndarray) else [vector]
         return int(self.extend(rows)[0])
 
     def extend(self, vectors: Vectors) -> Ints:

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -97,19 +96,29 @@ class Instance:
     def weigh(self, per_job: Ints) -> int:
         return sum(w * x for w, x in zip(self.weights, per_job.tolist(), strict=True))
 
-    def measure(self, assignment: Ints) -> tuple[int, int]:
-        """The objective (in units) and the imbalance of an assignment of the sorted jobs."""
-        loads = np.zeros((self.machines, self.jobs.shape[1]), dtype=np.int64)
-        finish = np.zeros(len(self), dtype=np.int64)
-        imbalance = 0
-        for index, (machine, job) in enumerate(zip(assignment, self.jobs, strict=True)):
-            loads[machine] += job
-            finish[index] = loads[machine] @ job
-            imbalance = max(imbalance, int((loads[machine] - loads.min(axis=0)).max()))
-        return self.weigh(finish), imbalance
+    def positions(self, assignment: Ints) -> Ints:
+        """(n, d) each job's place on its machine in each scenario, from 1; 0 where it is absent."""
+        order = np.argsort(assignment, kind="stable")
+        machines, jobs = assignment[order], self.jobs[order]
+        counts = jobs.cumsum(axis=0, dtype=np.int32)
+        on_earlier_machines = (counts - jobs)[np.searchsorted(machines, machines)]
+        return ((counts - on_earlier_machines) * jobs)[np.argsort(order)]
 
     def excess(self, assignment: Ints) -> int:
-        return self.measure(assignment)[0] - self.even_cost
+        """The objective, in units, less `even_cost`."""
+        return self.weigh(self.positions(assignment).sum(axis=1)) - self.even_cost
+
+    def imbalance(self, assignment: Ints) -> int:
+        worst = 0
+        for column in self.positions(assignment).T:
+            places = column[column > 0]
+            # The least load rises when the last machine fills a place.
+            filled = np.bincount(places)[places] == self.machines
+            last = np.zeros(len(places) + 1, dtype=np.int64)
+            np.maximum.at(last, places, np.arange(len(places)))
+            least = np.cumsum(filled & (last[places] == np.arange(len(places))))
+            worst = max(worst, int((places - least).max(initial=0)))
+        return worst
 
     def only(self, scenarios: Ints) -> "Instance":
         """The same jobs in some of the scenarios."""
@@ -123,7 +132,7 @@ class Instance:
 
 def make_instance(weights: Iterable[Any], scenarios: ArrayLike, machines: int) -> Instance:
     """Check a user's data and sort the jobs."""
-    if isinstance(machines, bool) or not isinstance(machines, Integral) or machines < 1:
+    if not isinstance(machines, int | np.integer) or machines < 1:
         raise InputError(f"the number of machines must be a whole number from 1, not {machines!r}")
     values = _weights(weights)
     table = _scenario_table(scenarios, len(values))

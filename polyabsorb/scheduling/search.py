@@ -97,7 +97,7 @@ def most_even_optimum(instance: Instance, budget: Budget) -> Ints:
     best, width, widest = search.assignment, _FIRST_WIDTH, _widest(instance)
     proved = search.finished
     # An imbalance of 1 is unavoidable once any job is in a scenario and has a choice of machine.
-    while proved and (imbalance := instance.measure(best)[1]) > 1:
+    while proved and (imbalance := instance.imbalance(best)) > 1:
         found = sweep(instance, search.floor + 1, width, budget, most_imbalance=imbalance - 1)
         if found.assignment is not None:
             best = found.assignment

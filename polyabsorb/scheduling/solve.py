@@ -149,7 +149,8 @@ def least_imbalance(
 
 def _result(instance: Instance, assignment: Ints, floor: int) -> Schedule:
     """The objective comes from its definition, not from the search that chose the schedule."""
-    cost, imbalance = instance.measure(assignment)
+    cost = instance.even_cost + instance.excess(assignment)
+    imbalance = instance.imbalance(assignment)
     bound = instance.even_cost + floor
     if bound > cost:
         raise NumericalError("the lower bound is above a schedule's objective; this is a bug")

@@ -40,9 +40,10 @@ def sweep(
 ) -> Sweep:
     """Look for an optimal schedule with an excess below `ceiling`, with `width` states a job."""
     number = np.int64 if instance.cost_bound < 2**62 else object
-    states = np.zeros((1, instance.machines, instance.jobs.shape[1]), np.int32)
+    states: Ints = np.zeros((1, instance.machines, instance.jobs.shape[1]), np.int32)
     unevenness, costs = np.zeros(1, number), np.zeros(1, number)
-    floor, trail = ceiling, []
+    floor = ceiling
+    trail: list[tuple[Ints, Ints]] = []
     for index, job in enumerate(instance.jobs):
         budget.check("searching for a schedule")
         following = instance.weight(index + 1)

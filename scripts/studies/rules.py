@@ -1,0 +1,94 @@
+"""Greedy, Bárány's rule and random signs, on random input and on greedy's worst case."""
+
+from itertools import product
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import numpy as np
+
+from polyabsorb.absorbing.minimal import minimal_set
+from polyabsorb.balancing.adversaries import worst_case_input
+from polyabsorb.balancing.greedy import balance
+from polyabsorb.formats.csv_out import write_csv
+from polyabsorb.vectors.families import family
+
+ROOT = Path(__file__).resolve().parents[2]
+SETS = ("binary:2", "binary:3", "ternary:3", "root:A3")
+DRAWN = ("binary:3", "ternary:3")
+INPUTS = ("random", "greedy's worst case")
+RULES = {
+    "greedy": ("greedy", "#0072B2"),
+    "barany": ("Bárány", "#009E73"),
+    "random": ("random signs", "#E69F00"),
+}
+LENGTH, SEEDS = 20_000, range(9)
+
+
+def zonotope_radius(vectors):
+    """Bárány's worst case: the largest signed sum of one vector from each line."""
+    lines = np.array(sorted({max(tuple(row), tuple(-row)) for row in vectors.array}))
+    signs = np.array(list(product((1, -1), repeat=len(lines))))
+    return np.linalg.norm(signs @ lines, axis=1).max()
+
+
+def running_value(rows, rule, seed):
+    steps = balance(rows, rule=rule, seed=seed).signs[:, None] * rows.astype(float)
+    return np.maximum.accumulate(np.linalg.norm(steps.cumsum(axis=0), axis=1))
+
+
+def curves(vectors, minimal):
+    """For each input and rule, (seeds, length) values so far."""
+    worst = worst_case_input(minimal)
+    draws = [np.random.default_rng([1, seed]).integers(len(vectors), size=LENGTH) for seed in SEEDS]
+    inputs = ([vectors.array[picks] for picks in draws], [worst] * len(SEEDS))
+    return {
+        (kind, rule): np.array(
+            [running_value(rows, rule, seed) for seed, rows in zip(SEEDS, sequences, strict=True)]
+        )
+        for kind, sequences in zip(INPUTS, inputs, strict=True)
+        for rule in RULES
+    }
+
+
+def draw(axis, values, kind, greedy_bound, barany_bound):
+    for rule, (label, colour) in RULES.items():
+        runs = values[kind, rule]
+        steps = np.arange(1, runs.shape[1] + 1)
+        axis.loglog(steps, np.median(runs, axis=0), color=colour, label=label)
+        axis.fill_between(steps, runs.min(axis=0), runs.max(axis=0), color=colour, alpha=0.15, lw=0)
+    axis.axhline(greedy_bound, color=RULES["greedy"][1], ls="--", label="G(T)")
+    axis.axhline(barany_bound, color=RULES["barany"][1], ls=":", label="Bárány's bound")
+    axis.set_ylim(0.9, 500)
+
+
+def main():
+    table, picture = ROOT / "data/results/rules.csv", ROOT / "docs/figures/rules.png"
+    for path in (table, picture):
+        path.parent.mkdir(parents=True, exist_ok=True)
+    figure, axes = plt.subplots(2, 2, figsize=(9, 6.2), sharey=True, layout="constrained")
+    rows = []
+    for name in SETS:
+        vectors = family(name)
+        minimal, zonotope = minimal_set(vectors), zonotope_radius(vectors)
+        values = curves(vectors, minimal)
+        for (kind, rule), runs in values.items():
+            final = runs[:, -1]
+            figures = np.round([np.median(final), final.min(), final.max(), zonotope], 6)
+            bracket = (minimal.lower, minimal.upper, minimal.certified)
+            rows.append([name, kind, rule, runs.shape[1], len(runs), *figures, *bracket])
+        if name in DRAWN:
+            for axis, kind in zip(axes[DRAWN.index(name)], INPUTS, strict=True):
+                draw(axis, values, kind, minimal.upper, zonotope)
+                axis.set_title(f"{name}, input: {kind}")
+    header = "set input rule length runs median least largest barany_bound lower upper certified"
+    write_csv(table, header.split(), rows)
+    for axis in axes[:, 0]:
+        axis.set_ylabel("largest norm so far")
+    for axis in axes[-1]:
+        axis.set_xlabel("vectors")
+    figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
+    figure.savefig(picture, dpi=130)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,63 @@
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from polyabsorb.absorbing.constructed import constructed_set
+
+from polyabsorb.balancing.adversaries import worst_case_input
+from polyabsorb.balancing.greedy import balance, partition
+from polyabsorb.errors import DataWarning, NumericalError
+from polyabsorb.vectors.families import family
+
+
+@settings(max_examples=8)
+@given(st.sampled_from(["binary:2", "binary:3", "polygon:5"]), st.integers(0, 999))
+def test_iterates_stay_inside_the_outer_polytope_and_the_constructed_set(solved, name, seed):
+    vectors, minimal = solved(name)
+    rng = np.random.default_rng(seed)
+    # Random input stays near the origin, so it starts from somewhere along the worst walk.
+    worst = worst_case_input(minimal).astype(float)
+    tail = vectors.array[rng.integers(len(vectors), size=30)] * rng.uniform(-1, 1, (30, 1))
+    start = rng.choice([len(worst), rng.integers(len(worst))])
+    rows = np.vstack([worst_case_input(minimal)[:start], tail])
+    iterates = (balance(rows).signs[:, None] * rows.astype(float)).cumsum(axis=0)[-31:]
+    constructed = constructed_set(vectors)
+    assert all(minimal.outer.contains(point * (1 - 1e-9)) for point in iterates)
+    assert all(constructed.contains(point * (1 - 1e-6)) for point in iterates[::10])
+
+
+def test_the_guarantee_is_for_the_longest_vector_of_each_line():
+    rows = [[1, 0], ["-1/2", 0], [0, 0], [0, "1/3"], [0, -1], [1, 1]] * 3
+    for result in (balance(rows, guarantee=True), partition(rows, 4, guarantee=True)):
+        bound = result.guarantee
+        assert result.value <= math.sqrt(10) <= bound.upper <= math.sqrt(10) * (1 + 1e-6)
+        assert (bound.source, bound.converged, bound.certified) == ("minimal set", True, True)
+        assert "G(T), certified" in str(result)
+    assert balance([[0, 0]], guarantee=True).guarantee.upper == 0
+
+
+def test_float_data_give_an_uncertified_guarantee():
+    rng = np.random.default_rng(0)
+    rows = family("polygon:4").array[np.arange(400) % 4] * rng.uniform(0.5, 1, (400, 1))
+    bound = balance(np.vstack([rows, family("polygon:4")]), guarantee=True).guarantee
+    assert bound.upper == pytest.approx(1 / math.sin(math.pi / 8), rel=1e-5)
+    assert not bound.certified
+
+
+def test_the_papers_bound_is_the_fall_back(monkeypatch):
+    def fail(*arguments, **options):
+        raise NumericalError("no luck")
+
+    monkeypatch.setattr("polyabsorb.absorbing.minimal.minimal_set", fail)
+    with pytest.warns(DataWarning, match="no luck"):
+        bound = balance(family("binary:2"), guarantee=True).guarantee
+    assert (bound.source, bound.converged, bound.upper) == ("paper bound", False, pytest.approx(4))
+
+
+def test_signs_survive_a_set_too_large_for_any_guarantee():
+    with pytest.warns(DataWarning, match="max-dimension"):
+        result = balance(np.ones((2, 10_001), dtype=int), guarantee=True)
+    assert result.signs.tolist() == [1, -1]
+    assert result.to_dict()["guarantee"]["upper"] is None
