@@ -96,7 +96,7 @@ class Maximizer:
 
     def __init__(self, rows: Numbers) -> None:
         self.rows = rows
-        self._columns = np.ascontiguousarray(_screen(rows).T)
+        self._columns = np.ascontiguousarray(screen(rows).T)
         self._reach = np.abs(self._columns).max(axis=1)
 
     def estimate(self, directions: Floats, budget: Budget | None = None) -> tuple[Floats, Ints]:
@@ -125,7 +125,7 @@ class Maximizer:
         values = np.empty(len(directions), dtype=object)
         winners = np.empty(len(directions), dtype=np.intp)
         for index, (direction, rough) in enumerate(
-            zip(directions, _screen(directions), strict=True)
+            zip(directions, screen(directions), strict=True)
         ):
             if budget is not None:
                 budget.check("evaluating a support function")
@@ -137,7 +137,7 @@ class Maximizer:
         return values, winners
 
 
-def _screen(array: Numbers) -> Floats:
+def screen(array: Numbers) -> Floats:
     """Floats for screening; NaN throughout where products could overflow."""
     try:
         rough = to_floats(array)

@@ -11,8 +11,9 @@ from polyabsorb.budget import Budget
 from polyabsorb.errors import NumericalError
 from polyabsorb.polytopes.child import in_child, most_facets
 from polyabsorb.polytopes.descriptions import NEGLIGIBLE, unit_rows
+from polyabsorb.polytopes.wide_facets import pyramids
 
-_QUICK_POINTS = {2: 1_000_000, 3: 150_000, 4: 15_000}
+_QUICK_POINTS = {2: 1_000_000, 3: 30_000, 4: 8_000}
 _QUICK_FACETS = 100_000
 """Larger hulls run in a process of their own, which a time limit or Ctrl-C can end."""
 
@@ -81,22 +82,33 @@ def _is_quick(local: Floats, budget: Budget) -> bool:
 
 
 def _hull(local: Floats, noise: float) -> tuple[Ints, Floats]:
+    """Vertex indices and facet equations."""
+    apexes, planes = pyramids(local)
+    simplices, equations = _triangulation(np.vstack([local, apexes]), noise)
+    # The simplices of one merged facet carry the very same equation.
+    facets, labels = np.unique(equations, axis=0, return_inverse=True)
+    pairs = np.unique(simplices.astype(np.int64) * len(facets) + labels.reshape(-1, 1))
+    degrees = np.bincount(pairs // len(facets))[: len(local)]
+    roofs = labels[(simplices >= len(local)).any(axis=1)]
+    facets = np.vstack([np.delete(facets, roofs, axis=0), planes])
+    return np.flatnonzero(degrees >= local.shape[1]), facets
+
+
+def _triangulation(points: Floats, noise: float) -> tuple[Ints, Floats]:
     """Facets that differ by noise are merged. If that fails, so are close points; then joggle."""
-    attempts = [(0.0, f"Qt C-{noise:.1e}"), (0.0, "Qt"), (1e-10, "Qt"), (1e-10, "QJ")]
+    attempts = [(1e-12, f"Qt C-{noise:.1e}"), (1e-10, "Qt"), (1e-10, "QJ")]
     for grid, options in attempts:
-        kept = np.arange(len(local))
-        if grid:
-            kept = np.unique(np.rint(local / grid), axis=0, return_index=True)[1]
+        kept = np.unique(np.rint(points / grid), axis=0, return_index=True)[1]
         try:
-            hull = ConvexHull(local[kept], qhull_options=f"{options} Q5")
+            hull = ConvexHull(points[kept], qhull_options=f"{options} Q5")
+            return kept[hull.simplices], hull.equations
         except QhullError as error:
-            failure = str(error).partition("\n")[0]
-            continue
-        # The simplices of one merged facet carry the very same equation.
-        facets, labels = np.unique(hull.equations, axis=0, return_inverse=True)
-        pairs = np.unique(hull.simplices.astype(np.int64) * len(facets) + labels.reshape(-1, 1))
-        return kept[np.flatnonzero(np.bincount(pairs // len(facets)) >= local.shape[1])], facets
-    raise NumericalError(f"Qhull failed ({failure}); use an exact polytope")
+            failure = error
+    raise _failed(failure)
+
+
+def _failed(error: QhullError) -> NumericalError:
+    return NumericalError(f"Qhull failed ({str(error).splitlines()[0]}); use an exact polytope")
 
 
 def _volume(local: Floats) -> float:
@@ -104,6 +116,5 @@ def _volume(local: Floats) -> float:
     try:
         simplices = ConvexHull(local, qhull_options="QJ Q5").simplices
     except QhullError as error:
-        failure = str(error).partition("\n")[0]
-        raise NumericalError(f"Qhull failed ({failure}); use an exact polytope") from None
+        raise _failed(error) from None
     return float(np.abs(np.linalg.det(local[simplices])).sum() / math.factorial(local.shape[1]))

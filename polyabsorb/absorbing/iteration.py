@@ -1,0 +1,116 @@
+"""The plain fixed-point iteration K ← conv ⋃_t (π_t K + [−t, t]), started from {0}."""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+import numpy as np
+
+from polyabsorb.budget import Budget
+from polyabsorb.errors import InputError, LimitError, OutOfTime
+from polyabsorb.limits import Limit
+from polyabsorb.polytopes.descriptions import Numbers
+from polyabsorb.polytopes.inputs import check_shape
+from polyabsorb.polytopes.polytope import Polytope, hull_of
+from polyabsorb.results import NOT_IN_JSON, Result
+from polyabsorb.vectors.vector_set import Vectors, VectorSet, as_vector_set, frame_of
+
+MAX_ITERATE_POINTS = Limit("max-iterate-points", 500_000)
+MAX_ITERATE_STEPS = Limit("max-iterate-steps", 1_000_000)
+
+
+def iterate(
+    vectors: Vectors,
+    steps: int | None = None,
+    *,
+    exact: bool = False,
+    time_limit: float | None = None,
+) -> Iterator[Polytope]:
+    """Yield the iterates from the first, conv(±T), on. They grow towards the minimal set.
+
+    Every radius is a lower bound on G(T). The maps do not contract, so a small change between
+    iterates proves no upper bound.
+
+    Parameters
+    ----------
+    steps
+        How many iterates; without end if None.
+    exact
+        Work in fractions, which needs rational coordinates.
+    time_limit
+        Seconds from this call, after which the generator raises OutOfTime.
+
+    Examples
+    --------
+    >>> [str(K.radius_squared) for K in iterate([[1, 0], [0, 1], [1, 1]], 3, exact=True)]
+    ['2', '5/2', '4']
+    """
+    T = as_vector_set(vectors)
+    if steps is not None:
+        if not isinstance(steps, int | np.integer) or steps < 1:
+            raise InputError(f"the number of steps must be a whole number from 1, not {steps}")
+        MAX_ITERATE_STEPS.check(steps, "number of steps")
+    check_shape(2 * len(frame_of(T)), T.ambient_dim, "the first iterate")
+    return itertools.islice(_iterates(_steps(T, exact), exact, Budget(time_limit)), steps)
+
+
+def _steps(T: VectorSet, exact: bool) -> Numbers:
+    frame = frame_of(T)
+    if not exact:
+        return T.array[frame.indices] if T.is_exact else frame.coordinates @ frame.basis
+    if T.fractions is None:
+        raise InputError("the exact iteration needs rational coordinates, which this set lacks")
+    return np.array(T.fractions, dtype=object)[frame.indices]
+
+
+def _iterates(steps: Numbers, exact: bool, budget: Budget) -> Iterator[Polytope]:
+    vertices = np.full((1, steps.shape[1]), Fraction(0)).astype(steps.dtype)
+    while True:
+        pieces, count = [], 0
+        for step in steps:
+            budget.check("iterating")
+            shadow = vertices - np.outer(vertices @ step, step / (step @ step))
+            if len(shadow) > 50:  # A hull in one dimension less drops most points cheaply.
+                shadow = hull_of(Polytope.from_vertices(shadow, exact), budget).generators.points
+            pieces += shadow + step, shadow - step
+            MAX_ITERATE_POINTS.check(count := count + 2 * len(shadow), "points of the next iterate")
+        polytope = Polytope.from_vertices(np.vstack(pieces), exact)
+        vertices = hull_of(polytope, budget).generators.points
+        yield polytope
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class IterationLog(Result):
+    """The radius and vertex count of each iterate; `stopped` says why there are too few."""
+
+    radii: tuple[float, ...]
+    vertices: tuple[int, ...]
+    exact: bool
+    stopped: str | None
+    last: Polytope | None = field(metadata=NOT_IN_JSON)
+
+    def _rows(self) -> list[tuple[str, str]]:
+        rows = [("step", f"{'radius':<16}  vertices")]
+        for step, (radius, count) in enumerate(zip(self.radii, self.vertices, strict=True), 1):
+            rows.append((str(step), f"{radius:<16.10g}  {count:,}"))
+        rows.append(("note", "the radii approach G(T) from below and give no upper bound"))
+        return rows + ([("STOPPED", self.stopped)] if self.stopped else [])
+
+
+def log_iteration(T: VectorSet, steps: int, exact: bool, budget: Budget) -> IterationLog:
+    """Run `iterate`, and keep the finished steps if time, a limit or Ctrl-C ends it."""
+    iterates = iterate(T, steps, exact=exact, time_limit=budget.time_limit)
+    done: list[tuple[float, int]] = []
+    last, stopped = None, None
+    try:
+        for polytope in iterates:
+            done.append((polytope.radius, polytope.n_vertices))
+            last = polytope
+            budget.report(f"step {len(done)}: radius {done[-1][0]:.10g}, {done[-1][1]:,} vertices")
+    except (OutOfTime, LimitError) as error:
+        stopped = str(error)
+    except KeyboardInterrupt:
+        stopped = "interrupted"
+    radii, counts = tuple(row[0] for row in done), tuple(row[1] for row in done)
+    return IterationLog(radii, counts, exact, stopped, last)
