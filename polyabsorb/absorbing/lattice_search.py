@@ -13,6 +13,9 @@ from polyabsorb.budget import Budget
 from polyabsorb.vectors.integers import largest, safe_matmul
 
 _CHUNK_CELLS = 2**20
+_COMPILE_FROM = 2_000_000
+"""Points: a smaller search is over before Numba has loaded."""
+
 _WORKING_COPIES = 3
 """The store, a merge of its runs and the frontiers together stay within this many stores."""
 
@@ -120,9 +123,12 @@ class Search:
         rows = self.keys.rows(frontier)
         row_keys = self.keys.of_images(rows)
         parents, steps = np.nonzero(safe_matmul(rows, self._covectors) <= 0)
-        images = row_keys[parents]
-        images += step_keys[steps]
-        new = _distinct(images.max(axis=1))
+        if self.points >= _COMPILE_FROM and self.keys.dtype != object:
+            from polyabsorb.absorbing.lattice_kernels import largest_sums
+
+            new = _distinct(largest_sums(row_keys, parents, step_keys, steps))
+        else:
+            new = _distinct((row_keys[parents] + step_keys[steps]).max(axis=1))
         for keys, _ in self.runs:
             new = new[~_positions(keys, new)[1]]
         if len(new):

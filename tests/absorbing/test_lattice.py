@@ -92,6 +92,12 @@ def test_awkward_sets_equal_a_plain_search(rows):
     assert_matches(rows, plain_search(rows))
 
 
+def test_the_compiled_loop_finds_the_same_set(monkeypatch):
+    monkeypatch.setattr("polyabsorb.absorbing.lattice_search._COMPILE_FROM", 0)
+    rows = [list(row) for row in family("binary:3").fractions]
+    assert_matches(rows, plain_search(rows))
+
+
 def test_coordinates_too_wide_for_64_bit_keys():
     rows = [[10**30, 0], [10**30 + 1, 0], [0, 1]]
     found = lattice_set(rows, max_points=500)
