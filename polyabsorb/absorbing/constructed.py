@@ -1,9 +1,9 @@
 """The paper's explicit absorbing set K_T."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -49,7 +49,7 @@ class ConstructedSet(Result):
     rank: int
     converged: bool
     _vectors: VectorSet
-    _time_limit: float | None
+    _budget: Callable[[], Budget]
 
     def _rows(self) -> list[tuple[str, str]]:
         if self.converged:
@@ -90,7 +90,7 @@ class ConstructedSet(Result):
     def gauge(self, point: Any) -> Any:
         """The least s ≥ 0 with the point in s·K_T, by a cone program; inf outside span T."""
         inside, in_span, single = self._points(point)
-        values, budget = np.full(len(inside), math.inf), Budget(self._time_limit)
+        values, budget = np.full(len(inside), math.inf), self._budget()
         for index in np.flatnonzero(in_span):
             budget.check("computing the gauge")
             values[index] = self._program.solve(inside[index], budget)
@@ -108,7 +108,7 @@ class ConstructedSet(Result):
     def certainly_contains(self, point: Any) -> Any:
         """A quick test that needs no flats and no solver. True means inside; False decides nothing.
 
-        It accepts the cylinders [−t, t] + r_d·(unit ball of t^⊥), to 1e-9, and a ball in their hull.
+        It accepts the cylinders [−t, t] + r_d·(unit ball of t^⊥), to 1e-9, and a ball inside K_T.
         """
         inside, in_span, single = self._points(point)
         lengths = np.linalg.norm(inside, axis=1)
@@ -130,7 +130,7 @@ class ConstructedSet(Result):
         The default is the finest of 64, 32, 16 and 8 that is cheap, or LimitError if none is.
         """
         check_resolution(resolution, self._vectors)
-        budget = Budget(self._time_limit)
+        budget = self._budget()
         return discretize(self._vectors, self._graph, self._finite_radii, resolution, budget)
 
     @property
@@ -163,12 +163,13 @@ class ConstructedSet(Result):
 
     @cached_property
     def _lattice(self) -> FlatLattice:
-        return flats(self._vectors, time_limit=self._time_limit)
+        budget = self._budget()
+        budget.check("listing the flats")
+        return flats(self._vectors, time_limit=max(budget.remaining, 1e-9))
 
     @cached_property
     def _graph(self) -> ChainGraph:
-        budget = Budget(self._time_limit)
-        return ChainGraph(self._lattice, budget)
+        return ChainGraph(self._lattice, self._budget())
 
     @cached_property
     def _program(self) -> "GaugeProgram":
@@ -215,14 +216,16 @@ def constructed_set(
     (2.0, 2.0, True)
     """
     T = as_vector_set(vectors)
-    return constructed_from(T, find_delta(T, Budget(time_limit, progress)), time_limit)
+    return constructed_from(
+        T, find_delta(T, Budget(time_limit, progress)), partial(Budget, time_limit)
+    )
 
 
-def constructed_from(T: VectorSet, found: Delta, time_limit: float | None) -> ConstructedSet:
-    """K_T from a δ_T that is already known."""
+def constructed_from(T: VectorSet, found: Delta, budget: Callable[[], Budget]) -> ConstructedSet:
+    """K_T from a δ_T that is already known; `budget` gives each later step its deadline."""
     delta = min(found.delta if found.converged else found.lower, 1.0)
     frame = frame_of(T)
     radius = float(_ball_radii(frame, delta)[-1])
     if not found.converged:
         radius *= 1 + 1e-12  # It is shown as a bound, so rounding must not lower it.
-    return ConstructedSet(radius, delta, frame.rank, found.converged, T, time_limit)
+    return ConstructedSet(radius, delta, frame.rank, found.converged, T, budget)

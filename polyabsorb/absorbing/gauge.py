@@ -14,9 +14,12 @@ from polyabsorb.limits import Limit
 
 MAX_GAUGE_LINKS = Limit("max-gauge-links", 100_000)
 
+_FALLBACK = {f"reduced_tol_{name}": 5e-7 for name in ("gap_abs", "gap_rel", "feas")}
+"""Clarabel aims at 1e-8; it may call a solution "inaccurate" only if that meets these."""
+
 
 class GaugeProgram:
-    """gauge(x) = max ⟨u, x⟩ over h(u) ≤ 1, with a variable for each h_V and a cone for each link."""
+    """gauge(x) = max ⟨u, x⟩ over h(u) ≤ 1, with a variable for each h_V and a cone a link."""
 
     def __init__(self, graph: ChainGraph, radii: Floats) -> None:
         MAX_GAUGE_LINKS.check(graph.link_count, "pairs of nested flats")
@@ -40,11 +43,13 @@ class GaugeProgram:
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", UserWarning)  # The status below says the same.
-                self._problem.solve(cp.CLARABEL, time_limit=max(budget.remaining, 1e-3))
+                self._problem.solve(
+                    cp.CLARABEL, time_limit=max(budget.remaining, 1e-3), **_FALLBACK
+                )
             status = self._problem.status
         except cp.SolverError:
             status = "solver error"
-        if status != cp.OPTIMAL:
+        if status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
             budget.check("solving the cone program for the gauge")
             raise NumericalError(f"the cone program for the gauge ended as {status!r}")
         return float(self._problem.value * length / self._unit)

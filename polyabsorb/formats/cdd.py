@@ -1,0 +1,127 @@
+"""Polytope files: the .ine and .ext formats of cdd and lrs, or a plain table of vertices."""
+
+import os
+import tempfile
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from polyabsorb.atomic import PathLike, atomic_open, require_writable
+from polyabsorb.errors import InputError
+from polyabsorb.formats import npy, workbooks
+from polyabsorb.formats.cdd_text import has_cdd_body, parse_cdd
+from polyabsorb.formats.layout import NumberTable
+from polyabsorb.formats.sources import open_grid
+from polyabsorb.formats.tables import TableOptions
+from polyabsorb.formats.text import MAX_FILE_BYTES, byte_blocks, decode, source_name
+from polyabsorb.limits import MAX_DIGITS
+from polyabsorb.polytopes.arithmetic import alike, as_numbers, is_exact
+from polyabsorb.polytopes.descriptions import Numbers
+from polyabsorb.polytopes.inputs import as_rows
+from polyabsorb.polytopes.polytope import Polytope
+
+_SUFFIXES = (".ine", ".ext")
+
+
+def read_polytope(path: PathLike, *, exact: bool = False, **options: Any) -> Polytope:
+    """Read a cdd file, or a table with one vertex a row; ``-`` is standard input.
+
+    Parameters
+    ----------
+    exact
+        Take long decimals at face value. Otherwise one decimal of over 12 digits makes a float
+        polytope.
+    **options
+        The fields of `TableOptions`. Only `encoding` applies to a cdd file.
+
+    Examples
+    --------
+    >>> path = getfixture("tmp_path") / "segment.ine"
+    >>> write_polytope(Polytope.from_vertices([[0], ["1/3"]]), path)
+    >>> read_polytope(path).volume
+    Fraction(1, 3)
+    """
+    reading, name = TableOptions(**options), source_name(path)
+    data = b"".join(byte_blocks(path, MAX_FILE_BYTES))
+    if not data.startswith((npy.MAGIC, workbooks.MAGIC)):
+        is_cdd = Path(path).suffix.lower() in _SUFFIXES
+        if is_cdd or has_cdd_body(data):
+            if reading != TableOptions(encoding=reading.encoding):
+                raise InputError(f"{name} is a cdd file; options for tables do not apply to it")
+            text = "".join(decode(iter([data]), name, reading.encoding))
+            return parse_cdd(text, name, exact)
+    if os.fspath(path) != "-" and os.path.isfile(path):
+        return _read_table(path, name, reading, exact)
+    with tempfile.TemporaryDirectory() as folder:  # A pipe cannot be read twice.
+        (copy := Path(folder, "input")).write_bytes(data)
+        return _read_table(copy, name, reading, exact)
+
+
+def _read_table(path: PathLike, name: str, options: TableOptions, exact: bool) -> Polytope:
+    with open_grid(path, options, whole=True) as grid:
+        grid.name = name
+        table = NumberTable(grid, options, whole=True)
+        cells = np.array([row.cells for row in table.numbers(table.head)], dtype=object)
+        table.skipped.report()
+    points = as_rows(cells.T if options.transpose else cells, name, exact=exact or None)
+    return Polytope.from_vertices(points)
+
+
+def require_cdd_path(path: PathLike) -> None:
+    """Raise InputError now if `write_polytope` would refuse the path later."""
+    if Path(path).suffix.lower() not in _SUFFIXES:
+        raise InputError(f"cannot write {path}: end it in .ine (inequalities) or .ext (vertices)")
+    require_writable(path)
+
+
+def write_polytope(polytope: Polytope, path: PathLike) -> None:
+    """Write the irredundant inequalities to a ``.ine`` file, or the generators to a ``.ext``."""
+    require_cdd_path(path)
+    if Path(path).suffix.lower() == ".ine":
+        write_inequalities(path, *polytope.inequalities, polytope.equations)
+        return
+    points, rays, lines = polytope.generators
+    kinds = np.repeat([1, 0], [len(points), len(rays) + len(lines)])
+    _write(path, "V", kinds, np.vstack([points, rays, lines]), len(lines), "")
+
+
+def write_inequalities(
+    path: PathLike, A: Any, b: Any, equations: Any = None, comment: str = ""
+) -> None:
+    """Write A x ≤ b, and C x = e for ``equations=(C, e)``, row for row."""
+    A = as_rows(A, "the matrix A")
+    C, e = (None, []) if equations is None else equations
+    C = as_rows(C, "the matrix C", A.shape[1])
+    A, b, C, e = alike(A, as_numbers(b, "the bounds b"), C, as_numbers(e, "the values e"))
+    _write(path, "H", np.concatenate([b, e]), -np.vstack([A, C]), len(C), comment)
+
+
+def write_points(path: PathLike, points: Any, comment: str = "") -> None:
+    """Write points as a V-representation, row for row."""
+    points = as_rows(points, "the points")
+    _write(path, "V", np.ones(len(points), dtype=int), points, 0, comment)
+
+
+def _write(
+    path: PathLike, kind: str, first: Numbers, rest: Numbers, linear: int, comment: str
+) -> None:
+    """The last `linear` rows are equations or lines."""
+    rows = [[head, *tail] for head, tail in zip(first.tolist(), rest.tolist(), strict=True)]
+    lines = [f"* {line}" for line in comment.splitlines()] + [f"{kind}-representation"]
+    if linear:
+        places = range(len(rows) - linear + 1, len(rows) + 1)
+        lines.append(" ".join(map(str, ["linearity", linear, *places])))
+    lines += "begin", f"{len(rows)} {rest.shape[1] + 1} {'rational' if is_exact(rest) else 'real'}"
+    lines += (" ".join(map(_spelled, row)) for row in rows)
+    with atomic_open(path) as file:
+        file.write("\n".join([*lines, "end", ""]))
+
+
+def _spelled(number: Fraction | float | int) -> str:
+    if isinstance(number, float):
+        return repr(number + 0.0)
+    bits = max(number.numerator.bit_length(), number.denominator.bit_length())
+    MAX_DIGITS.check(0.30103 * bits + 2, "digits of a number to be written")
+    return str(number)

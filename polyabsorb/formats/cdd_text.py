@@ -1,0 +1,162 @@
+"""Parsing the text of a cdd or lrs file."""
+
+import re
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from polyabsorb.errors import InputError
+from polyabsorb.formats.tables import MAX_TABLE_CELLS
+from polyabsorb.formats.text import quoted, tell
+from polyabsorb.numbers import Number, to_number
+from polyabsorb.polytopes.arithmetic import as_numbers
+from polyabsorb.polytopes.descriptions import Numbers
+from polyabsorb.polytopes.inputs import check_shape
+from polyabsorb.polytopes.polytope import Polytope
+
+_BEGIN = re.compile(r"^[^\S\n]*+begin\b", re.IGNORECASE | re.MULTILINE)
+_END = re.compile(r"^[^\S\n]*+end\b", re.IGNORECASE | re.MULTILINE)
+_OPTION = re.compile(
+    r"^[^\S\n]*+([hv][-‐‑–]representation|linearity|equality|partial_enum|nonnegative)\b(.*)",
+    re.IGNORECASE | re.MULTILINE,
+)
+_CONTENT = re.compile(r"^[^\S\n]*+((?:\*{3,}+(?=[^\S\n]++\d)|[^\s*%#])[^\n*%#]*+)", re.MULTILINE)
+_COUNT = re.compile(r"[0-9]{1,18}")
+_TYPES = ("integer", "rational", "real")
+
+
+class _Line(NamedTuple):
+    number: int
+    words: list[str]
+
+
+def has_cdd_body(data: bytes) -> bool:
+    """Whether a line of a file, in any common encoding, is the word begin."""
+    plain = data.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe").lower()
+    return b"begin" in plain and bool(re.search(rb"(?:^|[\r\n])[ \t]*+begin[ \t]*+[\r\n]", plain))
+
+
+def parse_cdd(text: str, name: str, exact: bool) -> Polytope:
+    """The first polyhedron in the text. Options that do not change the set are ignored."""
+    if not (begin := _BEGIN.search(text)):
+        raise InputError(f"{name} is not a cdd file: it has no line 'begin'")
+    if not (end := _END.search(text, begin.end())):
+        raise InputError(f"{name} has no line 'end' after 'begin'; it may be cut short")
+    after = text[end.end() :]
+    if _BEGIN.search(after):
+        raise InputError(f"{name} holds more than one polyhedron; keep one begin … end")
+    first_line = text.count("\n", 0, begin.end()) + 1
+    rows = _matrix(_lines(text[begin.end() : end.start()], first_line), name, exact)
+    options = _OPTION.findall(text[: begin.start()]) + _OPTION.findall(after)
+    options = [(word.lower(), rest) for word, rest in options]
+    linear = np.zeros(len(rows), dtype=bool)
+    for word, rest in options:
+        if word == "linearity" or word in ("equality", "partial_enum") and re.match(r"\s+\d", rest):
+            linear[_linearity(rest, len(rows), name)] = True
+    kinds = {word[0] for word, _ in options if word.endswith("representation")}
+    if len(kinds) > 1:
+        raise InputError(f"{name} is marked as both an H- and a V-representation")
+    if not kinds and name.lower().endswith(".ext"):
+        tell(name, "no line says V-representation; read as one because of the suffix")
+        kinds = {"v"}
+    if kinds == {"v"}:
+        return _from_generators(rows, linear, name)
+    A, b = -rows[~linear, 1:], rows[~linear, 0]
+    if any(word == "nonnegative" and not rest.strip() for word, rest in options):
+        tell(name, "added x ≥ 0, as the option nonnegative asks")
+        A, b = np.vstack([A, -np.eye(A.shape[1], dtype=int)]), np.append(b, [0] * A.shape[1])
+    return Polytope.from_inequalities(A, b, equations=(-rows[linear, 1:], rows[linear, 0]))
+
+
+def _lines(body: str, number: int) -> Iterator[_Line]:
+    """The lines that hold more than a comment."""
+    position = 0
+    for match in _CONTENT.finditer(body):
+        number += body.count("\n", position, match.start())
+        position = match.start()
+        yield _Line(number, match[1].split(maxsplit=MAX_TABLE_CELLS.most))
+
+
+def _size(line: _Line | None, name: str) -> tuple[int | None, int]:
+    """Rows and columns; lrs writes ***** for a row count it did not know."""
+    words = line.words if line else []
+    if not (
+        len(words) == 3
+        and (_COUNT.fullmatch(words[0]) or set(words[0]) == {"*"})
+        and _COUNT.fullmatch(words[1])
+        and int(words[1]) >= 2
+        and words[2].lower() in _TYPES
+    ):
+        raise InputError(
+            f"{name}{f', line {line.number}' if line else ''}: after 'begin' come the number of "
+            f"rows, the number of columns (2 or more) and one of {', '.join(_TYPES)}, "
+            f"not {quoted(' '.join(words[:9]))}"
+        )
+    count, width = None if "*" in words[0] else int(words[0]), int(words[1])
+    check_shape(0, width - 1, name)
+    MAX_TABLE_CELLS.check((count or 0) * width, f"numbers in {name}")
+    return count, width
+
+
+def _matrix(body: Iterator[_Line], name: str, exact: bool) -> Numbers:
+    """The numbers between begin and end. A row may run over several lines."""
+    count, width = _size(next(body, None), name)
+    lines, total = [], 0
+    for line in body:
+        if set(line.words[0]) == {"*"}:
+            continue
+        MAX_TABLE_CELLS.check(total := total + len(line.words), f"numbers in {name}")
+        if (filled := (total - len(line.words)) % width) and filled + len(line.words) > width:
+            _refuse_ragged([*lines, line], width, name)
+        lines.append(line)
+    if total % width or len(lines) == count:
+        _refuse_ragged(lines, width, name)
+    if count is not None and total != count * width:
+        raise InputError(f"{name} announces {count} rows, but holds {total // width}")
+    cells: list[Number] = [
+        Fraction(int(word))
+        if _COUNT.fullmatch(word)
+        else to_number(word, f"{name}, line {line.number}", exact=exact)
+        for line in lines
+        for word in line.words
+    ]
+    return as_numbers(np.array(cells, dtype=object).reshape(-1, width), name)
+
+
+def _refuse_ragged(lines: list[_Line], width: int, name: str) -> None:
+    for number, words in lines:
+        if len(words) != width:
+            raise InputError(f"{name}, line {number}: {len(words)} entries, but a row has {width}")
+
+
+def _linearity(text: str, count: int, name: str) -> list[int]:
+    words = re.split(r"[*%#]", text, maxsplit=1)[0].split()
+    if not words or not all(map(_COUNT.fullmatch, words)) or int(words[0]) != len(words) - 1:
+        raise InputError(
+            f"{name}: linearity takes a count and then so many row numbers, not {quoted(text)}"
+        )
+    for word in words[1:]:
+        if not 1 <= int(word) <= count:
+            raise InputError(f"{name}: linearity names row {word}, but the rows are 1 to {count}")
+    return [int(word) - 1 for word in words[1:]]
+
+
+def _from_generators(rows: Numbers, linear: np.ndarray, name: str) -> Polytope:
+    weights, vectors = rows[:, :1], rows[:, 1:]
+    if len(negative := np.flatnonzero(weights < 0)):
+        raise InputError(
+            f"{name}, row {negative[0] + 1}: a generator starts with 1 (a point) or 0 (a ray)"
+        )
+    finite = weights[:, 0] > 0
+    with np.errstate(over="ignore"):
+        points = vectors[finite] / weights[finite]
+    rays, lines = vectors[~finite & ~linear], vectors[~finite & linear]
+    if len(rows) and not len(points):
+        points = vectors[:1] * 0  # Rays alone make a cone.
+    elif (free := linear[finite]).any():  # A point in the linearity may take a negative weight.
+        apex = points[free][:1]
+        rays = np.vstack([rays, points[~free] - apex])
+        lines, points = np.vstack([lines, points[free] - apex]), apex
+    return Polytope.from_vertices(points, rays=rays, lines=lines)
