@@ -1,5 +1,47 @@
 """The command experiment."""
 
-from typing import Any
+from typing import Annotated, Any
 
-COMMANDS: dict[str, Any] = {}
+import typer
+
+from polyabsorb.cli.options import JsonFlag
+from polyabsorb.cli.output import Status, finish, terminal_progress
+
+
+def experiment(
+    spec: Annotated[str, typer.Argument(metavar="SPEC.toml", help="The grid of cases.")],
+    out: Annotated[
+        str | None,
+        typer.Option(metavar="F.csv", help="The table. [default: SPEC.results.csv]"),
+    ] = None,
+    workers: Annotated[
+        int | None, typer.Option(metavar="N", help="Local processes. [default: one a core]")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")
+    ] = None,
+    retry: Annotated[
+        bool, typer.Option("--retry", help="Run failed and incomplete cases again.")
+    ] = False,
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="Stop the whole run after this long.")
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Run a grid of cases into a table, or resume it."""
+    from polyabsorb.experiments.runner import run_experiment
+
+    with terminal_progress() as progress:
+        result = run_experiment(
+            spec,
+            out=out,
+            workers=workers,
+            scheduler=scheduler,
+            retry=retry,
+            time_limit=time_limit,
+            progress=progress,
+        )
+    finish(result, as_json, Status.DONE if result.done == result.cases else Status.INCOMPLETE)
+
+
+COMMANDS: dict[str, Any] = {"experiment": experiment}

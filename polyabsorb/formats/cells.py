@@ -4,8 +4,12 @@ import re
 from collections.abc import Iterable
 
 from polyabsorb.errors import InputError
+from polyabsorb.formats.tables import Row
 from polyabsorb.formats.text import quoted, tell
+from polyabsorb.limits import Limit
 from polyabsorb.numbers import parse_fraction
+
+MAX_EXPONENT_SUM = Limit("max-exponent-sum", 10_000_000)
 
 _SPELLING = str.maketrans(
     dict.fromkeys("−–‐‑‒﹣－", "-")
@@ -38,6 +42,10 @@ def is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(_respelled(cell)) is not None
 
 
+def has_comma_numbers(rows: Iterable[Row]) -> bool:
+    return any("," in cell and is_number(cell) for row in rows for cell in row.cells)
+
+
 def has_word(cell: str) -> bool:
     return _WORD.search(cell) is not None
 
@@ -62,7 +70,8 @@ def meant_as_number(cell: str) -> bool:
 class Spelling:
     """The decimal mark of one table, settled by the first cell that can be read only one way."""
 
-    def __init__(self, name: str, mark: str | None, delimiter: str = "") -> None:
+    def __init__(self, name: str, mark: str | None, delimiter: str, *, whole: bool) -> None:
+        self._zeros = 0 if whole else None
         self.mark = mark
         self._name = name
         self._quiet = mark is not None
@@ -88,6 +97,9 @@ class Spelling:
             text = self._with_point(text, where).lower().replace("d", "e")
         if not _PLAIN.fullmatch(text):
             parse_fraction(text, where)
+            if self._zeros is not None:  # A table held whole must fit memory once expanded.
+                self._zeros += sum(map(int, re.findall(r"[eE][+-]?([0-9]+)", text)))
+                MAX_EXPONENT_SUM.check(self._zeros, f"{where}: sum of the large exponents so far")
         return text
 
     def _with_point(self, text: str, where: str) -> str:

@@ -191,14 +191,14 @@ def _roles(
 
 
 def _weights(grid: Grid, rows: list[Row], column: int, options: TableOptions) -> list[Fraction]:
-    spelling = Spelling(grid.name, options.decimal, grid.delimiter)
+    spelling = Spelling(grid.name, options.decimal, grid.delimiter, whole=True)
     spelling.learn(cell_at(row, column) for row in rows)
     weights = []
     for position, row in enumerate(rows):
         cell, where = cell_at(row, column), f"{_job_place(grid, row, position)}, weight"
         weights.append(parse_fraction(spelling.plain(cell, where), where))
         if weights[-1] < 0:
-            raise InputError(f"{where}: {quoted(cell)} is negative; weights must be 0 or more")
+            raise InputError(f"{where}: it is negative; weights must be 0 or more")
     return weights
 
 

@@ -5,8 +5,14 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from polyabsorb.errors import InputError
-from polyabsorb.formats.cells import Spelling, has_word, is_number, meant_as_number
-from polyabsorb.formats.columns import cell_at, column_title, counts_up, number_columns
+from polyabsorb.formats.cells import (
+    Spelling,
+    has_comma_numbers,
+    has_word,
+    is_number,
+    meant_as_number,
+)
+from polyabsorb.formats.columns import INDEX_NAMES, cell_at, column_title, counts_up, number_columns
 from polyabsorb.formats.sources import Skipped, take_head
 from polyabsorb.formats.tables import Grid, Row, TableOptions
 from polyabsorb.formats.text import quoted, tell
@@ -35,9 +41,9 @@ class NumberTable:
         self._chosen = options.columns is not None
         self.columns = number_columns(grid, self.names, rows, self.width, options)
         self._labels = sorted(set(range(self.width)) - set(self.columns))
-        self.spelling = Spelling(grid.name, options.decimal, grid.delimiter)
+        self.spelling = Spelling(grid.name, options.decimal, grid.delimiter, whole=whole)
         if not grid.freehand and options.decimal is None:
-            self.spelling.mark = None if _has_comma(rows) else "."
+            self.spelling.mark = None if has_comma_numbers(rows) else "."
         self.spelling.learn(cell_at(row, k) for row in rows for k in self.columns)
         self.skipped.report()
 
@@ -55,8 +61,8 @@ class NumberTable:
                 f"is {quoted(' '.join(rows[-1].cells))}"
             )
         header = next((row for row in reversed(above) if _fits(row, data)), None)
-        if header is not None and options.header and _fits(data[0], data) and _filled(header) == 1:
-            header = None
+        if header is None and above and self._is_wide_header(above[-1], data[0]):
+            header = above[-1]
         if header is None and (options.header or self._is_numbered_header(data)):
             header = data.pop(0)
         for row in above:
@@ -71,17 +77,22 @@ class NumberTable:
             self.names = _commented_names(raw, data[0])
         return data
 
+    def _is_wide_header(self, row: Row, first: Row) -> bool:
+        """More names than numbers means missing numbers, where names are no words of a title."""
+        sentence = self.grid.delimiter == " " or any(" " in cell for cell in row.cells)
+        return _filled(row) > len(first.cells) and not sentence
+
     def _is_numbered_header(self, rows: list[Row]) -> bool:
         """pandas names columns 0, 1, 2, …, which only an index beside them makes certain."""
         first, below = rows[0].cells, rows[1:]
         if not below or not self.grid.freehand:
             return False
-        corner = not meant_as_number(first[0])
-        if counts_up(first[corner:]) and _is_labelled(below):
-            if first[0] == "" or len(first) == len(below[0].cells) - 1:
-                return True
-            if corner and is_number(below[0].cells[0]):
-                return True
+        if INDEX_NAMES.fullmatch(first[0].casefold()) and counts_up(first[1:]):
+            # Three numbers in order are too much for a data row that lost its first cell.
+            return len(first) > 3 or _is_labelled(below)
+        printed = self.grid.delimiter == " " and 1 < len(first) == len(below[0].cells) - 1
+        if printed and counts_up(first) and _is_labelled(below):
+            return True
         if first[0] != "0" or len(first) < 2 or not counts_up(first):
             return False
         decimals = all("." in cell for row in below[:200] for cell in row.cells)
@@ -147,10 +158,6 @@ class NumberTable:
 
 def _filled(row: Row) -> int:
     return len(row.cells) - row.cells.count("")
-
-
-def _has_comma(rows: list[Row]) -> bool:
-    return any("," in cell and is_number(cell) for row in rows for cell in row.cells)
 
 
 def _is_text(row: Row) -> bool:

@@ -13,15 +13,16 @@ from polyabsorb.formats.text import quoted, tell
 from polyabsorb.limits import Limit
 
 MAX_NESTING = Limit("max-nesting", 20)
+MAX_PASTED_LENGTH = Limit("max-pasted-length", 1_000_000)
 
-_PREFACE = r"(?:\s*+(?:(?:#|%|//|import |from )[^\n]*+|\(\*[^\n]*?\*\)))*+\s*+"
+_PREFACE = r"(?:\s*+(?:(?:#|%|//|```|import |from )[^\n]*+|\(\*[^\n]*?\*\)))*+\s*+"
 _ASSIGNMENT = r"(?:[\w.\[\]]{1,80}\s*+(?::?=|<-)\s*+)?"
 _CALL = r"(?:(?:\w{1,20}\.)?(?:array|asarray|[Mm]atrix|tensor|VectorSet)\s*+\(\s*+)?"
 _LEAD = re.compile(rf"({_PREFACE}){_ASSIGNMENT}({_CALL})(?=[\[({{])")
 _OPENING = re.compile(r"[\[({]\s*+(?:[-−+.\d\[\]({}\"'#%]|Fraction|Rational|np\.|nan|NaN)")
 _CALL_END = re.compile(r"(?:,\s*+dtype\s*=[\w.'\" ]{1,30})?\s*+\)\Z")
 _REWRITES = [
-    (r"(?:#|%|//)[^\n]*|\(\*[^\n]{0,200}?\*\)", ""),
+    (r"(?:#|%|//|```)[^\n]*|\(\*[^\n]{0,200}?\*\)", ""),
     (r"\b(?:Fraction|Rational)[(\[] *(-?\d++) *, *(\d++) *[)\]]", r"\1/\2"),
     (r"\b(?:np\.(?:float|int)\d\d|Fraction|Decimal)\(([^(),]{1,80})\)", r"\1"),
     (r"`[\d.]*", ""),
@@ -103,6 +104,7 @@ def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _parse_matrix(text: str, name: str) -> list[Any]:
+    MAX_PASTED_LENGTH.check(len(text), f"characters in {name}, a matrix that is not JSON")
     lead = _LEAD.match(text)
     body = text[lead.end() :] if lead else text
     if lead and lead[1].strip() or re.search(_REWRITES[0][0], body):
@@ -117,10 +119,8 @@ def _parse_matrix(text: str, name: str) -> list[Any]:
     # Each open bracket has its closer and its items so far; None marks the end of a line.
     stack: list[tuple[str, list[Any]]] = [("", [])]
     previous = ""
-    for count, match in enumerate(_TOKEN.finditer(body)):
+    for match in _TOKEN.finditer(body):
         token, items = match[0], stack[-1][1]
-        if count % 4096 == 0:
-            MAX_TABLE_CELLS.check(count // 2, f"cells in {name}")
         if token in _CLOSERS:
             MAX_NESTING.check(len(stack), f"depth of brackets in {name}")
             if match.start() and body[match.start() - 1].isalpha():
@@ -193,7 +193,9 @@ def _tabulate_object(value: dict[str, Any], name: str) -> tuple[list[str] | None
     if parts and all(isinstance(part, dict) for part in parts):
         labels = list(dict.fromkeys(label for part in parts for label in part))
         MAX_TABLE_CELLS.check(len(labels) * len(parts), f"cells in {name}")
-        if not all(map(is_number, labels)):
+        by_row = not all(map(is_number, labels))
+        tell(name, f"read each outer key as a {'row' if by_row else 'column'} (see --transpose)")
+        if by_row:
             rows = [[key, *map(part.get, labels)] for key, part in value.items()]
             return ["name", *labels], rows
         return list(value), [[part.get(label) for part in parts] for label in labels]

@@ -37,7 +37,7 @@ def open_grid(source: PathLike, options: TableOptions, *, whole: bool) -> Iterat
         data = chain([first], blocks)
         if first.startswith(workbooks.MAGIC):
             packed = b"".join(limited(data, MAX_TABLE_BYTES, name))
-            yield workbooks.workbook_grid(packed, name, options.sheet)
+            yield workbooks.workbook_grid(packed, name, options)
         elif options.sheet is not None:
             raise InputError(f"{name} is not a workbook, so --sheet does not apply")
         elif first.startswith(npy.MAGIC):

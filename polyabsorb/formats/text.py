@@ -109,7 +109,7 @@ def decode(blocks: Iterator[bytes], name: str, encoding: str | None = None) -> I
             try:
                 text = decoder.decode(block, final=not block)
             except UnicodeError:
-                if not may_guess or b"\0" in block:
+                if not may_guess or b"\0" in block or _is_mostly_utf8(block):
                     raise
                 encoding, may_guess = _code_page(pending + block), False
                 tell(name, f"not UTF-8; read as {encoding} (--encoding chooses another)")
@@ -149,6 +149,13 @@ def _wide_encoding(start: bytes) -> str | None:
     if max(even, odd) > max(len(start[:4000]) // 4, 4 * min(even, odd)):
         return "utf-16-le" if odd > even else "utf-16-be"
     return None
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    """A few stray bytes are damage, not a sign of another encoding."""
+    text = data.decode(errors="replace")
+    stray = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - stray > 2 * stray
 
 
 def _code_page(data: bytes) -> str:

@@ -2,6 +2,7 @@
 
 import os
 import re
+from dataclasses import replace
 from typing import Any
 
 from polyabsorb.atomic import PathLike
@@ -10,11 +11,11 @@ from polyabsorb.formats.layout import NumberTable
 from polyabsorb.formats.literals import is_literal, literal_grid
 from polyabsorb.formats.sources import open_grid
 from polyabsorb.formats.tables import Grid, TableOptions
-from polyabsorb.formats.text import quoted, tell
+from polyabsorb.formats.text import tell
 from polyabsorb.vectors.families import family, family_names, is_family
 from polyabsorb.vectors.vector_set import VectorSet, check_size
 
-_INLINE = re.compile(r"\s*[-−+]?\.?\d[^,;\s]*+\s*+(?:[,;]|[-−+.\d])|[-−+]?[\d./]+$|[^/\\]*;")
+_INLINE = re.compile(r"\s*[-−+]?\.?\d[^,;\s]*+\s*+(?:[,;]|[-−+.\d])|[-−+]?[\d./]+$|[^:\\]*[,;]")
 
 
 def read_vectors(
@@ -60,19 +61,29 @@ def read_vectors(
         if reading != TableOptions():
             raise InputError(f"{text} is a family; options for reading files do not apply to it")
         return VectorSet(family(text), normalize=normalize, rank_tol=rank_tol, exact=exact)
-    if not isinstance(source, str) or text == "-" or os.path.lexists(text):
-        with open_grid(source, reading, whole=True) as grid:
-            rows = _rows(grid, reading)
-        name = os.path.basename(grid.name)
-        if grid.freehand and not reading.transpose and 1 < len(rows) < len(rows[0]) / 2:
-            shape = f"{len(rows)} vectors in R^{len(rows[0])}"
-            tell(grid.name, f"read {shape}; if the vectors are the columns, use --transpose")
-    else:
-        grid = _inline_grid(text, reading)
+    settings: dict[str, Any] = {"normalize": normalize, "rank_tol": rank_tol, "exact": exact}
+    if isinstance(source, str) and text != "-" and not os.path.lexists(text):
+        return read_inline(text, reading, **settings)
+    with open_grid(source, reading, whole=True) as grid:
         rows = _rows(grid, reading)
-        name = " ".join(text.split()) if len(text) <= 60 else "inline matrix"
+    if grid.freehand and not reading.transpose and 1 < len(rows) < len(rows[0]) / 2:
+        shape = f"{len(rows)} vectors in R^{len(rows[0])}"
+        tell(grid.name, f"read {shape}; if the vectors are the columns, use --transpose")
+    return _vector_set(rows, grid, name=os.path.basename(grid.name), **settings)
+
+
+def read_inline(text: str, options: TableOptions | None = None, **settings: Any) -> VectorSet:
+    """The vector set that `text` itself spells; for text that is known to name no file."""
+    options = options or TableOptions()
+    grid = _inline_grid(text, options)
+    rows = _rows(grid, replace(options, header=bool(options.header)))
+    name = " ".join(text.split()) if len(text) <= 60 else "inline matrix"
+    return _vector_set(rows, grid, name=name, **settings)
+
+
+def _vector_set(rows: list[Any], grid: Grid, **settings: Any) -> VectorSet:
     try:
-        return VectorSet(rows, normalize=normalize, rank_tol=rank_tol, exact=exact, name=name)
+        return VectorSet(rows, **settings)
     except InputError as error:
         raise type(error)(f"{grid.name}: {error}") from None
 
@@ -83,7 +94,7 @@ def _inline_grid(text: str, options: TableOptions) -> Grid:
     is_file_name = re.search(r"\.(?:csv|tsv|txt|dat|json|npy|xlsx)$", text, re.IGNORECASE)
     if is_file_name or not (is_literal(text) or _INLINE.match(text)):
         raise InputError(
-            f"cannot read {quoted(text)}: there is no such file, and it is neither a matrix such "
+            f"cannot read {text[:200]!r}: there is no such file, and it is neither a matrix such "
             f"as '1,0;1,1' nor a family ({family_names()})"
         )
     if options.decimal == "," or options.delimiter is not None:

@@ -2,14 +2,22 @@
 
 import datetime
 import io
+import math
 import re
 import warnings
 import zipfile
 from typing import Any
 
 from polyabsorb.errors import InputError
-from polyabsorb.formats.cells import is_number
-from polyabsorb.formats.tables import MAX_TABLE_CELLS, MAX_TABLE_ROWS, Block, Grid, Row
+from polyabsorb.formats.cells import has_comma_numbers, is_number
+from polyabsorb.formats.tables import (
+    MAX_TABLE_CELLS,
+    MAX_TABLE_ROWS,
+    Block,
+    Grid,
+    Row,
+    TableOptions,
+)
 from polyabsorb.formats.text import quoted, tell
 from polyabsorb.limits import Limit
 
@@ -20,11 +28,11 @@ MAX_WORKBOOK_TAGS = Limit("max-workbook-tags", 5_000_000)
 _UNCOMPUTED = re.compile(rb"(?:</f>|<f [^<>]{0,200}/>)\s*(?:<v\s*/>|<v></v>)?\s*</c>")
 
 
-def workbook_grid(data: bytes, name: str, sheet: str | int | None) -> Grid:
+def workbook_grid(data: bytes, name: str, options: TableOptions) -> Grid:
     """The cells of the chosen worksheet, or of the only one that holds numbers."""
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions
-            sheets = _read_sheets(data, name, sheet)
+            sheets = _read_sheets(data, name, options.sheet)
     except (InputError, MemoryError):
         raise
     except Exception as error:  # A damaged archive fails in many ways inside openpyxl.
@@ -38,7 +46,12 @@ def workbook_grid(data: bytes, name: str, sheet: str | int | None) -> Grid:
         raise InputError(f"{name} has numbers in the sheets {_listed(titles)}; choose with --sheet")
     if others := [title for title, rows in sheets.items() if rows and title != titles[0]]:
         tell(name, f"read the sheet {quoted(titles[0])}; skipped {_listed(others)} (see --sheet)")
-    return Grid(name, iter([Block(sheets[titles[0]])]), freehand=True)
+    rows = sheets[titles[0]]
+    if options.decimal == "," or has_comma_numbers(rows):
+        # Stored numbers must fit the decimal mark that the sheet's text cells use.
+        for row in rows:
+            row.cells[:] = [x.without_point() if type(x) is _StoredNumber else x for x in row.cells]
+    return Grid(name, iter([Block(rows)]), freehand=True)
 
 
 def _listed(titles: list[str]) -> str:
@@ -114,6 +127,15 @@ def _rows(page: Any, name: str) -> list[Row]:
 def _text(value: Any) -> str:
     if isinstance(value, datetime.datetime):  # Typing 1/3 makes one; it must not pass for a name.
         return value.isoformat(" ").removesuffix(" 00:00:00")
-    text = "" if value is None else str(value).strip()
-    # A stored number is never ambiguous, whichever decimal mark the sheet's text cells use.
-    return f"{text}e0" if isinstance(value, float) and re.fullmatch(r"-?\d+\.\d{3}", text) else text
+    if isinstance(value, float) and math.isfinite(value):
+        return _StoredNumber(repr(value).removesuffix(".0"))
+    return "" if value is None else str(value).strip()
+
+
+class _StoredNumber(str):
+    """The text of a cell that holds a number, as opposed to text that spells one."""
+
+    def without_point(self) -> str:
+        mantissa, _, exponent = self.partition("e")
+        whole, _, places = mantissa.partition(".")
+        return f"{whole}{places}e{int(exponent or 0) - len(places)}".removesuffix("e0")

@@ -1,0 +1,93 @@
+"""Where cases run: local processes, or the workers of a Dask cluster."""
+
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from queue import SimpleQueue
+from typing import Any
+
+from polyabsorb.errors import InputError, PolyabsorbError
+from polyabsorb.experiments.tasks import Case, Outcome
+from polyabsorb.experiments.worker import Worker
+from polyabsorb.formats.text import tell
+from polyabsorb.limits import Limit
+
+MAX_WORKERS = Limit("max-workers", 256)
+
+Finished = SimpleQueue[tuple[Case, Callable[[], Outcome]]]
+"""Cases as they end, each with the call that fetches its outcome."""
+
+_CONNECT_SECONDS = 10
+_per_thread = threading.local()
+
+
+@contextmanager
+def local_pool(cases: list[Case], count: int) -> Iterator[Finished]:
+    workers = [Worker() for _ in range(min(count, len(cases)))]
+    idle: SimpleQueue[Worker] = SimpleQueue()
+    finished: Finished = SimpleQueue()
+
+    def run(case: Case) -> None:
+        worker = idle.get()
+        try:
+            outcome = worker.run(case)
+        except OSError as error:
+            outcome = Outcome("failed", f"no worker process could be started: {error}")
+        idle.put(worker)
+        finished.put((case, lambda: outcome))
+
+    for worker in workers:
+        idle.put(worker)
+    threads = ThreadPoolExecutor(len(workers))
+    try:
+        for case in cases:
+            threads.submit(run, case)
+        yield finished
+    finally:
+        threads.shutdown(wait=False, cancel_futures=True)
+        for worker in workers:
+            worker.close()
+        threads.shutdown()
+
+
+def _run_on_cluster(case: Case) -> Outcome:
+    """Each thread of a Dask worker keeps one process, which ends when that worker does."""
+    if not hasattr(_per_thread, "worker"):
+        _per_thread.worker = Worker()
+    outcome: Outcome = _per_thread.worker.run(case)
+    return outcome
+
+
+@contextmanager
+def cluster_pool(cases: list[Case], address: str) -> Iterator[Finished]:
+    try:
+        import distributed
+    except ImportError:
+        raise InputError("--scheduler needs Dask: pip install 'polyabsorb[cluster]'") from None
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, RuntimeError, TypeError) as error:
+        raise InputError(f"cannot reach the scheduler {address!r}: {error}") from None
+
+    def outcome_of(future: Any) -> Outcome:
+        if future.status == "error":
+            error = future.exception()
+            return Outcome("failed", f"on the cluster: {type(error).__name__}: {error}")
+        try:
+            outcome: Outcome = future.result()
+        except Exception:  # Not the case's fault, so it is left to run again.
+            raise PolyabsorbError(f"lost the scheduler {address!r}; run again to resume") from None
+        return outcome
+
+    finished: Finished = SimpleQueue()
+    with client:
+        if not client.nthreads():
+            tell(address, "the cluster has no workers yet; waiting for one")
+        futures = client.map(_run_on_cluster, cases, pure=False)
+        case_of = {future.key: case for future, case in zip(futures, cases, strict=True)}
+        for future in futures:
+            future.add_done_callback(
+                lambda done: finished.put((case_of[done.key], lambda: outcome_of(done)))
+            )
+        yield finished

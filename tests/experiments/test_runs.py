@@ -1,0 +1,253 @@
+import csv
+import json
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+import pytest
+
+from polyabsorb.errors import DataWarning, InputError
+from polyabsorb.experiments import worker as worker_module
+from polyabsorb.experiments.journal import open_journal
+from polyabsorb.experiments.runner import run_experiment
+from polyabsorb.experiments.tasks import TASKS, Case, flatten, run_case
+from polyabsorb.experiments.worker import Worker
+
+SAMPLES = Path(__file__).parent / "samples"
+START = 'version = 1\ntask = "delta"\n'
+QUICK = 'vectors = "binary:{d}"\nparameters.d = [2, 3, 4]\n'
+DELTAS = ["1/2", "1/9", "1/28"]
+# No search finishes this one, so it lasts as long as its time limit.
+SLOW = 'vectors = "random:200,9,0"\ntime_limit = 2\n'
+
+posix_only = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals")
+
+
+@pytest.fixture
+def spec(tmp_path):
+    def write(text):
+        (tmp_path / "s.toml").write_text(START + text)
+        return tmp_path / "s.toml"
+
+    return write
+
+
+@pytest.fixture
+def earlier(tmp_path):
+    """A copy of a finished run in format version 1: its spec and its journal."""
+    shutil.copytree(SAMPLES, tmp_path, dirs_exist_ok=True)
+    return tmp_path / "v1.toml", tmp_path / "v1.results.jsonl"
+
+
+def records(path):
+    return [json.loads(line) for line in Path(path).read_text().splitlines()]
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 120
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.02)
+    return found
+
+
+def case(task, vectors, **settings):
+    return Case(task, vectors, {}, None, TASKS[task].defaults | settings)
+
+
+@contextmanager
+def started(*arguments):
+    command = [sys.executable, "-m", *map(str, arguments)]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def test_the_command_writes_a_row_for_every_case(cli, spec, tmp_path):
+    (tmp_path / "=t.csv").write_text("x,y\n1,0\n1,1\n")
+    others = '[[grid]]\nvectors = ["=t.csv", "polygon:5", "binary:40"]'
+    run = cli("experiment", spec(f"[[grid]]\n{QUICK}{others}"), "--json", "--workers", 2)
+    assert run.status == 3
+    assert [run.json[key] for key in ("cases", "done", "incomplete", "failed")] == [6, 4, 1, 1]
+    with open(run.json["csv"], newline="") as file:
+        rows = list(csv.DictReader(file))
+    assert [row["delta_squared"] for row in rows] == [*DELTAS, "1/2", "", ""]
+    assert [row["parameters.d"] for row in rows[:4]] == ["2", "3", "4", ""]
+    assert rows[3]["vectors"] == "'=t.csv"
+    assert "not proved" in rows[4]["reason"] and "max-vectors" in rows[5]["reason"]
+    assert cli("experiment", spec(QUICK)).status == 0
+
+
+@pytest.mark.parametrize(
+    "task, settings, column, value",
+    [
+        ("minimal", {}, "lower", 10**0.5),
+        ("compare", {}, "minimal.upper", 10**0.5),
+        ("construct", {"normalize": True, "resolution": 8}, "radius", (4 + 8**0.5) ** 0.5),
+        ("reach", {}, "points", 21),
+    ],
+)
+def test_every_task_on_the_binary_plane(task, settings, column, value):
+    outcome = run_case(case(task, "binary:2", **settings))
+    assert (outcome.status, outcome.reason) == ("done", "")
+    assert flatten(outcome.result)[column] == pytest.approx(value)
+
+
+@pytest.mark.filterwarnings("ignore:.*kept records made by")
+def test_a_version_1_journal_resumes_and_gives_the_same_table(earlier):
+    path, journal = earlier
+    journal.with_suffix(".csv").unlink()
+    result = run_experiment(path)
+    assert (result.resumed, result.done, result.failed) == (3, 2, 1)
+    assert Path(result.csv).read_text() == (SAMPLES / "v1.results.csv").read_text()
+    assert records(journal) == records(SAMPLES / journal.name)
+
+
+def test_a_torn_line_is_dropped_and_only_its_case_runs_again(earlier):
+    path, journal = earlier
+    before = records(journal)
+    journal.write_bytes(journal.read_bytes()[:-50])
+    with pytest.warns(DataWarning, match="line 3, which was cut short"):
+        assert run_experiment(path).resumed == 2
+    after = records(journal)
+    assert after[:2] == before[:2] and [r["case"] for r in after] == [r["case"] for r in before]
+    assert list(after[2]) == list(before[2])
+
+
+def test_a_record_without_its_line_end_is_kept_and_retry_adds_to_it(earlier):
+    path, journal = earlier
+    journal.write_bytes(journal.read_bytes()[:-1])
+    result = run_experiment(path, retry=True)
+    assert (result.resumed, len(result.rows), len(records(journal))) == (2, 3, 4)
+
+
+def test_changed_settings_never_reuse_old_records(earlier):
+    path, journal = earlier
+    path.write_text(path.read_text() + "time_limit = 50\n")
+    with pytest.warns(DataWarning, match="3 record.*other cases or settings"):
+        result = run_experiment(path, workers=1)
+    assert result.resumed == 0 and [row["time_limit"] for row in result.rows] == [50] * 3
+    assert len(records(journal)) == 6
+
+
+@pytest.mark.parametrize(
+    "suffix, content, cause",
+    [
+        (".csv", "x,y\n1,0\n", "not an experiment's table"),
+        (".jsonl", "my notes", "line 1 is not"),
+        (".jsonl", '{"format": "polyabsorb-experiment", "format_version": 1}\n', "line 1 is not"),
+        (".jsonl", '{"format": "polyabsorb-experiment", "format_version": 2}\n', "version 2"),
+    ],
+)
+def test_other_files_are_left_alone(earlier, suffix, content, cause):
+    path, journal = earlier
+    journal.with_suffix(suffix).write_text(content)
+    with pytest.raises(InputError, match=cause):
+        run_experiment(path)
+    assert journal.with_suffix(suffix).read_text() == content
+
+
+def test_bad_options_stop_before_any_work(cli, spec, tmp_path):
+    for options in (
+        ["--out", tmp_path / "absent" / "t.csv"],
+        ["--out", tmp_path / "t.jsonl"],
+        ["--workers", 0],
+        ["--workers", 10**6],
+        ["--scheduler", ""],
+    ):
+        assert cli("experiment", spec(QUICK), *options).status == 2
+    assert [path.name for path in tmp_path.iterdir()] == ["s.toml"]
+
+
+@posix_only
+def test_two_runs_cannot_share_a_journal(earlier):
+    with open_journal(earlier[1]), pytest.raises(InputError, match="another run"):
+        run_experiment(earlier[0])
+
+
+def test_cases_left_at_the_time_limit_are_pending(spec):
+    result = run_experiment(spec(SLOW), time_limit=0.2)
+    assert (result.pending, result.rows, records(result.jsonl)) == (1, (), [])
+
+
+@posix_only
+@pytest.mark.parametrize("name, status", [("SIGKILL", -9), ("SIGINT", 3)])
+def test_a_stopped_run_leaves_no_worker_and_resumes(spec, tmp_path, name, status):
+    psutil = pytest.importorskip("psutil")
+    path = spec(f"[[grid]]\n{QUICK}[[grid]]\n{SLOW.replace('= 2', '= 600')}")
+    journal = tmp_path / "s.results.jsonl"
+    with started("polyabsorb", "experiment", path, "--workers", 1) as run:
+        wait_for(lambda: journal.exists() and journal.read_text().count("\n") == 3)
+        (child,) = psutil.Process(run.pid).children()
+        assert child.environ()["POLYABSORB_THREADS"] == "1"
+        run.send_signal(getattr(signal, name))
+        assert run.wait(60) == status
+
+    def has_ended():
+        try:
+            return child.status() == psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return True
+
+    wait_for(has_ended)
+    before = records(journal)
+    result = run_experiment(spec(f'[[grid]]\n{QUICK}[[grid]]\nvectors = "ternary:3"'))
+    assert [row["delta_squared"] for row in result.rows] == [*DELTAS, "1/12"]
+    assert result.resumed == 3 and records(journal)[:-1] == before
+
+
+@posix_only
+def test_a_crashed_or_hung_worker_costs_one_case(monkeypatch):
+    worker, quick = Worker(), case("delta", "binary:2")
+    try:
+        with ThreadPoolExecutor(1) as thread:
+            running = thread.submit(worker.run, case("delta", "random:200,9,0"))
+            wait_for(lambda: worker._process).kill()
+        crashed = running.result()
+        assert crashed.status == "failed" and "died (signal 9" in crashed.reason
+        assert worker.run(quick).result["delta_squared"] == "1/2"
+        worker._process.send_signal(signal.SIGSTOP)
+        monkeypatch.setattr(worker_module, "GRACE_SECONDS", 0)
+        hung = worker.run(case("delta", "binary:2", time_limit=0.05))
+        assert hung.status == "failed" and "hung" in hung.reason
+        assert worker.run(quick).status == "done"
+    finally:
+        worker.close()
+
+
+@posix_only
+def test_a_cluster_finishes_although_a_busy_worker_is_killed(spec, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    path, contact = spec(f"[[grid]]\n{SLOW}[[grid]]\n{QUICK}"), tmp_path / "scheduler.json"
+    loopback = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    with ExitStack() as stack:
+        options = [*loopback, "--port", 0, "--scheduler-file", contact]
+        stack.enter_context(started("distributed.cli.dask_scheduler", *options))
+        wait_for(lambda: contact.exists() and contact.read_text().rstrip().endswith("}"))
+        address = json.loads(contact.read_text())["address"]
+        options = [address, *loopback, "--no-nanny", "--nthreads", 1, "--local-directory", tmp_path]
+        workers = {
+            name: stack.enter_context(
+                started("distributed.cli.dask_worker", *options, "--name", name)
+            )
+            for name in ("a", "b")
+        }
+        client = stack.enter_context(distributed.Client(address, set_as_default=False))
+        client.wait_for_workers(2, timeout=120)
+        names = {key: info["name"] for key, info in client.scheduler_info()["workers"].items()}
+        thread = stack.enter_context(ThreadPoolExecutor(1))
+        running = thread.submit(run_experiment, path, scheduler=address, time_limit=200)
+        busy = wait_for(lambda: [key for key, tasks in client.call_stack().items() if tasks])
+        workers[names[busy[0]]].kill()
+        result = running.result()
+        assert len(client.nthreads()) == 1
+    assert (result.done, result.incomplete, result.failed, result.pending) == (3, 1, 0, 0)
+    assert [row["delta_squared"] for row in result.rows[1:]] == DELTAS
+    assert len({record["case"] for record in records(result.jsonl)}) == len(records(result.jsonl))
