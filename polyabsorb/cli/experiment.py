@@ -1,11 +1,24 @@
 """The command experiment."""
 
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Annotated, Any
 
 import typer
 
 from polyabsorb.cli.options import JsonFlag
 from polyabsorb.cli.output import Status, finish, terminal_progress
+
+
+@contextmanager
+def _without_logs() -> Iterator[None]:
+    """Dask logs tracebacks for a lost scheduler, which the command reports in one line."""
+    logging.disable(logging.ERROR)
+    try:
+        yield
+    finally:
+        logging.disable(logging.NOTSET)
 
 
 def experiment(
@@ -31,7 +44,7 @@ def experiment(
     """Run a grid of cases into a table, or resume it."""
     from polyabsorb.experiments.runner import run_experiment
 
-    with terminal_progress() as progress:
+    with terminal_progress() as progress, _without_logs():
         result = run_experiment(
             spec,
             out=out,

@@ -70,21 +70,27 @@ def cluster_pool(cases: list[Case], address: str) -> Iterator[Finished]:
     except (OSError, ValueError, RuntimeError, TypeError) as error:
         raise InputError(f"cannot reach the scheduler {address!r}: {error}") from None
 
+    lost = PolyabsorbError(f"lost the scheduler {address!r}; run again to resume")
+
     def outcome_of(future: Any) -> Outcome:
-        if future.status == "error":
-            error = future.exception()
-            return Outcome("failed", f"on the cluster: {type(error).__name__}: {error}")
         try:
+            if future.status == "error":
+                error = future.exception()
+                return Outcome("failed", f"on the cluster: {type(error).__name__}: {error}")
             outcome: Outcome = future.result()
-        except Exception:  # Not the case's fault, so it is left to run again.
-            raise PolyabsorbError(f"lost the scheduler {address!r}; run again to resume") from None
+        except Exception as error:  # Not the case's fault, so it is left to run again.
+            raise lost from error
         return outcome
 
     finished: Finished = SimpleQueue()
     with client:
-        if not client.nthreads():
+        try:
+            futures = client.map(_run_on_cluster, cases, pure=False)
+            has_workers = bool(client.nthreads())
+        except Exception as error:  # Dask has no one type for a closed connection.
+            raise lost from error
+        if not has_workers:
             tell(address, "the cluster has no workers yet; waiting for one")
-        futures = client.map(_run_on_cluster, cases, pure=False)
         case_of = {future.key: case for future, case in zip(futures, cases, strict=True)}
         for future in futures:
             future.add_done_callback(

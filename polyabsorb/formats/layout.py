@@ -28,6 +28,10 @@ class NumberTable:
         self.grid = grid
         self.skipped = Skipped(grid)
         raw, self.rest = take_head(grid, options, whole=whole)
+        if grid.delimiter and {row.cells[-1] for row in raw if row.cells and not row.comment} == {
+            ""
+        }:
+            tell(grid.name, "skipped the empty last column")
         rows = list(self.skipped.filter(raw))
         self.names = grid.names
         self._header: list[str] | None = None

@@ -16,13 +16,14 @@ MAX_NESTING = Limit("max-nesting", 20)
 MAX_PASTED_LENGTH = Limit("max-pasted-length", 1_000_000)
 
 _PREFACE = r"(?:\s*+(?:(?:#|%|//|```|import |from )[^\n]*+|\(\*[^\n]*?\*\)))*+\s*+"
+_COMMENT_LINE = re.compile(r"^[ \t]*+(?:#|%|//|```).*", re.MULTILINE)
 _ASSIGNMENT = r"(?:[\w.\[\]]{1,80}\s*+(?::?=|<-)\s*+)?"
 _CALL = r"(?:(?:\w{1,20}\.)?(?:array|asarray|[Mm]atrix|tensor|VectorSet)\s*+\(\s*+)?"
 _LEAD = re.compile(rf"({_PREFACE}){_ASSIGNMENT}({_CALL})(?=[\[({{])")
 _OPENING = re.compile(r"[\[({]\s*+(?:[-−+.\d\[\]({}\"'#%]|Fraction|Rational|np\.|nan|NaN)")
 _CALL_END = re.compile(r"(?:,\s*+dtype\s*=[\w.'\" ]{1,30})?\s*+\)\Z")
 _REWRITES = [
-    (r"(?:#|%|//|```)[^\n]*|\(\*[^\n]{0,200}?\*\)", ""),
+    (r"(?:#|%|//)[^\n]*|\(\*[^\n]{0,200}?\*\)", ""),
     (r"\b(?:Fraction|Rational)[(\[] *(-?\d++) *, *(\d++) *[)\]]", r"\1/\2"),
     (r"\b(?:np\.(?:float|int)\d\d|Fraction|Decimal)\(([^(),]{1,80})\)", r"\1"),
     (r"`[\d.]*", ""),
@@ -45,11 +46,14 @@ def literal_grid(text: str, name: str) -> Grid:
     """The cells of JSON, JSON Lines, a pasted matrix or an inline one such as ``1,0;1,1``."""
     MAX_TABLE_CELLS.check(text.count(","), f"cells in {name}")
     MAX_TABLE_ROWS.check(max(map(text.count, "[{;\n")) // 10, f"rows in {name}")
+    text, comments = _COMMENT_LINE.subn("", text)
+    if comments:
+        tell(name, f"skipped {comments:,} comment line(s)")
     _check_nesting(text, name)
     try:
         value = _parse_json(text)
     except json.JSONDecodeError as error:
-        if re.match(r'[\s\[]*\{\s*["\']', text):
+        if re.search(r'\{\s*["\']', text[:1000]):
             raise InputError(f"{name}, line {error.lineno}: not valid JSON ({error.msg})") from None
         value = _parse_matrix(text, name)
     names, rows = _tabulate(value, name)

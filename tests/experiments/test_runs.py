@@ -24,6 +24,7 @@ QUICK = 'vectors = "binary:{d}"\nparameters.d = [2, 3, 4]\n'
 DELTAS = ["1/2", "1/9", "1/28"]
 # No search finishes this one, so it lasts as long as its time limit.
 SLOW = 'vectors = "random:200,9,0"\ntime_limit = 2\n'
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals")
 
@@ -222,17 +223,36 @@ def test_a_crashed_or_hung_worker_costs_one_case(monkeypatch):
         worker.close()
 
 
-@posix_only
-def test_a_cluster_finishes_although_a_busy_worker_is_killed(spec, tmp_path):
-    distributed = pytest.importorskip("distributed")
-    path, contact = spec(f"[[grid]]\n{SLOW}[[grid]]\n{QUICK}"), tmp_path / "scheduler.json"
-    loopback = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    with ExitStack() as stack:
-        options = [*loopback, "--port", 0, "--scheduler-file", contact]
-        stack.enter_context(started("distributed.cli.dask_scheduler", *options))
+@pytest.fixture
+def scheduler(tmp_path):
+    """The process and the address of a Dask scheduler on loopback."""
+    pytest.importorskip("distributed")
+    contact = tmp_path / "scheduler.json"
+    options = [*LOOPBACK, "--port", 0, "--scheduler-file", contact]
+    with started("distributed.cli.dask_scheduler", *options) as process:
         wait_for(lambda: contact.exists() and contact.read_text().rstrip().endswith("}"))
-        address = json.loads(contact.read_text())["address"]
-        options = [address, *loopback, "--no-nanny", "--nthreads", 1, "--local-directory", tmp_path]
+        yield process, json.loads(contact.read_text())["address"]
+
+
+def test_a_lost_scheduler_is_one_line_and_fails_no_case(spec, scheduler, tmp_path):
+    process, address = scheduler
+    arguments = ["experiment", spec(QUICK), "--scheduler", address, "--time-limit", "100"]
+    command = [sys.executable, "-m", "polyabsorb", *arguments]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as run:
+        assert any("no workers yet" in line for line in run.stderr)
+        process.kill()
+        message = run.stderr.read()
+    assert run.returncode == 3 and "lost the scheduler" in message and "Traceback" not in message
+    assert records(tmp_path / "s.results.jsonl") == []
+
+
+@posix_only
+def test_a_cluster_finishes_although_a_busy_worker_is_killed(spec, scheduler, tmp_path):
+    import distributed
+
+    path, address = spec(f"[[grid]]\n{SLOW}[[grid]]\n{QUICK}"), scheduler[1]
+    options = [address, *LOOPBACK, "--no-nanny", "--nthreads", 1, "--local-directory", tmp_path]
+    with ExitStack() as stack:
         workers = {
             name: stack.enter_context(
                 started("distributed.cli.dask_worker", *options, "--name", name)
