@@ -5,6 +5,7 @@ A chain starts at the origin, goes to a line, and may then skip ranks.
 """
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
@@ -64,15 +65,12 @@ class ChainGraph:
             for start in self.chains(flat) if flat else [()]:
                 yield (*start, top)
 
-    def links(self) -> Iterator[tuple[int, int]]:
-        for upper, below in enumerate(self.below):
-            yield from ((lower, upper) for lower in below.tolist())
-
     def between(self, lower: int, upper: int) -> Floats:
         """Orthonormal rows for the part of the upper flat that is orthogonal to the lower."""
         inside = self.bases[upper] @ self.bases[lower].T
         return np.linalg.qr(inside, mode="complete")[0].T[self.ranks[lower] :] @ self.bases[upper]
 
+    @cached_property
     def projectors(self) -> Floats:
         """(count, d, d) the orthogonal projection onto each flat."""
         each = [level.transpose(0, 2, 1) @ level for level in self._levels]
@@ -84,8 +82,19 @@ class ChainGraph:
 
     def support_points(self, units: Floats, radii: Floats) -> Floats:
         """For each direction, a point of the best chain's product of balls that attains h(u)."""
-        projectors = self.projectors()
-        return np.vstack([self._trace(some, radii, projectors) for some in self._blocks(units)])
+        paths = np.hstack([self._paths(some, radii) for some in self._blocks(units)])
+        points = np.zeros_like(units)
+        for rank in range(1, self.rank + 1):
+            onto, part = self.projectors[paths[rank]] - self.projectors[paths[rank - 1]], units
+            for _ in range(2):  # Twice, so that a part that is only noise still lies in its space.
+                part = np.einsum("kij,kj->ki", onto, part)
+            lengths = np.linalg.norm(part, axis=1, keepdims=True)
+            points += radii[rank] * part / np.where(lengths > 1e-14, lengths, np.inf)
+        return points
+
+    def best_chains(self, units: Floats, radii: Floats) -> list[tuple[int, ...]]:
+        """For each of a few directions, a chain that attains h(u)."""
+        return [tuple(np.unique(path[1:]).tolist()) for path in self._paths(units, radii).T]
 
     def _blocks(self, units: Floats) -> list[Floats]:
         size = max(16, _CELLS // min(self.link_count, max(512, len(self.ranks) // 4)))
@@ -107,24 +116,18 @@ class ChainGraph:
             heights[flats] = gains.max(axis=1)
         return squares, heights
 
-    def _trace(self, units: Floats, radii: Floats, projectors: Floats) -> Floats:
+    def _paths(self, units: Floats, radii: Floats) -> Ints:
+        """By rank k and direction, the largest flat of rank at most k in a best chain."""
         squares, heights = self._tables(units, radii)
-        points, at = np.zeros_like(units), np.full(len(units), len(self.ranks) - 1)
+        paths = np.full((self.rank + 1, len(units)), len(self.ranks) - 1)
         for rank, flats, table in reversed(self._batches):
-            which = np.flatnonzero(np.isin(at, flats))
-            if not len(which):
-                continue
-            upper, column = at[which], which[:, None]
+            which = np.flatnonzero(np.isin(paths[rank], flats))
+            upper, column = paths[rank, which], which[:, None]
             below = table[np.searchsorted(flats, upper)]
             gaps = np.sqrt(np.abs(squares[upper[:, None], column] - squares[below, column]))
             best = (heights[below, column] + radii[rank] * gaps).argmax(axis=1)
-            at[which] = below[np.arange(len(which)), best]
-            onto, part = projectors[upper] - projectors[at[which]], units[which]
-            for _ in range(2):  # Twice, so that a part that is only noise still lies in its space.
-                part = np.einsum("kij,kj->ki", onto, part)
-            lengths = np.linalg.norm(part, axis=1, keepdims=True)
-            points[which] += radii[rank] * part / np.where(lengths > 1e-14, lengths, np.inf)
-        return points
+            paths[:rank, which] = below[np.arange(len(which)), best]
+        return paths
 
 
 def _contained(lattice: FlatLattice, rank: int) -> Iterator[Ints]:

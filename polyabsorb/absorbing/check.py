@@ -186,17 +186,22 @@ class _Search:
             yield _Leak(np.inf, step, facet, start + (2 * room + 1) / rates[best] * self.rays[best])
 
     def _float_leaks(self, step: _Step) -> Iterator[_Leak]:
-        points = self.points
-        if len(points) * len(self.A) > _FULL_SCAN:
+        points, length = self.points, root(step.stretch)
+        shadow, normals = step.project(points), step.project(self.A)
+        room = self.b - length * np.abs(self.A @ step.direction)
+        # A facet that the ball round the shadow does not cross needs no scan.
+        reach = np.linalg.norm(shadow, axis=1).max() * np.linalg.norm(normals, axis=1)
+        if not len(facets := np.flatnonzero(reach > room)):
+            return
+        if len(points) * len(facets) > _FULL_SCAN:
             from polyabsorb.polytopes.qhull import point_hull
 
-            points = points[point_hull(step.project(points), self.budget)[0]]
-        heights, winners = Maximizer(points).estimate(step.project(self.A), self.budget)
-        length = root(step.stretch)
-        depths = heights + length * np.abs(self.A @ step.direction) - self.b
-        facet = int(depths.argmax())
-        if depths[facet] > TOLERANCE * max(self.size, length):
-            yield _Leak(float(depths[facet]), step, facet, points[winners[facet]])
+            points = points[point_hull(shadow, self.budget)[0]]
+        heights, winners = Maximizer(points).estimate(normals[facets], self.budget)
+        depths = heights - room[facets]
+        worst = depths.argmax()
+        if depths[worst] > TOLERANCE * max(self.size, length):
+            yield _Leak(float(depths[worst]), step, int(facets[worst]), points[winners[worst]])
 
     def _exact_leaks(self, step: _Step) -> Iterator[_Leak]:
         """Facets are tried from the most suspect on, until one leaks or none is left in doubt."""

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -21,9 +21,6 @@ from polyabsorb.vectors.delta import Delta, find_delta
 from polyabsorb.vectors.flats import FlatLattice, flats
 from polyabsorb.vectors.frame import Frame
 from polyabsorb.vectors.vector_set import Vectors, VectorSet, as_vector_set, frame_of
-
-if TYPE_CHECKING:
-    from polyabsorb.absorbing.gauge import GaugeProgram
 
 _GAUGE_TOLERANCE = 1e-6
 
@@ -92,8 +89,10 @@ class ConstructedSet(Result):
         inside, in_span, single = self._points(point)
         values, budget = np.full(len(inside), math.inf), self._budget()
         for index in np.flatnonzero(in_span):
-            budget.check("computing the gauge")
-            values[index] = self._program.solve(inside[index], budget)
+            from polyabsorb.absorbing.gauge import gauge  # cvxpy loads only if it is needed.
+
+            radii = self._finite_radii
+            values[index] = gauge(self._graph, radii, self._inradius, inside[index], budget)
         return float(values[0]) if single else values
 
     def contains(self, point: Any) -> Any:
@@ -170,12 +169,6 @@ class ConstructedSet(Result):
     @cached_property
     def _graph(self) -> ChainGraph:
         return ChainGraph(self._lattice, self._budget())
-
-    @cached_property
-    def _program(self) -> "GaugeProgram":
-        from polyabsorb.absorbing.gauge import GaugeProgram
-
-        return GaugeProgram(self._graph, self._finite_radii)
 
     def _directions(self, direction: Any) -> tuple[Floats, Floats, bool]:
         stack, single = as_stack(direction, "the direction", self._vectors.ambient_dim, exact=False)

@@ -1,55 +1,75 @@
-"""K_T's gauge as a second-order cone program."""
+"""K_T's gauge as a second-order cone program.
+
+gauge(x) = max ⟨u, x⟩ subject to Σ_i r_i‖π_i u‖ ≤ 1 for every chain, where π_i projects onto the
+part of the chain's i-th flat that is orthogonal to the one before. Few chains bind, so they are
+added as they are violated. Each round bounds the gauge from above, and ⟨u, x⟩/h(u) from below.
+"""
 
 import warnings
+from itertools import pairwise
 
 import cvxpy as cp
 import numpy as np
-from scipy import sparse
 
 from polyabsorb.absorbing.chains import ChainGraph
 from polyabsorb.arrays import Floats
 from polyabsorb.budget import Budget
 from polyabsorb.errors import NumericalError
-from polyabsorb.limits import Limit
 
-MAX_GAUGE_LINKS = Limit("max-gauge-links", 100_000)
+_ACCURACY = 1e-6
 
-_FALLBACK = {f"reduced_tol_{name}": 5e-7 for name in ("gap_abs", "gap_rel", "feas")}
+_FALLBACK = {f"reduced_tol_{name}": _ACCURACY / 2 for name in ("gap_abs", "gap_rel", "feas")}
 """Clarabel aims at 1e-8; it may call a solution "inaccurate" only if that meets these."""
 
 
-class GaugeProgram:
-    """gauge(x) = max ⟨u, x⟩ over h(u) ≤ 1, with a variable for each h_V and a cone a link."""
+def gauge(
+    graph: ChainGraph, radii: Floats, inradius: float, point: Floats, budget: Budget
+) -> float:
+    """The gauge of a point in frame coordinates; K_T holds the ball of radius `inradius`."""
+    length = float(np.hypot.reduce(np.abs(point)))
+    if length == 0:
+        return 0.0
+    weights, unit = radii / radii[-1], point / length
+    reach = 2 * radii[-1] / inradius if inradius else 1e9  # No feasible u is so long.
+    probes = unit + 0.3 * np.random.default_rng(0).normal(size=(8, graph.rank))
+    chains = set(graph.best_chains(np.vstack([unit, probes]), weights))
+    while True:
+        budget.check("solving the cone program for the gauge")
+        direction = _solve(graph, sorted(chains), weights, unit, reach)
+        height = graph.support(direction[None], weights)[0]
+        violated = set(graph.best_chains(direction[None], weights)) - chains
+        if height <= 1 + 1e-9 or not violated:
+            break
+        chains |= violated
+    if height > 1 + _ACCURACY:
+        raise NumericalError("the cone program for the gauge missed its accuracy")
+    return float(direction @ unit / height * length / radii[-1])
 
-    def __init__(self, graph: ChainGraph, radii: Floats) -> None:
-        MAX_GAUGE_LINKS.check(graph.link_count, "pairs of nested flats")
-        lower, upper = np.array(list(graph.links())).T
-        projectors, self._unit = graph.projectors(), radii[-1]
-        weights = radii[graph.ranks[upper]] / self._unit
-        gaps = (projectors[upper] - projectors[lower]) * weights[:, None, None]
-        direction, heights = cp.Variable(graph.rank), cp.Variable(len(graph.ranks))
-        parts = sparse.csr_array(gaps.reshape(-1, graph.rank)) @ direction
-        cones = cp.SOC(heights[upper] - heights[lower], parts.reshape(gaps.shape[:2], "C"), axis=1)
-        self._point = cp.Parameter(graph.rank)
-        self._problem = cp.Problem(
-            cp.Maximize(self._point @ direction), [cones, heights[0] == 0, heights[-1] == 1]
-        )
 
-    def solve(self, point: Floats, budget: Budget) -> float:
-        length = float(np.hypot.reduce(np.abs(point)))
-        if length == 0:
-            return 0.0
-        self._point.value = point / length
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", UserWarning)  # The status below says the same.
-                self._problem.solve(
-                    cp.CLARABEL, time_limit=max(budget.remaining, 1e-3), **_FALLBACK
-                )
-            status = self._problem.status
-        except cp.SolverError:
-            status = "solver error"
-        if status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
-            budget.check("solving the cone program for the gauge")
-            raise NumericalError(f"the cone program for the gauge ended as {status!r}")
-        return float(self._problem.value * length / self._unit)
+def _solve(
+    graph: ChainGraph, chains: list[tuple[int, ...]], weights: Floats, unit: Floats, reach: float
+) -> Floats:
+    links = sorted({link for chain in chains for link in pairwise((0, *chain))})
+    costs = np.zeros((len(chains), len(links)))
+    for row, chain in enumerate(chains):
+        for link in pairwise((0, *chain)):
+            costs[row, links.index(link)] = weights[graph.ranks[link[1]]]
+    lower, upper = np.array(links).T
+    gaps = graph.projectors[upper] - graph.projectors[lower]
+    direction, norms = cp.Variable(graph.rank), cp.Variable(len(links))
+    parts = (gaps.reshape(-1, graph.rank) @ direction).reshape(gaps.shape[:2], "C")
+    constraints = [
+        cp.SOC(norms, parts, axis=1),
+        costs @ norms <= 1,
+        cp.SOC(cp.Constant(reach), direction),
+    ]
+    problem = cp.Problem(cp.Maximize(unit @ direction), constraints)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", UserWarning)  # The status below says the same.
+            problem.solve(cp.CLARABEL, **_FALLBACK)
+    except cp.SolverError:
+        raise NumericalError("the solver failed on the cone program for the gauge") from None
+    if problem.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
+        raise NumericalError(f"the cone program for the gauge ended as {problem.status!r}")
+    return np.asarray(direction.value)
