@@ -90,6 +90,7 @@ def report_construction(
         budget.report("testing whether the polytopes absorb")
         inner = absorbing_verdict(T, found.inner, budget)
         report = replace(report, absorbing=inner.absorbing, leak=inner.leak)
-        return replace(report, outer_absorbing=absorbing_verdict(T, found.outer, budget).absorbing)
+        outer = inner or absorbing_verdict(T, found.outer, budget)
+        return replace(report, outer_absorbing=outer.absorbing)
     except (OutOfTime, NumericalError, KeyboardInterrupt) as error:
         return replace(report, complete=False, note=str(error) or "interrupted")

@@ -1,9 +1,8 @@
 """Explicit polytopes inside and around K_T, from finite sets in place of its spheres."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from polyabsorb.budget import Budget
 from polyabsorb.errors import InputError
 from polyabsorb.limits import Limit
 from polyabsorb.polytopes.inputs import check_shape
-from polyabsorb.polytopes.polytope import Polytope
+from polyabsorb.polytopes.polytope import Polytope, enlarged
 from polyabsorb.polytopes.spheres import sphere_inradius, sphere_points, sphere_size
 from polyabsorb.results import NOT_IN_JSON, Result
 from polyabsorb.vectors.vector_set import VectorSet, frame_of
@@ -42,9 +41,14 @@ class Discretization(Result):
     resolution: int
     error: float
     inner: Polytope = field(metadata=NOT_IN_JSON)
-    outer: Polytope = field(metadata=NOT_IN_JSON)
+    _growth: float
     _vectors: VectorSet
     _time_limit: float | None
+
+    @cached_property
+    def outer(self) -> Polytope:
+        """A multiple of `inner`, so it absorbs if that does."""
+        return enlarged(self.inner, self._growth)
 
     @cached_property
     def inner_check(self) -> AbsorbingCheck:
@@ -76,7 +80,7 @@ def discretize(
     T: VectorSet, graph: ChainGraph, radii: Floats, resolution: int | None, budget: Budget
 ) -> Discretization:
     """radii[k] is r_k, scaled to T."""
-    size = _point_counter(graph)
+    size = partial(_point_count, graph)
     if resolution is None:
         affordable = (n for n in _DEFAULT_RESOLUTIONS if size(n) <= MAX_DEFAULT_POINTS.most // 2)
         resolution = next(affordable, _DEFAULT_RESOLUTIONS[-1])
@@ -84,49 +88,25 @@ def discretize(
     resolution = int(resolution)
     MAX_DISCRETIZATION_POINTS.check(size(resolution), f"points of K_T at resolution {resolution}")
     check_shape(size(resolution), T.ambient_dim, "the discretised K_T")
-    growth = [1.0, 1.0] + [1 / sphere_inradius(k, resolution) for k in range(2, graph.rank)]
-    none = np.zeros((1, graph.rank))
-    inner, outer = [none], [none]
+    points = [np.zeros((1, graph.rank))]
     for upper in range(1, len(graph.ranks)):
-        inside, outside = [], []
+        pieces = []
         for lower in graph.below[upper]:
             budget.check("discretising K_T")
             axes = graph.between(lower, upper)
             sphere = radii[graph.ranks[upper]] * sphere_points(len(axes), resolution) @ axes
-            inside.append((inner[lower][:, None] + sphere).reshape(-1, graph.rank))
-            outside.append(
-                (outer[lower][:, None] + growth[len(axes)] * sphere).reshape(-1, graph.rank)
-            )
-        inner.append(np.vstack(inside))
-        outer.append(np.vstack(outside))
-    basis = frame_of(T).basis
-    return Discretization(
-        resolution,
-        _error(radii, growth),
-        Polytope.from_vertices(inner[-1] @ basis),
-        Polytope.from_vertices(outer[-1] @ basis),
-        T,
-        budget.time_limit,
-    )
+            pieces.append((points[lower][:, None] + sphere).reshape(-1, graph.rank))
+        points.append(np.vstack(pieces))
+    inner = Polytope.from_vertices(points[-1] @ frame_of(T).basis)
+    growth = 1 / min((sphere_inradius(k, resolution) for k in range(1, graph.rank)), default=1.0)
+    error = (growth - 1) * math.hypot(*radii)
+    return Discretization(resolution, error, inner, growth, T, budget.time_limit)
 
 
-def _point_counter(graph: ChainGraph) -> Callable[[int], int]:
+def _point_count(graph: ChainGraph, resolution: int) -> int:
     """The number of points at a resolution, found without making them."""
-
-    def size(resolution: int) -> int:
-        spheres = np.array([0.0] + [sphere_size(k + 1, resolution) for k in range(graph.rank)])
-        counts = np.ones(len(graph.ranks))
-        for upper, below in enumerate(graph.below[1:], 1):
-            counts[upper] = counts[below] @ spheres[graph.ranks[upper] - graph.ranks[below]]
-        return int(counts[-1])
-
-    return size
-
-
-def _error(radii: Floats, growth: list[float]) -> float:
-    """Matching points differ by orthogonal parts r_k (growth − 1); take the worst rank pattern."""
-    worst = [0.0, 0.0]
-    for rank in range(2, len(radii)):
-        gaps = (radii[rank] * (growth[rank - lower] - 1) for lower in range(1, rank))
-        worst.append(max(map(math.hypot, worst[1:], gaps)))
-    return worst[-1]
+    spheres = np.array([0.0] + [sphere_size(k + 1, resolution) for k in range(graph.rank)])
+    counts = np.ones(len(graph.ranks))
+    for upper, below in enumerate(graph.below[1:], 1):
+        counts[upper] = counts[below] @ spheres[graph.ranks[upper] - graph.ranks[below]]
+    return int(counts[-1])

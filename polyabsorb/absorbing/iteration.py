@@ -67,7 +67,8 @@ def _steps(T: VectorSet, exact: bool) -> Numbers:
 def _iterates(steps: Numbers, exact: bool, budget: Budget) -> Iterator[Polytope]:
     vertices = np.full((1, steps.shape[1]), Fraction(0)).astype(steps.dtype)
     while True:
-        pieces, count = [], 0
+        pieces: list[Numbers] = []
+        count = 0
         for step in steps:
             budget.check("iterating")
             shadow = vertices - np.outer(vertices @ step, step / (step @ step))

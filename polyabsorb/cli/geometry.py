@@ -94,9 +94,8 @@ def construct(
         budget = Budget(time_limit, progress)
         report = report_construction(vectors, resolution, direction, required, budget)
     found = report.polytopes
-    budget.interrupted = not report.complete
-    _save(found and found.inner, out, budget)
-    _save(found and found.outer, outer, budget)
+    _save(found.inner if found else None, out, budget)
+    _save(found.outer if found else None, outer, budget)
     finish(report, as_json, Status.DONE if report.complete else Status.INCOMPLETE)
 
 

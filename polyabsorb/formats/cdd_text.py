@@ -103,7 +103,8 @@ def _size(line: _Line | None, name: str) -> tuple[int | None, int]:
 def _matrix(body: Iterator[_Line], name: str, exact: bool) -> Numbers:
     """The numbers between begin and end. A row may run over several lines."""
     count, width = _size(next(body, None), name)
-    lines, total = [], 0
+    lines: list[_Line] = []
+    total = 0
     for line in body:
         if set(line.words[0]) == {"*"}:
             continue

@@ -84,7 +84,7 @@ def solve(matrix: Numbers, right: Numbers) -> Numbers:
 
 def to_flint(matrix: Numbers) -> Any:
     cells = [flint.fmpq(x.numerator, x.denominator) for x in matrix.ravel()]
-    return flint.fmpq_mat(*matrix.shape, cells)
+    return flint.fmpq_mat(matrix.shape[0], matrix.shape[1], cells)
 
 
 class Maximizer:

@@ -70,7 +70,7 @@ def from_constraints(given: Constraints, budget: Budget) -> Hull:
         if not len(slack) or slack.min() > max(1e-6 * slack.max(), noise):
             return _around(origin, axes, rows, slack, budget)
         centre, clearance, weights = _deepest_point(rows, slack, size, budget)
-        noise = NEGLIGIBLE * max(size, weights @ np.abs(slack), np.abs(origin).max())
+        noise = NEGLIGIBLE * max(size, float(weights @ np.abs(slack)), float(np.abs(origin).max()))
         if clearance < -noise:
             return empty_hull(A)
         if clearance > noise:

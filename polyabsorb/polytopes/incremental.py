@@ -64,7 +64,7 @@ class _Boundary:
     def __init__(self, rows: Sequence[Row], basis: list[int]) -> None:
         self.rows = rows
         self.seen_from: dict[int, _Cell] = {}
-        inverse, _ = flint.fmpz_mat([list(rows[i]) for i in basis]).inv().numer_denom()
+        inverse, _ = flint.fmpq_mat([list(rows[i]) for i in basis]).inv().numer_denom()
         first = [
             _Cell(basis[:k] + basis[k + 1 :], [int(x) for x in column])
             for k, column in enumerate(inverse.transpose().tolist())

@@ -20,8 +20,8 @@ def check_shape(count: int, dimension: int, what: str) -> None:
 
 def as_rows(data: Any, what: str, width: int | None = None, exact: bool | None = None) -> Numbers:
     """A matrix, with `width` columns if that is given; then None and [] have no rows."""
-    if len(shape := getattr(data, "shape", ())) == 2:
-        check_shape(shape[0], shape[1], what)
+    if isinstance(data, np.ndarray) and data.ndim == 2:
+        check_shape(len(data), data.shape[1], what)
     rows = as_numbers([] if data is None else data, what, exact)
     if width is not None and rows.shape == (0,):
         rows = rows.reshape(0, width)

@@ -333,6 +333,17 @@ def relative_volume_of(polytope: Polytope, budget: Budget) -> Number:
     return polytope._volume
 
 
+def enlarged(polytope: Polytope, factor: float) -> Polytope:
+    """A float polytope times a positive factor; a hull that is already known is reused."""
+    points, rays, lines = polytope._some_generators()
+    image = Polytope(Generators(points * factor, rays, lines))
+    if polytope._hull is not None:
+        A, b, C, e = polytope._hull.constraints
+        constraints = Constraints(A, b * factor, C, e * factor)
+        image._hull = _frozen(Hull(image._some_generators(), constraints))
+    return image
+
+
 def _frozen(hull: Hull) -> Hull:
     for array in (*hull.generators, *hull.constraints):
         array.setflags(write=False)

@@ -1,0 +1,89 @@
+"""The discretised K_T: error, size and absorbing verdict against resolution."""
+
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.lines import Line2D
+
+from polyabsorb.absorbing.constructed import constructed_set
+from polyabsorb.formats.csv_out import write_csv
+from polyabsorb.vectors.families import family
+
+ROOT = Path(__file__).resolve().parents[2]
+RESOLUTIONS = (4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512)
+SETS = {
+    "root:A3": ("#009E73", RESOLUTIONS),
+    "binary:3": ("#0072B2", RESOLUTIONS),
+    "ternary:3": ("#56B4E9", RESOLUTIONS),
+    "random:5,3,1": ("#D55E00", RESOLUTIONS),
+    "root:A4": ("#CC79A7", RESOLUTIONS[:5]),
+}
+PANELS = {
+    "relative_error": "error bound / radius",
+    "vertices": "vertices",
+    "relative_leak": "leak / radius (none drawn where it absorbs)",
+}
+
+
+def measure(name, resolutions):
+    K = constructed_set(family(name, normalize=True))
+    directions = np.random.default_rng(0).normal(size=(20_000, family(name).ambient_dim))
+    directions /= np.linalg.norm(directions, axis=1, keepdims=True)
+    support = K.support(directions)
+    for resolution in resolutions:
+        found = K.discretize(resolution)
+        yield {
+            "set": name,
+            "rank": K.rank,
+            "delta": K.delta,
+            "radius": K.radius,
+            "resolution": resolution,
+            "error_bound": found.error,
+            "relative_error": found.error / K.radius,
+            "sampled_inner_error": float((support - found.inner.support(directions)).max()),
+            "vertices": found.inner.n_vertices,
+            "facets": found.inner.n_facets,
+            "absorbing": found.absorbing,
+            "leak": found.inner_check.leak,
+            "relative_leak": found.inner_check.leak / K.radius,
+            "outer_absorbing": found.outer_check.absorbing,
+        }
+
+
+def draw(rows, path):
+    figure, axes = plt.subplots(1, 3, figsize=(11, 4), layout="constrained")
+    for axis, (key, title) in zip(axes, PANELS.items(), strict=True):
+        for name, (colour, _) in SETS.items():
+            own = [row for row in rows if row["set"] == name]
+            x = np.array([row["resolution"] for row in own])
+            y = np.array([row[key] or np.nan for row in own])
+            faces = [colour if row["absorbing"] else "white" for row in own]
+            axis.loglog(x, y, color=colour, lw=1.2)
+            axis.scatter(x, y, s=22, facecolors=faces, edgecolors=colour, zorder=3)
+        axis.set(title=title, xlabel="points a circle", xlim=(3.4, 600))
+        axis.set_xticks(RESOLUTIONS[::2], map(str, RESOLUTIONS[::2]))
+        axis.set_xticks([], minor=True)
+    handles = [Line2D([], [], color=colour, label=name) for name, (colour, _) in SETS.items()]
+    handles += [
+        Line2D([], [], ls="", marker="o", color="black", markerfacecolor=face, label=label)
+        for face, label in (("black", "absorbs"), ("white", "leaks"))
+    ]
+    figure.legend(handles=handles, loc="outside lower center", ncols=7)
+    figure.suptitle("The inner polytope of $K_T$, for normalised sets")
+    figure.savefig(path, dpi=130)
+
+
+def main():
+    table = ROOT / "data/results/discretization.csv"
+    picture = ROOT / "docs/figures/discretization.png"
+    for path in (table, picture):
+        path.parent.mkdir(parents=True, exist_ok=True)
+    rows = [row for name, (_, resolutions) in SETS.items() for row in measure(name, resolutions)]
+    cells = [[float(f"{x:.6g}") if isinstance(x, float) else x for x in r.values()] for r in rows]
+    write_csv(table, list(rows[0]), cells)
+    draw(rows, picture)
+
+
+if __name__ == "__main__":
+    main()
