@@ -1,0 +1,1 @@
+"""The two-sided solver for the minimal set. docs/mathematics.md explains the method."""

@@ -1,0 +1,63 @@
+"""How each inner point was made, so that the farthest can be replayed as a greedy sequence."""
+
+import numpy as np
+
+from polyabsorb.arrays import Ints
+from polyabsorb.compiled import lean_kernel
+
+ORIGIN = -1
+MOVE = -1
+REPEAT = -2
+
+
+class History:
+    """Entries (letter, element, before), each a map applied to the point of the entry `before`.
+
+    A letter 2t or 2t + 1 applies the element and then x ↦ π_t x + t or π_t x − t. MOVE applies the
+    element alone. REPEAT − k applies 2^k times the chain of entries that ends at `element`.
+    """
+
+    def __init__(self, entries: Ints | None = None) -> None:
+        self.entries = np.empty((0, 3), dtype=np.int32) if entries is None else entries
+        self.used = len(self.entries)
+
+    def make_room(self, count: int, stories: Ints) -> None:
+        """Make room for so many entries, first dropping those that none of the `stories` needs."""
+        if self.used + count > len(self.entries):
+            self.compact(stories)
+            if 2 * (self.used + count) > len(self.entries):
+                spare = np.empty((self.used + 3 * count, 3), dtype=np.int32)
+                self.entries = np.concatenate([self.entries[: self.used], spare])
+
+    def compact(self, stories: Ints) -> None:
+        numbers = np.zeros(self.used + 1, dtype=np.int32)
+        numbers[stories] = 1
+        self.used = _compact(self.entries, self.used, numbers)
+        stories[:] = numbers[stories]
+
+    def moved(self, stories: Ints, nodes: Ints, elements: Ints) -> Ints:
+        """New entries for the nodes' points under the elements."""
+        self.make_room(len(nodes), stories)
+        fresh = np.arange(self.used, self.used + len(nodes))
+        self.entries[fresh] = np.column_stack([np.full(len(nodes), MOVE), elements, stories[nodes]])
+        self.used += len(nodes)
+        return fresh
+
+
+@lean_kernel
+def _compact(entries: Ints, used: int, numbers: Ints) -> int:
+    """`numbers` comes marking the wanted entries and leaves as their new places; ORIGIN is last."""
+    for entry in range(used - 1, -1, -1):
+        if numbers[entry]:
+            numbers[entries[entry, 2]] = 1
+            if entries[entry, 0] <= REPEAT:
+                numbers[entries[entry, 1]] = 1
+    numbers[ORIGIN], kept = ORIGIN, 0
+    for entry in range(used):
+        if numbers[entry]:
+            letter, element, before = entries[entry, 0], entries[entry, 1], entries[entry, 2]
+            entries[kept, 0], entries[kept, 2] = letter, numbers[before]
+            entries[kept, 1] = numbers[element] if letter <= REPEAT else element
+            numbers[entry] = kept
+            kept += 1
+    return kept

@@ -1,0 +1,106 @@
+"""The inner side: points of the minimal set, and the word that reaches the farthest.
+
+Each node picks one vector t and one node from the cone of that row; its point becomes
+π_t (that node's point) ± t. These choices form a graph with one arrow out of each node, so every
+path ends in a cycle, and powers of the cycle's affine map give the limit of endless iteration.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from polyabsorb.absorbing.solver.geometry import Geometry
+from polyabsorb.absorbing.solver.template import Rows, Template
+from polyabsorb.arrays import Floats, Ints
+from polyabsorb.compiled import in_chunks, lean_kernel
+
+
+
+class Arrows(NamedTuple):
+    """Node i takes the point of `nodes[i]`, moves it by `elements[i]`, and steps with `vectors[i]`."""
+
+    vectors: Ints
+    nodes: Ints
+    elements: Ints
+
+
+def inner_arrows(geo: Geometry, template: Template) -> Arrows:
+    """Each node's best choice given the present points."""
+    size, rank = template.directions.shape
+    arrows = Arrows(*np.zeros((3, size), dtype=np.int64))
+    in_chunks(
+        lambda start, stop: choose_arrows(geo, template, arrows, start, stop, np.empty((2, rank))),
+        size,
+        4096,
+    )
+    return arrows
+
+
+def outer_arrows(template: Template, random: np.random.Generator, power: float) -> Arrows:
+    """The outer set's policy, with a member of each cone drawn by its weight."""
+    size, count = template.gains.shape
+    rows = template.rows.take(np.arange(size) * count + template.policy)
+    member = (rows.weights * random.random(rows.weights.shape) ** power).argmax(axis=1)
+    nodes, elements = (array[np.arange(size), member].astype(np.int64) for array in rows[:2])
+    return Arrows(template.policy, np.maximum(nodes, 0), elements)
+
+
+@lean_kernel
+def best_in_cone(
+    geo: Geometry, template: Template, rows: Rows, row: int, target: Floats
+) -> tuple[float, int]:
+    """How far the best point of the cone's members reaches along `target`, and which member."""
+    best, member = -math.inf, 0
+    for k in range(rows.nodes.shape[1]):
+        node, element = rows.nodes[row, k], rows.elements[row, k]
+        if node >= 0:
+            reach = 0.0
+            for a in range(len(target)):
+                for b in range(len(target)):
+                    reach += target[a] * geo.matrices[element, a, b] * template.points[node, b]
+            if reach > best:
+                best, member = reach, k
+    return best, member
+
+
+@lean_kernel
+def choose_arrows(
+    geo: Geometry, template: Template, arrows: Arrows, start: int, stop: int, work: Floats
+) -> None:
+    count, rank = geo.units.shape
+    rows = template.rows
+    for i in range(start, stop):
+        best = -math.inf
+        for turn in range(count):
+            t = (template.policy[i] + turn) % count
+            row, ceiling = i * count + t, template.gains[i, t]
+            if ceiling == 0:
+                continue
+            for k in range(rank - 1):
+                if rows.weights[row, k] > 0:
+                    ceiling += rows.weights[row, k] * template.offsets[rows.nodes[row, k]]
+            if ceiling < best:
+                continue
+            along = 0.0
+            for a in range(rank):
+                along += template.directions[i, a] * geo.units[t, a]
+            for a in range(rank):
+                work[0, a] = template.directions[i, a] - along * geo.units[t, a]
+            reach, member = best_in_cone(geo, template, rows, row, work[0])
+            if reach + template.gains[i, t] > best:
+                best, arrows.vectors[i] = reach + template.gains[i, t], t
+                arrows.nodes[i], arrows.elements[i] = rows.nodes[row, member], rows.elements[row, member]
+
+
+@lean_kernel
+def interpolation_errors(
+    geo: Geometry, template: Template, rows: Rows, which: Ints, targets: Floats, errors: Floats
+) -> None:
+    """What each row's cone would overestimate even if its offsets were down at the inner points."""
+    for k in range(len(which)):
+        total = 0.0
+        for j in range(rows.nodes.shape[1]):
+            if rows.weights[which[k], j] > 0:
+                total += rows.weights[which[k], j] * template.reaches[rows.nodes[which[k], j]]
+        errors[k] = total - best_in_cone(geo, template, rows, which[k], targets[k])[0]

@@ -1,0 +1,103 @@
+"""The outer side: the least offsets that satisfy every row, by policy iteration."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from polyabsorb.absorbing.solver.backups import row_value
+from polyabsorb.absorbing.solver.template import Template
+from polyabsorb.arrays import Floats
+from polyabsorb.budget import Budget
+from polyabsorb.compiled import in_chunks, lean_kernel
+
+_MOST_POLICIES = 200
+STATS = {"lu": 0, "fill": 0}
+
+
+class Terms(NamedTuple):
+    """A row demands offset ≥ gain · (1 + stretch) + slack + radius · misfit + Σ weight · offset.
+
+    With `damped`, a row passes on only so much of its members' excess over their inner points
+    that every cycle shrinks it. The solution is then finite, but it is a guide, not a bound.
+    """
+
+    stretch: float
+    slack: float
+    radius: float
+    damping: float
+
+
+Occupancy = Callable[[Floats], Floats]
+"""From how much each offset matters directly to how much it matters through the rows."""
+
+
+def solve_offsets(template: Template, terms: Terms, budget: Budget) -> Occupancy | None:
+    """Set the offsets to the least solution. None, with nothing changed, if there is none."""
+    size, count = template.gains.shape
+    offsets, policy = template.offsets.copy(), template.policy.copy()
+    trial = template._replace(offsets=offsets, policy=policy)
+    constants, carried, switched = np.empty(size), np.empty(size), np.zeros(size, dtype=bool)
+    factors = None
+    for _ in range(_MOST_POLICIES):
+        budget.check("solving for the offsets")
+        in_chunks(
+            lambda start, stop: _improve(trial, terms, start, stop, constants, carried, switched),
+            size,
+            8192,
+        )
+        if factors is not None and not switched.any():
+            template.offsets[:], template.policy[:] = offsets, policy
+            return lambda sources: factors.solve(sources, "T")
+        rows = template.rows.take(np.arange(size) * count + policy)
+        used = rows.weights > 0
+        starts = np.concatenate([[0], np.cumsum(used.sum(axis=1))])
+        entries = (rows.weights * carried[:, None])[used]
+        matrix = sparse.identity(size, format="csr") - sparse.csr_matrix(
+            (entries, rows.nodes[used], starts), shape=(size, size)
+        )
+        try:
+            factors = splu(matrix.tocsc(), diag_pivot_thresh=0.0, relax=1, panel_size=1)
+        except RuntimeError:
+            return None
+        STATS["lu"] += 1
+        STATS["fill"] = factors.nnz
+        offsets[:] = factors.solve(constants)
+        offsets += factors.solve(constants - matrix @ offsets)
+        if not (offsets > 0).all() or not np.isfinite(offsets).all():
+            return None
+    return None
+
+
+@lean_kernel
+def _improve(
+    template: Template,
+    terms: Terms,
+    start: int,
+    stop: int,
+    constants: Floats,
+    carried: Floats,
+    switched: Floats,
+) -> None:
+    """Move each node's policy to its largest row, unless the slack covers the difference."""
+    count, rows = template.gains.shape[1], template.rows
+    for i in range(start, stop):
+        best, before = -math.inf, template.policy[i]
+        for t in range(count):
+            gain, row = template.gains[i, t], i * count + t
+            if gain == 0:
+                continue
+            slack = gain * terms.stretch + terms.slack
+            constant, share = gain + slack + terms.radius * rows.misfits[row], 1.0
+            if terms.damping > 0:
+                share = 1 - terms.damping
+                constant += terms.damping * row_value(rows, row, template.reaches)
+            value = constant + share * row_value(rows, row, template.offsets)
+            if t != before:
+                value -= slack / 2
+            if value > best:
+                best, template.policy[i], constants[i], carried[i] = value, t, constant, share
+        switched[i] = template.policy[i] != before
