@@ -20,9 +20,9 @@ SETS = {
     "root:A4": ("#CC79A7", RESOLUTIONS[:5]),
 }
 PANELS = {
-    "relative_error": "error bound / radius",
+    "relative_error": "sampled error / radius",
     "vertices": "vertices",
-    "relative_leak": "leak / radius (none drawn where it absorbs)",
+    "relative_leak": "leak / radius, where it leaks",
 }
 
 
@@ -33,6 +33,7 @@ def measure(name, resolutions):
     support = K.support(directions)
     for resolution in resolutions:
         found = K.discretize(resolution)
+        sampled = float((support - found.inner.support(directions)).max())
         yield {
             "set": name,
             "rank": K.rank,
@@ -40,8 +41,8 @@ def measure(name, resolutions):
             "radius": K.radius,
             "resolution": resolution,
             "error_bound": found.error,
-            "relative_error": found.error / K.radius,
-            "sampled_inner_error": float((support - found.inner.support(directions)).max()),
+            "sampled_error": sampled,
+            "relative_error": sampled / K.radius,
             "vertices": found.inner.n_vertices,
             "facets": found.inner.n_facets,
             "absorbing": found.absorbing,
@@ -57,19 +58,21 @@ def draw(rows, path):
         for name, (colour, _) in SETS.items():
             own = [row for row in rows if row["set"] == name]
             x = np.array([row["resolution"] for row in own])
-            y = np.array([row[key] or np.nan for row in own])
+            y = np.array([row[key] if row[key] > 1e-12 else np.nan for row in own])
             faces = [colour if row["absorbing"] else "white" for row in own]
             axis.loglog(x, y, color=colour, lw=1.2)
             axis.scatter(x, y, s=22, facecolors=faces, edgecolors=colour, zorder=3)
         axis.set(title=title, xlabel="points a circle", xlim=(3.4, 600))
         axis.set_xticks(RESOLUTIONS[::2], map(str, RESOLUTIONS[::2]))
         axis.set_xticks([], minor=True)
-    handles = [Line2D([], [], color=colour, label=name) for name, (colour, _) in SETS.items()]
+    bound = 1 / np.cos(np.pi / np.array(RESOLUTIONS)) - 1
+    handles = axes[0].plot(RESOLUTIONS, bound, "k--", lw=0.8, label="bound in rank 3")
+    handles += [Line2D([], [], color=colour, label=name) for name, (colour, _) in SETS.items()]
     handles += [
         Line2D([], [], ls="", marker="o", color="black", markerfacecolor=face, label=label)
         for face, label in (("black", "absorbs"), ("white", "leaks"))
     ]
-    figure.legend(handles=handles, loc="outside lower center", ncols=7)
+    figure.legend(handles=handles, loc="outside lower center", ncols=8)
     figure.suptitle("The inner polytope of $K_T$, for normalised sets")
     figure.savefig(path, dpi=130)
 
