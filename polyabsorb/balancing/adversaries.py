@@ -135,7 +135,10 @@ def _root_above(square: Fraction) -> Fraction:
 def _signed_steps(witness: Any) -> Any:
     if not hasattr(witness, "witness"):
         return witness
-    return witness.witness.steps(exact=True)
+    try:
+        return witness.witness.steps(exact=True)
+    except InputError:  # T has irrational coordinates.
+        return witness.witness.steps()
 
 
 def _greedy_steps(block: Block, tolerance: Fraction) -> Exact:
