@@ -1,8 +1,11 @@
 """The time limit and progress of long work."""
 
 import math
+import signal
+import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from polyabsorb.errors import InputError, OutOfTime
 
@@ -17,8 +20,21 @@ class Budget:
             raise InputError(f"the time limit must be above 0 seconds, not {time_limit}")
         self.time_limit = math.inf if time_limit is None else float(time_limit)
         self.progress = progress
-        self.interrupted = False
+        self._interrupt = threading.Event()
         self._start = time.monotonic()
+
+    @property
+    def interrupted(self) -> bool:
+        """Whether Ctrl-C ended this budget, and with it all that share its time."""
+        return self._interrupt.is_set()
+
+    @interrupted.setter
+    def interrupted(self, value: bool) -> None:
+        (self._interrupt.set if value else self._interrupt.clear)()
+
+    @property
+    def why_expired(self) -> str:
+        return "Ctrl-C" if self.interrupted else "the time limit"
 
     @property
     def elapsed(self) -> float:
@@ -34,7 +50,31 @@ class Budget:
 
     def share(self, fraction: float) -> "Budget":
         """A budget holding this fraction of the time that is left."""
-        return Budget(max(self.remaining * fraction, 1e-9), self.progress)
+        part = Budget(max(self.remaining * fraction, 1e-9), self.progress)
+        part._interrupt = self._interrupt
+        return part
+
+    def with_grace(self) -> "Budget":
+        """The time that is left and a little more, for turning finished work into a result."""
+        return Budget(self.remaining + max(5.0, self.elapsed / 4), self.progress)
+
+    @contextmanager
+    def ends_on_interrupt(self) -> Iterator[None]:
+        """Inside, a first Ctrl-C ends the budget, so that work stops in a sound state; a second raises."""
+        default = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        if not default or threading.current_thread() is not threading.main_thread():
+            yield
+            return
+
+        def interrupt(*_: object) -> None:
+            self.interrupted = True
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+        signal.signal(signal.SIGINT, interrupt)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
 
     def check(self, doing: str) -> None:
         """Raise OutOfTime once the deadline has passed."""

@@ -1,5 +1,243 @@
 """The commands compare, minimal, verify and delta."""
 
-from typing import Any
+from collections.abc import Callable
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
-COMMANDS: dict[str, Any] = {}
+import typer
+
+from polyabsorb.atomic import require_writable
+from polyabsorb.budget import Budget
+from polyabsorb.cli.options import JsonFlag, TimeLimit, with_vectors
+from polyabsorb.cli.output import Status, finish, note, terminal_progress
+from polyabsorb.errors import InputError, PolyabsorbError
+
+if TYPE_CHECKING:
+    from polyabsorb.absorbing.minimal import MinimalSet
+    from polyabsorb.vectors.vector_set import VectorSet
+
+
+def _path(flag: str, text: str, metavar: str = "F") -> Any:
+    return typer.Option(flag, help=text, metavar=metavar, show_default=False)
+
+
+Tol = Annotated[float, typer.Option(help="The goal for (upper − lower)/lower on G(T).")]
+SetTol = Annotated[
+    float | None,
+    _path(
+        "--set-tol", "Also refine the whole set, until inner and outer are this close.", "DISTANCE"
+    ),
+]
+ClosedForms = Annotated[bool, typer.Option(help="Use formulas where their hypotheses hold.")]
+Certify = Annotated[
+    bool,
+    typer.Option(help="Prove the bracket; without a proof the status is 3 unless --no-certify."),
+]
+Resume = Annotated[
+    Path | None, _path("--resume", "Go on from this state file if it exists, and save to it.")
+]
+Certificate = Annotated[Path | None, _path("--certificate", "Write the proof, as JSON.")]
+Outer = Annotated[Path | None, _path("--outer", "Write the absorbing outer polytope.", "F.ine")]
+Inner = Annotated[Path | None, _path("--inner", "Write the inner polytope.", "F.ext")]
+WitnessFile = Annotated[
+    Path | None, _path("--witness", "Write the greedy steps that reach the lower bound.", "F.csv")
+]
+Plot = Annotated[Path | None, _path("--plot", "Draw the sets: PNG, SVG or PDF.")]
+
+
+def _check_outputs(vectors: "VectorSet", certify: bool, **paths: Path | None) -> None:
+    """Every reason to refuse an output that is known before the work."""
+    from polyabsorb.formats.cdd import require_cdd_path
+
+    given = {name: path for name, path in paths.items() if path is not None}
+    if len({path.resolve() for path in given.values()}) < len(given):
+        raise InputError("two outputs have the same path")
+    for name, path in given.items():
+        require_writable(path)
+        if name in ("outer", "inner"):
+            require_cdd_path(path)
+    if "plot" in given:
+        from polyabsorb.plots.files import require_figure_path
+
+        require_figure_path(given["plot"])
+    if "certificate" in given and not certify:
+        raise InputError("--certificate and --no-certify exclude each other")
+    if "certificate" in given and not vectors.is_exact:
+        raise InputError(
+            "a certificate needs exact data, and T holds long decimals; --exact takes them at face value"
+        )
+
+
+def _set_files(
+    found: "MinimalSet",
+    time_limit: float,
+    certificate: Path | None,
+    outer: Path | None,
+    inner: Path | None,
+    witness: Path | None,
+) -> dict[Path | None, Callable[[Any], object]]:
+    from polyabsorb.formats import minimal_files
+    from polyabsorb.formats.certificates import write_certificate
+
+    return {
+        certificate: lambda path: write_certificate(found.certificate or {}, path),
+        outer: lambda path: minimal_files.write_outer(found, path, Budget(time_limit)),
+        inner: lambda path: minimal_files.write_inner(found, path, Budget(time_limit)),
+        witness: lambda path: minimal_files.write_witness(found, path),
+    }
+
+
+def _write_all(writers: dict[Path | None, Callable[[Any], object]]) -> bool:
+    """A file that cannot be made costs neither the other files nor the printed result."""
+    written = True
+    for path, write in writers.items():
+        try:
+            if path is not None:
+                write(path)
+        except (PolyabsorbError, KeyboardInterrupt) as error:
+            note(f"{path} was not written: {str(error) or 'interrupted'}")
+            written = False
+    return written
+
+
+def _status(found: "MinimalSet", certify: bool, complete: bool) -> Status:
+    settled = found.converged and (found.certified or not certify) and complete
+    return Status.DONE if settled else Status.INCOMPLETE
+
+
+def _draw(result: Any, path: Path) -> None:
+    from polyabsorb.plots.files import write_figure
+
+    write_figure(result, path)
+
+
+def _write_page(result: Any, path: Path) -> None:
+    from polyabsorb.plots.explorer import write_html
+
+    write_html(result, path)
+
+
+@with_vectors
+def compare(
+    vectors: "VectorSet",
+    tol: Tol = 1e-6,
+    time_limit: TimeLimit = 60.0,
+    html: Annotated[
+        Path | None, _path("--html", "Write an interactive page that works offline.")
+    ] = None,
+    plot: Plot = None,
+    set_tol: SetTol = None,
+    closed_forms: ClosedForms = True,
+    certify: Certify = True,
+    resume: Resume = None,
+    certificate: Certificate = None,
+    outer: Outer = None,
+    inner: Inner = None,
+    witness: WitnessFile = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Set the paper's K_T beside the minimal absorbing set."""
+    from polyabsorb.absorbing.compare import compare as run
+
+    files = {"certificate": certificate, "outer": outer, "inner": inner, "witness": witness}
+    _check_outputs(vectors, certify, html=html, plot=plot, resume=resume, **files)
+    with terminal_progress() as progress:
+        found = run(
+            vectors,
+            tol=tol,
+            time_limit=time_limit,
+            set_tol=set_tol,
+            closed_forms=closed_forms,
+            certify=certify,
+            resume=resume,
+            progress=progress,
+        )
+    pictures = {plot: lambda path: _draw(found, path), html: lambda path: _write_page(found, path)}
+    written = _write_all(_set_files(found.minimal, time_limit, **files) | pictures)
+    status = _status(found.minimal, certify, written and found.delta_converged)
+    finish(found, as_json, Status.CHECK_FAILED if found.inner_in_constructed is False else status)
+
+
+@with_vectors
+def minimal(
+    vectors: "VectorSet",
+    tol: Tol = 1e-6,
+    time_limit: TimeLimit = 60.0,
+    certificate: Certificate = None,
+    outer: Outer = None,
+    inner: Inner = None,
+    witness: WitnessFile = None,
+    plot: Plot = None,
+    set_tol: SetTol = None,
+    closed_forms: ClosedForms = True,
+    certify: Certify = True,
+    resume: Resume = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Bracket G(T), the radius of the minimal absorbing set, with proof."""
+    from polyabsorb.absorbing.minimal import minimal_set
+
+    files = {"certificate": certificate, "outer": outer, "inner": inner, "witness": witness}
+    _check_outputs(vectors, certify, plot=plot, resume=resume, **files)
+    with terminal_progress() as progress:
+        found = minimal_set(
+            vectors,
+            tol=tol,
+            time_limit=time_limit,
+            set_tol=set_tol,
+            closed_forms=closed_forms,
+            certify=certify,
+            resume=resume,
+            progress=progress,
+        )
+    written = _write_all(
+        _set_files(found, time_limit, **files) | {plot: lambda path: _draw(found, path)}
+    )
+    finish(found, as_json, _status(found, certify, written))
+
+
+def verify(
+    certificate: Annotated[
+        str, typer.Argument(metavar="CERTIFICATE", help="A file, or - for standard input.")
+    ],
+    time_limit: TimeLimit = 600.0,
+    as_json: JsonFlag = False,
+) -> None:
+    """Check a certificate in exact arithmetic."""
+    from polyabsorb.certificates.checker import verify as run
+    from polyabsorb.formats.certificates import read_certificate
+
+    with terminal_progress() as progress:
+        verdict = run(read_certificate(certificate), time_limit=time_limit, progress=progress)
+    finish(verdict, as_json, Status.DONE if verdict.valid else Status.CHECK_FAILED)
+
+
+class Method(StrEnum):
+    search = "search"
+    cvxpy = "cvxpy"
+
+
+@with_vectors
+def delta(
+    vectors: "VectorSet",
+    method: Annotated[
+        Method, typer.Option(help="An exact search, or the definition in cvxpy.")
+    ] = Method.search,
+    time_limit: TimeLimit = 60.0,
+    as_json: JsonFlag = False,
+) -> None:
+    """Find δ_T, with the vector and the subspace that attain it."""
+    from polyabsorb.vectors.delta import delta as run
+
+    with terminal_progress() as progress:
+        found = run(vectors, method=method.value, time_limit=time_limit, progress=progress)
+    finish(found, as_json, Status.DONE if found.converged else Status.INCOMPLETE)
+
+
+COMMANDS: dict[str, Any] = {
+    "compare": compare,
+    "minimal": minimal,
+    "verify": verify,
+    "delta": delta,
+}

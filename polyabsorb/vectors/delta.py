@@ -168,7 +168,8 @@ class _Search:
         planes = hyperplanes.hyperplanes(self.frame, exhaustive)
         self.converged = self._scan(map(self._gap_of, planes), exhaustive)
         if not self.converged:
-            sampling = Budget(min(budget.share(1).time_limit, 10.0), budget.progress)
+            sampling = budget.share(1)
+            sampling.time_limit = min(sampling.time_limit, 10.0)
             self._scan(map(self._gap_of, hyperplanes.random_hyperplanes(self.frame)), sampling)
 
     def floor(self) -> Number:

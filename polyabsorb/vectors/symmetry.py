@@ -1,5 +1,6 @@
 """The orthogonal maps that preserve ±T, found from the vectors alone."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -80,6 +81,16 @@ def find_symmetries(frame: Frame, most: int, *, keep_lengths: bool = True) -> Sy
     if len(best) > 2 and frame.exact and not _exactly_orthogonal(frame.exact, best, keep_lengths):
         return _with_negatives(frame, base, identity)
     return best
+
+
+def rational_subgroup(group: Symmetries) -> Symmetries:
+    """The elements with rational matrices, which a certificate can list; all, for float data."""
+    if group.frame.exact is None:
+        return group
+    squares = group.frame.exact.squares
+    products = squares[group.base] * squares[group.images[:, group.base]]
+    rational = (np.frompyfunc(math.isqrt, 1, 1)(products) ** 2 == products).all(axis=1)
+    return Symmetries(group.frame, group.base, group.images[rational], group.signs[rational])
 
 
 def _well_spread_base(units: Floats) -> Ints:

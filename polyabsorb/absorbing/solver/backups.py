@@ -4,7 +4,7 @@ import math
 
 from polyabsorb.absorbing.solver.geometry import Geometry
 from polyabsorb.absorbing.solver.index import Index
-from polyabsorb.absorbing.solver.simplex import Workspace, dot, solve_row, to_shadow
+from polyabsorb.absorbing.solver.simplex import Workspace, solve_row, to_shadow
 from polyabsorb.absorbing.solver.template import UNSOLVED, Rows, Template
 from polyabsorb.arrays import Floats, Ints
 from polyabsorb.compiled import lean_kernel
@@ -57,7 +57,9 @@ def back_up(
         pooled = _pool_from(geo, template, parents, parent, t, work) if new else 0
         to_shadow(geo, t, 0, template.directions[i], 1.0, work.target)
         row = i * count + t
-        value = gain + solve_row(geo, template, index, rows, row, t, pooled, i < 0, enough - gain, work)
+        value = gain + solve_row(
+            geo, template, index, rows, row, t, pooled, i < 0, enough - gain, work
+        )
         if value > best:
             best, template.policy[i] = value, t
     if new:
@@ -78,31 +80,6 @@ def back_up_range(
 ) -> None:
     for i in range(start, stop):
         back_up(geo, template, index, i, parents, i - first_new, margin, work)
-
-
-@lean_kernel
-def walk(
-    geo: Geometry, template: Template, index: Index, start: int, parents: Rows, near: float, work: Workspace
-) -> None:
-    """From the direction in slot `start`, fill the later slots with the path u ← π_t u, each time
-    with the t that the outer set rates best. Steps smaller than `near` are not taken."""
-    count, rank = geo.units.shape
-    parent = start - start
-    for i in range(start, len(template.offsets)):
-        u = template.directions[i]
-        if i > start:
-            t = template.policy[i - 1]
-            parents, parent = template.rows, (i - 1) * count + t
-            along = dot(template.directions[i - 1], geo.units[t])
-            for a in range(rank):
-                u[a] = template.directions[i - 1, a] - along * geo.units[t, a]
-        size = math.sqrt(dot(u, u))
-        for a in range(rank):
-            u[a] = u[a] / size if size > 1e-6 else template.directions[start, a]
-        for t in range(count):
-            size = abs(dot(u, geo.units[t]))
-            template.gains[i, t] = size * geo.lengths[t] if size > near else 0.0
-        back_up(geo, template, index, i, parents, parent, 0.0, work)
 
 
 @lean_kernel

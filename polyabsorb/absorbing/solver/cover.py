@@ -1,6 +1,6 @@
 """Bounds on the radius of the outer set, by splitting each shadow's space into cones.
 
-If ⟨w, y⟩ ≤ b_w on the shadow for the corners w of a cone, and a is the vector with ⟨w, a⟩ = b_w, then
+If ⟨w, y⟩ ≤ b_w on the shadow for the corners w of a cone, and a is a vector with ⟨w, a⟩ ≥ b_w, then
 a point y of the shadow in that cone has ‖y‖² ≤ ⟨a, y⟩, so ‖y‖ ≤ ‖a‖.
 """
 
@@ -15,7 +15,7 @@ from polyabsorb.absorbing.solver.template import Rows
 from polyabsorb.arrays import Floats, Ints
 from polyabsorb.budget import Budget
 
-MOST_LEVELS = 200
+_MOST_LEVELS = 200
 
 Solve = Callable[[Floats, Ints, Ints | None], tuple[Rows, Floats]]
 """Targets, the vector of each and optional hints, to solved rows and their values."""
@@ -25,19 +25,28 @@ Solve = Callable[[Floats, Ints, Ints | None], tuple[Rows, Floats]]
 class Cover:
     """The probes (corners of cones), in the order of their first use, and the tree of cones.
 
-    splits : for each cone, level by level: the orbit, and the two corners whose edge is halved,
-        or −1 twice for a leaf.
-    radii : (orbits,) a bound on each shadow's radius.
-    heights : the radius that each probe's value implies; the outer set reaches at least the most.
+    orbit : the shadow that each probe belongs to.
+    heights : for each probe, a radius that the outer set is seen to reach there.
+    splits : for each cone, level by level: its orbit, and m·i + j if the edge from its corner i to
+        its corner j is halved, or −1 for a leaf.
+    leaves : (leaves, m) the probes at their corners.
     """
 
     probes: Floats
-    along: Ints
+    orbit: Ints
     rows: Rows
     heights: Floats
     splits: Ints
-    radii: Floats
-    upper: float
+    leaves: Ints
+    levels: int
+
+    def radii(self, geo: Geometry, bounds: Floats) -> tuple[Floats, Floats]:
+        """From bounds on the probes: each shadow's radius, and each leaf's unit vector a."""
+        own = self.orbit[self.leaves[:, 0]]
+        apexes = _apexes(*_unit_corners(geo, self.probes, bounds, self.leaves, own))
+        sizes, radii = np.linalg.norm(apexes, axis=1), np.zeros(len(geo.leaders))
+        np.maximum.at(radii, own, sizes)
+        return radii, np.einsum("ia,iab->ib", apexes / sizes[:, None], geo.charts[own, 0])
 
 
 def root_cones(width: int) -> Ints:
@@ -48,63 +57,66 @@ def root_cones(width: int) -> Ints:
 
 def cover_shadows(
     geo: Geometry,
-    axes: Floats,
     solve: Solve,
     good_enough: Callable[[float], float],
     most_cones: int,
     budget: Budget,
 ) -> Cover:
-    """Split cones until each bound is at most `good_enough(largest height so far)`.
-
-    `axes` is (orbits, m, d): orthogonal vectors that span each leader's t^⊥.
-    """
+    """Split cones until each bound on G is at most `good_enough(largest height so far)`."""
+    axes = geo.charts[:, 0]
     orbits, width, rank = axes.shape
     probes = np.stack([axes, -axes], axis=2).reshape(-1, rank)
-    orbit = np.repeat(np.arange(orbits), 2 * width)
+    orbit, first_midpoint = np.repeat(np.arange(orbits), 2 * width), len(probes)
     rows, values = solve(probes, geo.leaders[orbit], None)
     cones = (root_cones(width) + 2 * width * np.arange(orbits)[:, None, None]).reshape(-1, width)
     steps = geo.lengths[geo.leaders]
     pairs = np.array(np.triu_indices(width, 1)).T
     midpoints: dict[int, int] = {}
-    splits, radii, total = [], np.zeros(orbits), 0
-    for level in range(MOST_LEVELS + 1):
+    splits: list[Ints] = []
+    leaves = []
+    while True:
         budget.check("bounding the radius")
-        norms = np.linalg.norm(probes, axis=1)
-        heights = np.hypot(np.maximum(values[:, 0] / norms, values[:, 1]), steps[orbit])
-        own = orbit[cones[:, 0]]
-        corners = probes[cones] @ geo.charts[own, 0].transpose(0, 2, 1)
-        units = corners / norms[cones][..., None]
-        apexes = _apexes(units, values[cones, 0] / norms[cones])
-        bounds = np.linalg.norm(apexes, axis=1)
-        edges = np.square(units[:, pairs[:, 0]] - units[:, pairs[:, 1]]).sum(axis=2)
-        split = np.hypot(bounds, steps[own]) > good_enough(heights.max())
+        seen = np.maximum(values[:, 0] / np.linalg.norm(probes, axis=1), values[:, 1])
+        heights, own = np.hypot(seen, steps[orbit]), orbit[cones[:, 0]]
+        corners, bounds = _unit_corners(geo, probes, values[:, 0], cones, own)
+        radii = np.linalg.norm(_apexes(corners, bounds), axis=1)
+        edges = np.square(corners[:, pairs[:, 0]] - corners[:, pairs[:, 1]]).sum(axis=2)
+        split = np.hypot(radii, steps[own]) > good_enough(heights.max())
         split &= edges.max(axis=1, initial=0) > 1e-12
-        total += len(cones)
-        if level == MOST_LEVELS or total + 2 * split.sum() > most_cones:
-            split[:] = False
-        np.maximum.at(radii, own[~split], bounds[~split])
-        splits.append(np.column_stack([own, np.full((len(cones), 2), -1)]))
+        total = sum(map(len, splits)) + len(cones) + 2 * split.sum()
+        split &= len(splits) < _MOST_LEVELS and total <= most_cones
+        leaves.append(cones[~split])
+        splits.append(np.column_stack([own, np.full(len(cones), -1)]))
         if not split.any():
-            break
+            tree = np.concatenate(splits), np.concatenate(leaves), len(splits) - 1
+            return Cover(probes, orbit, rows, heights, *tree)
         cones, chosen = cones[split], pairs[edges[split].argmax(axis=1)]
-        splits[-1][split, 1:] = chosen
+        splits[-1][split, 1] = chosen @ [width, 1]
         ends = np.sort(np.take_along_axis(cones, chosen, axis=1), axis=1)
-        first = 2 * width * orbits
+        keys = (ends @ [2**32, 1]).tolist()
         middle = np.array(
-            [midpoints.setdefault(key, first + len(midpoints)) for key in (ends @ [2**32, 1]).tolist()]
+            [midpoints.setdefault(key, first_midpoint + len(midpoints)) for key in keys]
         )
         numbers, where = np.unique(middle, return_index=True)
         ends = ends[where[numbers >= len(probes)]]
         if len(ends):
             fresh, fresh_orbit = probes[ends].mean(axis=1), orbit[ends[:, 0]]
-            hints = np.stack([rows.nodes[ends], rows.elements[ends]], axis=3).reshape(len(ends), -1, 2)
+            hints = np.stack([rows.nodes[ends], rows.elements[ends]], axis=3).reshape(
+                len(ends), -1, 2
+            )
             fresh_rows, fresh_values = solve(fresh, geo.leaders[fresh_orbit], hints)
             probes, orbit = np.concatenate([probes, fresh]), np.concatenate([orbit, fresh_orbit])
             rows, values = Rows.join([rows, fresh_rows]), np.concatenate([values, fresh_values])
         cones = np.repeat(cones, 2, axis=0)
         cones[np.arange(len(cones)), chosen.ravel()] = np.repeat(middle, 2)
-    upper = float(np.hypot(radii, steps).max())
-    return Cover(probes, geo.leaders[orbit], rows, heights, np.concatenate(splits), radii, upper)
+
+
+def _unit_corners(
+    geo: Geometry, probes: Floats, bounds: Floats, cones: Ints, own: Ints
+) -> tuple[Floats, Floats]:
+    corners = probes[cones] @ geo.charts[own, 0].transpose(0, 2, 1)
+    norms = np.linalg.norm(corners, axis=2)
+    return corners / norms[..., None], bounds[cones] / norms
 
 
 def _apexes(corners: Floats, bounds: Floats) -> Floats:

@@ -35,7 +35,6 @@ class _Pass(NamedTuple):
     path: Ints
     folds: Ints  # (N, 2) the letter and body of the repeat that follows a node's step, or 0
     fold_maps: Floats  # (N, d + 1, d)
-    fold_steps: Floats  # (N,)
     power: Floats  # (d + 1, d)
     spare: Floats  # (d + 4, d)
 
@@ -54,7 +53,6 @@ def follow(geo: Geometry, template: Template, history: History, arrows: Arrows) 
         np.empty(size, dtype=np.int64),
         np.zeros((size, 2), dtype=np.int64),
         np.empty((size, rank + 1, rank)),
-        np.empty(size),
         np.empty((rank + 1, rank)),
         np.empty((rank + 4, rank)),
     )
@@ -120,7 +118,7 @@ def _close_cycle(state: _Pass, start: int, stop: int) -> int:
             letter = _step(state, i, power[k], 1.0 * (k == rank), state.spare[0])
             _copy(state.spare[0], power[k])
         body = _write_step(state, i, letter, body)
-        steps += 1 + (state.fold_steps[i] if state.folds[i, 0] else 0.0)
+        steps += 1
 
     best, doublings, size = -1, 0, -1.0
     _copy(template.points[node], state.spare[rank + 1])
@@ -144,13 +142,13 @@ def _close_cycle(state: _Pass, start: int, stop: int) -> int:
     folded = size > 0.5 and leak > 0 and steps <= _MOST_STEPS
     if folded:
         state.folds[node, 0], state.folds[node, 1] = REPEAT - doublings, body
-        state.fold_steps[node] = steps
-        for k in range(rank + 1):
-            _copy(power[k], state.fold_maps[node, k])
+        _clean_limit(power, state.fold_maps[node], state.spare)
         _choose_way_out(state, node)
     elif best < 0:
         state.used[0] = unused
-    elif anchor > start:  # The pass goes on from the end of the path, so it needs the new point too.
+    elif (
+        anchor > start
+    ):  # The pass goes on from the end of the path, so it needs the new point too.
         for position in range(anchor - 1, start - 1, -1):
             i, source = path[position], path[position + 1]
             letter = _step(state, i, template.points[source], 1.0, state.spare[0])
@@ -159,6 +157,21 @@ def _close_cycle(state: _Pass, start: int, stop: int) -> int:
     for position in range(start, stop):
         state.marks[path[position]] = 1
     return anchor if folded else -1
+
+
+@lean_kernel
+def _clean_limit(limit: Floats, out: Floats, spare: Floats) -> None:
+    """The limit keeps norms in the flat's complement and adds nothing there. Restoring that, by one
+    Newton–Schulz step, stops rounding from compounding through nested folds."""
+    rank = limit.shape[1]
+    for k in range(rank + 1):
+        for b in range(rank):
+            spare[0, b] = dot(limit[k], limit[b])
+        _apply(limit, spare[0], 0.0, spare[1])
+        for a in range(rank):
+            out[k, a] = (
+                limit[k, a] - spare[1, a] if k == rank else 1.5 * limit[k, a] - 0.5 * spare[1, a]
+            )
 
 
 @lean_kernel
@@ -220,12 +233,18 @@ def _offer(template: Template, i: int, point: Floats, margin: float) -> bool:
 @lean_kernel
 def _write_step(state: _Pass, i: int, letter: int, before: int) -> int:
     entry = _write(state, letter, state.arrows.elements[i], before)
-    return _write(state, state.folds[i, 0], state.folds[i, 1], entry) if state.folds[i, 0] else entry
+    return (
+        _write(state, state.folds[i, 0], state.folds[i, 1], entry) if state.folds[i, 0] else entry
+    )
 
 
 @lean_kernel
 def _write(state: _Pass, letter: int, element: int, before: int) -> int:
     entry = state.used[0]
-    state.entries[entry, 0], state.entries[entry, 1], state.entries[entry, 2] = letter, element, before
+    state.entries[entry, 0], state.entries[entry, 1], state.entries[entry, 2] = (
+        letter,
+        element,
+        before,
+    )
     state.used[0] += 1
     return entry

@@ -31,12 +31,13 @@ class Geometry(NamedTuple):
     pole: Floats  # (d,) a generic direction; the image nearest to it stands for an orbit
 
 
-def make_geometry(group: Symmetries, units: Floats, shadow_bases: dict[int, Floats]) -> Geometry:
-    """`shadow_bases` gives (m, d) orthonormal rows of t^⊥ for each of the `orbit_leaders`."""
-    products = group.products()
+def make_geometry(group: Symmetries) -> Geometry:
+    units, products = group.frame.units, group.products()
     first = group.images.min(axis=0)
     leaders, orbit = np.unique(first, return_inverse=True)
-    charts = np.array([shadow_bases[leader] @ group.matrices for leader in leaders])
+    charts = np.array(
+        [np.linalg.svd(units[[leader]])[2][1:] @ group.matrices for leader in leaders]
+    )
     fixers, fixer_maps = [], []
     for chart, leader in zip(charts, leaders, strict=True):
         elements = np.flatnonzero(group.images[:, leader] == leader)
@@ -61,7 +62,3 @@ def make_geometry(group: Symmetries, units: Floats, shadow_bases: dict[int, Floa
         fixer_maps=np.concatenate(fixer_maps),
         pole=np.random.default_rng(1).standard_normal(units.shape[1]),
     )
-
-
-def orbit_leaders(group: Symmetries) -> list[int]:
-    return np.unique(group.images.min(axis=0)).tolist()

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polyabsorb.arrays import Floats, Ints
 from polyabsorb.absorbing.solver.geometry import Geometry
 from polyabsorb.absorbing.solver.template import Template
+from polyabsorb.arrays import Floats, Ints
 from polyabsorb.compiled import in_chunks, lean_kernel
 
 _LEAF = 12
@@ -135,7 +135,9 @@ def _fit_box(sites: Floats, start: int, stop: int, box: Floats, work: Floats) ->
             for b in range(a):
                 if work[a, b] != 0:
                     ratio = (work[b, b] - work[a, a]) / (2 * work[a, b])
-                    tangent = math.copysign(1.0, ratio) / (abs(ratio) + math.sqrt(1 + ratio * ratio))
+                    tangent = math.copysign(1.0, ratio) / (
+                        abs(ratio) + math.sqrt(1 + ratio * ratio)
+                    )
                     cos = 1 / math.sqrt(1 + tangent * tangent)
                     sin = tangent * cos
                     for k in range(m):

@@ -1,8 +1,7 @@
-"""The inner side: points of the minimal set, and the word that reaches the farthest.
+"""The inner side: which point each node should build its own from.
 
-Each node picks one vector t and one node from the cone of that row; its point becomes
-π_t (that node's point) ± t. These choices form a graph with one arrow out of each node, so every
-path ends in a cycle, and powers of the cycle's affine map give the limit of endless iteration.
+Each node picks one vector t and one member of that row's cone; its point becomes
+π_t (the member's point) ± t, which greedy reaches whenever it reaches the member's point.
 """
 
 import math
@@ -14,7 +13,6 @@ from polyabsorb.absorbing.solver.geometry import Geometry
 from polyabsorb.absorbing.solver.template import Rows, Template
 from polyabsorb.arrays import Floats, Ints
 from polyabsorb.compiled import in_chunks, lean_kernel
-
 
 
 class Arrows(NamedTuple):
@@ -37,13 +35,14 @@ def inner_arrows(geo: Geometry, template: Template) -> Arrows:
     return arrows
 
 
-def outer_arrows(template: Template, random: np.random.Generator, power: float) -> Arrows:
-    """The outer set's policy, with a member of each cone drawn by its weight."""
+def outer_arrows(template: Template, random: np.random.Generator | None) -> Arrows:
+    """The outer set's policy, with the heaviest member of each cone, or one drawn by weight."""
     size, count = template.gains.shape
     rows = template.rows.take(np.arange(size) * count + template.policy)
-    member = (rows.weights * random.random(rows.weights.shape) ** power).argmax(axis=1)
+    luck = 1.0 if random is None else random.random(rows.weights.shape)
+    member = (rows.weights * luck).argmax(axis=1)
     nodes, elements = (array[np.arange(size), member].astype(np.int64) for array in rows[:2])
-    return Arrows(template.policy, np.maximum(nodes, 0), elements)
+    return Arrows(template.policy.copy(), np.maximum(nodes, 0), elements)
 
 
 @lean_kernel
@@ -90,17 +89,20 @@ def choose_arrows(
             reach, member = best_in_cone(geo, template, rows, row, work[0])
             if reach + template.gains[i, t] > best:
                 best, arrows.vectors[i] = reach + template.gains[i, t], t
-                arrows.nodes[i], arrows.elements[i] = rows.nodes[row, member], rows.elements[row, member]
+                arrows.nodes[i], arrows.elements[i] = (
+                    rows.nodes[row, member],
+                    rows.elements[row, member],
+                )
 
 
 @lean_kernel
 def interpolation_errors(
-    geo: Geometry, template: Template, rows: Rows, which: Ints, targets: Floats, errors: Floats
+    geo: Geometry, template: Template, rows: Rows, targets: Floats, errors: Floats
 ) -> None:
     """What each row's cone would overestimate even if its offsets were down at the inner points."""
-    for k in range(len(which)):
+    for k in range(len(errors)):
         total = 0.0
         for j in range(rows.nodes.shape[1]):
-            if rows.weights[which[k], j] > 0:
-                total += rows.weights[which[k], j] * template.reaches[rows.nodes[which[k], j]]
-        errors[k] = total - best_in_cone(geo, template, rows, which[k], targets[k])[0]
+            if rows.weights[k, j] > 0:
+                total += rows.weights[k, j] * template.reaches[rows.nodes[k, j]]
+        errors[k] = total - best_in_cone(geo, template, rows, k, targets[k])[0]

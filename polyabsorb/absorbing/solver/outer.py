@@ -15,14 +15,13 @@ from polyabsorb.budget import Budget
 from polyabsorb.compiled import in_chunks, lean_kernel
 
 _MOST_POLICIES = 200
-STATS = {"lu": 0, "fill": 0}
 
 
 class Terms(NamedTuple):
     """A row demands offset ≥ gain · (1 + stretch) + slack + radius · misfit + Σ weight · offset.
 
-    With `damped`, a row passes on only so much of its members' excess over their inner points
-    that every cycle shrinks it. The solution is then finite, but it is a guide, not a bound.
+    With `damping`, a row forgets that share of its members' excess over their inner points. That
+    gives a coarse template a finite solution, which guides refinement but bounds nothing.
     """
 
     stretch: float
@@ -63,8 +62,6 @@ def solve_offsets(template: Template, terms: Terms, budget: Budget) -> Occupancy
             factors = splu(matrix.tocsc(), diag_pivot_thresh=0.0, relax=1, panel_size=1)
         except RuntimeError:
             return None
-        STATS["lu"] += 1
-        STATS["fill"] = factors.nnz
         offsets[:] = factors.solve(constants)
         offsets += factors.solve(constants - matrix @ offsets)
         if not (offsets > 0).all() or not np.isfinite(offsets).all():

@@ -56,7 +56,9 @@ def make_workspace(geo: Geometry) -> Workspace:
 
 
 @lean_kernel
-def to_shadow(geo: Geometry, t: int, element: int, vector: Floats, scale: float, out: Floats) -> None:
+def to_shadow(
+    geo: Geometry, t: int, element: int, vector: Floats, scale: float, out: Floats
+) -> None:
     """Shadow coordinates along t of the element's image of `vector`, times `scale`."""
     orbit, chart = geo.orbit[t], geo.products[geo.to_leader[t], element]
     for a in range(len(out)):
@@ -93,7 +95,9 @@ def solve_row(
             rows.weights[row, k] = abs(work.target[k])
     for k in range(m):
         if nodes[k] >= 0:
-            to_shadow(geo, t, elements[k], directions[nodes[k]], 1 / offsets[nodes[k]], work.basis[k])
+            to_shadow(
+                geo, t, elements[k], directions[nodes[k]], 1 / offsets[nodes[k]], work.basis[k]
+            )
             work.shares[k] = rows.weights[row, k] * offsets[nodes[k]]
         else:
             work.shares[k] = rows.weights[row, k] * offsets[0]
@@ -233,5 +237,7 @@ def _pivot(work: Workspace, site: Floats, slip: float) -> int:
     if leaving >= 0:
         amount = work.shares[leaving] / steps[leaving]
         for k in range(m):
-            work.shares[k] = amount if k == leaving else max(work.shares[k] - amount * steps[k], 0.0)
+            work.shares[k] = (
+                amount if k == leaving else max(work.shares[k] - amount * steps[k], 0.0)
+            )
     return leaving

@@ -31,7 +31,13 @@ class Rows(NamedTuple):
         )
 
     def take(self, which: Ints | slice) -> "Rows":
-        return Rows(self.nodes[which], self.elements[which], self.weights[which], self.misfits[which])
+        return Rows(
+            self.nodes[which], self.elements[which], self.weights[which], self.misfits[which]
+        )
+
+    def totals(self, heights: Floats) -> Floats:
+        """Σ weight · height of the node, for each row."""
+        return (self.weights * heights[np.maximum(self.nodes, 0)]).sum(axis=1)
 
     @staticmethod
     def join(pieces: list["Rows"]) -> "Rows":
@@ -82,20 +88,6 @@ class Template(NamedTuple):
             new[: len(old)] = old
         return larger
 
-    def only(self, kept: Ints) -> "Template":
-        """A copy with these nodes alone, renumbered; their rows must use no others."""
-        count = self.gains.shape[1]
-        rows = self.rows.take((kept[:, None] * count + np.arange(count)).ravel())
-        return Template._make([*(array[kept] for array in self[:-1]), renumbered(rows, kept, self.size)])
-
-
-def renumbered(rows: Rows, kept: Ints, size: int) -> Rows:
-    """Rows in the numbering that `Template.only` gives."""
-    numbers = np.zeros(size + 3, dtype=np.int32)
-    numbers[kept] = np.arange(len(kept))
-    numbers[-3:] = [-3, -2, -1]
-    return rows._replace(nodes=numbers[rows.nodes])
-
 
 def bytes_per_node(count: int, rank: int) -> int:
-    return count * (14 * (rank - 1) + 16) + 16 * rank + 24
+    return count * (14 * (rank - 1) + 16) + 16 * rank + 32

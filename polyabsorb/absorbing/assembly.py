@@ -1,0 +1,110 @@
+"""The minimal set of T is the product of its orthogonal parts' sets. This puts them together."""
+
+import math
+from fractions import Fraction
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from polyabsorb.absorbing.caps import checker_part
+from polyabsorb.absorbing.part_solution import BoundedSolution, PartSolution
+from polyabsorb.arrays import Exact, Floats
+from polyabsorb.budget import Budget
+from polyabsorb.certificates.check_witness import reached_squared
+from polyabsorb.certificates.checker import FORMAT, VERSION
+from polyabsorb.limits import Limit
+from polyabsorb.vectors import integers
+from polyabsorb.vectors.vector_set import VectorSet, exact_form
+from polyabsorb.version import __version__
+
+MAX_INNER_POINTS = Limit("max-inner-points", 200_000)
+
+
+def witness_rules(part: PartSolution) -> list[dict[str, Any]]:
+    return [{"items": list(items), "repeat": repeat} for items, repeat in part.word.rules]
+
+
+def lower_squared(parts: list[PartSolution]) -> Fraction:
+    """What the words reach: a rigorous lower bound for exact data."""
+    total = Fraction(0)
+    for part in parts:
+        if part.frame.exact is None:
+            total += Fraction(part.word.reach() * (1 - 1e-13)) ** 2
+        else:
+            total += reached_squared(checker_part(part.frame.exact), witness_rules(part), Budget())
+    return total
+
+
+def make_certificate(
+    T: VectorSet, parts: list[PartSolution], lower: float, upper: float | None, proofs: list[Any]
+) -> dict[str, Any]:
+    rows = exact_form(T)
+    assert rows is not None
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "made_by": f"polyabsorb {__version__}",
+        "name": T.name,
+        "lower": repr(lower),
+        "upper": None if upper is None else repr(upper),
+        "weights": list(rows.weights),
+        "directions": [list(direction) for direction in rows.directions],
+        "lengths_squared": [str(length) for length in rows.lengths_squared],
+        "parts": [
+            {
+                "vectors": part.frame.indices.tolist(),
+                "basis": [list(axis) for axis in part.frame.exact_basis],
+                "witness": witness_rules(part),
+                "outer": proof,
+            }
+            for part, proof in zip(parts, proofs, strict=True)
+        ],
+    }
+
+
+def inner_points(parts: list[PartSolution]) -> Floats:
+    """Sums of one point from each part, in T's coordinates; a seeded sample if they are too many."""
+    clouds = [part.hull_points() @ part.frame.basis for part in parts]
+    most = min(MAX_INNER_POINTS.most, 10**7 // clouds[0].shape[1])
+    if math.prod(map(len, clouds)) <= most:
+        return reduce(lambda a, b: (a[:, None] + b).reshape(-1, a.shape[1]), clouds)
+    random = np.random.default_rng(0)
+    half = np.zeros((most // 20, clouds[0].shape[1]))
+    for cloud in clouds:
+        picks = random.integers(len(cloud), size=len(half))
+        picks[0] = np.linalg.norm(cloud, axis=1).argmax()
+        half += cloud[picks]
+    return np.concatenate([half, -half])
+
+
+def float_outer(parts: list[BoundedSolution], budget: Budget) -> tuple[Floats, Floats, Any]:
+    """A, b and the equations of span T, from each part's inequalities."""
+    systems = [part.inequalities(budget) for part in parts]
+    normals = np.concatenate(
+        [A @ part.frame.basis for part, (A, _) in zip(parts, systems, strict=True)]
+    )
+    basis = np.concatenate([part.frame.basis for part in parts])
+    across = np.linalg.svd(basis)[2][len(basis) :]
+    equations = (across, np.zeros(len(across))) if len(across) else None
+    return normals, np.concatenate([b for _, b in systems]), equations
+
+
+def exact_outer(
+    T: VectorSet, parts: list[BoundedSolution], budget: Budget
+) -> tuple[Exact, Exact, Any] | None:
+    """The same in integers and fractions, checked exactly; None unless T's directions are rational."""
+    rows = exact_form(T)
+    if rows is None or set(rows.weights) != {1}:
+        return None
+    normals, offsets = [], []
+    for part in parts:
+        inside, bounds = part.exact_inequalities(budget)
+        normals.append(
+            np.array(inside, dtype=object) @ np.array(part.frame.exact_basis, dtype=object)
+        )
+        offsets += bounds
+    basis = [axis for part in parts for axis in part.frame.exact_basis]
+    across = integers.null_space(basis, T.ambient_dim)
+    equations = (np.array(across, dtype=object), [0] * len(across)) if across else None
+    return np.concatenate(normals), np.array(offsets, dtype=object), equations

@@ -1,0 +1,167 @@
+"""The rounds of the solver: offsets, cones, radius, points, new directions."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from polyabsorb.absorbing.caps import facet_normals, one_per_orbit
+from polyabsorb.absorbing.part_solution import thinned
+from polyabsorb.absorbing.solver.cover import Cover, cover_shadows
+from polyabsorb.absorbing.solver.cycles import follow
+from polyabsorb.absorbing.solver.enclosure import SLACK, Enclosure
+from polyabsorb.absorbing.solver.growth import Growth, Targets
+from polyabsorb.absorbing.solver.inner import inner_arrows, outer_arrows
+from polyabsorb.absorbing.solver.mesh import Mesh
+from polyabsorb.absorbing.solver.outer import Occupancy, Terms, solve_offsets
+from polyabsorb.absorbing.solver.template import bytes_per_node
+from polyabsorb.absorbing.solver.unroll import farthest_step
+from polyabsorb.arrays import Floats
+from polyabsorb.budget import Budget
+from polyabsorb.errors import NumericalError
+from polyabsorb.limits import Limit
+from polyabsorb.vectors.symmetry import Symmetries
+
+MAX_TEMPLATE_BYTES = Limit("max-template-bytes", 500_000_000)
+MOST_HULL_POINTS = 40_000
+_MOST_CONES = 200_000
+_PATIENCE = 12
+
+
+@dataclass(frozen=True)
+class Goal:
+    """A relative width for the radius and, if given, a distance between the inner and outer sets."""
+
+    tol: float
+    distance: float | None = None
+
+
+class Search:
+    """Lengths are in units of the longest vector. `lower` only rises and `upper` only falls."""
+
+    def __init__(self, group: Symmetries, mesh: Mesh, delta: float, damping: float = 0.1) -> None:
+        self.group, self.mesh, self.delta, self.damping = group, mesh, delta, damping
+        self.best: Enclosure | None = None
+        self.lower, self.distance = 0.0, math.inf
+        self.cell = 0.0
+        """The grid on which the inner points were thinned when `distance` was measured."""
+        self._growth, self._random = Growth(mesh), np.random.default_rng(0)
+        self._excess = math.inf  # Of the latest offsets over `lower`, damped or not.
+        self._improve_points()
+
+    @property
+    def upper(self) -> float:
+        return math.inf if self.best is None else self.best.upper
+
+    @property
+    def width(self) -> float:
+        return max(self.upper / self.lower - 1, 0.0)
+
+    def run(self, goal: Goal, budget: Budget, after_round: Callable[[], None]) -> str | None:
+        """Work until the goal is met (None) or cannot be (the reason). May raise OutOfTime."""
+        idle, mesh = 0, self.mesh
+        while True:
+            before = self.width, self.lower, self.distance
+            level = max(min(self.width, 1.0), goal.tol / 10)
+            shape = (
+                level if goal.distance is None else max(level, min(self.distance / self.lower, 1.0))
+            )
+            margin = min(0.05, 0.3 * shape)
+            occupancy, terms = self._solve_offsets(level, budget)
+            mesh.reindex()
+            mesh.tighten(margin, budget)
+            self._improve_points()
+            cover = self._bound_radius(terms, goal, budget)
+            goals = self._far_probes(cover)
+            if goal.distance is not None and self.width < max(goal.tol, 0.01):
+                gaps = self._measure_distance(goal.distance, budget)
+                goals = gaps if self.width <= goal.tol else goals.joined(gaps)
+            after_round()
+            if self.width <= goal.tol and (goal.distance is None or self.distance <= goal.distance):
+                return None
+            if mesh.size * bytes_per_node(*mesh.geo.units.shape) > MAX_TEMPLATE_BYTES.most:
+                return f"the limit {MAX_TEMPLATE_BYTES.name}"
+            near = max(1e-3 * self.delta * min(1.0, 10 * level), min(1e-9, 1e-3 * self.delta))
+            added = self._growth.grow(goals, occupancy, near, margin, budget)
+            moved = self.width < 0.99 * before[0] or self.lower > before[1] * (1 + 0.01 * level)
+            rounding = self._growth.steps * terms.slack / self.lower
+            hopeless = not added or 0.3 * self.width < rounding and self.width > goal.tol
+            idle = 0 if moved or self.distance < 0.99 * before[2] or not hopeless else idle + 1
+            if idle >= _PATIENCE:
+                return "floating-point precision"
+
+    def _solve_offsets(self, level: float, budget: Budget) -> tuple[Occupancy, Terms]:
+        template = self.mesh.template
+        radius = 1.5 * min(self.upper, 2 * template.offsets.max())
+        terms = Terms(0.01 * level, 2 * SLACK * radius, 2 * radius, 0.0)
+        if (occupancy := solve_offsets(template, terms, budget)) is not None:
+            return occupancy, terms
+        self.damping /= 4 if self._excess < 1 else 1
+        while self.damping < 1:
+            terms = terms._replace(damping=self.damping)
+            if (occupancy := solve_offsets(template, terms, budget)) is not None:
+                return occupancy, terms
+            self.damping = min(2 * self.damping, (1 + self.damping) / 2 + 1e-3)
+        raise NumericalError("the offsets have no solution, however damped")
+
+    def _improve_points(self) -> None:
+        geo, template, history = self.mesh.geo, self.mesh.template, self.mesh.history
+        for turn in range(3):
+            follow(geo, template, history, outer_arrows(template, self._random if turn else None))
+            follow(geo, template, history, inner_arrows(geo, template))
+        self.lower = max(self.lower, farthest_step(self.mesh)[0])
+
+    def _bound_radius(self, terms: Terms, goal: Goal, budget: Budget) -> Cover:
+        def good_enough(height: float) -> float:
+            spare = 0.03 if terms.damping else goal.tol / 20
+            return height * (1 + spare) + 0.1 * abs(height - self.lower)
+
+        mesh = self.mesh
+        cover = cover_shadows(mesh.geo, mesh.solve, good_enough, _MOST_CONES, budget)
+        found = Enclosure(mesh.geo, mesh.template, cover, terms)
+        self._excess = found.upper / self.lower - 1
+        wanted = found.upper <= max(self.upper, self.lower * (1 + goal.tol))
+        if wanted and not terms.damping:
+            self.best = Enclosure(mesh.geo, mesh.template.padded(mesh.size), cover, terms)
+            self.distance = math.inf
+        return cover
+
+    def _far_probes(self, cover: Cover) -> Targets:
+        top = cover.heights.max()
+        excess = cover.heights - (top - 0.5 * abs(top - self.lower) - 1e-15 * top)
+        far = np.flatnonzero(excess > 0)
+        weights = excess[far] / excess[far].sum() / np.linalg.norm(cover.probes[far], axis=1)
+        return Targets(cover.probes[far], cover.rows.take(far), weights, np.full(len(far), -1))
+
+    def inner_points(self, most: int, cell: float = 0.0) -> Floats:
+        """The points π_t x ± t with all their images, thinned."""
+        template, geo = self.mesh.template, self.mesh.geo
+        nodes, along = np.nonzero(template.gains == 0)
+        middles = self.mesh.projected(template.points[nodes], along)
+        steps = geo.units[along] * geo.lengths[along, None]
+        points = one_per_orbit(self.group, np.concatenate([middles + steps, middles - steps]))
+        points = thinned(points, max(8, 3 * most // len(self.group)), cell)
+        half = np.concatenate(points @ geo.matrices[: len(self.group) // 2].transpose(0, 2, 1))
+        half = thinned(half * np.sign(half @ geo.pole)[:, None], most // 2)
+        return np.concatenate([half, -half])
+
+    def _measure_distance(self, wanted: float, budget: Budget) -> Targets:
+        """If the outer set is at most s times the inner on the inner's facets, it lies in s·inner."""
+        points = self.inner_points(MOST_HULL_POINTS, wanted / 20)
+        normals = one_per_orbit(self.group, facet_normals(points, budget))
+        values, targets, cones = self.mesh.support(normals, budget)
+        offsets = np.concatenate(
+            [
+                (some @ points.T).max(axis=1)
+                for some in np.array_split(normals, len(normals) // 200 + 1)
+            ]
+        )
+        gaps = (values / offsets - 1) * self.lower
+        if self.best is not None and self.best.template.size == self.mesh.size:
+            self.distance, self.cell = max(float(gaps.max()), 0.0), wanted / 20
+        wide = np.flatnonzero(gaps >= min(wanted / 2, gaps.max()))
+        weights = np.abs(gaps[wide]) + 1e-300
+        return Targets(
+            targets[wide], cones.take(wide), weights / weights.sum(), np.full(len(wide), -1)
+        )

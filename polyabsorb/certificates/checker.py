@@ -1,0 +1,168 @@
+"""The check of a whole certificate."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from polyabsorb.arrays import Exact
+from polyabsorb.budget import Budget, Progress
+from polyabsorb.certificates import fields
+from polyabsorb.certificates.check_polytope import polytope_radius_squared
+from polyabsorb.certificates.check_witness import reached_squared
+from polyabsorb.certificates.check_zonotope import zonotope_radius_squared
+from polyabsorb.certificates.fields import Invalid, require
+from polyabsorb.certificates.part import Part, line
+from polyabsorb.errors import InputError
+from polyabsorb.limits import MAX_DIMENSION, MAX_ENTRIES, MAX_RANK, MAX_VECTORS
+from polyabsorb.numbers import float_bound, format_bound, format_interval
+from polyabsorb.results import Result
+
+FORMAT = "polyabsorb-certificate"
+VERSION = 1
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Verdict(Result):
+    """Whether a certificate proves lower ≤ G(T) ≤ upper for the vectors that it lists.
+
+    The bounds are None unless it is `valid`; `upper` is also None if it claims no upper bound.
+    `reason` says which step failed. `n_vectors` and `ambient_dim` describe T.
+    """
+
+    valid: bool
+    lower: float | None
+    upper: float | None
+    reason: str | None
+    n_vectors: int | None = None
+    ambient_dim: int | None = None
+
+    def _rows(self) -> list[tuple[str, str]]:
+        if self.lower is None:
+            return [("certificate", f"NOT VALID: {self.reason}")]
+        claim = f"at least {format_bound(self.lower, up=False)}; it claims no upper bound"
+        if self.upper is not None:
+            claim = f"in {format_interval(self.lower, self.upper)}"
+        listed = f"the {self.n_vectors} vectors in R^{self.ambient_dim} that it lists"
+        return [("certificate", "valid"), ("T", listed), ("G(T)", claim)]
+
+
+def verify(
+    certificate: dict[str, Any],
+    *,
+    time_limit: float | None = None,
+    progress: Progress | None = None,
+) -> Verdict:
+    """Check a certificate, as from ``minimal_set(T).certificate`` or `read_certificate`.
+
+    Raises
+    ------
+    InputError
+        If it is no certificate of a known version, or is past a size limit.
+    OutOfTime
+        If the time limit passes first.
+    """
+    return check_certificate(certificate, Budget(time_limit, progress))
+
+
+def check_certificate(certificate: dict[str, Any], budget: Budget) -> Verdict:
+    if not isinstance(certificate, dict) or certificate.get("format") != FORMAT:
+        raise InputError(f'this is not a certificate: it has no "format": "{FORMAT}"')
+    version = certificate.get("version")
+    if type(version) is not int or version != VERSION:
+        raise InputError(
+            f"this release reads certificates of version {VERSION}, not {version!r:.40}"
+        )
+    try:
+        return _check(certificate, budget)
+    except Invalid as failure:
+        return Verdict(False, None, None, str(failure))
+
+
+def _check(certificate: dict[str, Any], budget: Budget) -> Verdict:
+    lower = fields.rational(fields.field(certificate, "lower"), "lower")
+    claimed = fields.field(certificate, "upper")
+    upper = None if claimed is None else fields.rational(claimed, "upper")
+    whole = _vectors(certificate)
+    records = fields.items(certificate, "parts")
+    reached, radius = Fraction(0), Fraction(0)
+    for part, record in zip(_parts(whole, records, budget), records, strict=True):
+        reached += reached_squared(part, fields.items(record, "witness"), budget)
+        if upper is not None:
+            proof = fields.field(record, "outer")
+            kind = fields.field(proof, "kind")
+            require(kind in ("zonotope", "polytope"), "an outer set is of an unknown kind")
+            if kind == "zonotope":
+                radius += zonotope_radius_squared(part, budget)
+            else:
+                radius += polytope_radius_squared(part, proof, budget)
+    require(lower**2 <= reached, "the witness does not reach the lower bound")
+    require(upper is None or radius <= upper**2, "the outer set may pass the upper bound")
+    above = None if upper is None else float_bound(upper, up=True)
+    return Verdict(True, float_bound(lower, up=False), above, None, whole.count, whole.rank)
+
+
+def _vectors(certificate: dict[str, Any]) -> Part:
+    listed, metric = fields.items(certificate, "directions"), fields.items(certificate, "weights")
+    MAX_DIMENSION.check(len(metric), "dimension of the certificate")
+    MAX_VECTORS.check(len(listed), "vectors in the certificate")
+    MAX_ENTRIES.check(len(listed) * len(metric), "entries of the certificate's vectors")
+    weights = fields.integers(metric, (None,), "weights")
+    require(len(weights) > 0 and (weights > 0).all(), "the weights must be positive")
+    directions = fields.integers(listed, (None, len(weights)), "directions")
+    lengths = [
+        fields.rational(x, "lengths_squared") for x in fields.items(certificate, "lengths_squared")
+    ]
+    require(len(lengths) == len(directions), "each direction needs one squared length")
+    zeros_agree = all(
+        any(row) == (length > 0) for row, length in zip(directions, lengths, strict=True)
+    )
+    require(zeros_agree, "a zero direction must have length 0, and no other may")
+    return Part(directions, lengths, weights)
+
+
+def _parts(whole: Part, records: list[Any], budget: Budget) -> list[Part]:
+    """Check that the parts are mutually orthogonal, and hold the longest vector of each line."""
+    parts, axes = [], np.empty((0, whole.rank), dtype=object)
+    longest: dict[tuple[int, ...], Fraction] = {}
+    for record in records:
+        basis = fields.integers(fields.field(record, "basis"), (None, whole.rank), "basis")
+        MAX_RANK.check(len(axes) + len(basis), "rank of the certificate")
+        for axis in basis:
+            budget.check("checking the bases")
+            require(
+                axis.any() and not whole.inner(axes, axis).any(), "the bases are not orthogonal"
+            )
+            axes = np.vstack([axes, axis])
+        rows = fields.integers(fields.field(record, "vectors"), (None,), "vectors")
+        chosen = fields.indices(rows, whole.count, "vectors").tolist()
+        require(chosen and len(basis), "a part is empty")
+        squares, inside = whole.inner(basis, basis), []
+        for row in chosen:
+            budget.check("checking the bases")
+            key = line(whole.directions[row])
+            require(any(key) and key not in longest, f"vector {row} is zero or repeats a line")
+            longest[key] = whole.lengths_squared[row]
+            inside.append(_coordinates(whole, row, basis, squares))
+        lengths = [whole.lengths_squared[row] for row in chosen]
+        parts.append(Part(np.array(inside, dtype=object), lengths, squares))
+    for row, (direction, length) in enumerate(
+        zip(whole.directions, whole.lengths_squared, strict=True)
+    ):
+        require(length <= longest.get(line(direction), 0), f"vector {row} is in no part")
+    require(parts, "there is no part")
+    return parts
+
+
+def _coordinates(whole: Part, row: int, basis: Exact, squares: Exact) -> list[int]:
+    """The shortest integer vector that points along the row's coordinates in the basis."""
+    products = whole.inner(basis, whole.directions[row])
+    shares = [Fraction(product, square) for product, square in zip(products, squares, strict=True)]
+    in_span = sum(shares * products) == whole.squares[row]
+    require(in_span, f"vector {row} is not in the span of its part's basis")
+    common = math.lcm(*(share.denominator for share in shares))
+    entries = [int(share * common) for share in shares]
+    divisor = math.gcd(*entries)
+    return [entry // divisor for entry in entries]

@@ -1,0 +1,69 @@
+"""Reading untrusted certificate data: every field is checked for type, shape and size."""
+
+import re
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from polyabsorb.arrays import Exact, Ints
+from polyabsorb.limits import Limit
+from polyabsorb.numbers import parse_fraction
+
+MAX_INTEGER_BITS = Limit("max-integer-bits", 14_000)
+
+
+class Invalid(Exception):
+    """The certificate does not prove its claim. The message says which step fails."""
+
+
+def require(condition: Any, reason: str) -> None:
+    if not condition:
+        raise Invalid(reason)
+
+
+def field(record: Any, key: str) -> Any:
+    require(isinstance(record, dict) and key in record, f"the field {key!r} is missing")
+    return record[key]
+
+
+def items(record: Any, key: str) -> list[Any]:
+    value = field(record, key)
+    require(isinstance(value, list), f"{key!r} must be a list")
+    return value
+
+
+def integer(record: Any, key: str, least: int) -> int:
+    value = int(integers([field(record, key)], (1,), key)[0])
+    require(value >= least, f"{key!r} must be at least {least}")
+    return value
+
+
+def rational(value: Any, name: str) -> Fraction:
+    """A non-negative rational, written as a decimal or a quotient."""
+    require(isinstance(value, str), f"{name!r} must be a number in a string")
+    require(
+        re.fullmatch(r"[0-9]+(/0*[1-9][0-9]*|(\.[0-9]+)?([eE][+-]?[0-9]+)?)", value),
+        f"{name!r} is not a non-negative number",
+    )
+    return parse_fraction(value, f"certificate field {name!r}")
+
+
+def integers(value: Any, shape: tuple[int | None, ...], name: str) -> Exact:
+    """An object array of Python integers; None in `shape` allows any length."""
+    level, sizes = [value], []
+    for size in shape:
+        require(all(type(entry) is list for entry in level), f"{name!r} must be nested lists")
+        size = len(level[0]) if size is None else size
+        require(all(len(entry) == size for entry in level), f"{name!r} has the wrong shape")
+        sizes.append(size)
+        level = [entry for row in level for entry in row]
+    require(set(map(type, level)) <= {int}, f"{name!r} must hold integers only")
+    bits = max(max(level, default=0), -min(level, default=0)).bit_length()
+    MAX_INTEGER_BITS.check(bits, f"bits of an integer in {name!r}")
+    return np.array(level, dtype=object).reshape(sizes)
+
+
+def indices(array: Exact, count: int, name: str) -> Ints:
+    require(((array >= 0) & (array < count)).all(), f"an index in {name!r} is out of range")
+    return array.astype(np.int64)

@@ -1,0 +1,46 @@
+"""Certificate files: JSON, read with limits."""
+
+import json
+from typing import Any
+
+from polyabsorb.atomic import PathLike, atomic_open
+from polyabsorb.errors import InputError
+from polyabsorb.formats.text import byte_blocks, decode, source_name
+from polyabsorb.limits import Limit
+
+MAX_CERTIFICATE_BYTES = Limit("max-certificate-bytes", 500_000_000)
+
+
+def write_certificate(certificate: dict[str, Any], path: PathLike) -> None:
+    """Write a certificate atomically, with one top-level field a line."""
+    lines = (
+        f"{json.dumps(key)}: {json.dumps(value, separators=(',', ':'))}"
+        for key, value in certificate.items()
+    )
+    with atomic_open(path) as file:
+        file.write("{\n" + ",\n".join(lines) + "\n}\n")
+
+
+def read_certificate(path: PathLike) -> dict[str, Any]:
+    """The data in a certificate file, for `verify`. Nothing is checked but that it is JSON."""
+    name = source_name(path)
+
+    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        # Readers disagree on which of two values counts, so a person could be shown the other.
+        if len(record := dict(pairs)) < len(pairs):
+            raise InputError(f"{name}: a key is given twice in one object")
+        return record
+
+    text = "".join(decode(byte_blocks(path, MAX_CERTIFICATE_BYTES), name))
+    try:
+        return json.loads(text, object_pairs_hook=without_repeats)
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"{name}, line {error.lineno}, column {error.colno}: not JSON: {error.msg}"
+        ) from None
+    except InputError:
+        raise
+    except RecursionError:
+        raise InputError(f"{name}: the JSON is nested far deeper than any certificate") from None
+    except ValueError:
+        raise InputError(f"{name}: an integer is past the limit max-integer-bits") from None
