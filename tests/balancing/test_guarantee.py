@@ -1,31 +1,41 @@
 import math
+from copy import deepcopy
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
-from polyabsorb.absorbing.constructed import constructed_set
 
+from polyabsorb.absorbing.constructed import constructed_set
 from polyabsorb.balancing.adversaries import worst_case_input
 from polyabsorb.balancing.greedy import balance, partition
+from polyabsorb.balancing.online import OnlineBalancer
 from polyabsorb.errors import DataWarning, NumericalError
 from polyabsorb.vectors.families import family
 
 
-@settings(max_examples=8)
-@given(st.sampled_from(["binary:2", "binary:3", "polygon:5"]), st.integers(0, 999))
-def test_iterates_stay_inside_the_outer_polytope_and_the_constructed_set(solved, name, seed):
+@pytest.mark.parametrize("name", ["binary:2", "binary:3", "polygon:5"])
+def test_iterates_stay_inside_the_outer_polytope_and_the_constructed_set(solved, name):
     vectors, minimal = solved(name)
-    rng = np.random.default_rng(seed)
-    # Random input stays near the origin, so it starts from somewhere along the worst walk.
-    worst = worst_case_input(minimal).astype(float)
-    tail = vectors.array[rng.integers(len(vectors), size=30)] * rng.uniform(-1, 1, (30, 1))
-    start = rng.choice([len(worst), rng.integers(len(worst))])
-    rows = np.vstack([worst_case_input(minimal)[:start], tail])
-    iterates = (balance(rows).signs[:, None] * rows.astype(float)).cumsum(axis=0)[-31:]
     constructed = constructed_set(vectors)
-    assert all(minimal.outer.contains(point * (1 - 1e-9)) for point in iterates)
-    assert all(constructed.contains(point * (1 - 1e-6)) for point in iterates[::10])
+
+    def assert_inside(points):
+        assert minimal.outer.contains(points).all() and constructed.contains(points).all()
+
+    # Random input stays near the origin, so it follows the worst walk, which ends at the boundary.
+    worst, at_the_end = worst_case_input(minimal), OnlineBalancer()
+    walk = (at_the_end.extend(worst)[:, None] * worst.astype(float)).cumsum(axis=0)
+    assert_inside(walk[:: len(walk) // 200 + 1])
+    assert not minimal.outer.contains(walk[-1] * 1.01)
+
+    @given(st.integers(0, 999))
+    def continue_at_random(seed):
+        rng = np.random.default_rng(seed)
+        rows = vectors.array[rng.integers(len(vectors), size=30)] * rng.uniform(-1, 1, (30, 1))
+        signs = deepcopy(at_the_end).extend(rows)
+        assert_inside(walk[-1] + (signs[:, None] * rows).cumsum(axis=0))
+
+    continue_at_random()
 
 
 def test_the_guarantee_is_for_the_longest_vector_of_each_line():
