@@ -36,6 +36,13 @@ from .formats.cdd import write_polytope as write_polytope
 from .formats.certificates import read_certificate as read_certificate
 from .formats.certificates import write_certificate as write_certificate
 from .formats.vectors import read_vectors as read_vectors
+from .plots.explorer import write_html as write_html
+from .plots.figures import plot_bracket as plot_bracket
+from .plots.figures import plot_lattice as plot_lattice
+from .plots.figures import plot_path as plot_path
+from .plots.figures import plot_polytope as plot_polytope
+from .plots.figures import plot_sets as plot_sets
+from .plots.files import write_figure as write_figure
 from .polytopes.polytope import Inclusion as Inclusion
 from .polytopes.polytope import Polytope as Polytope
 from .scheduling.solve import Schedule as Schedule

@@ -11,6 +11,7 @@ from polyabsorb.atomic import require_writable
 from polyabsorb.budget import Budget
 from polyabsorb.cli.options import JsonFlag, TimeLimit, with_vectors
 from polyabsorb.cli.output import Status, finish, note, terminal_progress
+from polyabsorb.cli.pictures import Plane, Plot, Slice, checked_pictures
 from polyabsorb.errors import InputError, PolyabsorbError
 
 if TYPE_CHECKING:
@@ -43,7 +44,6 @@ Inner = Annotated[Path | None, _path("--inner", "Write the inner polytope.", "F.
 WitnessFile = Annotated[
     Path | None, _path("--witness", "Write the greedy steps that reach the lower bound.", "F.csv")
 ]
-Plot = Annotated[Path | None, _path("--plot", "Draw the sets: PNG, SVG or PDF.")]
 
 
 def _check_outputs(vectors: "VectorSet", certify: bool, **paths: Path | None) -> None:
@@ -57,15 +57,12 @@ def _check_outputs(vectors: "VectorSet", certify: bool, **paths: Path | None) ->
         require_writable(path)
         if name in ("outer", "inner"):
             require_cdd_path(path)
-    if "plot" in given:
-        from polyabsorb.plots.files import require_figure_path
-
-        require_figure_path(given["plot"])
     if "certificate" in given and not certify:
         raise InputError("--certificate and --no-certify exclude each other")
     if "certificate" in given and not vectors.is_exact:
         raise InputError(
-            "a certificate needs exact data, and T holds long decimals; --exact takes them at face value"
+            "a certificate needs exact data, and T holds long decimals; "
+            "--exact takes them at face value"
         )
 
 
@@ -106,18 +103,6 @@ def _status(found: "MinimalSet", certify: bool, complete: bool) -> Status:
     return Status.DONE if settled else Status.INCOMPLETE
 
 
-def _draw(result: Any, path: Path) -> None:
-    from polyabsorb.plots.files import write_figure
-
-    write_figure(result, path)
-
-
-def _write_page(result: Any, path: Path) -> None:
-    from polyabsorb.plots.explorer import write_html
-
-    write_html(result, path)
-
-
 @with_vectors
 def compare(
     vectors: "VectorSet",
@@ -127,6 +112,8 @@ def compare(
         Path | None, _path("--html", "Write an interactive page that works offline.")
     ] = None,
     plot: Plot = None,
+    plane: Plane = None,
+    cut: Slice = False,
     set_tol: SetTol = None,
     closed_forms: ClosedForms = True,
     certify: Certify = True,
@@ -142,6 +129,7 @@ def compare(
 
     files = {"certificate": certificate, "outer": outer, "inner": inner, "witness": witness}
     _check_outputs(vectors, certify, html=html, plot=plot, resume=resume, **files)
+    view = checked_pictures(vectors.ambient_dim, plane, cut, plot, html)
     with terminal_progress() as progress:
         found = run(
             vectors,
@@ -153,7 +141,10 @@ def compare(
             resume=resume,
             progress=progress,
         )
-    pictures = {plot: lambda path: _draw(found, path), html: lambda path: _write_page(found, path)}
+    pictures = {
+        plot: lambda path: view.draw(found, path),
+        html: lambda path: view.write_page(found, path),
+    }
     written = _write_all(_set_files(found.minimal, time_limit, **files) | pictures)
     status = _status(found.minimal, certify, written and found.delta_converged)
     finish(found, as_json, Status.CHECK_FAILED if found.inner_in_constructed is False else status)
@@ -169,6 +160,8 @@ def minimal(
     inner: Inner = None,
     witness: WitnessFile = None,
     plot: Plot = None,
+    plane: Plane = None,
+    cut: Slice = False,
     set_tol: SetTol = None,
     closed_forms: ClosedForms = True,
     certify: Certify = True,
@@ -180,6 +173,7 @@ def minimal(
 
     files = {"certificate": certificate, "outer": outer, "inner": inner, "witness": witness}
     _check_outputs(vectors, certify, plot=plot, resume=resume, **files)
+    view = checked_pictures(vectors.ambient_dim, plane, cut, plot)
     with terminal_progress() as progress:
         found = minimal_set(
             vectors,
@@ -192,7 +186,7 @@ def minimal(
             progress=progress,
         )
     written = _write_all(
-        _set_files(found, time_limit, **files) | {plot: lambda path: _draw(found, path)}
+        _set_files(found, time_limit, **files) | {plot: lambda path: view.draw(found, path)}
     )
     finish(found, as_json, _status(found, certify, written))
 

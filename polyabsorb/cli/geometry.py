@@ -10,7 +10,8 @@ import typer
 from polyabsorb.budget import Budget
 from polyabsorb.cli.options import JsonFlag, TimeLimit, with_table_options, with_vectors
 from polyabsorb.cli.output import Status, finish, note, terminal_progress
-from polyabsorb.errors import InputError, OutOfTime
+from polyabsorb.cli.pictures import Pictures, Plane, Plot, Slice, checked_pictures
+from polyabsorb.errors import InputError, OutOfTime, PolyabsorbError
 
 if TYPE_CHECKING:
     from polyabsorb.arrays import Floats
@@ -54,6 +55,19 @@ def _save(polytope: "Polytope | None", path: Path | None, budget: Budget) -> Non
     note(f"{path} was not written: the work ended before its polytope was ready")
 
 
+def _drawn(view: Pictures, subject: Any, path: Path | None, title: str) -> bool:
+    """False if a figure was asked for and could not be made, which costs no other output."""
+    try:
+        if path is not None:
+            if subject is None:
+                raise OutOfTime("the work ended before its polytope was ready")
+            view.draw(subject, path, title)
+    except (PolyabsorbError, KeyboardInterrupt) as error:
+        note(f"{path} was not written: {str(error) or 'interrupted'}")
+        return False
+    return True
+
+
 def _read(source: str, **options: Any) -> "Polytope":
     from polyabsorb.formats.cdd import read_polytope
 
@@ -81,6 +95,9 @@ def construct(
     ] = None,
     out: Annotated[Path | None, _file_option("--out", "the inner polytope")] = None,
     outer: Annotated[Path | None, _file_option("--outer", "the outer polytope")] = None,
+    plot: Plot = None,
+    plane: Plane = None,
+    cut: Slice = False,
     time_limit: TimeLimit = 60.0,
     as_json: JsonFlag = False,
 ) -> None:
@@ -88,6 +105,7 @@ def construct(
     from polyabsorb.absorbing.construction_report import report_construction
 
     _require_paths(out, outer)
+    view = checked_pictures(vectors.ambient_dim, plane, cut, plot)
     direction = None if support is None else _direction(support, vectors)
     required = any(asked is not None for asked in (resolution, out, outer))
     with terminal_progress() as progress:
@@ -96,7 +114,8 @@ def construct(
     found = report.polytopes
     _save(found.inner if found else None, out, budget)
     _save(found.outer if found else None, outer, budget)
-    finish(report, as_json, Status.DONE if report.complete else Status.INCOMPLETE)
+    drawn = _drawn(view, report._set, plot, vectors.name)
+    finish(report, as_json, Status.DONE if report.complete and drawn else Status.INCOMPLETE)
 
 
 @with_vectors
@@ -105,6 +124,9 @@ def iterate(
     vectors: "VectorSet",
     steps: Annotated[int, typer.Option(metavar="N", help="How many iterates.")] = 10,
     out: Annotated[Path | None, _file_option("--out", "the last iterate")] = None,
+    plot: Plot = None,
+    plane: Plane = None,
+    cut: Slice = False,
     time_limit: TimeLimit = 60.0,
     as_json: JsonFlag = False,
 ) -> None:
@@ -115,11 +137,14 @@ def iterate(
     from polyabsorb.absorbing.iteration import log_iteration
 
     _require_paths(out)
+    view = checked_pictures(vectors.ambient_dim, plane, cut, plot)
     with terminal_progress() as progress:
         budget = Budget(time_limit, progress)
         log = log_iteration(vectors, steps, context.params["exact"], budget)
     _save(log.last, out, budget)
-    finish(log, as_json, Status.INCOMPLETE if log.stopped else Status.DONE)
+    title = f"Iterate {len(log.radii):,}" + f" of {vectors.name}" * bool(vectors.name)
+    drawn = _drawn(view, log.last, plot, title)
+    finish(log, as_json, Status.INCOMPLETE if log.stopped or not drawn else Status.DONE)
 
 
 @with_vectors
@@ -153,6 +178,9 @@ def polytope(
     source: Annotated[str, typer.Argument(metavar="FILE", help=_POLYTOPE_HELP)],
     options: "TableOptions",
     out: Annotated[Path | None, _file_option("--out", "it without redundancy")] = None,
+    plot: Plot = None,
+    plane: Plane = None,
+    cut: Slice = False,
     exact: Annotated[
         bool, typer.Option("--exact", help="Take long decimals at face value.")
     ] = False,
@@ -165,9 +193,11 @@ def polytope(
     _require_paths(out)
     budget = Budget(time_limit)
     given = _read(source, exact=exact, **asdict(options))
+    view = checked_pictures(given.ambient_dim, plane, cut, plot)
     summary = summarize(given, budget)
     _save(given, out, budget)
-    finish(summary, as_json, Status.INCOMPLETE if summary.stopped else Status.DONE)
+    drawn = _drawn(view, given, plot, "" if source == "-" else Path(source).name)
+    finish(summary, as_json, Status.INCOMPLETE if summary.stopped or not drawn else Status.DONE)
 
 
 COMMANDS: dict[str, Any] = {

@@ -1,0 +1,72 @@
+"""The options that ask for a figure or a page, and choose its view."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from polyabsorb.errors import InputError
+
+if TYPE_CHECKING:
+    from polyabsorb.plots.view import Kind
+
+Plot = Annotated[
+    Path | None,
+    typer.Option("--plot", metavar="F", help="Draw it: PNG, SVG or PDF.", show_default=False),
+]
+Plane = Annotated[
+    str | None,
+    typer.Option(
+        "--plane",
+        metavar="AXES",
+        help="Draw the shadow on these axes, as 0,2 or 0,1,3, or on a span, as '1,1,0;0,0,1'.",
+        show_default=False,
+    ),
+]
+Slice = Annotated[bool, typer.Option("--slice", help="Draw a slice in place of a shadow.")]
+
+
+@dataclass(frozen=True)
+class Pictures:
+    plane: Any
+    kind: "Kind"
+
+    def draw(self, result: Any, path: Path, title: str | None = None) -> None:
+        from polyabsorb.plots.files import write_figure
+
+        write_figure(result, path, plane=self.plane, kind=self.kind, title=title)
+
+    def write_page(self, result: Any, path: Path) -> None:
+        from polyabsorb.plots.explorer import write_html
+
+        write_html(result, path, plane=self.plane, kind=self.kind)
+
+
+def checked_pictures(
+    ambient_dim: int, plane: str | None, cut: bool, plot: Path | None, html: Path | None = None
+) -> Pictures:
+    """Refuse, before the work, what could not be drawn or written after it."""
+    from polyabsorb.plots.files import require_figure_path
+
+    if plot is not None:
+        require_figure_path(plot)
+    elif html is None and (plane is not None or cut):
+        raise InputError("--plane and --slice choose the view of a picture; add --plot F")
+    return Pictures(
+        None if plane is None else _axes(plane, ambient_dim), "slice" if cut else "shadow"
+    )
+
+
+def _axes(text: str, ambient_dim: int) -> Any:
+    from polyabsorb.plots.view import chosen_view
+
+    rows = [row.replace(",", " ").split() for row in text.strip("; ").split(";")]
+    axes: Any = rows
+    if len(rows) == 1:
+        axes = [int(cell) if cell.isdecimal() and len(cell) < 10 else cell for cell in rows[0]]
+    try:
+        chosen_view(axes, ambient_dim)
+    except InputError as error:
+        raise InputError(f"--plane: {error}") from None
+    return axes

@@ -1,0 +1,202 @@
+"""Shadows and slices of symmetric convex bodies, with no hull in more than three dimensions.
+
+A body is known by its support points. Its picture is the hull of the points found so far; each
+facet's normal is then probed, until no facet can move out by more than a tolerance.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import highspy
+import numpy as np
+from scipy.linalg import null_space
+
+from polyabsorb.arrays import Floats
+from polyabsorb.budget import Budget
+from polyabsorb.errors import NumericalError
+from polyabsorb.plots.meshes import Mesh, mesh_of, sturdy_hull
+from polyabsorb.plots.view import View
+
+Oracle = Callable[[Floats], Floats]
+"""One answer for each row of directions."""
+
+_MOST_ROUNDS = 400
+_MOST_POINTS = 4000
+_BATCH = 128
+
+
+@dataclass(frozen=True, eq=False)
+class Body:
+    """A body with −K = K that fills the span of the orthonormal rows `span`."""
+
+    span: Floats
+    support_points: Oracle
+    members: Floats
+    """Some points of the body that span it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Traced:
+    """A picture from inside: the true one lies within (1 + `error`) times it.
+
+    `filled` is the part of the view that it fills. `normals` are its facets' in that part, and
+    `lifts` are directions in the user's space that agree with them there and bound the body best.
+    """
+
+    mesh: Mesh
+    error: float
+    filled: Floats
+    normals: Floats
+    lifts: Floats
+
+
+def farthest_of(points: Floats) -> Oracle:
+    """The support points of a finite set."""
+
+    def support_points(directions: Floats) -> Floats:
+        blocks = np.array_split(directions, len(directions) * len(points) // 2_000_000 + 1)
+        return points[np.concatenate([(some @ points.T).argmax(axis=1) for some in blocks])]
+
+    return support_points
+
+
+def spread_directions(dimension: int, count: int) -> Floats:
+    """Unit directions that, with their negatives, cover the sphere evenly."""
+    places = (np.arange(count) + 0.5) / count
+    if dimension == 1:
+        return np.ones((1, 1))
+    if dimension == 2:
+        return np.column_stack([np.cos(np.pi * places), np.sin(np.pi * places)])
+    turns, rings = np.pi * (1 + 5**0.5) * np.arange(count), np.sqrt(1 - places**2)
+    return np.column_stack([rings * np.cos(turns), rings * np.sin(turns), places])
+
+
+def trace(body: Body, view: View, tolerance: float, budget: Budget) -> Traced:
+    """Raises OutOfTime only if the time ends before there is any picture."""
+    filled = view.filled_by(body.span)
+    axes, dimension = filled @ view.basis, len(filled)
+    if not dimension:
+        return Traced(Mesh(np.zeros((1, view.dimension))), 0.0, filled, filled, axes)
+    budget.check("drawing")
+    cuts = view.cuts and dimension < len(body.span)
+    probe = _Slicer(body, axes).probe if cuts else _shadow_probe(body, axes)
+    found = probe(spread_directions(dimension, 8 * dimension))[0]
+    points = np.concatenate([found, -found])
+    known: dict[bytes, tuple[float, Floats]] = {}
+    error, normals, lifts = np.inf, np.zeros((0, dimension)), axes[:0]
+    for _ in range(_MOST_ROUNDS):
+        points, facets, offsets = _half_of_facets(points)
+        keys = [row.tobytes() for row in facets.round(9) + 0.0]
+        goals = offsets * (1 + tolerance)
+        waiting = [k for k, key in enumerate(keys) if known.get(key, (np.inf,))[0] > goals[k]]
+        for start in range(0, len(waiting), _BATCH):
+            if budget.expired:
+                break
+            some = waiting[start : start + _BATCH]
+            found, bounds, lifted = probe(facets[some])
+            known.update(
+                zip([keys[k] for k in some], zip(bounds, lifted, strict=True), strict=True)
+            )
+            found = found[bounds > goals[some]]
+            points = np.concatenate([points, found, -found])
+        else:
+            bounds, lifts = map(np.array, zip(*(known[key] for key in keys), strict=True))
+            normals, error = facets, min(error, float((bounds / offsets).max() - 1))
+        if error <= tolerance or budget.expired or len(points) > _MOST_POINTS:
+            break
+    return Traced(mesh_of(points @ filled), error, filled, normals, lifts)
+
+
+def enclose(inner: Traced, view: View, support: Oracle) -> Mesh:
+    """The picture from outside of a body around `inner`, from upper bounds on its support."""
+    dimension = len(inner.filled)
+    if not dimension:
+        return inner.mesh
+    normals = np.concatenate([inner.normals, spread_directions(dimension, 60 * dimension**2 // 2)])
+    heights = support(normals @ inner.filled @ view.basis)
+    if view.cuts and (count := len(inner.lifts)):
+        heights[:count] = np.minimum(heights[:count], support(inner.lifts))
+    return mesh_of(corners_of(normals, heights) @ inner.filled)
+
+
+def corners_of(normals: Floats, heights: Floats) -> Floats:
+    """The vertices of {x : |⟨normal, x⟩| ≤ height}, which are the facets of its polar."""
+    poles = normals / heights[:, None]
+    _, facets, offsets = _half_of_facets(np.concatenate([poles, -poles]))
+    return np.concatenate([facets, -facets]) / np.tile(offsets, 2)[:, None]
+
+
+def _half_of_facets(points: Floats) -> tuple[Floats, Floats, Floats]:
+    """The vertices of a symmetric hull, and the normal and offset of one facet of each ± pair."""
+    size = np.abs(points).max()
+    if points.shape[1] == 1:
+        return np.array([[size], [-size]]), np.ones((1, 1)), np.array([size])
+    hull = sturdy_hull(points / size)
+    rows = hull.equations[np.unique(hull.equations.round(9) + 0.0, axis=0, return_index=True)[1]]
+    rows = rows[rows[:, :-1] @ [1, np.e, np.pi][: points.shape[1]] > 0]
+    vertices = points[hull.vertices] if len(points) > 100 else points  # Few may still be flat.
+    return vertices, rows[:, :-1], np.maximum(-rows[:, -1], 1e-14) * size
+
+
+def _shadow_probe(body: Body, axes: Floats) -> Callable[[Floats], tuple[Floats, Floats, Floats]]:
+    def probe(directions: Floats) -> tuple[Floats, Floats, Floats]:
+        found = body.support_points(directions @ axes) @ axes.T
+        return found, (found * directions).sum(axis=1), directions @ axes
+
+    return probe
+
+
+class _Slicer:
+    """Maximises over the mixtures of known points that lie in the slice.
+
+    The dual of that linear program tilts the direction out of the slice. The body's support in the
+    tilted direction bounds the slice's, and its support point joins the known ones.
+    """
+
+    def __init__(self, body: Body, axes: Floats) -> None:
+        self.body, self.axes = body, axes
+        self.across = null_space(axes @ body.span.T).T @ body.span
+        rank = len(body.span)
+        tries = np.random.default_rng(0).standard_normal((4 * rank, rank)) @ body.span
+        start = np.concatenate([body.members, body.support_points(np.concatenate([axes, tries]))])
+        self.size = np.abs(start).max()
+        self.shadows = np.zeros((0, len(axes)))
+        self.program = highspy.Highs()
+        for option, value in (("output_flag", False), ("presolve", "off"), ("simplex_strategy", 4)):
+            self.program.setOptionValue(option, value)
+        for total in [0.0] * len(self.across) + [1.0]:
+            self.program.addRow(total, total, 0, [], [])
+        self._add(start)
+
+    def _add(self, points: Floats) -> None:
+        points = np.unique(np.concatenate([points, -points]), axis=0) / self.size
+        columns = np.column_stack([points @ self.across.T, np.ones(len(points))])
+        count, height = columns.shape
+        zeros, starts = np.zeros(count), np.arange(count) * height
+        rows = np.tile(np.arange(height), count)
+        self.program.addCols(
+            count, zeros, zeros, zeros + np.inf, columns.size, starts, rows, columns.ravel()
+        )
+        self.shadows = np.concatenate([self.shadows, points @ self.axes.T])
+
+    def probe(self, directions: Floats) -> tuple[Floats, Floats, Floats]:
+        """Points of the slice, upper bounds on its support, and the tilted directions."""
+        found, tilts = map(np.array, zip(*map(self._solve, directions), strict=True))
+        lifts = directions @ self.axes + tilts @ self.across
+        farthest = self.body.support_points(lifts)
+        bounds = (farthest * lifts).sum(axis=1)
+        if (better := bounds > (found * directions).sum(axis=1) * (1 + 1e-4)).any():
+            self._add(farthest[better])
+        return found, bounds, lifts
+
+    def _solve(self, direction: Floats) -> tuple[Floats, Floats]:
+        count = len(self.shadows)
+        self.program.changeColsCost(count, np.arange(count), -self.shadows @ direction)
+        for _ in range(2):
+            self.program.run()
+            if self.program.getModelStatus() == highspy.HighsModelStatus.kOptimal:
+                solution = self.program.getSolution()
+                point = np.array(solution.col_value) @ self.shadows * self.size
+                return point, np.array(solution.row_dual[:-1])
+            self.program.clearSolver()  # A stale basis is the usual cause.
+        raise NumericalError("the linear program for a slice failed")

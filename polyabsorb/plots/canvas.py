@@ -1,0 +1,182 @@
+"""Drawing a scene on a Matplotlib axis."""
+
+import re
+import textwrap
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from matplotlib.colors import to_rgb, to_rgba
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch, Polygon
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+from mpl_toolkits.mplot3d.art3d import Poly3DCollection
+
+from polyabsorb.arrays import Floats
+from polyabsorb.errors import InputError
+from polyabsorb.plots.layers import ELEVATION, Layer, Scene
+from polyabsorb.plots.view import View
+
+_LIGHT = np.array([0.35, -0.6, 0.72])
+_DEPTHS = {"body": 2, "dots": 3, "line": 4, "rays": 5}
+_MARGIN = 1.06
+
+views: WeakKeyDictionary[Any, View] = WeakKeyDictionary()
+"""The view of each axis, so that what is drawn on it later lines up."""
+_legends: WeakKeyDictionary[Any, list[tuple[str, Any]]] = WeakKeyDictionary()
+
+
+def typeset(text: str) -> str:
+    """Our own wording, with K_T and the like as mathematics."""
+    return re.sub(r"\b([KMδ])_T\b", r"$\1_T$", text.replace("$", r"\$"))
+
+
+def new_axis(figure: Any, place: Any, view: View) -> Any:
+    return figure.add_subplot(place, projection="3d" if view.dimension == 3 else None)
+
+
+def draw(ax: Any, scene: Scene, azimuth: int | None = None) -> None:
+    """Add the layers, with equal axes. The limits are left to `frame`."""
+    view, solid = scene.view, scene.view.dimension == 3
+    if solid != (ax.name == "3d"):
+        raise InputError(
+            "this picture has three dimensions: pass an axis with projection='3d', or a plane"
+            if solid
+            else "this picture is flat: pass an ordinary axis"
+        )
+    if ax not in views:
+        _prepare(ax, view, azimuth or scene.azimuth)
+    views[ax] = view
+    for layer in scene.layers.values():
+        painter = {"body": _body, "dots": _dots, "line": _line, "rays": _rays}[layer.style.form]
+        mark = painter(ax, layer, _placed(layer.mesh.points))
+        _legends.setdefault(ax, []).append((layer.label, mark))
+
+
+def frame(ax: Any, low: Any, high: Any) -> None:
+    """Show a square or cube around the box between two corners."""
+    count = 3 if ax.name == "3d" else 2
+    low, high = (np.resize(np.asarray(corner, dtype=float), count) for corner in (low, high))
+    middle = (low + high) / 2
+    half = (high - low).max() / 2 or np.abs(middle).max() or 1.0
+    half *= 1 if count == 3 else _MARGIN
+    for name, centre in zip("xyz", middle, strict=False):
+        getattr(ax, f"set_{name}lim")(centre - half, centre + half)
+    if views[ax].dimension == 1:
+        ax.set_ylim(-half / 4, half / 4)
+
+
+def limits(ax: Any) -> Floats:
+    """The two corners that `frame` would need to show what the axis shows now."""
+    if ax.name == "3d":
+        return np.array([ax.get_xlim(), ax.get_ylim(), ax.get_zlim()]).T
+    box = np.array([ax.get_xlim(), ax.get_ylim()]).T
+    return box.mean(axis=0) + (box - box.mean(axis=0)) / _MARGIN
+
+
+def legend_entries(*axes: Any) -> tuple[list[Any], list[str]]:
+    entries = {label: mark for ax in axes for label, mark in _legends.get(ax, []) if label}
+    return list(entries.values()), [typeset(label) for label in entries]
+
+
+def count_bodies(ax: Any) -> int:
+    return 0 if ax is None else sum(isinstance(mark, Patch) for _, mark in _legends.get(ax, []))
+
+
+def caption(scene: Scene, width: int) -> str:
+    """What the axes are, and the scene's notes."""
+    lines = [line for line in (scene.view.axes_text, *scene.notes) if line]
+    return typeset("\n".join(textwrap.fill(line, width) for line in lines))
+
+
+def _prepare(ax: Any, view: View, azimuth: int) -> None:
+    for name, label in zip("xyz", view.labels, strict=False):
+        axis = getattr(ax, f"{name}axis")
+        axis.set_label_text(label)
+        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+        axis.set_major_formatter(FuncFormatter(lambda value, _: _tick(value)))
+    ax.tick_params(labelsize="small")
+    if view.dimension == 3:
+        ax.computed_zorder = False  # Nested sets have no depth order; go from outside in.
+        ax.set_proj_type("ortho")
+        ax.set_box_aspect((1, 1, 1), zoom=1.0)
+        ax.view_init(elev=ELEVATION, azim=azimuth)
+        ax.grid(False)
+        for axis in (ax.xaxis, ax.yaxis, ax.zaxis):
+            axis.set_pane_color("#fafafa")
+    else:
+        ax.set_aspect("equal")
+    if view.dimension == 1:
+        ax.set_yticks([])
+
+
+def _tick(value: float) -> str:
+    """The exponent stays with each number: a shared one is easy to miss in three dimensions."""
+    text = f"{value + 0.0:.10g}"
+    digits, power = f"{value:.9e}".split("e")
+    short = f"{float(digits):.10g}e{int(power)}"
+    return (short if "e" in text or len(short) < len(text) - 1 else text).replace("-", "−")
+
+
+def _placed(points: Floats) -> Floats:
+    return np.pad(points, ((0, 0), (0, 1))) if points.shape[1] == 1 else points
+
+
+def _segments(ax: Any, pairs: Floats, **look: Any) -> None:
+    """Many segments as one line with gaps, which works in two dimensions and in three."""
+    gaps = np.full((len(pairs), 1, pairs.shape[2]), np.nan)
+    ax.plot(*np.concatenate([pairs, gaps], axis=1).reshape(-1, pairs.shape[2]).T, **look)
+
+
+def _body(ax: Any, layer: Layer, points: Floats) -> Any:
+    style, mesh = layer.style, layer.mesh
+    dashes: Any = (0, (4, 3)) if style.dashed else "-"
+    look: dict[str, Any] = {
+        "facecolor": to_rgba(style.colour, style.opacity),
+        "edgecolor": style.colour,
+    }
+    depth = _DEPTHS["body"]
+    if style.covers:
+        look["facecolor"] = to_rgba(tuple(1 - style.opacity * (1 - np.array(to_rgb(style.colour)))))
+    if len(points) < 3:  # Nested intervals show only if the outer ones are thicker.
+        width = max(14 - 4 * len(ax.lines), 2)
+        marker = "o" if len(points) == 1 else ""
+        ax.plot(*points.T, color=style.colour, lw=width, marker=marker, solid_capstyle="butt")
+    elif points.shape[1] == 2:
+        ax.add_patch(
+            Polygon(points, **look, ls=dashes, lw=2.2 if style.dashed else 1.2, zorder=depth)
+        )
+    else:
+        corners = points[mesh.triangles]
+        sides = (corners[:, 1:] - corners[:, :1]) / np.abs(points).max()
+        normals = np.cross(sides[:, 0], sides[:, 1])
+        lit = np.abs(normals @ _LIGHT) / np.maximum(np.linalg.norm(normals, axis=1), 1e-300)
+        shades = np.array(to_rgb(style.colour)) * (0.8 + 0.2 * lit[:, None])
+        shades += (1 - shades) * 0.6 * lit[:, None] ** 2
+        faces = np.column_stack([shades.clip(0, 1), np.full(len(lit), style.opacity)])
+        ax.add_collection3d(Poly3DCollection(corners, facecolors=faces, lw=0, zorder=depth))
+        if not style.dashed:
+            _segments(ax, points[mesh.edges], color=style.colour, lw=0.5, alpha=0.55, zorder=depth)
+    return Patch(**look, ls=dashes)
+
+
+def _dots(ax: Any, layer: Layer, points: Floats) -> Any:
+    look: dict[str, Any] = {"color": layer.style.colour, "marker": "o", "ls": "", "mew": 0}
+    ax.plot(*points.T, **look, ms=4 if len(points) < 200 else 1.5, zorder=_DEPTHS["dots"])
+    return Line2D([], [], **look, ms=4)
+
+
+def _line(ax: Any, layer: Layer, points: Floats) -> Any:
+    look: dict[str, Any] = {"color": layer.style.colour, "marker": "*", "ms": 12, "mec": "white"}
+    width = 1.3 if len(points) < 100 else 0.8 if len(points) < 500 else 0.5
+    ends = [len(points) - 1]
+    ax.plot(*points.T, **look, mew=0.5, lw=width, markevery=ends, zorder=_DEPTHS["line"])
+    return Line2D([], [], **look, mew=0.5)
+
+
+def _rays(ax: Any, layer: Layer, points: Floats) -> Any:
+    look: dict[str, Any] = {"color": layer.style.colour, "marker": "o", "ms": 2.5, "lw": 0.9}
+    pairs = np.stack([0 * points, points], axis=1)
+    fine = {"ms": 1.5, "lw": 0.5} if len(points) > 12 else {}
+    _segments(ax, pairs, **look | fine, markevery=(1, 3), zorder=_DEPTHS["rays"])
+    return Line2D([], [], **look)

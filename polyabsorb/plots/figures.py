@@ -1,0 +1,240 @@
+"""Plot helpers. Each takes an optional Matplotlib axis and returns the one it drew on."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from matplotlib.colors import is_color_like
+from matplotlib.ticker import NullFormatter, StrMethodFormatter
+
+from polyabsorb.absorbing.compare import Comparison
+from polyabsorb.absorbing.lattice import LatticeSet
+from polyabsorb.absorbing.minimal import MinimalSet
+from polyabsorb.arrays import Floats
+from polyabsorb.budget import Budget
+from polyabsorb.errors import InputError
+from polyabsorb.plots import canvas
+from polyabsorb.plots.layers import STYLES, Layer, Scene, dots_layer
+from polyabsorb.plots.meshes import Mesh
+from polyabsorb.plots.polytope_scene import corner_points, polytope_scene
+from polyabsorb.plots.subject import NAMES, Drawable, Subject, standing
+from polyabsorb.plots.view import Kind, View, chosen_view, natural_view, span_of
+from polyabsorb.plots.walks import partial_sums
+from polyabsorb.polytopes.inputs import as_rows
+from polyabsorb.polytopes.polytope import Polytope
+
+_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00")
+
+
+def plot_sets(
+    result: Drawable,
+    ax: Any = None,
+    *,
+    plane: Any = None,
+    kind: Kind | None = None,
+    show: Iterable[str] = NAMES,
+    zoom: bool = False,
+    time_limit: float | None = 30.0,
+) -> Any:
+    """Draw the sets in a result of `compare`, `minimal_set` or `constructed_set`.
+
+    The title says whether the bracket is proved and converged, and what could not be drawn.
+
+    Parameters
+    ----------
+    ax
+        A Matplotlib axis, with ``projection="3d"`` for a picture in three dimensions.
+    plane
+        Two or three axis numbers, or vectors. The default is what `ax` already shows, else span T
+        up to rank 3, else the plane through the origin on which the minimal set looks widest.
+    kind
+        "shadow" (the default) projects orthogonally on the plane; "slice" intersects with it.
+    show
+        Any of "constructed", "outer", "inner", "lattice", "path" and "vectors".
+    zoom
+        Fit the limits to the minimal set rather than to K_T.
+    time_limit
+        Seconds; a set that needs more is drawn roughly or left out, and the title says so.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from polyabsorb import minimal_set
+    >>> ax = plot_sets(minimal_set([[1, 0], [1, 1]]), Figure().add_subplot(), show=["vectors"])
+    >>> [text.get_text() for text in ax.get_legend().get_texts()]
+    ['±T']
+    """
+    names = [show] if isinstance(show, str) else list(show)
+    if unknown := [name for name in names if name not in NAMES]:
+        raise InputError(f"cannot show {unknown[0]!r}; choose from {', '.join(NAMES)}")
+    budget = Budget(time_limit)
+    subject = Subject(result, budget)
+    if plane is None and _view_on(ax, subject.vectors.ambient_dim):
+        view = _view(ax, None, kind, subject.frame.basis)
+    else:
+        view = subject.view(plane, kind or "shadow")
+    scene = subject.scene(view, budget, names)
+    extent = scene.extent(zoom=zoom)
+    headline = subject.headline.replace(";  ", "\n")
+    return _show(ax, scene, np.outer([-1, 1], [extent] * view.dimension), headline)
+
+
+def plot_polytope(
+    polytope: Polytope,
+    ax: Any = None,
+    *,
+    plane: Any = None,
+    kind: Kind | None = None,
+    label: str = "",
+    color: Any = None,
+    time_limit: float | None = 30.0,
+) -> Any:
+    """Draw a polytope, or its shadow or slice, which must be bounded. Options as in `plot_sets`.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> simplex = Polytope.from_vertices([[0, 0, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1]])
+    >>> plot_polytope(simplex, Figure().add_subplot(), plane=[0, 2]).get_title()
+    'Shadow on the plane of x₀, x₂'
+    """
+    if color is None:
+        color = _COLOURS[canvas.count_bodies(ax) % len(_COLOURS)]
+    elif not is_color_like(color):
+        raise InputError(f"{color!r} is not a Matplotlib colour")
+    budget = Budget(time_limit)
+    view = polytope_view(polytope, ax, plane, kind, budget)
+    return _show(ax, polytope_scene(polytope, view, label, color, budget))
+
+
+def polytope_view(
+    polytope: Polytope, ax: Any, plane: Any, kind: Kind | None, budget: Budget
+) -> View:
+    if isinstance(polytope, Polytope) and plane is not None and kind == "slice":
+        return _view(ax, plane, kind, np.eye(polytope.ambient_dim))  # This needs no vertices.
+    points = corner_points(polytope, budget)
+    return _view(ax, plane, kind, points if polytope.is_bounded else np.eye(points.shape[1]))
+
+
+def plot_path(steps: Any, ax: Any = None, *, plane: Any = None, label: str = "path") -> Any:
+    """Draw the partial sums of signed steps, one a row, from the origin to a star at the end.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> plot_path([[1, 0], [0, 2]], Figure().add_subplot()).lines[0].get_xydata().tolist()
+    [[0.0, 0.0], [1.0, 0.0], [1.0, 2.0]]
+    """
+    sums = partial_sums(as_rows(steps, "the steps", exact=False))
+    view = _view(ax, plane, None, sums)
+    if view.cuts:
+        raise InputError("a path has a shadow but no slice, and this axis shows a slice")
+    return _show(ax, Scene(view, {"path": Layer(label, STYLES["path"], Mesh(view.points(sums)))}))
+
+
+def plot_lattice(
+    lattice: LatticeSet, ax: Any = None, *, plane: Any = None, kind: Kind | None = None
+) -> Any:
+    """Draw the points of `lattice_set`; of many, a sample. Options as in `plot_sets`.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from polyabsorb import lattice_set
+    >>> ax = plot_lattice(lattice_set([[1, 0], [0, 1], [1, 1]]), Figure().add_subplot())
+    >>> len(ax.lines[0].get_xdata())
+    21
+    """
+    if not isinstance(lattice, LatticeSet):
+        raise InputError(f"expected the result of lattice_set, not a {type(lattice).__name__}")
+    points = lattice.to_array()
+    view = _view(ax, plane, kind, points)
+    notes = [] if lattice.complete else [f"NOT COMPLETE: stopped by the {lattice.stopped_by}."]
+    return _show(ax, Scene(view, {"lattice": dots_layer(points, view)}, notes))
+
+
+def plot_bracket(result: Comparison | MinimalSet, ax: Any = None, *, width: bool = False) -> Any:
+    """Draw the bounds on G(T) against time, or with `width` their relative distance.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from polyabsorb import minimal_set
+    >>> plot_bracket(minimal_set([[1, 0], [1, 1]]), Figure().add_subplot()).get_title()
+    'Last bracket: proved'
+    """
+    found = result.minimal if isinstance(result, Comparison) else result
+    if not isinstance(found, MinimalSet):
+        raise InputError(
+            f"expected the result of compare or minimal_set, not a {type(result).__name__}"
+        )
+    ax = _new_figure().add_subplot() if ax is None else ax
+    seconds, lower, upper = np.array(found.trace).T
+    lower = np.where(lower > 0, lower, np.nan)
+    look = {"drawstyle": "steps-post", "markevery": [len(seconds) - 1]}
+    if width:
+        ax.plot(seconds, np.maximum(upper / lower - 1, 1e-16), "o-", color=_COLOURS[0], **look)
+        ax.set(ylabel="(upper − lower) / lower", yscale="log")
+    else:
+        ax.plot(seconds, upper, "v--", color=_COLOURS[5], label="upper bound", **look)
+        ax.plot(seconds, lower, "^-", color=_COLOURS[0], label="lower bound", **look)
+        ax.fill_between(seconds, lower, upper, step="post", color="0.92", lw=0)
+        ax.set_ylabel("G(T)")
+        if upper[0] > 10 * np.nanmin(lower):
+            ax.set_yscale("log")
+            ax.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+            ax.yaxis.set_minor_formatter(NullFormatter())
+        elif len(seconds) == 1:
+            ax.set_ylim(0, 1.2 * found.upper)
+        ax.legend(frameon=False, fontsize="small")
+    ax.set_xlabel("seconds")
+    if len(seconds) == 1:
+        ax.set_xlim(0, 2 * seconds[0])
+    ax.set_title(f"Last bracket: {standing(found)}", fontsize="medium")
+    return ax
+
+
+def _new_figure() -> Any:
+    from matplotlib import pyplot  # Only here, as it chooses a backend.
+
+    return pyplot.figure(layout="constrained")
+
+
+def _view_on(ax: Any, ambient_dim: int) -> View | None:
+    view = None if ax is None else canvas.views.get(ax)
+    return view if view is not None and view.basis.shape[1] == ambient_dim else None
+
+
+def _view(ax: Any, plane: Any, kind: Kind | None, points: Floats) -> View:
+    width, span = points.shape[1], span_of(points)
+    if plane is not None:
+        view = chosen_view(plane, width)
+    elif (shown := _view_on(ax, width)) is not None:
+        view = shown
+    elif width <= 3 or not len(span):
+        view = View(np.eye(width if width <= 3 else 2, width))
+    else:
+        view = natural_view(span, points)
+    return view.of(span, kind or view.kind)
+
+
+def _show(ax: Any, scene: Scene, box: Floats | None = None, headline: str = "") -> Any:
+    """Without a `box`, the limits take in the scene and whatever the axis shows already."""
+    view = scene.view
+    ax = canvas.new_axis(_new_figure(), 111, view) if ax is None else ax
+    if box is None:
+        box = np.concatenate([layer.mesh.points for layer in scene.layers.values()])
+        if ax in canvas.views:
+            box = np.concatenate([box, canvas.limits(ax)[:, : view.dimension]])
+        box = box if len(box) else np.zeros((1, view.dimension))
+    canvas.draw(ax, scene)
+    canvas.frame(ax, box.min(axis=0), box.max(axis=0))
+    lines = [canvas.typeset(headline), "" if view.whole else view.title, canvas.caption(scene, 70)]
+    earlier = ax.get_title().splitlines()
+    fresh = [line for line in "\n".join(lines).splitlines() if line and line not in earlier]
+    ax.set_title("\n".join(earlier + fresh), fontsize="small")
+    marks, labels = canvas.legend_entries(ax)
+    if labels:
+        place = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.13), "ncols": 2}
+        ax.legend(marks, labels, **place, frameon=False, fontsize="small")
+    return ax

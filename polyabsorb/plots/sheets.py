@@ -1,0 +1,114 @@
+"""Whole figures, with a title, panels, a legend and notes."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+
+from polyabsorb.absorbing.minimal import MinimalSet
+from polyabsorb.budget import Budget
+from polyabsorb.plots import canvas
+from polyabsorb.plots.figures import plot_bracket, polytope_view
+from polyabsorb.plots.layers import STYLES, Scene, printable
+from polyabsorb.plots.polytope_scene import polytope_scene
+from polyabsorb.plots.subject import Drawable, Subject
+from polyabsorb.plots.view import Kind
+from polyabsorb.polytopes.polytope import Polytope
+
+_PANEL = 4.8
+"""Inches."""
+_DWARFED = 2.2
+"""From this magnification on, the minimal set gets a panel of its own."""
+
+
+def sets_sheet(
+    result: Drawable, plane: Any, kind: Kind, title: str | None, budget: Budget
+) -> Figure:
+    subject = Subject(result, budget)
+    scene = subject.scene(subject.view(plane, kind), budget)
+    found = subject.minimal
+    zooms = [False, True] if found is not None and scene.magnification > _DWARFED else [False]
+    timed = isinstance(result, MinimalSet) and len(result.trace) > 2
+    name = subject.vectors.name if title is None else title
+    sheet = _Sheet(scene, len(zooms) + timed, name, subject.headline)
+    whole, close = scene.extent(zoom=False), scene.extent(zoom=True)
+    for zoom in zooms:
+        if zoom:
+            near = {k: layer for k, layer in scene.layers.items() if layer.extent <= 1.5 * close}
+            ax = sheet.panel(Scene(scene.view, near), [-close], [close])
+            times = float(f"{whole / close:.2g}")
+            ax.set_title(f"Close-up, magnified {times:,g} times", fontsize="medium")
+        elif len(zooms) == 1:
+            sheet.panel(scene, [-whole], [whole])
+        else:
+            far = {k: layer for k, layer in scene.layers.items() if layer.style.form == "body"}
+            ax = sheet.panel(Scene(scene.view, far), [-whole], [whole])
+            ax.set_title(ax.get_title() or "To scale", fontsize="medium")
+            if scene.view.dimension == 2:  # The frame of the close-up.
+                side = 2.12 * close
+                ax.add_patch(Rectangle((-side / 2,) * 2, side, side, fill=False, ec="0.3", lw=0.6))
+            if whole > 100 * close:
+                origin = np.zeros((max(scene.view.dimension, 2), 1))
+                ax.plot(*origin, ".", color=STYLES["inner"].colour, ms=3, zorder=9)
+    if timed and found is not None:
+        plot_bracket(found, sheet.figure.add_subplot(sheet.places.pop(0)))
+    return sheet.finished()
+
+
+def polytope_sheet(
+    polytope: Polytope, plane: Any, kind: Kind, title: str | None, budget: Budget
+) -> Figure:
+    view = polytope_view(polytope, None, plane, kind, budget)
+    scene = polytope_scene(polytope, view, "", STYLES["inner"].colour, budget)
+    points = scene.layers["polytope"].mesh.points
+    points = points if len(points) else np.zeros((1, view.dimension))
+    sheet = _Sheet(scene, 1, title or "", "")
+    sheet.panel(scene, points.min(axis=0), points.max(axis=0))
+    return sheet.finished()
+
+
+class _Sheet:
+    """Rows of fixed height, top to bottom: name, headline, panels, legend, notes."""
+
+    def __init__(self, scene: Scene, panels: int, name: str, headline: str) -> None:
+        width = max(_PANEL * panels, 6.4)
+        notes = canvas.caption(scene, int(15 * width))
+        labelled = sum(bool(layer.label) for layer in scene.layers.values())
+        self.columns = 2 if panels == 1 else 3
+        heights = [
+            0.1 + 0.25 * bool(name) + 0.3 * bool(headline),
+            _PANEL / 2.2 if scene.view.dimension == 1 else _PANEL,
+            0.1 + 0.25 * -(-labelled // self.columns),
+            0.05 + 0.17 * len(notes.splitlines()),
+        ]
+        self.whole = Figure(figsize=(width, sum(heights)), layout="constrained")
+        rows: Any = self.whole.subfigures(4, height_ratios=heights)
+        head, self.figure, self.key, foot = rows
+        most = int(9 * width)
+        name = printable(name if len(name) <= most else f"…{name[1 - most :]}")
+        literal = {"parse_math": False, "usetex": False}
+        head.text(0.5, 0.88, name, ha="center", va="top", weight="bold", **literal)
+        head.text(0.5, 0.15, canvas.typeset(headline), ha="center", va="bottom", size=9.5)
+        foot.text(0.5, 0.95, notes, ha="center", va="top", size=8, color="0.2")
+        grid = self.figure.add_gridspec(1, panels)
+        self.places = [grid[column] for column in range(panels)]
+        self.axes: list[Any] = []
+        self.azimuth = scene.azimuth
+
+    def panel(self, scene: Scene, low: Any, high: Any) -> Any:
+        ax = canvas.new_axis(self.figure, self.places.pop(0), scene.view)
+        canvas.draw(ax, scene, self.azimuth)
+        canvas.frame(ax, low, high)
+        if not scene.view.whole:
+            ax.set_title(scene.view.title, fontsize="medium")
+        self.axes.append(ax)
+        return ax
+
+    def finished(self) -> Figure:
+        marks, labels = canvas.legend_entries(*self.axes)
+        if labels:
+            self.key.legend(
+                marks, labels, loc="center", ncols=self.columns, frameon=False, fontsize=9
+            )
+        return self.whole

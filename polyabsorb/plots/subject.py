@@ -1,0 +1,221 @@
+"""The sets of one result, ready to be put in any view."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from polyabsorb.absorbing.compare import Comparison
+from polyabsorb.absorbing.constructed import ConstructedSet
+from polyabsorb.absorbing.minimal import MinimalSet, bounded_parts
+from polyabsorb.absorbing.part_solution import PartSolution
+from polyabsorb.absorbing.zonotope import ZonotopeSolution
+from polyabsorb.arrays import Floats
+from polyabsorb.budget import Budget
+from polyabsorb.errors import InputError, LimitError, NumericalError, OutOfTime
+from polyabsorb.numbers import format_bound, format_interval
+from polyabsorb.plots import bodies
+from polyabsorb.plots.bodies import Body, Oracle, Traced
+from polyabsorb.plots.layers import STYLES, Layer, Scene, dots_layer
+from polyabsorb.plots.meshes import Mesh, mesh_of
+from polyabsorb.plots.view import Kind, View, chosen_view, natural_view
+from polyabsorb.plots.walks import Walk, short_walk
+from polyabsorb.vectors.vector_set import frame_of
+
+Drawable = Comparison | MinimalSet | ConstructedSet
+
+NAMES = ("constructed", "outer", "inner", "lattice", "path", "vectors")
+OUT_OF_REACH = (LimitError, NumericalError, OutOfTime)
+
+_TOLERANCES = {(False, False): 2e-4, (False, True): 1e-3, (True, False): 1e-3, (True, True): 1.5e-2}
+"""By whether the view is solid, and whether it is a slice."""
+_ROUGH = 0.02
+"""A picture that may be short of its set by more than this says so."""
+
+
+class Subject:
+    """K_T, the bracket on M_T, the lattice set, a greedy path and T, where a result has them."""
+
+    def __init__(self, result: Drawable, budget: Budget) -> None:
+        if not isinstance(result, Drawable):
+            raise InputError(
+                "expected the result of compare, minimal_set or constructed_set, "
+                f"not a {type(result).__name__}"
+            )
+        self.minimal = result if isinstance(result, MinimalSet) else None
+        self.constructed = result if isinstance(result, ConstructedSet) else None
+        self.lattice = None
+        if isinstance(result, Comparison):
+            self.minimal, self.constructed = result.minimal, result.constructed
+            self.lattice, self.vectors = result.lattice, result.vectors
+        else:
+            self.vectors = result._vectors
+        self.frame = frame_of(self.vectors)
+        self._budget = budget
+
+    @property
+    def headline(self) -> str:
+        """The figures that the picture stands for."""
+        lines = []
+        if (K := self.constructed) is not None:
+            radius = format_bound(K.radius, up=True, digits=6)
+            lines.append(f"radius of K_T {f'≈ {K.radius:.6g}' if K.converged else f'≤ {radius}'}")
+        if (found := self.minimal) is not None:
+            digits = 8 if found.width < 1e-3 else 4
+            bracket = format_interval(found.lower, found.upper, digits)
+            lines.append(f"G(T) in {bracket}, {standing(found)}")
+        return ";  ".join(lines)
+
+    def view(self, plane: Any, kind: Kind) -> View:
+        if plane is None:
+            return natural_view(self.frame.basis, self.landmarks).of(self.frame.basis, kind)
+        return chosen_view(plane, self.vectors.ambient_dim).of(self.frame.basis, kind)
+
+    @cached_property
+    def landmarks(self) -> Floats:
+        """Points that span T and show which way the minimal set is widest."""
+        if self.minimal is None:
+            return self._members
+        end, rank = self.walk.sums[-1], self.frame.rank
+        tries = np.random.default_rng(0).standard_normal((200, rank)) @ self.frame.basis
+        # Symmetry makes many points the farthest; the one where the path ends goes first.
+        return np.vstack([2 * end, self._inner.support_points(tries), self._members])
+
+    @cached_property
+    def walk(self) -> Walk:
+        assert self.minimal is not None
+        return short_walk(self.minimal)
+
+    def scene(self, view: View, budget: Budget, show: Iterable[str] = NAMES) -> Scene:
+        """What is out of reach, in size or in time, is left out with a note."""
+        scene, show = Scene(view), set(show)
+        if self.minimal is not None and show & {"inner", "outer"}:
+            self._add_minimal(scene, show, budget.share(0.6))
+        if self.constructed is not None and "constructed" in show:
+            self._add_constructed(scene, budget)
+        if self.lattice is not None and "lattice" in show:
+            try:
+                scene.layers["lattice"] = dots_layer(self._lattice_points, view)
+            except LimitError as error:
+                scene.notes.append(f"The lattice set is not drawn: {error}.")
+        if self.minimal is not None and "path" in show and not view.cuts:
+            label = f"greedy path{', sampled' * self.walk.sampled}: {self.walk.summary}"
+            scene.layers["path"] = Layer(label, STYLES["path"], Mesh(view.points(self.walk.sums)))
+        rays = view.points(np.concatenate([self.vectors.array, -self.vectors.array]))
+        if "vectors" in show and len(rays):
+            label = "±T in the slice" if view.cuts else "±T"
+            scene.layers["vectors"] = Layer(label, STYLES["vectors"], Mesh(np.unique(rays, axis=0)))
+        layers = {name: scene.layers[name] for name in STYLES if name in scene.layers}
+        return replace(scene, layers=layers)
+
+    def _add_minimal(self, scene: Scene, show: set[str], budget: Budget) -> None:
+        assert self.minimal is not None
+        try:
+            inner = _traced(self._inner, "The inner set", scene, budget.share(0.7))
+        except OUT_OF_REACH as error:
+            scene.notes.append(f"M_T is not drawn: {reason(error)}.")
+            return
+        if "inner" in show:
+            scene.layers["inner"] = Layer("M_T, inner set", STYLES["inner"], inner.mesh)
+        if "outer" not in show:
+            return
+        if bounded_parts(self.minimal) is None:
+            scene.notes.append("No outer set was found, so M_T may be far larger than drawn.")
+            return
+        try:
+            mesh = bodies.enclose(inner, scene.view, lambda rows: self._outer(rows, budget))
+            scene.layers["outer"] = Layer("M_T, outer bound", STYLES["outer"], mesh)
+        except OUT_OF_REACH as error:
+            scene.notes.append(f"The outer bound is not drawn: {reason(error)}.")
+
+    def _add_constructed(self, scene: Scene, budget: Budget) -> None:
+        K, style = self.constructed, STYLES["constructed"]
+        assert K is not None
+        if not K.converged:
+            scene.notes.append("δ_T is NOT CONVERGED: K_T is drawn too large, from a lower bound.")
+        if isinstance(body := self._constructed, Body):
+            try:
+                mesh = _traced(body, "K_T", scene, budget).mesh.rounded()
+                scene.layers["constructed"] = Layer("K_T, the paper's set", style, mesh)
+                return
+            except OUT_OF_REACH as error:
+                body = reason(error)
+        scene.notes.append(f"The shape of K_T is not drawn: {body}.")
+        if K.radius < 1e150:
+            half = K.radius * bodies.spread_directions(scene.view.dimension, 400)
+            ball = mesh_of(np.concatenate([half, -half])).rounded()
+            faint = replace(style, opacity=0.05, dashed=True)
+            scene.layers["constructed"] = Layer("ball around K_T", faint, ball)
+
+    @cached_property
+    def _members(self) -> Floats:
+        return self.frame.coordinates @ self.frame.basis
+
+    @cached_property
+    def _lattice_points(self) -> Floats:
+        assert self.lattice is not None
+        return self.lattice.to_array()
+
+    @cached_property
+    def _constructed(self) -> Body | str:
+        """K_T as a body, or why its flats are out of reach."""
+        K = self.constructed
+        assert K is not None
+        if "_graph" not in vars(K):  # The flats are still to be listed: in the picture's time.
+            share = self._budget.share(0.4)
+            K = replace(K, _budget=lambda: share)
+        try:
+            K.support(self._members[0])
+        except OUT_OF_REACH as error:
+            return reason(error)
+        return Body(self.frame.basis, K.support_point, self._members)
+
+    @cached_property
+    def _inner(self) -> Body:
+        """The product of the parts' inner sets."""
+        assert self.minimal is not None
+        parts = [(_support_points(part), part.frame.basis) for part in self.minimal._parts]
+
+        def support_points(directions: Floats) -> Floats:
+            return np.sum([oracle(directions @ axes.T) @ axes for oracle, axes in parts], axis=0)
+
+        return Body(self.frame.basis, support_points, self._members)
+
+    def _outer(self, directions: Floats, budget: Budget) -> Floats:
+        assert self.minimal is not None
+        heights = np.zeros(len(directions))
+        for part in bounded_parts(self.minimal) or []:
+            inside = directions @ part.frame.basis.T
+            lengths = np.linalg.norm(inside, axis=1)
+            if (seen := lengths > 1e-12).any():
+                bounds = part.outer_support(inside[seen] / lengths[seen, None], budget)
+                heights[seen] += np.minimum(bounds, part.upper) * lengths[seen]
+        return heights
+
+
+def standing(found: MinimalSet) -> str:
+    proof = "proved" if found.certified else "NOT PROVED"
+    return proof if found.converged else f"{proof}, NOT CONVERGED"
+
+
+def reason(error: Exception) -> str:
+    return "the time for drawing ran out" if isinstance(error, OutOfTime) else str(error)
+
+
+def _traced(body: Body, name: str, scene: Scene, budget: Budget) -> Traced:
+    view = scene.view
+    found = bodies.trace(body, view, _TOLERANCES[view.dimension == 3, view.cuts], budget)
+    if found.error > _ROUGH:
+        amount = f"up to {math.ceil(100 * found.error)}%" if found.error < 10 else "far"
+        scene.notes.append(f"{name} is drawn roughly: it may be {amount} larger.")
+    return found
+
+
+def _support_points(part: PartSolution) -> Oracle:
+    vectors = part.frame.coordinates
+    if isinstance(part, ZonotopeSolution):  # Its vertices are too many to list.
+        return lambda directions: np.sign(directions @ vectors.T) @ vectors
+    return bodies.farthest_of(np.concatenate([part.hull_points(), vectors, -vectors]))

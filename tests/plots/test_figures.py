@@ -1,0 +1,172 @@
+import dataclasses
+import io
+import subprocess
+import sys
+import xml.etree.ElementTree as xml
+
+import matplotlib
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+import polyabsorb as pa
+
+SQUARE = pa.Polytope.from_vertices([[0, 0], [2, 0], [0, 2], [2, 2]])
+
+
+def axis(projection=None):
+    return Figure().add_subplot(projection=projection)
+
+
+def legend(ax):
+    return [text.get_text() for text in ax.get_legend().get_texts()]
+
+
+def words_in(result, path, **options):
+    with matplotlib.rc_context({"svg.fonttype": "none"}):
+        pa.write_figure(result, path, **options)
+    texts = xml.parse(path).iter("{http://www.w3.org/2000/svg}text")
+    return ["".join(text.itertext()).replace("\xa0", " ") for text in texts]
+
+
+def test_the_plane_has_equal_axes_a_legend_and_the_true_octagon(compared):
+    ax = axis()
+    assert pa.plot_sets(compared("binary:2"), ax) is ax
+    assert ax.get_aspect() == 1 and len(legend(ax)) == 6 and "proved" in ax.get_title()
+    corners = {tuple(point) for point in np.abs(ax.patches[2].get_xy()).round(6).tolist()}
+    assert corners == {(1, 3), (3, 1)}
+    zoomed = pa.plot_sets(compared("binary:2"), axis(), zoom=True)
+    assert 3 < zoomed.get_xlim()[1] < 3.3 < ax.get_xlim()[1]
+
+
+@pytest.mark.parametrize(
+    "source", ["1,2;2,4", "root:G2", "root:A3", "1e-9,0;1e-9,1e-9", "1e9,0,0;1e9,1e9,0;0,0,1e9"]
+)
+def test_any_rank_and_scale_fills_its_axis(compared, source):
+    found = compared(source)
+    ax = pa.plot_sets(found, axis("3d" if found.rank == 3 else None))
+    assert 0.6 < ax.get_xlim()[1] / found.constructed.radius < 1.1
+    ax.figure.savefig(io.BytesIO(), dpi=30)
+
+
+def test_later_drawings_keep_the_view_of_the_axis(rank_four):
+    ax = pa.plot_sets(rank_four, axis(), plane=[3, 1], show="inner")
+    limits = ax.get_xlim()
+    pa.plot_path([[9, 1, 9, 0], [0, 0, 0, 2]], ax)
+    assert ax.lines[-1].get_xydata().tolist() == [[0, 0], [0, 1], [2, 1]]
+    assert ax.get_xlim() == pytest.approx(limits) and legend(ax)[-1] == "path"
+
+
+def test_polytopes_overlay_in_their_own_colours():
+    ax = pa.plot_polytope(SQUARE, axis(), label="square")
+    cube = pa.Polytope.from_inequalities(np.vstack([np.eye(3), -np.eye(3)]), [1] * 6)
+    pa.plot_polytope(cube, ax, plane=[[1, -1, 0], [0, 1, -1]], kind="slice", label="hexagon")
+    square, hexagon = ax.patches
+    assert np.linalg.norm(hexagon.get_xy()[:-1], axis=1) == pytest.approx([2**0.5] * 6)
+    assert square.get_edgecolor() != hexagon.get_edgecolor() and ax.get_xlim()[1] > 2
+
+
+@pytest.mark.parametrize(
+    "points",
+    [np.zeros((0, 2)), [[1, 2]], [[0, 0, 0]], [[1], [3]], [[0, 0, 1], [1, 0, 1], [0, 1, 1]]],
+)
+def test_degenerate_polytopes_are_drawn(points, tmp_path):
+    words = words_in(pa.Polytope.from_vertices(points), tmp_path / "p.svg")
+    assert "x₀" in words and ("The polytope is empty." in words) == (not len(points))
+
+
+def test_the_bracket_follows_the_trace(compared):
+    trace = ((1.0, 1.0, 400.0), (2.0, 2.0, 5.0), (4.0, 3.0, 4.0))
+    found = dataclasses.replace(compared("binary:2").minimal, trace=trace, converged=False)
+    ax = pa.plot_bracket(found, axis())
+    assert [line.get_ydata().tolist() for line in ax.lines] == [[400, 5, 4], [1, 2, 3]]
+    assert ax.get_yscale() == "log" and "NOT CONVERGED" in ax.get_title()
+    widths = pa.plot_bracket(found, axis(), width=True).lines[0].get_ydata()
+    assert widths == pytest.approx([399, 1.5, 1 / 3])
+
+
+def test_unproved_and_incomplete_results_say_so(compared, tmp_path):
+    assert "NOT PROVED" in " ".join(words_in(compared("polygon:5").minimal, tmp_path / "p.svg"))
+    stopped = pa.lattice_set(pa.family("binary:3"), max_points=20)
+    assert "NOT COMPLETE" in pa.plot_lattice(stopped, axis("3d")).get_title()
+
+
+def test_a_name_stays_text(tmp_path):
+    name = r"$\nosuch{$ <b>K_T & 向量"
+    found = pa.constructed_set(pa.VectorSet([[1, 0], [1, 1]], name=name + "\0"))
+    assert name + "�" in words_in(found, tmp_path / "name.svg")
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"plane": [0]}, "two or three"),
+        ({"plane": "01"}, "two or three"),
+        ({"plane": [0, 7]}, "from 0 to 3"),
+        ({"plane": [1, 1]}, "independent"),
+        ({"plane": [0, 1, 2]}, "projection='3d'"),
+        ({"kind": "cut"}, "'shadow' or 'slice'"),
+        ({"show": ["innner"]}, "cannot show 'innner'"),
+    ],
+)
+def test_bad_options_name_the_cause(rank_four, options, cause):
+    with pytest.raises(pa.InputError, match=cause):
+        pa.plot_sets(rank_four, axis(), **options)
+
+
+@pytest.mark.parametrize("helper", ["plot_sets", "plot_polytope", "plot_lattice", "plot_bracket"])
+def test_a_wrong_object_is_refused(helper):
+    with pytest.raises(pa.InputError, match="not a list"):
+        getattr(pa, helper)([[1, 0]], axis())
+
+
+def test_results_are_tables_in_jupyter():
+    table = xml.fromstring(pa.compare(pa.VectorSet([[1, 0]], name="<i>&"))._repr_html_())
+    assert table.tag == "table" and table.find("tr/td").text.startswith("<i>&")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "name", "start"),
+    [
+        (["compare", "root:A3", "--plane", "1,-1,0,0;0,1,-1,0", "--slice"], "f.PNG", b"\x89PNG"),
+        (["minimal", "binary:2"], "f.pdf", b"%PDF"),
+        (["construct", "binary:2"], "f.svg", b"<?xml"),
+        (["iterate", "binary:3", "--steps", 2, "--exact", "--plane", "0,2"], "f.svg", b"<?xml"),
+    ],
+)
+def test_commands_write_figures(cli, tmp_path, arguments, name, start):
+    assert cli(*arguments, "--plot", tmp_path / name).status == 0
+    assert [path.read_bytes()[: len(start)] for path in tmp_path.iterdir()] == [start]
+
+
+def test_an_unbounded_polytope_costs_only_its_figure(cli, tmp_path):
+    source, figure = tmp_path / "p.ine", tmp_path / "p.png"
+    pa.write_polytope(pa.Polytope.from_inequalities([[1, 0]], [1]), source)
+    run = cli("polytope", source, "--plot", figure, "--json")
+    assert (run.status, run.json["bounded"], figure.exists()) == (3, False, False)
+    assert "unbounded" in run.err
+    pa.write_polytope(SQUARE, source)
+    assert cli("polytope", source, "--plot", figure).status == 0 and figure.exists()
+
+
+@pytest.mark.parametrize("command", ["compare", "minimal", "construct", "iterate"])
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["--plot", "f.jpg"], ".png, .svg or .pdf"),
+        (["--plot", "no/f.png"], "cannot write"),
+        (["--slice"], "add --plot"),
+        (["--plot", "f.png", "--plane", "0,5"], "--plane: axes are whole numbers from 0 to 4"),
+        (["--plot", "f.png", "--plane", "1,0;0,1"], "--plane"),
+        (["--plot", "f.png", "--plane", "x,y"], "--plane"),
+    ],
+)
+def test_bad_requests_are_refused_first(cli, tmp_path, monkeypatch, command, arguments, cause):
+    monkeypatch.chdir(tmp_path)
+    run = cli(command, "binary:5", *arguments)
+    assert (run.status, run.out, list(tmp_path.iterdir())) == (2, "", []) and cause in run.err
+
+
+def test_checking_a_path_loads_no_plotting_library():
+    code = "import sys, polyabsorb.plots.files; sys.exit('matplotlib' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0

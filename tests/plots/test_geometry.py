@@ -1,0 +1,151 @@
+"""What is drawn is the right set: against explicit polytopes, cone programs and plain replays."""
+
+import dataclasses
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import polyabsorb as pa
+from polyabsorb.absorbing.words import Word
+from polyabsorb.budget import Budget
+from polyabsorb.plots import bodies
+from polyabsorb.plots.iterates import some_iterates
+from polyabsorb.plots.meshes import mesh_of
+from polyabsorb.plots.subject import Subject
+from polyabsorb.plots.view import chosen_view
+from polyabsorb.plots.walks import points_after, short_walk
+
+KINDS = ("shadow", "slice")
+
+
+def heights(points, dimension):
+    return (bodies.spread_directions(dimension, 50) @ points.T).max(axis=1)
+
+
+def image(polytope, view):
+    return (polytope.slice if view.cuts else polytope.project)(view.basis).vertices
+
+
+def scene_of(result, plane=None, kind="shadow", budget=None):
+    subject = Subject(result, budget or Budget())
+    return subject.scene(subject.view(plane, kind), budget or Budget())
+
+
+@given(st.integers(0, 10**6), st.sampled_from([2, 3]), st.sampled_from(KINDS), st.integers(-9, 9))
+def test_pictures_from_inside_and_outside_match_the_polytope(seed, dimension, kind, power):
+    random = np.random.default_rng(seed)
+    half = random.standard_normal((9, 4)) * [5, 1, 1, 0.2]
+    points = np.concatenate([half, -half])
+    view = chosen_view(random.standard_normal((dimension, 4)), 4).of(np.eye(4), kind)
+    true = heights(image(pa.Polytope.from_vertices(points), view), dimension) * 10.0**power
+    points = points * 10.0**power
+    body = bodies.Body(np.eye(4), bodies.farthest_of(points), points[:4])
+    inner = bodies.trace(body, view, 1e-3, Budget())
+    outer = bodies.enclose(inner, view, lambda rows: (rows @ points.T).max(axis=1))
+    below, above = (heights(mesh.points, dimension) / true for mesh in (inner.mesh, outer))
+    assert inner.error <= 1e-3
+    assert below.min() * (1 + inner.error) >= 1 - 1e-6 and below.max() <= 1 + 1e-6
+    assert above.min() >= 1 - 1e-6 and above.max() <= 1.0011
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_sets_of_a_product_match_its_polytopes(rank_four, kind):
+    scene = scene_of(rank_four, [[1, 0, 1, 0], [0, 1, 1, 3]], kind)
+    true = heights(image(rank_four.minimal.inner, scene.view), 2)
+    for name in ("inner", "outer"):
+        assert heights(scene.layers[name].mesh.points, 2) == pytest.approx(true, rel=2e-3)
+    edge, K = scene.layers["constructed"].mesh.points, rank_four.constructed
+    if kind == "slice":
+        assert K.gauge(edge[:: len(edge) // 4] @ scene.view.basis) == pytest.approx(1, abs=3e-3)
+    else:
+        supports = K.support(bodies.spread_directions(2, 50) @ scene.view.basis)
+        assert heights(edge, 2) == pytest.approx(supports, rel=1e-3)
+    assert ("path" in scene.layers) == (kind == "shadow")
+
+
+def test_the_default_plane_shows_the_whole_radius(rank_four):
+    layers = scene_of(rank_four).layers
+    for name in ("inner", "path"):
+        reach = np.linalg.norm(layers[name].mesh.points, axis=1).max()
+        assert reach == pytest.approx(rank_four.minimal.lower, rel=1e-3)
+
+
+def test_a_plane_that_leaves_the_span_cuts_a_segment_or_a_point(compared):
+    scene = scene_of(compared("root:G2"), [0, 1], "slice")
+    vectors = pa.family("root:G2").array
+    # The zonotope is symmetric about the root (1, −1, 0), so its support there is attained on it.
+    end = np.abs(np.unique(np.vstack([vectors, -vectors]), axis=0) @ [1, -1, 0]).sum() / 4
+    assert np.abs(scene.layers["inner"].mesh.points) == pytest.approx(np.full((2, 2), end))
+    missed = scene_of(compared("1,0,0,0;1,1,0,0"), [2, 3], "slice")
+    assert missed.layers["inner"].mesh.points.tolist() == [[0, 0]]
+
+
+def test_a_slice_keeps_only_the_lattice_points_in_it(compared):
+    found = compared("1,0,0;1,1,0;0,0,1")
+    points = found.lattice.to_array()
+    drawn = scene_of(found, [0, 2], "slice").layers["lattice"].mesh.points
+    assert sorted(drawn.tolist()) == sorted(points[points[:, 1] == 0][:, [0, 2]].tolist())
+
+
+def test_a_cube_has_twelve_edges_and_faces_outward():
+    corners = np.array(np.meshgrid(*[[4.0, 5.0]] * 3)).reshape(3, -1).T
+    mesh = mesh_of(corners)
+    assert np.linalg.norm(np.diff(mesh.points[mesh.edges], axis=1), axis=2).tolist() == [[1]] * 12
+    assert np.linalg.det(mesh.points[mesh.triangles]).sum() / 6 == pytest.approx(1)
+
+
+def test_the_short_walk_is_greedy_and_nearly_the_worst(compared):
+    found = compared("binary:2").minimal
+    walk = short_walk(found)
+    steps = np.diff(walk.sums, axis=0)
+    assert not walk.sampled and (walk.sums[:-1] * steps).sum(axis=1).max() <= 1e-12
+    assert np.abs(steps).max() <= 1 and 0.999 * math.sqrt(10) < walk.norms[-1] <= math.sqrt(10)
+
+
+def test_a_long_walk_is_sampled_to_its_end():
+    found = pa.minimal_set(pa.family("lower-bound:2,0.001"))
+    walk = short_walk(found)
+    assert walk.sampled and len(walk.sums) < 1300 and walk.counts[-1] > 10**6
+    assert 0.98 * found.lower < walk.norms[-1] <= found.upper
+
+
+def test_points_of_a_word_equal_its_replay():
+    vectors = np.array([[1.0, 0, 0], [1, 1, 0], [1, 2, 3]])
+    word = Word(vectors, (((0, 3), 3), ((4, 6, 1), 2), ((2, 7, 6, 5), 3)))
+    points = [np.zeros(3)]
+    for letter in word.letters():
+        t, x = vectors[letter // 2], points[-1]
+        points.append(x - t * (x @ t) / (t @ t) + t * (-1) ** letter)
+    assert np.allclose(list(points_after(word, list(range(len(points))))), points)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_iterates_are_drawn_as_their_polytopes(kind):
+    T = pa.family("root:A3")
+    iterates, why = some_iterates(T, math.sqrt(20), Budget())
+    assert [each.number for each in iterates[:5]] == [1, 2, 3, 4, 5] and "0.1%" in why
+    span = np.linalg.svd(T.array)[2][:3]
+    view = chosen_view([[1, -1, 0, 0], [1, 2, -3, 0]], 4).of(span, kind)
+    drawn = iterates[2].mesh(view, span, Budget()).points
+    assert heights(drawn, 2) == pytest.approx(heights(image(iterates[2].polytope, view), 2))
+
+
+def test_what_is_out_of_reach_is_named():
+    scene = scene_of(pa.compare(pa.family("lower-bound:20,0.1")))
+    assert scene.layers["constructed"].label == "ball around K_T"
+    assert "max-flats" in scene.notes[0]
+    assert scene.extent(zoom=True) == pytest.approx(89.33, rel=1e-2)
+
+
+def test_no_time_and_no_outer_set_are_named(compared):
+    found = compared("binary:2")
+    late = scene_of(found, budget=Budget(1e-9))
+    assert "inner" not in late.layers and "time for drawing ran out" in late.notes[0]
+    nearly_parallel = pa.VectorSet([[1, 0], [10**12, 1], [1, 1]])
+    scene = scene_of(pa.minimal_set(nearly_parallel))
+    assert "outer" not in scene.layers and "No outer set" in scene.notes[0]
+    rough = dataclasses.replace(found.constructed, converged=False)
+    assert "NOT CONVERGED" in scene_of(rough).notes[0]
