@@ -3,9 +3,11 @@
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -22,12 +24,28 @@ def lean_kernel(function: Function) -> Function:
     return _compile(function, _nrt=False)
 
 
+def helper(function: Function) -> Function:
+    """A function that only lean kernels call. It gets no Python wrapper and one compilation for
+    all constant arguments, which shortens the first run."""
+    return cast(Function, register_jitable(_nrt=False, error_model="numpy")(function))
+
+
 def _compile(function: Function, **options: Any) -> Function:
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # Numba found no writable folder, neither the package's nor the user's.
         return cast(Function, numba.njit(**options)(function))
+
+
+def will_be_cached(function: Any) -> bool:
+    """Whether a kernel has a cache folder, but is in neither that nor memory yet."""
+    folder = function.stats.cache_path
+    if function.signatures or folder is None:
+        return False
+    source = Path(function.py_func.__code__.co_filename)
+    indexes = Path(folder).glob(f"{source.stem}.{function.__name__}-*.nbi")
+    return not any(index.stat().st_mtime >= source.stat().st_mtime for index in indexes)
 
 
 def thread_count() -> int:

@@ -75,6 +75,12 @@ def _is_short(decimal: str) -> bool:
     return len(digits) <= SHORT_DIGITS
 
 
+def exact_text(value: Fraction) -> str:
+    """A fraction of any length as text; `str` refuses more than 4,300 digits."""
+    numerator, denominator = Decimal(value.numerator), Decimal(value.denominator)
+    return f"{numerator}" if denominator == 1 else f"{numerator}/{denominator}"
+
+
 def exact_sqrt(square: Fraction) -> Fraction | None:
     """The rational square root, if there is one."""
     root = Fraction(math.isqrt(square.numerator), math.isqrt(square.denominator))

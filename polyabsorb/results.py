@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from polyabsorb.numbers import exact_text
+
 NOT_IN_JSON = {"json": False}
 """Field metadata for bulky or non-data fields."""
 
@@ -57,7 +59,7 @@ def plain(value: Any) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist() if value.dtype.kind in "biu" else plain(value.tolist())
     if isinstance(value, Fraction):
-        return str(value)
+        return exact_text(value)
     if isinstance(value, float):
         return value if math.isfinite(value) else None
     if isinstance(value, Mapping):

@@ -25,15 +25,19 @@ def witness_rules(part: PartSolution) -> list[dict[str, Any]]:
     return [{"items": list(items), "repeat": repeat} for items, repeat in part.word.rules]
 
 
-def lower_squared(parts: list[PartSolution]) -> Fraction:
-    """What the words reach: a rigorous lower bound for exact data."""
-    total = Fraction(0)
-    for part in parts:
-        if part.frame.exact is None:
-            total += Fraction(part.word.reach() * (1 - 1e-13)) ** 2
-        else:
-            total += reached_squared(checker_part(part.frame.exact), witness_rules(part), Budget())
-    return total
+def reach_squared(part: PartSolution) -> Fraction:
+    """What the part's word reaches: a rigorous lower bound for exact data."""
+    if part.frame.exact is None:
+        return Fraction(part.word.reach()) ** 2
+    return reached_squared(checker_part(part.frame.exact), witness_rules(part), Budget())
+
+
+def shorten(part: PartSolution, loss: float) -> None:
+    """Shortening is judged in floats, which a very long word can fool; then the long one stays."""
+    word, before = part.word, reach_squared(part)
+    part.word = word.shortened(loss)
+    if reach_squared(part) < before * Fraction(1 - 4 * loss):
+        part.word = word
 
 
 def make_certificate(

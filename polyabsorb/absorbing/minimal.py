@@ -13,7 +13,7 @@ from polyabsorb.absorbing.caps import MAX_HULL_RANK
 from polyabsorb.absorbing.part_solution import BoundedSolution, PartSolution
 from polyabsorb.absorbing.parts import solve_parts
 from polyabsorb.absorbing.request import Request
-from polyabsorb.absorbing.witness import Witness
+from polyabsorb.absorbing.witness import KEPT_BY_STEPS, Witness
 from polyabsorb.arrays import Floats
 from polyabsorb.atomic import PathLike
 from polyabsorb.budget import Budget, Progress
@@ -166,8 +166,11 @@ def find_minimal(T: VectorSet, delta: Delta, request: Request, budget: Budget) -
         MAX_HULL_RANK.check(rank, "rank of a part whose whole set is refined")
     parts, trace = solve_parts(T, delta.delta, request, budget)
     for part in parts:
-        part.word = part.word.shortened(min(request.tol, 1e-5) / 100)
-    lower = float_bound(sqrt_bounds(assembly.lower_squared(parts))[0], up=False)
+        assembly.shorten(part, min(request.tol, 1e-5) / 100)
+    lower = float_bound(
+        sqrt_bounds(sum(map(assembly.reach_squared, parts), Fraction(0)))[0] * KEPT_BY_STEPS,
+        up=False,
+    )
     upper = math.hypot(*(part.upper for part in parts)) * (1 + 1e-15)
     upper = float_bound(upper, up=True) if math.isfinite(upper) else upper
     by_paper = paper_bound(T, delta)

@@ -45,8 +45,10 @@ def solve_parts(
         budget.report("loading the solver (the first run compiles it)")
         from polyabsorb.absorbing.solver.checkpoint import Checkpoint
         from polyabsorb.absorbing.solver.solution import GeneralSolution
+        from polyabsorb.absorbing.solver.warm_up import compile_on_two_cores
 
         checkpoint = None if request.resume is None else Checkpoint(request.resume, T.array)
+        compile_on_two_cores()
         each = request.for_one_of(len(waiting))
         for done, k in enumerate(waiting):
             share = budget.share(1 / (len(waiting) - done))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from polyabsorb.atomic import PathLike
 from polyabsorb.errors import InputError
 
-LEAST_TOL = 1e-12
+LEAST_TOL = 1e-11
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,8 @@ MAX_WITNESS_STEPS = Limit("max-witness-steps", 5_000_000)
 
 _WHOLE = 2**40
 """Coefficients are multiples of 1/this, so sums of small integer vectors are exact as doubles."""
+KEPT_BY_STEPS = 1 - Fraction(4, _WHOLE)
+"""Each letter's step falls short by under 2 units, so the steps reach this share of the word."""
 
 
 class Witness:

@@ -11,17 +11,18 @@ from polyabsorb.arrays import Ints
 from polyabsorb.balancing.blocks import as_block
 from polyabsorb.balancing.guarantee import Guarantee, guarantee_for
 from polyabsorb.balancing.lines import Lines
-from polyabsorb.balancing.long_fractions import LongResult, exact_text
 from polyabsorb.balancing.online import OnlinePartitioner, Rule, Tie
 from polyabsorb.budget import Budget
 from polyabsorb.errors import InputError
+from polyabsorb.numbers import exact_text
+from polyabsorb.results import Result
 from polyabsorb.vectors.vector_set import Vectors
 
 _SHOWN = 20
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Signing(LongResult):
+class Signing(Result):
     """The outcome of `balance`.
 
     Attributes
@@ -42,7 +43,7 @@ class Signing(LongResult):
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Partition(LongResult):
+class Partition(Result):
     """The outcome of `partition`.
 
     Attributes

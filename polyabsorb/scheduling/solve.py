@@ -10,16 +10,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from polyabsorb.arrays import Ints
-from polyabsorb.balancing.long_fractions import LongResult
 from polyabsorb.budget import Budget, Progress
 from polyabsorb.errors import InputError, NumericalError
 from polyabsorb.numbers import round_bound
+from polyabsorb.results import Result
 from polyabsorb.scheduling.instance import Instance, make_instance
 from polyabsorb.scheduling.search import Search, greedy_assignment, most_even_optimum
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Schedule(LongResult):
+class Schedule(Result):
     """An assignment of jobs to machines, with exact figures.
 
     Attributes

@@ -138,7 +138,8 @@ class VectorSet:
             scale = exact_sqrt(length_squared / (square or 1))
             if scale is None:
                 return None
-            rows.append(tuple(scale * x for x in direction))
+            entries = {x: scale * x for x in set(direction)}
+            rows.append(tuple(map(entries.__getitem__, direction)))
         return tuple(rows)
 
     def normalized(self) -> "VectorSet":
@@ -199,14 +200,6 @@ def _decimal_digits(rows: list[list[Any]]) -> int:
 def _from_rows(rows: list[list[Any]]) -> ExactVectors | Floats:
     if not any(any(row) for row in rows):
         raise InputError("every vector is zero; a vector set needs a non-zero vector")
-    most = 10**MAX_MAGNITUDE.most
-    for index, row in enumerate(rows):
-        size = max(map(abs, row))
-        if size and not 1 / most <= size <= most:
-            raise LimitError(
-                f"vector {index}: its size is past the limit {MAX_MAGNITUDE.name}, "
-                f"1e-{MAX_MAGNITUDE.most} to 1e{MAX_MAGNITUDE.most}; rescale the set"
-            )
     if any(isinstance(x, float) for row in rows for x in row):
         return np.array(rows, dtype=float)
     return ExactVectors(
@@ -240,6 +233,12 @@ def _numbers(vectors: Any, exact: bool) -> list[list[Any]]:
         rows.append(
             [to_number(x, f"vector {index}, entry {k}", exact=exact) for k, x in enumerate(cells)]
         )
+        size, most = max(map(abs, rows[-1]), default=0), 10**MAX_MAGNITUDE.most
+        if size and not Fraction(1, most) <= size <= most:
+            raise LimitError(
+                f"vector {index}: its size is past the limit {MAX_MAGNITUDE.name}, "
+                f"1e-{MAX_MAGNITUDE.most} to 1e{MAX_MAGNITUDE.most}; rescale the set"
+            )
     if not rows or not rows[0]:
         raise InputError("the vector set is empty")
     return rows

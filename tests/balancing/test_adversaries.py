@@ -51,7 +51,6 @@ def test_the_witness_drives_balance_to_the_lower_bound(name, tie, solved):
     assert_scaled_from(vectors, sequence)
 
 
-@pytest.mark.xfail(reason="the witness's steps end about 1e-12 short of `lower`", strict=True)
 def test_a_rational_witness_is_not_below_the_lower_bound(solved):
     minimal = solved("binary:2")[1]
     assert balance(worst_case_input(minimal)).value_squared >= Fraction(minimal.lower) ** 2

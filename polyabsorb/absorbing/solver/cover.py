@@ -26,7 +26,6 @@ class Cover:
     """The probes (corners of cones), in the order of their first use, and the tree of cones.
 
     orbit : the shadow that each probe belongs to.
-    heights : for each probe, a radius that the outer set is seen to reach there.
     splits : for each cone, level by level: its orbit, and m·i + j if the edge from its corner i to
         its corner j is halved, or −1 for a leaf.
     leaves : (leaves, m) the probes at their corners.
@@ -35,18 +34,18 @@ class Cover:
     probes: Floats
     orbit: Ints
     rows: Rows
-    heights: Floats
     splits: Ints
     leaves: Ints
     levels: int
 
-    def radii(self, geo: Geometry, bounds: Floats) -> tuple[Floats, Floats]:
-        """From bounds on the probes: each shadow's radius, and each leaf's unit vector a."""
+    def apexes(self, geo: Geometry, bounds: Floats, earlier: Floats | None) -> Floats:
+        """From bounds on the probes, each leaf's vector a; along its earlier one, if given."""
         own = self.orbit[self.leaves[:, 0]]
+        if earlier is not None:
+            products = np.einsum("ika,ia->ik", self.probes[self.leaves], earlier)
+            return earlier * (bounds[self.leaves] / products).max(axis=1, keepdims=True)
         apexes = _apexes(*_unit_corners(geo, self.probes, bounds, self.leaves, own))
-        sizes, radii = np.linalg.norm(apexes, axis=1), np.zeros(len(geo.leaders))
-        np.maximum.at(radii, own, sizes)
-        return radii, np.einsum("ia,iab->ib", apexes / sizes[:, None], geo.charts[own, 0])
+        return np.einsum("ia,iab->ib", apexes, geo.charts[own, 0])
 
 
 def root_cones(width: int) -> Ints:
@@ -62,7 +61,7 @@ def cover_shadows(
     most_cones: int,
     budget: Budget,
 ) -> Cover:
-    """Split cones until each bound on G is at most `good_enough(largest height so far)`."""
+    """Split cones until each bound on G is at most `good_enough(the radius seen so far)`."""
     axes = geo.charts[:, 0]
     orbits, width, rank = axes.shape
     probes = np.stack([axes, -axes], axis=2).reshape(-1, rank)
@@ -89,7 +88,7 @@ def cover_shadows(
         splits.append(np.column_stack([own, np.full(len(cones), -1)]))
         if not split.any():
             tree = np.concatenate(splits), np.concatenate(leaves), len(splits) - 1
-            return Cover(probes, orbit, rows, heights, *tree)
+            return Cover(probes, orbit, rows, *tree)
         cones, chosen = cones[split], pairs[edges[split].argmax(axis=1)]
         splits[-1][split, 1] = chosen @ [width, 1]
         ends = np.sort(np.take_along_axis(cones, chosen, axis=1), axis=1)

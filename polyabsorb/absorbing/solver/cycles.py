@@ -1,11 +1,12 @@
 """Passing inner points along the arrows, with each cycle taken to its limit at once.
 
 Every path of arrows ends in a cycle, and powers of the cycle's affine map stand for endless
-iteration. A cycle whose vectors lie in a proper flat is different: it settles the point's part inside
-the flat and leaves the rest as it came. It is folded into one arrow that leaves the cycle, which
-brings larger cycles to light.
+iteration. A cycle whose vectors lie in a proper flat is different: it settles the point's part
+inside the flat and leaves the rest as it came. It is folded into one arrow that leaves the cycle,
+which brings larger cycles to light.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -13,238 +14,186 @@ import numpy as np
 from polyabsorb.absorbing.solver.geometry import Geometry
 from polyabsorb.absorbing.solver.history import ORIGIN, REPEAT, History
 from polyabsorb.absorbing.solver.inner import Arrows
-from polyabsorb.absorbing.solver.simplex import dot
+from polyabsorb.absorbing.solver.small import apply, compose, dot, multiply, scale_into
 from polyabsorb.absorbing.solver.template import Template
 from polyabsorb.arrays import Floats, Ints
-from polyabsorb.compiled import lean_kernel
+from polyabsorb.compiled import helper, lean_kernel
 
-_MOST_STEPS = 2.0**42
-_ROUNDING = 1e-14
+_MOST_STEPS = 2.0**40
+_ROUNDING = 1e-13
 """A generous bound on the relative error that one step adds."""
 
+# A node's arrow: the node and element it takes its point from, the letter of its step, and the
+# letter and body of the repeat that follows the step once a cycle is folded into it.
+_SOURCE, _ELEMENT, _LETTER, _FOLD, _BODY = range(5)
+_UNSEEN, _ON_PATH, _ON_CYCLE, _DONE = range(4)
 
-class _Pass(NamedTuple):
-    """The state of one pass. An affine map is d + 1 rows: the images of the axes, then of 0."""
 
-    geo: Geometry
-    template: Template
-    arrows: Arrows
-    entries: Ints
-    used: Ints  # (1,) the length of the history
-    marks: Ints  # 0 unseen, 1 on the path, 2 on its cycle, 3 done
-    path: Ints
-    folds: Ints  # (N, 2) the letter and body of the repeat that follows a node's step, or 0
-    fold_maps: Floats  # (N, d + 1, d)
-    power: Floats  # (d + 1, d)
-    spare: Floats  # (d + 4, d)
+class _Points(NamedTuple):
+    """What moving a point along an arrow needs."""
+
+    arrows: Ints  # (N, 5)
+    maps: Floats  # (N, d + 1, d) the step and its fold, as an affine map
+    matrices: Floats
+    directions: Floats
+    points: Floats
+    reaches: Floats
+    stories: Ints
+    entries: Ints  # The last row counts those in use.
+    spare: Floats  # (4, d + 1, d)
 
 
 def follow(geo: Geometry, template: Template, history: History, arrows: Arrows) -> None:
     """Pass points along the arrows; no point gets worse."""
     size, rank = template.directions.shape
-    history.make_room(8 * size, template.stories)
-    state = _Pass(
-        geo,
-        template,
-        arrows,
+    units = geo.units[arrows.vectors]
+    backward = (units * template.directions).sum(axis=1) < 0
+    steps = np.empty((len(geo.units), 2, rank + 1, rank))
+    steps[:, :, :rank] = (np.eye(rank) - geo.units[:, :, None] * geo.units[:, None])[:, None]
+    steps[:, :, rank] = (geo.units * geo.lengths[:, None])[:, None] * [[1.0], [-1.0]]
+    letters = 2 * arrows.vectors + backward
+    history.make_room(8 * size + 8, template.stories)
+    history.entries[-1, 0] = history.used
+    state = _Points(
+        np.column_stack([arrows.nodes, arrows.elements, letters, np.zeros((size, 2), np.int64)]),
+        steps.reshape(-1, rank + 1, rank)[letters],
+        geo.matrices,
+        template.directions,
+        template.points,
+        template.reaches,
+        template.stories,
         history.entries,
-        np.array([history.used]),
-        np.zeros(size, dtype=np.int8),
-        np.empty(size, dtype=np.int64),
-        np.zeros((size, 2), dtype=np.int64),
-        np.empty((size, rank + 1, rank)),
-        np.empty((rank + 1, rank)),
-        np.empty((rank + 4, rank)),
+        np.empty((4, rank + 1, rank)),
     )
-    _follow(state)
-    history.used = int(state.used[0])
+    cones = template.rows.take(np.arange(size) * len(geo.units) + arrows.vectors)
+    marks, path = np.zeros((2, size), dtype=np.int64)
+    _follow(state, cones.nodes, cones.elements, cones.weights, marks, path)
+    history.used = int(history.entries[-1, 0])
 
 
 @lean_kernel
-def _follow(state: _Pass) -> None:
+def _follow(
+    state: _Points, members: Ints, elements: Ints, weights: Floats, marks: Ints, path: Ints
+) -> None:
     """Update each node after the node that it points to."""
-    marks, path, template = state.marks, state.path, state.template
-    size = len(marks)
+    arrows, entries, spare = state.arrows, state.entries, state.spare
+    size, rank = state.points.shape
     for first in range(size):
-        length, node = 0, first
-        while marks[node] != 3:
-            while marks[node] == 0:
-                marks[node], path[length] = 1, node
+        length, node, anchor, start = 0, first, 0, 0
+        while True:
+            while marks[node] == _UNSEEN:
+                marks[node], path[length] = _ON_PATH, node
                 length += 1
-                node = state.arrows.nodes[node]
-            if marks[node] == 3 or state.used[0] + 2 * length + 2 * size + 2 > len(state.entries):
+                node = arrows[node, _SOURCE]
+            if marks[node] == _DONE or entries[-1, 0] + 4 * (length + size) >= len(entries) - 1:
+                anchor = start = 0
                 break
             start = length - 1
+            marks[path[start]] = _ON_CYCLE
             while path[start] != node:
                 start -= 1
-            anchor = _close_cycle(state, start, length)
-            if anchor < 0:
+                marks[path[start]] = _ON_CYCLE
+            anchor, leak = start, 0.0  # The node whose cone leads off the cycle most.
+            for place in range(start, length):
+                i, away = path[place], 0.0
+                for k in range(rank - 1):
+                    if weights[i, k] > 0 and marks[members[i, k]] != _ON_CYCLE:
+                        away += weights[i, k]
+                if away > leak and arrows[i, _FOLD] == 0:
+                    anchor, leak = place, away
+            i = path[anchor]
+            if not _close_cycle(state, path[start:length], anchor - start, leak > 0):
                 break
-            for position in range(anchor + 1, length):
-                marks[path[position]] = 0
-            length, node = anchor + 1, state.arrows.nodes[path[anchor]]
-        for position in range(length - 1, -1, -1):
-            i = path[position]
-            source = state.arrows.nodes[i]
-            letter = _step(state, i, template.points[source], 1.0, state.spare[0])
-            if _offer(template, i, state.spare[0], 1e-13):
-                template.stories[i] = _write_step(state, i, letter, template.stories[source])
-            marks[i] = 3
+            best = -math.inf
+            for k in range(rank - 1):
+                if weights[i, k] > 0 and marks[members[i, k]] != _ON_CYCLE:
+                    multiply(
+                        state.matrices[elements[i, k]],
+                        state.points[members[i, k]],
+                        1.0,
+                        spare[0, 0],
+                    )
+                    apply(state.maps[i], spare[0, 0], 1.0, spare[0, 1])
+                    if dot(spare[0, 1], state.directions[i]) > best:
+                        best = dot(spare[0, 1], state.directions[i])
+                        arrows[i, _SOURCE], arrows[i, _ELEMENT] = members[i, k], elements[i, k]
+            for place in range(start, length):
+                marks[path[place]] = _ON_PATH if place <= anchor else _UNSEEN
+            length, node = anchor + 1, arrows[i, _SOURCE]
+        # The anchor's new point goes round to the start of the cycle, then all along the path.
+        for turn in range(anchor - start + length):
+            place = anchor - 1 - turn
+            i = path[place if turn < anchor - start else place - start + length]
+            source = arrows[i, _SOURCE]
+            multiply(state.matrices[arrows[i, _ELEMENT]], state.points[source], 1.0, spare[0, 0])
+            apply(state.maps[i], spare[0, 0], 1.0, spare[0, 1])
+            reach = dot(spare[0, 1], state.directions[i])
+            if reach > state.reaches[i] * (1 + 1e-13):
+                state.reaches[i] = reach
+                scale_into(spare[0, 1], 1.0, state.points[i])
+                state.stories[i] = _write_arrow(entries, arrows[i], state.stories[source])
+            marks[i] = _DONE
 
 
-@lean_kernel
-def _close_cycle(state: _Pass, start: int, stop: int) -> int:
-    """Treat the cycle path[start:stop]. If it was folded, return the place of its new way out."""
-    template, arrows, path, power = state.template, state.arrows, state.path, state.power
-    rank, count, rows = power.shape[1], len(state.geo.lengths), template.rows
-    for position in range(start, stop):
-        state.marks[path[position]] = 2
-    anchor, leak = start, 0.0
-    for position in range(start, stop):
-        i, away = path[position], 0.0
-        row = i * count + arrows.vectors[i]
-        for k in range(rank - 1):
-            if rows.weights[row, k] > 0 and state.marks[rows.nodes[row, k]] != 2:
-                away += rows.weights[row, k]
-        if away > leak and state.folds[i, 0] == 0:
-            anchor, leak = position, away
-    node, unused, body, steps = path[anchor], state.used[0], ORIGIN, 0.0
+@helper
+def _close_cycle(state: _Points, cycle: Ints, anchor: int, may_fold: bool) -> bool:
+    """Offer the anchor its point's images under the cycle's powers; say if the cycle was folded."""
+    arrows, entries, rank = state.arrows, state.entries, state.points.shape[1]
+    power, work, begin, image = state.spare[0], state.spare[1], state.spare[2, 0], state.spare[2, 1]
+    node, unused, body = cycle[anchor], entries[-1, 0], np.int64(ORIGIN)
     for k in range(rank + 1):
         for a in range(rank):
             power[k, a] = 1.0 if a == k else 0.0
-    for turn in range(1, stop - start + 1):
-        i, letter = path[start + (anchor - start - turn) % (stop - start)], 0
+    for turn in range(1, len(cycle) + 1):
+        i = cycle[anchor - turn]
         for k in range(rank + 1):
-            letter = _step(state, i, power[k], 1.0 * (k == rank), state.spare[0])
-            _copy(state.spare[0], power[k])
-        body = _write_step(state, i, letter, body)
-        steps += 1
+            multiply(state.matrices[arrows[i, _ELEMENT]], power[k], 1.0, state.spare[3, k])
+        compose(state.maps[i], state.spare[3], work, power)
+        body = _write_arrow(entries, arrows[i], body)
 
-    best, doublings, size = -1, 0, -1.0
-    _copy(template.points[node], state.spare[rank + 1])
+    best, doublings, size, steps = -1, 0, math.inf, float(len(cycle))
+    scale_into(state.points[node], 1.0, begin)
     while True:
-        _apply(power, state.spare[rank + 1], 1.0, state.spare[0])
-        if _offer(template, node, state.spare[0], 1e-13 + min(steps * _ROUNDING, 1e-9)):
-            best = doublings
+        apply(power, begin, 1.0, image)
+        reach = dot(image, state.directions[node])
+        if reach > state.reaches[node] * (1 + 1e-13 + min(steps * _ROUNDING, 1e-10)):
+            best, state.reaches[node] = doublings, reach
+            scale_into(image, 1.0, state.points[node])
         before, size = size, 0.0
         for k in range(rank):
             size += dot(power[k], power[k])
-        if size < 1e-26 or abs(size / before - 1) < steps * _ROUNDING or steps > _MOST_STEPS:
+        if size < 1e-26 or size > before * (1 - steps * _ROUNDING) or steps > _MOST_STEPS:
             break
-        for k in range(rank + 1):
-            _apply(power, power[k], 1.0 * (k == rank), state.spare[k])
-        for k in range(rank + 1):
-            _copy(state.spare[k], power[k])
+        compose(power, power, work, power)
         doublings, steps = doublings + 1, 2 * steps
     if best >= 0:
-        template.stories[node] = _write(state, REPEAT - best, body, template.stories[node])
-
-    folded = size > 0.5 and leak > 0 and steps <= _MOST_STEPS
-    if folded:
-        state.folds[node, 0], state.folds[node, 1] = REPEAT - doublings, body
-        _clean_limit(power, state.fold_maps[node], state.spare)
-        _choose_way_out(state, node)
-    elif best < 0:
-        state.used[0] = unused
-    elif (
-        anchor > start
-    ):  # The pass goes on from the end of the path, so it needs the new point too.
-        for position in range(anchor - 1, start - 1, -1):
-            i, source = path[position], path[position + 1]
-            letter = _step(state, i, template.points[source], 1.0, state.spare[0])
-            if _offer(template, i, state.spare[0], 1e-13):
-                template.stories[i] = _write_step(state, i, letter, template.stories[source])
-    for position in range(start, stop):
-        state.marks[path[position]] = 1
-    return anchor if folded else -1
-
-
-@lean_kernel
-def _clean_limit(limit: Floats, out: Floats, spare: Floats) -> None:
-    """The limit keeps norms in the flat's complement and adds nothing there. Restoring that, by one
-    Newton–Schulz step, stops rounding from compounding through nested folds."""
-    rank = limit.shape[1]
-    for k in range(rank + 1):
-        for b in range(rank):
-            spare[0, b] = dot(limit[k], limit[b])
-        _apply(limit, spare[0], 0.0, spare[1])
-        for a in range(rank):
-            out[k, a] = (
-                limit[k, a] - spare[1, a] if k == rank else 1.5 * limit[k, a] - 0.5 * spare[1, a]
-            )
-
-
-@lean_kernel
-def _choose_way_out(state: _Pass, i: int) -> None:
-    template, arrows, rows = state.template, state.arrows, state.template.rows
-    row, best, member = i * len(state.geo.lengths) + arrows.vectors[i], -1e300, 0
-    for k in range(rows.nodes.shape[1]):
-        if rows.weights[row, k] > 0 and state.marks[rows.nodes[row, k]] != 2:
-            arrows.elements[i] = rows.elements[row, k]
-            _step(state, i, template.points[rows.nodes[row, k]], 1.0, state.spare[0])
-            reach = dot(state.spare[0], template.directions[i])
-            if reach > best:
-                best, member = reach, k
-    arrows.nodes[i], arrows.elements[i] = rows.nodes[row, member], rows.elements[row, member]
-
-
-@lean_kernel
-def _step(state: _Pass, i: int, point: Floats, push: float, out: Floats) -> int:
-    """Apply node i's map to `point` (with `push` 0, its linear part); return the step's letter."""
-    geo, t, rank = state.geo, state.arrows.vectors[i], len(point)
-    for a in range(rank):
-        out[a] = dot(geo.matrices[state.arrows.elements[i], a], point)
-    backward = dot(state.template.directions[i], geo.units[t]) < 0
-    move = (-push if backward else push) * geo.lengths[t] - dot(out, geo.units[t])
-    for a in range(rank):
-        out[a] += move * geo.units[t, a]
-    if state.folds[i, 0]:
-        _copy(out, state.spare[rank + 2])
-        _apply(state.fold_maps[i], state.spare[rank + 2], push, out)
-    return 2 * t + backward
-
-
-@lean_kernel
-def _apply(affine: Floats, point: Floats, push: float, out: Floats) -> None:
-    for a in range(len(point)):
-        total = push * affine[len(point), a]
-        for b in range(len(point)):
-            total += point[b] * affine[b, a]
-        out[a] = total
-
-
-@lean_kernel
-def _copy(source: Floats, target: Floats) -> None:
-    for a in range(len(source)):
-        target[a] = source[a]
-
-
-@lean_kernel
-def _offer(template: Template, i: int, point: Floats, margin: float) -> bool:
-    """Give node i this point if it is farther out by more than the relative margin."""
-    reach = dot(point, template.directions[i])
-    if not reach > template.reaches[i] * (1 + margin):
+        state.stories[node] = _write(entries, REPEAT - best, body, state.stories[node])
+    if not (may_fold and size > 0.5 and steps <= _MOST_STEPS):
+        entries[-1, 0] = entries[-1, 0] if best >= 0 else unused
         return False
-    template.reaches[i] = reach
-    _copy(point, template.points[i])
+    # The limit keeps norms in the flat's complement and adds nothing there. One Newton–Schulz step
+    # restores that, so that rounding does not compound through nested folds.
+    for k in range(rank + 1):
+        multiply(power, power[k], 1.0, begin)
+        apply(power, begin, 0.0, image)
+        for a in range(rank):
+            state.spare[3, k, a] = (
+                power[k, a] - image[a] if k == rank else 1.5 * power[k, a] - 0.5 * image[a]
+            )
+    compose(state.spare[3], state.maps[node], work, state.maps[node])
+    arrows[node, _FOLD], arrows[node, _BODY] = REPEAT - doublings, body
     return True
 
 
-@lean_kernel
-def _write_step(state: _Pass, i: int, letter: int, before: int) -> int:
-    entry = _write(state, letter, state.arrows.elements[i], before)
-    return (
-        _write(state, state.folds[i, 0], state.folds[i, 1], entry) if state.folds[i, 0] else entry
-    )
+@helper
+def _write_arrow(entries: Ints, arrow: Ints, before: int) -> int:
+    entry = _write(entries, arrow[_LETTER], arrow[_ELEMENT], before)
+    return _write(entries, arrow[_FOLD], arrow[_BODY], entry) if arrow[_FOLD] else entry
 
 
-@lean_kernel
-def _write(state: _Pass, letter: int, element: int, before: int) -> int:
-    entry = state.used[0]
-    state.entries[entry, 0], state.entries[entry, 1], state.entries[entry, 2] = (
-        letter,
-        element,
-        before,
-    )
-    state.used[0] += 1
+@helper
+def _write(entries: Ints, letter: int, element: int, before: int) -> int:
+    entry = np.int64(entries[-1, 0])
+    entries[entry, 0], entries[entry, 1], entries[entry, 2] = letter, element, before
+    entries[-1, 0] += 1
     return entry

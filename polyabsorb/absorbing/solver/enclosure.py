@@ -30,6 +30,7 @@ class Enclosure:
     template: Template
     cover: Cover
     terms: Terms
+    earlier_apexes: Floats | None = None
 
     @cached_property
     def bounds(self) -> Floats:
@@ -39,15 +40,18 @@ class Enclosure:
         )
 
     @cached_property
-    def shadows(self) -> tuple[Floats, Floats]:
-        radii, apexes = self.cover.radii(self.geo, self.bounds)
-        return radii * (1 + 1e-13) + 4 * self.terms.slack, apexes
+    def apexes(self) -> Floats:
+        return self.cover.apexes(self.geo, self.bounds, self.earlier_apexes)
+
+    @cached_property
+    def radii(self) -> Floats:
+        radii, own = np.zeros(len(self.geo.leaders)), self.cover.orbit[self.cover.leaves[:, 0]]
+        np.maximum.at(radii, own, np.linalg.norm(self.apexes, axis=1))
+        return radii * (1 + 1e-13) + 4 * self.terms.slack
 
     @cached_property
     def upper(self) -> float:
-        return float(np.hypot(self.shadows[0], self.geo.lengths[self.geo.leaders]).max()) * (
-            1 + 1e-12
-        )
+        return float(np.hypot(self.radii, self.geo.lengths[self.geo.leaders]).max()) * (1 + 1e-12)
 
     def sealed(self, group: Symmetries, budget: Budget) -> "Enclosure":
         """With enough slack, where it lacks it, for the directions to be rounded to integers."""
@@ -61,13 +65,13 @@ class Enclosure:
         terms = self.terms._replace(slack=needed, radius=2 * self.upper)
         if solve_offsets(template, terms, budget) is None:
             raise NumericalError("the outer set does not survive rounding")
-        return Enclosure(self.geo, template, self.cover, terms)
+        return Enclosure(self.geo, template, self.cover, terms, self.apexes)
 
     def outline(self, group: Symmetries, caps: Floats) -> Outline:
         """Only the directions that the probes and the caps need, and only the rows that they need."""
         template = self._with_caps(caps) if len(caps) else self.template
         geo, cover, count = self.geo, self.cover, len(self.geo.lengths)
-        radii, apexes = self.shadows
+        radii, apexes = self.radii, self.apexes / np.linalg.norm(self.apexes, axis=1)[:, None]
         # A row is not needed where the shadow's radius alone settles it.
         shrunk = np.sqrt(1 - np.minimum(template.gains / geo.lengths, 1) ** 2 + 1e-15)
         by_radius = template.gains + radii[geo.orbit] * shrunk + 2 * self.terms.slack

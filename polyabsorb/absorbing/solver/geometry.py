@@ -27,7 +27,8 @@ class Geometry(NamedTuple):
     charts: Floats  # (orbits, order, m, d) apply an element, then take shadow coordinates
     fixer_start: Ints  # (orbits + 1,) ranges in the next two arrays
     fixers: Ints  # elements that send a leader to ± itself, one for each map of its shadow
-    fixer_maps: Floats  # (fixers, m, m) those maps
+    fixer_maps: Floats  # (fixers, m + 1, m) those maps, each with its image of a generic direction
+    cosets: Ints  # (orbits,) fixers come in cosets of their reflection subgroup, of this size
     pole: Floats  # (d,) a generic direction; the image nearest to it stands for an orbit
 
 
@@ -38,14 +39,15 @@ def make_geometry(group: Symmetries) -> Geometry:
     charts = np.array(
         [np.linalg.svd(units[[leader]])[2][1:] @ group.matrices for leader in leaders]
     )
-    fixers, fixer_maps = [], []
+    pole = np.random.default_rng(1).standard_normal(units.shape[1])
+    fixers, fixer_maps, cosets = [], [], []
     for chart, leader in zip(charts, leaders, strict=True):
         elements = np.flatnonzero(group.images[:, leader] == leader)
         maps = chart[elements] @ chart[0].T
-        rounded = np.round(maps.reshape(len(maps), -1), 6) + 0.0
-        distinct = np.sort(np.unique(rounded, axis=0, return_index=True)[1])
-        fixers.append(elements[distinct])
-        fixer_maps.append(maps[distinct])
+        order, coset = _by_coset(maps, pole[1:])
+        fixers.append(elements[order])
+        fixer_maps.append(np.concatenate([maps[order], (maps[order] @ pole[1:])[:, None]], axis=1))
+        cosets.append(coset)
     return Geometry(
         units=np.ascontiguousarray(units),
         lengths=group.frame.lengths / group.frame.lengths.max(),
@@ -60,5 +62,30 @@ def make_geometry(group: Symmetries) -> Geometry:
         fixer_start=np.cumsum([0] + [len(elements) for elements in fixers]),
         fixers=np.concatenate(fixers),
         fixer_maps=np.concatenate(fixer_maps),
-        pole=np.random.default_rng(1).standard_normal(units.shape[1]),
+        cosets=np.array(cosets),
+        pole=pole,
     )
+
+
+def _by_coset(maps: Floats, pole: Floats) -> tuple[Ints, int]:
+    """The distinct maps, the identity first, grouped by coset; and the size of a coset."""
+    distinct = np.unique(_first_alike(pole @ maps))
+    maps = maps[distinct]
+    images = pole @ maps
+    moves_a_line = np.linalg.matrix_rank(maps - np.eye(len(pole)), tol=1e-7) == 1
+    mirrors = pole - images[moves_a_line]
+    mirrors /= np.linalg.norm(mirrors, axis=1, keepdims=True)
+    while ((heights := images @ mirrors.T) < 0).any():  # Fold the images into the pole's chamber.
+        images -= 2 * np.minimum(heights.min(axis=1), 0)[:, None] * mirrors[heights.argmin(axis=1)]
+    cosets = _first_alike(images)
+    return distinct[np.argsort(cosets, kind="stable")], int((cosets == 0).sum())
+
+
+def _first_alike(points: Floats) -> Ints:
+    return (points @ points.T > (points[0] @ points[0]) * (1 - 1e-11)).argmax(axis=1)
+
+
+def projected(geo: Geometry, vectors: Floats, along: Ints) -> Floats:
+    """π_t of each row, each with its own t."""
+    units = geo.units[along]
+    return vectors - np.einsum("ia,ia->i", vectors, units)[:, None] * units

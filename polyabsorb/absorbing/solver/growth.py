@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from polyabsorb.absorbing.solver.inner import interpolation_errors
+from polyabsorb.absorbing.solver.geometry import projected
+from polyabsorb.absorbing.solver.inner import best_points
 from polyabsorb.absorbing.solver.mesh import Mesh
 from polyabsorb.absorbing.solver.outer import Occupancy
 from polyabsorb.absorbing.solver.template import Rows
@@ -20,24 +21,30 @@ _MEMORY = 4
 
 @dataclass(frozen=True, eq=False)
 class Targets:
-    """Directions in some t^⊥ with their cones, and how much the value of each matters.
+    """Directions in the t^⊥ of `along`, with their cones, and how much the value of each matters.
 
     `which` is the template row that each comes from, or −1.
     """
 
     directions: Floats
+    along: Ints
     cones: Rows
     weights: Floats
     which: Ints
 
     def take(self, some: Ints) -> "Targets":
         return Targets(
-            self.directions[some], self.cones.take(some), self.weights[some], self.which[some]
+            self.directions[some],
+            self.along[some],
+            self.cones.take(some),
+            self.weights[some],
+            self.which[some],
         )
 
     def joined(self, other: "Targets") -> "Targets":
         return Targets(
             np.concatenate([self.directions, other.directions]),
+            np.concatenate([self.along, other.along]),
             Rows.join([self.cones, other.cones]),
             np.concatenate([self.weights, other.weights]),
             np.concatenate([self.which, other.which]),
@@ -59,6 +66,7 @@ class Growth:
     ) -> int:
         """Add the targets with the largest occupancy × error, each with its roll-out."""
         mesh, size = self.mesh, self.mesh.size
+        self._points = mesh.index_points()
         flows = (goals.cones.weights * goals.weights[:, None]).ravel()
         direct = np.bincount(np.maximum(goals.cones.nodes, 0).ravel(), flows, size)
         self.steps = float(occupancy(direct).sum())
@@ -79,13 +87,12 @@ class Growth:
         template = self.mesh.template
         policy = template.policy[first:]
         which = np.arange(first, template.size) * template.gains.shape[1] + policy
-        directions = self.mesh.projected(template.directions[first:], policy)
-        return Targets(directions, template.rows.take(which), weights, which)
+        directions = projected(self.mesh.geo, template.directions[first:], policy)
+        return Targets(directions, policy, template.rows.take(which), weights, which)
 
     def _scores(self, targets: Targets) -> Floats:
-        errors = np.empty(len(targets.which))
-        directions = np.ascontiguousarray(targets.directions)
-        interpolation_errors(self.mesh.geo, self.mesh.template, targets.cones, directions, errors)
+        """Weight × what the cone would overestimate even with offsets down at the inner points."""
+        errors = targets.cones.totals(self.mesh.template.reaches) - self._best_points(targets)[2]
         return targets.weights * errors
 
     def _roll_out(
@@ -104,10 +111,12 @@ class Growth:
             np.add.at(self._waiting, nodes[known], weights[known])
             parents = targets.cones.take(first)
             parents = parents._replace(
-                elements=geo.products[elements[first][:, None], parents.elements]
+                elements=geo.products[
+                    elements[first][:, None], parents.elements * (parents.nodes >= 0)
+                ]
             )
             mesh.back_up(parents, margin)
-            self._inherit_points(before, parents)
+            self._inherit_points(before, targets.take(first), elements[first])
             # A link may not raise its row, or the offsets would stop being a solution.
             offsets = mesh.template.offsets
             links = (nodes >= 0) & (targets.which >= 0)
@@ -124,20 +133,22 @@ class Growth:
             targets, recent = targets.take(lasting), recent[lasting]
             self._jump(targets, recent)
 
-    def _inherit_points(self, first: int, parents: Rows) -> None:
-        mesh, template = self.mesh, self.mesh.template
-        points = np.einsum(
-            "ikab,ikb->ika",
-            mesh.geo.matrices[parents.elements],
-            template.points[np.maximum(parents.nodes, 0)],
+    def _inherit_points(self, first: int, wanted: Targets, moves: Ints) -> None:
+        """New nodes start with the best point for the targets that `moves` took to them."""
+        mesh, geo, template = self.mesh, self.mesh.geo, self.mesh.template
+        nodes, elements, _ = self._best_points(wanted)
+        elements = geo.products[moves, elements]
+        template.points[first:] = np.einsum(
+            "iab,ib->ia", geo.matrices[elements], template.points[nodes]
         )
-        reaches = np.einsum("ika,ia->ik", points, template.directions[first:])
-        best = np.arange(len(points)), np.where(parents.nodes >= 0, reaches, -np.inf).argmax(axis=1)
-        template.points[first:], template.reaches[first:] = points[best], reaches[best]
-        sources = np.maximum(parents.nodes[best], 0)
-        template.stories[first:] = mesh.history.moved(
-            template.stories, sources, parents.elements[best]
+        template.reaches[first:] = (template.points[first:] * template.directions[first:]).sum(
+            axis=1
         )
+        template.stories[first:] = mesh.history.moved(template.stories, nodes, elements)
+
+    def _best_points(self, targets: Targets) -> tuple[Ints, Ints, Floats]:
+        where = targets.directions, targets.along, targets.cones
+        return best_points(self.mesh.geo, self.mesh.template, self._points, *where)
 
     def _jump(self, targets: Targets, recent: Floats) -> None:
         """Steps inside one plane converge to its complement. The limit, with the nodes so far,
@@ -149,7 +160,7 @@ class Growth:
         if len(planar):
             across = axes[planar, 2:]
             limits = np.einsum("ika,ikb,ib->ia", across, across, targets.directions[planar])
-            cones, _ = self.mesh.solve(limits, targets.which[planar] % len(self.mesh.geo.lengths))
+            cones, _ = self.mesh.solve(limits, targets.along[planar])
             targets.directions[planar], targets.which[planar], recent[planar] = limits, -1, 0
             for mine, theirs in zip(targets.cones, cones, strict=True):
                 mine[planar] = theirs

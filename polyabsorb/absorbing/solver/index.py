@@ -1,7 +1,7 @@
 """A tree of oriented boxes that finds the point with the largest inner product with a query.
 
-The points u/offset of a shadow lie on a convex surface. A box along a patch's principal axes is thin
-across it, so a query opens few boxes, and no hull is needed in any rank.
+A shadow's points u/offset lie on a convex surface, and so do its inner points. A box along a patch's
+principal axes is thin across it, so a query opens few boxes, and no hull is needed in any rank.
 """
 
 import math
@@ -12,7 +12,7 @@ import numpy as np
 from polyabsorb.absorbing.solver.geometry import Geometry
 from polyabsorb.absorbing.solver.template import Template
 from polyabsorb.arrays import Floats, Ints
-from polyabsorb.compiled import in_chunks, lean_kernel
+from polyabsorb.compiled import helper, in_chunks, lean_kernel
 
 _LEAF = 12
 DEPTH = 256
@@ -20,68 +20,62 @@ DEPTH = 256
 
 
 class Index(NamedTuple):
-    """One tree for each orbit of vectors. Its sites are the directions in the leader's t^⊥."""
+    """One tree for each orbit of vectors. Its sites lie in the leader's t^⊥."""
 
-    sites: Floats  # (sites, m) direction / offset, in shadow coordinates
+    sites: Floats  # (sites, m) in shadow coordinates
     labels: Ints  # (sites, 2) the node, and the element that moved it there
     roots: Ints  # (orbits,)
     spans: Ints  # (boxes, 3) first site, end of sites, first child or −1
     boxes: Floats  # (boxes, m, m + 2) for each axis: the axis, the centre, the half-width
 
 
-def build_index(geo: Geometry, template: Template) -> Index:
+def build_index(geo: Geometry, template: Template, values: Floats) -> Index:
+    """`values` holds one vector for each node; it is a site of the shadows that hold the node."""
     nodes, vectors = np.nonzero(template.gains == 0)
     order = np.argsort(geo.orbit[vectors], kind="stable")
-    labels = np.column_stack([nodes[order], geo.to_leader[vectors[order]]])
-    ends = np.searchsorted(geo.orbit[vectors[order]], np.arange(len(geo.leaders) + 1))
-    width = geo.units.shape[1] - 1
+    nodes, vectors = nodes[order], vectors[order]
+    labels = np.column_stack([nodes, geo.to_leader[vectors]])
+    ends = np.searchsorted(geo.orbit[vectors], np.arange(len(geo.leaders) + 1))
+    charts = geo.charts[geo.orbit, geo.to_leader][vectors]
+    sites = np.einsum("iab,ib->ia", charts, values[nodes])
+    width = sites.shape[1]
     # A split leaves at least one site a side, so 2·sites boxes always suffice; pages that the
     # build never touches cost nothing.
-    index = Index(
-        np.empty((len(nodes), width)),
-        labels,
-        2 * ends[:-1],
-        np.empty((2 * len(nodes), 3), dtype=np.int64),
+    spans, boxes = (
+        np.empty((2 * len(nodes), 3), np.int64),
         np.empty((2 * len(nodes), width, width + 2)),
     )
+    index = Index(np.ascontiguousarray(sites), labels, 2 * ends[:-1], spans, boxes)
 
     def build(first: int, last: int) -> None:
-        scratch = np.empty((width + 1, width + 1))
         for orbit in range(first, last):
-            _place(geo, template, index, orbit, ends[orbit], ends[orbit + 1], scratch)
-            _split(index, index.roots[orbit], ends[orbit], ends[orbit + 1], scratch)
+            _gather(
+                geo,
+                orbit,
+                index.sites[ends[orbit] : ends[orbit + 1]],
+                labels[ends[orbit] : ends[orbit + 1], 1],
+            )
+            _split(
+                index,
+                index.roots[orbit],
+                ends[orbit],
+                ends[orbit + 1],
+                np.empty((width + 1, width)),
+            )
 
     in_chunks(build, len(geo.leaders), 1 if len(nodes) > 5000 else len(geo.leaders))
     return index
 
 
-@lean_kernel
-def _place(
-    geo: Geometry, template: Template, index: Index, orbit: int, start: int, stop: int, work: Floats
-) -> None:
+def _gather(geo: Geometry, orbit: int, sites: Floats, elements: Ints) -> None:
     """Move each site next to the pole, so that the tree covers one fundamental domain."""
-    m = index.sites.shape[1]
-    for site in range(start, stop):
-        node, element = index.labels[site, 0], index.labels[site, 1]
-        for a in range(m):
-            total = 0.0
-            for k in range(m + 1):
-                total += geo.charts[orbit, element, a, k] * template.directions[node, k]
-            work[0, a] = total / template.offsets[node]
-        best, best_height = 0, -math.inf
-        for fixer in range(geo.fixer_start[orbit], geo.fixer_start[orbit + 1]):
-            height = 0.0
-            for a in range(m):
-                for b in range(m):
-                    height += geo.pole[a] * geo.fixer_maps[fixer, a, b] * work[0, b]
-            if height > best_height:
-                best, best_height = fixer, height
-        index.labels[site, 1] = geo.products[geo.fixers[best], element]
-        for a in range(m):
-            total = 0.0
-            for b in range(m):
-                total += geo.fixer_maps[best, a, b] * work[0, b]
-            index.sites[site, a] = total
+    fixers = slice(geo.fixer_start[orbit], geo.fixer_start[orbit + 1])
+    maps = geo.fixer_maps[fixers]
+    for start in range(0, len(sites), 10_000):
+        some = slice(start, start + 10_000)
+        nearest = (sites[some] @ (maps[0, -1] @ maps[:, :-1]).T).argmax(axis=1)
+        sites[some] = np.einsum("iab,ib->ia", maps[nearest, :-1], sites[some])
+        elements[some] = geo.products[geo.fixers[fixers][nearest], elements[some]]
 
 
 @lean_kernel
@@ -106,7 +100,7 @@ def _split(index: Index, root: int, first: int, last: int, work: Floats) -> None
                     for a in range(2):
                         labels[site, a], labels[middle, a] = labels[middle, a], labels[site, a]
                     middle += 1
-            if middle == start or middle == stop or depth > DEPTH // 2:
+            if not start < middle < stop or depth > DEPTH // 2:
                 middle = (start + stop) // 2
             spans[box, 2] = end
             spans[end, 0], spans[end, 1], spans[end, 2] = start, middle, depth + 1
@@ -115,7 +109,7 @@ def _split(index: Index, root: int, first: int, last: int, work: Floats) -> None
         box += 1
 
 
-@lean_kernel
+@helper
 def _fit_box(sites: Floats, start: int, stop: int, box: Floats, work: Floats) -> int:
     """Fit the box and return its widest axis. Row m of `work` is left holding the mean."""
     m = sites.shape[1]
@@ -162,53 +156,110 @@ def _fit_box(sites: Floats, start: int, stop: int, box: Floats, work: Floats) ->
     return widest
 
 
+def farthest_images(
+    geo: Geometry, index: Index, targets: Floats, along: Ints, floors: Floats
+) -> tuple[Ints, Ints]:
+    """For each target in the t^⊥ of `along`: the node and element of the site whose image has the
+    largest inner product with it, or node −1 if none passes its floor."""
+    orbit = geo.orbit[along]
+    queries = np.ascontiguousarray(
+        np.einsum("iab,ib->ia", geo.charts[orbit, geo.to_leader[along]], targets)
+    )
+    trees = np.column_stack(
+        [index.roots[orbit], geo.fixer_start[orbit], geo.fixer_start[orbit + 1], geo.cosets[orbit]]
+    )
+    found, floors = np.empty((len(along), 2), dtype=np.int64), np.ascontiguousarray(floors)
+
+    def work(start: int, stop: int) -> None:
+        moved = np.empty(queries.shape[1])
+        job = trees[start:stop], queries[start:stop], floors[start:stop], found[start:stop]
+        _search(index, geo.fixer_maps, *job, moved, np.empty(DEPTH, np.int64), np.empty(DEPTH))
+
+    in_chunks(work, len(along), 4096)
+    nodes, placed = index.labels[found[:, 0]].T
+    elements = geo.products[geo.fixers[trees[:, 1] + np.maximum(found[:, 1], 0)], placed]
+    return np.where(found[:, 0] >= 0, nodes, -1), geo.products[
+        geo.inverses[geo.to_leader[along]], elements
+    ]
+
+
 @lean_kernel
-def farthest_site(
-    geo: Geometry,
+def _search(
     index: Index,
-    orbit: int,
+    fixer_maps: Floats,
+    trees: Ints,
+    queries: Floats,
+    floors: Floats,
+    found: Ints,
+    moved: Floats,
+    stack: Ints,
+    ceilings: Floats,
+) -> None:
+    for k in range(len(found)):
+        maps = fixer_maps[trees[k, 1] : trees[k, 2]]
+        found[k, 0], found[k, 1] = farthest_site(
+            index.sites,
+            index.spans,
+            index.boxes,
+            trees[k, 0],
+            maps,
+            trees[k, 3],
+            queries[k],
+            floors[k],
+            moved,
+            stack,
+            ceilings,
+        )
+
+
+@helper
+def farthest_site(
+    sites: Floats,
+    spans: Ints,
+    boxes: Floats,
+    root: int,
+    fixer_maps: Floats,
+    coset: int,
     query: Floats,
     floor: float,
     moved: Floats,
     stack: Ints,
     ceilings: Floats,
 ) -> tuple[int, int]:
-    """The site and fixer whose image has the largest inner product above `floor`, or (−1, −1)."""
-    m = index.sites.shape[1]
-    first, count = geo.fixer_start[orbit], geo.fixer_start[orbit + 1] - geo.fixer_start[orbit]
-    nearest, nearest_height = 0, -math.inf
-    for k in range(count):
-        height = 0.0
+    """The site and fixer whose image has the largest inner product above `floor`, or (−1, −1).
+
+    Sites lie in the pole's chamber of the reflections among the fixers. Of the query's images under
+    one coset of those, the one in that chamber beats the rest on every site.
+    """
+    m, best_site, best_fixer = len(query), -1, -1
+    for first in range(0, len(fixer_maps), coset):
+        k, highest = first, -math.inf
+        for fixer in range(first, first + coset):
+            height = 0.0
+            for a in range(m):
+                height += fixer_maps[fixer, m, a] * query[a]
+            if height > highest:
+                k, highest = fixer, height
         for a in range(m):
-            total = 0.0
+            moved[a] = 0.0
             for b in range(m):
-                total += geo.fixer_maps[first + k, b, a] * query[b]
-            moved[k, a] = total
-            height += total * geo.pole[a]
-        if height > nearest_height:
-            nearest, nearest_height = k, height
-    best_site, best_fixer = -1, -1
-    for turn in range(count):
-        k = nearest + turn - (count if nearest + turn >= count else 0)
-        stack[0] = index.roots[orbit]
-        ceilings[0] = _ceiling(index.boxes, stack[0], moved, k)
-        top = 1
+                moved[a] += fixer_maps[k, b, a] * query[b]
+        stack[0], ceilings[0], top = root, _ceiling(boxes, root, moved), 1
         while top > 0:
             top -= 1
             box = stack[top]
             if ceilings[top] <= floor:
                 continue
-            child = index.spans[box, 2]
+            child = spans[box, 2]
             if child < 0:
-                for site in range(index.spans[box, 0], index.spans[box, 1]):
+                for site in range(spans[box, 0], spans[box, 1]):
                     total = 0.0
                     for a in range(m):
-                        total += index.sites[site, a] * moved[k, a]
+                        total += sites[site, a] * moved[a]
                     if total > floor:
-                        floor, best_site, best_fixer = total, site, first + k
+                        floor, best_site, best_fixer = total, site, k
             else:
-                left = _ceiling(index.boxes, child, moved, k)
-                right = _ceiling(index.boxes, child + 1, moved, k)
+                left, right = _ceiling(boxes, child, moved), _ceiling(boxes, child + 1, moved)
                 later = 1 if left > right else 0
                 stack[top], stack[top + 1] = child + later, child + 1 - later
                 ceilings[top], ceilings[top + 1] = min(left, right), max(left, right)
@@ -216,13 +267,13 @@ def farthest_site(
     return best_site, best_fixer
 
 
-@lean_kernel
-def _ceiling(boxes: Floats, box: int, queries: Floats, k: int) -> float:
+@helper
+def _ceiling(boxes: Floats, box: int, query: Floats) -> float:
     m = boxes.shape[1]
     ceiling = 0.0
     for a in range(m):
         along = 0.0
         for b in range(m):
-            along += boxes[box, a, b] * queries[k, b]
+            along += boxes[box, a, b] * query[b]
         ceiling += along * boxes[box, a, m] + abs(along) * boxes[box, a, m + 1]
     return ceiling

@@ -9,10 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polyabsorb.absorbing.solver.geometry import Geometry
+from polyabsorb.absorbing.solver.geometry import Geometry, projected
+from polyabsorb.absorbing.solver.index import Index, farthest_images
+from polyabsorb.absorbing.solver.small import dot, multiply
 from polyabsorb.absorbing.solver.template import Rows, Template
 from polyabsorb.arrays import Floats, Ints
 from polyabsorb.compiled import in_chunks, lean_kernel
+
+_BETTER = 1 + 1e-12
 
 
 class Arrows(NamedTuple):
@@ -23,16 +27,33 @@ class Arrows(NamedTuple):
     elements: Ints
 
 
-def inner_arrows(geo: Geometry, template: Template) -> Arrows:
-    """Each node's best choice given the present points."""
-    size, rank = template.directions.shape
-    arrows = Arrows(*np.zeros((3, size), dtype=np.int64))
-    in_chunks(
-        lambda start, stop: choose_arrows(geo, template, arrows, start, stop, np.empty((2, rank))),
-        size,
-        4096,
+def inner_arrows(geo: Geometry, template: Template, index: Index | None) -> Arrows:
+    """Each node's best choice among its cones' members and, with an index of them, all points."""
+    chosen = np.zeros((3, template.size), dtype=np.int64)
+
+    def work(start: int, stop: int) -> None:
+        spare = np.empty((2, geo.units.shape[1]))
+        _choose_arrows(geo.units, geo.matrices, template, chosen, start, stop, spare)
+
+    in_chunks(work, template.size, 4096)
+    if index is None:
+        return Arrows(*chosen)
+    everyone = np.arange(template.size)
+    targets = projected(geo, template.directions, chosen[0])
+    best = (
+        _reaches(geo, template, targets, chosen[1], chosen[2]) + template.gains[everyone, chosen[0]]
     )
-    return arrows
+    for some, vectors in (
+        (everyone, chosen[0].copy()),
+        (np.flatnonzero(chosen[0] != template.policy), template.policy),
+    ):
+        along, gains = vectors[some], template.gains[some, vectors[some]]
+        targets = projected(geo, template.directions[some], along)
+        nodes, elements = farthest_images(geo, index, targets, along, best[some] * _BETTER - gains)
+        better = nodes >= 0
+        chosen[:, some[better]] = np.array([along, nodes, elements])[:, better]
+        best[some[better]] = (_reaches(geo, template, targets, nodes, elements) + gains)[better]
+    return Arrows(*chosen)
 
 
 def outer_arrows(template: Template, random: np.random.Generator | None) -> Arrows:
@@ -45,64 +66,56 @@ def outer_arrows(template: Template, random: np.random.Generator | None) -> Arro
     return Arrows(template.policy.copy(), np.maximum(nodes, 0), elements)
 
 
-@lean_kernel
-def best_in_cone(
-    geo: Geometry, template: Template, rows: Rows, row: int, target: Floats
-) -> tuple[float, int]:
-    """How far the best point of the cone's members reaches along `target`, and which member."""
-    best, member = -math.inf, 0
-    for k in range(rows.nodes.shape[1]):
-        node, element = rows.nodes[row, k], rows.elements[row, k]
-        if node >= 0:
-            reach = 0.0
-            for a in range(len(target)):
-                for b in range(len(target)):
-                    reach += target[a] * geo.matrices[element, a, b] * template.points[node, b]
-            if reach > best:
-                best, member = reach, k
-    return best, member
+def best_points(
+    geo: Geometry, template: Template, index: Index, targets: Floats, along: Ints, cones: Rows
+) -> tuple[Ints, Ints, Floats]:
+    """The node and element of the point that is farthest along each target, and how far it is."""
+    members = cones.nodes.T, cones.elements.T * (cones.nodes.T >= 0)
+    reaches = np.array(
+        [_reaches(geo, template, targets, *member) for member in zip(*members, strict=True)]
+    )
+    best = reaches.argmax(axis=0), np.arange(len(targets))
+    nodes, elements = farthest_images(geo, index, targets, along, reaches[best] * _BETTER)
+    nodes, elements = np.where(nodes >= 0, [nodes, elements], [members[0][best], members[1][best]])
+    return nodes, elements, _reaches(geo, template, targets, nodes, elements)
+
+
+def _reaches(
+    geo: Geometry, template: Template, targets: Floats, nodes: Ints, elements: Ints
+) -> Floats:
+    moved = np.einsum("iab,ib->ia", geo.matrices[elements], template.points[nodes])
+    return np.where(nodes >= 0, np.einsum("ia,ia->i", targets, moved), -np.inf)
 
 
 @lean_kernel
-def choose_arrows(
-    geo: Geometry, template: Template, arrows: Arrows, start: int, stop: int, work: Floats
+def _choose_arrows(
+    units: Floats,
+    matrices: Floats,
+    template: Template,
+    arrows: Ints,
+    start: int,
+    stop: int,
+    spare: Floats,
 ) -> None:
-    count, rank = geo.units.shape
-    rows = template.rows
+    count, rank = units.shape
+    rows, target, point = template.rows, spare[0], spare[1]
     for i in range(start, stop):
         best = -math.inf
         for turn in range(count):
             t = (template.policy[i] + turn) % count
-            row, ceiling = i * count + t, template.gains[i, t]
-            if ceiling == 0:
-                continue
+            row, gain = i * count + t, template.gains[i, t]
+            ceiling = gain
             for k in range(rank - 1):
-                if rows.weights[row, k] > 0:
-                    ceiling += rows.weights[row, k] * template.offsets[rows.nodes[row, k]]
-            if ceiling < best:
+                ceiling += rows.weights[row, k] * template.offsets[max(rows.nodes[row, k], 0)]
+            if gain == 0 or ceiling < best:
                 continue
-            along = 0.0
+            along = dot(template.directions[i], units[t])
             for a in range(rank):
-                along += template.directions[i, a] * geo.units[t, a]
-            for a in range(rank):
-                work[0, a] = template.directions[i, a] - along * geo.units[t, a]
-            reach, member = best_in_cone(geo, template, rows, row, work[0])
-            if reach + template.gains[i, t] > best:
-                best, arrows.vectors[i] = reach + template.gains[i, t], t
-                arrows.nodes[i], arrows.elements[i] = (
-                    rows.nodes[row, member],
-                    rows.elements[row, member],
-                )
-
-
-@lean_kernel
-def interpolation_errors(
-    geo: Geometry, template: Template, rows: Rows, targets: Floats, errors: Floats
-) -> None:
-    """What each row's cone would overestimate even if its offsets were down at the inner points."""
-    for k in range(len(errors)):
-        total = 0.0
-        for j in range(rows.nodes.shape[1]):
-            if rows.weights[k, j] > 0:
-                total += rows.weights[k, j] * template.reaches[rows.nodes[k, j]]
-        errors[k] = total - best_in_cone(geo, template, rows, k, targets[k])[0]
+                target[a] = template.directions[i, a] - along * units[t, a]
+            for k in range(rank - 1):
+                node, element = rows.nodes[row, k], rows.elements[row, k]
+                if node >= 0:
+                    multiply(matrices[element], template.points[node], 1.0, point)
+                    if gain + dot(target, point) > best:
+                        best = gain + dot(target, point)
+                        arrows[0, i], arrows[1, i], arrows[2, i] = t, node, element

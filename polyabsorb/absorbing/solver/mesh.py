@@ -2,18 +2,17 @@
 
 import numpy as np
 
-from polyabsorb.absorbing.solver.backups import back_up_range, solve_targets
+from polyabsorb.absorbing.solver.backups import back_up, make_solver, solve_targets
 from polyabsorb.absorbing.solver.geometry import Geometry
 from polyabsorb.absorbing.solver.history import History
 from polyabsorb.absorbing.solver.index import Index, build_index
-from polyabsorb.absorbing.solver.simplex import make_workspace
 from polyabsorb.absorbing.solver.snapping import snap
 from polyabsorb.absorbing.solver.template import Rows, Template
 from polyabsorb.arrays import Floats, Ints
 from polyabsorb.budget import Budget
 from polyabsorb.compiled import in_chunks
 
-_ROWS_A_CHUNK = 1000
+_ROWS_A_CHUNK = 2000
 
 
 class Mesh:
@@ -33,8 +32,14 @@ class Mesh:
     @property
     def index(self) -> Index:
         if self._index is None:
-            self._index = build_index(self.geo, self.template)
+            template = self.template
+            self._index = build_index(
+                self.geo, template, template.directions / template.offsets[:, None]
+            )
         return self._index
+
+    def index_points(self) -> Index:
+        return build_index(self.geo, self.template, self.template.points)
 
     def reindex(self) -> None:
         """Call when offsets or nodes have changed."""
@@ -50,10 +55,7 @@ class Mesh:
         Returns each one's node (−1 if it was refused), the element that takes it to that node, and
         for each new node the first direction that asked for it.
         """
-        count, rank = self.geo.units.shape
-        placed, gains = np.array(directions, order="C"), np.empty((len(directions), count))
-        elements = np.empty(len(placed), dtype=np.int64)
-        snap(self.geo, near, placed, gains, elements, np.empty((count + 1, rank)))
+        placed, gains, elements = snap(self.geo, directions, near)
         nodes, before = np.full(len(placed), -1), self.size
         for row, key in zip(
             np.flatnonzero(elements >= 0), self._keys(placed[elements >= 0]), strict=True
@@ -78,21 +80,13 @@ class Mesh:
 
     def _back_up(self, first: int, parents: Rows, margin: float, budget: Budget) -> None:
         geo, template, index = self.geo, self.template, self.index
-        first_new = self.size - len(parents.misfits)
+        first_new, sources = self.size - len(parents.misfits), geo.images[geo.inverses]
 
         def work(start: int, stop: int) -> None:
             budget.check("solving the rows")
-            back_up_range(
-                geo,
-                template,
-                index,
-                first + start,
-                first + stop,
-                parents,
-                first_new,
-                margin,
-                make_workspace(geo),
-            )
+            solver, values = make_solver(geo, template, index), np.empty(len(geo.lengths))
+            state = template.rows, template.gains, template.policy, sources
+            back_up(solver, *state, parents, first_new, first + start, first + stop, margin, values)
 
         in_chunks(work, self.size - first, max(1, _ROWS_A_CHUNK // len(geo.lengths)))
 
@@ -120,25 +114,14 @@ class Mesh:
 
         def work(start: int, stop: int) -> None:
             some = slice(start, stop)
-            solve_targets(
-                geo,
-                template,
-                index,
-                rows,
-                which[some],
-                targets[some],
-                along[some],
-                hints[some],
-                forced,
-                values[some],
-                make_workspace(geo),
-            )
+            job = which[some], targets[some], along[some], hints[some]
+            solve_targets(make_solver(geo, template, index), rows, *job, forced, values[some])
 
         in_chunks(work, len(which), _ROWS_A_CHUNK)
         return values
 
-    def support(self, directions: Floats, budget: Budget) -> tuple[Floats, Floats, Rows]:
-        """max over t of h(π_t u) + |⟨u, t⟩| for each u, with the π_t u and the row that attain it."""
+    def support(self, directions: Floats, budget: Budget) -> tuple[Floats, Ints, Rows]:
+        """max over t of h(π_t u) + |⟨u, t⟩| for each u, with the t and the row that attain it."""
         count, pieces = len(self.geo.lengths), []
         for some in np.array_split(directions, len(directions) * count // 20_000 + 1):
             budget.check("evaluating the outer set")
@@ -150,10 +133,6 @@ class Mesh:
             )
             best = totals.argmax(axis=1)
             chosen = rows.take(np.arange(len(some)) * count + best)
-            pieces.append((totals.max(axis=1), self.projected(some, best), chosen))
-        values, targets, cones = zip(*pieces, strict=True)
-        return np.concatenate(values), np.concatenate(targets), Rows.join(list(cones))
-
-    def projected(self, directions: Floats, along: Ints) -> Floats:
-        units = self.geo.units[along]
-        return directions - (directions * units).sum(axis=1, keepdims=True) * units
+            pieces.append((totals.max(axis=1), best, chosen))
+        values, along, cones = zip(*pieces, strict=True)
+        return np.concatenate(values), np.concatenate(along), Rows.join(list(cones))

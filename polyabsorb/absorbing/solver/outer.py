@@ -8,9 +8,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from polyabsorb.absorbing.solver.backups import row_value
 from polyabsorb.absorbing.solver.template import Template
-from polyabsorb.arrays import Floats
+from polyabsorb.arrays import Bools, Floats
 from polyabsorb.budget import Budget
 from polyabsorb.compiled import in_chunks, lean_kernel
 
@@ -39,12 +38,12 @@ def solve_offsets(template: Template, terms: Terms, budget: Budget) -> Occupancy
     size, count = template.gains.shape
     offsets, policy = template.offsets.copy(), template.policy.copy()
     trial = template._replace(offsets=offsets, policy=policy)
-    constants, carried, switched = np.empty(size), np.empty(size), np.zeros(size, dtype=bool)
+    constants, switched = np.empty(size), np.zeros(size, dtype=bool)
     factors = None
     for _ in range(_MOST_POLICIES):
         budget.check("solving for the offsets")
         in_chunks(
-            lambda start, stop: _improve(trial, terms, start, stop, constants, carried, switched),
+            lambda start, stop: _improve(trial, terms, start, stop, constants, switched),
             size,
             8192,
         )
@@ -54,7 +53,7 @@ def solve_offsets(template: Template, terms: Terms, budget: Budget) -> Occupancy
         rows = template.rows.take(np.arange(size) * count + policy)
         used = rows.weights > 0
         starts = np.concatenate([[0], np.cumsum(used.sum(axis=1))])
-        entries = (rows.weights * carried[:, None])[used]
+        entries = rows.weights[used] * (1 - terms.damping)
         matrix = sparse.identity(size, format="csr") - sparse.csr_matrix(
             (entries, rows.nodes[used], starts), shape=(size, size)
         )
@@ -76,8 +75,7 @@ def _improve(
     start: int,
     stop: int,
     constants: Floats,
-    carried: Floats,
-    switched: Floats,
+    switched: Bools,
 ) -> None:
     """Move each node's policy to its largest row, unless the slack covers the difference."""
     count, rows = template.gains.shape[1], template.rows
@@ -88,13 +86,16 @@ def _improve(
             if gain == 0:
                 continue
             slack = gain * terms.stretch + terms.slack
-            constant, share = gain + slack + terms.radius * rows.misfits[row], 1.0
-            if terms.damping > 0:
-                share = 1 - terms.damping
-                constant += terms.damping * row_value(rows, row, template.reaches)
-            value = constant + share * row_value(rows, row, template.offsets)
+            constant = gain + slack + terms.radius * rows.misfits[row]
+            value = 0.0
+            for k in range(rows.weights.shape[1]):
+                node = max(rows.nodes[row, k], 0)
+                value += rows.weights[row, k] * template.offsets[node]
+                if terms.damping > 0:
+                    constant += terms.damping * rows.weights[row, k] * template.reaches[node]
+            value = constant + (1 - terms.damping) * value
             if t != before:
                 value -= slack / 2
             if value > best:
-                best, template.policy[i], constants[i], carried[i] = value, t, constant, share
+                best, template.policy[i], constants[i] = value, t, constant
         switched[i] = template.policy[i] != before

@@ -8,9 +8,10 @@ import numpy as np
 
 from polyabsorb.absorbing.caps import facet_normals, one_per_orbit
 from polyabsorb.absorbing.part_solution import thinned
-from polyabsorb.absorbing.solver.cover import Cover, cover_shadows
+from polyabsorb.absorbing.solver.cover import cover_shadows
 from polyabsorb.absorbing.solver.cycles import follow
 from polyabsorb.absorbing.solver.enclosure import SLACK, Enclosure
+from polyabsorb.absorbing.solver.geometry import projected
 from polyabsorb.absorbing.solver.growth import Growth, Targets
 from polyabsorb.absorbing.solver.inner import inner_arrows, outer_arrows
 from polyabsorb.absorbing.solver.mesh import Mesh
@@ -67,13 +68,12 @@ class Search:
             shape = (
                 level if goal.distance is None else max(level, min(self.distance / self.lower, 1.0))
             )
-            margin = min(0.05, 0.3 * shape)
+            margin = min(0.01, 0.3 * shape)
             occupancy, terms = self._solve_offsets(level, budget)
             mesh.reindex()
             mesh.tighten(margin, budget)
             self._improve_points()
-            cover = self._bound_radius(terms, goal, budget)
-            goals = self._far_probes(cover)
+            goals = self._far_directions(self._bound_radius(terms, goal, budget))
             if goal.distance is not None and self.width < max(goal.tol, 0.01):
                 gaps = self._measure_distance(goal.distance, budget)
                 goals = gaps if self.width <= goal.tol else goals.joined(gaps)
@@ -109,10 +109,11 @@ class Search:
         geo, template, history = self.mesh.geo, self.mesh.template, self.mesh.history
         for turn in range(3):
             follow(geo, template, history, outer_arrows(template, self._random if turn else None))
-            follow(geo, template, history, inner_arrows(geo, template))
+            index = self.mesh.index_points() if turn else None
+            follow(geo, template, history, inner_arrows(geo, template, index))
         self.lower = max(self.lower, farthest_step(self.mesh)[0])
 
-    def _bound_radius(self, terms: Terms, goal: Goal, budget: Budget) -> Cover:
+    def _bound_radius(self, terms: Terms, goal: Goal, budget: Budget) -> Enclosure:
         def good_enough(height: float) -> float:
             spare = 0.03 if terms.damping else goal.tol / 20
             return height * (1 + spare) + 0.1 * abs(height - self.lower)
@@ -125,20 +126,29 @@ class Search:
         if wanted and not terms.damping:
             self.best = Enclosure(mesh.geo, mesh.template.padded(mesh.size), cover, terms)
             self.distance = math.inf
-        return cover
+        return found
 
-    def _far_probes(self, cover: Cover) -> Targets:
-        top = cover.heights.max()
-        excess = cover.heights - (top - 0.5 * abs(top - self.lower) - 1e-15 * top)
-        far = np.flatnonzero(excess > 0)
-        weights = excess[far] / excess[far].sum() / np.linalg.norm(cover.probes[far], axis=1)
-        return Targets(cover.probes[far], cover.rows.take(far), weights, np.full(len(far), -1))
+    def _far_directions(self, found: Enclosure) -> Targets:
+        """Where the shadows stick out most, weighted by how far they pass the inner set's radius."""
+        geo, cover = self.mesh.geo, found.cover
+        along = geo.leaders[cover.orbit[cover.leaves[:, 0]]]
+        sizes = np.linalg.norm(found.apexes, axis=1)
+        far = np.argsort(-np.hypot(sizes, geo.lengths[along]))[: 50 + len(sizes) // 10]
+        directions = found.apexes[far] / sizes[far, None]
+        cones, values = self.mesh.solve(directions, along[far])
+        heights = np.hypot(values[:, 0], geo.lengths[along[far]])
+        top = heights.max()
+        excess = np.maximum(heights - (top - 0.5 * abs(top - self.lower) - 1e-15 * top), 0)
+        targets = Targets(
+            directions, along[far], cones, excess / excess.sum(), np.full(len(far), -1)
+        )
+        return targets.take(np.flatnonzero(excess))
 
     def inner_points(self, most: int, cell: float = 0.0) -> Floats:
         """The points π_t x ± t with all their images, thinned."""
         template, geo = self.mesh.template, self.mesh.geo
         nodes, along = np.nonzero(template.gains == 0)
-        middles = self.mesh.projected(template.points[nodes], along)
+        middles = projected(geo, template.points[nodes], along)
         steps = geo.units[along] * geo.lengths[along, None]
         points = one_per_orbit(self.group, np.concatenate([middles + steps, middles - steps]))
         points = thinned(points, max(8, 3 * most // len(self.group)), cell)
@@ -150,7 +160,7 @@ class Search:
         """If the outer set is at most s times the inner on the inner's facets, it lies in s·inner."""
         points = self.inner_points(MOST_HULL_POINTS, wanted / 20)
         normals = one_per_orbit(self.group, facet_normals(points, budget))
-        values, targets, cones = self.mesh.support(normals, budget)
+        values, along, cones = self.mesh.support(normals, budget)
         offsets = np.concatenate(
             [
                 (some @ points.T).max(axis=1)
@@ -162,6 +172,7 @@ class Search:
             self.distance, self.cell = max(float(gaps.max()), 0.0), wanted / 20
         wide = np.flatnonzero(gaps >= min(wanted / 2, gaps.max()))
         weights = np.abs(gaps[wide]) + 1e-300
+        targets = projected(self.mesh.geo, normals[wide], along[wide])
         return Targets(
-            targets[wide], cones.take(wide), weights / weights.sum(), np.full(len(wide), -1)
+            targets, along[wide], cones.take(wide), weights / weights.sum(), np.full(len(wide), -1)
         )

@@ -1,73 +1,40 @@
-"""Putting new directions on the flats that they nearly meet, and in a standard place."""
+"""Putting new directions in a standard place, and on the flats that they nearly meet."""
 
-import math
+import numpy as np
 
 from polyabsorb.absorbing.solver.geometry import Geometry
-from polyabsorb.absorbing.solver.simplex import dot
 from polyabsorb.arrays import Floats, Ints
-from polyabsorb.compiled import lean_kernel
+
+_CELLS = 2**21
 
 
-@lean_kernel
-def snap(
-    geo: Geometry, near: float, directions: Floats, gains: Floats, elements: Ints, rests: Floats
-) -> None:
-    """Normalise each direction, move it to its orbit's standard place, and make it orthogonal to
-    the vectors within `near` of that.
-
-    `elements` gets the map that was applied, or −1 for a direction that cannot be placed cleanly.
-    """
-    count, rank = geo.units.shape
-    for i in range(len(directions)):
-        u, best_height = directions[i], -math.inf
-        for g in range(len(geo.matrices)):
-            height = 0.0
-            for a in range(rank):
-                for b in range(rank):
-                    height += geo.pole[a] * geo.matrices[g, a, b] * u[b]
-            if height > best_height:
-                best_height, elements[i] = height, g
-        for a in range(rank):
-            rests[count, a] = 0.0
-            for b in range(rank):
-                rests[count, a] += geo.matrices[elements[i], a, b] * u[b]
-        for a in range(rank):
-            u[a] = rests[count, a]
-        _normalize(u)
-        for t in range(count):
-            gains[i, t] = abs(dot(u, geo.units[t]))
-            for a in range(rank):
-                rests[t, a] = geo.units[t, a] if gains[i, t] < near else 0.0
-        for _ in range(rank - 1):
-            longest, size = 0, 0.0
-            for t in range(count):
-                if gains[i, t] < near and dot(rests[t], rests[t]) > size:
-                    longest, size = t, dot(rests[t], rests[t])
-            if size <= (10 * near) ** 2:
-                break
-            for a in range(rank):
-                rests[count, a] = rests[longest, a] / math.sqrt(size)
-            _remove(u, rests[count])
-            for t in range(count):
-                if gains[i, t] < near:
-                    _remove(rests[t], rests[count])
-        _normalize(u)
-        for t in range(count):
-            size = abs(dot(u, geo.units[t]))
-            if not (size < 1e-12 if gains[i, t] < near else size >= near / 10):
-                elements[i] = -1
-            gains[i, t] = 0.0 if gains[i, t] < near else size * geo.lengths[t]
+def snap(geo: Geometry, directions: Floats, near: float) -> tuple[Floats, Floats, Ints]:
+    """Unit directions at their orbits' standard places, exactly orthogonal to the vectors that were
+    within `near` of that; their gains; and the elements applied, or −1 where it failed."""
+    block = max(1, _CELLS // (len(geo.matrices) + geo.units.size))
+    starts = range(0, max(len(directions), 1), block)
+    pieces = [_snap_block(geo, directions[start : start + block], near) for start in starts]
+    placed, gains, elements = map(np.concatenate, zip(*pieces, strict=True))
+    return placed, gains, elements
 
 
-@lean_kernel
-def _remove(vector: Floats, axis: Floats) -> None:
-    along = dot(vector, axis)
-    for k in range(len(vector)):
-        vector[k] -= along * axis[k]
+def _snap_block(geo: Geometry, directions: Floats, near: float) -> tuple[Floats, Floats, Ints]:
+    elements = (directions @ (geo.pole @ geo.matrices).T).argmax(axis=1)
+    placed = _unit(np.einsum("iab,ib->ia", geo.matrices[elements], directions))
+    close = np.abs(placed @ geo.units.T) < near
+    first = np.argsort(~close, axis=1, kind="stable")[:, : max(close.sum(axis=1).max(initial=0), 1)]
+    rests = geo.units[first] * np.take_along_axis(close, first, axis=1)[:, :, None]
+    for _ in range(min(rests.shape[1], rests.shape[2] - 1)):  # Gram–Schmidt, the longest first.
+        sizes = np.linalg.norm(rests, axis=2)
+        longest = np.arange(len(rests)), sizes.argmax(axis=1)
+        axes = _unit(rests[longest]) * (sizes[longest] > 10 * near)[:, None]
+        placed -= axes * (placed * axes).sum(axis=1, keepdims=True)
+        rests -= (rests @ axes[:, :, None]) * axes[:, None]
+    placed = _unit(placed)
+    cosines = np.abs(placed @ geo.units.T)
+    clean = np.where(close, cosines < 1e-12, cosines >= near / 10).all(axis=1) & ~close.all(axis=1)
+    return placed, np.where(close, 0.0, cosines * geo.lengths), np.where(clean, elements, -1)
 
 
-@lean_kernel
-def _normalize(vector: Floats) -> None:
-    size = math.sqrt(dot(vector, vector))
-    for k in range(len(vector)):
-        vector[k] /= size
+def _unit(rows: Floats) -> Floats:
+    return rows / np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-300)

@@ -11,7 +11,12 @@ from polyabsorb.absorbing.solver.checkpoint import Checkpoint
 from polyabsorb.absorbing.solver.enclosure import Enclosure
 from polyabsorb.absorbing.solver.history import History
 from polyabsorb.absorbing.solver.mesh import Mesh
-from polyabsorb.absorbing.solver.search import MAX_TEMPLATE_BYTES, MOST_HULL_POINTS, Goal, Search
+from polyabsorb.absorbing.solver.search import (
+    MAX_TEMPLATE_BYTES,
+    MOST_HULL_POINTS,
+    Goal,
+    Search,
+)
 from polyabsorb.absorbing.solver.start import first_mesh, polished
 from polyabsorb.absorbing.solver.template import bytes_per_node
 from polyabsorb.absorbing.solver.unroll import farthest_word

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from polyabsorb.absorbing.solver.geometry import projected
 from polyabsorb.absorbing.solver.history import MOVE, ORIGIN, REPEAT
 from polyabsorb.absorbing.solver.mesh import Mesh
 from polyabsorb.absorbing.words import Rule, Word
@@ -13,7 +14,7 @@ def farthest_step(mesh: Mesh) -> tuple[float, int, int]:
     template, geo = mesh.template, mesh.geo
     nodes, along = np.nonzero(template.gains == 0)
     squares = (
-        np.square(mesh.projected(template.points[nodes], along)).sum(axis=1)
+        np.square(projected(geo, template.points[nodes], along)).sum(axis=1)
         + geo.lengths[along] ** 2
     )
     best = squares.argmax()
