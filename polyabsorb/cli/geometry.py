@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from polyabsorb.budget import Budget
+from polyabsorb.cli.bounds import _write_all
 from polyabsorb.cli.options import JsonFlag, TimeLimit, with_table_options, with_vectors
 from polyabsorb.cli.output import Status, finish, note, terminal_progress
 from polyabsorb.cli.pictures import Pictures, Plane, Plot, Slice, checked_pictures
-from polyabsorb.errors import InputError, OutOfTime, PolyabsorbError
+from polyabsorb.errors import InputError, OutOfTime
 
 if TYPE_CHECKING:
     from polyabsorb.arrays import Floats
@@ -57,15 +58,13 @@ def _save(polytope: "Polytope | None", path: Path | None, budget: Budget) -> Non
 
 def _drawn(view: Pictures, subject: Any, path: Path | None, title: str) -> bool:
     """False if a figure was asked for and could not be made, which costs no other output."""
-    try:
-        if path is not None:
-            if subject is None:
-                raise OutOfTime("the work ended before its polytope was ready")
-            view.draw(subject, path, title)
-    except (PolyabsorbError, KeyboardInterrupt) as error:
-        note(f"{path} was not written: {str(error) or 'interrupted'}")
-        return False
-    return True
+
+    def draw(path: Path) -> None:
+        if subject is None:
+            raise OutOfTime("the work ended before its polytope was ready")
+        view.draw(subject, path, title)
+
+    return _write_all({path: draw})
 
 
 def _read(source: str, **options: Any) -> "Polytope":

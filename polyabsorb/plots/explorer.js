@@ -136,8 +136,8 @@ function layout() {
   const [xaxis, yaxis, zaxis] = [0, 1, 2].map((place) => ({ ...axis(place), showspikes: false }));
   // The camera that Plotly saves lags behind the mouse, so a redraw would jump back.
   const live = plot.layout?.uirevision === common.uirevision && plot._fullLayout?.scene?._scene?.getCamera?.();
-  const camera = live || { eye, center: { x: 0, y: 0, z: -0.14 } };
-  const scene = { xaxis, yaxis, zaxis, aspectmode: "cube", camera };
+  const camera = live ? { eye: live.eye, center: live.center } : { eye, center: { x: 0, y: 0, z: -0.14 } };
+  const scene = { xaxis, yaxis, zaxis, aspectmode: "cube", dragmode: "turntable", camera };
   return { ...common, scene, margin: { l: 0, r: 0, t: 0, b: 0 } };
 }
 

@@ -121,7 +121,7 @@ def _page_data(
         if (room := room - len(_as_script(record))) > 0 or not done:
             data["views"].append(record)
     if missing := len(views) - len(data["views"]):
-        data["viewsNote"] = f"{missing} more views did not fit the page's time or size."
+        data["viewsNote"] = f"Views left out for lack of time or space: {missing}."
     return data
 
 
@@ -141,12 +141,13 @@ def _views(subject: Subject, plane: Any, kind: Kind) -> list[tuple[str, View]]:
         spaces["the widest 3-space"] = widest_view(subject.landmarks, 3)
         view = chosen_view(used[:3], width)
         spaces[f"the space of {', '.join(view.labels)}"] = view
-    views = []
+    views: list[tuple[str, View]] = []
     for name, view in spaces.items():
-        first = view.of(span, kind)
+        first = view.of(span, kind if view.dimension < 3 or not views else "shadow")
         views.append((name, first))
-        if not first.whole:
-            views.append((name, view.of(span, "shadow" if kind == "slice" else "slice")))
+        # Past rank 4 a solid slice takes long, so the page has one only if it was asked for.
+        if not first.whole and (view.dimension < 3 or rank <= 4 or len(views) == 1):
+            views.append((name, view.of(span, "shadow" if first.cuts else "slice")))
     # Solid slices cost the most, so they come last.
     return views[:1] + sorted(views[1:], key=lambda each: each[1].dimension == 3 and each[1].cuts)
 

@@ -67,6 +67,8 @@ class Subject:
             digits = 8 if found.width < 1e-3 else 4
             bracket = format_interval(found.lower, found.upper, digits)
             lines.append(f"G(T) in {bracket}, {standing(found)}")
+        elif not self.vectors.is_exact:
+            lines.append("NOT PROVED: float data")
         return ";  ".join(lines)
 
     def view(self, plane: Any, kind: Kind) -> View:

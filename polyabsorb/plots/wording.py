@@ -3,7 +3,7 @@
 import math
 
 from polyabsorb.absorbing.compare import Comparison
-from polyabsorb.numbers import format_bound, format_interval
+from polyabsorb.numbers import format_bound
 
 _MEANINGS = {
     "T": "The vectors, each taken with its negative.",
@@ -41,7 +41,9 @@ def summary(found: Comparison) -> str:
     text += f", and none drives it past {upper}." if math.isfinite(minimal.upper) else "."
     if K.converged and math.isfinite(K.radius):
         low, high = found.radius_ratio
-        times = f"about {low:.3g}" if high < 1.005 * low else format_interval(low, high, 3)
+        times = f"about {float(f'{low:.3g}'):,g}"
+        if high > 1.005 * low:
+            times = f"at most {float(format_bound(high, up=True, digits=3)):,g}"
         text += f" The paper's set K_T has radius {K.radius:.6g}, {times} times the worst case."
     return text
 

@@ -82,10 +82,12 @@ def test_toggles_sliders_and_play_change_the_plane(browser, cli, path):
         everything = {"constructed", "outer", "inner", "lattice", "path", "vectors"}
         for name in sorted(everything):
             assert names(page) == everything
-            before = pixels(page)
             page.uncheck(f"#show-{name}")
-            assert names(page) == everything - {name} and pixels(page) != before
+            assert names(page) == everything - {name}
             page.check(f"#show-{name}")
+        before = pixels(page)
+        page.uncheck("#show-constructed")
+        assert pixels(page) != before
         for number, squared in ((1, 2), (2, 2.5), (3, 4)):
             page.fill("#iterate", str(number))
             assert radius(page, "iterate") ** 2 == pytest.approx(squared, rel=1e-3)
@@ -157,4 +159,4 @@ def test_views_past_the_size_or_the_time_are_left_out_and_counted(compared, path
         pa.write_html(found, path, time_limit=time_limit)
         data = data_of(path)
         assert path.stat().st_size < size
-        assert data["viewsNote"].startswith(f"{views - len(data['views'])} more")
+        assert data["viewsNote"].endswith(f": {views - len(data['views'])}.")

@@ -87,6 +87,7 @@ def test_the_bracket_follows_the_trace(compared):
 
 def test_unproved_and_incomplete_results_say_so(compared, tmp_path):
     assert "NOT PROVED" in " ".join(words_in(compared("polygon:5").minimal, tmp_path / "p.svg"))
+    assert "NOT PROVED" in pa.plot_sets(compared("polygon:5").constructed, axis()).get_title()
     stopped = pa.lattice_set(pa.family("binary:3"), max_points=20)
     assert "NOT COMPLETE" in pa.plot_lattice(stopped, axis("3d")).get_title()
 
