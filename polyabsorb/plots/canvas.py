@@ -99,7 +99,7 @@ def _prepare(ax: Any, view: View, azimuth: int) -> None:
     if view.dimension == 3:
         ax.computed_zorder = False  # Nested sets have no depth order; go from outside in.
         ax.set_proj_type("ortho")
-        ax.set_box_aspect((1, 1, 1), zoom=1.0)
+        ax.set_box_aspect((1, 1, 1), zoom=0.93)
         ax.view_init(elev=ELEVATION, azim=azimuth)
         ax.grid(False)
         for axis in (ax.xaxis, ax.yaxis, ax.zaxis):

@@ -65,13 +65,18 @@ class Scene:
 
     @property
     def azimuth(self) -> int:
-        """Of the cameras that show all three axes well, one that sees the path from its side."""
+        """Of the cameras that show all three axes well, the best for a path or a flat set."""
         choices = np.array([-62, -28, 28, 62])
-        if self.view.dimension < 3 or "path" not in self.layers:
+        if self.view.dimension < 3 or not any(layer.extent for layer in self.layers.values()):
             return int(choices[0])
         turns, tilt = np.radians(choices), np.tan(np.radians(ELEVATION))
         eyes = np.column_stack([np.cos(turns), np.sin(turns), np.full(len(turns), tilt)])
-        return int(choices[np.abs(eyes @ self.layers["path"].mesh.points[-1]).argmin()])
+        if "path" in self.layers:  # From its side.
+            return int(choices[np.abs(eyes @ self.layers["path"].mesh.points[-1]).argmin()])
+        points = max(self.layers.values(), key=lambda layer: layer.extent).mesh.points
+        extents, axes = np.linalg.eigh(np.cov(points.T / np.abs(points).max(), bias=True))
+        flat = extents[0] < 1e-3 * extents[1]
+        return int(choices[np.abs(eyes @ axes[:, 0]).argmax() if flat else 0])
 
     @property
     def magnification(self) -> float:

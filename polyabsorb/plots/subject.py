@@ -62,7 +62,8 @@ class Subject:
         lines = []
         if (K := self.constructed) is not None:
             radius = format_bound(K.radius, up=True, digits=6)
-            lines.append(f"radius of K_T {f'≈ {K.radius:.6g}' if K.converged else f'≤ {radius}'}")
+            size = f"≈ {K.radius:.6g}" if K.converged else f"≤ {radius}"
+            lines.append(f"radius of K_T {size if K.radius < math.inf else 'overflows floats'}")
         if (found := self.minimal) is not None:
             digits = 8 if found.width < 1e-3 else 4
             bracket = format_interval(found.lower, found.upper, digits)
