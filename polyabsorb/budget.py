@@ -60,7 +60,7 @@ class Budget:
 
     @contextmanager
     def ends_on_interrupt(self) -> Iterator[None]:
-        """Inside, a first Ctrl-C ends the budget, so that work stops in a sound state; a second raises."""
+        """A first Ctrl-C ends the budget, so that work stops in a sound state; a second raises."""
         default = signal.getsignal(signal.SIGINT) is signal.default_int_handler
         if not default or threading.current_thread() is not threading.main_thread():
             yield

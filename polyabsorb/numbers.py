@@ -57,7 +57,7 @@ def to_number(value: object, where: str, *, exact: bool = False) -> Number:
     if isinstance(value, Integral | np.bool_):
         return Fraction(int(value))
     if isinstance(value, Rational):
-        return Fraction(value.numerator, value.denominator)
+        return Fraction(int(value.numerator), int(value.denominator))
     if not isinstance(value, str | Decimal | Real):
         raise InputError(f"{where}: a {type(value).__name__} is not a real number")
     text = str(value).strip().replace("−", "-")

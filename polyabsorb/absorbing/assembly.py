@@ -68,7 +68,7 @@ def make_certificate(
 
 
 def inner_points(parts: list[PartSolution]) -> Floats:
-    """Sums of one point from each part, in T's coordinates; a seeded sample if they are too many."""
+    """Sums of one point from each part, in T's coordinates; a seeded sample if too many."""
     clouds = [part.hull_points() @ part.frame.basis for part in parts]
     most = min(MAX_INNER_POINTS.most, 10**7 // clouds[0].shape[1])
     if math.prod(map(len, clouds)) <= most:
@@ -97,7 +97,7 @@ def float_outer(parts: list[BoundedSolution], budget: Budget) -> tuple[Floats, F
 def exact_outer(
     T: VectorSet, parts: list[BoundedSolution], budget: Budget
 ) -> tuple[Exact, Exact, Any] | None:
-    """The same in integers and fractions, checked exactly; None unless T's directions are rational."""
+    """The same in integers and fractions; None unless T's directions are rational."""
     rows = exact_form(T)
     if rows is None or set(rows.weights) != {1}:
         return None

@@ -75,7 +75,8 @@ class Comparison(Result):
             self._delta._rows()[0],
             (
                 "paper's bound",
-                f"{format_bound(self.paper_bound, up=True)}  = longest length · (2/δ_T)^{self.rank - 1}",
+                f"{format_bound(self.paper_bound, up=True)}  "
+                f"= longest length · (2/δ_T)^{self.rank - 1}",
             ),
             ("radius of K_T", radius),
             (
@@ -98,7 +99,9 @@ class Comparison(Result):
             rows.append(
                 (
                     "lattice set",
-                    f"{reached.points:,} points, largest squared norm {reached.max_norm_squared}, largest coordinate {reached.max_coordinate}",
+                    f"{reached.points:,} points, "
+                    f"largest squared norm {reached.max_norm_squared}, "
+                    f"largest coordinate {reached.max_coordinate}",
                 )
             )
         rows += [
@@ -189,8 +192,8 @@ def compare(
         constructed=K,
         minimal=minimal,
         radius_ratio=(
-            K.radius / minimal.upper if delta.converged else 1.0,
-            K.radius / minimal.lower,
+            max(K.radius / minimal.upper * delta.converged, 1.0),
+            max(K.radius / minimal.lower, 1.0),
         ),
         constructed_shape=constructed_shape,
         minimal_shape=minimal_shape,

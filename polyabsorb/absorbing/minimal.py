@@ -166,7 +166,7 @@ def find_minimal(T: VectorSet, delta: Delta, request: Request, budget: Budget) -
         MAX_HULL_RANK.check(rank, "rank of a part whose whole set is refined")
     parts, trace = solve_parts(T, delta.delta, request, budget)
     for part in parts:
-        assembly.shorten(part, min(request.tol, 1e-5) / 100)
+        assembly.shorten(part, min(request.tol, 1e-2) / 100)
     lower = float_bound(
         sqrt_bounds(sum(map(assembly.reach_squared, parts), Fraction(0)))[0] * KEPT_BY_STEPS,
         up=False,

@@ -30,6 +30,7 @@ class Shadow:
     vector: int
     radius: float
     axes: Floats
+    pole: Floats
     levels: int
     splits: Ints
     bounds: Floats

@@ -54,11 +54,11 @@ class BoundedSolution(PartSolution):
 
     @abstractmethod
     def exact_inequalities(self, budget: Budget) -> tuple[list[tuple[int, ...]], list[Fraction]]:
-        """The same, checked exactly: integer u and offsets of ⟨u, x⟩ ≤ offset. Needs exact data."""
+        """The same, exactly: integer u and offsets of ⟨u, x⟩ ≤ offset. Needs exact data."""
 
 
 def thinned(points: Floats, most: int, cell: float = 0.0) -> Floats:
-    """The farthest point of each grid cell, with cells just large enough to leave at most `most`."""
+    """The farthest point of each grid cell, with cells large enough to leave at most `most`."""
     norms = np.linalg.norm(points, axis=1)
     points = points[np.argsort(-norms, kind="stable")]
     cell = max(cell, 1e-9 * norms.max())

@@ -123,11 +123,12 @@ class PlanarSolution(OutlinedSolution):
                 vector=t,
                 radius=width * (1 + _SLACK / 4),
                 axes=self.normals[[t]],
+                pole=self.normals[t],
                 levels=0,
-                splits=np.array([-1]),
+                splits=np.array([-1, -1]),
                 bounds=np.array([width, width]),
                 sums=Sums(np.arange(2), np.full((2, 1), t), np.array([[0], [1]]), np.ones((2, 1))),
-                apexes=self.normals[[t]],
+                apexes=self.normals[t] * [[1], [-1]],
             )
             for t, width in enumerate(self.outer_widths)
         ]

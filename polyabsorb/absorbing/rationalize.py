@@ -9,7 +9,7 @@ import numpy as np
 
 from polyabsorb.absorbing.outline import Outline, Sums
 from polyabsorb.arrays import Bools, Exact, Floats
-from polyabsorb.certificates.check_polytope import WEIGHT_BITS
+from polyabsorb.certificates.check_rows import WEIGHT_BITS
 from polyabsorb.errors import NumericalError
 from polyabsorb.vectors import integers
 from polyabsorb.vectors.frame import ExactVectors
@@ -20,7 +20,7 @@ _BITS = 56
 
 
 class Rounder:
-    """Turns float directions into integer vectors that are exactly orthogonal where they must be."""
+    """Rounds directions to integer vectors that are exactly orthogonal to their flats."""
 
     def __init__(self, vectors: ExactVectors, orthogonal: Bools) -> None:
         self.vectors = vectors
@@ -68,7 +68,7 @@ def exact_matrices(group: Symmetries, vectors: ExactVectors) -> tuple[Exact, int
     rank = group.frame.rank
     if len(group) == 2:
         return np.array([np.eye(rank, dtype=int), -np.eye(rank, dtype=int)]).astype(object), 1
-    inverse, common = flint.fmpz_mat(vectors.matrix[group.base].T.tolist()).inv().numer_denom()
+    inverse, common = flint.fmpq_mat(vectors.matrix[group.base].T.tolist()).inv().numer_denom()
     sources, images = vectors.squares[group.base], group.images[:, group.base]
     # A symmetry keeps norms, so an integer direction and its image differ by a rational factor.
     roots = np.frompyfunc(math.isqrt, 1, 1)(sources * vectors.squares[images])
@@ -135,6 +135,7 @@ def polytope_proof(outline: Outline) -> dict[str, Any]:
                 "vector": shadow.vector,
                 "radius": in_units(shadow.radius)[0],
                 "axes": rounded(shadow.axes, shadow.vector),
+                "pole": rounded(shadow.pole[None])[0],
                 "levels": shadow.levels,
                 "splits": shadow.splits.tolist(),
                 "bounds": in_units(shadow.bounds),
@@ -156,4 +157,4 @@ def _codes(sums: Sums, order: int) -> Exact:
 def _whole(floats: Floats) -> Exact:
     if np.abs(floats).max(initial=0) < 2.0**62:
         return floats.astype(np.int64).astype(object)
-    return np.frompyfunc(int, 1, 1)(floats)
+    return np.asarray(np.frompyfunc(int, 1, 1)(floats))

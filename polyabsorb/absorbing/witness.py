@@ -13,6 +13,7 @@ from polyabsorb.vectors.vector_set import VectorSet
 
 MAX_WITNESS_STEPS = Limit("max-witness-steps", 5_000_000)
 
+_TOO_LONG = "steps in the witness (a wider --tol gives fewer)"
 _WHOLE = 2**40
 """Coefficients are multiples of 1/this, so sums of small integer vectors are exact as doubles."""
 KEPT_BY_STEPS = 1 - Fraction(4, _WHOLE)
@@ -46,7 +47,7 @@ class Witness:
         fractions = self._vectors.fractions
         if exact and fractions is None:
             raise InputError("exact steps need a vector set with rational coordinates")
-        MAX_WITNESS_STEPS.check(self.length, "letters in the witness (a wider --tol gives fewer)")
+        MAX_WITNESS_STEPS.check(self.length, _TOO_LONG)
         rows, amounts = self._replay()
         if fractions is not None and exact:
             scaled = np.array(fractions, dtype=object) / _WHOLE
@@ -74,12 +75,11 @@ class Witness:
                 moves = [approach, _WHOLE] if ahead > 0 else [approach + _WHOLE]
                 for move in moves:
                     count, rest = divmod(abs(move), _WHOLE)
+                    MAX_WITNESS_STEPS.check(len(amounts) + count, _TOO_LONG)
                     way = sign if move > 0 else -sign
                     amounts += [way * rest] * (rest > 0) + [way * _WHOLE] * count
                 rows += [row] * (len(amounts) - len(rows))
                 for k, x in whole[row]:
                     position[k] += sign * (approach + _WHOLE) * x
-                MAX_WITNESS_STEPS.check(
-                    len(rows), "steps in the witness (a wider --tol gives fewer)"
-                )
+
         return rows, amounts

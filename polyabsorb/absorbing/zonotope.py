@@ -72,7 +72,11 @@ class ZonotopeSolution(BoundedSolution):
         vectors = self.frame.exact
         assert vectors is not None
         pairs = zip(vectors.lengths_squared, vectors.squares, strict=True)
-        scales = np.array([sqrt_bounds(length / square)[1] for length, square in pairs])
+        below, scales = np.array([sqrt_bounds(length / square) for length, square in pairs]).T
+        if (
+            below != scales
+        ).any():  # A larger multiple absorbs with room for the lengths' rounding.
+            scales *= 1 + Fraction(1, 2**50)
         normals = []
         for normal in self.inequalities(budget)[0]:
             budget.check("listing the facets")

@@ -1,6 +1,7 @@
 """The upper bound for a set that its own reflections preserve: the zonotope Σ[−t, t] absorbs."""
 
 from fractions import Fraction
+from typing import Any
 
 from polyabsorb.budget import Budget
 from polyabsorb.certificates.fields import require
@@ -17,8 +18,8 @@ def zonotope_radius_squared(part: Part, budget: Budget) -> Fraction:
                 or part.find(square * part.directions[t] - 2 * along * mirror, t) is not None,
                 f"a reflection sends vector {t} of its part out of the set",
             )
-    vertex = sum(
+    vertex: Any = sum(
         scale * (direction if line(direction) == tuple(direction) else -direction)
         for scale, direction in zip(part.scales_above, part.directions, strict=True)
     )
-    return Fraction(part.inner(vertex, vertex))
+    return sum(vertex * vertex * part.weights, Fraction(0))

@@ -100,8 +100,18 @@ def _check(certificate: dict[str, Any], budget: Budget) -> Verdict:
                 radius += polytope_radius_squared(part, proof, budget)
     require(lower**2 <= reached, "the witness does not reach the lower bound")
     require(upper is None or radius <= upper**2, "the outer set may pass the upper bound")
-    above = None if upper is None else float_bound(upper, up=True)
-    return Verdict(True, float_bound(lower, up=False), above, None, whole.count, whole.rank)
+    above = None if upper is None else _as_float(upper, radius, up=True)
+    return Verdict(True, _as_float(lower, reached, up=False), above, None, whole.count, whole.rank)
+
+
+def _as_float(claim: Fraction, proved_square: Fraction, *, up: bool) -> float:
+    """The float that prints as the claim if that is proved too, else one rounded outward."""
+    nearest = float(min(claim, Fraction(10**300)))
+    square = Fraction(nearest) ** 2
+    same = Fraction(repr(nearest)) == claim and (
+        square >= proved_square if up else square <= proved_square
+    )
+    return nearest if same else float_bound(claim, up=up)
 
 
 def _vectors(certificate: dict[str, Any]) -> Part:

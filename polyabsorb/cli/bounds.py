@@ -10,9 +10,9 @@ import typer
 from polyabsorb.atomic import require_writable
 from polyabsorb.budget import Budget
 from polyabsorb.cli.options import JsonFlag, TimeLimit, with_vectors
-from polyabsorb.cli.output import Status, finish, note, terminal_progress
+from polyabsorb.cli.output import Status, finish, terminal_progress, write_all
 from polyabsorb.cli.pictures import Plane, Plot, Slice, checked_pictures
-from polyabsorb.errors import InputError, PolyabsorbError
+from polyabsorb.errors import InputError
 
 if TYPE_CHECKING:
     from polyabsorb.absorbing.minimal import MinimalSet
@@ -85,19 +85,6 @@ def _set_files(
     }
 
 
-def _write_all(writers: dict[Path | None, Callable[[Any], object]]) -> bool:
-    """A file that cannot be made costs neither the other files nor the printed result."""
-    written = True
-    for path, write in writers.items():
-        try:
-            if path is not None:
-                write(path)
-        except (PolyabsorbError, KeyboardInterrupt) as error:
-            note(f"{path} was not written: {str(error) or 'interrupted'}")
-            written = False
-    return written
-
-
 def _status(found: "MinimalSet", certify: bool, complete: bool) -> Status:
     settled = found.converged and (found.certified or not certify) and complete
     return Status.DONE if settled else Status.INCOMPLETE
@@ -145,7 +132,7 @@ def compare(
         plot: lambda path: view.draw(found, path),
         html: lambda path: view.write_page(found, path),
     }
-    written = _write_all(_set_files(found.minimal, time_limit, **files) | pictures)
+    written = write_all(_set_files(found.minimal, time_limit, **files) | pictures)
     status = _status(found.minimal, certify, written and found.delta_converged)
     finish(found, as_json, Status.CHECK_FAILED if found.inner_in_constructed is False else status)
 
@@ -185,7 +172,7 @@ def minimal(
             resume=resume,
             progress=progress,
         )
-    written = _write_all(
+    written = write_all(
         _set_files(found, time_limit, **files) | {plot: lambda path: view.draw(found, path)}
     )
     finish(found, as_json, _status(found, certify, written))

@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from polyabsorb.budget import Budget
-from polyabsorb.cli.bounds import _write_all
 from polyabsorb.cli.options import JsonFlag, TimeLimit, with_table_options, with_vectors
-from polyabsorb.cli.output import Status, finish, note, terminal_progress
+from polyabsorb.cli.output import Status, finish, note, terminal_progress, write_all
 from polyabsorb.cli.pictures import Pictures, Plane, Plot, Slice, checked_pictures
 from polyabsorb.errors import InputError, OutOfTime
 
@@ -64,7 +63,7 @@ def _drawn(view: Pictures, subject: Any, path: Path | None, title: str) -> bool:
             raise OutOfTime("the work ended before its polytope was ready")
         view.draw(subject, path, title)
 
-    return _write_all({path: draw})
+    return write_all({path: draw})
 
 
 def _read(source: str, **options: Any) -> "Polytope":

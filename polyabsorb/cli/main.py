@@ -1,10 +1,12 @@
 """The entry point: the list of commands, and errors turned into messages."""
 
+import functools
 import io
 import os
 import sys
 import warnings
-from typing import Annotated
+from collections.abc import Callable
+from typing import Annotated, Any
 
 import typer
 
@@ -21,10 +23,28 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
+
+def _quiet_on_closed_pipe(command: Callable[..., None]) -> Callable[..., None]:
+    """Typer would exit with 1, which here means that a check said no."""
+
+    @functools.wraps(command)
+    def run(**arguments: Any) -> None:
+        try:
+            command(**arguments)
+        except BrokenPipeError:
+            # Python would flush the closed stream once more at exit and print a traceback.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            raise typer.Exit(128 + 13) from None
+
+    return run
+
+
 for _module in (bounds, geometry, online, schedule, experiment):
     for _name, _command in _module.COMMANDS.items():
         # An inline matrix may start with a minus sign, so it must not be taken for an option.
-        app.command(_name, context_settings={"ignore_unknown_options": True})(_command)
+        app.command(_name, context_settings={"ignore_unknown_options": True})(
+            _quiet_on_closed_pipe(_command)
+        )
 
 
 def _show_version(asked: bool) -> None:
@@ -63,7 +83,3 @@ def main(arguments: list[str] | None = None) -> None:
     except MemoryError:
         note("error: the machine ran out of memory")
         sys.exit(Status.INCOMPLETE)
-    except BrokenPipeError:
-        # Python would flush the closed stream once more at exit and print a traceback.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        sys.exit(128 + 13)

@@ -2,14 +2,16 @@
 
 import json
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from enum import IntEnum
-from typing import TYPE_CHECKING, NoReturn
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import typer
 
 from polyabsorb.budget import Progress
+from polyabsorb.errors import PolyabsorbError
 
 if TYPE_CHECKING:
     from polyabsorb.results import Result
@@ -30,6 +32,19 @@ def finish(result: "Result", as_json: bool, status: Status = Status.DONE) -> NoR
 
 def note(message: str) -> None:
     print(f"polyabsorb: {message}", file=sys.stderr)
+
+
+def write_all(writers: dict[Path | None, Callable[[Any], object]]) -> bool:
+    """A file that cannot be made costs neither the other files nor the printed result."""
+    written = True
+    for path, write in writers.items():
+        try:
+            if path is not None:
+                write(path)
+        except (PolyabsorbError, KeyboardInterrupt) as error:
+            note(f"{path} was not written: {str(error) or 'interrupted'}")
+            written = False
+    return written
 
 
 @contextmanager

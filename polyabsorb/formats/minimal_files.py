@@ -15,15 +15,11 @@ from polyabsorb.polytopes.polytope import Polytope
 
 
 def write_outer(found: MinimalSet, path: PathLike, budget: Budget) -> None:
-    """In T's coordinates; exact, and checked to absorb, if T's directions are rational."""
+    """In T's coordinates; exact and absorbing if T's directions are rational."""
     if (parts := bounded_parts(found)) is None:
         raise NumericalError("no absorbing polytope was found")
     system = assembly.exact_outer(found._vectors, parts, budget)
-    about = (
-        "checked to absorb in exact arithmetic"
-        if system
-        else "floating point, not proved to absorb"
-    )
+    about = "exact and absorbing" if system else "floating point, not proved to absorb"
     A, b, equations = system or assembly.float_outer(parts, budget)
     if str(path).lower().endswith(".ext"):
         polytope = Polytope.from_inequalities(A, b, equations=equations)
@@ -44,7 +40,7 @@ def write_inner(found: MinimalSet, path: PathLike, budget: Budget) -> None:
 
 
 def write_witness(found: MinimalSet, path: PathLike) -> None:
-    """Rows in full decimals where they end, so that they are greedy read as fractions or as floats."""
+    """In full decimals where they end, so that the rows are greedy as fractions and as floats."""
     fractions = found._vectors.fractions or ()
     if fractions and all(10**60 % x.denominator == 0 for row in fractions for x in row):
         spell = cache(_decimal)

@@ -115,7 +115,7 @@ def exact_frame(vectors: ExactVectors, rows: Sequence[int] | Ints) -> Frame:
 
 
 def _exact_axes(vectors: ExactVectors) -> list[IntVector]:
-    """An orthogonal basis of the span: coordinate axes where they do, as they keep numbers small."""
+    """An orthogonal basis of the span: coordinate axes if possible, to keep numbers small."""
     independent = integers.independent_rows(vectors.directions)
     MAX_RANK.check(len(independent), "rank of the vectors")
     used = np.flatnonzero((vectors.matrix != 0).any(axis=0))

@@ -42,7 +42,9 @@ def hyperplanes(frame: Frame, budget: Budget) -> Iterator[FlatBatch]:
     elif rank > 6 and count <= 2 * rank and math.comb(count, rank - 1) <= 2**rank:
         yield from spanned_by(frame, combinations(range(count), rank - 1))
     else:
-        group = find_symmetries(frame, MOST_SYMMETRIES if rank > 2 else 2, keep_lengths=False)
+        group = find_symmetries(
+            frame, MOST_SYMMETRIES if rank > 2 else 2, keep_lengths=False, budget=budget.share(0.02)
+        )
         *_, ridges = flat_orbits(frame, group, rank - 2, budget, MAX_FLAT_ORBITS)
         yield from covers(frame, ridges)
 

@@ -7,13 +7,14 @@ from functools import cached_property
 import numpy as np
 
 from polyabsorb.arrays import Bools, Floats, Ints
+from polyabsorb.budget import Budget
 from polyabsorb.vectors import integers
 from polyabsorb.vectors.frame import ExactVectors, Frame
 
 _TOLERANCE = 1e-11
 _MOST_VECTORS = 1500
 """Above this the tables of pairs cost more than symmetry saves."""
-_MOST_CELLS = 2 * 10**7
+_MOST_CELLS = 12 * 10**6
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,8 +61,10 @@ class Symmetries:
         return table
 
 
-def find_symmetries(frame: Frame, most: int, *, keep_lengths: bool = True) -> Symmetries:
-    """The symmetry group of ±T, or a subgroup of it if it has more than `most` elements.
+def find_symmetries(
+    frame: Frame, most: int, *, keep_lengths: bool = True, budget: Budget | None = None
+) -> Symmetries:
+    """The symmetry group of ±T, or a subgroup of it past `most` elements or the budget.
 
     The subgroup is the largest that fixes a leading part of the base, together with −1. Each
     element is confirmed in exact arithmetic when the frame is exact.
@@ -73,7 +76,7 @@ def find_symmetries(frame: Frame, most: int, *, keep_lengths: bool = True) -> Sy
         return best
     search = _Search(frame, base, keep_lengths)
     for fixed in reversed(range(frame.rank)):
-        found = search.elements(fixed)
+        found = None if budget and budget.expired else search.elements(fixed, most)
         if found is None or 2 * len(found) > most:
             break
         if 2 * len(found) > len(best):
@@ -126,7 +129,7 @@ class _Search:
         probes = self.signed @ np.random.default_rng(0).standard_normal((frame.rank, 8))
         self.keys = probes[:, np.diff(np.sort(probes, axis=0), axis=0).min(axis=0).argmax()]
 
-    def elements(self, fixed: int) -> Ints | None:
+    def elements(self, fixed: int, most: int) -> Ints | None:
         """One of ±g for each g that fixes the first `fixed` base vectors; None if too many."""
         partial = self.base[None, :fixed]
         for level, vector in enumerate(self.base[fixed:], start=fixed):
@@ -141,7 +144,7 @@ class _Search:
                 fits &= _close(self.context[images], self.context[earlier, vector])
             rows, choices = np.nonzero(fits)
             partial = np.column_stack([partial[rows], choices])
-        if len(partial) * self.count > _MOST_CELLS:
+        if len(partial) * self.count > _MOST_CELLS or len(partial) > 4 * most:
             return None
         return self._complete(partial)
 

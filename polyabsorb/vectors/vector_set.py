@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from polyabsorb.arrays import Floats, Ints
 from polyabsorb.errors import InputError, LimitError
 from polyabsorb.limits import MAX_DIMENSION, MAX_ENTRIES, MAX_MAGNITUDE, MAX_VECTORS
-from polyabsorb.numbers import Number, exact_sqrt, to_number
+from polyabsorb.numbers import exact_sqrt, to_number
 from polyabsorb.vectors import integers
 from polyabsorb.vectors.frame import ExactVectors, Frame, exact_frame, float_frame
 
@@ -216,10 +216,10 @@ def _numbers(vectors: Any, exact: bool) -> list[list[Any]]:
         vectors = np.asarray(vectors)
         if vectors.ndim != 2:
             raise InputError(f"expected one vector a row, not an array of shape {vectors.shape}")
-        check_size(*vectors.shape, "the vector set")
+        check_size(len(vectors), vectors.shape[1], "the vector set")
     if isinstance(vectors, Mapping) or not isinstance(vectors, Iterable):
         raise InputError(f"expected rows of numbers, not a {type(vectors).__name__}")
-    rows: list[list[Number]] = []
+    rows: list[list[Any]] = []
     for index, row in enumerate(vectors):
         if isinstance(row, str | bytes | Mapping) or not isinstance(row, Iterable):
             raise InputError(f"vector {index} is not a row of numbers; give one vector a row")

@@ -1,10 +1,10 @@
 """Benchmark cases for balancing, the lattice set and scheduling, each beside its baseline."""
 
-import time
 from functools import partial
 from itertools import product
 
 import numpy as np
+from benchmarks.timing import timed
 
 from polyabsorb.absorbing.lattice import lattice_set
 from polyabsorb.balancing.greedy import balance
@@ -12,16 +12,6 @@ from polyabsorb.scheduling.solve import evaluate_schedule, schedule
 from polyabsorb.vectors.families import family
 
 SCHEDULE_SECONDS = 10.0
-
-
-def timed(work, repeats=1):
-    """The least time of so many runs, and the result."""
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        result = work()
-        times.append(time.perf_counter() - start)
-    return min(times), result
 
 
 def numpy_loop(rows):

@@ -1,16 +1,13 @@
 """The discretised K_T: error, size and absorbing verdict against resolution."""
 
-from pathlib import Path
-
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.lines import Line2D
+from study import save
 
 from polyabsorb.absorbing.constructed import constructed_set
-from polyabsorb.formats.csv_out import write_csv
 from polyabsorb.vectors.families import family
 
-ROOT = Path(__file__).resolve().parents[2]
 RESOLUTIONS = (4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512)
 SETS = {
     "root:A3": ("#009E73", RESOLUTIONS),
@@ -52,7 +49,7 @@ def measure(name, resolutions):
         }
 
 
-def draw(rows, path):
+def draw(rows):
     figure, axes = plt.subplots(1, 3, figsize=(11, 4), layout="constrained")
     for axis, (key, title) in zip(axes, PANELS.items(), strict=True):
         for name, (colour, _) in SETS.items():
@@ -74,18 +71,12 @@ def draw(rows, path):
     ]
     figure.legend(handles=handles, loc="outside lower center", ncols=8)
     figure.suptitle("The inner polytope of $K_T$, for normalised sets")
-    figure.savefig(path, dpi=130)
+    return figure
 
 
 def main():
-    table = ROOT / "data/results/discretization.csv"
-    picture = ROOT / "docs/figures/discretization.png"
-    for path in (table, picture):
-        path.parent.mkdir(parents=True, exist_ok=True)
     rows = [row for name, (_, resolutions) in SETS.items() for row in measure(name, resolutions)]
-    cells = [[float(f"{x:.6g}") if isinstance(x, float) else x for x in r.values()] for r in rows]
-    write_csv(table, list(rows[0]), cells)
-    draw(rows, picture)
+    save("discretization", rows, draw(rows))
 
 
 if __name__ == "__main__":

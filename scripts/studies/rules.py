@@ -1,18 +1,16 @@
 """Greedy, Bárány's rule and random signs, on random input and on greedy's worst case."""
 
 from itertools import product
-from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
+from study import save
 
 from polyabsorb.absorbing.minimal import minimal_set
 from polyabsorb.balancing.adversaries import worst_case_input
 from polyabsorb.balancing.greedy import balance
-from polyabsorb.formats.csv_out import write_csv
 from polyabsorb.vectors.families import family
 
-ROOT = Path(__file__).resolve().parents[2]
 SETS = ("binary:2", "binary:3", "ternary:3", "root:A3")
 DRAWN = ("binary:3", "ternary:3")
 INPUTS = ("random", "greedy's worst case")
@@ -62,9 +60,6 @@ def draw(axis, values, kind, greedy_bound, barany_bound):
 
 
 def main():
-    table, picture = ROOT / "data/results/rules.csv", ROOT / "docs/figures/rules.png"
-    for path in (table, picture):
-        path.parent.mkdir(parents=True, exist_ok=True)
     figure, axes = plt.subplots(2, 2, figsize=(9, 6.2), sharey=True, layout="constrained")
     rows = []
     for name in SETS:
@@ -81,13 +76,12 @@ def main():
                 draw(axis, values, kind, minimal.upper, zonotope)
                 axis.set_title(f"{name}, input: {kind}")
     header = "set input rule length runs median least largest barany_bound lower upper certified"
-    write_csv(table, header.split(), rows)
     for axis in axes[:, 0]:
         axis.set_ylabel("largest norm so far")
     for axis in axes[-1]:
         axis.set_xlabel("vectors")
     figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
-    figure.savefig(picture, dpi=130)
+    save("rules", [dict(zip(header.split(), row, strict=True)) for row in rows], figure)
 
 
 if __name__ == "__main__":

@@ -5,15 +5,13 @@ here is solved exactly; the maxima are observed, and bound the conjectured g(d) 
 """
 
 from itertools import product
-from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
+from study import save
 
-from polyabsorb.formats.csv_out import write_csv
 from polyabsorb.scheduling.solve import greedy_schedule, least_imbalance
 
-ROOT = Path(__file__).resolve().parents[2]
 SCENARIOS, MACHINES, JOBS, SEEDS = (2, 3, 4, 5, 6), (2, 3), (10, 20, 40), range(30)
 WEIGHTS = {
     "equal": lambda rng, n, d: [1] * n,
@@ -45,7 +43,7 @@ def measure(kind, scenarios, machines, jobs):
     }
 
 
-def draw(rows, path):
+def draw(rows):
     figure, axes = plt.subplots(1, 3, figsize=(10, 3.8), sharey=True, layout="constrained")
     for axis, kind in zip(axes, WEIGHTS, strict=True):
         for place, (jobs, colour) in enumerate(zip(JOBS, COLOURS, strict=True)):
@@ -63,17 +61,12 @@ def draw(rows, path):
         axis.grid(axis="y", alpha=0.3)
     axes[0].set(ylabel="least imbalance of an optimum", ylim=(0, None))
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
-    figure.savefig(path, dpi=130)
+    return figure
 
 
 def main():
-    table = ROOT / "data/results/scheduling_conjecture.csv"
-    picture = ROOT / "docs/figures/scheduling_conjecture.png"
-    for path in (table, picture):
-        path.parent.mkdir(parents=True, exist_ok=True)
     rows = [measure(*case) for case in product(WEIGHTS, SCENARIOS, MACHINES, JOBS)]
-    write_csv(table, rows[0], (row.values() for row in rows))
-    draw(rows, picture)
+    save("scheduling_conjecture", rows, draw(rows))
 
 
 if __name__ == "__main__":

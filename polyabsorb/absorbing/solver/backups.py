@@ -124,8 +124,9 @@ def _solve_row(
             if chosen >= 0:
                 break
             site, fixer = farthest_site(
-                solver.sites, solver.spans, solver.boxes, solver.vectors[t, 3], solver.fixer_maps[first:last],
-                solver.vectors[t, 6], corner, floor, spare, solver.whole[3], solver.flat[1:],
+                solver.sites, solver.spans, solver.boxes, solver.vectors[t, 3],
+                solver.fixer_maps[first:last], solver.vectors[t, 6], corner, floor, spare,
+                solver.whole[3], solver.flat[1:],
             )  # fmt: skip
             if site < 0:
                 solver.flat[_OUTREACH] = math.sqrt(dot(corner, corner)) / floor
@@ -172,8 +173,8 @@ def back_up(
     """Solve each node's rows that come within `margin` of its best, and set its policy.
 
     Node first_new + k is new, lies in the cone `parents[k]`, and gets its offset. The cones of that
-    cone's members hold its own targets, which makes a good start. `sources[g, t]` is the vector that
-    element g sends to ±t.
+    cone's members hold its own targets, which makes a good start. `sources[g, t]` is the vector
+    that element g sends to ±t.
     """
     count, m, pool = gains.shape[1], rows.nodes.shape[1], solver.whole
     for i in range(start, stop):

@@ -69,6 +69,7 @@ class Checkpoint:
             "damping": search.damping,
         }
         state |= {"base": group.base, "images": group.images, "signs": group.signs}
+        state["width"] = search.level
         state["history"] = history.entries[: history.used]
         self._arrays |= {
             f"part{group.frame.indices[0]}_{name}": value for name, value in state.items()
@@ -98,12 +99,17 @@ class Checkpoint:
                     template.directions @ turn,
                     template.points @ turn,
                 )
-            if _is_sound(group, template, history) and 0 < state["damping"] < 1:
+            if (
+                _is_sound(group, template, history)
+                and 0 < state["damping"] < 1
+                and 0 <= state["width"] <= 1
+            ):
                 return Search(
                     group,
                     Mesh(make_geometry(group), template, history),
                     delta,
                     float(state["damping"]),
+                    float(state["width"]),
                 )
         except (KeyError, ValueError, IndexError, TypeError):
             pass
@@ -117,7 +123,7 @@ def _is_sound(group: Symmetries, template: Template, history: History) -> bool:
     places = np.arange(history.used)
     moving = template.gains > 0
     solved = rows.take(np.flatnonzero(moving))
-    ranges = [
+    ranges: list[tuple[Any, Any, Any]] = [
         (group.images, 0, count),
         (template.policy, 0, count),
         (template.stories, -1, history.used),

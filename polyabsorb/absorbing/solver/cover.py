@@ -27,7 +27,7 @@ class Cover:
 
     orbit : the shadow that each probe belongs to.
     splits : for each cone, level by level: its orbit, and m·i + j if the edge from its corner i to
-        its corner j is halved, or −1 for a leaf.
+        its corner j is halved, −1 for a leaf, or −2 − g if element g moves it nearer the pole.
     leaves : (leaves, m) the probes at their corners.
     """
 
@@ -48,10 +48,9 @@ class Cover:
         return np.einsum("ia,iab->ib", apexes, geo.charts[own, 0])
 
 
-def root_cones(width: int) -> Ints:
-    """The orthants with a positive first axis, as probe numbers: 2k is axis k, 2k + 1 its negative."""
-    signs = np.array([(0, *rest) for rest in product((0, 1), repeat=width - 1)])
-    return 2 * np.arange(width) + signs
+def _orthants(width: int) -> Ints:
+    """The orthants, as probe numbers: 2k is axis k, and 2k + 1 its negative."""
+    return 2 * np.arange(width) + np.array(list(product((0, 1), repeat=width)))
 
 
 def cover_shadows(
@@ -67,7 +66,7 @@ def cover_shadows(
     probes = np.stack([axes, -axes], axis=2).reshape(-1, rank)
     orbit, first_midpoint = np.repeat(np.arange(orbits), 2 * width), len(probes)
     rows, values = solve(probes, geo.leaders[orbit], None)
-    cones = (root_cones(width) + 2 * width * np.arange(orbits)[:, None, None]).reshape(-1, width)
+    cones = (_orthants(width) + 2 * width * np.arange(orbits)[:, None, None]).reshape(-1, width)
     steps = geo.lengths[geo.leaders]
     pairs = np.array(np.triu_indices(width, 1)).T
     midpoints: dict[int, int] = {}
@@ -81,11 +80,13 @@ def cover_shadows(
         radii = np.linalg.norm(_apexes(corners, bounds), axis=1)
         edges = np.square(corners[:, pairs[:, 0]] - corners[:, pairs[:, 1]]).sum(axis=2)
         split = np.hypot(radii, steps[own]) > good_enough(heights.max())
+        excuses = _excuses(geo, corners, own)
+        split &= excuses < 0
         split &= edges.max(axis=1, initial=0) > 1e-12
         total = sum(map(len, splits)) + len(cones) + 2 * split.sum()
         split &= len(splits) < _MOST_LEVELS and total <= most_cones
-        leaves.append(cones[~split])
-        splits.append(np.column_stack([own, np.full(len(cones), -1)]))
+        leaves.append(cones[~split & (excuses < 0)])
+        splits.append(np.column_stack([own, -2 - excuses]))
         if not split.any():
             tree = np.concatenate(splits), np.concatenate(leaves), len(splits) - 1
             return Cover(probes, orbit, rows, *tree)
@@ -108,6 +109,19 @@ def cover_shadows(
             rows, values = Rows.join([rows, fresh_rows]), np.concatenate([values, fresh_values])
         cones = np.repeat(cones, 2, axis=0)
         cones[np.arange(len(cones)), chosen.ravel()] = np.repeat(middle, 2)
+
+
+def _excuses(geo: Geometry, corners: Floats, own: Ints) -> Ints:
+    """For each cone, an element that moves all of it nearer to the pole, or −1. Such a cone needs
+    no bound: each of its points has an image that is looked at."""
+    excuses = np.full(len(own), -1)
+    for orbit in np.unique(own):
+        fixers = slice(geo.fixer_start[orbit], geo.fixer_start[orbit + 1])
+        poles, mine = geo.fixer_maps[fixers, -1], np.flatnonzero(own == orbit)
+        best = (corners[mine].sum(axis=1) @ poles.T).argmax(axis=1)
+        nearer = np.einsum("ika,ia->ik", corners[mine], poles[best] - poles[0]).min(axis=1) > 1e-9
+        excuses[mine[nearer]] = geo.inverses[geo.fixers[fixers][best[nearer]]]
+    return excuses
 
 
 def _unit_corners(

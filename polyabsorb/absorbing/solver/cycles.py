@@ -140,7 +140,7 @@ def _close_cycle(state: _Points, cycle: Ints, anchor: int, may_fold: bool) -> bo
     """Offer the anchor its point's images under the cycle's powers; say if the cycle was folded."""
     arrows, entries, rank = state.arrows, state.entries, state.points.shape[1]
     power, work, begin, image = state.spare[0], state.spare[1], state.spare[2, 0], state.spare[2, 1]
-    node, unused, body = cycle[anchor], entries[-1, 0], np.int64(ORIGIN)
+    node, unused, body = cycle[anchor], entries[-1, 0], ORIGIN
     for k in range(rank + 1):
         for a in range(rank):
             power[k, a] = 1.0 if a == k else 0.0
@@ -193,7 +193,7 @@ def _write_arrow(entries: Ints, arrow: Ints, before: int) -> int:
 
 @helper
 def _write(entries: Ints, letter: int, element: int, before: int) -> int:
-    entry = np.int64(entries[-1, 0])
+    entry = entries[-1, 0] + 0
     entries[entry, 0], entries[entry, 1], entries[entry, 2] = letter, element, before
     entries[-1, 0] += 1
     return entry

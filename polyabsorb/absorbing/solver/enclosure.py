@@ -68,7 +68,7 @@ class Enclosure:
         return Enclosure(self.geo, template, self.cover, terms, self.apexes)
 
     def outline(self, group: Symmetries, caps: Floats) -> Outline:
-        """Only the directions that the probes and the caps need, and only the rows that they need."""
+        """With only the directions and rows that the probes and the caps need."""
         template = self._with_caps(caps) if len(caps) else self.template
         geo, cover, count = self.geo, self.cover, len(self.geo.lengths)
         radii, apexes = self.radii, self.apexes / np.linalg.norm(self.apexes, axis=1)[:, None]
@@ -93,6 +93,7 @@ class Enclosure:
                     vector=leader,
                     radius=radii[orbit],
                     axes=geo.charts[orbit, 0],
+                    pole=geo.pole[1:] @ geo.charts[orbit, 0],
                     levels=cover.levels,
                     splits=cover.splits[cover.splits[:, 0] == orbit, 1],
                     bounds=self.bounds[probes],

@@ -39,7 +39,7 @@ def make_geometry(group: Symmetries) -> Geometry:
     charts = np.array(
         [np.linalg.svd(units[[leader]])[2][1:] @ group.matrices for leader in leaders]
     )
-    pole = np.random.default_rng(1).standard_normal(units.shape[1])
+    pole = np.random.default_rng(1).standard_normal(units.shape[1:2])
     fixers, fixer_maps, cosets = [], [], []
     for chart, leader in zip(charts, leaders, strict=True):
         elements = np.flatnonzero(group.images[:, leader] == leader)

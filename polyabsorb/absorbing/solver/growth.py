@@ -68,7 +68,7 @@ class Growth:
         mesh, size = self.mesh, self.mesh.size
         self._points = mesh.index_points()
         flows = (goals.cones.weights * goals.weights[:, None]).ravel()
-        direct = np.bincount(np.maximum(goals.cones.nodes, 0).ravel(), flows, size)
+        direct = np.bincount(np.maximum(goals.cones.nodes, 0).ravel(), flows, size).astype(float)
         self.steps = float(occupancy(direct).sum())
         direct += 0.1 / size
         if self._waiting.any():
@@ -125,7 +125,7 @@ class Growth:
 
             fresh = nodes >= before
             targets = self._policy_targets(
-                before, np.bincount(nodes[fresh] - before, weights[fresh])
+                before, np.bincount(nodes[fresh] - before, weights[fresh]).astype(float)
             )
             moved = recent[first, :-1] @ geo.matrices[elements[first]].transpose(0, 2, 1)
             recent = np.concatenate([geo.units[mesh.template.policy[before:], None], moved], axis=1)

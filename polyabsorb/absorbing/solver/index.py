@@ -1,7 +1,7 @@
 """A tree of oriented boxes that finds the point with the largest inner product with a query.
 
-A shadow's points u/offset lie on a convex surface, and so do its inner points. A box along a patch's
-principal axes is thin across it, so a query opens few boxes, and no hull is needed in any rank.
+A shadow's points u/offset lie on a convex surface, and so do its inner points. A box along a
+patch's principal axes is thin across it, so a query opens few boxes, and no hull is needed.
 """
 
 import math

@@ -20,7 +20,7 @@ _BETTER = 1 + 1e-12
 
 
 class Arrows(NamedTuple):
-    """Node i takes the point of `nodes[i]`, moves it by `elements[i]`, and steps with `vectors[i]`."""
+    """Node i moves the point of `nodes[i]` by `elements[i]`, then steps with `vectors[i]`."""
 
     vectors: Ints
     nodes: Ints

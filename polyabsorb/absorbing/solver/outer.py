@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -49,7 +50,7 @@ def solve_offsets(template: Template, terms: Terms, budget: Budget) -> Occupancy
         )
         if factors is not None and not switched.any():
             template.offsets[:], template.policy[:] = offsets, policy
-            return lambda sources: factors.solve(sources, "T")
+            return partial(factors.solve, trans="T")
         rows = template.rows.take(np.arange(size) * count + policy)
         used = rows.weights > 0
         starts = np.concatenate([[0], np.cumsum(used.sum(axis=1))])

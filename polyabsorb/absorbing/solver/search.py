@@ -28,11 +28,14 @@ MAX_TEMPLATE_BYTES = Limit("max-template-bytes", 500_000_000)
 MOST_HULL_POINTS = 40_000
 _MOST_CONES = 200_000
 _PATIENCE = 12
+_NEAR = 0.2
+"""Directions within this × δ × the width reached are moved onto the flats they nearly meet. Closer
+ones would only add tiny steps, whose errors keep a coarse template from closing."""
 
 
 @dataclass(frozen=True)
 class Goal:
-    """A relative width for the radius and, if given, a distance between the inner and outer sets."""
+    """A relative width for the radius and, if given, a distance between inner and outer."""
 
     tol: float
     distance: float | None = None
@@ -41,8 +44,16 @@ class Goal:
 class Search:
     """Lengths are in units of the longest vector. `lower` only rises and `upper` only falls."""
 
-    def __init__(self, group: Symmetries, mesh: Mesh, delta: float, damping: float = 0.1) -> None:
+    def __init__(
+        self,
+        group: Symmetries,
+        mesh: Mesh,
+        delta: float,
+        damping: float = 0.1,
+        known_width: float = 1.0,
+    ) -> None:
         self.group, self.mesh, self.delta, self.damping = group, mesh, delta, damping
+        self._known_width = known_width
         self.best: Enclosure | None = None
         self.lower, self.distance = 0.0, math.inf
         self.cell = 0.0
@@ -59,12 +70,17 @@ class Search:
     def width(self) -> float:
         return max(self.upper / self.lower - 1, 0.0)
 
+    @property
+    def level(self) -> float:
+        """The relative precision reached, in this run or before it; finer work would be wasted."""
+        return min(self.width, self._known_width)
+
     def run(self, goal: Goal, budget: Budget, after_round: Callable[[], None]) -> str | None:
         """Work until the goal is met (None) or cannot be (the reason). May raise OutOfTime."""
         idle, mesh = 0, self.mesh
         while True:
             before = self.width, self.lower, self.distance
-            level = max(min(self.width, 1.0), goal.tol / 10)
+            level = max(self.level, goal.tol / 10)
             shape = (
                 level if goal.distance is None else max(level, min(self.distance / self.lower, 1.0))
             )
@@ -82,7 +98,7 @@ class Search:
                 return None
             if mesh.size * bytes_per_node(*mesh.geo.units.shape) > MAX_TEMPLATE_BYTES.most:
                 return f"the limit {MAX_TEMPLATE_BYTES.name}"
-            near = max(1e-3 * self.delta * min(1.0, 10 * level), min(1e-9, 1e-3 * self.delta))
+            near = max(_NEAR * self.delta * level * 0.3**idle, min(1e-9, 1e-3 * self.delta))
             added = self._growth.grow(goals, occupancy, near, margin, budget)
             moved = self.width < 0.99 * before[0] or self.lower > before[1] * (1 + 0.01 * level)
             rounding = self._growth.steps * terms.slack / self.lower
@@ -129,7 +145,7 @@ class Search:
         return found
 
     def _far_directions(self, found: Enclosure) -> Targets:
-        """Where the shadows stick out most, weighted by how far they pass the inner set's radius."""
+        """Where the shadows stick out most, weighted by how far they pass the inner radius."""
         geo, cover = self.mesh.geo, found.cover
         along = geo.leaders[cover.orbit[cover.leaves[:, 0]]]
         sizes = np.linalg.norm(found.apexes, axis=1)
@@ -157,7 +173,7 @@ class Search:
         return np.concatenate([half, -half])
 
     def _measure_distance(self, wanted: float, budget: Budget) -> Targets:
-        """If the outer set is at most s times the inner on the inner's facets, it lies in s·inner."""
+        """An outer set within a factor s of the inner on the inner's facets lies in s·inner."""
         points = self.inner_points(MOST_HULL_POINTS, wanted / 20)
         normals = one_per_orbit(self.group, facet_normals(points, budget))
         values, along, cones = self.mesh.support(normals, budget)

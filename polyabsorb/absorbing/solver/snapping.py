@@ -3,7 +3,7 @@
 import numpy as np
 
 from polyabsorb.absorbing.solver.geometry import Geometry
-from polyabsorb.arrays import Floats, Ints
+from polyabsorb.arrays import Bools, Floats, Ints
 
 _CELLS = 2**21
 
@@ -21,19 +21,31 @@ def snap(geo: Geometry, directions: Floats, near: float) -> tuple[Floats, Floats
 def _snap_block(geo: Geometry, directions: Floats, near: float) -> tuple[Floats, Floats, Ints]:
     elements = (directions @ (geo.pole @ geo.matrices).T).argmax(axis=1)
     placed = _unit(np.einsum("iab,ib->ia", geo.matrices[elements], directions))
-    close = np.abs(placed @ geo.units.T) < near
+    clean, close = np.zeros(len(placed), dtype=bool), np.zeros((len(placed), len(geo.units)), bool)
+    for _ in range(geo.units.shape[1] - 1):  # Snapping can bring a direction near to more vectors.
+        todo = np.flatnonzero(~clean)
+        close[todo] |= np.abs(placed[todo] @ geo.units.T) < near
+        placed[todo] = _orthogonal_to(geo.units, close[todo], placed[todo], near)
+        cosines = np.abs(placed @ geo.units.T)
+        clean[:] = np.where(close, cosines < 1e-12, cosines >= near / 2).all(axis=1) & ~close.all(
+            axis=1
+        )
+        if clean.all():
+            break
+    return placed, np.where(close, 0.0, cosines * geo.lengths), np.where(clean, elements, -1)
+
+
+def _orthogonal_to(units: Floats, close: Bools, directions: Floats, near: float) -> Floats:
+    """Gram–Schmidt, the longest first. What is left of a vector is rounding, or at least δ."""
     first = np.argsort(~close, axis=1, kind="stable")[:, : max(close.sum(axis=1).max(initial=0), 1)]
-    rests = geo.units[first] * np.take_along_axis(close, first, axis=1)[:, :, None]
-    for _ in range(min(rests.shape[1], rests.shape[2] - 1)):  # Gram–Schmidt, the longest first.
+    rests = units[first] * np.take_along_axis(close, first, axis=1)[:, :, None]
+    for _ in range(min(rests.shape[1], rests.shape[2] - 1)):
         sizes = np.linalg.norm(rests, axis=2)
         longest = np.arange(len(rests)), sizes.argmax(axis=1)
-        axes = _unit(rests[longest]) * (sizes[longest] > 10 * near)[:, None]
-        placed -= axes * (placed * axes).sum(axis=1, keepdims=True)
+        axes = _unit(rests[longest]) * (sizes[longest] > near)[:, None]
+        directions = directions - axes * (directions * axes).sum(axis=1, keepdims=True)
         rests -= (rests @ axes[:, :, None]) * axes[:, None]
-    placed = _unit(placed)
-    cosines = np.abs(placed @ geo.units.T)
-    clean = np.where(close, cosines < 1e-12, cosines >= near / 10).all(axis=1) & ~close.all(axis=1)
-    return placed, np.where(close, 0.0, cosines * geo.lengths), np.where(clean, elements, -1)
+    return _unit(directions)
 
 
 def _unit(rows: Floats) -> Floats:

@@ -46,7 +46,7 @@ def _some_hyperplanes(group: Symmetries, budget: Budget) -> Bools:
 
 
 def polished(frame: Frame, budget: Budget) -> Frame:
-    """Float vectors moved as little as makes the dependencies that were decided hold to rounding."""
+    """Float vectors, moved just enough for the decided dependencies to hold to rounding."""
     if frame.exact or frame.rank < 3:
         return frame
     *_, ridges = flat_orbits(frame, find_symmetries(frame, 2), frame.rank - 2, budget, MAX_FLATS)
@@ -58,7 +58,8 @@ def polished(frame: Frame, budget: Budget) -> Frame:
     if not len(members):
         return frame
     points = np.concatenate([frame.units, fitted_axes(frame.units, members)[:, -1]])
-    pairs = np.argwhere(members) + [len(frame), 0]
+    pairs = np.argwhere(members)
+    pairs[:, 0] += len(frame)
     columns = (pairs[:, :, None] * frame.rank + np.arange(frame.rank)).ravel()
     starts = np.arange(len(pairs) + 1) * 2 * frame.rank
     for _ in range(12):  # Gauss–Newton on ⟨normal, vector⟩ = 0.

@@ -1,6 +1,6 @@
 """The solver's state: directions, with an outer offset and an inner point for each."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -78,8 +78,8 @@ class Template(NamedTuple):
         rows = self.rows.take(slice(size * self.gains.shape[1]))
         return Template._make([*(array[:size] for array in self[:-1]), rows])
 
-    def arrays(self) -> list[Floats]:
-        return [*self[:-1], *self.rows]
+    def arrays(self) -> list[Any]:
+        return [*list(self)[:-1], *self.rows]
 
     def padded(self, size: int) -> "Template":
         """A copy with room for `size` nodes."""

@@ -1,4 +1,4 @@
-"""From the history of a point, which mixes steps with symmetries, to a word in the vectors alone."""
+"""From the history of a point, which mixes steps with symmetries, to a plain word."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from polyabsorb.vectors.symmetry import Symmetries
 
 
 def farthest_step(mesh: Mesh) -> tuple[float, int, int]:
-    """The largest ‖π_t x + t‖ over the points x and the t that their directions are orthogonal to."""
+    """The largest ‖π_t x + t‖ over the nodes' points x, with the node and t."""
     template, geo = mesh.template, mesh.geo
     nodes, along = np.nonzero(template.gains == 0)
     squares = (
@@ -37,7 +37,7 @@ class _Unroller:
         self._bodies: dict[tuple[int, int], tuple[list[int], int]] = {}
 
     def items(self, entry: int, element: int) -> tuple[list[int], int]:
-        """The chain that ends at `entry` and is followed by `element`, and the element before it."""
+        """The chain that ends at `entry`, under `element`; and the element left at its start."""
         backwards = []
         while entry != ORIGIN:
             letter, argument, entry = self.entries[entry].tolist()
@@ -53,8 +53,9 @@ class _Unroller:
         return backwards[::-1], element
 
     def _repeat(self, body: int, count: int, element: int) -> tuple[list[int], int]:
-        """Last item first. Each turn is the body under another element, until the first comes back."""
-        turns, elements = [], [element]
+        """Last item first. Each turn is the body under another element, until they repeat."""
+        turns: list[list[int]] = []
+        elements = [element]
         while len(turns) < count and (not turns or elements[-1] != element):
             if (body, elements[-1]) not in self._bodies:
                 self._bodies[body, elements[-1]] = self.items(body, elements[-1])

@@ -1,0 +1,52 @@
+import numpy as np
+import pytest
+
+import polyabsorb as pa
+
+
+def test_the_figures_of_binary_3():
+    found = pa.compare(pa.family("binary:3", normalize=True), time_limit=120)
+    assert found.paper_bound == pytest.approx(36) and found.paper_bound >= 36
+    assert found.constructed.radius == pytest.approx(34.970562748)
+    assert found.radius_ratio[0] <= 34.970562748 / 8.14824379 <= found.radius_ratio[1] * (1 + 1e-8)
+    assert found.inner_in_constructed and not found.omitted
+    low, high = found.minimal_shape.volume
+    assert low == pytest.approx(found.minimal.inner.volume) and low <= high <= 1.01 * low
+
+    directions = np.random.default_rng(1).standard_normal((3000, 3))
+    ratios = found.constructed.support(directions) / found.minimal.inner.support(directions)
+    least, greatest = found.least_support_ratio, found.greatest_support_ratio
+    assert least.ratio[0] <= ratios.min() and ratios.max() <= greatest.ratio[1]
+    u = greatest.direction
+    assert found.constructed.support(u) / found.minimal.inner.support(u) == pytest.approx(
+        greatest.ratio[1]
+    )
+
+
+def test_in_a_regular_plane_set_the_two_sets_are_one():
+    found = pa.compare(pa.family("polygon:5"))
+    area = 5 * 2 / np.tan(np.pi / 10)
+    assert found.minimal_shape.volume == pytest.approx((area, area))
+    assert found.constructed_shape.volume == pytest.approx((area, area))
+    assert found.minimal_shape.inner_vertices == 10 and found.inner_in_constructed
+    assert found.greatest_support_ratio.ratio == pytest.approx((1, 1))
+
+
+def test_volumes_are_taken_inside_the_span_and_multiply_over_parts():
+    found = pa.compare([[3, 4, 0, 0], [0, 0, 2, 0]])
+    assert found.minimal_shape.volume == pytest.approx((40, 40))
+    assert (found.rank, found.lattice.points) == (2, 9)
+
+
+def test_what_is_out_of_reach_is_named():
+    found = pa.compare(pa.family("lower-bound:12,0.1"))
+    assert found.minimal.certified and found.constructed_shape is None
+    assert "max-flats" in found.omitted["support_ratios"] and "not computed" in str(found)
+
+
+def test_results_are_frozen_and_show_as_tables():
+    found = pa.compare(pa.VectorSet([[1, 0], [1, 1]], name="<b>"))
+    with pytest.raises(AttributeError):
+        found.delta = 1
+    assert "<table>" in found._repr_html_() and "<b>" not in found._repr_html_()
+    assert "paper's bound" in repr(found)
