@@ -34,8 +34,11 @@ def reach_squared(part: PartSolution) -> Fraction:
 
 def shorten(part: PartSolution, loss: float) -> None:
     """Shortening is judged in floats, which a very long word can fool; then the long one stays."""
+    if part.word.length() < 50:
+        return
     word, before = part.word, reach_squared(part)
-    part.word = word.shortened(loss)
+    with np.errstate(all="ignore"):
+        part.word = word.shortened(loss)
     if reach_squared(part) < before * Fraction(1 - 4 * loss):
         part.word = word
 

@@ -10,6 +10,8 @@ from polyabsorb.arrays import Floats
 from polyabsorb.vectors.frame import Frame
 
 _STEPS = 300
+_WORK = 4_000_000
+"""Checking a step costs about rank³, so high ranks get fewer."""
 
 
 class FallbackSolution(PartSolution):
@@ -21,7 +23,7 @@ class FallbackSolution(PartSolution):
     def __init__(self, frame: Frame, stopped: str) -> None:
         self.frame, self.stopped = frame, stopped
         point, letters, path = np.zeros(frame.rank), [], []
-        for _ in range(_STEPS):
+        for _ in range(max(2, min(_STEPS, _WORK // frame.rank**3))):
             along = frame.units @ point
             gains = frame.lengths**2 - along**2
             gains[np.abs(np.abs(along) / frame.lengths - 1) < 1e-9] = -np.inf  # It would not move.

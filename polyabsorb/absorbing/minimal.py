@@ -174,15 +174,16 @@ def find_minimal(T: VectorSet, delta: Delta, request: Request, budget: Budget) -
     upper = math.hypot(*(part.upper for part in parts)) * (1 + 1e-15)
     upper = float_bound(upper, up=True) if math.isfinite(upper) else upper
     by_paper = paper_bound(T, delta)
+    if by_paper < upper and upper > lower * (1 + request.tol):
+        upper = math.inf
     certificate, unproved = _certify(T, parts, lower, upper, request, budget)
     methods = list(dict.fromkeys(part.method for part in parts))
     if len(parts) > 1:
         methods[0] = f"{len(parts)} orthogonal parts: {methods[0]}"
-    if by_paper < upper * (1 - request.tol / 100) or (unproved and certificate and request.certify):
+    if upper == math.inf or (certificate and certificate["upper"] is None):
         upper, methods = by_paper, [*methods, "the paper's upper bound"]
-        unproved = (
-            unproved or "the upper bound is the paper's theorem, which the checker does not check"
-        )
+        for part in parts:
+            part.upper, part.distance = math.inf, None
     distances = [part.distance for part in parts if part.distance is not None]
     distance = math.hypot(*distances) if len(distances) == len(parts) else None
     width = (

@@ -28,7 +28,7 @@ def solve_parts(
     frames = orthogonal_parts(T) if request.closed_forms else [frame_of(T)]
     solved = [_closed_form(frame, delta, request, budget) for frame in frames]
     waiting = [k for k, part in enumerate(solved) if part is None]
-    lowers = [part.word.reach() if part else 0.0 for part in solved]
+    lowers = [part.word.reach() if part and waiting else 0.0 for part in solved]
     uppers = [part.upper if part else math.inf for part in solved]
     trace: Trace = []
 

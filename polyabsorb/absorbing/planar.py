@@ -95,7 +95,7 @@ class PlanarSolution(OutlinedSolution):
             state = (t, 1.0 if direction @ self.normals[t] >= 0 else -1.0)
         cycle, ending = letters[seen[state] :][::-1], letters[: seen[state]][::-1]
         sines = np.abs((self.normals * self.frame.units[self.choice]).sum(axis=1))
-        repeats = min(int(100 / sines.min() ** 2), 2**44)
+        repeats = min(int(100 / sines.min() ** 2), 2**62 if self.frame.exact else 2**44)
         rules = ((tuple(cycle), repeats), ((2 * len(self.frame), *ending), 1))
         return Word(self.frame.coordinates, rules)
 

@@ -4,7 +4,6 @@ import math
 from fractions import Fraction
 from typing import Any
 
-import flint
 import numpy as np
 
 from polyabsorb.absorbing.outline import Outline, Sums
@@ -12,8 +11,8 @@ from polyabsorb.arrays import Bools, Exact, Floats
 from polyabsorb.certificates.check_rows import WEIGHT_BITS
 from polyabsorb.errors import NumericalError
 from polyabsorb.vectors import integers
+from polyabsorb.vectors.flats import distinct_rows
 from polyabsorb.vectors.frame import ExactVectors
-from polyabsorb.vectors.symmetry import Symmetries
 
 _BITS = 56
 """Bits kept of a direction or an offset: a few more than a float has."""
@@ -26,7 +25,7 @@ class Rounder:
         self.vectors = vectors
         self.bases: dict[bytes, Exact] = {}
         alone = np.eye(len(vectors.directions), dtype=bool)
-        patterns = [*np.unique(orthogonal, axis=0), *alone, np.zeros_like(alone[0])]
+        patterns = [*orthogonal[distinct_rows(orthogonal)[0]], *alone, np.zeros_like(alone[0])]
         largest = max(self._squares(self._basis(pattern)).max() for pattern in patterns)
         self.scale = 1 << _BITS + largest.bit_length() // 2
 
@@ -46,7 +45,8 @@ class Rounder:
     def round(self, directions: Floats, orthogonal: Bools) -> tuple[Exact, float]:
         """Integer vectors near scale · direction, and how far any direction had to move."""
         rounded, drift = np.empty(directions.shape, dtype=object), 0.0
-        patterns, kinds = np.unique(orthogonal, axis=0, return_inverse=True)
+        first, kinds = distinct_rows(orthogonal)
+        patterns = orthogonal[first]
         order = np.argsort(kinds, kind="stable")
         for pattern, rows in zip(
             patterns, np.split(order, np.cumsum(np.bincount(kinds))), strict=False
@@ -63,35 +63,9 @@ class Rounder:
         return rounded, drift
 
 
-def exact_matrices(group: Symmetries, vectors: ExactVectors) -> tuple[Exact, int]:
-    """Integer matrices and their common denominator."""
-    rank = group.frame.rank
-    if len(group) == 2:
-        return np.array([np.eye(rank, dtype=int), -np.eye(rank, dtype=int)]).astype(object), 1
-    inverse, common = flint.fmpq_mat(vectors.matrix[group.base].T.tolist()).inv().numer_denom()
-    sources, images = vectors.squares[group.base], group.images[:, group.base]
-    # A symmetry keeps norms, so an integer direction and its image differ by a rational factor.
-    roots = np.frompyfunc(math.isqrt, 1, 1)(sources * vectors.squares[images])
-    bottom = math.lcm(*vectors.squares[np.unique(images)])
-    factors = (
-        roots * (bottom // vectors.squares[images]) * group.signs[:, group.base].astype(object)
-    )
-    columns = (vectors.matrix[images] * factors[:, :, None]).transpose(0, 2, 1)
-    matrices = columns @ np.array([[int(x) for x in row] for row in inverse.tolist()], dtype=object)
-    divisor = math.gcd(int(common) * bottom, *matrices.flat)
-    return matrices // divisor, int(common) * bottom // divisor
-
-
-def drift_of(group: Symmetries, directions: Floats, orthogonal: Bools) -> float:
-    """How far rounding to integers moves a direction or its images."""
-    vectors = group.frame.exact
-    if vectors is None:
-        return 0.0
-    matrices, denominator = exact_matrices(group, vectors)
-    weights = np.array(vectors.weights, dtype=object)
-    squares = (matrices**2 * weights[:, None] / (weights * denominator**2)).astype(float)
-    misfit = np.abs(np.sqrt(squares) - np.abs(group.matrices)).max() * group.frame.rank
-    return Rounder(vectors, orthogonal).round(directions, orthogonal)[1] + misfit
+def drift_of(vectors: ExactVectors | None, directions: Floats, orthogonal: Bools) -> float:
+    """How far rounding to integers moves a direction."""
+    return Rounder(vectors, orthogonal).round(directions, orthogonal)[1] if vectors else 0.0
 
 
 def polytope_proof(outline: Outline) -> dict[str, Any]:
@@ -105,7 +79,7 @@ def polytope_proof(outline: Outline) -> dict[str, Any]:
         return _whole(np.ceil(np.atleast_1d(lengths) * (longest / float(unit)))).tolist()
 
     rounder = Rounder(vectors, outline.orthogonal)
-    matrices, denominator = exact_matrices(outline.group, vectors)
+    matrices, denominator = outline.group.exact_matrices
     every = [*outline.sums, *(shadow.sums for shadow in outline.shadows)]
     images = np.unique(np.concatenate([_codes(sums, len(matrices)).ravel() for sums in every]))
 

@@ -43,10 +43,11 @@ class ZonotopeSolution(BoundedSolution):
         return np.concatenate(levels)
 
     def inner_points(self, most: int) -> Floats:
-        vertices = self._orbit(self.vertex, most)
-        if len(vertices) <= most:
+        if self.frame.rank < 8 and len(vertices := self._orbit(self.vertex, most)) <= most:
             return vertices
-        directions = np.random.default_rng(0).standard_normal((most // 2, self.frame.rank))
+        directions = np.random.default_rng(0).standard_normal(
+            (min(most // 2, 10**7 // len(self.frame)), self.frame.rank)
+        )
         half = np.sign(directions @ self.frame.units.T) @ self.frame.coordinates
         return np.concatenate([half, -half])
 
@@ -58,6 +59,9 @@ class ZonotopeSolution(BoundedSolution):
 
     def inequalities(self, budget: Budget) -> tuple[Floats, Floats]:
         """The facets' normals are the images of the chamber's edges."""
+        MAX_INEQUALITIES.check(
+            2**self.frame.rank * self.frame.rank, "least entries of the zonotope's facets"
+        )
         orbits: list[Floats] = []
         for edge in np.linalg.inv(self.roots).T:
             room = MAX_INEQUALITIES.most // self.frame.rank - sum(map(len, orbits))

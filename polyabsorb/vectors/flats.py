@@ -67,7 +67,7 @@ def flats(vectors: Vectors, *, time_limit: float | None = 60.0) -> FlatLattice:
             for flat in level.members:
                 budget.check("listing the flats")
                 orbit = flat[group.images]
-                orbits.append(orbit[_distinct(orbit)])
+                orbits.append(orbit[distinct_rows(orbit)[0]])
                 MAX_FLATS.check(total := total + len(orbits[-1]), "number of flats")
         members.append(np.concatenate(orbits))
         MAX_FLATS.check(total := sum(map(len, members)), "number of flats")
@@ -88,7 +88,7 @@ def flat_orbits(
         for batch in covers(frame, level):
             budget.check("listing the flats")
             budget.report(f"flats of rank {rank}: {len(seen):,} orbits")
-            batch = batch[_distinct(batch.members)]
+            batch = batch[distinct_rows(batch.members)[0]]
             fresh = []
             for index, name in enumerate(namer.names(batch.members, budget)):
                 if name not in seen:
@@ -102,9 +102,12 @@ def flat_orbits(
         yield level
 
 
-def _distinct(members: Bools) -> Ints:
+def distinct_rows(members: Bools) -> tuple[Ints, Ints]:
+    """The first row of each kind, and the kind of each row."""
     packed = np.ascontiguousarray(np.packbits(members, axis=1))
-    return np.unique(packed.view(f"V{packed.shape[1]}")[:, 0], return_index=True)[1]
+    return np.unique(
+        packed.view(f"V{packed.shape[1]}")[:, 0], return_index=True, return_inverse=True
+    )[1:]
 
 
 class _OrbitNamer:

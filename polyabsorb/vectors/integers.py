@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from typing import Any
 
 import flint
 import numpy as np
@@ -26,8 +27,13 @@ def dot(a: Iterable[int], b: Iterable[int], weights: Iterable[int]) -> int:
 
 
 def independent_rows(rows: Sequence[Sequence[int]]) -> list[int]:
-    """Indices of the first rows that form a basis of the row space."""
-    echelon, _, rank = flint.fmpz_mat([list(row) for row in rows]).transpose().rref()
+    """Indices of early rows that form a basis of the row space."""
+    columns = flint.fmpz_mat([list(row) for row in rows]).transpose()
+    # Rows that are independent modulo a prime are independent, and that test is far cheaper.
+    echelon: Any
+    echelon, rank = flint.nmod_mat(columns, 2**61 - 1).rref()
+    if rank < min(columns.nrows(), columns.ncols()):
+        echelon, _, rank = columns.rref()
     pivots, column = [], 0
     for row in range(rank):
         while echelon[row, column] == 0:

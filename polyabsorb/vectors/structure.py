@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from polyabsorb.arrays import Bools, Floats, Ints
+from polyabsorb.arrays import Floats, Ints
 from polyabsorb.vectors import integers
 from polyabsorb.vectors.frame import Frame
 from polyabsorb.vectors.vector_set import VectorSet, frame_of
@@ -21,7 +21,7 @@ def orthogonal_parts(vectors: VectorSet) -> list[Frame]:
         for member in part:
             if not unplaced.any():
                 break
-            joined = np.flatnonzero(unplaced & _slanted_to(frame, member))
+            joined = _slanted_to(frame, member, np.flatnonzero(unplaced))
             unplaced[joined] = False
             part.extend(joined.tolist())
         parts.append(np.sort(part))
@@ -30,10 +30,11 @@ def orthogonal_parts(vectors: VectorSet) -> list[Frame]:
     return [frame_of(vectors, frame.indices[part]) for part in parts]
 
 
-def _slanted_to(frame: Frame, member: int) -> Bools:
-    if frame.exact is None:
-        return np.abs(frame.units @ frame.units[member]) > frame.rank_tol
-    return frame.exact.matrix @ frame.exact.covectors[member] != 0
+def _slanted_to(frame: Frame, member: int, among: Ints) -> Ints:
+    slanted = np.abs(frame.units[among] @ frame.units[member]) > (frame.rank_tol or 1e-9)
+    if frame.exact:
+        slanted[~slanted] = frame.exact.matrix[among[~slanted]] @ frame.exact.covectors[member] != 0
+    return among[slanted]
 
 
 def simple_roots(frame: Frame) -> tuple[Ints, Floats] | None:

@@ -4,9 +4,10 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
+import flint
 import numpy as np
 
-from polyabsorb.arrays import Bools, Floats, Ints
+from polyabsorb.arrays import Bools, Exact, Floats, Ints
 from polyabsorb.budget import Budget
 from polyabsorb.vectors import integers
 from polyabsorb.vectors.frame import ExactVectors, Frame
@@ -15,6 +16,7 @@ _TOLERANCE = 1e-11
 _MOST_VECTORS = 1500
 """Above this the tables of pairs cost more than symmetry saves."""
 _MOST_CELLS = 12 * 10**6
+_isqrt = np.frompyfunc(math.isqrt, 1, 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,10 +41,47 @@ class Symmetries:
         units = self.frame.units
         if len(self) == 2:
             return np.array([1.0, -1.0])[:, None, None] * np.eye(self.frame.rank)
+        if self.frame.exact and self.rational.all():
+            whole, denominator = self.exact_matrices
+            weights = np.array(self.frame.exact.weights, dtype=object)
+            squares = whole**2 * weights[:, None] / (weights * denominator**2)
+            return np.ascontiguousarray(
+                np.sqrt(squares.astype(float)) * np.sign(whole).astype(float)
+            )
         moved = units[self.images] * self.signs[:, :, None]
         # The orthogonal factor of the best fit stays accurate when the vectors are ill-conditioned.
         left, _, right = np.linalg.svd(np.linalg.pinv(units) @ moved)
         return np.ascontiguousarray((left @ right).transpose(0, 2, 1))
+
+    @cached_property
+    def rational(self) -> Bools:
+        """Which elements have rational matrices; all count, for float data."""
+        if self.frame.exact is None:
+            return np.ones(len(self), dtype=bool)
+        squares = self.frame.exact.squares
+        products = squares[self.base] * squares[self.images[:, self.base]]
+        return np.all(_isqrt(products) ** 2 == products, axis=1)
+
+    @cached_property
+    def exact_matrices(self) -> tuple[Exact, int]:
+        """Integer matrices and their common denominator, for a group of rational elements."""
+        vectors, images = self.frame.exact, self.images[:, self.base]
+        assert vectors is not None
+        if len(self) == 2:
+            return self.matrices.astype(int).astype(object), 1
+        inverse, common = flint.fmpq_mat(vectors.matrix[self.base].T.tolist()).inv().numer_denom()
+        # A symmetry keeps norms, which fixes the factor between a direction's image and its twin.
+        roots = _isqrt(vectors.squares[self.base] * vectors.squares[images])
+        bottom = math.lcm(*vectors.squares[np.unique(images)])
+        factors = (
+            roots * (bottom // vectors.squares[images]) * self.signs[:, self.base].astype(object)
+        )
+        columns = (vectors.matrix[images] * factors[:, :, None]).transpose(0, 2, 1)
+        whole = columns @ np.array(
+            [[int(x) for x in row] for row in inverse.tolist()], dtype=object
+        )
+        divisor = math.gcd(int(common) * bottom, *whole.flat)
+        return whole // divisor, int(common) * bottom // divisor
 
     def products(self) -> Ints:
         """(order, order) the element that applies the column's map, then the row's."""
@@ -87,13 +126,9 @@ def find_symmetries(
 
 
 def rational_subgroup(group: Symmetries) -> Symmetries:
-    """The elements with rational matrices, which a certificate can list; all, for float data."""
-    if group.frame.exact is None:
-        return group
-    squares = group.frame.exact.squares
-    products = squares[group.base] * squares[group.images[:, group.base]]
-    rational = (np.frompyfunc(math.isqrt, 1, 1)(products) ** 2 == products).all(axis=1)
-    return Symmetries(group.frame, group.base, group.images[rational], group.signs[rational])
+    """The elements that a certificate can list."""
+    kept = group.rational
+    return Symmetries(group.frame, group.base, group.images[kept], group.signs[kept])
 
 
 def _well_spread_base(units: Floats) -> Ints:

@@ -129,6 +129,11 @@ def test_the_bracket_holds_the_plain_iteration_and_the_outer_set_absorbs(rows):
     assert found.lower <= pa.constructed_set(rows).radius * (1 + 1e-12)
 
 
+def test_a_needle_thin_set_is_still_certified():
+    found = solve([[1, 0, 0], [0, 1, 0], [1, 1, "1e-5"]])
+    assert found.certified and found.width < 1e-2 and found.stopped_by == "floating-point precision"
+
+
 def test_policy_iteration_equals_the_lp():
     template = solve(pa.family("random:5,3,3"), tol=1e-2)._parts[0].search.best.template
     assert solve_offsets(template, Terms(0.0, 1e-12, 0.0, 0.0), Budget()) is not None

@@ -22,6 +22,7 @@ class Solver(NamedTuple):
 
     directions: Floats
     offsets: Floats
+    highest: float  # The largest offset, which prices the axes.
     charts: Floats
     products: Ints
     vectors: Ints  # (n, 7) orbit, to leader, back, root, fixers from, to, coset size
@@ -43,6 +44,7 @@ def make_solver(geo: Geometry, template: Template, index: Index) -> Solver:
     return Solver(
         template.directions,
         template.offsets,
+        float(template.offsets.max()),
         geo.charts,
         geo.products,
         np.column_stack(
@@ -91,7 +93,7 @@ def _solve_row(
         for k in range(m):
             nodes[k], elements[k], weights[k] = (-1 if target[k] >= 0 else -2), k, abs(target[k])
     for k in range(m):
-        height = offsets[max(nodes[k], 0)]
+        height = offsets[nodes[k]] if nodes[k] >= 0 else solver.highest
         shares[k] = weights[k] * height
         if nodes[k] >= 0:
             multiply(

@@ -55,7 +55,7 @@ class Enclosure:
 
     def sealed(self, group: Symmetries, budget: Budget) -> "Enclosure":
         """With enough slack, where it lacks it, for the directions to be rounded to integers."""
-        drift = drift_of(group, self.template.directions, self.template.gains == 0)
+        drift = drift_of(group.frame.exact, self.template.directions, self.template.gains == 0)
         needed = (SLACK + 6 * drift) * self.upper
         if self.terms.slack >= needed and self.terms.radius >= self.upper:
             return self
