@@ -38,6 +38,13 @@ def test_volumes_are_taken_inside_the_span_and_multiply_over_parts():
     assert (found.rank, found.lattice.points) == (2, 9)
 
 
+def test_a_direction_along_one_of_the_vectors(tmp_path):
+    T = pa.VectorSet([[0, -1, 0], [0, 0, 1], [1, 1, 0]], normalize=True)
+    for _ in ("fresh", "resumed"):
+        found = pa.compare(T, closed_forms=False, resume=tmp_path / "state.npz").minimal
+        assert found.certified and found.lower <= (5 + 8**0.5) ** 0.5 <= found.upper
+
+
 def test_what_is_out_of_reach_is_named():
     found = pa.compare(pa.family("lower-bound:12,0.1"))
     assert found.minimal.certified and found.constructed_shape is None

@@ -137,9 +137,9 @@ def _is_sound(group: Symmetries, template: Template, history: History) -> bool:
     return (
         group.images.shape == group.signs.shape == (order, count)
         and all(((low <= values) & (values < high)).all() for values, low, high in ranges)
+        and bool((rows.weights[rows.nodes < 0] == 0).all() and (rows.weights >= 0).all())
         and all(np.isfinite(array).all() for array in template.arrays())
         and bool((template.offsets > 0).all() and (template.gains >= 0).all())
         and bool(moving[np.arange(template.size), template.policy].all())
-        and bool((solved.nodes.max(axis=1) >= 0).all())
         and set(group.images.min(axis=0)[(~moving).any(axis=0)]) == set(group.images.min(axis=0))
     )

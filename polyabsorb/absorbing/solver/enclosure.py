@@ -41,13 +41,13 @@ class Enclosure:
 
     @cached_property
     def apexes(self) -> Floats:
-        return self.cover.apexes(self.geo, self.bounds, self.earlier_apexes)
+        return self.cover.apexes(self.geo, self.bounds + self.terms.slack, self.earlier_apexes)
 
     @cached_property
     def radii(self) -> Floats:
         radii, own = np.zeros(len(self.geo.leaders)), self.cover.orbit[self.cover.leaves[:, 0]]
         np.maximum.at(radii, own, np.linalg.norm(self.apexes, axis=1))
-        return radii * (1 + 1e-13) + 4 * self.terms.slack
+        return radii * (1 + 1e-13)
 
     @cached_property
     def upper(self) -> float:
@@ -76,6 +76,7 @@ class Enclosure:
         shrunk = np.sqrt(1 - np.minimum(template.gains / geo.lengths, 1) ** 2 + 1e-15)
         by_radius = template.gains + radii[geo.orbit] * shrunk + 2 * self.terms.slack
         listed = (template.gains > 0) & (by_radius > template.offsets[:, None])
+        listed &= template.rows.weights.any(axis=1).reshape(listed.shape)  # π_t u is 0 if u ∥ t.
         roots = np.append(
             cover.rows.nodes[cover.rows.weights > 0], np.arange(self.template.size, template.size)
         )

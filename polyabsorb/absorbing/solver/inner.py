@@ -63,7 +63,7 @@ def outer_arrows(template: Template, random: np.random.Generator | None) -> Arro
     luck = 1.0 if random is None else random.random(rows.weights.shape)
     member = (rows.weights * luck).argmax(axis=1)
     nodes, elements = (array[np.arange(size), member].astype(np.int64) for array in rows[:2])
-    return Arrows(template.policy.copy(), np.maximum(nodes, 0), elements)
+    return Arrows(template.policy.copy(), np.maximum(nodes, 0), elements * (nodes >= 0))
 
 
 def best_points(
