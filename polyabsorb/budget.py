@@ -34,7 +34,7 @@ class Budget:
 
     @property
     def why_expired(self) -> str:
-        return "Ctrl-C" if self.interrupted else "the time limit"
+        return "interrupt" if self.interrupted else "time limit"
 
     @property
     def elapsed(self) -> float:

@@ -12,6 +12,10 @@ class InputError(PolyabsorbError, ValueError):
 class LimitError(InputError):
     """The input is past a stated limit. The message names the limit."""
 
+    def __init__(self, message: str, limit: str = "") -> None:
+        super().__init__(message)
+        self._limit = limit
+
 
 class OutOfTime(PolyabsorbError):
     """The time limit passed before there was any valid result to return."""

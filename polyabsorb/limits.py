@@ -16,7 +16,9 @@ class Limit:
         """Refuse `value` if it is past the limit; `what` says what was counted, and where."""
         if value > self.most:
             shown = f"{int(value):,}" if value < 10**15 else "more than 10^15"
-            raise LimitError(f"{what}: {shown} is past the limit {self.name} = {self.most:,}")
+            raise LimitError(
+                f"{what}: {shown} is past the limit {self.name} = {self.most:,}", self.name
+            )
 
 
 # Numbers and vector sets

@@ -13,12 +13,11 @@ from polyabsorb.arrays import Exact, Floats
 from polyabsorb.budget import Budget
 from polyabsorb.certificates.check_witness import reached_squared
 from polyabsorb.certificates.checker import FORMAT, VERSION
-from polyabsorb.limits import Limit
 from polyabsorb.vectors import integers
 from polyabsorb.vectors.vector_set import VectorSet, exact_form
 from polyabsorb.version import __version__
 
-MAX_INNER_POINTS = Limit("max-inner-points", 200_000)
+_MOST_POINTS = 200_000
 
 
 def witness_rules(part: PartSolution) -> list[dict[str, Any]]:
@@ -73,7 +72,7 @@ def make_certificate(
 def inner_points(parts: list[PartSolution]) -> Floats:
     """Sums of one point from each part, in T's coordinates; a seeded sample if too many."""
     clouds = [part.hull_points() @ part.frame.basis for part in parts]
-    most = min(MAX_INNER_POINTS.most, 10**7 // clouds[0].shape[1])
+    most = min(_MOST_POINTS, 10**7 // clouds[0].shape[1])
     if math.prod(map(len, clouds)) <= most:
         return reduce(lambda a, b: (a[:, None] + b).reshape(-1, a.shape[1]), clouds)
     random = np.random.default_rng(0)

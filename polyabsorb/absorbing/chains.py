@@ -12,7 +12,7 @@ import numpy as np
 from polyabsorb.arrays import Floats, Ints
 from polyabsorb.budget import Budget
 from polyabsorb.limits import Limit
-from polyabsorb.vectors.flats import FlatLattice
+from polyabsorb.vectors.flats import FlatLattice, frame_bases
 
 MAX_CHAIN_FLATS = Limit("max-chain-flats", 30_000)
 MAX_CHAIN_LINKS = Limit("max-chain-links", 3_000_000)
@@ -35,7 +35,9 @@ class ChainGraph:
         MAX_CHAIN_FLATS.check(sum(lattice.counts), "number of flats")
         self.rank = len(lattice.counts)
         self.ranks: Ints = np.repeat(np.arange(self.rank + 1), [1, *lattice.counts])
-        levels = [lattice.bases(rank) for rank in range(1, self.rank)] + [np.eye(self.rank)[None]]
+        levels = [frame_bases(lattice, rank) for rank in range(1, self.rank)] + [
+            np.eye(self.rank)[None]
+        ]
         self.bases = [np.zeros((0, self.rank)), *(basis for level in levels for basis in level)]
         self._levels = levels
         self.below: list[Ints] = [np.zeros(0, dtype=int)]

@@ -89,7 +89,7 @@ class Comparison(Result):
                 + (
                     ""
                     if minimal.converged
-                    else f"  (NOT CONVERGED: stopped by {minimal.stopped_by})"
+                    else f"  (NOT CONVERGED: stopped by the {minimal.stopped_by})"
                 ),
             ),
             ("  method", minimal.method),
@@ -162,7 +162,7 @@ def compare(
             budget.report(name.replace("_", " "))
             return work()
         except OutOfTime:
-            omitted[name] = f"stopped by {budget.why_expired}"
+            omitted[name] = f"stopped by the {budget.why_expired}"
         except (LimitError, NumericalError) as error:
             omitted[name] = str(error)
         return None

@@ -38,7 +38,8 @@ class MinimalSet(Result):
     width : float
         (upper − lower) / lower.
     converged : bool
-        Whether `tol`, and `set_tol` if given, were met. Otherwise `stopped_by` says why not.
+        Whether `tol`, and `set_tol` if given, were met. Otherwise `stopped_by` is "time limit",
+        "interrupt", "floating-point precision", or "limit" and the name of one.
     certified : bool
         Whether the checker accepted a certificate of both bounds. Otherwise `not_certified_because`
         says why not.
@@ -98,7 +99,7 @@ class MinimalSet(Result):
                 if self.certified
                 else f"NO: {self.not_certified_because}",
             ),
-            ("converged", "yes" if self.converged else f"NO: stopped by {self.stopped_by}"),
+            ("converged", "yes" if self.converged else f"NO: stopped by the {self.stopped_by}"),
             ("method", self.method),
         ]
         if self.distance is not None:

@@ -57,7 +57,7 @@ def solve_parts(
                     frames[k], delta, each, checkpoint, share, partial(watch, k)
                 )
             except LimitError as error:
-                solved[k] = FallbackSolution(frames[k], str(error))
+                solved[k] = FallbackSolution(frames[k], f"limit {error._limit}")
             except OutOfTime:
                 solved[k] = FallbackSolution(frames[k], budget.why_expired)
     return [part for part in solved if part is not None], trace

@@ -54,7 +54,7 @@ def cautions(found: Comparison) -> list[str]:
     if not minimal.certified:
         lines.append(f"NOT PROVED: {minimal.not_certified_because}.")
     if not minimal.converged:
-        lines.append(f"NOT CONVERGED: stopped by {minimal.stopped_by}, so the bracket is wide.")
+        lines.append(f"NOT CONVERGED: stopped by the {minimal.stopped_by}.")
     if not found.delta_converged:
         lines.append("δ_T is NOT CONVERGED: the paper's bound and K_T use a lower bound on it.")
     if found.inner_in_constructed is False:

@@ -43,6 +43,8 @@ class Delta(Result):
         A bracket on δ_T, rounded outward for exact data.
     converged : bool
         Whether the search covered every hyperplane.
+    certified : bool
+        Whether the bracket comes from exact arithmetic, and so is proved.
     rank_tol : float or None
         The tolerance that decided dependencies; None for exact data.
     """
@@ -53,6 +55,7 @@ class Delta(Result):
     lower: float
     upper: float
     converged: bool
+    certified: bool
     method: str
     rank_tol: float | None
 
@@ -128,6 +131,7 @@ def find_delta(T: VectorSet, budget: Budget, method: str = "search") -> Delta:
         lower=float_bound(sqrt_bounds(Fraction(floor))[0], up=False),
         upper=float_bound(above, up=True),
         converged=converged,
+        certified=T.is_exact and method == "search",
         method=method,
         rank_tol=T.rank_tol,
     )

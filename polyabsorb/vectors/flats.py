@@ -39,8 +39,12 @@ class FlatLattice(Result):
     _frame: Frame
 
     def bases(self, rank: int) -> Floats:
-        """(count, rank, d) orthonormal bases of the flats, in an orthonormal basis of span T."""
-        return fitted_axes(self._frame.units, self.members[rank])[:, :rank]
+        """(count, rank, m) orthonormal bases of the flats of one rank, in T's coordinates."""
+        return frame_bases(self, rank) @ self._frame.basis
+
+
+def frame_bases(lattice: FlatLattice, rank: int) -> Floats:
+    return fitted_axes(lattice._frame.units, lattice.members[rank])[:, :rank]
 
 
 def flats(vectors: Vectors, *, time_limit: float | None = 60.0) -> FlatLattice:

@@ -11,9 +11,10 @@ from study import COLOURS, ROOT, save
 import polyabsorb as pa
 
 MOST_EXHAUSTIVE = {3: 13, 4: 4}
-MOVES = {3: 1200, 4: 150}
-LEAST_DELTA = {3: 0.004, 4: 0.03}
-"""Keeps each case quick, and far from the limits of floating point."""
+MOVES = {3: 400, 4: 50}
+MOST_VECTORS = {3: 20, 4: 7}
+LEAST_DELTA = {3: 0.006, 4: 0.04}
+"""The last two keep each step of a climb quick."""
 
 
 def lines(rank, size):
@@ -48,7 +49,7 @@ def screen(rows):
     T, rank = pa.VectorSet(rows, normalize=True), len(rows[0])
     if T.rank < rank or (delta := pa.delta(T).delta) < LEAST_DELTA[rank]:
         return 0.0
-    return pa.minimal_set(T, tol=0.1 * rank - 0.28, certify=False, time_limit=60).lower * delta
+    return pa.minimal_set(T, tol=0.1 * rank - 0.28, certify=False, time_limit=10).lower * delta
 
 
 def neighbour(rows, random):
@@ -67,21 +68,32 @@ def neighbour(rows, random):
 def search(rank):
     scored = sorted((screen(rows), rows) for rows in [*classes(rank), lines(rank, 1)])
     print(f"rank {rank}: {len(scored)} classes screened, best G·δ {scored[-1][0]:.3f}", flush=True)
-    random, (score, best) = np.random.default_rng(0), scored[-1]
     # The best class may be a peak that no single move leaves, so a second climb starts lower.
-    for value, rows in (scored[-1], scored[-len(scored) // 10]):
-        for _ in range(MOVES[rank] // 2):
-            trial = neighbour(rows, random)
-            if len(trial) >= rank and (found := screen(trial)) > value:
-                value, rows = found, trial
-        score, best = max((score, best), (value, rows))
-    return [(f"best class, rank {rank}", scored[-1][1]), (f"record, rank {rank}", best)]
+    random = np.random.default_rng(0)
+    path = max(
+        (climb(*start, random) for start in (scored[-1], scored[-len(scored) // 10])), key=max
+    )
+    stages = [
+        ("climb", path[k][1]) for k in np.linspace(0, len(path) - 2, 5).astype(int) if rank == 3
+    ]
+    return [("best class", scored[-1][1]), *stages, ("record", path[-1][1])]
+
+
+def climb(score, rows, random):
+    """The scores and sets of the moves that improved."""
+    path, rank = [(score, rows)], len(rows[0])
+    for _ in range(MOVES[rank]):
+        trial = neighbour(path[-1][1], random)
+        if rank <= len(trial) <= MOST_VECTORS[rank] and (found := screen(trial)) > path[-1][0]:
+            path.append((found, trial))
+    print(f"rank {rank}: climbed from {score:.3f} to {path[-1][0]:.3f}", flush=True)
+    return path
 
 
 def families():
-    for size in (1, 2, 3, 4):
+    for size in (1, 2, 3):
         yield "box", lines(3, size)
-    for size in (1, 2, 3, 4, 5):
+    for size in (1, 2, 3, 4):
         yield "positive box", [row for row in lines(3, size) if min(row) >= 0]
     for size in (1, 2, 4, 8, 16, 32):
         yield "narrow cone", [(x, y, size) for x in (-1, 0, 1) for y in (-1, 0, 1)]
@@ -92,7 +104,7 @@ def families():
 def prove(case):
     kind, rows = case
     T = pa.VectorSet(rows, normalize=True, name=kind)
-    delta, found = pa.delta(T), pa.minimal_set(T, tol=1e-3, time_limit=120)
+    delta, found = pa.delta(T), pa.minimal_set(T, tol=1e-3, time_limit=60)
     if kind.startswith("record"):
         pa.write_certificate(
             found.certificate, ROOT / "data" / "results" / f"record-rank-{T.rank}.json"
@@ -130,15 +142,10 @@ def main():
             ms=4,
             label=f"{kind}, rank 3: G ~ $δ^{{-{exponent:.2f}}}$",
         )
-    for row, marker in zip(rows[1:4:2], "*P", strict=True):
-        axis.loglog(
-            1 / row["delta"],
-            row["g_times_delta"],
-            marker,
-            color="black",
-            ms=9,
-            label=f"local search, rank {row['rank']}",
-        )
+    for kind, rank, marker in (("climb", 3, "."), ("record", 3, "*"), ("record", 4, "P")):
+        own = [row for row in rows if (row["kind"], row["rank"]) == (kind, rank)]
+        x, y = np.array([[1 / row["delta"], row["g_times_delta"]] for row in own]).T
+        axis.loglog(x, y, marker, color="black", ms=9, label=f"local search, rank {rank}: {kind}")
     axis.axhline(
         1.5**0.5, color="grey", ls=":", label="the paper's lower bound $\\sqrt{d/2}$, d = 3"
     )

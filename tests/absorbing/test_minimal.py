@@ -200,7 +200,7 @@ def test_the_bounds_are_monotone():
 def test_a_time_out_falls_back_on_the_papers_bound():
     found = pa.minimal_set(pa.family("binary:5"), time_limit=0.5)
     assert (found.converged, found.certified, found.outer) == (False, False, None)
-    assert found.stopped_by == "the time limit" and found.upper >= 5**0.5 * 380**2
+    assert found.stopped_by == "time limit" and found.upper >= 5**0.5 * 380**2
     verdict = pa.verify(found.certificate)
     assert verdict.valid and verdict.upper is None and verdict.lower == pytest.approx(found.lower)
 
@@ -216,7 +216,7 @@ def test_ctrl_c_returns_the_proved_bracket_so_far():
             os.kill(os.getpid(), signal.SIGINT)
 
     found = solve(pa.family("binary:4"), progress=interrupt)
-    assert (found.stopped_by, found.converged, found.certified) == ("Ctrl-C", False, True)
+    assert (found.stopped_by, found.converged, found.certified) == ("interrupt", False, True)
     assert found.lower <= 1620**0.5 <= found.upper
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 

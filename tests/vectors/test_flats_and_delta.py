@@ -128,6 +128,13 @@ def test_reference_flats(name, counts):
     assert pa.flats(pa.family(name)).counts == counts
 
 
+def test_a_flats_basis_spans_its_members_and_no_others():
+    T = pa.family("root:A3", normalize=True)
+    lattice = pa.flats(T)
+    inside = np.linalg.norm(lattice.bases(2) @ T.array[lattice.indices].T, axis=1) > 1 - 1e-12
+    assert (inside == lattice.members[2]).all()
+
+
 @pytest.mark.parametrize(("d", "chambers"), [(1, 2), (2, 6), (3, 32), (4, 370), (5, 11292)])
 def test_zaslavskys_count_of_chambers(d, chambers):  # OEIS A034997
     members = np.concatenate(pa.flats(pa.family(f"binary:{d}")).members).astype(int)

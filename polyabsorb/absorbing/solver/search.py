@@ -25,7 +25,7 @@ from polyabsorb.limits import Limit
 from polyabsorb.vectors.symmetry import Symmetries
 
 MAX_TEMPLATE_BYTES = Limit("max-template-bytes", 500_000_000)
-MOST_HULL_POINTS = 40_000
+_MOST_HULL_POINTS = 40_000
 _MOST_CONES = 200_000
 _PATIENCE = 12
 _NEAR = 0.2
@@ -42,7 +42,7 @@ class Goal:
 
 
 class Search:
-    """Lengths are in units of the longest vector. `lower` only rises and `upper` only falls."""
+    """Lengths are in units of the longest vector. The bounds only tighten until the goal."""
 
     def __init__(
         self,
@@ -56,8 +56,8 @@ class Search:
         self._known_width = known_width
         self.best: Enclosure | None = None
         self.lower, self.distance = 0.0, math.inf
-        self.cell = 0.0
-        """The grid on which the inner points were thinned when `distance` was measured."""
+        self.measured_points = np.empty((0, group.frame.rank))
+        """The inner points from which `best` is at most `distance` away."""
         self._growth, self._random = Growth(mesh), np.random.default_rng(0)
         self._excess = math.inf  # Of the latest offsets over `lower`, damped or not.
         self._improve_points()
@@ -89,15 +89,16 @@ class Search:
             mesh.reindex()
             mesh.tighten(margin, budget)
             self._improve_points()
+            earlier = self.best
             goals = self._far_directions(self._bound_radius(terms, goal, budget))
             if goal.distance is not None and self.width < max(goal.tol, 0.01):
-                gaps = self._measure_distance(goal.distance, budget)
+                gaps = self._measure_distance(goal.distance, self.best is not earlier, budget)
                 goals = gaps if self.width <= goal.tol else goals.joined(gaps)
             after_round()
             if self.width <= goal.tol and (goal.distance is None or self.distance <= goal.distance):
                 return None
             if mesh.size * bytes_per_node(*mesh.geo.units.shape) > MAX_TEMPLATE_BYTES.most:
-                return f"the limit {MAX_TEMPLATE_BYTES.name}"
+                return f"limit {MAX_TEMPLATE_BYTES.name}"
             near = max(_NEAR * self.delta * level * 0.3**idle, min(1e-9, 1e-3 * self.delta))
             added = self._growth.grow(goals, occupancy, near, margin, budget)
             moved = self.width < 0.99 * before[0] or self.lower > before[1] * (1 + 0.01 * level)
@@ -172,9 +173,9 @@ class Search:
         half = thinned(half * np.sign(half @ geo.pole)[:, None], most // 2)
         return np.concatenate([half, -half])
 
-    def _measure_distance(self, wanted: float, budget: Budget) -> Targets:
+    def _measure_distance(self, wanted: float, is_best: bool, budget: Budget) -> Targets:
         """An outer set within a factor s of the inner on the inner's facets lies in s·inner."""
-        points = self.inner_points(MOST_HULL_POINTS, wanted / 20)
+        points = self.inner_points(_MOST_HULL_POINTS, wanted / 20)
         normals = one_per_orbit(self.group, facet_normals(points, budget))
         values, along, cones = self.mesh.support(normals, budget)
         offsets = np.concatenate(
@@ -184,8 +185,8 @@ class Search:
             ]
         )
         gaps = (values / offsets - 1) * self.lower
-        if self.best is not None and self.best.template.size == self.mesh.size:
-            self.distance, self.cell = max(float(gaps.max()), 0.0), wanted / 20
+        if is_best:
+            self.distance, self.measured_points = max(float(gaps.max()), 0.0), points
         wide = np.flatnonzero(gaps >= min(wanted / 2, gaps.max()))
         weights = np.abs(gaps[wide]) + 1e-300
         targets = projected(self.mesh.geo, normals[wide], along[wide])

@@ -13,7 +13,6 @@ from polyabsorb.absorbing.solver.history import History
 from polyabsorb.absorbing.solver.mesh import Mesh
 from polyabsorb.absorbing.solver.search import (
     MAX_TEMPLATE_BYTES,
-    MOST_HULL_POINTS,
     Goal,
     Search,
 )
@@ -122,7 +121,7 @@ class GeneralSolution(OutlinedSolution):
     def hull_points(self) -> Floats:
         if self.distance is None:
             return super().hull_points()
-        return self.search.inner_points(MOST_HULL_POINTS, self.search.cell) * self.scale
+        return self.search.measured_points * self.scale
 
     def outer_support(self, directions: Floats, budget: Budget) -> Floats:
         return self._outer.support(directions, budget)[0] * self.scale

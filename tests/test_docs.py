@@ -1,0 +1,79 @@
+import doctest
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+
+import polyabsorb as pa
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.S | re.M)
+
+
+def text_of(folder):
+    return "".join(path.read_text(encoding="utf-8") for path in (ROOT / folder).rglob("*.py"))
+
+
+@pytest.fixture
+def scratch(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "data" / "samples", tmp_path / "data" / "samples")
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name
+)
+def test_python_examples(page, scratch):
+    examples = doctest.DocTestParser().get_doctest(
+        "\n".join(blocks(page, "python")), {}, page.name, None, 0
+    )
+    outcome = doctest.DocTestRunner().run(examples)
+    assert outcome.attempted and not outcome.failed
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page, "console")], ids=lambda page: page.name
+)
+def test_console_examples(page, scratch, cli):
+    for line in re.findall(r"^\$ polyabsorb (.*)", "".join(blocks(page, "console")), re.M):
+        run = cli(*shlex.split(line))
+        assert run.status == 0, (line, run.err)
+
+
+@every_page
+def test_links_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+def test_the_table_of_limits_is_complete_and_right():
+    coded = re.findall(r'Limit\(\s*"([a-z-]+)",\s*([\d_]+)', text_of("polyabsorb"))
+    stated = re.findall(
+        r"`(max-[a-z-]+)`[ †]*\| ([\d,]+)", (ROOT / "docs/limits.md").read_text(encoding="utf-8")
+    )
+    assert len(coded) > 50 and sorted(stated) == sorted(
+        (name, f"{int(most):,}") for name, most in coded
+    )
+
+
+def test_the_reference_lists_every_public_name():
+    reference = (ROOT / "docs/reference.md").read_text(encoding="utf-8")
+    assert [name for name in pa.__all__ if f"`{name}`" not in reference] == []
+
+
+def test_the_table_of_the_paper_names_real_functions_and_tests():
+    page, tests = (ROOT / "docs/mathematics.md").read_text(encoding="utf-8"), text_of("tests")
+    rows = re.findall(r"\| `(\w+)` \| `(\w+)` \|", page)
+    assert len(rows) > 15
+    assert [row for row in rows if row[0] not in pa.__all__ or f"def {row[1]}(" not in tests] == []
