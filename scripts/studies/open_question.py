@@ -11,9 +11,10 @@ from study import COLOURS, ROOT, save
 import polyabsorb as pa
 
 MOST_EXHAUSTIVE = {3: 13, 4: 4}
-MOVES = {3: 400, 4: 50}
-MOST_VECTORS = {3: 20, 4: 7}
-LEAST_DELTA = {3: 0.006, 4: 0.04}
+STARTS = {3: 10, 4: 1}
+MOVES = {3: 250, 4: 25}
+MOST_VECTORS = {3: 16, 4: 7}
+LEAST_DELTA = {3: 0.004, 4: 0.04}
 """The last two keep each step of a climb quick."""
 
 
@@ -68,25 +69,27 @@ def neighbour(rows, random):
 def search(rank):
     scored = sorted((screen(rows), rows) for rows in [*classes(rank), lines(rank, 1)])
     print(f"rank {rank}: {len(scored)} classes screened, best G·δ {scored[-1][0]:.3f}", flush=True)
-    # The best class may be a peak that no single move leaves, so a second climb starts lower.
-    random = np.random.default_rng(0)
-    path = max(
-        (climb(*start, random) for start in (scored[-1], scored[-len(scored) // 10])), key=max
-    )
-    stages = [
-        ("climb", path[k][1]) for k in np.linspace(0, len(path) - 2, 5).astype(int) if rank == 3
-    ]
+    # Most classes are peaks that no single move leaves, so several climbs start; the best goes on.
+    random, spacing = np.random.default_rng(0), len(scored) // 40
+    starts = [[start] for start in scored[::-spacing][: STARTS[rank]]]
+    path = max((climb(start, MOVES[rank], random) for start in starts), key=lambda path: path[-1])
+    path = climb(path, 2 * MOVES[rank], random)
+    places = np.unique(np.linspace(0, len(path) - 2, 7).astype(int)) if rank == 3 else []
+    stages = [("climb", path[place][1]) for place in places]
     return [("best class", scored[-1][1]), *stages, ("record", path[-1][1])]
 
 
-def climb(score, rows, random):
-    """The scores and sets of the moves that improved."""
-    path, rank = [(score, rows)], len(rows[0])
-    for _ in range(MOVES[rank]):
-        trial = neighbour(path[-1][1], random)
-        if rank <= len(trial) <= MOST_VECTORS[rank] and (found := screen(trial)) > path[-1][0]:
+def climb(path, moves, random):
+    """Extend a list of (score, set) by the moves that gain clearly, or drop a vector at no loss."""
+    rank = len(path[0][1][0])
+    for _ in range(moves):
+        score, rows = path[-1]
+        trial = neighbour(rows, random)
+        allowed = rank <= len(trial) <= MOST_VECTORS[rank] and trial != rows
+        needed = score * (0.9999 if len(trial) < len(rows) else 1.005)
+        if allowed and (found := screen(trial)) > needed:
             path.append((found, trial))
-    print(f"rank {rank}: climbed from {score:.3f} to {path[-1][0]:.3f}", flush=True)
+    print(f"rank {rank}: climbed from {path[0][0]:.3f} to {path[-1][0]:.3f}", flush=True)
     return path
 
 
@@ -120,7 +123,7 @@ def prove(case):
         "converged": found.converged,
         "certified": found.certified,
         "g_times_delta": found.lower * delta.delta,
-        "vectors": ";".join(",".join(map(str, row)) for row in rows) if len(rows) <= 50 else "",
+        "vectors": str([list(row) for row in rows]).replace(" ", "") if len(rows) <= 50 else "",
     }
 
 
@@ -145,7 +148,10 @@ def main():
     for kind, rank, marker in (("climb", 3, "."), ("record", 3, "*"), ("record", 4, "P")):
         own = [row for row in rows if (row["kind"], row["rank"]) == (kind, rank)]
         x, y = np.array([[1 / row["delta"], row["g_times_delta"]] for row in own]).T
-        axis.loglog(x, y, marker, color="black", ms=9, label=f"local search, rank {rank}: {kind}")
+        label = f"local search, rank {rank}: {kind}"
+        if kind == "climb":
+            label += f", G ~ $δ^{{-{1 + np.polyfit(np.log(x), np.log(y), 1)[0]:.2f}}}$"
+        axis.loglog(x, y, marker, color="black", ms=9, label=label)
     axis.axhline(
         1.5**0.5, color="grey", ls=":", label="the paper's lower bound $\\sqrt{d/2}$, d = 3"
     )
