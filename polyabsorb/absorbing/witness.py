@@ -14,7 +14,8 @@ from polyabsorb.vectors.vector_set import VectorSet
 MAX_WITNESS_STEPS = Limit("max-witness-steps", 5_000_000)
 
 _TOO_LONG = "steps in the witness (a wider --tol gives fewer)"
-_WHOLE = 2**40
+STEP_BITS = 40
+_WHOLE = 2**STEP_BITS
 """Coefficients are multiples of 1/this, so sums of small integer vectors are exact as doubles."""
 KEPT_BY_STEPS = 1 - Fraction(4, _WHOLE)
 """Each letter's step falls short by under 2 units, so the steps reach this share of the word."""
@@ -47,7 +48,6 @@ class Witness:
         fractions = self._vectors.fractions
         if exact and fractions is None:
             raise InputError("exact steps need a vector set with rational coordinates")
-        MAX_WITNESS_STEPS.check(self.length, _TOO_LONG)
         rows, amounts = self._replay()
         if fractions is not None and exact:
             scaled = np.array(fractions, dtype=object) / _WHOLE
@@ -56,6 +56,7 @@ class Witness:
 
     def _replay(self) -> tuple[list[int], list[int]]:
         """The row and the coefficient of each step, decided in integers."""
+        MAX_WITNESS_STEPS.check(self.length, _TOO_LONG)
         source = self._vectors.fractions or self._vectors.array.tolist()
         used = {int(row) for indices, _ in self._words for row in indices}
         ratios = {row: [(k, Fraction(x)) for k, x in enumerate(source[row]) if x] for row in used}

@@ -1,17 +1,18 @@
 """The polytopes and the witness of a minimal set, as files."""
 
-from decimal import Context, Decimal
-from fractions import Fraction
-from functools import cache
+from functools import lru_cache
 
 from polyabsorb.absorbing import assembly
 from polyabsorb.absorbing.minimal import MinimalSet, bounded_parts
-from polyabsorb.atomic import PathLike
+from polyabsorb.absorbing.witness import STEP_BITS
+from polyabsorb.atomic import PathLike, atomic_open
 from polyabsorb.budget import Budget
 from polyabsorb.errors import NumericalError
 from polyabsorb.formats.cdd import write_inequalities, write_points, write_polytope
 from polyabsorb.formats.csv_out import write_csv
 from polyabsorb.polytopes.polytope import Polytope
+
+_PLACES = 30
 
 
 def write_outer(found: MinimalSet, path: PathLike, budget: Budget) -> None:
@@ -42,12 +43,21 @@ def write_inner(found: MinimalSet, path: PathLike, budget: Budget) -> None:
 def write_witness(found: MinimalSet, path: PathLike) -> None:
     """In full decimals where they end, so that the rows are greedy as fractions and as floats."""
     fractions = found._vectors.fractions or ()
-    if fractions and all(10**60 % x.denominator == 0 for row in fractions for x in row):
-        spell = cache(_decimal)
-        write_csv(path, None, (map(spell, step) for step in found.witness.steps(exact=True)))
-    else:
+    if not fractions or any(10**_PLACES % x.denominator for row in fractions for x in row):
         write_csv(path, None, found.witness.steps().tolist())
+        return
+    places = _PLACES + STEP_BITS
+    whole = [[int(x * 10**places / 2**STEP_BITS) for x in row] for row in fractions]
+
+    @lru_cache(maxsize=2**16)
+    def line(row: int, amount: int) -> str:
+        return ",".join(_decimal(amount * x, places) for x in whole[row]) + "\n"
+
+    steps = found.witness._replay()
+    with atomic_open(path) as file:
+        file.writelines(map(line, *steps))
 
 
-def _decimal(value: Fraction) -> str:
-    return f"{Context(prec=5000).divide(Decimal(value.numerator), Decimal(value.denominator)):f}"
+def _decimal(scaled: int, places: int) -> str:
+    digits = str(abs(scaled)).zfill(places + 1)
+    return f"{'-' * (scaled < 0)}{digits[:-places]}.{digits[-places:]}".rstrip("0").rstrip(".")
