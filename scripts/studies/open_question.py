@@ -11,8 +11,9 @@ from study import COLOURS, ROOT, save
 import polyabsorb as pa
 
 MOST_EXHAUSTIVE = {3: 13, 4: 4}
-STARTS = {3: 10, 4: 1}
+STARTS = {3: 3, 4: 1}
 MOVES = {3: 250, 4: 25}
+FURTHER_MOVES = {3: 100, 4: 75}
 MOST_VECTORS = {3: 16, 4: 7}
 LEAST_DELTA = {3: 0.004, 4: 0.04}
 """The last two keep each step of a climb quick."""
@@ -73,7 +74,7 @@ def search(rank):
     random, spacing = np.random.default_rng(0), len(scored) // 40
     starts = [[start] for start in scored[::-spacing][: STARTS[rank]]]
     path = max((climb(start, MOVES[rank], random) for start in starts), key=lambda path: path[-1])
-    path = climb(path, 2 * MOVES[rank], random)
+    path = climb(path, FURTHER_MOVES[rank], random)
     places = np.unique(np.linspace(0, len(path) - 2, 7).astype(int)) if rank == 3 else []
     stages = [("climb", path[place][1]) for place in places]
     return [("best class", scored[-1][1]), *stages, ("record", path[-1][1])]

@@ -134,6 +134,12 @@ def test_a_needle_thin_set_is_still_certified():
     assert found.certified and found.width < 1e-2 and found.stopped_by == "floating-point precision"
 
 
+def test_a_set_whose_radius_is_quadratic_in_one_over_delta():
+    rows = [[1, 0, 0], *([2**j, 1, 0] for j in range(7)), [64, 0, 1]]
+    found = solve(pa.VectorSet(rows, normalize=True), tol=1e-2)
+    assert found.certified and found.converged and found.lower > 0.25 / pa.delta(rows).delta_squared
+
+
 def test_policy_iteration_equals_the_lp():
     template = solve(pa.family("random:5,3,3"), tol=1e-2)._parts[0].search.best.template
     assert solve_offsets(template, Terms(0.0, 1e-12, 0.0, 0.0), Budget()) is not None

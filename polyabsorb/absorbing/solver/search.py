@@ -30,7 +30,8 @@ _MOST_CONES = 200_000
 _PATIENCE = 12
 _NEAR = 0.2
 """Directions within this × δ × the width reached are moved onto the flats they nearly meet. Closer
-ones would only add tiny steps, whose errors keep a coarse template from closing."""
+ones would only add tiny steps, whose errors keep a coarse template from closing. Rounds
+without progress shrink it."""
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,7 @@ class Search:
 
     def run(self, goal: Goal, budget: Budget, after_round: Callable[[], None]) -> str | None:
         """Work until the goal is met (None) or cannot be (the reason). May raise OutOfTime."""
-        idle, mesh = 0, self.mesh
+        idle, fruitless, mesh = 0, 0, self.mesh
         while True:
             before = self.width, self.lower, self.distance
             level = max(self.level, goal.tol / 10)
@@ -99,9 +100,11 @@ class Search:
                 return None
             if mesh.size * bytes_per_node(*mesh.geo.units.shape) > MAX_TEMPLATE_BYTES.most:
                 return f"limit {MAX_TEMPLATE_BYTES.name}"
-            near = max(_NEAR * self.delta * level * 0.3**idle, min(1e-9, 1e-3 * self.delta))
+            finer = 0.3**idle * 0.7 ** max(0, fruitless - _PATIENCE)
+            near = max(_NEAR * self.delta * level * finer, min(1e-9, 1e-3 * self.delta))
             added = self._growth.grow(goals, occupancy, near, margin, budget)
             moved = self.width < 0.99 * before[0] or self.lower > before[1] * (1 + 0.01 * level)
+            fruitless += not moved and self.width > goal.tol
             rounding = self._growth.steps * terms.slack / self.lower
             hopeless = not added or 0.3 * self.width < rounding and self.width > goal.tol
             idle = 0 if moved or self.distance < 0.99 * before[2] or not hopeless else idle + 1
