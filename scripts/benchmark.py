@@ -45,7 +45,7 @@ def main(words):
         if report["baseline_seconds"] is not None:
             ratio = "> " * report.get("baseline_gave_up", False)
             times = float(f"{report['baseline_seconds'] / report['seconds']:.2g}")
-            ratio += f"{times:g}"
+            ratio = "–" if ratio and times < 1 else f"{ratio}{times:g}"
         met = (
             "–" if report["met"] is None else "yes" if report["met"] and megabytes < 4000 else "NO"
         )

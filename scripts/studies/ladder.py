@@ -1,7 +1,7 @@
-"""A family on which G(T) grows as fast as the paper's upper bound, up to a constant.
+"""Ladders: a family on which G(T) grows faster than 1/δ_T.
 
-The ladder of rank d and height k holds e₁, and 2^j·e₁ + e_i for j = 0 … k and i = 2 … d, normalised.
-On the last axis only the top rung is needed.
+The ladder of rank d and height k holds e₁, the rungs 2^j·e₁ + e_i for j = 0 … k and 1 < i < d, and
+2^k·e₁ + e_d, all normalised.
 """
 
 import matplotlib.pyplot as plt
@@ -53,7 +53,7 @@ def main():
     x = 1 / np.array([row["delta"] for row in rows if row["rank"] == 3])
     axis.loglog(x, 2**0.5 * x, ":", color="grey", label="the paper's lower bound in rank 4")
     axis.set(xlabel="$1/δ_T$", ylabel="norm", title="Ladders, with G proved from below")
-    axis.legend()
+    figure.legend(loc="outside lower center", ncols=3, fontsize=8)
     save("ladder", rows, figure)
 
 

@@ -140,6 +140,15 @@ def test_a_set_whose_radius_is_quadratic_in_one_over_delta():
     assert found.certified and found.converged and found.lower > 0.25 / pa.delta(rows).delta_squared
 
 
+def test_a_row_that_lost_part_of_its_target_is_repaired():
+    mesh = solve(pa.family("random:5,3,3"), tol=1e-2)._parts[0].search.mesh
+    rows, row = mesh.template.rows, mesh.template.policy[0]
+    rows.weights[row], rows.misfits[row] = 0, 1
+    mesh.reindex()
+    mesh.tighten(0.0, Budget())
+    assert rows.misfits.max() < 1e-12 and rows.weights[row].any()
+
+
 def test_policy_iteration_equals_the_lp():
     template = solve(pa.family("random:5,3,3"), tol=1e-2)._parts[0].search.best.template
     assert solve_offsets(template, Terms(0.0, 1e-12, 0.0, 0.0), Budget()) is not None

@@ -15,6 +15,8 @@ from polyabsorb.compiled import helper, lean_kernel
 
 _PRECISION = 1e-13
 _OUTREACH = 0
+_LOST = 1e-11
+"""A larger misfit means that rounding has lost part of the target, and the row starts afresh."""
 
 
 class Solver(NamedTuple):
@@ -185,6 +187,8 @@ def back_up(
             values[t] = gains[i, t] if gains[i, t] > 0 else -math.inf
             if parent >= 0:  # All are solved, the smallest step first: the likeliest to be best.
                 values[t] = 1e290 / (1 + values[t]) if values[t] > 0 else values[t]
+            if values[t] > 0 and rows.misfits[i * count + t] > _LOST:
+                values[t] = 1e280
             for k in range(m if parent < 0 else 0):
                 values[t] += (
                     rows.weights[i * count + t, k]
@@ -212,16 +216,20 @@ def back_up(
                             pool[1, pooled] = solver.products[element, rows.elements[row, j]]
                             pooled += 1
             row = i * count + t
-            value, rows.misfits[row] = _solve_row(
-                solver,
-                solver.directions[i],
-                t,
-                rows.nodes[row],
-                rows.elements[row],
-                rows.weights[row],
-                pooled,
-                enough - gains[i, t],
-            )
+            for attempt in range(2):
+                value, rows.misfits[row] = _solve_row(
+                    solver,
+                    solver.directions[i],
+                    t,
+                    rows.nodes[row],
+                    rows.elements[row],
+                    rows.weights[row],
+                    pooled,
+                    enough - gains[i, t],
+                )
+                if attempt or rows.misfits[row] < _LOST:
+                    break
+                rows.nodes[row, 0], pooled = UNSOLVED, 0
             if value + gains[i, t] > best:
                 best, policy[i] = value + gains[i, t], t
         if parent >= 0:
@@ -250,14 +258,19 @@ def solve_targets(
             if hints[k, h, 0] >= 0:
                 solver.whole[0, pooled], solver.whole[1, pooled] = hints[k, h, 0], hints[k, h, 1]
                 pooled += 1
-        values[k, 0], rows.misfits[row] = _solve_row(
-            solver,
-            targets[k],
-            along[k],
-            rows.nodes[row],
-            rows.elements[row],
-            rows.weights[row],
-            pooled,
-            math.nan if forced else 0.0,
-        )
+        for attempt in range(2):
+            enough = math.nan if forced and not attempt else 0.0
+            values[k, 0], rows.misfits[row] = _solve_row(
+                solver,
+                targets[k],
+                along[k],
+                rows.nodes[row],
+                rows.elements[row],
+                rows.weights[row],
+                pooled,
+                enough,
+            )
+            if attempt or rows.misfits[row] < _LOST:
+                break
+            rows.nodes[row, 0], pooled = UNSOLVED, 0
         values[k, 1] = solver.flat[_OUTREACH]

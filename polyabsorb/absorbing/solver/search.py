@@ -30,8 +30,8 @@ _MOST_CONES = 200_000
 _PATIENCE = 12
 _NEAR = 0.2
 """Directions within this × δ × the width reached are moved onto the flats they nearly meet. Closer
-ones would only add tiny steps, whose errors keep a coarse template from closing. Rounds
-without progress shrink it."""
+ones would only add tiny steps, whose errors keep a coarse template from closing. It
+shrinks if the template will not close, or nothing new is found."""
 
 
 @dataclass(frozen=True)
@@ -104,7 +104,7 @@ class Search:
             near = max(_NEAR * self.delta * level * finer, min(1e-9, 1e-3 * self.delta))
             added = self._growth.grow(goals, occupancy, near, margin, budget)
             moved = self.width < 0.99 * before[0] or self.lower > before[1] * (1 + 0.01 * level)
-            fruitless += not moved and self.width > goal.tol
+            fruitless += not moved and self.best is None
             rounding = self._growth.steps * terms.slack / self.lower
             hopeless = not added or 0.3 * self.width < rounding and self.width > goal.tol
             idle = 0 if moved or self.distance < 0.99 * before[2] or not hopeless else idle + 1
@@ -127,7 +127,9 @@ class Search:
 
     def _improve_points(self) -> None:
         geo, template, history = self.mesh.geo, self.mesh.template, self.mesh.history
-        for turn in range(3):
+        for turn in range(
+            3 if template.size < 8000 else 8
+        ):  # Cheap beside a large template's rows.
             follow(geo, template, history, outer_arrows(template, self._random if turn else None))
             index = self.mesh.index_points() if turn else None
             follow(geo, template, history, inner_arrows(geo, template, index))
