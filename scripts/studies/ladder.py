@@ -10,7 +10,7 @@ from study import COLOURS, ROOT, save
 
 import polyabsorb as pa
 
-HEIGHTS = {3: range(1, 9), 4: range(1, 6)}
+HEIGHTS = {3: range(1, 9), 4: range(1, 4)}
 
 
 def ladder(rank, height):
@@ -22,7 +22,7 @@ def ladder(rank, height):
 
 def measure(rank, height):
     T = ladder(rank, height)
-    delta, found = pa.delta(T), pa.minimal_set(T, tol=1e-2, time_limit=15)
+    delta, found = pa.delta(T), pa.minimal_set(T, tol=1e-2, time_limit=60)
     if height == HEIGHTS[rank][-1]:
         pa.write_certificate(found.certificate, ROOT / f"data/results/ladder-rank-{rank}.json")
     row = {
