@@ -9,6 +9,8 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.extending import register_jitable
 
+from polyabsorb.limits import usable_cores
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _MOST_THREADS = 8
@@ -53,8 +55,7 @@ def thread_count() -> int:
     asked = os.environ.get("POLYABSORB_THREADS", "")
     if asked.isdecimal() and int(asked) > 0:
         return int(asked)
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(cores or 1, _MOST_THREADS)
+    return min(usable_cores(), _MOST_THREADS)
 
 
 def in_chunks(work: Callable[[int, int], Any], count: int, chunk: int) -> None:

@@ -1,5 +1,6 @@
 """Size limits. Each has a name that its error quotes and a row in docs/limits.md."""
 
+import os
 from dataclasses import dataclass
 
 from polyabsorb.errors import LimitError
@@ -19,6 +20,11 @@ class Limit:
             raise LimitError(
                 f"{what}: {shown} is past the limit {self.name} = {self.most:,}", self.name
             )
+
+
+def usable_cores() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return cores or 1
 
 
 # Numbers and vector sets

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from polyabsorb import integers
 from polyabsorb.absorbing.caps import checker_part
 from polyabsorb.absorbing.part_solution import BoundedSolution, PartSolution
 from polyabsorb.arrays import Exact, Floats
 from polyabsorb.budget import Budget
 from polyabsorb.certificates.check_witness import reached_squared
 from polyabsorb.certificates.checker import FORMAT, VERSION
-from polyabsorb.vectors import integers
 from polyabsorb.vectors.vector_set import VectorSet, exact_form
 from polyabsorb.version import __version__
 
@@ -71,7 +71,7 @@ def make_certificate(
 
 def inner_points(parts: list[PartSolution]) -> Floats:
     """Sums of one point from each part, in T's coordinates; a seeded sample if too many."""
-    clouds = [part.hull_points() @ part.frame.basis for part in parts]
+    clouds = [part.hull_points @ part.frame.basis for part in parts]
     most = min(_MOST_POINTS, 10**7 // clouds[0].shape[1])
     if math.prod(map(len, clouds)) <= most:
         return reduce(lambda a, b: (a[:, None] + b).reshape(-1, a.shape[1]), clouds)

@@ -108,7 +108,7 @@ class OutlinedSolution(BoundedSolution):
 
     def _caps(self, budget: Budget) -> Floats:
         """The inner hull's normals, and more wherever a corner still passes the radius."""
-        caps = one_per_orbit(self.group, facet_normals(self.hull_points(), budget))
+        caps = one_per_orbit(self.group, facet_normals(self.hull_points, budget))
         offsets = self.outer_support(caps, budget)
         for _ in range(_MOST_CUTS):
             casing = Polytope.from_inequalities(*self._images(caps, offsets), exact=False)

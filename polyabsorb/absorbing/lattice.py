@@ -13,10 +13,10 @@ from polyabsorb.absorbing.lattice_search import Search
 from polyabsorb.arrays import Exact
 from polyabsorb.budget import Budget, Progress
 from polyabsorb.errors import InputError
+from polyabsorb.integers import safe_matmul
 from polyabsorb.limits import Limit
 from polyabsorb.numbers import format_bound, sqrt_bounds, to_number
 from polyabsorb.results import Result
-from polyabsorb.vectors.integers import safe_matmul
 from polyabsorb.vectors.vector_set import Vectors, as_vector_set
 
 MAX_LISTED_CELLS = Limit("max-listed-cells", 20_000_000)

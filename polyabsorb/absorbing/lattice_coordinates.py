@@ -8,11 +8,11 @@ from fractions import Fraction
 import flint
 import numpy as np
 
+from polyabsorb import integers
 from polyabsorb.arrays import Exact
 from polyabsorb.errors import InputError
+from polyabsorb.integers import safe_matmul
 from polyabsorb.limits import Limit
-from polyabsorb.vectors import integers
-from polyabsorb.vectors.integers import safe_matmul
 from polyabsorb.vectors.symmetry import find_symmetries
 from polyabsorb.vectors.vector_set import VectorSet, frame_of
 

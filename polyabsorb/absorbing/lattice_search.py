@@ -10,7 +10,7 @@ import numpy as np
 from polyabsorb.absorbing.lattice_coordinates import Lattice
 from polyabsorb.arrays import Bools, Exact, Ints
 from polyabsorb.budget import Budget
-from polyabsorb.vectors.integers import largest, safe_matmul
+from polyabsorb.integers import largest, safe_matmul
 
 _CHUNK_CELLS = 2**20
 _COMPILE_FROM = 2_000_000

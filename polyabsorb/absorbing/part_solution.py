@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,7 @@ class PartSolution(ABC):
     def inner_points(self, most: int) -> Floats:
         """At most about so many points of the minimal set, symmetric about the origin."""
 
+    @cached_property
     def hull_points(self) -> Floats:
         """The points whose hull is the inner polytope."""
         return self.inner_points(HULL_POINTS.get(self.frame.rank, 60_000))

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from polyabsorb import integers
 from polyabsorb.absorbing.outline import Outline, Sums
 from polyabsorb.arrays import Bools, Exact, Floats
 from polyabsorb.certificates.check_rows import WEIGHT_BITS
 from polyabsorb.errors import NumericalError
-from polyabsorb.vectors import integers
 from polyabsorb.vectors.flats import distinct_rows
 from polyabsorb.vectors.frame import ExactVectors
 

@@ -58,7 +58,7 @@ def minimal_shape(found: MinimalSet, budget: Budget) -> Shape:
         return volume, math.prod(polytope.n_vertices for polytope in polytopes)
 
     inner = measure(
-        [Polytope.from_vertices(part.hull_points(), exact=False) for part in found._parts]
+        [Polytope.from_vertices(part.hull_points, exact=False) for part in found._parts]
     )
     if (parts := bounded_parts(found)) is None:
         return Shape((inner[0], math.inf), inner[1], None)
@@ -72,7 +72,7 @@ def support_ratios(
     K: ConstructedSet, found: MinimalSet, budget: Budget
 ) -> tuple[SupportRatio, SupportRatio]:
     """The least and the greatest ratio that a search over directions finds."""
-    clouds = [(part.hull_points(), part.frame.basis) for part in found._parts]
+    clouds = [(part.hull_points, part.frame.basis) for part in found._parts]
     basis = np.concatenate([axes for _, axes in clouds])
     random = np.random.default_rng(0)
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from polyabsorb.arrays import Floats, Ints
 from polyabsorb.balancing.blocks import Block
+from polyabsorb.integers import primitive
 from polyabsorb.limits import Limit
-from polyabsorb.vectors.integers import primitive
 
 MAX_LINE_CELLS = Limit("max-line-cells", 2_000_000)
 

@@ -22,6 +22,7 @@ from polyabsorb.experiments.journal import (
 from polyabsorb.experiments.spec import read_spec
 from polyabsorb.experiments.tasks import Case
 from polyabsorb.formats.text import tell
+from polyabsorb.limits import usable_cores
 from polyabsorb.results import NOT_IN_JSON, Result
 from polyabsorb.version import __version__
 
@@ -175,8 +176,7 @@ def _pool(
 ) -> AbstractContextManager[pools.Finished]:
     if scheduler is not None:
         return pools.cluster_pool(cases, scheduler)
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return pools.local_pool(cases, workers or cores or 1)
+    return pools.local_pool(cases, workers or usable_cores())
 
 
 def _collect(

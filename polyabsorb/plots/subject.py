@@ -221,4 +221,4 @@ def _support_points(part: PartSolution) -> Oracle:
     vectors = part.frame.coordinates
     if isinstance(part, ZonotopeSolution):  # Its vertices are too many to list.
         return lambda directions: np.sign(directions @ vectors.T) @ vectors
-    return bodies.farthest_of(np.concatenate([part.hull_points(), vectors, -vectors]))
+    return bodies.farthest_of(np.concatenate([part.hull_points, vectors, -vectors]))

@@ -4,7 +4,6 @@ A polyhedron in R^n is a cone in R^(n+1), with (1, x) for a point, (0, r) for a 
 an inequality. Both directions of the conversion are then one task: find the facets of a cone.
 """
 
-import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
@@ -14,6 +13,7 @@ import flint
 import numpy as np
 
 from polyabsorb.budget import Budget
+from polyabsorb.integers import null_space, primitive
 from polyabsorb.polytopes import cddlib, incremental
 from polyabsorb.polytopes.child import in_child, most_facets
 from polyabsorb.polytopes.descriptions import Constraints, Generators, Hull, Numbers, empty_hull
@@ -43,24 +43,16 @@ def from_generators(given: Generators, budget: Budget) -> Hull:
     points, rays, lines = given
     if not len(points):
         return empty_hull(points)
-    rows = [whole((1, *point)) for point in points] + [whole((0, *ray)) for ray in rays]
-    flat = [whole((0, *line)) for line in lines]
+    rows = [primitive((1, *point)) for point in points] + [primitive((0, *ray)) for ray in rays]
+    flat = [primitive((0, *line)) for line in lines]
     return _as_hull(_describe(rows, flat, points.shape[1] + 1, budget), points)
 
 
 def from_constraints(given: Constraints, budget: Budget) -> Hull:
     A, b, C, e = given
-    rows = [whole(row) for row in np.column_stack([b, -A])] + [(1,) + (0,) * A.shape[1]]
-    flat = [whole(row) for row in np.column_stack([e, -C])]
+    rows = [primitive(row) for row in np.column_stack([b, -A])] + [(1,) + (0,) * A.shape[1]]
+    flat = [primitive(row) for row in np.column_stack([e, -C])]
     return _as_hull(_describe(rows, flat, A.shape[1] + 1, budget).dual(), A)
-
-
-def whole(row: Sequence[Any] | Numbers) -> Row:
-    """The row times the positive number that makes its entries coprime integers."""
-    unit = Fraction(
-        math.gcd(*[x.numerator for x in row]) or 1, math.lcm(*[x.denominator for x in row])
-    )
-    return tuple([x.numerator // unit.numerator * (unit.denominator // x.denominator) for x in row])
 
 
 def _as_hull(cone: _Cone, like: Numbers) -> Hull:
@@ -92,7 +84,7 @@ def _describe(rows: list[Row], lines: list[Row], width: int, budget: Budget) -> 
     rows = list(dict.fromkeys(rows))
     while True:
         budget.check("computing an exact convex hull")
-        axes = _orthogonal_to(lines, width)
+        axes = null_space(lines, width)
         images = _product(rows, list(zip(*axes, strict=True))) if lines else rows
         rows = [row for row, image in zip(rows, images, strict=True) if any(image)]
         images = [image for image in images if any(image)]
@@ -107,9 +99,9 @@ def _describe(rows: list[Row], lines: list[Row], width: int, budget: Budget) -> 
         if not hidden:
             break
         lines = [*lines, *(rows[i] for i in sorted(hidden))]
-    normals = [whole(normal) for normal, _ in facets]
+    normals = [primitive(normal) for normal, _ in facets]
     if len(columns) < width:
-        normals = [whole(row) for row in _product(normals, [axes[k] for k in columns])]
+        normals = [primitive(row) for row in _product(normals, [axes[k] for k in columns])]
     incidence = [on for _, on in facets]
     extreme = [0] if len(columns) == 1 else _extreme(incidence)
     place = {index: k for k, index in enumerate(extreme)}
@@ -117,7 +109,7 @@ def _describe(rows: list[Row], lines: list[Row], width: int, budget: Budget) -> 
         [rows[i] for i in extreme],
         [lines[i] for i in pivot_columns(list(zip(*lines, strict=True)))],
         normals,
-        _orthogonal_to(rows + lines, width),
+        null_space(rows + lines, width),
         [frozenset(place[i] for i in on if i in place) for on in incidence],
     )
 
@@ -162,13 +154,6 @@ def pivot_columns(rows: Sequence[Sequence[int]]) -> list[int]:
         return []
     reduced, _, rank = flint.fmpz_mat([list(row) for row in rows]).rref()
     return [next(k for k in range(reduced.ncols()) if reduced[i, k]) for i in range(rank)]
-
-
-def _orthogonal_to(rows: list[Row], width: int) -> list[Row]:
-    if not rows:
-        return [tuple(int(i == k) for i in range(width)) for k in range(width)]
-    kernel, count = flint.fmpz_mat(rows).nullspace()
-    return [whole([int(x) for x in column]) for column in kernel.transpose().tolist()[:count]]
 
 
 def _product(left: Sequence[Row], right: Sequence[Row]) -> list[Row]:

@@ -12,6 +12,7 @@ from scipy.spatial import ConvexHull
 
 from polyabsorb.budget import Budget
 from polyabsorb.errors import OutOfTime
+from polyabsorb.integers import primitive
 from polyabsorb.polytopes import cddlib, exact, incremental
 from polyabsorb.polytopes.polytope import Polytope
 from polyabsorb.polytopes.spheres import sphere_inradius, sphere_points, sphere_size
@@ -33,7 +34,7 @@ def test_insertion_agrees_with_cdd(seed, width, lowest):
     except incremental.ContainsLine as line:
         assert all(line.index in on for _, on in expected)
     else:
-        assert {normal for normal, _ in found} == {exact.whole(normal) for normal, _ in expected}
+        assert {normal for normal, _ in found} == {primitive(normal) for normal, _ in expected}
 
 
 def test_long_integers_agree_with_qhull():

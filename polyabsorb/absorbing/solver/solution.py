@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cached_property
 
 from polyabsorb.absorbing.caps import MAX_HULL_RANK, OutlinedSolution
 from polyabsorb.absorbing.outline import Outline
@@ -118,9 +119,10 @@ class GeneralSolution(OutlinedSolution):
     def inner_points(self, most: int) -> Floats:
         return self.search.inner_points(most) * self.scale
 
+    @cached_property
     def hull_points(self) -> Floats:
         if self.distance is None:
-            return super().hull_points()
+            return super().hull_points
         return self.search.measured_points * self.scale
 
     def outer_support(self, directions: Floats, budget: Budget) -> Floats:
