@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from polyabsorb.numbers import exact_text
+from polyabsorb.arithmetic.numbers import exact_text
 
 NOT_IN_JSON = {"json": False}
 """Field metadata for bulky or non-data fields."""

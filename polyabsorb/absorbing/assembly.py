@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from polyabsorb import integers
 from polyabsorb.absorbing.caps import checker_part
 from polyabsorb.absorbing.part_solution import BoundedSolution, PartSolution
-from polyabsorb.arrays import Exact, Floats
-from polyabsorb.budget import Budget
+from polyabsorb.arithmetic import integers
+from polyabsorb.arithmetic.arrays import Exact, Floats
 from polyabsorb.certificates.check_witness import reached_squared
 from polyabsorb.certificates.checker import FORMAT, VERSION
+from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.vector_set import VectorSet, exact_form
 from polyabsorb.version import __version__
 

@@ -13,14 +13,14 @@ import numpy as np
 from polyabsorb.absorbing.outline import Outline
 from polyabsorb.absorbing.part_solution import BoundedSolution
 from polyabsorb.absorbing.rationalize import polytope_proof
-from polyabsorb.arrays import Floats
-from polyabsorb.budget import Budget
+from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.certificates.check_polytope import polytope_radius_squared
 from polyabsorb.certificates.fields import Invalid
 from polyabsorb.certificates.part import Part
 from polyabsorb.errors import NumericalError
-from polyabsorb.limits import Limit
 from polyabsorb.polytopes.polytope import Polytope, hull_of
+from polyabsorb.runtime.budget import Budget
+from polyabsorb.runtime.limits import Limit
 from polyabsorb.vectors.frame import ExactVectors
 from polyabsorb.vectors.symmetry import Symmetries
 

@@ -9,9 +9,9 @@ from functools import cached_property
 
 import numpy as np
 
-from polyabsorb.arrays import Floats, Ints
-from polyabsorb.budget import Budget
-from polyabsorb.limits import Limit
+from polyabsorb.arithmetic.arrays import Floats, Ints
+from polyabsorb.runtime.budget import Budget
+from polyabsorb.runtime.limits import Limit
 from polyabsorb.vectors.flats import FlatLattice, frame_bases
 
 MAX_CHAIN_FLATS = Limit("max-chain-flats", 30_000)

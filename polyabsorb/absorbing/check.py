@@ -11,14 +11,14 @@ from typing import Any
 
 import numpy as np
 
-from polyabsorb.arrays import Floats
-from polyabsorb.budget import Budget
+from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.errors import InputError
 from polyabsorb.polytopes import queries
 from polyabsorb.polytopes.arithmetic import Maximizer, root, screen, to_floats
 from polyabsorb.polytopes.descriptions import TOLERANCE, Numbers
 from polyabsorb.polytopes.polytope import Polytope, hull_of
 from polyabsorb.results import Result
+from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.vector_set import Vectors, VectorSet, as_vector_set, exact_form, frame_of
 
 _FULL_SCAN = 50_000_000

@@ -11,11 +11,11 @@ from polyabsorb.absorbing.lattice import LatticeSet, lattice_set
 from polyabsorb.absorbing.minimal import MinimalSet, find_minimal
 from polyabsorb.absorbing.request import Request
 from polyabsorb.absorbing.shapes import Shape, SupportRatio
-from polyabsorb.atomic import PathLike
-from polyabsorb.budget import Budget, Progress
+from polyabsorb.arithmetic.numbers import format_bound, format_interval
 from polyabsorb.errors import LimitError, NumericalError, OutOfTime
-from polyabsorb.numbers import format_bound, format_interval
 from polyabsorb.results import NOT_IN_JSON, Result
+from polyabsorb.runtime.atomic import PathLike
+from polyabsorb.runtime.budget import Budget, Progress
 from polyabsorb.vectors.delta import Delta, find_delta, paper_bound
 from polyabsorb.vectors.vector_set import Vectors, VectorSet, as_vector_set
 

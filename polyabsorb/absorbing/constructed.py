@@ -10,13 +10,13 @@ import numpy as np
 
 from polyabsorb.absorbing.chains import ChainGraph
 from polyabsorb.absorbing.discretization import Discretization, check_resolution, discretize
-from polyabsorb.arrays import Bools, Floats
-from polyabsorb.budget import Budget, Progress
+from polyabsorb.arithmetic.arrays import Bools, Floats
+from polyabsorb.arithmetic.numbers import format_bound
 from polyabsorb.errors import NumericalError
-from polyabsorb.numbers import format_bound
 from polyabsorb.polytopes.descriptions import TOLERANCE
 from polyabsorb.polytopes.inputs import as_stack
 from polyabsorb.results import Result
+from polyabsorb.runtime.budget import Budget, Progress
 from polyabsorb.vectors.delta import Delta, find_delta
 from polyabsorb.vectors.flats import FlatLattice, flats
 from polyabsorb.vectors.frame import Frame

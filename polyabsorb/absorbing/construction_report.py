@@ -5,11 +5,11 @@ from dataclasses import dataclass, field, replace
 from polyabsorb.absorbing.check import absorbing_verdict
 from polyabsorb.absorbing.constructed import ConstructedSet, constructed_from
 from polyabsorb.absorbing.discretization import Discretization, check_resolution
-from polyabsorb.arrays import Floats
-from polyabsorb.budget import Budget
+from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.errors import LimitError, NumericalError, OutOfTime
 from polyabsorb.polytopes.polytope import hull_of
 from polyabsorb.results import NOT_IN_JSON, Result
+from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.delta import find_delta
 from polyabsorb.vectors.vector_set import VectorSet
 

@@ -8,14 +8,14 @@ import numpy as np
 
 from polyabsorb.absorbing.chains import ChainGraph
 from polyabsorb.absorbing.check import AbsorbingCheck, absorbing_verdict
-from polyabsorb.arrays import Floats
-from polyabsorb.budget import Budget
+from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.errors import InputError
-from polyabsorb.limits import Limit
 from polyabsorb.polytopes.inputs import check_shape
 from polyabsorb.polytopes.polytope import Polytope, enlarged
 from polyabsorb.polytopes.spheres import sphere_inradius, sphere_points, sphere_size
 from polyabsorb.results import NOT_IN_JSON, Result
+from polyabsorb.runtime.budget import Budget
+from polyabsorb.runtime.limits import Limit
 from polyabsorb.vectors.vector_set import VectorSet, frame_of
 
 MAX_RESOLUTION = Limit("max-resolution", 10_000)

@@ -6,7 +6,7 @@ import numpy as np
 
 from polyabsorb.absorbing.part_solution import PartSolution, thinned
 from polyabsorb.absorbing.words import Word
-from polyabsorb.arrays import Floats
+from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.vectors.frame import Frame
 
 _STEPS = 300

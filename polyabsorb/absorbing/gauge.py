@@ -12,9 +12,9 @@ import cvxpy as cp
 import numpy as np
 
 from polyabsorb.absorbing.chains import ChainGraph
-from polyabsorb.arrays import Floats
-from polyabsorb.budget import Budget
+from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.errors import NumericalError
+from polyabsorb.runtime.budget import Budget
 
 _ACCURACY = 1e-6
 

@@ -7,13 +7,13 @@ from fractions import Fraction
 
 import numpy as np
 
-from polyabsorb.budget import Budget
 from polyabsorb.errors import InputError, LimitError, OutOfTime
-from polyabsorb.limits import Limit
 from polyabsorb.polytopes.descriptions import Numbers
 from polyabsorb.polytopes.inputs import check_shape
 from polyabsorb.polytopes.polytope import Polytope, hull_of
 from polyabsorb.results import NOT_IN_JSON, Result
+from polyabsorb.runtime.budget import Budget
+from polyabsorb.runtime.limits import Limit
 from polyabsorb.vectors.vector_set import Vectors, VectorSet, as_vector_set, frame_of
 
 MAX_ITERATE_POINTS = Limit("max-iterate-points", 500_000)

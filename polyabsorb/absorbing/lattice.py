@@ -10,13 +10,13 @@ import numpy as np
 
 from polyabsorb.absorbing.lattice_coordinates import lattice_of
 from polyabsorb.absorbing.lattice_search import Search
-from polyabsorb.arrays import Exact
-from polyabsorb.budget import Budget, Progress
+from polyabsorb.arithmetic.arrays import Exact
+from polyabsorb.arithmetic.integers import safe_matmul
+from polyabsorb.arithmetic.numbers import format_bound, sqrt_bounds, to_number
 from polyabsorb.errors import InputError
-from polyabsorb.integers import safe_matmul
-from polyabsorb.limits import Limit
-from polyabsorb.numbers import format_bound, sqrt_bounds, to_number
 from polyabsorb.results import Result
+from polyabsorb.runtime.budget import Budget, Progress
+from polyabsorb.runtime.limits import Limit
 from polyabsorb.vectors.vector_set import Vectors, as_vector_set
 
 MAX_LISTED_CELLS = Limit("max-listed-cells", 20_000_000)

@@ -8,11 +8,11 @@ from fractions import Fraction
 import flint
 import numpy as np
 
-from polyabsorb import integers
-from polyabsorb.arrays import Exact
+from polyabsorb.arithmetic import integers
+from polyabsorb.arithmetic.arrays import Exact
+from polyabsorb.arithmetic.integers import safe_matmul
 from polyabsorb.errors import InputError
-from polyabsorb.integers import safe_matmul
-from polyabsorb.limits import Limit
+from polyabsorb.runtime.limits import Limit
 from polyabsorb.vectors.symmetry import find_symmetries
 from polyabsorb.vectors.vector_set import VectorSet, frame_of
 

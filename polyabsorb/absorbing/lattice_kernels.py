@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from polyabsorb.arrays import Ints
-from polyabsorb.compiled import kernel
+from polyabsorb.arithmetic.arrays import Ints
+from polyabsorb.runtime.compiled import kernel
 
 
 @kernel

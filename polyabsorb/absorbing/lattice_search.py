@@ -8,9 +8,9 @@ from fractions import Fraction
 import numpy as np
 
 from polyabsorb.absorbing.lattice_coordinates import Lattice
-from polyabsorb.arrays import Bools, Exact, Ints
-from polyabsorb.budget import Budget
-from polyabsorb.integers import largest, safe_matmul
+from polyabsorb.arithmetic.arrays import Bools, Exact, Ints
+from polyabsorb.arithmetic.integers import largest, safe_matmul
+from polyabsorb.runtime.budget import Budget
 
 _CHUNK_CELLS = 2**20
 _COMPILE_FROM = 2_000_000

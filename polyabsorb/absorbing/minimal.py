@@ -14,14 +14,14 @@ from polyabsorb.absorbing.part_solution import BoundedSolution, PartSolution
 from polyabsorb.absorbing.parts import solve_parts
 from polyabsorb.absorbing.request import Request
 from polyabsorb.absorbing.witness import KEPT_BY_STEPS, Witness
-from polyabsorb.arrays import Floats
-from polyabsorb.atomic import PathLike
-from polyabsorb.budget import Budget, Progress
+from polyabsorb.arithmetic.arrays import Floats
+from polyabsorb.arithmetic.numbers import float_bound, format_interval, sqrt_bounds
 from polyabsorb.certificates.checker import check_certificate
 from polyabsorb.errors import LimitError, NumericalError, OutOfTime
-from polyabsorb.numbers import float_bound, format_interval, sqrt_bounds
 from polyabsorb.polytopes.polytope import Polytope
 from polyabsorb.results import NOT_IN_JSON, Result
+from polyabsorb.runtime.atomic import PathLike
+from polyabsorb.runtime.budget import Budget, Progress
 from polyabsorb.vectors.delta import Delta, find_delta, paper_bound
 from polyabsorb.vectors.structure import orthogonal_parts
 from polyabsorb.vectors.vector_set import Vectors, VectorSet, as_vector_set

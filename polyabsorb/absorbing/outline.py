@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from polyabsorb.arrays import Bools, Floats, Ints
+from polyabsorb.arithmetic.arrays import Bools, Floats, Ints
 from polyabsorb.vectors.symmetry import Symmetries
 
 

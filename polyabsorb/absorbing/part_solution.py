@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from polyabsorb.absorbing.words import Word
-from polyabsorb.arrays import Floats
-from polyabsorb.budget import Budget
+from polyabsorb.arithmetic.arrays import Floats
+from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.frame import Frame
 
 HULL_POINTS = {1: 2, 2: 20_000, 3: 6_000, 4: 3_000}

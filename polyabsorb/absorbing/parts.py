@@ -8,9 +8,9 @@ from polyabsorb.absorbing.part_solution import PartSolution
 from polyabsorb.absorbing.planar import PlanarSolution
 from polyabsorb.absorbing.request import Request
 from polyabsorb.absorbing.zonotope import ZonotopeSolution
-from polyabsorb.budget import Budget
+from polyabsorb.arithmetic.numbers import format_interval
 from polyabsorb.errors import LimitError, OutOfTime
-from polyabsorb.numbers import format_interval
+from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.frame import Frame
 from polyabsorb.vectors.structure import orthogonal_parts, simple_roots
 from polyabsorb.vectors.vector_set import VectorSet, frame_of

@@ -11,8 +11,8 @@ from polyabsorb.absorbing.caps import OutlinedSolution
 from polyabsorb.absorbing.outline import Outline, Shadow, Sums
 from polyabsorb.absorbing.part_solution import thinned
 from polyabsorb.absorbing.words import Word
-from polyabsorb.arrays import Floats, Ints
-from polyabsorb.budget import Budget
+from polyabsorb.arithmetic.arrays import Floats, Ints
+from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.frame import Frame
 from polyabsorb.vectors.symmetry import find_symmetries
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from polyabsorb import integers
 from polyabsorb.absorbing.outline import Outline, Sums
-from polyabsorb.arrays import Bools, Exact, Floats
+from polyabsorb.arithmetic import integers
+from polyabsorb.arithmetic.arrays import Bools, Exact, Floats
 from polyabsorb.certificates.check_rows import WEIGHT_BITS
 from polyabsorb.errors import NumericalError
 from polyabsorb.vectors.flats import distinct_rows

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, replace
 
-from polyabsorb.atomic import PathLike
 from polyabsorb.errors import InputError
+from polyabsorb.runtime.atomic import PathLike
 
 LEAST_TOL = 1e-11
 

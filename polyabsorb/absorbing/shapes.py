@@ -9,11 +9,11 @@ import numpy as np
 from polyabsorb.absorbing.caps import MAX_HULL_RANK, facet_normals
 from polyabsorb.absorbing.constructed import ConstructedSet
 from polyabsorb.absorbing.minimal import MinimalSet, bounded_parts
-from polyabsorb.arrays import Floats
-from polyabsorb.budget import Budget
-from polyabsorb.numbers import format_interval
+from polyabsorb.arithmetic.arrays import Floats
+from polyabsorb.arithmetic.numbers import format_interval
 from polyabsorb.polytopes.polytope import Polytope, relative_volume_of
 from polyabsorb.results import Result
+from polyabsorb.runtime.budget import Budget
 
 _SAMPLE = 1000
 _MOST_NORMALS = 4000

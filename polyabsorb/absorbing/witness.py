@@ -6,9 +6,9 @@ from fractions import Fraction
 import numpy as np
 
 from polyabsorb.absorbing.words import Word
-from polyabsorb.arrays import Exact, Ints
+from polyabsorb.arithmetic.arrays import Exact, Ints
 from polyabsorb.errors import InputError
-from polyabsorb.limits import Limit
+from polyabsorb.runtime.limits import Limit
 from polyabsorb.vectors.vector_set import VectorSet
 
 MAX_WITNESS_STEPS = Limit("max-witness-steps", 5_000_000)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from polyabsorb.arrays import Floats
+from polyabsorb.arithmetic.arrays import Floats
 
 Rule = tuple[tuple[int, ...], int]
 

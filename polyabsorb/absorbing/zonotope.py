@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from polyabsorb import integers
 from polyabsorb.absorbing.caps import MAX_INEQUALITIES
 from polyabsorb.absorbing.part_solution import BoundedSolution
 from polyabsorb.absorbing.words import Word
-from polyabsorb.arrays import Floats, Ints
-from polyabsorb.budget import Budget
-from polyabsorb.numbers import sqrt_bounds
+from polyabsorb.arithmetic import integers
+from polyabsorb.arithmetic.arrays import Floats, Ints
+from polyabsorb.arithmetic.numbers import sqrt_bounds
+from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.frame import Frame
 
 

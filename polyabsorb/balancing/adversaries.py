@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from polyabsorb.arrays import Exact, Floats
+from polyabsorb.arithmetic.arrays import Exact, Floats
+from polyabsorb.arithmetic.numbers import exact_sqrt, to_number
 from polyabsorb.balancing.blocks import Block, as_block, require_finite
 from polyabsorb.balancing.online import OnlineBalancer, Tie, TieBreaker
 from polyabsorb.errors import InputError
-from polyabsorb.limits import Limit
-from polyabsorb.numbers import exact_sqrt, to_number
+from polyabsorb.runtime.limits import Limit
 from polyabsorb.vectors.vector_set import Vectors
 
 if TYPE_CHECKING:

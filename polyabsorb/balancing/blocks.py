@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from polyabsorb.arrays import Exact, Floats
+from polyabsorb.arithmetic.arrays import Exact, Floats
+from polyabsorb.arithmetic.numbers import SHORT_DIGITS, to_number
 from polyabsorb.errors import InputError, LimitError
-from polyabsorb.limits import MAX_MAGNITUDE, Limit
-from polyabsorb.numbers import SHORT_DIGITS, to_number
+from polyabsorb.runtime.limits import MAX_MAGNITUDE, Limit
 from polyabsorb.vectors.vector_set import VectorSet
 
 MAX_DENOMINATOR_BITS = Limit("max-denominator-bits", 14_000)

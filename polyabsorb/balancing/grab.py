@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from polyabsorb.arrays import Ints
+from polyabsorb.arithmetic.arrays import Ints
 from polyabsorb.balancing.blocks import as_block, require_finite
 from polyabsorb.balancing.greedy import balance
 from polyabsorb.errors import InputError

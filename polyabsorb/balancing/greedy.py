@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from polyabsorb.arrays import Ints
+from polyabsorb.arithmetic.arrays import Ints
+from polyabsorb.arithmetic.numbers import exact_text
 from polyabsorb.balancing.blocks import as_block
 from polyabsorb.balancing.guarantee import Guarantee, guarantee_for
 from polyabsorb.balancing.lines import Lines
 from polyabsorb.balancing.online import OnlinePartitioner, Rule, Tie
-from polyabsorb.budget import Budget
 from polyabsorb.errors import InputError
-from polyabsorb.numbers import exact_text
 from polyabsorb.results import Result
+from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.vector_set import Vectors
 
 _SHOWN = 20

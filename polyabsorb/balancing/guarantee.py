@@ -5,10 +5,10 @@ import warnings
 from dataclasses import dataclass
 from typing import Any
 
-from polyabsorb.budget import Budget
+from polyabsorb.arithmetic.numbers import format_bound
 from polyabsorb.errors import DataWarning, LimitError, NumericalError, OutOfTime
-from polyabsorb.numbers import format_bound
 from polyabsorb.results import Result
+from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.vector_set import VectorSet
 
 

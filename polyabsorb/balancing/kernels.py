@@ -5,7 +5,7 @@ from typing import Any
 from numba.extending import overload
 
 from polyabsorb.balancing import loops
-from polyabsorb.compiled import kernel
+from polyabsorb.runtime.compiled import kernel
 
 # Sums may be reordered, which lets them use vector instructions; NaN and infinity still spread.
 _REORDERED: Any = {"fastmath": {"reassoc"}}

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from polyabsorb.arrays import Floats, Ints
+from polyabsorb.arithmetic.arrays import Floats, Ints
+from polyabsorb.arithmetic.integers import primitive
 from polyabsorb.balancing.blocks import Block
-from polyabsorb.integers import primitive
-from polyabsorb.limits import Limit
+from polyabsorb.runtime.limits import Limit
 
 MAX_LINE_CELLS = Limit("max-line-cells", 2_000_000)
 

@@ -7,7 +7,7 @@ distance seen, and return early with the first that is not below `most`.
 
 from typing import Any
 
-from polyabsorb.arrays import Exact, Floats, Ints
+from polyabsorb.arithmetic.arrays import Exact, Floats, Ints
 
 
 def inner(a: Exact, i: int, b: Exact, j: int) -> Any:

@@ -7,7 +7,8 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from polyabsorb.arrays import Exact, Floats, Ints
+from polyabsorb.arithmetic.arrays import Exact, Floats, Ints
+from polyabsorb.arithmetic.numbers import sqrt_bounds
 from polyabsorb.balancing import loops
 from polyabsorb.balancing.blocks import (
     Block,
@@ -19,8 +20,7 @@ from polyabsorb.balancing.blocks import (
 )
 from polyabsorb.balancing.lines import Lines
 from polyabsorb.errors import InputError
-from polyabsorb.limits import MAX_MAGNITUDE, Limit
-from polyabsorb.numbers import sqrt_bounds
+from polyabsorb.runtime.limits import MAX_MAGNITUDE, Limit
 from polyabsorb.vectors.vector_set import Vectors
 
 Tie = Literal["first", "last", "random"]

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from polyabsorb.arrays import Exact, Ints
-from polyabsorb.budget import Budget
+from polyabsorb.arithmetic.arrays import Exact, Ints
 from polyabsorb.certificates import fields
 from polyabsorb.certificates.check_rows import CHUNK, Inequalities, RowCheck
 from polyabsorb.certificates.check_shadow import check_shadow
 from polyabsorb.certificates.fields import require
 from polyabsorb.certificates.part import Part
-from polyabsorb.limits import Limit
+from polyabsorb.runtime.budget import Budget
+from polyabsorb.runtime.limits import Limit
 
 MAX_SYMMETRIES = Limit("max-symmetries", 4_000)
 MAX_ROWS = Limit("max-rows", 50_000_000)

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from polyabsorb.arrays import Bools, Exact, Ints
-from polyabsorb.budget import Budget
+from polyabsorb.arithmetic.arrays import Bools, Exact, Ints
 from polyabsorb.certificates import fields
 from polyabsorb.certificates.fields import require
 from polyabsorb.certificates.part import Part
+from polyabsorb.runtime.budget import Budget
 
 WEIGHT_BITS = 56
 CHUNK = 20_000

@@ -6,11 +6,11 @@ from typing import Any
 import flint
 import numpy as np
 
-from polyabsorb.arrays import Exact, Ints
-from polyabsorb.budget import Budget
+from polyabsorb.arithmetic.arrays import Exact, Ints
 from polyabsorb.certificates import fields
 from polyabsorb.certificates.check_rows import CHUNK, Inequalities, RowCheck
 from polyabsorb.certificates.fields import require
+from polyabsorb.runtime.budget import Budget
 
 _MOST_LEVELS = 256
 

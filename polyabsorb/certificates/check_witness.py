@@ -5,10 +5,10 @@ from typing import Any
 
 import flint
 
-from polyabsorb.budget import Budget
 from polyabsorb.certificates import fields
 from polyabsorb.certificates.fields import require
 from polyabsorb.certificates.part import Part
+from polyabsorb.runtime.budget import Budget
 
 _PRECISIONS = (256, 1024, 4096)
 

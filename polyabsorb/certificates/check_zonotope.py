@@ -3,9 +3,9 @@
 from fractions import Fraction
 from typing import Any
 
-from polyabsorb.budget import Budget
 from polyabsorb.certificates.fields import require
 from polyabsorb.certificates.part import Part, line
+from polyabsorb.runtime.budget import Budget
 
 
 def zonotope_radius_squared(part: Part, budget: Budget) -> Fraction:

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from polyabsorb.arrays import Exact
-from polyabsorb.budget import Budget, Progress
+from polyabsorb.arithmetic.arrays import Exact
+from polyabsorb.arithmetic.numbers import float_bound, format_bound, format_interval
 from polyabsorb.certificates import fields
 from polyabsorb.certificates.check_polytope import polytope_radius_squared
 from polyabsorb.certificates.check_witness import reached_squared
@@ -16,9 +16,9 @@ from polyabsorb.certificates.check_zonotope import zonotope_radius_squared
 from polyabsorb.certificates.fields import Invalid, require
 from polyabsorb.certificates.part import Part, line
 from polyabsorb.errors import InputError
-from polyabsorb.limits import MAX_DIMENSION, MAX_ENTRIES, MAX_RANK, MAX_VECTORS
-from polyabsorb.numbers import float_bound, format_bound, format_interval
 from polyabsorb.results import Result
+from polyabsorb.runtime.budget import Budget, Progress
+from polyabsorb.runtime.limits import MAX_DIMENSION, MAX_ENTRIES, MAX_RANK, MAX_VECTORS
 
 FORMAT = "polyabsorb-certificate"
 VERSION = 1

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from polyabsorb.arrays import Exact, Ints
-from polyabsorb.limits import Limit
-from polyabsorb.numbers import parse_fraction
+from polyabsorb.arithmetic.arrays import Exact, Ints
+from polyabsorb.arithmetic.numbers import parse_fraction
+from polyabsorb.runtime.limits import Limit
 
 MAX_INTEGER_BITS = Limit("max-integer-bits", 14_000)
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
-from polyabsorb.arrays import Exact
-from polyabsorb.numbers import sqrt_bounds
+from polyabsorb.arithmetic.arrays import Exact
+from polyabsorb.arithmetic.numbers import sqrt_bounds
 
 
 @dataclass(frozen=True, eq=False)

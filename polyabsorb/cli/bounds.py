@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from polyabsorb.atomic import require_writable
-from polyabsorb.budget import Budget
 from polyabsorb.cli.options import JsonFlag, TimeLimit, with_vectors
 from polyabsorb.cli.output import Status, finish, terminal_progress, write_all
 from polyabsorb.cli.pictures import Plane, Plot, Slice, checked_pictures
 from polyabsorb.errors import InputError
+from polyabsorb.runtime.atomic import require_writable
+from polyabsorb.runtime.budget import Budget
 
 if TYPE_CHECKING:
     from polyabsorb.absorbing.minimal import MinimalSet

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from polyabsorb.budget import Budget
 from polyabsorb.cli.options import JsonFlag, TimeLimit, with_table_options, with_vectors
 from polyabsorb.cli.output import Status, finish, note, terminal_progress, write_all
 from polyabsorb.cli.pictures import Pictures, Plane, Plot, Slice, checked_pictures
 from polyabsorb.errors import InputError, OutOfTime
+from polyabsorb.runtime.budget import Budget
 
 if TYPE_CHECKING:
-    from polyabsorb.arrays import Floats
+    from polyabsorb.arithmetic.arrays import Floats
     from polyabsorb.formats.tables import TableOptions
     from polyabsorb.polytopes.polytope import Polytope
     from polyabsorb.vectors.vector_set import VectorSet

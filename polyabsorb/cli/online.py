@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from polyabsorb.atomic import require_writable
 from polyabsorb.cli.options import JsonFlag, TimeLimit, with_table_options, with_vectors
 from polyabsorb.cli.output import Status, finish, note, terminal_progress
 from polyabsorb.errors import InputError
+from polyabsorb.runtime.atomic import require_writable
 
 if TYPE_CHECKING:
     from polyabsorb.formats.tables import TableOptions
@@ -34,8 +34,8 @@ def reach(
 ) -> None:
     """Find every point that greedy reaches with the unscaled vectors of a rational T."""
     from polyabsorb.absorbing.lattice import lattice_set
+    from polyabsorb.arithmetic.numbers import parse_fraction
     from polyabsorb.formats.csv_out import write_csv
-    from polyabsorb.numbers import parse_fraction
 
     target = None if to is None else [parse_fraction(cell, "--to") for cell in to.split(",")]
     if target is not None and path is None:

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any, NoReturn
 
 import typer
 
-from polyabsorb.budget import Progress
 from polyabsorb.errors import PolyabsorbError
+from polyabsorb.runtime.budget import Progress
 
 if TYPE_CHECKING:
     from polyabsorb.results import Result

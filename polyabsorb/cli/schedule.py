@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from polyabsorb.atomic import require_writable
 from polyabsorb.cli.options import JsonFlag, TimeLimit, with_table_options
 from polyabsorb.cli.output import Status, finish, terminal_progress
 from polyabsorb.errors import InputError
+from polyabsorb.runtime.atomic import require_writable
 
 if TYPE_CHECKING:
     from polyabsorb.formats.tables import TableOptions

@@ -11,7 +11,7 @@ from polyabsorb.errors import InputError, PolyabsorbError
 from polyabsorb.experiments.tasks import Case, Outcome
 from polyabsorb.experiments.worker import Worker
 from polyabsorb.formats.text import tell
-from polyabsorb.limits import Limit
+from polyabsorb.runtime.limits import Limit
 
 MAX_WORKERS = Limit("max-workers", 256)
 

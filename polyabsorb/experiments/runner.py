@@ -8,8 +8,6 @@ from pathlib import Path
 from queue import Empty
 from typing import Any
 
-from polyabsorb.atomic import PathLike, require_writable
-from polyabsorb.budget import Budget, Progress
 from polyabsorb.errors import InputError
 from polyabsorb.experiments import pools
 from polyabsorb.experiments.journal import (
@@ -22,8 +20,10 @@ from polyabsorb.experiments.journal import (
 from polyabsorb.experiments.spec import read_spec
 from polyabsorb.experiments.tasks import Case
 from polyabsorb.formats.text import tell
-from polyabsorb.limits import usable_cores
 from polyabsorb.results import NOT_IN_JSON, Result
+from polyabsorb.runtime.atomic import PathLike, require_writable
+from polyabsorb.runtime.budget import Budget, Progress
+from polyabsorb.runtime.limits import usable_cores
 from polyabsorb.version import __version__
 
 _SHOWN_PROBLEMS = 5

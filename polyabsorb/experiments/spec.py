@@ -12,12 +12,12 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from polyabsorb.atomic import PathLike
 from polyabsorb.errors import InputError
 from polyabsorb.experiments.tasks import TASKS, Case
 from polyabsorb.formats.text import byte_blocks, decode, quoted
 from polyabsorb.formats.vectors import read_inline, read_vectors
-from polyabsorb.limits import Limit
+from polyabsorb.runtime.atomic import PathLike
+from polyabsorb.runtime.limits import Limit
 from polyabsorb.vectors.families import is_family
 from polyabsorb.vectors.vector_set import VectorSet
 

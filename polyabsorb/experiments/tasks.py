@@ -10,10 +10,10 @@ from functools import cached_property
 from importlib import import_module
 from typing import Any, NamedTuple
 
-from polyabsorb.budget import Budget
 from polyabsorb.errors import DataWarning, OutOfTime, PolyabsorbError
 from polyabsorb.formats.vectors import read_vectors
 from polyabsorb.results import Result
+from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.vector_set import VectorSet
 from polyabsorb.version import __version__
 

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from polyabsorb.atomic import PathLike, atomic_open, require_writable
 from polyabsorb.errors import InputError
 from polyabsorb.formats import npy, workbooks
 from polyabsorb.formats.cdd_text import has_cdd_body, parse_cdd
@@ -16,11 +15,12 @@ from polyabsorb.formats.layout import NumberTable
 from polyabsorb.formats.sources import open_grid
 from polyabsorb.formats.tables import TableOptions
 from polyabsorb.formats.text import MAX_FILE_BYTES, byte_blocks, decode, source_name
-from polyabsorb.limits import MAX_DIGITS
 from polyabsorb.polytopes.arithmetic import alike, as_numbers, is_exact
 from polyabsorb.polytopes.descriptions import Numbers
 from polyabsorb.polytopes.inputs import as_rows
 from polyabsorb.polytopes.polytope import Polytope
+from polyabsorb.runtime.atomic import PathLike, atomic_open, require_writable
+from polyabsorb.runtime.limits import MAX_DIGITS
 
 _SUFFIXES = (".ine", ".ext")
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from polyabsorb.arithmetic.numbers import Number, to_number
 from polyabsorb.errors import InputError
 from polyabsorb.formats.tables import MAX_TABLE_CELLS
 from polyabsorb.formats.text import quoted, tell
-from polyabsorb.numbers import Number, to_number
 from polyabsorb.polytopes.arithmetic import as_numbers
 from polyabsorb.polytopes.descriptions import Numbers
 from polyabsorb.polytopes.inputs import check_shape

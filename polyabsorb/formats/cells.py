@@ -3,11 +3,11 @@
 import re
 from collections.abc import Iterable
 
+from polyabsorb.arithmetic.numbers import parse_fraction
 from polyabsorb.errors import InputError
 from polyabsorb.formats.tables import Row
 from polyabsorb.formats.text import quoted, tell
-from polyabsorb.limits import Limit
-from polyabsorb.numbers import parse_fraction
+from polyabsorb.runtime.limits import Limit
 
 MAX_EXPONENT_SUM = Limit("max-exponent-sum", 10_000_000)
 

@@ -3,10 +3,10 @@
 import json
 from typing import Any
 
-from polyabsorb.atomic import PathLike, atomic_open
 from polyabsorb.errors import InputError
 from polyabsorb.formats.text import byte_blocks, decode, source_name
-from polyabsorb.limits import Limit
+from polyabsorb.runtime.atomic import PathLike, atomic_open
+from polyabsorb.runtime.limits import Limit
 
 MAX_CERTIFICATE_BYTES = Limit("max-certificate-bytes", 500_000_000)
 

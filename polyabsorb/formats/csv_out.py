@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from polyabsorb.atomic import PathLike, atomic_open
+from polyabsorb.runtime.atomic import PathLike, atomic_open
 
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+|/[0-9]+)?")
 _FORMULA_START = re.compile(r"[\t\r\n]|\s*[=+\-@＝＋－＠]")

@@ -8,12 +8,12 @@ from itertools import chain, islice
 
 import numpy as np
 
-from polyabsorb.arrays import Exact
+from polyabsorb.arithmetic.arrays import Exact
 from polyabsorb.errors import InputError
 from polyabsorb.formats.cells import is_missing, is_number
 from polyabsorb.formats.tables import Block, Grid, Row, TableOptions
 from polyabsorb.formats.text import quoted, tell
-from polyabsorb.limits import Limit
+from polyabsorb.runtime.limits import Limit
 
 MAX_LINE_LENGTH = Limit("max-line-length", 2_000_000)
 

@@ -8,8 +8,8 @@ from itertools import zip_longest
 
 import numpy as np
 
-from polyabsorb.arrays import Bools
-from polyabsorb.atomic import PathLike
+from polyabsorb.arithmetic.arrays import Bools
+from polyabsorb.arithmetic.numbers import parse_fraction
 from polyabsorb.errors import InputError
 from polyabsorb.formats.cells import Spelling, is_number
 from polyabsorb.formats.columns import INDEX_NAMES, cell_at, chosen_columns, column_title
@@ -17,7 +17,7 @@ from polyabsorb.formats.layout import TOTAL
 from polyabsorb.formats.sources import Skipped, open_grid, take_head
 from polyabsorb.formats.tables import MAX_TABLE_CELLS, Grid, Row, TableOptions
 from polyabsorb.formats.text import quoted, tell
-from polyabsorb.numbers import parse_fraction
+from polyabsorb.runtime.atomic import PathLike
 
 _WEIGHT = re.compile(r"(?:job[ _]?)?weights?(?: ?[(\[].*[)\]])?")
 _NAME = re.compile(r"(?:job|task)s?(?:[ _-]?(?:name|id))?|name")

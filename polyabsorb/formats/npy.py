@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.lib import format as npy_format
 
-from polyabsorb.arrays import Exact
+from polyabsorb.arithmetic.arrays import Exact
 from polyabsorb.errors import InputError
 from polyabsorb.formats.tables import Block, Grid, Row
 from polyabsorb.formats.text import MAX_FILE_BYTES, tell
-from polyabsorb.limits import MAX_DIMENSION, MAX_VECTORS
+from polyabsorb.runtime.limits import MAX_DIMENSION, MAX_VECTORS
 
 MAGIC = b"\x93NUMPY"
 

@@ -1,9 +1,9 @@
 """Writing a schedule."""
 
-from polyabsorb.atomic import PathLike
+from polyabsorb.arithmetic.numbers import exact_text
 from polyabsorb.formats.csv_out import write_csv
 from polyabsorb.formats.jobs import Jobs
-from polyabsorb.numbers import exact_text
+from polyabsorb.runtime.atomic import PathLike
 from polyabsorb.scheduling.solve import Schedule
 
 

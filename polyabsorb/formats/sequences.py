@@ -7,14 +7,14 @@ from itertools import islice
 
 import numpy as np
 
-from polyabsorb.arrays import Exact, Floats
-from polyabsorb.atomic import PathLike
+from polyabsorb.arithmetic.arrays import Exact, Floats
+from polyabsorb.arithmetic.numbers import SHORT_DIGITS, to_number
 from polyabsorb.errors import InputError
 from polyabsorb.formats.layout import NumberTable
 from polyabsorb.formats.sources import HEAD_CELLS, open_grid
 from polyabsorb.formats.tables import Block, Row, TableOptions
-from polyabsorb.limits import MAX_DIMENSION
-from polyabsorb.numbers import SHORT_DIGITS, to_number
+from polyabsorb.runtime.atomic import PathLike
+from polyabsorb.runtime.limits import MAX_DIMENSION
 
 _PLACES = 22
 """The powers of ten up to this one are exact as floats."""

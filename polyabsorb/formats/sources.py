@@ -6,7 +6,6 @@ from contextlib import closing, contextmanager
 from dataclasses import replace
 from itertools import chain
 
-from polyabsorb.atomic import PathLike
 from polyabsorb.errors import InputError
 from polyabsorb.formats import npy, workbooks
 from polyabsorb.formats.delimited import delimited_grid
@@ -21,6 +20,7 @@ from polyabsorb.formats.tables import (
     TableOptions,
 )
 from polyabsorb.formats.text import byte_blocks, decode, limited, quoted, source_name, tell
+from polyabsorb.runtime.atomic import PathLike
 
 HEAD_ROWS = 1_000
 HEAD_CELLS = 100_000

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
 from polyabsorb.errors import InputError
-from polyabsorb.limits import Limit
+from polyabsorb.runtime.limits import Limit
 
 if TYPE_CHECKING:
-    from polyabsorb.arrays import Exact
+    from polyabsorb.arithmetic.arrays import Exact
 
 MAX_TABLE_BYTES = Limit("max-table-bytes", 64_000_000)
 MAX_TABLE_ROWS = Limit("max-table-rows", 200_000)

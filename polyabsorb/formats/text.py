@@ -12,9 +12,9 @@ from contextlib import nullcontext
 from itertools import chain
 from typing import IO
 
-from polyabsorb.atomic import PathLike
 from polyabsorb.errors import DataWarning, InputError
-from polyabsorb.limits import Limit
+from polyabsorb.runtime.atomic import PathLike
+from polyabsorb.runtime.limits import Limit
 
 MAX_FILE_BYTES = Limit("max-file-bytes", 200_000_000)
 BLOCK_BYTES = 1 << 18

@@ -19,7 +19,7 @@ from polyabsorb.formats.tables import (
     TableOptions,
 )
 from polyabsorb.formats.text import quoted, tell
-from polyabsorb.limits import Limit
+from polyabsorb.runtime.limits import Limit
 
 MAGIC = b"PK\x03\x04"
 MAX_WORKBOOK_BYTES = Limit("max-workbook-bytes", 100_000_000)

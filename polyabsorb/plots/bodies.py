@@ -11,11 +11,11 @@ import highspy
 import numpy as np
 from scipy.linalg import null_space
 
-from polyabsorb.arrays import Floats
-from polyabsorb.budget import Budget
+from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.errors import NumericalError
 from polyabsorb.plots.meshes import Mesh, mesh_of, sturdy_hull
 from polyabsorb.plots.view import View
+from polyabsorb.runtime.budget import Budget
 
 Oracle = Callable[[Floats], Floats]
 """One answer for each row of directions."""

@@ -12,7 +12,7 @@ from matplotlib.patches import Patch, Polygon
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
-from polyabsorb.arrays import Floats
+from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.errors import InputError
 from polyabsorb.plots.layers import ELEVATION, Layer, Scene
 from polyabsorb.plots.view import View

@@ -12,18 +12,18 @@ from typing import Any
 import numpy as np
 
 from polyabsorb.absorbing.compare import Comparison
-from polyabsorb.arrays import Floats
-from polyabsorb.atomic import PathLike, atomic_open, require_writable
-from polyabsorb.budget import Budget
+from polyabsorb.arithmetic.arrays import Floats
+from polyabsorb.arithmetic.numbers import format_bound
 from polyabsorb.errors import InputError
-from polyabsorb.limits import Limit
-from polyabsorb.numbers import format_bound
 from polyabsorb.plots import wording
 from polyabsorb.plots.iterates import Iterate, some_iterates
 from polyabsorb.plots.layers import ELEVATION, STYLES, printable
 from polyabsorb.plots.meshes import Mesh
 from polyabsorb.plots.subject import OUT_OF_REACH, Subject, reason
 from polyabsorb.plots.view import Kind, View, chosen_view, widest_view
+from polyabsorb.runtime.atomic import PathLike, atomic_open, require_writable
+from polyabsorb.runtime.budget import Budget
+from polyabsorb.runtime.limits import Limit
 from polyabsorb.version import __version__
 
 MAX_PAGE_BYTES = Limit("max-page-bytes", 9_999_999)

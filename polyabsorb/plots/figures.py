@@ -10,8 +10,7 @@ from matplotlib.ticker import NullFormatter, StrMethodFormatter
 from polyabsorb.absorbing.compare import Comparison
 from polyabsorb.absorbing.lattice import LatticeSet
 from polyabsorb.absorbing.minimal import MinimalSet
-from polyabsorb.arrays import Floats
-from polyabsorb.budget import Budget
+from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.errors import InputError
 from polyabsorb.plots import canvas
 from polyabsorb.plots.layers import STYLES, Layer, Scene, dots_layer
@@ -22,6 +21,7 @@ from polyabsorb.plots.view import Kind, View, chosen_view, natural_view, span_of
 from polyabsorb.plots.walks import partial_sums
 from polyabsorb.polytopes.inputs import as_rows
 from polyabsorb.polytopes.polytope import Polytope
+from polyabsorb.runtime.budget import Budget
 
 _COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00")
 

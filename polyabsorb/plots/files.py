@@ -4,9 +4,9 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from polyabsorb.atomic import PathLike, atomic_open, require_writable
-from polyabsorb.budget import Budget
 from polyabsorb.errors import InputError
+from polyabsorb.runtime.atomic import PathLike, atomic_open, require_writable
+from polyabsorb.runtime.budget import Budget
 
 if TYPE_CHECKING:
     from polyabsorb.plots.subject import Drawable

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from polyabsorb.absorbing.iteration import iterate
-from polyabsorb.arrays import Floats
-from polyabsorb.budget import Budget
+from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.plots import bodies
 from polyabsorb.plots.meshes import Mesh, mesh_of
 from polyabsorb.plots.subject import OUT_OF_REACH
 from polyabsorb.plots.view import View
 from polyabsorb.polytopes.polytope import Polytope
+from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.vector_set import VectorSet
 
 _MOST_RANK = 6

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from polyabsorb.arrays import Floats
+from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.plots.meshes import Mesh
 from polyabsorb.plots.view import View
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 
-from polyabsorb.arrays import Floats, Ints
+from polyabsorb.arithmetic.arrays import Floats, Ints
 from polyabsorb.plots.view import FLAT
 
 _CREASE = np.cos(np.radians(20))

@@ -2,8 +2,7 @@
 
 from dataclasses import replace
 
-from polyabsorb.arrays import Floats
-from polyabsorb.budget import Budget
+from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.errors import InputError
 from polyabsorb.plots.layers import STYLES, Layer, Scene
 from polyabsorb.plots.meshes import mesh_of
@@ -11,6 +10,7 @@ from polyabsorb.plots.view import View
 from polyabsorb.polytopes.arithmetic import to_floats
 from polyabsorb.polytopes.descriptions import Generators
 from polyabsorb.polytopes.polytope import Polytope, hull_of
+from polyabsorb.runtime.budget import Budget
 
 
 def corner_points(polytope: Polytope, budget: Budget) -> Floats:

@@ -7,7 +7,6 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from polyabsorb.absorbing.minimal import MinimalSet
-from polyabsorb.budget import Budget
 from polyabsorb.plots import canvas
 from polyabsorb.plots.figures import plot_bracket, polytope_view
 from polyabsorb.plots.layers import STYLES, Scene, printable
@@ -15,6 +14,7 @@ from polyabsorb.plots.polytope_scene import polytope_scene
 from polyabsorb.plots.subject import Drawable, Subject
 from polyabsorb.plots.view import Kind
 from polyabsorb.polytopes.polytope import Polytope
+from polyabsorb.runtime.budget import Budget
 
 _PANEL = 4.8
 """Inches."""

@@ -13,16 +13,16 @@ from polyabsorb.absorbing.constructed import ConstructedSet
 from polyabsorb.absorbing.minimal import MinimalSet, bounded_parts
 from polyabsorb.absorbing.part_solution import PartSolution
 from polyabsorb.absorbing.zonotope import ZonotopeSolution
-from polyabsorb.arrays import Floats
-from polyabsorb.budget import Budget
+from polyabsorb.arithmetic.arrays import Floats
+from polyabsorb.arithmetic.numbers import format_bound, format_interval
 from polyabsorb.errors import InputError, LimitError, NumericalError, OutOfTime
-from polyabsorb.numbers import format_bound, format_interval
 from polyabsorb.plots import bodies
 from polyabsorb.plots.bodies import Body, Oracle, Traced
 from polyabsorb.plots.layers import STYLES, Layer, Scene, dots_layer
 from polyabsorb.plots.meshes import Mesh, mesh_of
 from polyabsorb.plots.view import Kind, View, chosen_view, natural_view
 from polyabsorb.plots.walks import Walk, short_walk
+from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.vector_set import frame_of
 
 Drawable = Comparison | MinimalSet | ConstructedSet

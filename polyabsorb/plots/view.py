@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from polyabsorb.arrays import Floats
+from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.errors import InputError
 from polyabsorb.polytopes.arithmetic import to_floats
 from polyabsorb.polytopes.inputs import as_basis

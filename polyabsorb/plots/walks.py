@@ -10,8 +10,8 @@ import numpy as np
 from polyabsorb.absorbing.minimal import MinimalSet
 from polyabsorb.absorbing.witness import Witness
 from polyabsorb.absorbing.words import Word
-from polyabsorb.arrays import Floats
-from polyabsorb.numbers import format_bound
+from polyabsorb.arithmetic.arrays import Floats
+from polyabsorb.arithmetic.numbers import format_bound
 
 _LOSSES = (1e-4, 1e-3, 1e-2, 3e-2)
 _MOST_MOVES = 1200

@@ -3,7 +3,7 @@
 import math
 
 from polyabsorb.absorbing.compare import Comparison
-from polyabsorb.numbers import format_bound
+from polyabsorb.arithmetic.numbers import format_bound
 
 _MEANINGS = {
     "T": "The vectors, each taken with its negative.",

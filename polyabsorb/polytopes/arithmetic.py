@@ -7,11 +7,11 @@ from typing import Any
 import flint
 import numpy as np
 
-from polyabsorb.arrays import Floats, Ints
-from polyabsorb.budget import Budget
+from polyabsorb.arithmetic.arrays import Floats, Ints
+from polyabsorb.arithmetic.numbers import Number, sqrt_bounds, to_number
 from polyabsorb.errors import InputError, NumericalError
-from polyabsorb.numbers import Number, sqrt_bounds, to_number
 from polyabsorb.polytopes.descriptions import Numbers
+from polyabsorb.runtime.budget import Budget
 
 _BLOCK = 1 << 18
 """Entries of a product held at once; small enough to stay in the cache."""

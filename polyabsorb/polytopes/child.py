@@ -10,9 +10,9 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, TypeVar
 
-from polyabsorb.budget import Budget
 from polyabsorb.errors import NumericalError
-from polyabsorb.limits import Limit
+from polyabsorb.runtime.budget import Budget
+from polyabsorb.runtime.limits import Limit
 
 MAX_HULL_MEGABYTES = Limit("max-hull-megabytes", 4_000)
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from polyabsorb.arrays import Floats
+from polyabsorb.arithmetic.arrays import Floats
 
 Numbers = NDArray[Any]
 """float64, or Fraction objects throughout: plain integers would divide into floats."""

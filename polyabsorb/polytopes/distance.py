@@ -3,11 +3,11 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from polyabsorb.arrays import Floats
-from polyabsorb.budget import Budget
-from polyabsorb.numbers import Number
+from polyabsorb.arithmetic.arrays import Floats
+from polyabsorb.arithmetic.numbers import Number
 from polyabsorb.polytopes.arithmetic import Maximizer, is_exact, root, solve, to_floats
 from polyabsorb.polytopes.descriptions import TOLERANCE, Constraints, Numbers
+from polyabsorb.runtime.budget import Budget
 
 
 def farthest_distance(

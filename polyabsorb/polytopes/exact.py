@@ -12,12 +12,12 @@ from typing import Any, NamedTuple
 import flint
 import numpy as np
 
-from polyabsorb.budget import Budget
-from polyabsorb.integers import null_space, primitive
+from polyabsorb.arithmetic.integers import null_space, primitive
 from polyabsorb.polytopes import cddlib, incremental
 from polyabsorb.polytopes.child import in_child, most_facets
 from polyabsorb.polytopes.descriptions import Constraints, Generators, Hull, Numbers, empty_hull
 from polyabsorb.polytopes.incremental import ContainsLine, Row
+from polyabsorb.runtime.budget import Budget
 
 _FEW_COLUMNS = 6
 _QUICK_FOR_CDD = 1_000

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from polyabsorb.arrays import Floats
-from polyabsorb.budget import Budget
+from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.errors import NumericalError
 from polyabsorb.polytopes.descriptions import (
     NEGLIGIBLE,
@@ -15,6 +14,7 @@ from polyabsorb.polytopes.descriptions import (
     unit_rows,
 )
 from polyabsorb.polytopes.qhull import chart, complement, point_hull
+from polyabsorb.runtime.budget import Budget
 
 _PARALLEL = 1e-11
 """Unit rows are dependent if they are this close to it."""

@@ -12,7 +12,7 @@ from operator import mul
 
 import flint
 
-from polyabsorb.budget import Budget
+from polyabsorb.runtime.budget import Budget
 
 Row = tuple[int, ...]
 

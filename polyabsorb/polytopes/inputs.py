@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from polyabsorb.errors import InputError, LimitError
-from polyabsorb.limits import MAX_MAGNITUDE, Limit
 from polyabsorb.polytopes.arithmetic import alike, as_numbers, is_exact, solve, to_floats
 from polyabsorb.polytopes.descriptions import Constraints, Generators, Numbers, unit_rows
+from polyabsorb.runtime.limits import MAX_MAGNITUDE, Limit
 
 MAX_POLYTOPE_DIMENSION = Limit("max-polytope-dimension", 500)
 MAX_POLYTOPE_ENTRIES = Limit("max-polytope-entries", 20_000_000)

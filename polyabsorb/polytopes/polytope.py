@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from polyabsorb.budget import Budget
+from polyabsorb.arithmetic.numbers import Number
 from polyabsorb.errors import InputError
-from polyabsorb.numbers import Number
 from polyabsorb.polytopes import arithmetic, inputs, queries
 from polyabsorb.polytopes.arithmetic import alike, to_floats
 from polyabsorb.polytopes.descriptions import Constraints, Generators, Hull, Numbers, typical_offset
 from polyabsorb.results import Result
+from polyabsorb.runtime.budget import Budget
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 
-from polyabsorb.arrays import Floats, Ints
-from polyabsorb.budget import Budget
+from polyabsorb.arithmetic.arrays import Floats, Ints
 from polyabsorb.errors import NumericalError
 from polyabsorb.polytopes.child import in_child, most_facets
 from polyabsorb.polytopes.descriptions import NEGLIGIBLE, unit_rows
 from polyabsorb.polytopes.wide_facets import pyramids
+from polyabsorb.runtime.budget import Budget
 
 _QUICK_POINTS = {2: 1_000_000, 3: 30_000, 4: 8_000}
 _QUICK_FACETS = 100_000

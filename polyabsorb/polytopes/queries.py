@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from polyabsorb.arrays import Bools
+from polyabsorb.arithmetic.arrays import Bools
 from polyabsorb.polytopes.arithmetic import Maximizer, is_exact
 from polyabsorb.polytopes.descriptions import (
     NEGLIGIBLE,

@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from polyabsorb.arrays import Floats
+from polyabsorb.arithmetic.arrays import Floats
 
 
 def sphere_size(dimension: int, resolution: int) -> int:

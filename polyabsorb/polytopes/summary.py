@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from polyabsorb.budget import Budget
+from polyabsorb.arithmetic.numbers import Number, round_bound
 from polyabsorb.errors import OutOfTime
-from polyabsorb.numbers import Number, round_bound
 from polyabsorb.polytopes.polytope import Polytope, hull_of, relative_volume_of
 from polyabsorb.results import Result
+from polyabsorb.runtime.budget import Budget
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 import flint
 import numpy as np
 
-from polyabsorb.budget import Budget
-from polyabsorb.limits import MAX_DIGITS
-from polyabsorb.numbers import Number, exact_sqrt
+from polyabsorb.arithmetic.numbers import Number, exact_sqrt
 from polyabsorb.polytopes.arithmetic import is_exact, root, solve, to_flint, to_floats
 from polyabsorb.polytopes.descriptions import Hull, Numbers
 from polyabsorb.polytopes.qhull import chart, hull_volume
+from polyabsorb.runtime.budget import Budget
+from polyabsorb.runtime.limits import MAX_DIGITS
 
 _MOST_BITS = int(MAX_DIGITS.most * math.log2(10))
 

@@ -9,7 +9,7 @@ from contextlib import suppress
 import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 
-from polyabsorb.arrays import Bools, Floats, Ints
+from polyabsorb.arithmetic.arrays import Bools, Floats, Ints
 
 _SAMPLE = 1_500
 _WIDE = 300

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from polyabsorb.arrays import Ints
+from polyabsorb.arithmetic.arrays import Ints
+from polyabsorb.arithmetic.numbers import to_number
 from polyabsorb.errors import InputError
-from polyabsorb.limits import Limit
-from polyabsorb.numbers import to_number
+from polyabsorb.runtime.limits import Limit
 
 MAX_JOBS = Limit("max-jobs", 100_000)
 MAX_JOB_CELLS = Limit("max-job-cells", 5_000_000)

@@ -5,8 +5,8 @@ A state is an (m, d) table of loads, less each scenario's even level, with its r
 
 import numpy as np
 
-from polyabsorb.arrays import Ints
-from polyabsorb.compiled import kernel
+from polyabsorb.arithmetic.arrays import Ints
+from polyabsorb.runtime.compiled import kernel
 
 
 @kernel

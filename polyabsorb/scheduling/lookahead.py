@@ -4,8 +4,8 @@ from functools import cache
 
 import numpy as np
 
-from polyabsorb.arrays import Bools, Exact, Ints
-from polyabsorb.budget import Budget
+from polyabsorb.arithmetic.arrays import Bools, Exact, Ints
+from polyabsorb.runtime.budget import Budget
 from polyabsorb.scheduling import kernels
 from polyabsorb.scheduling.instance import Instance
 

@@ -4,11 +4,11 @@ from contextlib import suppress
 
 import numpy as np
 
-from polyabsorb.arrays import Ints
+from polyabsorb.arithmetic.arrays import Ints
 from polyabsorb.balancing.greedy import partition
-from polyabsorb.budget import Budget
 from polyabsorb.errors import LimitError, OutOfTime
-from polyabsorb.limits import Limit
+from polyabsorb.runtime.budget import Budget
+from polyabsorb.runtime.limits import Limit
 from polyabsorb.scheduling.instance import Instance
 
 MAX_SCHEDULE_MEMORY = Limit("max-schedule-memory", 1_000_000_000)

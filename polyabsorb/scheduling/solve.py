@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from polyabsorb.arrays import Ints
-from polyabsorb.budget import Budget, Progress
+from polyabsorb.arithmetic.arrays import Ints
+from polyabsorb.arithmetic.numbers import round_bound
 from polyabsorb.errors import InputError, NumericalError
-from polyabsorb.numbers import round_bound
 from polyabsorb.results import Result
+from polyabsorb.runtime.budget import Budget, Progress
 from polyabsorb.scheduling.instance import Instance, make_instance
 from polyabsorb.scheduling.search import Search, greedy_assignment, most_even_optimum
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from polyabsorb.arrays import Exact, Ints
-from polyabsorb.budget import Budget
+from polyabsorb.arithmetic.arrays import Exact, Ints
+from polyabsorb.runtime.budget import Budget
 from polyabsorb.scheduling import kernels
 from polyabsorb.scheduling.instance import Instance
 from polyabsorb.scheduling.lookahead import Lookahead

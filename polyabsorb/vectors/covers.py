@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from polyabsorb import integers
-from polyabsorb.arrays import Bools, Exact, Floats, Ints
+from polyabsorb.arithmetic import integers
+from polyabsorb.arithmetic.arrays import Bools, Exact, Floats, Ints
 from polyabsorb.vectors.frame import Frame
 
 _BATCH_CELLS = 2_000_000

@@ -9,10 +9,10 @@ from typing import Literal
 
 import numpy as np
 
-from polyabsorb.budget import Budget, Progress
+from polyabsorb.arithmetic.numbers import Number, float_bound, format_interval, sqrt_bounds
 from polyabsorb.errors import DataWarning, InputError, LimitError, OutOfTime
-from polyabsorb.numbers import Number, float_bound, format_interval, sqrt_bounds
 from polyabsorb.results import Result
+from polyabsorb.runtime.budget import Budget, Progress
 from polyabsorb.vectors import hyperplanes
 from polyabsorb.vectors.covers import FlatBatch
 from polyabsorb.vectors.frame import Frame

@@ -8,7 +8,7 @@ import cvxpy as cp
 import numpy as np
 
 from polyabsorb.errors import NumericalError
-from polyabsorb.limits import Limit
+from polyabsorb.runtime.limits import Limit
 from polyabsorb.vectors.frame import Frame
 from polyabsorb.vectors.hyperplanes import Gap, spanned_by
 

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from polyabsorb import integers
+from polyabsorb.arithmetic import integers
+from polyabsorb.arithmetic.numbers import exact_sqrt, parse_fraction
 from polyabsorb.errors import InputError
-from polyabsorb.numbers import exact_sqrt, parse_fraction
 from polyabsorb.vectors.frame import ExactVectors
 from polyabsorb.vectors.vector_set import VectorSet, check_size
 

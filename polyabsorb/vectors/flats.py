@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from polyabsorb.arrays import Bools, Floats, Ints
-from polyabsorb.budget import Budget
-from polyabsorb.limits import MAX_FLATS, Limit
+from polyabsorb.arithmetic.arrays import Bools, Floats, Ints
 from polyabsorb.results import NOT_IN_JSON, Result
+from polyabsorb.runtime.budget import Budget
+from polyabsorb.runtime.limits import MAX_FLATS, Limit
 from polyabsorb.vectors.covers import FlatBatch, covers, fitted_axes
 from polyabsorb.vectors.frame import Frame
 from polyabsorb.vectors.symmetry import Symmetries, find_symmetries

@@ -7,10 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from polyabsorb import integers
-from polyabsorb.arrays import Exact, Floats, Ints
-from polyabsorb.integers import IntVector
-from polyabsorb.limits import MAX_RANK
+from polyabsorb.arithmetic import integers
+from polyabsorb.arithmetic.arrays import Exact, Floats, Ints
+from polyabsorb.arithmetic.integers import IntVector
+from polyabsorb.runtime.limits import MAX_RANK
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,11 @@ from itertools import combinations
 
 import numpy as np
 
-from polyabsorb import integers
-from polyabsorb.arrays import Bools
-from polyabsorb.budget import Budget
-from polyabsorb.limits import Limit
-from polyabsorb.numbers import Number
+from polyabsorb.arithmetic import integers
+from polyabsorb.arithmetic.arrays import Bools
+from polyabsorb.arithmetic.numbers import Number
+from polyabsorb.runtime.budget import Budget
+from polyabsorb.runtime.limits import Limit
 from polyabsorb.vectors.covers import FlatBatch, covers
 from polyabsorb.vectors.flats import MOST_SYMMETRIES, flat_orbits
 from polyabsorb.vectors.frame import ExactVectors, Frame

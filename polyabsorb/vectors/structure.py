@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from polyabsorb import integers
-from polyabsorb.arrays import Floats, Ints
+from polyabsorb.arithmetic import integers
+from polyabsorb.arithmetic.arrays import Floats, Ints
 from polyabsorb.vectors.frame import Frame
 from polyabsorb.vectors.vector_set import VectorSet, frame_of
 

@@ -7,9 +7,9 @@ from functools import cached_property
 import flint
 import numpy as np
 
-from polyabsorb import integers
-from polyabsorb.arrays import Bools, Exact, Floats, Ints
-from polyabsorb.budget import Budget
+from polyabsorb.arithmetic import integers
+from polyabsorb.arithmetic.arrays import Bools, Exact, Floats, Ints
+from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.frame import ExactVectors, Frame
 
 _TOLERANCE = 1e-11

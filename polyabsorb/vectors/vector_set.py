@@ -9,11 +9,11 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from polyabsorb import integers
-from polyabsorb.arrays import Floats, Ints
+from polyabsorb.arithmetic import integers
+from polyabsorb.arithmetic.arrays import Floats, Ints
+from polyabsorb.arithmetic.numbers import exact_sqrt, to_number
 from polyabsorb.errors import InputError, LimitError
-from polyabsorb.limits import MAX_DIMENSION, MAX_ENTRIES, MAX_MAGNITUDE, MAX_VECTORS
-from polyabsorb.numbers import exact_sqrt, to_number
+from polyabsorb.runtime.limits import MAX_DIMENSION, MAX_ENTRIES, MAX_MAGNITUDE, MAX_VECTORS
 from polyabsorb.vectors.frame import ExactVectors, Frame, exact_frame, float_frame
 
 DEFAULT_RANK_TOL = 1e-9

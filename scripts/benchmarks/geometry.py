@@ -12,7 +12,7 @@ import numpy as np
 from benchmarks.timing import timed
 
 import polyabsorb as pa
-from polyabsorb.numbers import format_interval
+from polyabsorb.arithmetic.numbers import format_interval
 
 BASELINE_SECONDS = 10.0
 

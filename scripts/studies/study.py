@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from polyabsorb.atomic import atomic_open
 from polyabsorb.formats.csv_out import write_csv
+from polyabsorb.runtime.atomic import atomic_open
 
 ROOT = Path(__file__).resolve().parents[2]
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00")

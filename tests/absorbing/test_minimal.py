@@ -14,7 +14,7 @@ from scipy.optimize import linprog
 
 import polyabsorb as pa
 from polyabsorb.absorbing.solver.outer import Terms, solve_offsets
-from polyabsorb.budget import Budget
+from polyabsorb.runtime.budget import Budget
 
 SAMPLES = Path(__file__).parent / "samples"
 

@@ -7,11 +7,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from polyabsorb.arithmetic.numbers import to_number
 from polyabsorb.errors import DataWarning, InputError
 from polyabsorb.formats import sources, text
 from polyabsorb.formats.sequences import read_sequence_chunks
 from polyabsorb.formats.tables import TableOptions
-from polyabsorb.numbers import to_number
 
 pytestmark = pytest.mark.filterwarnings("ignore::polyabsorb.errors.DataWarning")
 

@@ -7,8 +7,8 @@ from contextlib import contextmanager
 import pytest
 
 import polyabsorb as pa
-from polyabsorb.limits import Limit
 from polyabsorb.plots import explorer
+from polyabsorb.runtime.limits import Limit
 
 FLAGS = [
     "--disable-quic",

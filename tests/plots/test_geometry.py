@@ -10,13 +10,13 @@ from hypothesis import strategies as st
 
 import polyabsorb as pa
 from polyabsorb.absorbing.words import Word
-from polyabsorb.budget import Budget
 from polyabsorb.plots import bodies
 from polyabsorb.plots.iterates import some_iterates
 from polyabsorb.plots.meshes import mesh_of
 from polyabsorb.plots.subject import Subject
 from polyabsorb.plots.view import chosen_view
 from polyabsorb.plots.walks import points_after, short_walk
+from polyabsorb.runtime.budget import Budget
 
 KINDS = ("shadow", "slice")
 

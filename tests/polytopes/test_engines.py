@@ -10,12 +10,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial import ConvexHull
 
-from polyabsorb.budget import Budget
+from polyabsorb.arithmetic.integers import primitive
 from polyabsorb.errors import OutOfTime
-from polyabsorb.integers import primitive
 from polyabsorb.polytopes import cddlib, exact, incremental
 from polyabsorb.polytopes.polytope import Polytope
 from polyabsorb.polytopes.spheres import sphere_inradius, sphere_points, sphere_size
+from polyabsorb.runtime.budget import Budget
 
 
 def sphere(count, dimension, seed=0):

@@ -7,9 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from polyabsorb.absorbing.lattice import lattice_set
-from polyabsorb.budget import Budget
 from polyabsorb.errors import InputError, LimitError, OutOfTime
-from polyabsorb.limits import Limit
+from polyabsorb.runtime.budget import Budget
+from polyabsorb.runtime.limits import Limit
 from polyabsorb.scheduling import search
 from polyabsorb.scheduling.instance import make_instance
 from polyabsorb.scheduling.lookahead import Lookahead

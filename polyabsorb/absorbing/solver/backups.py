@@ -10,8 +10,8 @@ from polyabsorb.absorbing.solver.index import DEPTH, Index, farthest_site
 from polyabsorb.absorbing.solver.simplex import factor, pivot
 from polyabsorb.absorbing.solver.small import dot, multiply, scale_into
 from polyabsorb.absorbing.solver.template import UNSOLVED, Rows, Template
-from polyabsorb.arrays import Floats, Ints
-from polyabsorb.compiled import helper, lean_kernel
+from polyabsorb.arithmetic.arrays import Floats, Ints
+from polyabsorb.runtime.compiled import helper, lean_kernel
 
 _PRECISION = 1e-13
 _OUTREACH = 0

@@ -12,8 +12,8 @@ from polyabsorb.absorbing.solver.history import REPEAT, History
 from polyabsorb.absorbing.solver.mesh import Mesh
 from polyabsorb.absorbing.solver.search import MAX_TEMPLATE_BYTES, Search
 from polyabsorb.absorbing.solver.template import UNSOLVED, Rows, Template
-from polyabsorb.atomic import PathLike, atomic_open, require_writable
 from polyabsorb.errors import InputError
+from polyabsorb.runtime.atomic import PathLike, atomic_open, require_writable
 from polyabsorb.vectors.frame import Frame
 from polyabsorb.vectors.symmetry import Symmetries
 

@@ -12,8 +12,8 @@ import numpy as np
 
 from polyabsorb.absorbing.solver.geometry import Geometry
 from polyabsorb.absorbing.solver.template import Rows
-from polyabsorb.arrays import Floats, Ints
-from polyabsorb.budget import Budget
+from polyabsorb.arithmetic.arrays import Floats, Ints
+from polyabsorb.runtime.budget import Budget
 
 _MOST_LEVELS = 200
 

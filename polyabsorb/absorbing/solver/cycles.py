@@ -16,8 +16,8 @@ from polyabsorb.absorbing.solver.history import ORIGIN, REPEAT, History
 from polyabsorb.absorbing.solver.inner import Arrows
 from polyabsorb.absorbing.solver.small import apply, compose, dot, multiply, scale_into
 from polyabsorb.absorbing.solver.template import Template
-from polyabsorb.arrays import Floats, Ints
-from polyabsorb.compiled import helper, lean_kernel
+from polyabsorb.arithmetic.arrays import Floats, Ints
+from polyabsorb.runtime.compiled import helper, lean_kernel
 
 _MOST_STEPS = 2.0**40
 _ROUNDING = 1e-13

@@ -13,9 +13,9 @@ from polyabsorb.absorbing.solver.history import History
 from polyabsorb.absorbing.solver.mesh import Mesh
 from polyabsorb.absorbing.solver.outer import Terms, solve_offsets
 from polyabsorb.absorbing.solver.template import Rows, Template
-from polyabsorb.arrays import Bools, Floats, Ints
-from polyabsorb.budget import Budget
+from polyabsorb.arithmetic.arrays import Bools, Floats, Ints
 from polyabsorb.errors import NumericalError
+from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.symmetry import Symmetries
 
 SLACK = 1e-14

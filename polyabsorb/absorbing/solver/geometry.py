@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polyabsorb.arrays import Floats, Ints
+from polyabsorb.arithmetic.arrays import Floats, Ints
 from polyabsorb.vectors.symmetry import Symmetries
 
 

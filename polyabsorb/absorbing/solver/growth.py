@@ -9,8 +9,8 @@ from polyabsorb.absorbing.solver.inner import best_points
 from polyabsorb.absorbing.solver.mesh import Mesh
 from polyabsorb.absorbing.solver.outer import Occupancy
 from polyabsorb.absorbing.solver.template import Rows
-from polyabsorb.arrays import Floats, Ints
-from polyabsorb.budget import Budget
+from polyabsorb.arithmetic.arrays import Floats, Ints
+from polyabsorb.runtime.budget import Budget
 
 _SEED_SHARE = 0.1
 _GROWTH_SHARE = 0.5

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from polyabsorb.arrays import Ints
-from polyabsorb.compiled import lean_kernel
+from polyabsorb.arithmetic.arrays import Ints
+from polyabsorb.runtime.compiled import lean_kernel
 
 ORIGIN = -1
 MOVE = -1

@@ -11,8 +11,8 @@ import numpy as np
 
 from polyabsorb.absorbing.solver.geometry import Geometry
 from polyabsorb.absorbing.solver.template import Template
-from polyabsorb.arrays import Floats, Ints
-from polyabsorb.compiled import helper, in_chunks, lean_kernel
+from polyabsorb.arithmetic.arrays import Floats, Ints
+from polyabsorb.runtime.compiled import helper, in_chunks, lean_kernel
 
 _LEAF = 12
 DEPTH = 256

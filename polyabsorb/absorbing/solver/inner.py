@@ -13,8 +13,8 @@ from polyabsorb.absorbing.solver.geometry import Geometry, projected
 from polyabsorb.absorbing.solver.index import Index, farthest_images
 from polyabsorb.absorbing.solver.small import dot, multiply
 from polyabsorb.absorbing.solver.template import Rows, Template
-from polyabsorb.arrays import Floats, Ints
-from polyabsorb.compiled import in_chunks, lean_kernel
+from polyabsorb.arithmetic.arrays import Floats, Ints
+from polyabsorb.runtime.compiled import in_chunks, lean_kernel
 
 _BETTER = 1 + 1e-12
 

@@ -8,9 +8,9 @@ from polyabsorb.absorbing.solver.history import History
 from polyabsorb.absorbing.solver.index import Index, build_index
 from polyabsorb.absorbing.solver.snapping import snap
 from polyabsorb.absorbing.solver.template import Rows, Template
-from polyabsorb.arrays import Floats, Ints
-from polyabsorb.budget import Budget
-from polyabsorb.compiled import in_chunks
+from polyabsorb.arithmetic.arrays import Floats, Ints
+from polyabsorb.runtime.budget import Budget
+from polyabsorb.runtime.compiled import in_chunks
 
 _ROWS_A_CHUNK = 2000
 

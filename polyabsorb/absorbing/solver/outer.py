@@ -10,9 +10,9 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from polyabsorb.absorbing.solver.template import Template
-from polyabsorb.arrays import Bools, Floats
-from polyabsorb.budget import Budget
-from polyabsorb.compiled import in_chunks, lean_kernel
+from polyabsorb.arithmetic.arrays import Bools, Floats
+from polyabsorb.runtime.budget import Budget
+from polyabsorb.runtime.compiled import in_chunks, lean_kernel
 
 _MOST_POLICIES = 200
 

@@ -18,10 +18,10 @@ from polyabsorb.absorbing.solver.mesh import Mesh
 from polyabsorb.absorbing.solver.outer import Occupancy, Terms, solve_offsets
 from polyabsorb.absorbing.solver.template import bytes_per_node
 from polyabsorb.absorbing.solver.unroll import farthest_step
-from polyabsorb.arrays import Floats
-from polyabsorb.budget import Budget
+from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.errors import NumericalError
-from polyabsorb.limits import Limit
+from polyabsorb.runtime.budget import Budget
+from polyabsorb.runtime.limits import Limit
 from polyabsorb.vectors.symmetry import Symmetries
 
 MAX_TEMPLATE_BYTES = Limit("max-template-bytes", 500_000_000)

@@ -2,8 +2,8 @@
 
 import math
 
-from polyabsorb.arrays import Floats, Ints
-from polyabsorb.compiled import helper
+from polyabsorb.arithmetic.arrays import Floats, Ints
+from polyabsorb.runtime.compiled import helper
 
 _AXIS_COST = 1e4
 """A first solve starts from the axes, priced this many offsets high so that they leave."""

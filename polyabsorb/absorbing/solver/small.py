@@ -1,7 +1,7 @@
 """Arithmetic on short vectors, for kernels. An affine map is the images of the axes, then of 0."""
 
-from polyabsorb.arrays import Floats
-from polyabsorb.compiled import helper
+from polyabsorb.arithmetic.arrays import Floats
+from polyabsorb.runtime.compiled import helper
 
 
 @helper

@@ -3,7 +3,7 @@
 import numpy as np
 
 from polyabsorb.absorbing.solver.geometry import Geometry
-from polyabsorb.arrays import Bools, Floats, Ints
+from polyabsorb.arithmetic.arrays import Bools, Floats, Ints
 
 _CELLS = 2**21
 

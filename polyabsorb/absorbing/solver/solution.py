@@ -20,10 +20,10 @@ from polyabsorb.absorbing.solver.search import (
 from polyabsorb.absorbing.solver.start import first_mesh, polished
 from polyabsorb.absorbing.solver.template import bytes_per_node
 from polyabsorb.absorbing.solver.unroll import farthest_word
-from polyabsorb.arrays import Floats
-from polyabsorb.budget import Budget
+from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.certificates.check_polytope import MAX_POLYTOPE_RANK, MAX_SYMMETRIES
 from polyabsorb.errors import NumericalError, OutOfTime
+from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.frame import Frame
 from polyabsorb.vectors.symmetry import find_symmetries, rational_subgroup
 

@@ -12,9 +12,9 @@ from polyabsorb.absorbing.solver.geometry import make_geometry
 from polyabsorb.absorbing.solver.history import History
 from polyabsorb.absorbing.solver.mesh import Mesh
 from polyabsorb.absorbing.solver.template import Rows, Template
-from polyabsorb.arrays import Bools
-from polyabsorb.budget import Budget
+from polyabsorb.arithmetic.arrays import Bools
 from polyabsorb.errors import LimitError, OutOfTime
+from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.covers import FlatBatch, covers, fitted_axes
 from polyabsorb.vectors.flats import MAX_FLATS, flat_orbits
 from polyabsorb.vectors.frame import Frame

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from polyabsorb.arrays import Floats, Ints
+from polyabsorb.arithmetic.arrays import Floats, Ints
 
 UNSOLVED = -3
 """Marks a row that has no cone yet. −1 and −2 mark the axes that a first solve starts from."""

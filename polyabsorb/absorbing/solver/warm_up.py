@@ -13,8 +13,8 @@ from polyabsorb.absorbing.solver.geometry import make_geometry
 from polyabsorb.absorbing.solver.history import History
 from polyabsorb.absorbing.solver.mesh import Mesh
 from polyabsorb.absorbing.solver.template import Rows, Template
-from polyabsorb.budget import Budget
-from polyabsorb.compiled import thread_count, will_be_cached
+from polyabsorb.runtime.budget import Budget
+from polyabsorb.runtime.compiled import thread_count, will_be_cached
 from polyabsorb.vectors.symmetry import find_symmetries
 from polyabsorb.vectors.vector_set import VectorSet, frame_of
 

@@ -9,7 +9,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.extending import register_jitable
 
-from polyabsorb.limits import usable_cores
+from polyabsorb.runtime.limits import usable_cores
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

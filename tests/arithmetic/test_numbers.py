@@ -3,7 +3,7 @@ from fractions import Fraction
 from hypothesis import given
 from hypothesis import strategies as st
 
-from polyabsorb.numbers import float_bound, format_bound, sqrt_bounds
+from polyabsorb.arithmetic.numbers import float_bound, format_bound, sqrt_bounds
 
 positive = st.fractions(min_value=Fraction(1, 10**30), max_value=10**30)
 

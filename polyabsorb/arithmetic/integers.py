@@ -8,7 +8,7 @@ from typing import Any
 import flint
 import numpy as np
 
-from polyabsorb.arrays import Exact
+from polyabsorb.arithmetic.arrays import Exact
 
 IntVector = tuple[int, ...]
 

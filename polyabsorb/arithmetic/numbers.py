@@ -9,7 +9,7 @@ from numbers import Integral, Rational, Real
 import numpy as np
 
 from polyabsorb.errors import InputError
-from polyabsorb.limits import MAX_DIGITS, MAX_EXPONENT
+from polyabsorb.runtime.limits import MAX_DIGITS, MAX_EXPONENT
 
 Number = Fraction | float
 

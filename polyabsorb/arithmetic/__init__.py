@@ -1,0 +1,1 @@
+"""Exact numbers, integer linear algebra and the names of array types."""

@@ -1,0 +1,1 @@
+"""The time budget, size limits, compilation and atomic writes."""
