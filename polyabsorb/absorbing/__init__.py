@@ -1,1 +1,1 @@
-"""Absorbing sets: the test, K_T, the minimal set and the lattice set."""
+"""The absorbing (T-projective) test and the plain iteration."""

@@ -16,7 +16,7 @@ from polyabsorb.runtime.limits import Limit
 from polyabsorb.vectors.vector_set import Vectors
 
 if TYPE_CHECKING:
-    from polyabsorb.absorbing.minimal import MinimalSet
+    from polyabsorb.minimal.minimal_set import MinimalSet
 
 MAX_ADVERSARY_CELLS = Limit("max-adversary-cells", 2_000_000)
 

@@ -40,7 +40,7 @@ class Guarantee(Result):
 
 def guarantee_for(rows: list[list[Any]], time_limit: float | None) -> Guarantee:
     """The best bound on G(rows) that the time allows; a warning says why if there is none."""
-    from polyabsorb.absorbing.minimal import minimal_set
+    from polyabsorb.minimal.minimal_set import minimal_set
     from polyabsorb.vectors.delta import delta, paper_bound
 
     if not rows:

@@ -15,7 +15,7 @@ from polyabsorb.runtime.atomic import require_writable
 from polyabsorb.runtime.budget import Budget
 
 if TYPE_CHECKING:
-    from polyabsorb.absorbing.minimal import MinimalSet
+    from polyabsorb.minimal.minimal_set import MinimalSet
     from polyabsorb.vectors.vector_set import VectorSet
 
 
@@ -112,7 +112,7 @@ def compare(
     as_json: JsonFlag = False,
 ) -> None:
     """Set the paper's K_T beside the minimal absorbing set."""
-    from polyabsorb.absorbing.compare import compare as run
+    from polyabsorb.comparison.compare import compare as run
 
     files = {"certificate": certificate, "outer": outer, "inner": inner, "witness": witness}
     _check_outputs(vectors, certify, html=html, plot=plot, resume=resume, **files)
@@ -156,7 +156,7 @@ def minimal(
     as_json: JsonFlag = False,
 ) -> None:
     """Bracket G(T), the radius of the minimal absorbing set, with proof."""
-    from polyabsorb.absorbing.minimal import minimal_set
+    from polyabsorb.minimal.minimal_set import minimal_set
 
     files = {"certificate": certificate, "outer": outer, "inner": inner, "witness": witness}
     _check_outputs(vectors, certify, plot=plot, resume=resume, **files)

@@ -100,7 +100,7 @@ def construct(
     as_json: JsonFlag = False,
 ) -> None:
     """Build the paper's set K_T, with polytopes inside and around it."""
-    from polyabsorb.absorbing.construction_report import report_construction
+    from polyabsorb.constructed.report import report_construction
 
     _require_paths(out, outer)
     view = checked_pictures(vectors.ambient_dim, plane, cut, plot)

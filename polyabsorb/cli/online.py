@@ -33,9 +33,9 @@ def reach(
     as_json: JsonFlag = False,
 ) -> None:
     """Find every point that greedy reaches with the unscaled vectors of a rational T."""
-    from polyabsorb.absorbing.lattice import lattice_set
     from polyabsorb.arithmetic.numbers import parse_fraction
     from polyabsorb.formats.csv_out import write_csv
+    from polyabsorb.lattice.lattice_set import lattice_set
 
     target = None if to is None else [parse_fraction(cell, "--to") for cell in to.split(",")]
     if target is not None and path is None:

@@ -32,7 +32,7 @@ def _public(module: str, function: str) -> Callable[..., Any]:
 
 
 def _construct(vectors: VectorSet, resolution: int | None, time_limit: float) -> Result:
-    from polyabsorb.absorbing.construction_report import report_construction
+    from polyabsorb.constructed.report import report_construction
 
     required = resolution is not None
     return report_construction(vectors, resolution, None, required, Budget(time_limit))
@@ -42,10 +42,10 @@ _ALWAYS = {"normalize": False, "time_limit": 60.0}
 _SOLVER = _ALWAYS | {"tol": 1e-6}
 TASKS = {
     "delta": Task(_public("polyabsorb.vectors.delta", "delta"), _ALWAYS),
-    "minimal": Task(_public("polyabsorb.absorbing.minimal", "minimal_set"), _SOLVER),
-    "compare": Task(_public("polyabsorb.absorbing.compare", "compare"), _SOLVER),
+    "minimal": Task(_public("polyabsorb.minimal.minimal_set", "minimal_set"), _SOLVER),
+    "compare": Task(_public("polyabsorb.comparison.compare", "compare"), _SOLVER),
     "construct": Task(_construct, _ALWAYS | {"resolution": None}),
-    "reach": Task(_public("polyabsorb.absorbing.lattice", "lattice_set"), _ALWAYS),
+    "reach": Task(_public("polyabsorb.lattice.lattice_set", "lattice_set"), _ALWAYS),
 }
 
 

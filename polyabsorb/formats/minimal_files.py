@@ -2,12 +2,12 @@
 
 from functools import lru_cache
 
-from polyabsorb.absorbing import assembly
-from polyabsorb.absorbing.minimal import MinimalSet, bounded_parts
-from polyabsorb.absorbing.witness import STEP_BITS
 from polyabsorb.errors import NumericalError
 from polyabsorb.formats.cdd import write_inequalities, write_points, write_polytope
 from polyabsorb.formats.csv_out import write_csv
+from polyabsorb.minimal import assembly
+from polyabsorb.minimal.minimal_set import MinimalSet, bounded_parts
+from polyabsorb.minimal.witness import STEP_BITS
 from polyabsorb.polytopes.polytope import Polytope
 from polyabsorb.runtime.atomic import PathLike, atomic_open
 from polyabsorb.runtime.budget import Budget

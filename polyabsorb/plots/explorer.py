@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from polyabsorb.absorbing.compare import Comparison
 from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.arithmetic.numbers import format_bound
+from polyabsorb.comparison.compare import Comparison
 from polyabsorb.errors import InputError
 from polyabsorb.plots import wording
 from polyabsorb.plots.iterates import Iterate, some_iterates

@@ -7,11 +7,11 @@ import numpy as np
 from matplotlib.colors import is_color_like
 from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
-from polyabsorb.absorbing.compare import Comparison
-from polyabsorb.absorbing.lattice import LatticeSet
-from polyabsorb.absorbing.minimal import MinimalSet
 from polyabsorb.arithmetic.arrays import Floats
+from polyabsorb.comparison.compare import Comparison
 from polyabsorb.errors import InputError
+from polyabsorb.lattice.lattice_set import LatticeSet
+from polyabsorb.minimal.minimal_set import MinimalSet
 from polyabsorb.plots import canvas
 from polyabsorb.plots.layers import STYLES, Layer, Scene, dots_layer
 from polyabsorb.plots.meshes import Mesh

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from polyabsorb.absorbing.minimal import MinimalSet
+from polyabsorb.minimal.minimal_set import MinimalSet
 from polyabsorb.plots import canvas
 from polyabsorb.plots.figures import plot_bracket, polytope_view
 from polyabsorb.plots.layers import STYLES, Scene, printable

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from polyabsorb.absorbing.compare import Comparison
-from polyabsorb.absorbing.constructed import ConstructedSet
-from polyabsorb.absorbing.minimal import MinimalSet, bounded_parts
-from polyabsorb.absorbing.part_solution import PartSolution
-from polyabsorb.absorbing.zonotope import ZonotopeSolution
 from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.arithmetic.numbers import format_bound, format_interval
+from polyabsorb.comparison.compare import Comparison
+from polyabsorb.constructed.constructed_set import ConstructedSet
 from polyabsorb.errors import InputError, LimitError, NumericalError, OutOfTime
+from polyabsorb.minimal.closed_forms.zonotope import ZonotopeSolution
+from polyabsorb.minimal.minimal_set import MinimalSet, bounded_parts
+from polyabsorb.minimal.part_solution import PartSolution
 from polyabsorb.plots import bodies
 from polyabsorb.plots.bodies import Body, Oracle, Traced
 from polyabsorb.plots.layers import STYLES, Layer, Scene, dots_layer

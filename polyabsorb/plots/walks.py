@@ -7,11 +7,11 @@ from itertools import accumulate
 
 import numpy as np
 
-from polyabsorb.absorbing.minimal import MinimalSet
-from polyabsorb.absorbing.witness import Witness
-from polyabsorb.absorbing.words import Word
 from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.arithmetic.numbers import format_bound
+from polyabsorb.minimal.minimal_set import MinimalSet
+from polyabsorb.minimal.witness import Witness
+from polyabsorb.minimal.words import Word
 
 _LOSSES = (1e-4, 1e-3, 1e-2, 3e-2)
 _MOST_MOVES = 1200

@@ -2,8 +2,8 @@
 
 import math
 
-from polyabsorb.absorbing.compare import Comparison
 from polyabsorb.arithmetic.numbers import format_bound
+from polyabsorb.comparison.compare import Comparison
 
 _MEANINGS = {
     "T": "The vectors, each taken with its negative.",

@@ -6,8 +6,8 @@ from itertools import product
 import numpy as np
 from benchmarks.timing import timed
 
-from polyabsorb.absorbing.lattice import lattice_set
 from polyabsorb.balancing.greedy import balance
+from polyabsorb.lattice.lattice_set import lattice_set
 from polyabsorb.scheduling.solve import evaluate_schedule, schedule
 from polyabsorb.vectors.families import family
 

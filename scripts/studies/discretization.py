@@ -5,7 +5,7 @@ import numpy as np
 from matplotlib.lines import Line2D
 from study import save
 
-from polyabsorb.absorbing.constructed import constructed_set
+from polyabsorb.constructed.constructed_set import constructed_set
 from polyabsorb.vectors.families import family
 
 RESOLUTIONS = (4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512)

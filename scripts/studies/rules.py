@@ -6,9 +6,9 @@ import matplotlib.pyplot as plt
 import numpy as np
 from study import save
 
-from polyabsorb.absorbing.minimal import minimal_set
 from polyabsorb.balancing.adversaries import worst_case_input
 from polyabsorb.balancing.greedy import balance
+from polyabsorb.minimal.minimal_set import minimal_set
 from polyabsorb.vectors.families import family
 
 SETS = ("binary:2", "binary:3", "ternary:3", "root:A3")

@@ -11,7 +11,7 @@ def solved():
 
     @cache
     def solve(name):
-        from polyabsorb.absorbing.minimal import minimal_set
+        from polyabsorb.minimal.minimal_set import minimal_set
 
         vectors = read_vectors(name)
         return vectors, minimal_set(vectors, tol=1e-4, time_limit=20)

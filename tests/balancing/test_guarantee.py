@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from polyabsorb.absorbing.constructed import constructed_set
 from polyabsorb.balancing.adversaries import worst_case_input
 from polyabsorb.balancing.greedy import balance, partition
 from polyabsorb.balancing.online import OnlineBalancer
+from polyabsorb.constructed.constructed_set import constructed_set
 from polyabsorb.errors import DataWarning, NumericalError
 from polyabsorb.vectors.families import family
 
@@ -60,7 +60,7 @@ def test_the_papers_bound_is_the_fall_back(monkeypatch):
     def fail(*arguments, **options):
         raise NumericalError("no luck")
 
-    monkeypatch.setattr("polyabsorb.absorbing.minimal.minimal_set", fail)
+    monkeypatch.setattr("polyabsorb.minimal.minimal_set.minimal_set", fail)
     with pytest.warns(DataWarning, match="no luck"):
         bound = balance(family("binary:2"), guarantee=True).guarantee
     assert (bound.source, bound.converged, bound.upper) == ("paper bound", False, pytest.approx(4))

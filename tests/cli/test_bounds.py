@@ -106,7 +106,7 @@ def test_a_file_that_cannot_be_made_does_not_cost_the_result(cli, tmp_path):
 def test_bad_input_exits_2_before_any_work(arguments, cause, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(
-        "polyabsorb.absorbing.minimal.solve_parts", lambda *_: pytest.fail("worked")
+        "polyabsorb.minimal.minimal_set.solve_parts", lambda *_: pytest.fail("worked")
     )
     run = cli(*arguments)
     assert (run.status, run.out) == (2, "") and cause in run.err and not list(tmp_path.iterdir())

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import polyabsorb as pa
-from polyabsorb.absorbing.words import Word
+from polyabsorb.minimal.words import Word
 from polyabsorb.plots import bodies
 from polyabsorb.plots.iterates import some_iterates
 from polyabsorb.plots.meshes import mesh_of

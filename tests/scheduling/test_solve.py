@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from polyabsorb.absorbing.lattice import lattice_set
 from polyabsorb.errors import InputError, LimitError, OutOfTime
+from polyabsorb.lattice.lattice_set import lattice_set
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.runtime.limits import Limit
 from polyabsorb.scheduling import search

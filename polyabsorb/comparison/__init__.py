@@ -1,0 +1,1 @@
+"""K_T beside M_T."""

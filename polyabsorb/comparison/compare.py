@@ -1,0 +1,218 @@
+"""The paper's K_T beside the minimal absorbing set."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import TypeVar
+
+from polyabsorb.arithmetic.numbers import format_bound, format_interval
+from polyabsorb.comparison import shapes
+from polyabsorb.comparison.shapes import Shape, SupportRatio
+from polyabsorb.constructed.constructed_set import ConstructedSet, constructed_from
+from polyabsorb.errors import LimitError, NumericalError, OutOfTime
+from polyabsorb.lattice.lattice_set import LatticeSet, lattice_set
+from polyabsorb.minimal.minimal_set import MinimalSet, find_minimal
+from polyabsorb.minimal.request import Request
+from polyabsorb.results import NOT_IN_JSON, Result
+from polyabsorb.runtime.atomic import PathLike
+from polyabsorb.runtime.budget import Budget, Progress
+from polyabsorb.vectors.delta import Delta, find_delta, paper_bound
+from polyabsorb.vectors.vector_set import Vectors, VectorSet, as_vector_set
+
+Figure = TypeVar("Figure")
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Comparison(Result):
+    """δ_T, the paper's bound, K_T and the minimal set M_T of one vector set.
+
+    Only `delta_squared`, `paper_bound`, `lattice` and the bracket in `minimal` are exact or proved;
+    the other figures are floating point. A figure is None if it was out of reach, and `omitted`
+    then says why.
+
+    Attributes
+    ----------
+    delta : float
+        δ_T if `delta_converged`, else an upper bound; the other figures then use a lower bound.
+    radius_ratio : (float, float)
+        A bracket on K_T's radius over G(T).
+    least_support_ratio, greatest_support_ratio : SupportRatio
+        The extremes of h(K_T) / h(M_T) that a search over directions found.
+    inner_in_constructed : bool
+        Whether the inner polytope of M_T lies in K_T, as the paper's theorem says it must.
+    lattice : LatticeSet
+        The points that unscaled steps reach, for rational T where they are few.
+    """
+
+    name: str
+    rank: int
+    delta: float
+    delta_squared: Fraction | None
+    delta_converged: bool
+    paper_bound: float
+    constructed: ConstructedSet
+    minimal: MinimalSet
+    radius_ratio: tuple[float, float]
+    constructed_shape: Shape | None
+    minimal_shape: Shape | None
+    least_support_ratio: SupportRatio | None
+    greatest_support_ratio: SupportRatio | None
+    inner_in_constructed: bool | None
+    lattice: LatticeSet | None
+    omitted: dict[str, str]
+    vectors: VectorSet = field(metadata=NOT_IN_JSON)
+    _delta: Delta
+
+    def _rows(self) -> list[tuple[str, str]]:
+        T, minimal = self.vectors, self.minimal
+        about = f"{len(T)} vector{'s' * (len(T) > 1)} in R^{T.ambient_dim}, rank {self.rank}"
+        proved = "proved" if minimal.certified else f"NOT PROVED: {minimal.not_certified_because}"
+        radius = f"{self.constructed.radius:.10g}"
+        if not self.constructed.converged:
+            radius = f"at most {format_bound(self.constructed.radius, up=True)}"
+        rows = [
+            ("T", f"{T.name}: {about}" if T.name else about),
+            self._delta._rows()[0],
+            (
+                "paper's bound",
+                f"{format_bound(self.paper_bound, up=True)}  "
+                f"= longest length · (2/δ_T)^{self.rank - 1}",
+            ),
+            ("radius of K_T", radius),
+            (
+                "G(T), radius of M_T",
+                f"in {format_interval(minimal.lower, minimal.upper)}  ({proved})",
+            ),
+            (
+                "  relative width",
+                f"{minimal.width:.2g}"
+                + (
+                    ""
+                    if minimal.converged
+                    else f"  (NOT CONVERGED: stopped by the {minimal.stopped_by})"
+                ),
+            ),
+            ("  method", minimal.method),
+        ]
+        if self.lattice is not None:
+            reached = self.lattice
+            rows.append(
+                (
+                    "lattice set",
+                    f"{reached.points:,} points, "
+                    f"largest squared norm {reached.max_norm_squared}, "
+                    f"largest coordinate {reached.max_coordinate}",
+                )
+            )
+        rows += [
+            ("", ""),
+            ("In floating point", ""),
+            ("radius, K_T / M_T", format_interval(*self.radius_ratio, 6)),
+        ]
+        for name, shape in (("K_T", self.constructed_shape), ("M_T", self.minimal_shape)):
+            if shape is not None:
+                outer = (
+                    ""
+                    if shape.outer_vertices is None
+                    else f", {shape.outer_vertices:,} of the outer"
+                )
+                rows.append((f"volume of {name}", format_interval(*shape.volume, 5)))
+                rows.append(
+                    (
+                        f"vertices of {name}",
+                        f"{shape.inner_vertices:,} of the inner polytope{outer}",
+                    )
+                )
+        if self.least_support_ratio is not None:
+            rows.append(("support ratio, least", str(self.least_support_ratio)))
+            rows.append(("support ratio, greatest", str(self.greatest_support_ratio)))
+        if self.inner_in_constructed is not None:
+            rows.append(("inner set lies in K_T", "yes" if self.inner_in_constructed else "NO"))
+        return rows + [
+            (name.replace("_", " "), f"not computed: {why}") for name, why in self.omitted.items()
+        ]
+
+
+def compare(
+    vectors: Vectors,
+    *,
+    tol: float = 1e-6,
+    time_limit: float | None = 60.0,
+    set_tol: float | None = None,
+    closed_forms: bool = True,
+    certify: bool = True,
+    resume: PathLike | None = None,
+    progress: Progress | None = None,
+) -> Comparison:
+    """Set the paper's K_T beside the minimal absorbing set. The options are those of `minimal_set`.
+
+    Examples
+    --------
+    >>> found = compare([[1, 0], [0, 1], [1, 1]])
+    >>> found.delta_squared, round(found.paper_bound, 6), round(found.minimal.upper**2, 6)
+    (Fraction(1, 2), 4.0, 10.0)
+    """
+    request = Request(tol, set_tol, closed_forms, certify, resume, detail=True)
+    T, budget = as_vector_set(vectors), Budget(time_limit, progress)
+    omitted: dict[str, str] = {}
+
+    def optional(name: str, work: Callable[[], Figure]) -> Figure | None:
+        try:
+            budget.check("computing the other figures")
+            budget.report(name.replace("_", " "))
+            return work()
+        except OutOfTime:
+            omitted[name] = f"stopped by the {budget.why_expired}"
+        except (LimitError, NumericalError) as error:
+            omitted[name] = str(error)
+        return None
+
+    with budget.ends_on_interrupt():
+        delta = find_delta(T, budget.share(0.3))
+        minimal = find_minimal(T, delta, request, budget.share(0.9))
+        budgets = [budget]
+        K = constructed_from(T, delta, lambda: budgets[0] if budgets else Budget(time_limit))
+        inside = optional(
+            "inner_in_constructed", lambda: bool(K.contains(minimal.inner_points).all())
+        )
+        ratios = optional("support_ratios", lambda: shapes.support_ratios(K, minimal, budget))
+        minimal_shape = optional("minimal_shape", lambda: shapes.minimal_shape(minimal, budget))
+        constructed_shape = optional(
+            "constructed_shape", lambda: shapes.constructed_shape(K, budget)
+        )
+        lattice = _cheap_lattice(T, budget)
+        budgets.clear()  # Later queries on K_T get a time limit of their own.
+    return Comparison(
+        name=T.name,
+        rank=T.rank,
+        delta=delta.delta,
+        delta_squared=delta.delta_squared,
+        delta_converged=delta.converged,
+        paper_bound=paper_bound(T, delta),
+        constructed=K,
+        minimal=minimal,
+        radius_ratio=(
+            max(K.radius / minimal.upper * delta.converged, 1.0),
+            max(K.radius / minimal.lower, 1.0),
+        ),
+        constructed_shape=constructed_shape,
+        minimal_shape=minimal_shape,
+        least_support_ratio=ratios and ratios[0],
+        greatest_support_ratio=ratios and ratios[1],
+        inner_in_constructed=inside,
+        lattice=lattice,
+        omitted=omitted,
+        vectors=T,
+        _delta=delta,
+    )
+
+
+def _cheap_lattice(T: VectorSet, budget: Budget) -> LatticeSet | None:
+    if T.fractions is None or T.rank > 4 or budget.expired:
+        return None
+    most, seconds = (1_000_000, 2.5) if T.rank == 4 else (50_000, 0.5)
+    try:
+        found = lattice_set(T, time_limit=min(budget.remaining, seconds), max_points=most)
+    except (LimitError, OutOfTime):
+        return None
+    return found if found.complete else None

@@ -1,0 +1,1 @@
+"""K_T, the paper's explicit absorbing set."""

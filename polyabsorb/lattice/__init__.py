@@ -1,0 +1,1 @@
+"""The points that unscaled greedy steps reach."""

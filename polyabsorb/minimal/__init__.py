@@ -1,0 +1,1 @@
+"""M_T, the smallest closed convex absorbing set."""

@@ -1,0 +1,116 @@
+"""The minimal set of T is the product of its orthogonal parts' sets. This puts them together."""
+
+import math
+from fractions import Fraction
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from polyabsorb.arithmetic import integers
+from polyabsorb.arithmetic.arrays import Exact, Floats
+from polyabsorb.certificates.check_witness import reached_squared
+from polyabsorb.certificates.checker import FORMAT, VERSION
+from polyabsorb.minimal.caps import checker_part
+from polyabsorb.minimal.part_solution import BoundedSolution, PartSolution
+from polyabsorb.runtime.budget import Budget
+from polyabsorb.vectors.vector_set import VectorSet, exact_form
+from polyabsorb.version import __version__
+
+_MOST_POINTS = 200_000
+
+
+def witness_rules(part: PartSolution) -> list[dict[str, Any]]:
+    return [{"items": list(items), "repeat": repeat} for items, repeat in part.word.rules]
+
+
+def reach_squared(part: PartSolution) -> Fraction:
+    """What the part's word reaches: a rigorous lower bound for exact data."""
+    if part.frame.exact is None:
+        return Fraction(part.word.reach()) ** 2
+    return reached_squared(checker_part(part.frame.exact), witness_rules(part), Budget())
+
+
+def shorten(part: PartSolution, loss: float) -> None:
+    """Shortening is judged in floats, which a very long word can fool; then the long one stays."""
+    if part.word.length() < 50:
+        return
+    word, before = part.word, reach_squared(part)
+    with np.errstate(all="ignore"):
+        part.word = word.shortened(loss)
+    if reach_squared(part) < before * Fraction(1 - 4 * loss):
+        part.word = word
+
+
+def make_certificate(
+    T: VectorSet, parts: list[PartSolution], lower: float, upper: float | None, proofs: list[Any]
+) -> dict[str, Any]:
+    rows = exact_form(T)
+    assert rows is not None
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "made_by": f"polyabsorb {__version__}",
+        "name": T.name,
+        "lower": repr(lower),
+        "upper": None if upper is None else repr(upper),
+        "weights": list(rows.weights),
+        "directions": [list(direction) for direction in rows.directions],
+        "lengths_squared": [str(length) for length in rows.lengths_squared],
+        "parts": [
+            {
+                "vectors": part.frame.indices.tolist(),
+                "basis": [list(axis) for axis in part.frame.exact_basis],
+                "witness": witness_rules(part),
+                "outer": proof,
+            }
+            for part, proof in zip(parts, proofs, strict=True)
+        ],
+    }
+
+
+def inner_points(parts: list[PartSolution]) -> Floats:
+    """Sums of one point from each part, in T's coordinates; a seeded sample if too many."""
+    clouds = [part.hull_points @ part.frame.basis for part in parts]
+    most = min(_MOST_POINTS, 10**7 // clouds[0].shape[1])
+    if math.prod(map(len, clouds)) <= most:
+        return reduce(lambda a, b: (a[:, None] + b).reshape(-1, a.shape[1]), clouds)
+    random = np.random.default_rng(0)
+    half = np.zeros((most // 20, clouds[0].shape[1]))
+    for cloud in clouds:
+        picks = random.integers(len(cloud), size=len(half))
+        picks[0] = np.linalg.norm(cloud, axis=1).argmax()
+        half += cloud[picks]
+    return np.concatenate([half, -half])
+
+
+def float_outer(parts: list[BoundedSolution], budget: Budget) -> tuple[Floats, Floats, Any]:
+    """A, b and the equations of span T, from each part's inequalities."""
+    systems = [part.inequalities(budget) for part in parts]
+    normals = np.concatenate(
+        [A @ part.frame.basis for part, (A, _) in zip(parts, systems, strict=True)]
+    )
+    basis = np.concatenate([part.frame.basis for part in parts])
+    across = np.linalg.svd(basis)[2][len(basis) :]
+    equations = (across, np.zeros(len(across))) if len(across) else None
+    return normals, np.concatenate([b for _, b in systems]), equations
+
+
+def exact_outer(
+    T: VectorSet, parts: list[BoundedSolution], budget: Budget
+) -> tuple[Exact, Exact, Any] | None:
+    """The same in integers and fractions; None unless T's directions are rational."""
+    rows = exact_form(T)
+    if rows is None or set(rows.weights) != {1}:
+        return None
+    normals, offsets = [], []
+    for part in parts:
+        inside, bounds = part.exact_inequalities(budget)
+        normals.append(
+            np.array(inside, dtype=object) @ np.array(part.frame.exact_basis, dtype=object)
+        )
+        offsets += bounds
+    basis = [axis for part in parts for axis in part.frame.exact_basis]
+    across = integers.null_space(basis, T.ambient_dim)
+    equations = (np.array(across, dtype=object), [0] * len(across)) if across else None
+    return np.concatenate(normals), np.array(offsets, dtype=object), equations

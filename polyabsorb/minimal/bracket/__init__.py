@@ -1,0 +1,1 @@
+"""The two-sided solver, which brackets G(T) between a word and an absorbing polytope."""

@@ -1,0 +1,1 @@
+"""The points that greedy reaches, and their words."""

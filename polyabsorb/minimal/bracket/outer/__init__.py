@@ -1,0 +1,1 @@
+"""The absorbing polytope: its offsets, rows and radius."""

@@ -1,0 +1,200 @@
+"""The rounds of the solver: offsets, cones, radius, points, new directions."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from polyabsorb.arithmetic.arrays import Floats
+from polyabsorb.errors import NumericalError
+from polyabsorb.minimal.bracket.directions.growth import Growth, Targets
+from polyabsorb.minimal.bracket.geometry import projected
+from polyabsorb.minimal.bracket.inner.arrows import inner_arrows, outer_arrows
+from polyabsorb.minimal.bracket.inner.cycles import follow
+from polyabsorb.minimal.bracket.inner.unroll import farthest_step
+from polyabsorb.minimal.bracket.mesh import Mesh
+from polyabsorb.minimal.bracket.outer.cover import cover_shadows
+from polyabsorb.minimal.bracket.outer.enclosure import SLACK, Enclosure
+from polyabsorb.minimal.bracket.outer.offsets import Occupancy, Terms, solve_offsets
+from polyabsorb.minimal.bracket.template import bytes_per_node
+from polyabsorb.minimal.caps import facet_normals, one_per_orbit
+from polyabsorb.minimal.part_solution import thinned
+from polyabsorb.runtime.budget import Budget
+from polyabsorb.runtime.limits import Limit
+from polyabsorb.vectors.symmetry import Symmetries
+
+MAX_TEMPLATE_BYTES = Limit("max-template-bytes", 500_000_000)
+_MOST_HULL_POINTS = 40_000
+_MOST_CONES = 200_000
+_PATIENCE = 12
+_NEAR = 0.2
+"""Directions within this × δ × the width reached are moved onto the flats they nearly meet. Closer
+ones would only add tiny steps, whose errors keep a coarse template from closing. It
+shrinks if the template will not close, or nothing new is found."""
+
+
+@dataclass(frozen=True)
+class Goal:
+    """A relative width for the radius and, if given, a distance between inner and outer."""
+
+    tol: float
+    distance: float | None = None
+
+
+class Search:
+    """Lengths are in units of the longest vector. The bounds only tighten until the goal."""
+
+    def __init__(
+        self,
+        group: Symmetries,
+        mesh: Mesh,
+        delta: float,
+        damping: float = 0.1,
+        known_width: float = 1.0,
+    ) -> None:
+        self.group, self.mesh, self.delta, self.damping = group, mesh, delta, damping
+        self._known_width = known_width
+        self.best: Enclosure | None = None
+        self.lower, self.distance = 0.0, math.inf
+        self.measured_points = np.empty((0, group.frame.rank))
+        """The inner points from which `best` is at most `distance` away."""
+        self._growth, self._random = Growth(mesh), np.random.default_rng(0)
+        self._excess = math.inf  # Of the latest offsets over `lower`, damped or not.
+        self._improve_points()
+
+    @property
+    def upper(self) -> float:
+        return math.inf if self.best is None else self.best.upper
+
+    @property
+    def width(self) -> float:
+        return max(self.upper / self.lower - 1, 0.0)
+
+    @property
+    def level(self) -> float:
+        """The relative precision reached, in this run or before it; finer work would be wasted."""
+        return min(self.width, self._known_width)
+
+    def run(self, goal: Goal, budget: Budget, after_round: Callable[[], None]) -> str | None:
+        """Work until the goal is met (None) or cannot be (the reason). May raise OutOfTime."""
+        idle, fruitless, mesh = 0, 0, self.mesh
+        while True:
+            before = self.width, self.lower, self.distance
+            level = max(self.level, goal.tol / 10)
+            shape = (
+                level if goal.distance is None else max(level, min(self.distance / self.lower, 1.0))
+            )
+            margin = min(0.01, 0.3 * shape)
+            occupancy, terms = self._solve_offsets(level, budget)
+            mesh.reindex()
+            mesh.tighten(margin, budget)
+            self._improve_points()
+            earlier = self.best
+            goals = self._far_directions(self._bound_radius(terms, goal, budget))
+            if goal.distance is not None and self.width < max(goal.tol, 0.01):
+                gaps = self._measure_distance(goal.distance, self.best is not earlier, budget)
+                goals = gaps if self.width <= goal.tol else goals.joined(gaps)
+            after_round()
+            if self.width <= goal.tol and (goal.distance is None or self.distance <= goal.distance):
+                return None
+            if mesh.size * bytes_per_node(*mesh.geo.units.shape) > MAX_TEMPLATE_BYTES.most:
+                return f"limit {MAX_TEMPLATE_BYTES.name}"
+            finer = 0.3**idle * 0.7 ** max(0, fruitless - _PATIENCE)
+            near = max(_NEAR * self.delta * level * finer, min(1e-9, 1e-3 * self.delta))
+            added = self._growth.grow(goals, occupancy, near, margin, budget)
+            moved = self.width < 0.99 * before[0] or self.lower > before[1] * (1 + 0.01 * level)
+            fruitless += not moved and self.best is None
+            rounding = self._growth.steps * terms.slack / self.lower
+            hopeless = not added or 0.3 * self.width < rounding and self.width > goal.tol
+            idle = 0 if moved or self.distance < 0.99 * before[2] or not hopeless else idle + 1
+            if idle >= _PATIENCE:
+                return "floating-point precision"
+
+    def _solve_offsets(self, level: float, budget: Budget) -> tuple[Occupancy, Terms]:
+        template = self.mesh.template
+        radius = 1.5 * min(self.upper, 2 * template.offsets.max())
+        terms = Terms(0.01 * level, 2 * SLACK * radius, 2 * radius, 0.0)
+        if (occupancy := solve_offsets(template, terms, budget)) is not None:
+            return occupancy, terms
+        self.damping /= 4 if self._excess < 1 else 1
+        while self.damping < 1:
+            terms = terms._replace(damping=self.damping)
+            if (occupancy := solve_offsets(template, terms, budget)) is not None:
+                return occupancy, terms
+            self.damping = min(2 * self.damping, (1 + self.damping) / 2 + 1e-3)
+        raise NumericalError("the offsets have no solution, however damped")
+
+    def _improve_points(self) -> None:
+        geo, template, history = self.mesh.geo, self.mesh.template, self.mesh.history
+        for turn in range(
+            3 if template.size < 8000 else 8
+        ):  # Cheap beside a large template's rows.
+            follow(geo, template, history, outer_arrows(template, self._random if turn else None))
+            index = self.mesh.index_points() if turn else None
+            follow(geo, template, history, inner_arrows(geo, template, index))
+        self.lower = max(self.lower, farthest_step(self.mesh)[0])
+
+    def _bound_radius(self, terms: Terms, goal: Goal, budget: Budget) -> Enclosure:
+        def good_enough(height: float) -> float:
+            spare = 0.03 if terms.damping else goal.tol / 20
+            return height * (1 + spare) + 0.1 * abs(height - self.lower)
+
+        mesh = self.mesh
+        cover = cover_shadows(mesh.geo, mesh.solve, good_enough, _MOST_CONES, budget)
+        found = Enclosure(mesh.geo, mesh.template, cover, terms)
+        self._excess = found.upper / self.lower - 1
+        wanted = found.upper <= max(self.upper, self.lower * (1 + goal.tol))
+        if wanted and not terms.damping:
+            self.best = Enclosure(mesh.geo, mesh.template.padded(mesh.size), cover, terms)
+            self.distance = math.inf
+        return found
+
+    def _far_directions(self, found: Enclosure) -> Targets:
+        """Where the shadows stick out most, weighted by how far they pass the inner radius."""
+        geo, cover = self.mesh.geo, found.cover
+        along = geo.leaders[cover.orbit[cover.leaves[:, 0]]]
+        sizes = np.linalg.norm(found.apexes, axis=1)
+        far = np.argsort(-np.hypot(sizes, geo.lengths[along]))[: 50 + len(sizes) // 10]
+        directions = found.apexes[far] / sizes[far, None]
+        cones, values = self.mesh.solve(directions, along[far])
+        heights = np.hypot(values[:, 0], geo.lengths[along[far]])
+        top = heights.max()
+        excess = np.maximum(heights - (top - 0.5 * abs(top - self.lower) - 1e-15 * top), 0)
+        targets = Targets(
+            directions, along[far], cones, excess / excess.sum(), np.full(len(far), -1)
+        )
+        return targets.take(np.flatnonzero(excess))
+
+    def inner_points(self, most: int, cell: float = 0.0) -> Floats:
+        """The points π_t x ± t with all their images, thinned."""
+        template, geo = self.mesh.template, self.mesh.geo
+        nodes, along = np.nonzero(template.gains == 0)
+        middles = projected(geo, template.points[nodes], along)
+        steps = geo.units[along] * geo.lengths[along, None]
+        points = one_per_orbit(self.group, np.concatenate([middles + steps, middles - steps]))
+        points = thinned(points, max(8, 3 * most // len(self.group)), cell)
+        half = np.concatenate(points @ geo.matrices[: len(self.group) // 2].transpose(0, 2, 1))
+        half = thinned(half * np.sign(half @ geo.pole)[:, None], most // 2)
+        return np.concatenate([half, -half])
+
+    def _measure_distance(self, wanted: float, is_best: bool, budget: Budget) -> Targets:
+        """An outer set within a factor s of the inner on the inner's facets lies in s·inner."""
+        points = self.inner_points(_MOST_HULL_POINTS, wanted / 20)
+        normals = one_per_orbit(self.group, facet_normals(points, budget))
+        values, along, cones = self.mesh.support(normals, budget)
+        offsets = np.concatenate(
+            [
+                (some @ points.T).max(axis=1)
+                for some in np.array_split(normals, len(normals) // 200 + 1)
+            ]
+        )
+        gaps = (values / offsets - 1) * self.lower
+        if is_best:
+            self.distance, self.measured_points = max(float(gaps.max()), 0.0), points
+        wide = np.flatnonzero(gaps >= min(wanted / 2, gaps.max()))
+        weights = np.abs(gaps[wide]) + 1e-300
+        targets = projected(self.mesh.geo, normals[wide], along[wide])
+        return Targets(
+            targets, along[wide], cones.take(wide), weights / weights.sum(), np.full(len(wide), -1)
+        )

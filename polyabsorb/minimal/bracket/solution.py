@@ -1,0 +1,132 @@
+"""The general solver, run on one orthogonal part."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cached_property
+
+from polyabsorb.arithmetic.arrays import Floats
+from polyabsorb.certificates.check_polytope import MAX_POLYTOPE_RANK, MAX_SYMMETRIES
+from polyabsorb.errors import NumericalError, OutOfTime
+from polyabsorb.minimal.bracket.checkpoint import Checkpoint
+from polyabsorb.minimal.bracket.history import History
+from polyabsorb.minimal.bracket.inner.unroll import farthest_word
+from polyabsorb.minimal.bracket.mesh import Mesh
+from polyabsorb.minimal.bracket.outer.enclosure import Enclosure
+from polyabsorb.minimal.bracket.search import (
+    MAX_TEMPLATE_BYTES,
+    Goal,
+    Search,
+)
+from polyabsorb.minimal.bracket.start import first_mesh, polished
+from polyabsorb.minimal.bracket.template import bytes_per_node
+from polyabsorb.minimal.caps import MAX_HULL_RANK, OutlinedSolution
+from polyabsorb.minimal.outline import Outline
+from polyabsorb.minimal.request import Request
+from polyabsorb.runtime.budget import Budget
+from polyabsorb.vectors.frame import Frame
+from polyabsorb.vectors.symmetry import find_symmetries, rational_subgroup
+
+_SECONDS_A_ROW = 3e-6
+"""A rough cost of making and checking a certificate, kept back from the time limit."""
+_DETAIL = {2: 1e-4, 3: 1e-3, 4: 2e-2}
+"""By rank, the distance between inner and outer, relative to G, that is enough to show them."""
+_DETAIL_ROUNDS = 25
+
+Watcher = Callable[[float, float, int], None]
+"""Told the lower bound, the upper bound and the number of directions after each round."""
+
+
+class GeneralSolution(OutlinedSolution):
+    method = "two-sided solver"
+
+    def __init__(
+        self,
+        frame: Frame,
+        delta: float,
+        request: Request,
+        checkpoint: Checkpoint | None,
+        budget: Budget,
+        watch: Watcher,
+    ) -> None:
+        """Raises LimitError or OutOfTime if it cannot even start."""
+        MAX_POLYTOPE_RANK.check(frame.rank, "rank of an orthogonal part")
+        least_bytes = len(frame) * frame.rank * bytes_per_node(len(frame), frame.rank)
+        MAX_TEMPLATE_BYTES.check(least_bytes, "bytes in the first template")
+        self.frame, self.scale = polished(frame, budget), float(frame.lengths.max())
+        search = checkpoint.load(self.frame, delta) if checkpoint else None
+        if search is None:
+            group = rational_subgroup(find_symmetries(self.frame, MAX_SYMMETRIES.most))
+            search = Search(group, first_mesh(group, min(1e-9, 1e-3 * delta), budget), delta)
+        self.search, self.group = search, search.group
+        self._run(request, checkpoint, budget, watch)
+        if checkpoint:
+            checkpoint.save(search, force=True)
+        self.word = farthest_word(search.mesh, self.group)
+        self.upper = math.inf
+        if search.best is not None:
+            try:
+                self.enclosure: Enclosure = search.best.sealed(self.group, budget.with_grace())
+            except (NumericalError, OutOfTime):
+                self.stopped = self.stopped or "floating-point precision"
+                return
+            self.upper = self.enclosure.upper * self.scale
+            self._outer = Mesh(self.enclosure.geo, self.enclosure.template, History())
+            if math.isfinite(search.distance):
+                self.distance = (
+                    search.distance + max(self.enclosure.upper - search.upper, 0)
+                ) * self.scale
+
+    def _run(
+        self, request: Request, checkpoint: Checkpoint | None, budget: Budget, watch: Watcher
+    ) -> None:
+        search, work = self.search, budget.share(1)
+        whole, rounds_left = work.time_limit, math.inf
+
+        def after_round() -> None:
+            nonlocal rounds_left
+            watch(search.lower * self.scale, search.upper * self.scale, search.mesh.size)
+            if checkpoint:
+                checkpoint.save(search)
+            if search.best is not None and request.certify and self.frame.exact:
+                work.time_limit = min(
+                    work.time_limit, whole - _SECONDS_A_ROW * search.best.template.gains.size
+                )
+            if (rounds_left := rounds_left - 1) <= 0:
+                raise OutOfTime
+
+        tol = 0.9 * request.tol
+        try:
+            distance = None if request.set_tol is None else 0.95 * request.set_tol / self.scale
+            self.stopped = search.run(Goal(tol, distance), work, after_round)
+        except OutOfTime:
+            self.stopped = budget.why_expired
+        except NumericalError:
+            self.stopped = "floating-point precision"
+        if (
+            request.detail
+            and distance is None
+            and not self.stopped
+            and self.frame.rank <= MAX_HULL_RANK.most
+        ):
+            rounds_left, work.time_limit = (
+                _DETAIL_ROUNDS,
+                work.elapsed + min(work.remaining / 3, 10.0),
+            )
+            with suppress(OutOfTime, NumericalError):
+                search.run(Goal(tol, _DETAIL[self.frame.rank] * search.lower), work, after_round)
+
+    def inner_points(self, most: int) -> Floats:
+        return self.search.inner_points(most) * self.scale
+
+    @cached_property
+    def hull_points(self) -> Floats:
+        if self.distance is None:
+            return super().hull_points
+        return self.search.measured_points * self.scale
+
+    def outer_support(self, directions: Floats, budget: Budget) -> Floats:
+        return self._outer.support(directions, budget)[0] * self.scale
+
+    def outline(self, caps: Floats) -> Outline:
+        return self.enclosure.outline(self.group, caps)

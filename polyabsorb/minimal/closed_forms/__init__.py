@@ -1,0 +1,1 @@
+"""M_T in the plane and under a reflection group."""
