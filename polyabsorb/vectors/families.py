@@ -12,6 +12,7 @@ import numpy as np
 from polyabsorb.arithmetic import integers
 from polyabsorb.arithmetic.numbers import exact_sqrt, parse_fraction
 from polyabsorb.errors import InputError
+from polyabsorb.runtime.limits import MAX_MAGNITUDE
 from polyabsorb.vectors.frame import ExactVectors
 from polyabsorb.vectors.vector_set import VectorSet, check_size
 
@@ -23,7 +24,7 @@ def family(name: str, *, normalize: bool = False) -> VectorSet:
     """A named vector set.
 
     The names are ``binary:d``, ``ternary:d``, ``interval:d``, ``root:A3`` (types A to G),
-    ``polygon:n``, ``lower-bound:k,δ`` and ``random:n,d,seed``.
+    ``polygon:n``, ``lower-bound:k,δ``, ``ladder:d,k`` and ``random:n,d,seed``.
 
     >>> family("binary:3")
     VectorSet('binary:3', 7 vectors in R^3, exact)
@@ -92,6 +93,20 @@ def _lower_bound(name: str, copies_text: str, delta_text: str) -> ExactVectors:
     return ExactVectors(rows, (Fraction(1),) * len(rows), weights * copies)
 
 
+def _ladder(name: str, rank_text: str, height_text: str) -> ExactVectors:
+    """e₁, then the rungs 2^j·e₁ + e_i for j = 0 … k on each other axis i, all of length 1."""
+    rank, height = _whole(name, rank_text, 2), _whole(name, height_text, 0)
+    MAX_MAGNITUDE.check(height * math.log10(2), f"{name}: digits of the longest rung")
+    check_size(1 + (rank - 1) * (height + 1), rank, name)
+    rungs = [
+        (2**j, *(int(k == axis) for k in range(1, rank)))
+        for axis in range(1, rank)
+        for j in range(height + 1)
+    ]
+    rows = ((1,) + (0,) * (rank - 1), *rungs)
+    return ExactVectors(rows, (Fraction(1),) * len(rows), (1,) * rank)
+
+
 def _random(name: str, count_text: str, dimension_text: str, seed_text: str) -> ExactVectors:
     count, dimension = _whole(name, count_text), _whole(name, dimension_text)
     check_size(count, dimension, name)
@@ -138,5 +153,6 @@ _FAMILIES: dict[str, tuple[Callable[..., Any], str]] = {
     "root": (_root, "A3"),
     "polygon": (_polygon, "n"),
     "lower-bound": (_lower_bound, "k,δ"),
+    "ladder": (_ladder, "d,k"),
     "random": (_random, "n,d,seed"),
 }
