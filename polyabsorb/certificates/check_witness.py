@@ -5,6 +5,7 @@ from typing import Any
 
 import flint
 
+from polyabsorb.arithmetic.balls import ball_precision
 from polyabsorb.certificates import fields
 from polyabsorb.certificates.fields import require
 from polyabsorb.certificates.part import Part
@@ -26,7 +27,7 @@ def reached_squared(part: Part, rules: list[Any], budget: Budget) -> Fraction:
         word.append((fields.indices(body, 2 * part.count + number, "items").tolist(), repeat))
     require(word, "the witness is empty")
     for precision in _PRECISIONS:
-        with flint.ctx.workprec(precision):
+        with ball_precision(precision):
             square = _squared_norm(part, word, budget)
             if square.is_finite() and square.rel_accuracy_bits() > 100:
                 mantissa, exponent = square.lower().man_exp()

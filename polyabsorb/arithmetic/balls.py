@@ -1,0 +1,35 @@
+"""The working precision of FLINT's ball arithmetic, which is one setting for the whole process."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import flint
+
+_PRECISION_LOCK = threading.RLock()
+
+
+@contextmanager
+def ball_precision(bits: int) -> Iterator[None]:
+    """Compute with `flint.arb` at a precision, and restore the old one afterwards.
+
+    Blocks may nest. Other threads wait for the block to end: if their blocks overlapped, each
+    would work at, and then restore, another's precision.
+
+    Parameters
+    ----------
+    bits : int
+        The bits of each ball's midpoint.
+
+    Yields
+    ------
+    None
+
+    Examples
+    --------
+    >>> with ball_precision(200):
+    ...     flint.arb(2).sqrt().rel_accuracy_bits() > 190
+    True
+    """
+    with _PRECISION_LOCK, flint.ctx.workprec(bits):
+        yield
