@@ -3,25 +3,63 @@
 import math
 import signal
 import threading
-import time
+import weakref
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from polyabsorb.errors import InputError, OutOfTime
+from polyabsorb.runtime.clock import CLOCK
 
 Progress = Callable[[str], None]
 
+_AN_INSTANT = 1e-9
+"""The share of a budget that has run out; a limit of 0 would be refused."""
+_GRACE_SECONDS, _GRACE_SHARE = 5.0, 0.25
+"""Proving a result takes a few seconds, or a part of the time that it took to find."""
+
+_listening: "list[weakref.ref[Budget]]" = []
+"""The budgets in use that have a listener, oldest first."""
+
+
+@contextmanager
+def compiling(what: str) -> Iterator[None]:
+    """Stop the clock of every budget, and tell the newest listener why."""
+    with CLOCK.paused():
+        if budgets := [budget for ref in _listening.copy() if (budget := ref()) is not None]:
+            budgets[-1].report(f"compiling {what} (first run only; not counted in the time limit)")
+        yield
+
 
 class Budget:
-    """A deadline that starts when it is made, with an optional listener for progress lines."""
+    """A deadline that starts when it is made, with an optional listener for progress lines.
 
-    def __init__(self, time_limit: float | None = None, progress: Progress | None = None) -> None:
+    Time spent compiling kernels does not count. A pickled budget keeps the time that it had left,
+    but neither its listener nor its tie to the budgets that share its Ctrl-C.
+    """
+
+    def __init__(
+        self,
+        time_limit: float | None = None,
+        progress: Progress | None = None,
+        *,
+        interrupt: threading.Event | None = None,
+    ) -> None:
         if time_limit is not None and not time_limit > 0:
             raise InputError(f"the time limit must be above 0 seconds, not {time_limit}")
         self.time_limit = math.inf if time_limit is None else float(time_limit)
         self.progress = progress
-        self._interrupt = threading.Event()
-        self._start = time.monotonic()
+        self._interrupt = interrupt or threading.Event()
+        self._start = CLOCK.now()
+        if progress is not None:
+            _listening.append(weakref.ref(self, _listening.remove))
+
+    def __getstate__(self) -> tuple[float, float, bool]:
+        return self.time_limit, self.elapsed, self.interrupted
+
+    def __setstate__(self, state: tuple[float, float, bool]) -> None:
+        self.progress, self._interrupt = None, threading.Event()
+        self.time_limit, elapsed, self.interrupted = state
+        self._start = CLOCK.now() - elapsed
 
     @property
     def interrupted(self) -> bool:
@@ -38,7 +76,7 @@ class Budget:
 
     @property
     def elapsed(self) -> float:
-        return time.monotonic() - self._start
+        return CLOCK.now() - self._start
 
     @property
     def remaining(self) -> float:
@@ -50,13 +88,13 @@ class Budget:
 
     def share(self, fraction: float) -> "Budget":
         """A budget holding this fraction of the time that is left."""
-        part = Budget(max(self.remaining * fraction, 1e-9), self.progress)
-        part._interrupt = self._interrupt
-        return part
+        seconds = max(self.remaining * fraction, _AN_INSTANT)
+        return Budget(seconds, self.progress, interrupt=self._interrupt)
 
     def with_grace(self) -> "Budget":
         """The time that is left and a little more, for turning finished work into a result."""
-        return Budget(self.remaining + max(5.0, self.elapsed / 4), self.progress)
+        grace = max(_GRACE_SECONDS, _GRACE_SHARE * self.elapsed)
+        return Budget(self.remaining + grace, self.progress)
 
     @contextmanager
     def ends_on_interrupt(self) -> Iterator[None]:
@@ -69,6 +107,8 @@ class Budget:
         def interrupt(*_: object) -> None:
             self.interrupted = True
             signal.signal(signal.SIGINT, signal.default_int_handler)
+            with suppress(RuntimeError):  # The signal came while the listener's stream was in use.
+                self.report("stopping with the result so far; press Ctrl-C again to quit at once")
 
         signal.signal(signal.SIGINT, interrupt)
         try:

@@ -1,19 +1,28 @@
 """The one way hot loops are compiled. Import it only from modules that load on first use."""
 
 import os
+import sys
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 from numba.extending import register_jitable
 
+from polyabsorb.runtime.budget import compiling
+from polyabsorb.runtime.cache_key import cache_key
 from polyabsorb.runtime.limits import usable_cores
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _MOST_THREADS = 8
+"""The serial steps between the kernels leave little for more threads to gain."""
+
+_kernels: dict[object, str] = {}
+"""Each kernel, with the name that its cache files start with."""
 
 
 def kernel(function: Function) -> Function:
@@ -34,20 +43,63 @@ def helper(function: Function) -> Function:
 
 def _compile(function: Function, **options: Any) -> Function:
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    # The module that asks for the kernel may give overloads for the one that defines it.
+    asker = sys._getframe(2).f_globals.get("__name__", "")  # noqa: SLF001
+    name, key = function.__qualname__, cache_key([function.__module__, asker])
+    # Numba names the cache files after the function. The key must be in that name: a stale index
+    # cannot even be opened to compare keys, since it pickles the named tuples of its day.
+    function.__qualname__ = f"{name}-{key}"
     try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
+        compiled = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # Numba found no writable folder, neither the package's nor the user's.
-        return cast(Function, numba.njit(**options)(function))
+        compiled = numba.njit(**options)(function)
+    finally:
+        function.__qualname__ = name
+    compiled.__qualname__ = name
+    _kernels[compiled] = f"{Path(function.__code__.co_filename).stem}.{name}-{key}"
+    return cast(Function, compiled)
+
+
+def _cache_files(function: Any, *, current: bool) -> list[Path]:
+    """A kernel's files for the present sources, or those for any others."""
+    folder, prefix = function.stats.cache_path, _kernels[function]
+    if folder is None:
+        return []
+    files = Path(folder).glob(f"{prefix.rpartition('-')[0]}-*.nb[ic]")
+    return [file for file in files if file.name.startswith(prefix) == current]
 
 
 def will_be_cached(function: Any) -> bool:
     """Whether a kernel has a cache folder, but is in neither that nor memory yet."""
-    folder = function.stats.cache_path
-    if function.signatures or folder is None:
+    if function.signatures or function.stats.cache_path is None:
         return False
-    source = Path(function.py_func.__code__.co_filename)
-    indexes = Path(folder).glob(f"{source.stem}.{function.__name__}-*.nbi")
-    return not any(index.stat().st_mtime >= source.stat().st_mtime for index in indexes)
+    tag = "py{}{}".format(*sys.version_info)
+    return not any(tag in file.name for file in _cache_files(function, current=True))
+
+
+class _CompileWatcher(event.Listener):
+    """Takes the compiling of our kernels off the clock, and clears out their outdated files.
+
+    Numba compiles under one lock, so the events of all threads nest.
+    """
+
+    def __init__(self) -> None:
+        self._open: list[ExitStack] = []
+
+    def on_start(self, started: Any) -> None:
+        self._open.append(ExitStack())
+        if (function := started.data["dispatcher"]) in _kernels:
+            for file in _cache_files(function, current=False):
+                with suppress(OSError):
+                    file.unlink()
+            self._open[-1].enter_context(compiling(function.__name__.strip("_").replace("_", " ")))
+
+    def on_end(self, ended: Any) -> None:
+        if self._open:
+            self._open.pop().close()
+
+
+event.register("numba:compile", _CompileWatcher())
 
 
 def thread_count() -> int:

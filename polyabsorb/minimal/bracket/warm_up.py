@@ -14,7 +14,7 @@ from polyabsorb.minimal.bracket.inner import arrows, cycles
 from polyabsorb.minimal.bracket.mesh import Mesh
 from polyabsorb.minimal.bracket.outer import backups, offsets
 from polyabsorb.minimal.bracket.template import Rows, Template
-from polyabsorb.runtime.budget import Budget
+from polyabsorb.runtime.budget import Budget, compiling
 from polyabsorb.runtime.compiled import thread_count, will_be_cached
 from polyabsorb.vectors.symmetry import find_symmetries
 from polyabsorb.vectors.vector_set import VectorSet, frame_of
@@ -23,7 +23,7 @@ from polyabsorb.vectors.vector_set import VectorSet, frame_of
 def compile_on_two_cores() -> None:
     """Does nothing once the kernels are cached, or where they cannot be."""
     if will_be_cached(backups.back_up) and thread_count() > 1 and sys.executable:
-        with _other_process():
+        with compiling("the solver"), _other_process():
             mesh = _tiny_mesh()
             mesh.back_up(Rows.unsolved(mesh.size, 1), 0.0)
             mesh.solve(mesh.geo.units, np.array([1, 0]))
