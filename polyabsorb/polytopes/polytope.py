@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,6 +15,9 @@ from polyabsorb.polytopes.arithmetic import alike, to_floats
 from polyabsorb.polytopes.descriptions import Constraints, Generators, Hull, Numbers, typical_offset
 from polyabsorb.results import Result
 from polyabsorb.runtime.budget import Budget
+
+if TYPE_CHECKING:
+    import cvxpy
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -272,6 +275,12 @@ class Polytope:
             farthest_distance(a.generators[0], b.generators[0], _rounded(b.constraints), budget)
             for a, b in ((one, two), (two, one))
         )
+
+    def constraints(self, x: "cvxpy.Expression") -> "list[cvxpy.Constraint]":
+        """cvxpy constraints that put x, or each row of x, in the polytope. No hull is computed."""
+        from polyabsorb.polytopes.modelling import membership
+
+        return membership(_rounded(self._hull.constraints if self._hull else self._given), x)
 
     @property
     def _zero(self) -> Number:
