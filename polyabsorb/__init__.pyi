@@ -30,7 +30,6 @@ from .formats.cdd import read_polytope as read_polytope
 from .formats.cdd import write_polytope as write_polytope
 from .formats.certificates import read_certificate as read_certificate
 from .formats.certificates import write_certificate as write_certificate
-from .formats.vectors import read_vectors as read_vectors
 from .lattice.lattice_set import LatticeSet as LatticeSet
 from .lattice.lattice_set import lattice_set as lattice_set
 from .minimal.minimal_set import MinimalSet as MinimalSet
@@ -55,6 +54,7 @@ from .vectors.delta import delta as delta
 from .vectors.families import family as family
 from .vectors.flats import FlatLattice as FlatLattice
 from .vectors.flats import flats as flats
+from .vectors.reading import read_vectors as read_vectors
 from .vectors.vector_set import VectorSet as VectorSet
 
 __version__: str

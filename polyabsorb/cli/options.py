@@ -84,7 +84,7 @@ def with_vectors(command: Command) -> Command:
     """Turn the parameter `vectors` into the argument T and the options for reading it."""
 
     def build(arguments: dict[str, Any]) -> Any:
-        from polyabsorb.formats.vectors import read_vectors
+        from polyabsorb.vectors.reading import read_vectors
 
         source = arguments.pop("vectors")
         if source.startswith("--"):  # Unknown options get here, so that "-1,0;0,1" can.
@@ -101,7 +101,7 @@ def with_table_options(command: Command) -> Command:
     """Turn the parameter `options` into the options for reading a table."""
 
     def build(arguments: dict[str, Any]) -> Any:
-        from polyabsorb.formats.tables import TableOptions
+        from polyabsorb.tables.grid import TableOptions
 
         return TableOptions(**_take(arguments, _TABLE_OPTIONS))
 

@@ -11,7 +11,7 @@ from polyabsorb.errors import InputError
 from polyabsorb.runtime.atomic import require_writable
 
 if TYPE_CHECKING:
-    from polyabsorb.formats.tables import TableOptions
+    from polyabsorb.tables.grid import TableOptions
 
 
 @with_table_options

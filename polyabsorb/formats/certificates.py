@@ -4,9 +4,9 @@ import json
 from typing import Any
 
 from polyabsorb.errors import InputError
-from polyabsorb.formats.text import byte_blocks, decode, source_name
 from polyabsorb.runtime.atomic import PathLike, atomic_open
 from polyabsorb.runtime.limits import Limit
+from polyabsorb.tables.text import byte_blocks, decode, source_name
 
 MAX_CERTIFICATE_BYTES = Limit("max-certificate-bytes", 500_000_000)
 

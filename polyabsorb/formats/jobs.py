@@ -11,13 +11,13 @@ import numpy as np
 from polyabsorb.arithmetic.arrays import Bools
 from polyabsorb.arithmetic.numbers import parse_fraction
 from polyabsorb.errors import InputError
-from polyabsorb.formats.cells import Spelling, is_number
-from polyabsorb.formats.columns import INDEX_NAMES, cell_at, chosen_columns, column_title
-from polyabsorb.formats.layout import TOTAL
-from polyabsorb.formats.sources import Skipped, open_grid, take_head
-from polyabsorb.formats.tables import MAX_TABLE_CELLS, Grid, Row, TableOptions
-from polyabsorb.formats.text import quoted, tell
 from polyabsorb.runtime.atomic import PathLike
+from polyabsorb.tables.cells import Spelling, is_number
+from polyabsorb.tables.columns import INDEX_NAMES, cell_at, chosen_columns, column_title
+from polyabsorb.tables.grid import MAX_TABLE_CELLS, Grid, Row, TableOptions
+from polyabsorb.tables.layout import TOTAL
+from polyabsorb.tables.sources import Skipped, open_grid, take_head
+from polyabsorb.tables.text import quoted, tell
 
 _WEIGHT = re.compile(r"(?:job[ _]?)?weights?(?: ?[(\[].*[)\]])?")
 _NAME = re.compile(r"(?:job|task)s?(?:[ _-]?(?:name|id))?|name")

@@ -10,11 +10,11 @@ import numpy as np
 from polyabsorb.arithmetic.arrays import Exact, Floats
 from polyabsorb.arithmetic.numbers import SHORT_DIGITS, to_number
 from polyabsorb.errors import InputError
-from polyabsorb.formats.layout import NumberTable
-from polyabsorb.formats.sources import HEAD_CELLS, open_grid
-from polyabsorb.formats.tables import Block, Row, TableOptions
 from polyabsorb.runtime.atomic import PathLike
 from polyabsorb.runtime.limits import MAX_DIMENSION
+from polyabsorb.tables.grid import Block, Row, TableOptions
+from polyabsorb.tables.layout import NumberTable
+from polyabsorb.tables.sources import HEAD_CELLS, open_grid
 
 _PLACES = 22
 """The powers of ten up to this one are exact as floats."""

@@ -2,7 +2,7 @@ from functools import cache
 
 import pytest
 
-from polyabsorb.formats.vectors import read_vectors
+from polyabsorb.vectors.reading import read_vectors
 
 
 @pytest.fixture(scope="session")

@@ -5,7 +5,7 @@ import pytest
 
 from polyabsorb.errors import DataWarning, InputError
 from polyabsorb.formats.jobs import read_jobs
-from polyabsorb.formats.tables import TableOptions
+from polyabsorb.tables.grid import TableOptions
 
 pytestmark = pytest.mark.filterwarnings("ignore::polyabsorb.errors.DataWarning")
 

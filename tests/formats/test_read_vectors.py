@@ -12,7 +12,7 @@ import openpyxl
 import pytest
 
 from polyabsorb.errors import DataWarning, InputError, LimitError
-from polyabsorb.formats.vectors import read_vectors
+from polyabsorb.vectors.reading import read_vectors
 
 pytestmark = pytest.mark.filterwarnings("ignore::polyabsorb.errors.DataWarning")
 
@@ -363,5 +363,5 @@ def test_limits_are_named(saved, start, piece, count, limit):
 
 
 def test_table_options_load_nothing_heavy():
-    code = "import sys, polyabsorb.formats.tables; sys.exit('numpy' in sys.modules)"
+    code = "import sys, polyabsorb.tables.grid; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], timeout=60).returncode == 0

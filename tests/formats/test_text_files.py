@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from polyabsorb.errors import DataWarning, InputError, LimitError
-from polyabsorb.formats import text
 from polyabsorb.formats.csv_out import write_csv
+from polyabsorb.tables import text
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-32"])

@@ -9,8 +9,9 @@ import zipfile
 from typing import Any
 
 from polyabsorb.errors import InputError
-from polyabsorb.formats.cells import has_comma_numbers, is_number
-from polyabsorb.formats.tables import (
+from polyabsorb.runtime.limits import Limit
+from polyabsorb.tables.cells import has_comma_numbers, is_number
+from polyabsorb.tables.grid import (
     MAX_TABLE_CELLS,
     MAX_TABLE_ROWS,
     Block,
@@ -18,8 +19,7 @@ from polyabsorb.formats.tables import (
     Row,
     TableOptions,
 )
-from polyabsorb.formats.text import quoted, tell
-from polyabsorb.runtime.limits import Limit
+from polyabsorb.tables.text import quoted, tell
 
 MAGIC = b"PK\x03\x04"
 MAX_WORKBOOK_BYTES = Limit("max-workbook-bytes", 100_000_000)

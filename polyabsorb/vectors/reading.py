@@ -6,12 +6,12 @@ from dataclasses import replace
 from typing import Any
 
 from polyabsorb.errors import InputError
-from polyabsorb.formats.layout import NumberTable
-from polyabsorb.formats.literals import is_literal, literal_grid
-from polyabsorb.formats.sources import open_grid
-from polyabsorb.formats.tables import Grid, TableOptions
-from polyabsorb.formats.text import tell
 from polyabsorb.runtime.atomic import PathLike
+from polyabsorb.tables.grid import Grid, TableOptions
+from polyabsorb.tables.layout import NumberTable
+from polyabsorb.tables.literals import is_literal, literal_grid
+from polyabsorb.tables.sources import open_grid
+from polyabsorb.tables.text import tell
 from polyabsorb.vectors.families import family, family_names, is_family
 from polyabsorb.vectors.vector_set import VectorSet, check_size
 

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from polyabsorb.errors import InputError
-from polyabsorb.formats.cells import is_number
-from polyabsorb.formats.tables import MAX_TABLE_CELLS, MAX_TABLE_ROWS, Block, Grid, Row
-from polyabsorb.formats.text import quoted, tell
 from polyabsorb.runtime.limits import Limit
+from polyabsorb.tables.cells import is_number
+from polyabsorb.tables.grid import MAX_TABLE_CELLS, MAX_TABLE_ROWS, Block, Grid, Row
+from polyabsorb.tables.text import quoted, tell
 
 MAX_NESTING = Limit("max-nesting", 20)
 MAX_PASTED_LENGTH = Limit("max-pasted-length", 1_000_000)

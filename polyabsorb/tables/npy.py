@@ -12,9 +12,9 @@ from numpy.lib import format as npy_format
 
 from polyabsorb.arithmetic.arrays import Exact
 from polyabsorb.errors import InputError
-from polyabsorb.formats.tables import Block, Grid, Row
-from polyabsorb.formats.text import MAX_FILE_BYTES, tell
 from polyabsorb.runtime.limits import MAX_DIMENSION, MAX_VECTORS
+from polyabsorb.tables.grid import Block, Grid, Row
+from polyabsorb.tables.text import MAX_FILE_BYTES, tell
 
 MAGIC = b"\x93NUMPY"
 

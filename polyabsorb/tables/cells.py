@@ -5,9 +5,9 @@ from collections.abc import Iterable
 
 from polyabsorb.arithmetic.numbers import parse_fraction
 from polyabsorb.errors import InputError
-from polyabsorb.formats.tables import Row
-from polyabsorb.formats.text import quoted, tell
 from polyabsorb.runtime.limits import Limit
+from polyabsorb.tables.grid import Row
+from polyabsorb.tables.text import quoted, tell
 
 MAX_EXPONENT_SUM = Limit("max-exponent-sum", 10_000_000)
 

@@ -7,10 +7,10 @@ from dataclasses import replace
 from itertools import chain
 
 from polyabsorb.errors import InputError
-from polyabsorb.formats import npy, workbooks
-from polyabsorb.formats.delimited import delimited_grid
-from polyabsorb.formats.literals import is_literal, literal_grid
-from polyabsorb.formats.tables import (
+from polyabsorb.runtime.atomic import PathLike
+from polyabsorb.tables import npy, workbooks
+from polyabsorb.tables.delimited import delimited_grid
+from polyabsorb.tables.grid import (
     MAX_TABLE_BYTES,
     MAX_TABLE_CELLS,
     MAX_TABLE_ROWS,
@@ -19,8 +19,8 @@ from polyabsorb.formats.tables import (
     Row,
     TableOptions,
 )
-from polyabsorb.formats.text import byte_blocks, decode, limited, quoted, source_name, tell
-from polyabsorb.runtime.atomic import PathLike
+from polyabsorb.tables.literals import is_literal, literal_grid
+from polyabsorb.tables.text import byte_blocks, decode, limited, quoted, source_name, tell
 
 HEAD_ROWS = 1_000
 HEAD_CELLS = 100_000

@@ -10,10 +10,10 @@ import numpy as np
 
 from polyabsorb.arithmetic.arrays import Exact
 from polyabsorb.errors import InputError
-from polyabsorb.formats.cells import is_missing, is_number
-from polyabsorb.formats.tables import Block, Grid, Row, TableOptions
-from polyabsorb.formats.text import quoted, tell
 from polyabsorb.runtime.limits import Limit
+from polyabsorb.tables.cells import is_missing, is_number
+from polyabsorb.tables.grid import Block, Grid, Row, TableOptions
+from polyabsorb.tables.text import quoted, tell
 
 MAX_LINE_LENGTH = Limit("max-line-length", 2_000_000)
 

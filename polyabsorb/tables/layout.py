@@ -5,17 +5,17 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from polyabsorb.errors import InputError
-from polyabsorb.formats.cells import (
+from polyabsorb.tables.cells import (
     Spelling,
     has_comma_numbers,
     has_word,
     is_number,
     meant_as_number,
 )
-from polyabsorb.formats.columns import INDEX_NAMES, cell_at, column_title, counts_up, number_columns
-from polyabsorb.formats.sources import Skipped, take_head
-from polyabsorb.formats.tables import Grid, Row, TableOptions
-from polyabsorb.formats.text import quoted, tell
+from polyabsorb.tables.columns import INDEX_NAMES, cell_at, column_title, counts_up, number_columns
+from polyabsorb.tables.grid import Grid, Row, TableOptions
+from polyabsorb.tables.sources import Skipped, take_head
+from polyabsorb.tables.text import quoted, tell
 
 _MOST_TITLES = 30
 TOTAL = re.compile(r"(?:grand )?(?:totals?|sum):?", re.IGNORECASE)

@@ -4,9 +4,9 @@ import re
 from collections.abc import Sequence
 
 from polyabsorb.errors import InputError
-from polyabsorb.formats.cells import meant_as_number
-from polyabsorb.formats.tables import Grid, Row, TableOptions
-from polyabsorb.formats.text import quoted, tell
+from polyabsorb.tables.cells import meant_as_number
+from polyabsorb.tables.grid import Grid, Row, TableOptions
+from polyabsorb.tables.text import quoted, tell
 
 INDEX_NAMES = re.compile(
     r"|#|№|unnamed: \d+|level_0|index|idx|id|no\.?|nr\.?|num|number|row|label|name|vector|step"

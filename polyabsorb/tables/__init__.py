@@ -1,0 +1,1 @@
+"""Cells of text from files, standard input and pasted matrices, before they mean anything."""
