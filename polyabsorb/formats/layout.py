@@ -1,0 +1,3 @@
+"""Forwards to `polyabsorb.tables.layout`."""
+
+from polyabsorb.tables.layout import *  # noqa: F403

@@ -1,0 +1,3 @@
+"""Forwards to `polyabsorb.tables.grid`."""
+
+from polyabsorb.tables.grid import *  # noqa: F403

@@ -1,0 +1,3 @@
+"""Forwards to `polyabsorb.tables.text`."""
+
+from polyabsorb.tables.text import *  # noqa: F403

@@ -1,0 +1,3 @@
+"""Forwards to `polyabsorb.tables.workbooks`."""
+
+from polyabsorb.tables.workbooks import *  # noqa: F403
