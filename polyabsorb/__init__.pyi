@@ -12,7 +12,6 @@ from .balancing.greedy import partition as partition
 from .balancing.online import OnlineBalancer as OnlineBalancer
 from .balancing.online import OnlinePartitioner as OnlinePartitioner
 from .certificates.checker import Verdict as Verdict
-from .certificates.checker import verify as verify
 from .comparison.compare import Comparison as Comparison
 from .comparison.compare import compare as compare
 from .constructed.constructed_set import ConstructedSet as ConstructedSet
@@ -34,6 +33,7 @@ from .lattice.lattice_set import LatticeSet as LatticeSet
 from .lattice.lattice_set import lattice_set as lattice_set
 from .minimal.minimal_set import MinimalSet as MinimalSet
 from .minimal.minimal_set import minimal_set as minimal_set
+from .minimal.verify import verify as verify
 from .minimal.witness import Witness as Witness
 from .plots.explorer import write_html as write_html
 from .plots.figures import plot_bracket as plot_bracket
@@ -51,6 +51,7 @@ from .scheduling.solve import least_imbalance as least_imbalance
 from .scheduling.solve import schedule as schedule
 from .vectors.delta import Delta as Delta
 from .vectors.delta import delta as delta
+from .vectors.description import Input as Input
 from .vectors.families import family as family
 from .vectors.flats import FlatLattice as FlatLattice
 from .vectors.flats import flats as flats

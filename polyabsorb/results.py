@@ -2,7 +2,7 @@
 
 import html
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
 from fractions import Fraction
 from typing import Any
@@ -24,21 +24,34 @@ class Result:
     """
 
     def to_dict(self) -> dict[str, Any]:
-        """The result as strict JSON data: exact rationals are strings, infinities are None."""
+        """The result as strict JSON data.
+
+        Returns
+        -------
+        dict
+            Exact rationals are strings, and infinities are None.
+        """
         return {
             field.name: plain(getattr(self, field.name))
             for field in fields(self)
             if field.metadata.get("json", True) and not field.name.startswith("_")
         }
 
+    def to_table(self) -> list[tuple[str, str]]:
+        """The result as it prints.
+
+        Returns
+        -------
+        list of (str, str)
+            The label and the text of each line.
+        """
+        return self._rows()
+
     def _rows(self) -> list[tuple[str, str]]:
-        """Label and text of each line of the table."""
         return [(name, _brief(value)) for name, value in self.to_dict().items()]
 
     def __str__(self) -> str:
-        rows = self._rows()
-        width = max(len(label) for label, _ in rows)
-        return "\n".join(f"{label:<{width}}  {text}".rstrip() for label, text in rows)
+        return format_table(self._rows())
 
     def __repr__(self) -> str:
         return "\n  ".join([type(self).__name__, *str(self).splitlines()])
@@ -50,6 +63,17 @@ class Result:
             for label, text in self._rows()
         )
         return f"<table><caption>{type(self).__name__}</caption>{body}</table>"
+
+
+def format_table(rows: list[tuple[str, str]]) -> str:
+    """Labels and texts in two aligned columns."""
+    width = max(len(label) for label, _ in rows)
+    return "\n".join(f"{label:<{width}}  {text}".rstrip() for label, text in rows)
+
+
+def warning_rows(warnings: Iterable[str]) -> list[tuple[str, str]]:
+    """The lines with which a table ends."""
+    return [("warning", message) for message in warnings]
 
 
 def plain(value: Any) -> Any:

@@ -15,6 +15,7 @@ from polyabsorb.certificates.check_witness import reached_squared
 from polyabsorb.certificates.check_zonotope import zonotope_radius_squared
 from polyabsorb.certificates.fields import Invalid, require
 from polyabsorb.certificates.part import Part, line
+from polyabsorb.certificates.proved_set import ProvedSet
 from polyabsorb.errors import InputError
 from polyabsorb.results import Result
 from polyabsorb.runtime.budget import Budget, Progress
@@ -28,8 +29,19 @@ VERSION = 1
 class Verdict(Result):
     """Whether a certificate proves lower ≤ G(T) ≤ upper for the vectors that it lists.
 
-    The bounds are None unless it is `valid`; `upper` is also None if it claims no upper bound.
-    `reason` says which step failed. `n_vectors` and `ambient_dim` describe T.
+    Attributes
+    ----------
+    valid : bool
+    lower, upper : float or None
+        None unless it is `valid`; `upper` is also None if it claims no upper bound.
+    reason : str or None
+        Which step failed.
+    n_vectors, ambient_dim : int or None
+        The size of T.
+    proved_set : ProvedSet or None
+        T itself, as the certificate defines it.
+    matches : bool or None
+        Whether that is the set that it was checked against; None if none was given.
     """
 
     valid: bool
@@ -38,15 +50,18 @@ class Verdict(Result):
     reason: str | None
     n_vectors: int | None = None
     ambient_dim: int | None = None
+    proved_set: ProvedSet | None = None
+    matches: bool | None = None
 
     def _rows(self) -> list[tuple[str, str]]:
+        proved = self.proved_set.to_table() if self.proved_set else []
         if self.lower is None:
-            return [("certificate", f"NOT VALID: {self.reason}")]
+            return [("certificate", f"NOT VALID: {self.reason}"), *proved]
         claim = f"at least {format_bound(self.lower, up=False)}; it claims no upper bound"
         if self.upper is not None:
             claim = f"in {format_interval(self.lower, self.upper)}"
-        listed = f"the {self.n_vectors} vectors in R^{self.ambient_dim} that it lists"
-        return [("certificate", "valid"), ("T", listed), ("G(T)", claim)]
+        valid = "valid, and about the given set" if self.matches else "valid"
+        return [("certificate", valid), *proved, ("G(T)", claim)]
 
 
 def verify(
@@ -101,7 +116,8 @@ def _check(certificate: dict[str, Any], budget: Budget) -> Verdict:
     require(lower**2 <= reached, "the witness does not reach the lower bound")
     require(upper is None or radius <= upper**2, "the outer set may pass the upper bound")
     above = None if upper is None else _as_float(upper, radius, up=True)
-    return Verdict(True, _as_float(lower, reached, up=False), above, None, whole.count, whole.rank)
+    below = _as_float(lower, reached, up=False)
+    return Verdict(True, below, above, None, whole.count, whole.rank, ProvedSet.of(whole))
 
 
 def _as_float(claim: Fraction, proved_square: Fraction, *, up: bool) -> float:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from polyabsorb.cli.options import JsonFlag, TimeLimit, with_vectors
+from polyabsorb.cli.options import WRITING_FILES, JsonFlag, TimeLimit, with_against, with_vectors
 from polyabsorb.cli.output import Status, finish, terminal_progress, write_all
 from polyabsorb.cli.pictures import Plane, Plot, Slice, checked_pictures
 from polyabsorb.errors import InputError
@@ -20,14 +20,16 @@ if TYPE_CHECKING:
 
 
 def _path(flag: str, text: str, metavar: str = "F") -> Any:
-    return typer.Option(flag, help=text, metavar=metavar, show_default=False)
+    return typer.Option(
+        flag, help=text, metavar=metavar, show_default=False, rich_help_panel=WRITING_FILES
+    )
 
 
 Tol = Annotated[float, typer.Option(help="The goal for (upper − lower)/lower on G(T).")]
 SetTol = Annotated[
     float | None,
-    _path(
-        "--set-tol", "Also refine the whole set, until inner and outer are this close.", "DISTANCE"
+    typer.Option(
+        metavar="DISTANCE", help="Also refine the whole set, until inner and outer are this close."
     ),
 ]
 ClosedForms = Annotated[bool, typer.Option(help="Use formulas where their hypotheses hold.")]
@@ -44,11 +46,16 @@ Inner = Annotated[Path | None, _path("--inner", "Write the inner polytope.", "F.
 WitnessFile = Annotated[
     Path | None, _path("--witness", "Write the greedy steps that reach the lower bound.", "F.csv")
 ]
+WorstInput = Annotated[
+    Path | None,
+    _path("--worst-input", "Write an input on which balance reaches the lower bound.", "F.csv"),
+]
 
 
 def _check_outputs(vectors: "VectorSet", certify: bool, **paths: Path | None) -> None:
     """Every reason to refuse an output that is known before the work."""
     from polyabsorb.formats.cdd import require_cdd_path
+    from polyabsorb.vectors.vector_set import how_to_prove
 
     given = {name: path for name, path in paths.items() if path is not None}
     if len({path.resolve() for path in given.values()}) < len(given):
@@ -60,10 +67,7 @@ def _check_outputs(vectors: "VectorSet", certify: bool, **paths: Path | None) ->
     if "certificate" in given and not certify:
         raise InputError("--certificate and --no-certify exclude each other")
     if "certificate" in given and not vectors.is_exact:
-        raise InputError(
-            "a certificate needs exact data, and T holds long decimals; "
-            "--exact takes them at face value"
-        )
+        raise InputError(f"a certificate needs exact data, and T is {how_to_prove(vectors)}")
 
 
 def _set_files(
@@ -73,6 +77,7 @@ def _set_files(
     outer: Path | None,
     inner: Path | None,
     witness: Path | None,
+    worst_input: Path | None,
 ) -> dict[Path | None, Callable[[Any], object]]:
     from polyabsorb.formats import minimal_files
     from polyabsorb.formats.certificates import write_certificate
@@ -82,6 +87,7 @@ def _set_files(
         outer: lambda path: minimal_files.write_outer(found, path, Budget(time_limit)),
         inner: lambda path: minimal_files.write_inner(found, path, Budget(time_limit)),
         witness: lambda path: minimal_files.write_witness(found, path),
+        worst_input: lambda path: minimal_files.write_worst_input(found, path),
     }
 
 
@@ -109,12 +115,19 @@ def compare(
     outer: Outer = None,
     inner: Inner = None,
     witness: WitnessFile = None,
+    worst_input: WorstInput = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Set the paper's K_T beside the minimal absorbing set."""
     from polyabsorb.comparison.compare import compare as run
 
-    files = {"certificate": certificate, "outer": outer, "inner": inner, "witness": witness}
+    files = {
+        "certificate": certificate,
+        "outer": outer,
+        "inner": inner,
+        "witness": witness,
+        "worst_input": worst_input,
+    }
     _check_outputs(vectors, certify, html=html, plot=plot, resume=resume, **files)
     view = checked_pictures(vectors.ambient_dim, plane, cut, plot, html)
     with terminal_progress() as progress:
@@ -146,6 +159,7 @@ def minimal(
     outer: Outer = None,
     inner: Inner = None,
     witness: WitnessFile = None,
+    worst_input: WorstInput = None,
     plot: Plot = None,
     plane: Plane = None,
     cut: Slice = False,
@@ -158,7 +172,13 @@ def minimal(
     """Bracket G(T), the radius of the minimal absorbing set, with proof."""
     from polyabsorb.minimal.minimal_set import minimal_set
 
-    files = {"certificate": certificate, "outer": outer, "inner": inner, "witness": witness}
+    files = {
+        "certificate": certificate,
+        "outer": outer,
+        "inner": inner,
+        "witness": witness,
+        "worst_input": worst_input,
+    }
     _check_outputs(vectors, certify, plot=plot, resume=resume, **files)
     view = checked_pictures(vectors.ambient_dim, plane, cut, plot)
     with terminal_progress() as progress:
@@ -178,19 +198,23 @@ def minimal(
     finish(found, as_json, _status(found, certify, written))
 
 
+@with_against
 def verify(
     certificate: Annotated[
         str, typer.Argument(metavar="CERTIFICATE", help="A file, or - for standard input.")
     ],
+    against: "VectorSet | None",
     time_limit: TimeLimit = 600.0,
     as_json: JsonFlag = False,
 ) -> None:
-    """Check a certificate in exact arithmetic."""
-    from polyabsorb.certificates.checker import verify as run
+    """Check a certificate in exact arithmetic, and show the set that it is about."""
     from polyabsorb.formats.certificates import read_certificate
+    from polyabsorb.minimal.verify import verify as run
 
     with terminal_progress() as progress:
-        verdict = run(read_certificate(certificate), time_limit=time_limit, progress=progress)
+        verdict = run(
+            read_certificate(certificate), against=against, time_limit=time_limit, progress=progress
+        )
     finish(verdict, as_json, Status.DONE if verdict.valid else Status.CHECK_FAILED)
 
 

@@ -11,7 +11,7 @@ from typing import Annotated, Any
 import typer
 
 from polyabsorb.cli import bounds, experiment, geometry, online, schedule
-from polyabsorb.cli.output import Status, note
+from polyabsorb.cli.output import Status, Subject, note, show_warning, subject
 from polyabsorb.errors import DataWarning, InputError, PolyabsorbError
 from polyabsorb.version import __version__
 
@@ -72,10 +72,11 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    outer = subject.set(Subject())
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", DataWarning)
-            warnings.showwarning = lambda message, *_, **__: note(f"warning: {message}")
+            warnings.showwarning = show_warning
             app(arguments, prog_name="polyabsorb")
     except PolyabsorbError as error:
         note(f"error: {error}")
@@ -83,3 +84,5 @@ def main(arguments: list[str] | None = None) -> None:
     except MemoryError:
         note("error: the machine ran out of memory")
         sys.exit(Status.INCOMPLETE)
+    finally:
+        subject.reset(outer)

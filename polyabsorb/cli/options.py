@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
+from polyabsorb.cli.output import Subject, subject
 from polyabsorb.errors import InputError
 
 Command = Callable[..., Any]
@@ -16,14 +17,21 @@ TimeLimit = Annotated[
     float, typer.Option("--time-limit", metavar="SECONDS", help="Stop after this long.")
 ]
 
+READING_T = "Reading T"
+READING_FILES = "Reading a file"
+WRITING_FILES = "Writing files"
+"""Headings in --help, given to an option as its `rich_help_panel`."""
+
 
 def _option(
-    name: str, kind: Any, default: Any, text: str, metavar: str | None = None
+    panel: str, name: str, kind: Any, default: Any, text: str, metavar: str | None = None
 ) -> inspect.Parameter:
     flag = "--" + name.replace("_", "-")
     if kind == bool | None:
         flag += f"/--no-{name}"
-    option = typer.Option(flag, help=text, metavar=metavar, show_default=False)
+    option = typer.Option(
+        flag, help=text, metavar=metavar, show_default=False, rich_help_panel=panel
+    )
     return inspect.Parameter(
         name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, option]
     )
@@ -34,21 +42,30 @@ _SOURCE = typer.Argument(
     help="A file with one vector a row, - for standard input, a matrix such as '1,0;1,1', "
     "or a family such as binary:3.",
 )
+_vector_option = functools.partial(_option, READING_T)
+_table_option = functools.partial(_option, READING_FILES)
 _VECTOR_OPTIONS = [
-    _option("normalize", bool, False, "Scale every vector to length 1."),
-    _option("rank_tol", float | None, None, "Treat T as floats with this rank tolerance.", "TOL"),
-    _option("exact", bool, False, "Take long decimals at face value."),
+    _vector_option("normalize", bool, False, "Scale every vector to length 1."),
+    _vector_option(
+        "rank_tol", float | None, None, "Treat T as floats with this rank tolerance.", "TOL"
+    ),
+    _vector_option("exact", bool, False, "Take long decimals at face value."),
+    _vector_option("snap", bool, False, "Read rounded vectors as small integer directions."),
 ]
 _TABLE_OPTIONS = [
-    _option("transpose", bool, False, "Swap the file's rows and columns."),
-    _option("columns", str | None, None, "Read only these columns: x,y or 0,2 or 1-3.", "LIST"),
-    _option("header", bool | None, None, "Whether the first row names the columns."),
-    _option("index", bool | None, None, "Whether the first column labels the rows."),
-    _option("delimiter", str | None, None, "Cell separator: a character, tab or space.", "CHAR"),
-    _option("decimal", str | None, None, "Decimal mark: point or comma.", "MARK"),
-    _option("encoding", str | None, None, "Text encoding, such as cp1252.", "NAME"),
-    _option("sheet", str | None, None, "Worksheet name, or its position from 0.", "NAME"),
-    _option("skip_rows", int, 0, "Ignore this many lines at the top.", "N"),
+    _table_option("transpose", bool, False, "Swap the file's rows and columns."),
+    _table_option(
+        "columns", str | None, None, "Read only these columns: x,y or 0,2 or 1-3.", "LIST"
+    ),
+    _table_option("header", bool | None, None, "Whether the first row names the columns."),
+    _table_option("index", bool | None, None, "Whether the first column labels the rows."),
+    _table_option(
+        "delimiter", str | None, None, "Cell separator: a character, tab or space.", "CHAR"
+    ),
+    _table_option("decimal", str | None, None, "Decimal mark: point or comma.", "MARK"),
+    _table_option("encoding", str | None, None, "Text encoding, such as cp1252.", "NAME"),
+    _table_option("sheet", str | None, None, "Worksheet name, or its position from 0.", "NAME"),
+    _table_option("skip_rows", int, 0, "Ignore this many lines at the top.", "N"),
 ]
 
 
@@ -80,21 +97,46 @@ def _replace_parameter(
     return run
 
 
+def _read_vectors(source: str, arguments: dict[str, Any]) -> Any:
+    from polyabsorb.vectors.reading import read_vectors
+
+    if source.startswith("--"):  # Unknown options get here, so that "-1,0;0,1" can.
+        raise InputError(f"no such option: {source}")
+    vectors = read_vectors(source, **_take(arguments, _VECTOR_OPTIONS + _TABLE_OPTIONS))
+    subject.get(Subject()).vectors = vectors
+    return vectors
+
+
 def with_vectors(command: Command) -> Command:
-    """Turn the parameter `vectors` into the argument T and the options for reading it."""
+    """Turn the parameter `vectors` into the argument T and the options for reading it.
+
+    `output.finish` then says which set the result is about.
+    """
 
     def build(arguments: dict[str, Any]) -> Any:
-        from polyabsorb.vectors.reading import read_vectors
-
-        source = arguments.pop("vectors")
-        if source.startswith("--"):  # Unknown options get here, so that "-1,0;0,1" can.
-            raise InputError(f"no such option: {source}")
-        return read_vectors(source, **_take(arguments, _VECTOR_OPTIONS + _TABLE_OPTIONS))
+        return _read_vectors(arguments.pop("vectors"), arguments)
 
     source = inspect.Parameter(
         "vectors", inspect.Parameter.KEYWORD_ONLY, annotation=Annotated[str, _SOURCE]
     )
     return _replace_parameter(command, "vectors", [source], _VECTOR_OPTIONS + _TABLE_OPTIONS, build)
+
+
+def with_against(command: Command) -> Command:
+    """Turn the parameter `against` into the option --against T and the options for reading it."""
+    options = _VECTOR_OPTIONS + _TABLE_OPTIONS
+
+    def build(arguments: dict[str, Any]) -> Any:
+        if (source := arguments.pop("against")) is not None:
+            return _read_vectors(source, arguments)
+        for option in options:
+            if arguments.pop(option.name) != option.default:
+                flag = option.name.replace("_", "-")
+                raise InputError(f"--{flag} says how to read the set of --against; give both")
+        return None
+
+    against = _option("", "against", str | None, None, "Also check that it is about this set.", "T")
+    return _replace_parameter(command, "against", [against], options, build)
 
 
 def with_table_options(command: Command) -> Command:

@@ -4,17 +4,20 @@ import json
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
 from enum import IntEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import typer
 
-from polyabsorb.errors import PolyabsorbError
+from polyabsorb.errors import DataWarning, PolyabsorbError
 from polyabsorb.runtime.budget import Progress
 
 if TYPE_CHECKING:
     from polyabsorb.results import Result
+    from polyabsorb.vectors.vector_set import VectorSet
 
 
 class Status(IntEnum):
@@ -24,14 +27,53 @@ class Status(IntEnum):
     INCOMPLETE = 3
 
 
+@dataclass
+class Subject:
+    """The set T that the running command was given, and the warnings shown so far."""
+
+    vectors: "VectorSet | None" = None
+    warnings: list[str] = field(default_factory=list)
+
+
+subject: ContextVar[Subject] = ContextVar("subject")
+
+
 def finish(result: "Result", as_json: bool, status: Status = Status.DONE) -> NoReturn:
-    """Print the result and leave with its status."""
-    print(json.dumps(result.to_dict(), allow_nan=False) if as_json else result, flush=True)
+    """Print the result and leave with its status.
+
+    For a command that takes T, the T line or `input`, and the warnings, are added where the result
+    lacks them.
+    """
+    from polyabsorb.results import format_table, warning_rows
+
+    about = subject.get(Subject())
+    T = about.vectors
+    told = [*getattr(result, "warnings", ()), *(T.warnings if T else ()), *about.warnings]
+    told = list(dict.fromkeys(told))
+    if as_json:
+        data = result.to_dict()
+        if T is not None:
+            data |= {"input": T.input.to_dict(), "warnings": told}
+        text = json.dumps(data, allow_nan=False)
+    elif T is None:
+        text = str(result)
+    else:
+        rows = [row for row in result.to_table() if row[0] != "warning"]
+        first = [] if any(label == "T" for label, _ in rows) else T.input.to_table()
+        text = format_table(first + rows + warning_rows(told))
+    print(text, flush=True)
     raise typer.Exit(status)
 
 
 def note(message: str) -> None:
     print(f"polyabsorb: {message}", file=sys.stderr)
+
+
+def show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    """Say it at once, and keep a warning about the data for the result."""
+    note(f"warning: {message}")
+    if isinstance(message, DataWarning):
+        subject.get(Subject()).warnings.append(str(message))
 
 
 def write_all(writers: dict[Path | None, Callable[[Any], object]]) -> bool:

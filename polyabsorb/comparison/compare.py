@@ -13,10 +13,11 @@ from polyabsorb.errors import LimitError, NumericalError, OutOfTime
 from polyabsorb.lattice.lattice_set import LatticeSet, lattice_set
 from polyabsorb.minimal.minimal_set import MinimalSet, find_minimal
 from polyabsorb.minimal.request import Request
-from polyabsorb.results import NOT_IN_JSON, Result
+from polyabsorb.results import NOT_IN_JSON, Result, warning_rows
 from polyabsorb.runtime.atomic import PathLike
 from polyabsorb.runtime.budget import Budget, Progress
 from polyabsorb.vectors.delta import Delta, find_delta, paper_bound
+from polyabsorb.vectors.description import Input
 from polyabsorb.vectors.vector_set import Vectors, VectorSet, as_vector_set
 
 Figure = TypeVar("Figure")
@@ -42,6 +43,10 @@ class Comparison(Result):
         Whether the inner polytope of M_T lies in K_T, as the paper's theorem says it must.
     lattice : LatticeSet
         The points that unscaled steps reach, for rational T where they are few.
+    input : Input
+        Which set T is.
+    warnings : tuple of str
+        What was assumed or is doubtful in the data.
     """
 
     name: str
@@ -60,19 +65,20 @@ class Comparison(Result):
     inner_in_constructed: bool | None
     lattice: LatticeSet | None
     omitted: dict[str, str]
+    input: Input
+    warnings: tuple[str, ...]
     vectors: VectorSet = field(metadata=NOT_IN_JSON)
     _delta: Delta
 
     def _rows(self) -> list[tuple[str, str]]:
-        T, minimal = self.vectors, self.minimal
-        about = f"{len(T)} vector{'s' * (len(T) > 1)} in R^{T.ambient_dim}, rank {self.rank}"
+        minimal = self.minimal
         proved = "proved" if minimal.certified else f"NOT PROVED: {minimal.not_certified_because}"
         radius = f"{self.constructed.radius:.10g}"
         if not self.constructed.converged:
             radius = f"at most {format_bound(self.constructed.radius, up=True)}"
         rows = [
-            ("T", f"{T.name}: {about}" if T.name else about),
-            self._delta._rows()[0],
+            ("T", str(self.input)),
+            ("δ_T", self._delta.text),
             (
                 "paper's bound",
                 f"{format_bound(self.paper_bound, up=True)}  "
@@ -128,9 +134,21 @@ class Comparison(Result):
             rows.append(("support ratio, greatest", str(self.greatest_support_ratio)))
         if self.inner_in_constructed is not None:
             rows.append(("inner set lies in K_T", "yes" if self.inner_in_constructed else "NO"))
-        return rows + [
+        rows += [
             (name.replace("_", " "), f"not computed: {why}") for name, why in self.omitted.items()
         ]
+        return rows + warning_rows(self.warnings)
+
+
+@dataclass
+class _BudgetsOfK:
+    """While a comparison runs, K_T shares its deadline; each later query has a limit of its own."""
+
+    time_limit: float | None
+    shared: Budget | None
+
+    def __call__(self) -> Budget:
+        return self.shared or Budget(self.time_limit)
 
 
 def compare(
@@ -143,8 +161,24 @@ def compare(
     certify: bool = True,
     resume: PathLike | None = None,
     progress: Progress | None = None,
+    normalize: bool = False,
+    exact: bool = False,
+    snap: bool = False,
 ) -> Comparison:
-    """Set the paper's K_T beside the minimal absorbing set. The options are those of `minimal_set`.
+    """Set the paper's K_T beside the minimal absorbing set.
+
+    Parameters
+    ----------
+    vectors : VectorSet, array-like, str or path
+        T: rows of numbers, a family, an inline matrix or a file.
+    tol, time_limit, set_tol, closed_forms, certify, resume, progress
+        As for `minimal_set`.
+    normalize, exact, snap : bool
+        As for `VectorSet`.
+
+    Returns
+    -------
+    Comparison
 
     Examples
     --------
@@ -153,7 +187,8 @@ def compare(
     (Fraction(1, 2), 4.0, 10.0)
     """
     request = Request(tol, set_tol, closed_forms, certify, resume, detail=True)
-    T, budget = as_vector_set(vectors), Budget(time_limit, progress)
+    T = as_vector_set(vectors, normalize=normalize, exact=exact, snap=snap)
+    budget = Budget(time_limit, progress)
     omitted: dict[str, str] = {}
 
     def optional(name: str, work: Callable[[], Figure]) -> Figure | None:
@@ -170,8 +205,8 @@ def compare(
     with budget.ends_on_interrupt():
         delta = find_delta(T, budget.share(0.3))
         minimal = find_minimal(T, delta, request, budget.share(0.9))
-        budgets = [budget]
-        K = constructed_from(T, delta, lambda: budgets[0] if budgets else Budget(time_limit))
+        budgets = _BudgetsOfK(time_limit, budget)
+        K = constructed_from(T, delta, budgets)
         inside = optional(
             "inner_in_constructed", lambda: bool(K.contains(minimal.inner_points).all())
         )
@@ -181,7 +216,7 @@ def compare(
             "constructed_shape", lambda: shapes.constructed_shape(K, budget)
         )
         lattice = _cheap_lattice(T, budget)
-        budgets.clear()  # Later queries on K_T get a time limit of their own.
+        budgets.shared = None
     return Comparison(
         name=T.name,
         rank=T.rank,
@@ -202,6 +237,8 @@ def compare(
         inner_in_constructed=inside,
         lattice=lattice,
         omitted=omitted,
+        input=T.input,
+        warnings=delta.warnings,
         vectors=T,
         _delta=delta,
     )

@@ -1,10 +1,14 @@
 """The polytopes and the witness of a minimal set, as files."""
 
+import warnings
 from functools import lru_cache
 
-from polyabsorb.errors import NumericalError
+from polyabsorb.balancing.adversaries import worst_case_input
+from polyabsorb.balancing.greedy import partition_chunks
+from polyabsorb.errors import DataWarning, NumericalError
 from polyabsorb.formats.cdd import write_inequalities, write_points, write_polytope
 from polyabsorb.formats.csv_out import write_csv
+from polyabsorb.formats.sequences import read_sequence_chunks
 from polyabsorb.minimal import assembly
 from polyabsorb.minimal.minimal_set import MinimalSet, bounded_parts
 from polyabsorb.minimal.witness import STEP_BITS
@@ -13,13 +17,16 @@ from polyabsorb.runtime.atomic import PathLike, atomic_open
 from polyabsorb.runtime.budget import Budget
 
 _PLACES = 30
+"""Coordinates of T whose decimals end by this place are written in full."""
+_REPLAYED = 1 - 1e-6
+"""The share of the lower bound that a replay must reach."""
 
 
 def write_outer(found: MinimalSet, path: PathLike, budget: Budget) -> None:
     """In T's coordinates; exact and absorbing if T's directions are rational."""
     if (parts := bounded_parts(found)) is None:
         raise NumericalError("no absorbing polytope was found")
-    system = assembly.exact_outer(found._vectors, parts, budget)
+    system = assembly.exact_outer(found.vectors, parts, budget)
     about = "exact and absorbing" if system else "floating point, not proved to absorb"
     A, b, equations = system or assembly.float_outer(parts, budget)
     if str(path).lower().endswith(".ext"):
@@ -30,7 +37,7 @@ def write_outer(found: MinimalSet, path: PathLike, budget: Budget) -> None:
 
 
 def write_inner(found: MinimalSet, path: PathLike, budget: Budget) -> None:
-    if found._vectors.rank <= 4 or str(path).lower().endswith(".ine"):
+    if found.vectors.rank <= 4 or str(path).lower().endswith(".ine"):
         inner = found.inner.reduced(time_limit=max(budget.remaining, 1e-9))
         if str(path).lower().endswith(".ine"):
             return write_polytope(inner, path)
@@ -41,10 +48,11 @@ def write_inner(found: MinimalSet, path: PathLike, budget: Budget) -> None:
 
 
 def write_witness(found: MinimalSet, path: PathLike) -> None:
-    """In full decimals where they end, so that the rows are greedy as fractions and as floats."""
-    fractions = found._vectors.fractions or ()
+    """In full decimals where they end. A warning tells if `balance` may not retrace the rows."""
+    fractions = found.vectors.fractions or ()
     if not fractions or any(10**_PLACES % x.denominator for row in fractions for x in row):
         write_csv(path, None, found.witness.steps().tolist())
+        _warn_of_witness(path, "are rounded, so they are not exactly greedy as written")
         return
     places = _PLACES + STEP_BITS
     whole = [[int(x * 10**places / 2**STEP_BITS) for x in row] for row in fractions]
@@ -53,9 +61,26 @@ def write_witness(found: MinimalSet, path: PathLike) -> None:
     def line(row: int, amount: int) -> str:
         return ",".join(_decimal(amount * x, places) for x in whole[row]) + "\n"
 
-    steps = found.witness._replay()
+    steps = found.witness.coefficients()
     with atomic_open(path) as file:
         file.writelines(map(line, *steps))
+    replay = partition_chunks(read_sequence_chunks(path), 2, "first", 0, "greedy", False, None)
+    if replay.value < found.lower * _REPLAYED:
+        _warn_of_witness(path, "are greedy as fractions, but not once they are read as floats")
+
+
+def write_worst_input(found: MinimalSet, path: PathLike) -> None:
+    """Fractions on which `balance`, with its default rule for ties, reaches the lower bound."""
+    write_csv(path, None, worst_case_input(found))
+
+
+def _warn_of_witness(path: PathLike, fault: str) -> None:
+    warnings.warn(
+        f"the rows of {path} {fault}, and balance may reach less on them; "
+        "--worst-input writes an input that it replays",
+        DataWarning,
+        stacklevel=3,
+    )
 
 
 def _decimal(scaled: int, places: int) -> str:

@@ -19,12 +19,13 @@ from polyabsorb.minimal.parts import solve_parts
 from polyabsorb.minimal.request import Request
 from polyabsorb.minimal.witness import KEPT_BY_STEPS, Witness
 from polyabsorb.polytopes.polytope import Polytope
-from polyabsorb.results import NOT_IN_JSON, Result
+from polyabsorb.results import NOT_IN_JSON, Result, warning_rows
 from polyabsorb.runtime.atomic import PathLike
 from polyabsorb.runtime.budget import Budget, Progress
 from polyabsorb.vectors.delta import Delta, find_delta, paper_bound
+from polyabsorb.vectors.description import Input
 from polyabsorb.vectors.structure import orthogonal_parts
-from polyabsorb.vectors.vector_set import Vectors, VectorSet, as_vector_set
+from polyabsorb.vectors.vector_set import Vectors, VectorSet, as_vector_set, how_to_prove
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -45,6 +46,12 @@ class MinimalSet(Result):
         says why not.
     distance : float or None
         A floating-point bound on the Hausdorff distance of `inner` and `outer`, where measured.
+    input : Input
+        Which set T is.
+    warnings : tuple of str
+        What was assumed or is doubtful in the data.
+    vectors : VectorSet
+        T as it was solved.
     witness : Witness
         The greedy sequence that reaches `lower`.
     certificate : dict or None
@@ -63,11 +70,17 @@ class MinimalSet(Result):
     stopped_by: str | None
     not_certified_because: str | None
     seconds: float
+    input: Input
+    warnings: tuple[str, ...]
+    vectors: VectorSet = field(metadata=NOT_IN_JSON)
     witness: Witness = field(metadata=NOT_IN_JSON)
     certificate: dict[str, Any] | None = field(metadata=NOT_IN_JSON)
     trace: tuple[tuple[float, float, float], ...] = field(metadata=NOT_IN_JSON)
-    _vectors: VectorSet
     _parts: list[PartSolution]
+
+    @property
+    def _vectors(self) -> VectorSet:
+        return self.vectors
 
     @cached_property
     def inner_points(self) -> Floats:
@@ -91,6 +104,7 @@ class MinimalSet(Result):
 
     def _rows(self) -> list[tuple[str, str]]:
         rows = [
+            ("T", str(self.input)),
             ("G(T)", f"in {format_interval(self.lower, self.upper)}"),
             ("relative width", f"{self.width:.2g}"),
             (
@@ -106,7 +120,7 @@ class MinimalSet(Result):
             rows.append(
                 ("inner to outer", f"distance at most {self.distance:.2g} (floating point)")
             )
-        return rows
+        return rows + warning_rows(self.warnings)
 
 
 def bounded_parts(found: MinimalSet) -> list[BoundedSolution] | None:
@@ -127,6 +141,9 @@ def minimal_set(
     certify: bool = True,
     resume: PathLike | None = None,
     progress: Progress | None = None,
+    normalize: bool = False,
+    exact: bool = False,
+    snap: bool = False,
 ) -> MinimalSet:
     """Bracket the smallest closed convex T-absorbing set, whose radius is G(T).
 
@@ -134,6 +151,8 @@ def minimal_set(
 
     Parameters
     ----------
+    vectors : VectorSet, array-like, str or path
+        T: rows of numbers, a family, an inline matrix or a file.
     tol
         The goal for (upper − lower) / lower.
     time_limit
@@ -148,6 +167,12 @@ def minimal_set(
         A state file. The run goes on from it if it exists, and writes it as it goes.
     progress
         Called with a line of text from time to time.
+    normalize, exact, snap : bool
+        As for `VectorSet`.
+
+    Returns
+    -------
+    MinimalSet
 
     Examples
     --------
@@ -156,7 +181,8 @@ def minimal_set(
     (True, True, True)
     """
     request = Request(tol, set_tol, closed_forms, certify, resume)
-    T, budget = as_vector_set(vectors), Budget(time_limit, progress)
+    T = as_vector_set(vectors, normalize=normalize, exact=exact, snap=snap)
+    budget = Budget(time_limit, progress)
     with budget.ends_on_interrupt():
         return find_minimal(T, find_delta(T, budget.share(0.3)), request, budget)
 
@@ -209,10 +235,12 @@ def find_minimal(T: VectorSet, delta: Delta, request: Request, budget: Budget) -
         stopped_by=None if converged else stopped,
         not_certified_because=unproved,
         seconds=budget.elapsed,
+        input=T.input,
+        warnings=delta.warnings,
+        vectors=T,
         witness=Witness(T, [(part.frame.indices, part.word) for part in parts]),
         certificate=certificate,
         trace=tuple(map(tuple, earlier.tolist())),
-        _vectors=T,
         _parts=parts,
     )
 
@@ -227,7 +255,7 @@ def _certify(
 ) -> tuple[dict[str, Any] | None, str | None]:
     """The certificate that passed, and why the upper bound is not in it, if it is not."""
     if not T.is_exact:
-        return None, f"float data, with dependencies decided at {T.rank_tol:g}"
+        return None, how_to_prove(T)
     if not request.certify:
         return None, "no proof was asked for"
     reason = "the upper bound is the paper's theorem, which the checker does not check"

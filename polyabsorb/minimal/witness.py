@@ -36,9 +36,19 @@ class Witness:
         return sum(word.length() for _, word in self._words)
 
     def steps(self, *, exact: bool = False) -> Exact:
-        """(steps, m) the signed steps a·t, |a| ≤ 1, each at a non-acute angle to the sum before it.
+        """The signed steps a·t, |a| ≤ 1, each at a non-acute angle to the sum before it.
 
-        With `exact` the entries are Fractions, which needs a T with rational coordinates.
+        As floats they are rounded, and may miss that angle by the rounding. `worst_case_input`
+        gives an input that `balance` replays.
+
+        Parameters
+        ----------
+        exact : bool
+            Give Fractions, which needs a T with rational coordinates.
+
+        Returns
+        -------
+        (steps, m) array
 
         Raises
         ------
@@ -48,14 +58,20 @@ class Witness:
         fractions = self._vectors.fractions
         if exact and fractions is None:
             raise InputError("exact steps need a vector set with rational coordinates")
-        rows, amounts = self._replay()
+        rows, amounts = self.coefficients()
         if fractions is not None and exact:
             scaled = np.array(fractions, dtype=object) / _WHOLE
             return scaled[rows] * np.array(amounts, dtype=object)[:, None]
         return self._vectors.array[rows] * (np.array(amounts) / _WHOLE)[:, None] + 0.0
 
-    def _replay(self) -> tuple[list[int], list[int]]:
-        """The row and the coefficient of each step, decided in integers."""
+    def coefficients(self) -> tuple[list[int], list[int]]:
+        """The steps without rounding, decided in integers.
+
+        Returns
+        -------
+        rows, amounts : list of int
+            Step k is ``amounts[k] / 2**40`` times row ``rows[k]`` of T.
+        """
         MAX_WITNESS_STEPS.check(self.length, _TOO_LONG)
         source = self._vectors.fractions or self._vectors.array.tolist()
         used = {int(row) for indices, _ in self._words for row in indices}

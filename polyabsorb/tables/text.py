@@ -8,7 +8,8 @@ import stat
 import sys
 import warnings
 from collections.abc import Generator, Iterable, Iterator
-from contextlib import nullcontext
+from contextlib import contextmanager, nullcontext
+from contextvars import ContextVar
 from itertools import chain
 from typing import IO
 
@@ -37,6 +38,8 @@ _NOT_TEXT = {
 }
 _CODE_PAGES = ["cp1250", "cp1251", "cp1252", "cp1253", "cp932", "cp949", "gb18030", "big5"]
 
+_told: ContextVar[list[str] | None] = ContextVar("told", default=None)
+
 
 def read_text(path: PathLike, *, encoding: str | None = None) -> str:
     """The text of a file, or of standard input for ``-``, with line feeds for line ends."""
@@ -55,7 +58,20 @@ def quoted(text: str) -> str:
 
 def tell(name: str, message: str) -> None:
     """Say what was skipped or assumed in a source."""
+    if (told := _told.get()) is not None:
+        told.append(f"{name}: {message}")
     warnings.warn(f"{name}: {message}", DataWarning, stacklevel=2)
+
+
+@contextmanager
+def listening() -> Iterator[list[str]]:
+    """Keep a list of what `tell` says in this thread, whatever the warning filters are."""
+    told: list[str] = []
+    token = _told.set(told)
+    try:
+        yield told
+    finally:
+        _told.reset(token)
 
 
 def byte_blocks(path: PathLike, limit: Limit | None = None) -> Generator[bytes, None, None]:

@@ -11,10 +11,11 @@ import numpy as np
 
 from polyabsorb.arithmetic.numbers import Number, float_bound, format_interval, sqrt_bounds
 from polyabsorb.errors import DataWarning, InputError, LimitError, OutOfTime
-from polyabsorb.results import Result
+from polyabsorb.results import Result, warning_rows
 from polyabsorb.runtime.budget import Budget, Progress
 from polyabsorb.vectors import hyperplanes
 from polyabsorb.vectors.covers import FlatBatch
+from polyabsorb.vectors.description import Input
 from polyabsorb.vectors.frame import Frame
 from polyabsorb.vectors.hyperplanes import Gap
 from polyabsorb.vectors.structure import orthogonal_parts
@@ -47,6 +48,10 @@ class Delta(Result):
         Whether the bracket comes from exact arithmetic, and so is proved.
     rank_tol : float or None
         The tolerance that decided dependencies; None for exact data.
+    input : Input
+        Which set T is.
+    warnings : tuple of str
+        T's own warnings, and one more if δ_T is as small as the rounding of the data.
     """
 
     delta: float
@@ -58,13 +63,22 @@ class Delta(Result):
     certified: bool
     method: str
     rank_tol: float | None
+    input: Input
+    warnings: tuple[str, ...]
 
     def _rows(self) -> list[tuple[str, str]]:
         spanning = ", ".join(map(str, self.witness.subspace))
         subspace = f"the span of vectors {spanning}" if spanning else "the origin"
-        return [("δ_T", self._text()), ("witness", f"vector {self.witness.vector} and {subspace}")]
+        return [
+            ("T", str(self.input)),
+            ("δ_T", self.text),
+            ("witness", f"vector {self.witness.vector} and {subspace}"),
+            *warning_rows(self.warnings),
+        ]
 
-    def _text(self) -> str:
+    @property
+    def text(self) -> str:
+        """δ_T for a table, with how far it can be trusted."""
         if not self.converged:
             return (
                 f"in {format_interval(self.lower, self.upper)}  (NOT CONVERGED: search cut short)"
@@ -81,16 +95,29 @@ def delta(
     method: Literal["search", "cvxpy"] = "search",
     time_limit: float | None = 60.0,
     progress: Progress | None = None,
+    normalize: bool = False,
+    exact: bool = False,
+    snap: bool = False,
 ) -> Delta:
     """δ_T of the normalised set, with a vector and a subspace that attain it.
 
     Parameters
     ----------
-    method
+    vectors : VectorSet, array-like, str or path
+        T: rows of numbers, a family, an inline matrix or a file.
+    method : str
         "search" goes through the hyperplanes by orbit, exactly for exact data. "cvxpy" solves the
         paper's definition as optimisation problems, in floating point.
-    time_limit
+    time_limit : float or None
         Seconds. On time-out or Ctrl-C the result is a bracket and `converged` is false.
+    progress : callable, optional
+        Called with a line of text from time to time.
+    normalize, exact, snap : bool
+        As for `VectorSet`.
+
+    Returns
+    -------
+    Delta
 
     Examples
     --------
@@ -99,7 +126,8 @@ def delta(
     """
     if method not in ("search", "cvxpy"):
         raise InputError(f"the method must be 'search' or 'cvxpy', not {method!r}")
-    return find_delta(as_vector_set(vectors), Budget(time_limit, progress), method)
+    T = as_vector_set(vectors, normalize=normalize, exact=exact, snap=snap)
+    return find_delta(T, Budget(time_limit, progress), method)
 
 
 def find_delta(T: VectorSet, budget: Budget, method: str = "search") -> Delta:
@@ -124,19 +152,20 @@ def find_delta(T: VectorSet, budget: Budget, method: str = "search") -> Delta:
         )
     ]
     above = sqrt_bounds(Fraction(squared))[1]
-    result = Delta(
+    witness = DeltaWitness(int(best.frame.indices[best.gap.vector]), tuple(sorted(spanning)))
+    return Delta(
         delta=float(above),
         delta_squared=squared if converged and isinstance(squared, Fraction) else None,
-        witness=DeltaWitness(int(best.frame.indices[best.gap.vector]), tuple(sorted(spanning))),
+        witness=witness,
         lower=float_bound(sqrt_bounds(Fraction(floor))[0], up=False),
         upper=float_bound(above, up=True),
         converged=converged,
         certified=T.is_exact and method == "search",
         method=method,
         rank_tol=T.rank_tol,
+        input=T.input,
+        warnings=T.warnings + _warn_if_rounding(T, float(above), witness),
     )
-    _warn_if_rounding(T, result)
-    return result
 
 
 def paper_bound(vectors: Vectors, found: Delta) -> float:
@@ -205,14 +234,14 @@ class _Search:
         return True
 
 
-def _warn_if_rounding(T: VectorSet, found: Delta) -> None:
+def _warn_if_rounding(T: VectorSet, delta: float, witness: DeltaWitness) -> tuple[str, ...]:
     threshold = suspect_below(T)
-    if found.delta < threshold:
-        others = ", ".join(map(str, found.witness.subspace))
-        warnings.warn(
-            f"δ = {found.delta:.3g} is near the rounding of the data: vector "
-            f"{found.witness.vector} almost lies in the span of vectors {others}. If it should lie "
-            f"there, give --rank-tol {threshold:.0e} (rank_tol in Python)",
-            DataWarning,
-            stacklevel=4,
-        )
+    if delta >= threshold:
+        return ()
+    message = (
+        f"δ = {delta:.3g} is near the rounding of the data: vector {witness.vector} almost lies in "
+        f"the span of vectors {', '.join(map(str, witness.subspace))}. If it should lie there, "
+        f"give --rank-tol {threshold:.0e} (rank_tol in Python)"
+    )
+    warnings.warn(message, DataWarning, stacklevel=4)
+    return (message,)

@@ -13,8 +13,9 @@ from polyabsorb.arithmetic import integers
 from polyabsorb.arithmetic.numbers import exact_sqrt, parse_fraction
 from polyabsorb.errors import InputError
 from polyabsorb.runtime.limits import MAX_MAGNITUDE
+from polyabsorb.vectors.entries import check_size
 from polyabsorb.vectors.frame import ExactVectors
-from polyabsorb.vectors.vector_set import VectorSet, check_size
+from polyabsorb.vectors.vector_set import VectorSet
 
 _RANDOM_GRID = 10**5
 """Random directions are rounded to integers on this scale, which makes them exact."""

@@ -5,15 +5,18 @@ import re
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from polyabsorb.errors import InputError
 from polyabsorb.runtime.atomic import PathLike
 from polyabsorb.tables.grid import Grid, TableOptions
 from polyabsorb.tables.layout import NumberTable
 from polyabsorb.tables.literals import is_literal, literal_grid
 from polyabsorb.tables.sources import open_grid
-from polyabsorb.tables.text import tell
+from polyabsorb.tables.text import listening, tell
+from polyabsorb.vectors.entries import check_size
 from polyabsorb.vectors.families import family, family_names, is_family
-from polyabsorb.vectors.vector_set import VectorSet, check_size
+from polyabsorb.vectors.vector_set import VectorSet, with_notes
 
 _INLINE = re.compile(r"\s*[-−+]?\.?\d[^,;\s]*+\s*+(?:[,;]|[-−+.\d])|[-−+]?[\d./]+$|[^:\\]*[,;]")
 
@@ -24,6 +27,7 @@ def read_vectors(
     normalize: bool = False,
     rank_tol: float | None = None,
     exact: bool = False,
+    snap: bool = False,
     **options: Any,
 ) -> VectorSet:
     """Read a vector set, one vector a row.
@@ -33,11 +37,16 @@ def read_vectors(
     source : str or path
         A file (text, JSON, ``.npy`` or ``.xlsx``), ``-`` for standard input, an inline matrix
         such as ``"1,0;1,1"``, or a family such as ``"binary:3"``.
-    normalize, rank_tol, exact
+    normalize, rank_tol, exact, snap
         As for `VectorSet`.
     **options
         The fields of `TableOptions`: transpose, columns, header, index, delimiter, decimal,
         encoding, sheet and skip_rows.
+
+    Returns
+    -------
+    VectorSet
+        Named after its source, with the reader's messages among its `warnings`.
 
     Raises
     ------
@@ -57,33 +66,34 @@ def read_vectors(
     reading = TableOptions(**options)
     VectorSet([[1]], rank_tol=rank_tol, exact=exact)  # Bad settings are not the file's fault.
     text = os.fspath(source)
+    settings: dict[str, Any] = {"normalize": normalize, "rank_tol": rank_tol, "exact": exact}
     if isinstance(source, str) and is_family(text):
         if reading != TableOptions():
             raise InputError(f"{text} is a family; options for reading files do not apply to it")
-        return VectorSet(family(text), normalize=normalize, rank_tol=rank_tol, exact=exact)
-    settings: dict[str, Any] = {"normalize": normalize, "rank_tol": rank_tol, "exact": exact}
+        return VectorSet(family(text), snap=snap, **settings)
     if isinstance(source, str) and text != "-" and not os.path.lexists(text):
-        return read_inline(text, reading, **settings)
-    with open_grid(source, reading, whole=True) as grid:
-        rows = _rows(grid, reading)
-    if grid.freehand and not reading.transpose and 1 < len(rows) < len(rows[0]) / 2:
-        shape = f"{len(rows)} vectors in R^{len(rows[0])}"
-        tell(grid.name, f"read {shape}; if the vectors are the columns, use --transpose")
-    return _vector_set(rows, grid, name=os.path.basename(grid.name), **settings)
+        return read_inline(text, reading, snap=snap, **settings)
+    with listening() as told:
+        with open_grid(source, reading, whole=True) as grid:
+            rows = _rows(grid, reading)
+        found = _vector_set(rows, grid, name=os.path.basename(grid.name), snap=snap, **settings)
+    return with_notes(found, told)
 
 
 def read_inline(text: str, options: TableOptions | None = None, **settings: Any) -> VectorSet:
     """The vector set that `text` itself spells; for text that is known to name no file."""
     options = options or TableOptions()
-    grid = _inline_grid(text, options)
-    rows = _rows(grid, replace(options, header=bool(options.header)))
     name = " ".join(text.split()) if len(text) <= 60 else "inline matrix"
-    return _vector_set(rows, grid, name=name, **settings)
+    with listening() as told:
+        grid = _inline_grid(text, options)
+        rows = _rows(grid, replace(options, header=bool(options.header)))
+        found = _vector_set(rows, grid, name=name, **settings)
+    return with_notes(found, told)
 
 
 def _vector_set(rows: list[Any], grid: Grid, **settings: Any) -> VectorSet:
     try:
-        return VectorSet(rows, **settings)
+        return VectorSet(np.array(rows, dtype=grid.rounded) if grid.rounded else rows, **settings)
     except InputError as error:
         raise type(error)(f"{grid.name}: {error}") from None
 
@@ -110,4 +120,9 @@ def _rows(grid: Grid, options: TableOptions) -> list[Any]:
     check_size(*((width, count) if options.transpose else (count, width)), grid.name)
     rows = [row.cells for row in table.numbers(table.head)]
     table.skipped.report()
-    return list(zip(*rows, strict=True)) if options.transpose else rows
+    if options.transpose:
+        return list(zip(*rows, strict=True))
+    if len(rows) < width:
+        shape = f"{len(rows)} vector{'s' * (len(rows) > 1)} in R^{width}"
+        tell(grid.name, f"read {shape}; if the vectors are the columns, use --transpose")
+    return rows

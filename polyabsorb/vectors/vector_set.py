@@ -1,24 +1,27 @@
 """The finite set T from which greedy's input is drawn."""
 
+import copy
 import math
-from collections.abc import Iterable, Mapping, Sequence
+import os
+import warnings
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike
 
 from polyabsorb.arithmetic import integers
 from polyabsorb.arithmetic.arrays import Floats, Ints
-from polyabsorb.arithmetic.numbers import exact_sqrt, to_number
-from polyabsorb.errors import InputError, LimitError
-from polyabsorb.runtime.limits import MAX_DIMENSION, MAX_ENTRIES, MAX_MAGNITUDE, MAX_VECTORS
+from polyabsorb.arithmetic.numbers import exact_sqrt
+from polyabsorb.errors import DataWarning, InputError
+from polyabsorb.vectors.description import Input
+from polyabsorb.vectors.entries import Entries, read_entries
 from polyabsorb.vectors.frame import ExactVectors, Frame, exact_frame, float_frame
+from polyabsorb.vectors.meaning import DEFAULT_RANK_TOL, Meaning, can_snap, interpret
 
-DEFAULT_RANK_TOL = 1e-9
-
-Vectors: TypeAlias = "VectorSet | ArrayLike | Iterable[Iterable[Any]]"
+Vectors: TypeAlias = "VectorSet | ArrayLike | Iterable[Iterable[Any]] | str | os.PathLike[str]"
 
 
 class VectorSet:
@@ -27,9 +30,10 @@ class VectorSet:
     Parameters
     ----------
     vectors : (n, m) array-like
-        One vector a row. Integers, fractions (also as text) and decimals of up to 12 significant
-        digits are exact; one longer decimal makes the whole set float data. Zero, repeated and
-        parallel rows are allowed and keep their indices.
+        One vector a row. Integers, fractions and decimals of up to 12 significant digits are exact,
+        also as text. So are longer decimals that are small integer directions or are in general
+        position; others, and single and half precision, make the whole set float data. Zero,
+        repeated and parallel rows are allowed and keep their indices.
     normalize : bool
         Scale every non-zero row to length 1. Exact data stay exact.
     rank_tol : float, optional
@@ -37,6 +41,8 @@ class VectorSet:
         Float data use 1e-9 unless it is given.
     exact : bool
         Take long decimals at face value too.
+    snap : bool
+        Read rounded rows as the small integer directions that they round from.
     name : str
         A title for tables and figures.
 
@@ -44,6 +50,11 @@ class VectorSet:
     ------
     InputError
         For empty, ragged, non-numeric, non-finite or all-zero input.
+
+    Warns
+    -----
+    DataWarning
+        If rows were recognised or snapped, or are dependent to within their rounding.
 
     Examples
     --------
@@ -59,48 +70,59 @@ class VectorSet:
         normalize: bool = False,
         rank_tol: float | None = None,
         exact: bool = False,
+        snap: bool = False,
         name: str = "",
     ) -> None:
         if rank_tol is not None and not 1e-15 <= rank_tol <= 0.1:
             raise InputError(f"the rank tolerance must be from 1e-15 to 0.1, not {rank_tol}")
         if exact and rank_tol is not None:
             raise InputError("exact data have no rank tolerance: give --exact or --rank-tol")
-        data: ExactVectors | Floats
-        self._rank_tol: float = rank_tol or DEFAULT_RANK_TOL
-        self._name: str = name
-        self._digits: int = 0
-        if isinstance(vectors, VectorSet):
-            data = vectors._exact or vectors.array
-            self._name, self._rank_tol = name or vectors.name, rank_tol or vectors._rank_tol
-            self._digits = vectors._digits
-            if exact and not vectors.is_exact:
-                data = _from_rows(_numbers(vectors.array, exact=True))
-        elif isinstance(vectors, ExactVectors):
-            data = vectors
+        source = vectors if isinstance(vectors, VectorSet) else None
+        self._name: str = name or (source.name if source else "")
+        self._is_normalized: bool = normalize or (source is not None and source.is_normalized)
+        self._notes: tuple[str, ...] = source._notes if source else ()
+        self._entries: Entries | None = source._entries if source else None
+        self._meaning: Meaning
+        if isinstance(vectors, ExactVectors):
+            self._meaning = Meaning(vectors)
+        elif source is None or (exact and not source.is_exact) or (snap and self._entries):
+            if source is None or (exact and not source.is_exact and not snap):
+                vectors = vectors if source is None else source._given_floats()
+                self._entries = read_entries(vectors, exact)
+            assert self._entries is not None
+            self._meaning = interpret(self._entries, rank_tol, snap)
+            for message in self._meaning.warnings:
+                warnings.warn(message, DataWarning, stacklevel=2)
         else:
-            rows = _numbers(vectors, exact)
-            data, self._digits = _from_rows(rows), _decimal_digits(rows)
-        if normalize:
-            data = _normalized(data)
+            self._meaning = source._meaning
+        data = _normalized(self._meaning.data) if self._is_normalized else self._meaning.data
+        kept_tol = source.rank_tol if source and self._meaning is source._meaning else None
+        self._rank_tol: float | None = rank_tol or kept_tol or self._meaning.rank_tol
         self._exact: ExactVectors | None = (
-            data if isinstance(data, ExactVectors) and rank_tol is None else None
+            data if isinstance(data, ExactVectors) and self._rank_tol is None else None
         )
         self._array: Floats = _floats(data) if isinstance(data, ExactVectors) else data
         self._array.setflags(write=False)
 
+    def _given_floats(self) -> Floats:
+        data = self._meaning.data
+        return _floats(data) if isinstance(data, ExactVectors) else data
+
     def __len__(self) -> int:
         return len(self._array)
 
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Floats:
         return np.array(self._array, dtype=dtype, copy=copy)
 
     def __repr__(self) -> str:
         title = f"{self.name!r}, " if self.name else ""
         kind = "exact" if self.is_exact else f"float, rank_tol={self._rank_tol:g}"
+        kind += ", normalised" * self._is_normalized
         return f"VectorSet({title}{len(self)} vectors in R^{self.ambient_dim}, {kind})"
 
     @property
     def name(self) -> str:
+        """The title for tables and figures; empty if there is none."""
         return self._name
 
     @property
@@ -110,10 +132,12 @@ class VectorSet:
 
     @property
     def ambient_dim(self) -> int:
+        """The number of coordinates of each vector."""
         return self._array.shape[1]
 
     @property
     def rank(self) -> int:
+        """The dimension of the span."""
         return self._frame.rank
 
     @property
@@ -124,7 +148,31 @@ class VectorSet:
     @property
     def rank_tol(self) -> float | None:
         """The tolerance that decides dependencies; None for exact data."""
-        return None if self.is_exact else self._rank_tol
+        return self._rank_tol
+
+    @property
+    def is_normalized(self) -> bool:
+        """Whether the rows that were given have been scaled to length 1."""
+        return self._is_normalized
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What was skipped, assumed or found doubtful when the set was read."""
+        return self._notes + self._meaning.warnings
+
+    @cached_property
+    def input(self) -> Input:
+        """The description that results carry; ``str()`` gives it in one line."""
+        return Input(
+            name=self._name,
+            n_vectors=len(self),
+            ambient_dim=self.ambient_dim,
+            rank=self.rank,
+            normalized=self._is_normalized,
+            exact=self.is_exact,
+            reading=self._meaning.reading,
+            rank_tol=self._rank_tol,
+        )
 
     @cached_property
     def fractions(self) -> tuple[tuple[Fraction, ...], ...] | None:
@@ -143,7 +191,13 @@ class VectorSet:
         return tuple(rows)
 
     def normalized(self) -> "VectorSet":
-        """The set with every non-zero row scaled to length 1."""
+        """Scale every non-zero row to length 1.
+
+        Returns
+        -------
+        VectorSet
+            A new set, which is exact if this one is.
+        """
         return VectorSet(self, normalize=True)
 
     @cached_property
@@ -151,8 +205,47 @@ class VectorSet:
         return frame_of(self, range(len(self)))
 
 
-def as_vector_set(vectors: Vectors) -> VectorSet:
-    return vectors if isinstance(vectors, VectorSet) else VectorSet(vectors)
+def as_vector_set(
+    vectors: Vectors, *, normalize: bool = False, exact: bool = False, snap: bool = False
+) -> VectorSet:
+    """The set that any of the accepted forms of T stands for.
+
+    Parameters
+    ----------
+    vectors : VectorSet, array-like, str or path
+        Rows of numbers, a SymPy matrix or a list of its columns, a family such as ``"binary:3"``,
+        an inline matrix such as ``"1,0;1,1"``, or a file.
+    normalize, exact, snap : bool
+        As for `VectorSet`.
+
+    Returns
+    -------
+    VectorSet
+        `vectors` itself, if it is one and no option is set.
+
+    Examples
+    --------
+    >>> print(as_vector_set("binary:2", normalize=True).input)
+    binary:2: 3 vectors in R^2, rank 2, normalised to length 1
+    """
+    if isinstance(vectors, str | os.PathLike):
+        from polyabsorb.vectors.reading import read_vectors  # It builds on this module.
+
+        return read_vectors(vectors, normalize=normalize, exact=exact, snap=snap)
+    if isinstance(vectors, VectorSet) and not (normalize or exact or snap):
+        return vectors
+    return VectorSet(vectors, normalize=normalize, exact=exact, snap=snap)
+
+
+# The functions below are this module's own access to VectorSet, kept off its public surface.
+# ruff: noqa: SLF001
+
+
+def with_notes(vectors: VectorSet, notes: Iterable[str]) -> VectorSet:
+    """The same set, with what its reader said put first among its warnings."""
+    noted = copy.copy(vectors)
+    noted._notes = (*notes, *vectors._notes)
+    return noted
 
 
 def frame_of(vectors: VectorSet, rows: Sequence[int] | Ints | None = None) -> Frame:
@@ -161,7 +254,7 @@ def frame_of(vectors: VectorSet, rows: Sequence[int] | Ints | None = None) -> Fr
         return vectors._frame
     if vectors._exact is not None:
         return exact_frame(vectors._exact, rows)
-    return float_frame(vectors.array, rows, vectors._rank_tol)
+    return float_frame(vectors.array, rows, vectors.rank_tol or DEFAULT_RANK_TOL)
 
 
 def exact_form(vectors: VectorSet) -> ExactVectors | None:
@@ -170,78 +263,29 @@ def exact_form(vectors: VectorSet) -> ExactVectors | None:
 
 
 def suspect_below(vectors: VectorSet) -> float:
-    """A δ_T under this may be a dependency that the rounding of the data broke."""
+    """A δ_T under this may be a dependency that rounding broke, of which no warning tells yet."""
+    if vectors._meaning.warnings:
+        return 0.0
     if vectors.rank_tol is not None:
         return max(10 * vectors.rank_tol, 1e-6)
+    rounded = vectors._entries and vectors._entries.rounded
     # One or two digits, as in 0.001, look chosen, not rounded.
-    return max(min(50 * 0.1**vectors._digits, 5e-3), 1e-12) if vectors._digits > 2 else 1e-12
+    if not rounded or rounded.digits <= 2:
+        return 1e-12
+    return max(min(50 * 0.1**rounded.digits, 5e-3), 1e-12)
 
 
-def check_size(count: float, dimension: float, what: str) -> None:
-    MAX_DIMENSION.check(dimension, f"dimension of {what}")
-    MAX_VECTORS.check(count, f"number of vectors in {what}")
-    MAX_ENTRIES.check(count * dimension, f"entries of {what}")
-
-
-def _decimal_digits(rows: list[list[Any]]) -> int:
-    """The most significant digits in any entry that is a terminating decimal but no integer."""
-    scale = 10**200
-    decimals = {x for row in rows for x in row if isinstance(x, Fraction) and x.denominator > 1}
-    return max(
-        (
-            len(str(abs(x.numerator) * scale // x.denominator).rstrip("0"))
-            for x in decimals
-            if scale % x.denominator == 0
-        ),
-        default=0,
-    )
-
-
-def _from_rows(rows: list[list[Any]]) -> ExactVectors | Floats:
-    if not any(any(row) for row in rows):
-        raise InputError("every vector is zero; a vector set needs a non-zero vector")
-    if any(isinstance(x, float) for row in rows for x in row):
-        return np.array(rows, dtype=float)
-    return ExactVectors(
-        tuple(integers.primitive(row) for row in rows),
-        tuple(sum((x * x for x in row if x), Fraction(0)) for row in rows),
-        (1,) * len(rows[0]),
-    )
-
-
-def _numbers(vectors: Any, exact: bool) -> list[list[Any]]:
-    if isinstance(vectors, str | bytes):
-        raise InputError("expected rows of numbers, not text; use family() or read_vectors()")
-    if hasattr(vectors, "__array__"):
-        vectors = np.asarray(vectors)
-        if vectors.ndim != 2:
-            raise InputError(f"expected one vector a row, not an array of shape {vectors.shape}")
-        check_size(len(vectors), vectors.shape[1], "the vector set")
-    if isinstance(vectors, Mapping) or not isinstance(vectors, Iterable):
-        raise InputError(f"expected rows of numbers, not a {type(vectors).__name__}")
-    rows: list[list[Any]] = []
-    for index, row in enumerate(vectors):
-        if isinstance(row, str | bytes | Mapping) or not isinstance(row, Iterable):
-            raise InputError(f"vector {index} is not a row of numbers; give one vector a row")
-        cells = list(row)
-        check_size(index + 1, len(cells), "the vector set")
-        if rows and len(cells) != len(rows[0]):
-            raise InputError(
-                f"ragged input: vector {index} has {len(cells)} entries, "
-                f"but vector 0 has {len(rows[0])}"
-            )
-        rows.append(
-            [to_number(x, f"vector {index}, entry {k}", exact=exact) for k, x in enumerate(cells)]
-        )
-        size, most = max(map(abs, rows[-1]), default=0), 10**MAX_MAGNITUDE.most
-        if size and not Fraction(1, most) <= size <= most:
-            raise LimitError(
-                f"vector {index}: its size is past the limit {MAX_MAGNITUDE.name}, "
-                f"1e-{MAX_MAGNITUDE.most} to 1e{MAX_MAGNITUDE.most}; rescale the set"
-            )
-    if not rows or not rows[0]:
-        raise InputError("the vector set is empty")
-    return rows
+def how_to_prove(vectors: VectorSet) -> str:
+    """Why results for float data are not proved, and the options that would prove them."""
+    why = f"float data, with dependencies decided at {vectors.rank_tol:g}"
+    if isinstance(vectors._meaning.data, ExactVectors):
+        return f"{why}; without --rank-tol it would be proved"
+    face_value = "--exact proves the floats at face value, where near-dependencies do not count"
+    if vectors._entries is not None and vectors._entries.is_exact:
+        return f"{why}; without --rank-tol the decimals are proved at face value"
+    if vectors._entries is not None and can_snap(vectors._entries):
+        return f"{why}; --snap proves the integer directions that it rounds from"
+    return f"{why}; {face_value}"
 
 
 def _normalized(data: ExactVectors | Floats) -> ExactVectors | Floats:

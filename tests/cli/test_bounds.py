@@ -1,6 +1,7 @@
 import csv
 import json
 import os
+import pickle
 import pty
 import subprocess
 import sys
@@ -152,3 +153,63 @@ def test_a_terminal_shows_progress_and_json_stays_clean():
         assert json.loads(process.stdout.read())["converged"] is False
     os.close(ours)
     assert b"flats of rank" in shown or "δ ≤".encode() in shown
+
+
+M = "1,0,0;1,1,0;1,2,1;0,1,3;1,-1,1"
+
+
+@pytest.mark.parametrize("command", ["compare", "minimal", "delta", "construct", "iterate"])
+def test_every_command_says_once_which_set_it_solved(command, cli):
+    arguments = [command, "1,0,1;1,2,0", "--normalize"]
+    lines = cli(*arguments).out.splitlines()
+    (about,) = [line for line in lines if line.startswith("T ")]
+    assert "1,0,1;1,2,0: 2 vectors in R^3, rank 2, normalised" in about
+    assert sum("--transpose" in line for line in lines) == 1
+    data = cli(*arguments, "--json").json
+    expected = {"n_vectors": 2, "ambient_dim": 3, "rank": 2, "normalized": True, "exact": True}
+    assert expected.items() <= data["input"].items() and len(data["warnings"]) == 1
+
+
+@pytest.mark.parametrize("source", ["random:5,3,1", M, "0.1,0.3;0.7,0.2;0,1", "polygon:5"])
+def test_balance_replays_the_worst_input_and_the_witness_or_warns(source, cli, tmp_path):
+    worst, witness = tmp_path / "worst.csv", tmp_path / "witness.csv"
+    found = cli("minimal", source, "--worst-input", worst, "--witness", witness, "--json").json
+    assert cli("balance", worst, "--json").json["value"] == pytest.approx(found["lower"], rel=1e-6)
+    replayed = cli("balance", witness, "--json").json["value"] >= found["lower"] * (1 - 1e-6)
+    warned = any("--worst-input" in message for message in found["warnings"])
+    assert (replayed or warned) and not (warned and source == M)
+
+
+def test_verify_shows_the_weights_and_checks_against_a_set(cli, tmp_path):
+    path = tmp_path / "c.json"
+    cli("minimal", "lower-bound:1,0.1", "--certificate", path)
+    assert "(100, 99)" in cli("verify", path).out
+    assert cli("verify", path, "--json").json["proved_set"]["weights"] == [100, 99]
+    assert cli("verify", path, "--against", "lower-bound:1,0.1").status == 0
+    unweighted = cli("verify", path, "--against", "0,1;1,-10", "--normalize", "--json")
+    assert unweighted.status == 1 and unweighted.json["lower"] is None
+
+
+@pytest.mark.parametrize(
+    ("against", "status"),
+    [
+        (["-1,-1;0,1;0,0;1,0;1/2,0"], 0),
+        (["binary:2", "--normalize"], 1),
+        (["1,0;0,1"], 1),
+        (["ternary:2"], 1),
+        (["1,0;0,1;1,-1"], 1),
+        (["binary:3"], 1),
+        (["polygon:5"], 2),
+    ],
+)
+def test_a_certificate_holds_only_against_its_own_set(against, status, cli, root):
+    path = root / "data" / "certificates" / "binary-2.json"
+    assert cli("verify", path, "--against", *against).status == status
+
+
+def test_python_takes_what_the_command_line_takes_and_the_result_pickles(tmp_path):
+    (tmp_path / "t.csv").write_text("x,y\n1,0\n0,1\n1,1\n")
+    found = pickle.loads(pickle.dumps(pa.compare(tmp_path / "t.csv", normalize=True)))
+    assert found.minimal.upper == pa.minimal_set("binary:2", normalize=True).upper
+    assert found.minimal.vectors.is_normalized and "normalised" in repr(found.minimal)
+    assert "header" in found.warnings[0] and found.constructed.contains([0, 0])

@@ -1,0 +1,54 @@
+"""Which set a result is about."""
+
+from dataclasses import dataclass, field
+
+from polyabsorb.results import NOT_IN_JSON, Result
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Input(Result):
+    """The set T that was solved; ``str()`` gives it in one line.
+
+    Attributes
+    ----------
+    name : str
+        The family, file or inline matrix that T came from; empty for an array.
+    n_vectors, ambient_dim, rank : int
+    normalized : bool
+        Whether the rows that were given have been scaled to length 1.
+    exact : bool
+        Whether dependencies are decided exactly, so that results can be proved.
+    reading : str or None
+        How decimals were read, where they were snapped, recognised or taken at face value.
+    rank_tol : float or None
+        The tolerance that decides dependencies in float data.
+    """
+
+    name: str
+    n_vectors: int
+    ambient_dim: int
+    rank: int
+    normalized: bool
+    exact: bool
+    reading: str | None
+    rank_tol: float | None = field(metadata=NOT_IN_JSON)
+
+    @property
+    def title(self) -> str:
+        """The name with what was done to the set, short enough for a figure."""
+        snapped = (self.reading or "").startswith("snapped")
+        words = [self.name, "snapped" * snapped, "normalised" * self.normalized]
+        return ", ".join(filter(None, words))
+
+    def __str__(self) -> str:
+        count = f"{self.n_vectors:,} vector{'s' * (self.n_vectors > 1)}"
+        facts = [
+            f"{count} in R^{self.ambient_dim}, rank {self.rank}",
+            self.reading,
+            "normalised to length 1" * self.normalized,
+            self.rank_tol and f"float data at the tolerance {self.rank_tol:g}",
+        ]
+        return f"{self.name}: " * bool(self.name) + ", ".join(str(fact) for fact in facts if fact)
+
+    def _rows(self) -> list[tuple[str, str]]:
+        return [("T", str(self))]

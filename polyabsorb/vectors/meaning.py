@@ -1,0 +1,113 @@
+"""Which set a user's numbers stand for, and what must be said about that choice."""
+
+from dataclasses import dataclass, replace
+
+from polyabsorb.arithmetic.arrays import Floats
+from polyabsorb.arithmetic.numbers import exact_text
+from polyabsorb.errors import InputError
+from polyabsorb.vectors.conditioning import near_dependency, tolerance_decides_nothing
+from polyabsorb.vectors.entries import Entries
+from polyabsorb.vectors.frame import ExactVectors
+from polyabsorb.vectors.rounding import DOUBLE_EPSILON, NoDirection, Rounded, snapped
+
+DEFAULT_RANK_TOL = 1e-9
+
+_SINGLE_EPSILON = 2.0**-23
+_SINGLE_RANK_TOL, _HALF_RANK_TOL = 1e-5, 5e-3
+"""A dependency magnifies its entries' rounding; these leave room for 80 and 5 epsilons."""
+_GENERAL_POSITION = 10 * DEFAULT_RANK_TOL
+"""Bases that are this far from singular are clear of the tolerance, however it is applied."""
+_SHOWN = 12
+"""The most vectors that a message lists."""
+
+
+@dataclass(frozen=True, eq=False)
+class Meaning:
+    """A reading of the entries.
+
+    Attributes
+    ----------
+    data : the rows, exact or as (n, m) floats.
+    rank_tol : the tolerance for float rows; None for exact ones.
+    reading : how `data` came from the entries, where it is not simply what they say.
+    warnings : what the user should know about it.
+    """
+
+    data: ExactVectors | Floats
+    rank_tol: float | None = None
+    reading: str | None = None
+    warnings: tuple[str, ...] = ()
+
+
+def interpret(entries: Entries, rank_tol: float | None, snap: bool) -> Meaning:
+    """Exact data where the entries allow it and no `rank_tol` is given; otherwise float data."""
+    rounded = entries.rounded
+    if snap and rounded is not None:
+        return _snapped(rounded, entries.face_value)
+    if rank_tol is not None:
+        return Meaning(entries.array, rank_tol)
+    if entries.is_exact:
+        meaning = Meaning(entries.face_value)
+    elif entries.epsilon > DOUBLE_EPSILON:
+        single = entries.epsilon <= _SINGLE_EPSILON
+        meaning = Meaning(
+            entries.array,
+            _SINGLE_RANK_TOL if single else _HALF_RANK_TOL,
+            f"{'single' if single else 'half'} precision",
+        )
+    elif (recognised := _recognised(entries)) is not None:
+        return recognised
+    elif tolerance_decides_nothing(entries.array, entries.face_value, _GENERAL_POSITION):
+        meaning = Meaning(entries.face_value, reading="floats in general position, at face value")
+    else:
+        meaning = Meaning(entries.array, DEFAULT_RANK_TOL)
+    if rounded is None or (rows := near_dependency(rounded, meaning.rank_tol)) is None:
+        return meaning
+    warning = (
+        f"vectors {', '.join(map(str, rows))} are dependent to within the rounding of their "
+        f"digits, but count as independent, which can make G(T) far larger; if T is rounded from "
+        "small integer directions, --snap (snap=True in Python) recovers them"
+    )
+    return replace(meaning, warnings=(warning,))
+
+
+def can_snap(entries: Entries) -> bool:
+    """Whether every rounded row is a small integer direction."""
+    return _recognised(entries) is not None
+
+
+def _snapped(rounded: Rounded, face_value: ExactVectors) -> Meaning:
+    try:
+        found = snapped(rounded, face_value)
+    except NoDirection as failure:
+        row = failure.args[0]
+        shown = ", ".join(f"{x:.8g}" for x in rounded.values[row, :_SHOWN])
+        raise InputError(
+            f"cannot snap vector {row}: no small integer direction rounds to ({shown})"
+        ) from None
+    reading = f"snapped to {_spelled(found)}"
+    return Meaning(found, None, reading, (f"the rounded vectors were {reading}",))
+
+
+def _recognised(entries: Entries) -> Meaning | None:
+    if entries.rounded is None:
+        return None
+    try:
+        found = snapped(entries.rounded, entries.face_value)
+    except NoDirection:
+        return None
+    reading = f"recognised as {_spelled(found)}"
+    warning = f"the floats were {reading} (--exact takes them at face value instead)"
+    return Meaning(found, None, reading, (warning,))
+
+
+def _spelled(vectors: ExactVectors) -> str:
+    rest = ";…" * (len(vectors.directions) > _SHOWN)
+    rows = ";".join(
+        ",".join(map(str, row[:_SHOWN])) + ",…" * (len(row) > _SHOWN)
+        for row in vectors.directions[:_SHOWN]
+    )
+    if set(vectors.lengths_squared) <= {0, 1}:
+        return f"the unit vectors along {rows}{rest}"
+    lengths = ", ".join(map(exact_text, vectors.lengths_squared[:_SHOWN]))
+    return f"the directions {rows}{rest} with the squared lengths {lengths}{', …' * bool(rest)}"
