@@ -9,6 +9,7 @@ from polyabsorb.arithmetic.numbers import format_bound
 from polyabsorb.errors import DataWarning, LimitError, NumericalError, OutOfTime
 from polyabsorb.results import Result
 from polyabsorb.runtime.budget import Budget
+from polyabsorb.vectors.meaning import DEFAULT_RANK_TOL
 from polyabsorb.vectors.vector_set import VectorSet
 
 
@@ -49,6 +50,8 @@ def guarantee_for(rows: list[list[Any]], time_limit: float | None) -> Guarantee:
     best = Guarantee(math.inf, "none", converged=False, certified=False)
     try:
         vectors = VectorSet(rows)
+        if vectors.input.reading is not None:  # Greedy runs on the floats, with their rounding.
+            vectors = VectorSet(vectors, rank_tol=vectors.rank_tol or DEFAULT_RANK_TOL)
         bound = paper_bound(vectors, delta(vectors, time_limit=budget.share(0.25).time_limit))
         if math.isfinite(bound):
             best = Guarantee(bound, "paper bound", converged=False, certified=vectors.is_exact)

@@ -4,6 +4,10 @@ from dataclasses import dataclass, field
 
 from polyabsorb.results import NOT_IN_JSON, Result
 
+SNAPPED = "snapped to integer directions"
+RECOGNISED = "floats recognised as integer directions"
+AT_FACE_VALUE = "floats in general position, taken at face value"
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Input(Result):
@@ -36,8 +40,7 @@ class Input(Result):
     @property
     def title(self) -> str:
         """The name with what was done to the set, short enough for a figure."""
-        snapped = (self.reading or "").startswith("snapped")
-        words = [self.name, "snapped" * snapped, "normalised" * self.normalized]
+        words = [self.name, "snapped" * (self.reading == SNAPPED), "normalised" * self.normalized]
         return ", ".join(filter(None, words))
 
     def __str__(self) -> str:

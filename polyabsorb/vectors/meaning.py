@@ -6,6 +6,7 @@ from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.arithmetic.numbers import exact_text
 from polyabsorb.errors import InputError
 from polyabsorb.vectors.conditioning import near_dependency, tolerance_decides_nothing
+from polyabsorb.vectors.description import AT_FACE_VALUE, RECOGNISED, SNAPPED
 from polyabsorb.vectors.entries import Entries
 from polyabsorb.vectors.frame import ExactVectors
 from polyabsorb.vectors.rounding import DOUBLE_EPSILON, NoDirection, Rounded, snapped
@@ -38,6 +39,11 @@ class Meaning:
     reading: str | None = None
     warnings: tuple[str, ...] = ()
 
+    @property
+    def is_recovered(self) -> bool:
+        """Whether `data` is what the entries round from, so that no rounding is left in it."""
+        return self.reading in (SNAPPED, RECOGNISED)
+
 
 def interpret(entries: Entries, rank_tol: float | None, snap: bool) -> Meaning:
     """Exact data where the entries allow it and no `rank_tol` is given; otherwise float data."""
@@ -58,7 +64,7 @@ def interpret(entries: Entries, rank_tol: float | None, snap: bool) -> Meaning:
     elif (recognised := _recognised(entries)) is not None:
         return recognised
     elif tolerance_decides_nothing(entries.array, entries.face_value, _GENERAL_POSITION):
-        meaning = Meaning(entries.face_value, reading="floats in general position, at face value")
+        meaning = Meaning(entries.face_value, reading=AT_FACE_VALUE)
     else:
         meaning = Meaning(entries.array, DEFAULT_RANK_TOL)
     if rounded is None or (rows := near_dependency(rounded, meaning.rank_tol)) is None:
@@ -85,8 +91,9 @@ def _snapped(rounded: Rounded, face_value: ExactVectors) -> Meaning:
         raise InputError(
             f"cannot snap vector {row}: no small integer direction rounds to ({shown})"
         ) from None
-    reading = f"snapped to {_spelled(found)}"
-    return Meaning(found, None, reading, (f"the rounded vectors were {reading}",))
+    return Meaning(
+        found, None, SNAPPED, (f"the rounded vectors were snapped to {_spelled(found)}",)
+    )
 
 
 def _recognised(entries: Entries) -> Meaning | None:
@@ -96,9 +103,8 @@ def _recognised(entries: Entries) -> Meaning | None:
         found = snapped(entries.rounded, entries.face_value)
     except NoDirection:
         return None
-    reading = f"recognised as {_spelled(found)}"
-    warning = f"the floats were {reading} (--exact takes them at face value instead)"
-    return Meaning(found, None, reading, (warning,))
+    warning = f"the floats were recognised as {_spelled(found)} (--exact takes their face value)"
+    return Meaning(found, None, RECOGNISED, (warning,))
 
 
 def _spelled(vectors: ExactVectors) -> str:

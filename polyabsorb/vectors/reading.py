@@ -27,7 +27,6 @@ def read_vectors(
     normalize: bool = False,
     rank_tol: float | None = None,
     exact: bool = False,
-    snap: bool = False,
     **options: Any,
 ) -> VectorSet:
     """Read a vector set, one vector a row.
@@ -37,11 +36,11 @@ def read_vectors(
     source : str or path
         A file (text, JSON, ``.npy`` or ``.xlsx``), ``-`` for standard input, an inline matrix
         such as ``"1,0;1,1"``, or a family such as ``"binary:3"``.
-    normalize, rank_tol, exact, snap
+    normalize, rank_tol, exact
         As for `VectorSet`.
     **options
-        The fields of `TableOptions`: transpose, columns, header, index, delimiter, decimal,
-        encoding, sheet and skip_rows.
+        `snap`, as for `VectorSet`, and the fields of `TableOptions`: transpose, columns, header,
+        index, delimiter, decimal, encoding, sheet and skip_rows.
 
     Returns
     -------
@@ -63,6 +62,7 @@ def read_vectors(
     >>> read_vectors("1,0;1/2,1")
     VectorSet('1,0;1/2,1', 2 vectors in R^2, exact)
     """
+    snap = options.pop("snap", False)
     reading = TableOptions(**options)
     VectorSet([[1]], rank_tol=rank_tol, exact=exact)  # Bad settings are not the file's fault.
     text = os.fspath(source)

@@ -16,7 +16,7 @@ from polyabsorb.arithmetic import integers
 from polyabsorb.arithmetic.arrays import Floats, Ints
 from polyabsorb.arithmetic.numbers import exact_sqrt
 from polyabsorb.errors import DataWarning, InputError
-from polyabsorb.vectors.description import Input
+from polyabsorb.vectors.description import AT_FACE_VALUE, Input
 from polyabsorb.vectors.entries import Entries, read_entries
 from polyabsorb.vectors.frame import ExactVectors, Frame, exact_frame, float_frame
 from polyabsorb.vectors.meaning import DEFAULT_RANK_TOL, Meaning, can_snap, interpret
@@ -54,7 +54,7 @@ class VectorSet:
     Warns
     -----
     DataWarning
-        If rows were recognised or snapped, or are dependent to within their rounding.
+        If independent rows are dependent to within their rounding.
 
     Examples
     --------
@@ -91,7 +91,7 @@ class VectorSet:
                 self._entries = read_entries(vectors, exact)
             assert self._entries is not None
             self._meaning = interpret(self._entries, rank_tol, snap)
-            for message in self._meaning.warnings:
+            for message in () if self._meaning.is_recovered else self._meaning.warnings:
                 warnings.warn(message, DataWarning, stacklevel=2)
         else:
             self._meaning = source._meaning
@@ -263,14 +263,12 @@ def exact_form(vectors: VectorSet) -> ExactVectors | None:
 
 
 def suspect_below(vectors: VectorSet) -> float:
-    """A δ_T under this may be a dependency that rounding broke, of which no warning tells yet."""
-    if vectors._meaning.warnings:
-        return 0.0
-    if vectors.rank_tol is not None:
-        return max(10 * vectors.rank_tol, 1e-6)
+    """A δ_T under this may be a dependency that rounding broke."""
+    if vectors.rank_tol is not None or vectors._meaning.reading == AT_FACE_VALUE:
+        return max(10 * (vectors.rank_tol or 0), 1e-6)
     rounded = vectors._entries and vectors._entries.rounded
     # One or two digits, as in 0.001, look chosen, not rounded.
-    if not rounded or rounded.digits <= 2:
+    if not rounded or vectors._meaning.is_recovered or rounded.digits <= 2:
         return 1e-12
     return max(min(50 * 0.1**rounded.digits, 5e-3), 1e-12)
 

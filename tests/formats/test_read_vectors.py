@@ -215,7 +215,7 @@ def test_savetxt_keeps_every_bit_of_float_data(tmp_path, style):
     units = cube / np.linalg.norm(cube, axis=1, keepdims=True)
     np.savetxt(tmp_path / "t.txt", units, fmt=style, header="unit vectors")
     vectors = read_vectors(tmp_path / "t.txt")
-    assert not vectors.is_exact and vectors.name == "t.txt"
+    assert "recognised" in vectors.input.reading and vectors.name == "t.txt"
     assert np.array_equal(vectors.array, units)
     assert read_vectors(tmp_path / "t.txt", exact=True).is_exact
 

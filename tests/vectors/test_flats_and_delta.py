@@ -181,7 +181,7 @@ def test_seventeen_digits_keep_the_dependencies(cli, tmp_path):
     run = cli("delta", tmp_path / "T.txt", "--json")
     assert (run.json["delta"], run.json["delta_squared"], run.err) == (
         pytest.approx(1 / 3),
-        None,
+        "1/9",
         "",
     )
 

@@ -10,9 +10,9 @@ import polyabsorb as pa
 def test_short_numbers_are_exact_and_one_long_decimal_makes_floats():
     T = pa.VectorSet([[1, "1/3"], [0.25, Fraction(2, 7)]])
     assert T.fractions == ((1, Fraction(1, 3)), (Fraction(1, 4), Fraction(2, 7)))
-    rounded = pa.VectorSet([[1, 0], [1, 1 / 3]])
+    rounded = pa.VectorSet([[1, 1e-17], [1, 2**0.5], [0, 1]])
     assert (rounded.is_exact, rounded.fractions, rounded.rank_tol) == (False, None, 1e-9)
-    assert pa.VectorSet(rounded, exact=True).fractions[1][1] == Fraction("0.3333333333333333")
+    assert pa.VectorSet(rounded, exact=True).fractions[1][1] == Fraction("1.4142135623730951")
 
 
 def test_normalising_stays_exact():
