@@ -50,8 +50,10 @@ def polytope_radius_squared(part: Part, proof: Any, budget: Budget) -> Fraction:
     for shadow in fields.items(proof, "shadows"):
         t, radius = fields.integer(shadow, "vector", 0), fields.integer(shadow, "radius", 1)
         require(t < part.count, "a shadow names no vector")
-        fixers = {g: matrices[g] for g in np.flatnonzero(moves[:, t] == t).tolist()}
-        check_shadow(RowCheck(part, t, radius, unit, images, budget), shadow, fixers, denominator)
+        stabiliser = {g: matrices[g] for g in np.flatnonzero(moves[:, t] == t).tolist()}
+        check_shadow(
+            RowCheck(part, t, radius, unit, images, budget), shadow, stabiliser, denominator
+        )
         radii |= dict.fromkeys(moves[:, t].tolist(), radius)
     require(len(radii) == part.count, "a vector has no shadow")
 

@@ -13,10 +13,13 @@ from polyabsorb.certificates.fields import require
 from polyabsorb.runtime.budget import Budget
 
 _MOST_LEVELS = 256
+"""Each level adds a bit to every probe; this bounds the numbers that a certificate can ask for."""
 
 
-def check_shadow(check: RowCheck, shadow: Any, fixers: dict[int, Exact], denominator: int) -> None:
-    """Prove that π_t P lies within `radius` of the origin. `fixers` send t to ±t."""
+def check_shadow(
+    check: RowCheck, shadow: Any, stabiliser: dict[int, Exact], denominator: int
+) -> None:
+    """Prove that π_t P lies within `radius` of the origin. The `stabiliser` sends t to ±t."""
     part, width = check.part, check.part.rank - 1
     axes = fields.integers(fields.field(shadow, "axes"), (width, part.rank), "axes")
     require(not part.inner(axes, part.directions[check.t]).any(), "an axis is not in its shadow")
@@ -29,8 +32,10 @@ def check_shadow(check: RowCheck, shadow: Any, fixers: dict[int, Exact], denomin
     pole = fields.integers(fields.field(shadow, "pole"), (part.rank,), "pole") * part.weights
     for split in np.unique(splits[splits < -1]):
         check.budget.check("checking the radius")
-        require(-2 - split in fixers, "a cone is left to a map that is no symmetry of its shadow")
-        rise = probes[cones[splits == split]] @ (pole @ fixers[-2 - split] - pole * denominator)
+        require(
+            -2 - split in stabiliser, "a cone is left to a map that is no symmetry of its shadow"
+        )
+        rise = probes[cones[splits == split]] @ (pole @ stabiliser[-2 - split] - pole * denominator)
         require((rise > 0).all(), "a cone is left to a symmetry that does not raise all of it")
     leaves = cones[splits == -1]
     bounds = fields.integers(fields.field(shadow, "bounds"), (len(probes),), "bounds")

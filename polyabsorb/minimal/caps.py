@@ -17,6 +17,7 @@ from polyabsorb.certificates.part import Part
 from polyabsorb.errors import NumericalError
 from polyabsorb.minimal.outline import Outline
 from polyabsorb.minimal.part_solution import BoundedSolution
+from polyabsorb.minimal.pole import generic_pole
 from polyabsorb.minimal.rationalize import polytope_proof
 from polyabsorb.polytopes.polytope import Polytope, hull_of
 from polyabsorb.runtime.budget import Budget
@@ -27,6 +28,11 @@ from polyabsorb.vectors.symmetry import Symmetries
 MAX_HULL_RANK = Limit("max-hull-rank", 4)
 MAX_INEQUALITIES = Limit("max-outer-inequalities", 3_000_000)
 _MOST_CUTS = 30
+"""Rounds of cuts. Each round cuts off every corner that sticks out, so a few are enough."""
+_DIRECTIONS_A_BLOCK = 2000
+"""Bounds the table of directions against symmetries."""
+_ORBIT_DIGITS, _IMAGE_DIGITS = 10, 12
+"""Directions that agree to so many digits are one. Those from a hull carry more rounding."""
 
 
 def facet_normals(points: Floats, budget: Budget) -> Floats:
@@ -34,16 +40,15 @@ def facet_normals(points: Floats, budget: Budget) -> Floats:
 
 
 def one_per_orbit(group: Symmetries, directions: Floats) -> Floats:
-    pole = np.random.default_rng(1).standard_normal(directions.shape[1])
-    heights = pole @ group.matrices
+    heights = generic_pole(directions.shape[1]) @ group.matrices
     nearest = np.concatenate(
         [
             (some @ heights.T).argmax(axis=1)
-            for some in np.array_split(directions, len(directions) // 2000 + 1)
+            for some in np.array_split(directions, len(directions) // _DIRECTIONS_A_BLOCK + 1)
         ]
     )
     placed = np.einsum("iab,ib->ia", group.matrices[nearest], directions)
-    return placed[np.unique(np.round(placed, 10) + 0.0, axis=0, return_index=True)[1]]
+    return placed[np.unique(np.round(placed, _ORBIT_DIGITS) + 0.0, axis=0, return_index=True)[1]]
 
 
 def checker_part(vectors: ExactVectors) -> Part:
@@ -94,7 +99,7 @@ class OutlinedSolution(BoundedSolution):
 
     def _images(self, directions: Floats, offsets: Floats) -> tuple[Floats, Floats]:
         normals = np.concatenate(directions @ self.group.matrices.transpose(0, 2, 1))
-        distinct = np.unique(np.round(normals, 12) + 0.0, axis=0, return_index=True)[1]
+        distinct = np.unique(np.round(normals, _IMAGE_DIGITS) + 0.0, axis=0, return_index=True)[1]
         return normals[distinct], np.tile(offsets, len(self.group))[distinct]
 
     def _capped(self, budget: Budget) -> Outline:

@@ -16,6 +16,11 @@ from polyabsorb.vectors.frame import ExactVectors
 
 _BITS = 56
 """Bits kept of a direction or an offset: a few more than a float has."""
+_GUARD_BITS = 4
+"""Kept beyond those while computing, so that the last rounding is the only one that counts."""
+_POINT = _BITS + _GUARD_BITS
+"""The place of the binary point in fixed-point factors."""
+_FITS_INT64 = 2.0**62
 
 
 class Rounder:
@@ -56,9 +61,10 @@ class Rounder:
             shares = directions[rows] @ axes.T
             drift = max(drift, np.linalg.norm(shares @ axes - directions[rows], axis=1).max())
             factors = [
-                math.isqrt((self.scale << 60) ** 2 // square) for square in self._squares(basis)
+                math.isqrt((self.scale << _POINT) ** 2 // square) for square in self._squares(basis)
             ]
-            whole = _whole(shares * 2.0**60) * np.array(factors, dtype=object) + (1 << 119) >> 120
+            products = _whole(shares * 2.0**_POINT) * np.array(factors, dtype=object)
+            whole = (products + (1 << (2 * _POINT - 1))) >> (2 * _POINT)  # To the nearest.
             rounded[rows] = whole @ basis
         return rounded, drift
 
@@ -73,7 +79,7 @@ def polytope_proof(outline: Outline) -> dict[str, Any]:
     vectors = outline.group.frame.exact
     assert vectors is not None
     longest = float(outline.group.frame.lengths.max())
-    unit = Fraction(2) ** (math.frexp(longest * outline.offsets.min())[1] - _BITS - 4)
+    unit = Fraction(2) ** (math.frexp(longest * outline.offsets.min())[1] - _POINT)
 
     def in_units(lengths: Any) -> Any:
         return _whole(np.ceil(np.atleast_1d(lengths) * (longest / float(unit)))).tolist()
@@ -129,6 +135,6 @@ def _codes(sums: Sums, order: int) -> Exact:
 
 
 def _whole(floats: Floats) -> Exact:
-    if np.abs(floats).max(initial=0) < 2.0**62:
+    if np.abs(floats).max(initial=0) < _FITS_INT64:
         return floats.astype(np.int64).astype(object)
     return np.asarray(np.frompyfunc(int, 1, 1)(floats))

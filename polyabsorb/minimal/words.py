@@ -8,6 +8,9 @@ from polyabsorb.arithmetic.arrays import Floats
 
 Rule = tuple[tuple[int, ...], int]
 
+_SHORTENING_TRIALS = 8
+"""Each allows a tenth of the drift of the one before, as nested repeats magnify it."""
+
 
 @dataclass(frozen=True, eq=False)
 class Word:
@@ -41,7 +44,7 @@ class Word:
         """A word with less at its start and fewer repeats, whose reach is less by about `loss`."""
         word = self._without_start(loss / 2)
         reach = word.reach()
-        for power in range(8):
+        for power in range(_SHORTENING_TRIALS):
             trial = word._with_fewer_repeats(reach, loss * reach / 10**power)
             if trial.reach() >= reach * (1 - loss / 2):
                 return trial

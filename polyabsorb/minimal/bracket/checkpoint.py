@@ -9,10 +9,10 @@ import numpy as np
 
 from polyabsorb.errors import InputError
 from polyabsorb.minimal.bracket.geometry import make_geometry
-from polyabsorb.minimal.bracket.history import REPEAT, History
+from polyabsorb.minimal.bracket.history import MOST_DOUBLINGS, ORIGIN, REPEAT, History
 from polyabsorb.minimal.bracket.mesh import Mesh
-from polyabsorb.minimal.bracket.search import MAX_TEMPLATE_BYTES, Search
-from polyabsorb.minimal.bracket.template import UNSOLVED, Rows, Template
+from polyabsorb.minimal.bracket.search import MAX_TEMPLATE_BYTES, BracketSearch
+from polyabsorb.minimal.bracket.template import NEGATIVE_AXIS, UNSOLVED, Template
 from polyabsorb.runtime.atomic import PathLike, atomic_open, require_writable
 from polyabsorb.vectors.frame import Frame
 from polyabsorb.vectors.symmetry import Symmetries
@@ -20,7 +20,28 @@ from polyabsorb.vectors.symmetry import Symmetries
 _FORMAT = "polyabsorb-state"
 _VERSION = 1
 _PERIOD = 10.0
-_ARRAYS = [*Template._fields[:-1], *Rows._fields]
+"""Seconds between saves: little to lose, and long beside the time that a save takes."""
+_UNPACKED_TEMPLATES = 4
+"""With its history and its other parts, a state stays below so many of the largest templates."""
+_SAME_BASIS = 1e-14
+"""Unit vectors that differ by no more than this differ by rounding."""
+
+
+def _stored_arrays(template: Template) -> dict[str, np.ndarray]:
+    """The template's arrays under their keys in the file. The keys are the format: they stay."""
+    return {
+        "directions": template.directions,
+        "offsets": template.offsets,
+        "points": template.points,
+        "reaches": template.reaches,
+        "stories": template.last_entries,
+        "gains": template.gains,
+        "policy": template.policy,
+        "nodes": template.rows.nodes,
+        "elements": template.rows.elements,
+        "weights": template.rows.weights,
+        "misfits": template.rows.misfits,
+    }
 
 
 class Checkpoint:
@@ -37,7 +58,9 @@ class Checkpoint:
         try:
             with zipfile.ZipFile(self.path) as archive:
                 size = sum(member.file_size for member in archive.infolist())
-            MAX_TEMPLATE_BYTES.check(size / 4, f"{self.path}: a quarter of its unpacked bytes")
+            MAX_TEMPLATE_BYTES.check(
+                size / _UNPACKED_TEMPLATES, f"{self.path}: a quarter of its unpacked bytes"
+            )
             with np.load(self.path, allow_pickle=False) as file:
                 arrays = dict(file)
             known = str(arrays["format"]) == _FORMAT
@@ -56,13 +79,13 @@ class Checkpoint:
             raise InputError(f"{self.path} was saved for other vectors; it was left as it is")
         return arrays
 
-    def save(self, search: Search, *, force: bool = False) -> None:
+    def save(self, search: BracketSearch, *, force: bool = False) -> None:
         """Write the file if it is due."""
         if not force and time.monotonic() - self._saved_at < _PERIOD:
             return
         group, template, history = search.group, search.mesh.template, search.mesh.history
-        history.compact(template.stories)
-        state: dict[str, Any] = dict(zip(_ARRAYS, template.arrays(), strict=True))
+        history.compact(template.last_entries)
+        state: dict[str, Any] = _stored_arrays(template)
         state |= {
             "rows": group.frame.indices,
             "units": group.frame.units,
@@ -78,7 +101,7 @@ class Checkpoint:
             np.savez(file, **self._arrays)
         self._saved_at = time.monotonic()
 
-    def load(self, frame: Frame, delta: float) -> Search | None:
+    def load(self, frame: Frame, delta: float) -> BracketSearch | None:
         prefix = f"part{frame.indices[0]}_"
         state = {
             name[len(prefix) :]: x for name, x in self._arrays.items() if name.startswith(prefix)
@@ -90,10 +113,10 @@ class Checkpoint:
                 frame, state["base"], state["images"].astype(np.int32), state["signs"]
             )
             template = Template.blank(len(state["offsets"]), len(frame), frame.rank)
-            for name, array in zip(_ARRAYS, template.arrays(), strict=True):
+            for name, array in _stored_arrays(template).items():
                 array[:] = state[name].reshape(array.shape)
             history = History(np.array(state["history"].reshape(-1, 3), dtype=np.int32))
-            if not np.allclose(state["units"], frame.units, rtol=0, atol=1e-14):
+            if not np.allclose(state["units"], frame.units, rtol=0, atol=_SAME_BASIS):
                 turn = np.linalg.lstsq(state["units"], frame.units)[0]  # Another basis of span T.
                 template.directions[:], template.points[:] = (
                     template.directions @ turn,
@@ -104,7 +127,7 @@ class Checkpoint:
                 and 0 < state["damping"] < 1
                 and 0 <= state["width"] <= 1
             ):
-                return Search(
+                return BracketSearch(
                     group,
                     Mesh(make_geometry(group), template, history),
                     delta,
@@ -126,13 +149,13 @@ def _is_sound(group: Symmetries, template: Template, history: History) -> bool:
     ranges: list[tuple[Any, Any, Any]] = [
         (group.images, 0, count),
         (template.policy, 0, count),
-        (template.stories, -1, history.used),
+        (template.last_entries, ORIGIN, history.used),
         (rows.nodes, UNSOLVED, template.size),
-        (solved.nodes, -2, template.size),
+        (solved.nodes, NEGATIVE_AXIS, template.size),
         (solved.elements, 0, np.where(solved.nodes >= 0, order, group.frame.rank - 1)),
-        (letters, REPEAT - 62, 2 * count),
+        (letters, REPEAT - MOST_DOUBLINGS, 2 * count),
         (arguments, 0, np.where(letters <= REPEAT, places, order)),
-        (before, -1, places),
+        (before, ORIGIN, places),
     ]
     return (
         group.images.shape == group.signs.shape == (order, count)

@@ -5,14 +5,21 @@ from typing import NamedTuple
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Floats, Ints
+from polyabsorb.minimal.pole import generic_pole
 from polyabsorb.vectors.symmetry import Symmetries
+
+_MOVED = 1e-7
+"""A map of finite order moves an axis by far more than this, or by rounding alone."""
+_ALIKE = 1e-11
+"""Images of the pole are the same if their cosine is within this of 1."""
 
 
 class Geometry(NamedTuple):
     """n vectors of rank d, scaled to a longest length of 1; m = d − 1.
 
     The shadow along t is the projection of a set to t^⊥. Symmetric vectors have congruent shadows,
-    so each orbit of vectors has one leader, whose t^⊥ carries the coordinates for all of them.
+    so each orbit of vectors has one representative, whose t^⊥ carries the coordinates for all.
+    Its stabiliser holds the elements that send it to ± itself.
     """
 
     units: Floats  # (n, d)
@@ -22,32 +29,37 @@ class Geometry(NamedTuple):
     inverses: Ints  # (order,)
     images: Ints  # (order, n) where each vector goes, up to sign
     orbit: Ints  # (n,) the orbit of each vector
-    leaders: Ints  # (orbits,)
-    to_leader: Ints  # (n,) an element that sends the vector to ± its leader
-    charts: Floats  # (orbits, order, m, d) apply an element, then take shadow coordinates
-    fixer_start: Ints  # (orbits + 1,) ranges in the next two arrays
-    fixers: Ints  # elements that send a leader to ± itself, one for each map of its shadow
-    fixer_maps: Floats  # (fixers, m + 1, m) those maps, each with its image of a generic direction
-    cosets: Ints  # (orbits,) fixers come in cosets of their reflection subgroup, of this size
+    representatives: Ints  # (orbits,)
+    to_representative: Ints  # (n,) an element that sends the vector to ± its representative
+    projections: Floats  # (orbits, order, m, d) apply an element, then take shadow coordinates
+    stabiliser_start: Ints  # (orbits + 1,) ranges in the next two arrays
+    stabilisers: Ints  # (s,) the elements of each stabiliser, one for each map of the shadow
+    stabiliser_maps: Floats  # (s, m + 1, m) those maps, each with its image of the pole
+    coset_sizes: Ints  # (orbits,) a stabiliser is listed by cosets of its reflection subgroup
     pole: Floats  # (d,) a generic direction; the image nearest to it stands for an orbit
 
 
 def make_geometry(group: Symmetries) -> Geometry:
     units, products = group.frame.units, group.products()
     first = group.images.min(axis=0)
-    leaders, orbit = np.unique(first, return_inverse=True)
-    charts = np.array(
-        [np.linalg.svd(units[[leader]])[2][1:] @ group.matrices for leader in leaders]
+    representatives, orbit = np.unique(first, return_inverse=True)
+    projections = np.array(
+        [
+            np.linalg.svd(units[[representative]])[2][1:] @ group.matrices
+            for representative in representatives
+        ]
     )
-    pole = np.random.default_rng(1).standard_normal(units.shape[1:2])
-    fixers, fixer_maps, cosets = [], [], []
-    for chart, leader in zip(charts, leaders, strict=True):
-        elements = np.flatnonzero(group.images[:, leader] == leader)
-        maps = chart[elements] @ chart[0].T
+    pole = generic_pole(units.shape[1])
+    stabilisers, stabiliser_maps, coset_sizes = [], [], []
+    for projection, representative in zip(projections, representatives, strict=True):
+        elements = np.flatnonzero(group.images[:, representative] == representative)
+        maps = projection[elements] @ projection[0].T
         order, coset = _by_coset(maps, pole[1:])
-        fixers.append(elements[order])
-        fixer_maps.append(np.concatenate([maps[order], (maps[order] @ pole[1:])[:, None]], axis=1))
-        cosets.append(coset)
+        stabilisers.append(elements[order])
+        stabiliser_maps.append(
+            np.concatenate([maps[order], (maps[order] @ pole[1:])[:, None]], axis=1)
+        )
+        coset_sizes.append(coset)
     return Geometry(
         units=np.ascontiguousarray(units),
         lengths=group.frame.lengths / group.frame.lengths.max(),
@@ -56,13 +68,13 @@ def make_geometry(group: Symmetries) -> Geometry:
         inverses=(products == 0).argmax(axis=1),
         images=np.ascontiguousarray(group.images),
         orbit=orbit,
-        leaders=leaders.astype(np.int64),
-        to_leader=(group.images == first).argmax(axis=0),
-        charts=charts,
-        fixer_start=np.cumsum([0] + [len(elements) for elements in fixers]),
-        fixers=np.concatenate(fixers),
-        fixer_maps=np.concatenate(fixer_maps),
-        cosets=np.array(cosets),
+        representatives=representatives.astype(np.int64),
+        to_representative=(group.images == first).argmax(axis=0),
+        projections=projections,
+        stabiliser_start=np.cumsum([0] + [len(elements) for elements in stabilisers]),
+        stabilisers=np.concatenate(stabilisers),
+        stabiliser_maps=np.concatenate(stabiliser_maps),
+        coset_sizes=np.array(coset_sizes),
         pole=pole,
     )
 
@@ -72,7 +84,7 @@ def _by_coset(maps: Floats, pole: Floats) -> tuple[Ints, int]:
     distinct = np.unique(_first_alike(pole @ maps))
     maps = maps[distinct]
     images = pole @ maps
-    moves_a_line = np.linalg.matrix_rank(maps - np.eye(len(pole)), tol=1e-7) == 1
+    moves_a_line = np.linalg.matrix_rank(maps - np.eye(len(pole)), tol=_MOVED) == 1
     mirrors = pole - images[moves_a_line]
     mirrors /= np.linalg.norm(mirrors, axis=1, keepdims=True)
     while ((heights := images @ mirrors.T) < 0).any():  # Fold the images into the pole's chamber.
@@ -82,7 +94,7 @@ def _by_coset(maps: Floats, pole: Floats) -> tuple[Ints, int]:
 
 
 def _first_alike(points: Floats) -> Ints:
-    return (points @ points.T > (points[0] @ points[0]) * (1 - 1e-11)).argmax(axis=1)
+    return (points @ points.T > (points[0] @ points[0]) * (1 - _ALIKE)).argmax(axis=1)
 
 
 def projected(geo: Geometry, vectors: Floats, along: Ints) -> Floats:

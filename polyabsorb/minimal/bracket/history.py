@@ -5,9 +5,14 @@ import numpy as np
 from polyabsorb.arithmetic.arrays import Ints
 from polyabsorb.runtime.compiled import lean_kernel
 
+LETTER, ELEMENT, BEFORE = range(3)
+"""The columns of an entry."""
 ORIGIN = -1
-MOVE = -1
-REPEAT = -2
+"""In place of an entry: the point 0."""
+MOVE, REPEAT = -1, -2
+"""In place of a letter; see `History`."""
+MOST_DOUBLINGS = 62
+"""A count of repeats fits 64 bits."""
 
 
 class History:
@@ -21,25 +26,27 @@ class History:
         self.entries = np.empty((0, 3), dtype=np.int32) if entries is None else entries
         self.used = len(self.entries)
 
-    def make_room(self, count: int, stories: Ints) -> None:
-        """Make room for so many entries, first dropping those that none of the `stories` needs."""
+    def make_room(self, count: int, last_entries: Ints) -> None:
+        """Make room for so many entries, first dropping those that no point needs."""
         if self.used + count > len(self.entries):
-            self.compact(stories)
+            self.compact(last_entries)
             if 2 * (self.used + count) > len(self.entries):
                 spare = np.empty((self.used + 3 * count, 3), dtype=np.int32)
                 self.entries = np.concatenate([self.entries[: self.used], spare])
 
-    def compact(self, stories: Ints) -> None:
+    def compact(self, last_entries: Ints) -> None:
         numbers = np.zeros(self.used + 1, dtype=np.int32)
-        numbers[stories] = 1
+        numbers[last_entries] = 1
         self.used = _compact(self.entries, self.used, numbers)
-        stories[:] = numbers[stories]
+        last_entries[:] = numbers[last_entries]
 
-    def moved(self, stories: Ints, nodes: Ints, elements: Ints) -> Ints:
+    def moved(self, last_entries: Ints, nodes: Ints, elements: Ints) -> Ints:
         """New entries for the nodes' points under the elements."""
-        self.make_room(len(nodes), stories)
+        self.make_room(len(nodes), last_entries)
         fresh = np.arange(self.used, self.used + len(nodes))
-        self.entries[fresh] = np.column_stack([np.full(len(nodes), MOVE), elements, stories[nodes]])
+        self.entries[fresh] = np.column_stack(
+            [np.full(len(nodes), MOVE), elements, last_entries[nodes]]
+        )
         self.used += len(nodes)
         return fresh
 
@@ -49,15 +56,19 @@ def _compact(entries: Ints, used: int, numbers: Ints) -> int:
     """`numbers` comes marking the wanted entries and leaves as their new places; ORIGIN is last."""
     for entry in range(used - 1, -1, -1):
         if numbers[entry]:
-            numbers[entries[entry, 2]] = 1
-            if entries[entry, 0] <= REPEAT:
-                numbers[entries[entry, 1]] = 1
+            numbers[entries[entry, BEFORE]] = 1
+            if entries[entry, LETTER] <= REPEAT:
+                numbers[entries[entry, ELEMENT]] = 1
     numbers[ORIGIN], kept = ORIGIN, 0
     for entry in range(used):
         if numbers[entry]:
-            letter, element, before = entries[entry, 0], entries[entry, 1], entries[entry, 2]
-            entries[kept, 0], entries[kept, 2] = letter, numbers[before]
-            entries[kept, 1] = numbers[element] if letter <= REPEAT else element
+            letter, element, before = (
+                entries[entry, LETTER],
+                entries[entry, ELEMENT],
+                entries[entry, BEFORE],
+            )
+            entries[kept, LETTER], entries[kept, BEFORE] = letter, numbers[before]
+            entries[kept, ELEMENT] = numbers[element] if letter <= REPEAT else element
             numbers[entry] = kept
             kept += 1
     return kept

@@ -15,12 +15,39 @@ from polyabsorb.minimal.bracket.template import Template
 from polyabsorb.runtime.compiled import helper, in_chunks, lean_kernel
 
 _LEAF = 12
+"""Scanning so many sites costs about as much as opening two more boxes."""
 DEPTH = 256
 """Size of the stacks; splits turn to halves well before it."""
+_JACOBI_SWEEPS = 3
+"""Any orthonormal axes are right, and roughly principal ones are fast."""
+_SITES_FOR_THREADS = 5000
+"""Smaller trees are built before threads have started."""
+_SITES_A_BLOCK = 10_000
+"""Bounds the table of sites against the elements of a stabiliser."""
+_QUERIES_A_CHUNK = 4096
+"""Milliseconds of work: long beside a hand-over between threads, short for Ctrl-C."""
+
+NODE, ELEMENT = range(2)
+"""The columns of `Index.labels`."""
+_START, _STOP, _CHILD = range(3)
+"""The columns of `Index.spans`."""
+
+SHADOW = np.dtype(
+    [
+        ("orbit", np.int64),
+        ("there", np.int64),  # The element that takes the vector to its representative,
+        ("back", np.int64),  # and its inverse.
+        ("root", np.int64),  # The orbit's tree.
+        ("first", np.int64),  # The range of the orbit's stabiliser.
+        ("last", np.int64),
+        ("coset_size", np.int64),
+    ]
+)
+"""Where a kernel finds the shadow along one vector."""
 
 
 class Index(NamedTuple):
-    """One tree for each orbit of vectors. Its sites lie in the leader's t^⊥."""
+    """One tree for each orbit of vectors. Its sites lie in the representative's t^⊥."""
 
     sites: Floats  # (sites, m) in shadow coordinates
     labels: Ints  # (sites, 2) the node, and the element that moved it there
@@ -29,15 +56,26 @@ class Index(NamedTuple):
     boxes: Floats  # (boxes, m, m + 2) for each axis: the axis, the centre, the half-width
 
 
+def shadow_table(geo: Geometry, index: Index) -> np.ndarray:
+    """A `SHADOW` record for each vector."""
+    table = np.empty(len(geo.orbit), SHADOW)
+    table["orbit"], table["root"] = geo.orbit, index.roots[geo.orbit]
+    table["there"], table["back"] = geo.to_representative, geo.inverses[geo.to_representative]
+    table["first"] = geo.stabiliser_start[geo.orbit]
+    table["last"] = geo.stabiliser_start[geo.orbit + 1]
+    table["coset_size"] = geo.coset_sizes[geo.orbit]
+    return table
+
+
 def build_index(geo: Geometry, template: Template, values: Floats) -> Index:
     """`values` holds one vector for each node; it is a site of the shadows that hold the node."""
     nodes, vectors = np.nonzero(template.gains == 0)
     order = np.argsort(geo.orbit[vectors], kind="stable")
     nodes, vectors = nodes[order], vectors[order]
-    labels = np.column_stack([nodes, geo.to_leader[vectors]])
-    ends = np.searchsorted(geo.orbit[vectors], np.arange(len(geo.leaders) + 1))
-    charts = geo.charts[geo.orbit, geo.to_leader][vectors]
-    sites = np.einsum("iab,ib->ia", charts, values[nodes])
+    labels = np.column_stack([nodes, geo.to_representative[vectors]])
+    ends = np.searchsorted(geo.orbit[vectors], np.arange(len(geo.representatives) + 1))
+    projections = geo.projections[geo.orbit, geo.to_representative][vectors]
+    sites = np.einsum("iab,ib->ia", projections, values[nodes])
     width = sites.shape[1]
     # A split leaves at least one site a side, so 2·sites boxes always suffice; pages that the
     # build never touches cost nothing.
@@ -53,47 +91,51 @@ def build_index(geo: Geometry, template: Template, values: Floats) -> Index:
                 geo,
                 orbit,
                 index.sites[ends[orbit] : ends[orbit + 1]],
-                labels[ends[orbit] : ends[orbit + 1], 1],
+                labels[ends[orbit] : ends[orbit + 1], ELEMENT],
             )
             _split(
                 index,
                 index.roots[orbit],
                 ends[orbit],
                 ends[orbit + 1],
-                np.empty((width + 1, width)),
+                np.empty((width, width)),
+                np.empty(width),
             )
 
-    in_chunks(build, len(geo.leaders), 1 if len(nodes) > 5000 else len(geo.leaders))
+    orbits = len(geo.representatives)
+    in_chunks(build, orbits, 1 if len(nodes) > _SITES_FOR_THREADS else orbits)
     return index
 
 
 def _gather(geo: Geometry, orbit: int, sites: Floats, elements: Ints) -> None:
     """Move each site next to the pole, so that the tree covers one fundamental domain."""
-    fixers = slice(geo.fixer_start[orbit], geo.fixer_start[orbit + 1])
-    maps = geo.fixer_maps[fixers]
-    for start in range(0, len(sites), 10_000):
-        some = slice(start, start + 10_000)
+    stabilisers = slice(geo.stabiliser_start[orbit], geo.stabiliser_start[orbit + 1])
+    maps = geo.stabiliser_maps[stabilisers]
+    for start in range(0, len(sites), _SITES_A_BLOCK):
+        some = slice(start, start + _SITES_A_BLOCK)
         nearest = (sites[some] @ (maps[0, -1] @ maps[:, :-1]).T).argmax(axis=1)
         sites[some] = np.einsum("iab,ib->ia", maps[nearest, :-1], sites[some])
-        elements[some] = geo.products[geo.fixers[fixers][nearest], elements[some]]
+        elements[some] = geo.products[geo.stabilisers[stabilisers][nearest], elements[some]]
 
 
 @lean_kernel
-def _split(index: Index, root: int, first: int, last: int, work: Floats) -> None:
+def _split(index: Index, root: int, first: int, last: int, scatter: Floats, mean: Floats) -> None:
     sites, labels, spans = index.sites, index.labels, index.spans
     m = sites.shape[1]
-    spans[root, 0], spans[root, 1], spans[root, 2] = first, last, 0
-    box, end = root, root + 1
+    spans[root, _START], spans[root, _STOP] = first, last
+    box, end, depth, level_end = root, root + 1, 0, root + 1
     while box < end:
-        start, stop, depth = spans[box, 0], spans[box, 1], spans[box, 2]
-        widest = _fit_box(sites, start, stop, index.boxes[box], work)
-        spans[box, 2] = -1
+        if box == level_end:  # Boxes are made level by level.
+            depth, level_end = depth + 1, end
+        start, stop = spans[box, _START], spans[box, _STOP]
+        widest = _fit_box(sites, start, stop, index.boxes[box], scatter, mean)
+        spans[box, _CHILD] = -1
         if stop - start > _LEAF:
             middle = start
             for site in range(start, stop):
                 along = 0.0
                 for a in range(m):
-                    along += index.boxes[box, widest, a] * (sites[site, a] - work[m, a])
+                    along += index.boxes[box, widest, a] * (sites[site, a] - mean[a])
                 if along < 0:
                     for a in range(m):
                         sites[site, a], sites[middle, a] = sites[middle, a], sites[site, a]
@@ -102,44 +144,46 @@ def _split(index: Index, root: int, first: int, last: int, work: Floats) -> None
                     middle += 1
             if not start < middle < stop or depth > DEPTH // 2:
                 middle = (start + stop) // 2
-            spans[box, 2] = end
-            spans[end, 0], spans[end, 1], spans[end, 2] = start, middle, depth + 1
-            spans[end + 1, 0], spans[end + 1, 1], spans[end + 1, 2] = middle, stop, depth + 1
+            spans[box, _CHILD] = end
+            spans[end, _START], spans[end, _STOP] = start, middle
+            spans[end + 1, _START], spans[end + 1, _STOP] = middle, stop
             end += 2
         box += 1
 
 
 @helper
-def _fit_box(sites: Floats, start: int, stop: int, box: Floats, work: Floats) -> int:
-    """Fit the box and return its widest axis. Row m of `work` is left holding the mean."""
+def _fit_box(
+    sites: Floats, start: int, stop: int, box: Floats, scatter: Floats, mean: Floats
+) -> int:
+    """Fit the box and return its widest axis. `mean` is left holding that of the sites."""
     m = sites.shape[1]
     for a in range(m):
         total = 0.0
         for site in range(start, stop):
             total += sites[site, a]
-        work[m, a] = total / (stop - start)
+        mean[a] = total / (stop - start)
         for b in range(a + 1):
             total = 0.0
             for site in range(start, stop):
-                total += (sites[site, a] - work[m, a]) * (sites[site, b] - work[m, b])
-            work[a, b] = work[b, a] = total
+                total += (sites[site, a] - mean[a]) * (sites[site, b] - mean[b])
+            scatter[a, b] = scatter[b, a] = total
             box[a, b] = box[b, a] = 1.0 if a == b else 0.0
-    for _ in range(3):  # Jacobi sweeps. Any orthonormal axes are right; principal ones are fast.
+    for _ in range(_JACOBI_SWEEPS):
         for a in range(m):
             for b in range(a):
-                if work[a, b] != 0:
-                    ratio = (work[b, b] - work[a, a]) / (2 * work[a, b])
+                if scatter[a, b] != 0:
+                    ratio = (scatter[b, b] - scatter[a, a]) / (2 * scatter[a, b])
                     tangent = math.copysign(1.0, ratio) / (
                         abs(ratio) + math.sqrt(1 + ratio * ratio)
                     )
                     cos = 1 / math.sqrt(1 + tangent * tangent)
                     sin = tangent * cos
                     for k in range(m):
-                        x, y = work[k, a], work[k, b]
-                        work[k, a], work[k, b] = cos * x - sin * y, sin * x + cos * y
+                        x, y = scatter[k, a], scatter[k, b]
+                        scatter[k, a], scatter[k, b] = cos * x - sin * y, sin * x + cos * y
                     for k in range(m):
-                        x, y = work[a, k], work[b, k]
-                        work[a, k], work[b, k] = cos * x - sin * y, sin * x + cos * y
+                        x, y = scatter[a, k], scatter[b, k]
+                        scatter[a, k], scatter[b, k] = cos * x - sin * y, sin * x + cos * y
                         x, y = box[a, k], box[b, k]
                         box[a, k], box[b, k] = cos * x - sin * y, sin * x + cos * y
     widest = 0
@@ -151,7 +195,7 @@ def _fit_box(sites: Floats, start: int, stop: int, box: Floats, work: Floats) ->
                 along += box[a, k] * sites[site, k]
             low, high = min(low, along), max(high, along)
         box[a, m], box[a, m + 1] = (low + high) / 2, (high - low) / 2
-        if work[a, a] > work[widest, widest]:
+        if scatter[a, a] > scatter[widest, widest]:
             widest = a
     return widest
 
@@ -161,49 +205,46 @@ def farthest_images(
 ) -> tuple[Ints, Ints]:
     """For each target in the t^⊥ of `along`: the node and element of the site whose image has the
     largest inner product with it, or node −1 if none passes its floor."""
-    orbit = geo.orbit[along]
+    shadows = shadow_table(geo, index)[along]
     queries = np.ascontiguousarray(
-        np.einsum("iab,ib->ia", geo.charts[orbit, geo.to_leader[along]], targets)
+        np.einsum("iab,ib->ia", geo.projections[shadows["orbit"], shadows["there"]], targets)
     )
-    trees = np.column_stack(
-        [index.roots[orbit], geo.fixer_start[orbit], geo.fixer_start[orbit + 1], geo.cosets[orbit]]
-    )
-    found, floors = np.empty((len(along), 2), dtype=np.int64), np.ascontiguousarray(floors)
+    (sites, turns), floors = np.empty((2, len(along)), np.int64), np.ascontiguousarray(floors)
 
     def work(start: int, stop: int) -> None:
-        moved = np.empty(queries.shape[1])
-        job = trees[start:stop], queries[start:stop], floors[start:stop], found[start:stop]
-        _search(index, geo.fixer_maps, *job, moved, np.empty(DEPTH, np.int64), np.empty(DEPTH))
+        some = slice(start, stop)
+        job = shadows[some], queries[some], floors[some], sites[some], turns[some]
+        scratch = np.empty(queries.shape[1]), np.empty(DEPTH, np.int64), np.empty(DEPTH)
+        _search_trees(index, geo.stabiliser_maps, *job, *scratch)
 
-    in_chunks(work, len(along), 4096)
-    nodes, placed = index.labels[found[:, 0]].T
-    elements = geo.products[geo.fixers[trees[:, 1] + np.maximum(found[:, 1], 0)], placed]
-    return np.where(found[:, 0] >= 0, nodes, -1), geo.products[
-        geo.inverses[geo.to_leader[along]], elements
-    ]
+    in_chunks(work, len(along), _QUERIES_A_CHUNK)
+    nodes, placed = index.labels[sites].T
+    elements = geo.products[geo.stabilisers[shadows["first"] + np.maximum(turns, 0)], placed]
+    return np.where(sites >= 0, nodes, -1), geo.products[shadows["back"], elements]
 
 
 @lean_kernel
-def _search(
+def _search_trees(
     index: Index,
-    fixer_maps: Floats,
-    trees: Ints,
+    stabiliser_maps: Floats,
+    shadows: np.ndarray,
     queries: Floats,
     floors: Floats,
-    found: Ints,
+    sites: Ints,
+    turns: Ints,
     moved: Floats,
     stack: Ints,
     ceilings: Floats,
 ) -> None:
-    for k in range(len(found)):
-        maps = fixer_maps[trees[k, 1] : trees[k, 2]]
-        found[k, 0], found[k, 1] = farthest_site(
+    for k in range(len(sites)):
+        shadow = shadows[k]
+        sites[k], turns[k] = farthest_site(
             index.sites,
             index.spans,
             index.boxes,
-            trees[k, 0],
-            maps,
-            trees[k, 3],
+            shadow["root"],
+            stabiliser_maps[shadow["first"] : shadow["last"]],
+            shadow["coset_size"],
             queries[k],
             floors[k],
             moved,
@@ -218,7 +259,7 @@ def farthest_site(
     spans: Ints,
     boxes: Floats,
     root: int,
-    fixer_maps: Floats,
+    stabiliser_maps: Floats,
     coset: int,
     query: Floats,
     floor: float,
@@ -226,45 +267,45 @@ def farthest_site(
     stack: Ints,
     ceilings: Floats,
 ) -> tuple[int, int]:
-    """The site and fixer whose image has the largest inner product above `floor`, or (−1, −1).
+    """The site and element whose image has the largest inner product above `floor`, or (−1, −1).
 
-    Sites lie in the pole's chamber of the reflections among the fixers. Of the query's images under
-    one coset of those, the one in that chamber beats the rest on every site.
+    Sites lie in the pole's chamber of the reflections in the stabiliser. Of the query's images
+    under one coset of those, the one in that chamber beats the rest on every site.
     """
-    m, best_site, best_fixer = len(query), -1, -1
-    for first in range(0, len(fixer_maps), coset):
+    m, best_site, best_element = len(query), -1, -1
+    for first in range(0, len(stabiliser_maps), coset):
         k, highest = first, -math.inf
-        for fixer in range(first, first + coset):
+        for element in range(first, first + coset):
             height = 0.0
             for a in range(m):
-                height += fixer_maps[fixer, m, a] * query[a]
+                height += stabiliser_maps[element, m, a] * query[a]
             if height > highest:
-                k, highest = fixer, height
+                k, highest = element, height
         for a in range(m):
             moved[a] = 0.0
             for b in range(m):
-                moved[a] += fixer_maps[k, b, a] * query[b]
+                moved[a] += stabiliser_maps[k, b, a] * query[b]
         stack[0], ceilings[0], top = root, _ceiling(boxes, root, moved), 1
         while top > 0:
             top -= 1
             box = stack[top]
             if ceilings[top] <= floor:
                 continue
-            child = spans[box, 2]
+            child = spans[box, _CHILD]
             if child < 0:
-                for site in range(spans[box, 0], spans[box, 1]):
+                for site in range(spans[box, _START], spans[box, _STOP]):
                     total = 0.0
                     for a in range(m):
                         total += sites[site, a] * moved[a]
                     if total > floor:
-                        floor, best_site, best_fixer = total, site, k
+                        floor, best_site, best_element = total, site, k
             else:
                 left, right = _ceiling(boxes, child, moved), _ceiling(boxes, child + 1, moved)
                 later = 1 if left > right else 0
                 stack[top], stack[top + 1] = child + later, child + 1 - later
                 ceilings[top], ceilings[top + 1] = min(left, right), max(left, right)
                 top += 2
-    return best_site, best_fixer
+    return best_site, best_element
 
 
 @helper

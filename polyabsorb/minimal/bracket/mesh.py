@@ -7,12 +7,25 @@ from polyabsorb.minimal.bracket.directions.snapping import snap
 from polyabsorb.minimal.bracket.geometry import Geometry
 from polyabsorb.minimal.bracket.history import History
 from polyabsorb.minimal.bracket.index import Index, build_index
-from polyabsorb.minimal.bracket.outer.backups import back_up, make_solver, solve_targets
-from polyabsorb.minimal.bracket.template import Rows, Template
+from polyabsorb.minimal.bracket.outer.backups import (
+    back_up,
+    make_scratch,
+    make_solver,
+    solve_targets,
+)
+from polyabsorb.minimal.bracket.template import Rows, Solved, Template
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.runtime.compiled import in_chunks
 
 _ROWS_A_CHUNK = 2000
+"""Milliseconds of work: long beside a hand-over between threads, short for Ctrl-C."""
+_ROWS_A_BATCH = 20_000
+"""Rows that `support` holds in memory, and solves between looks at the clock."""
+_CELLS_A_UNIT = 2**36
+"""Directions are told apart by two random projections, on a grid well above rounding."""
+_SALT_SEED, _HASH_PRIME = 2, 1_000_003
+_SPARE_SHARE, _SPARE_NODES = 0.25, 100
+"""Room added when the arrays are full, so that they are seldom copied."""
 
 
 class Mesh:
@@ -21,7 +34,7 @@ class Mesh:
     def __init__(self, geo: Geometry, template: Template, history: History) -> None:
         self.geo, self.history = geo, history
         self._store, self.size = template, template.size
-        self._salt = np.random.default_rng(2).standard_normal((geo.units.shape[1], 2))
+        self._salt = np.random.default_rng(_SALT_SEED).standard_normal((geo.units.shape[1], 2))
         self._numbers = {key: node for node, key in enumerate(self._keys(template.directions))}
         self._index: Index | None = None
 
@@ -46,8 +59,8 @@ class Mesh:
         self._index = None
 
     def _keys(self, directions: Floats) -> list[int]:
-        cells = np.rint(directions @ self._salt * 2**36).astype(np.int64)
-        return (cells[:, 0] * 1_000_003 + cells[:, 1]).tolist()
+        cells = np.rint(directions @ self._salt * _CELLS_A_UNIT).astype(np.int64)
+        return (cells[:, 0] * _HASH_PRIME + cells[:, 1]).tolist()
 
     def place(self, directions: Floats, near: float) -> tuple[Ints, Ints, Ints]:
         """Find or make the node of each direction; new ones still need `back_up`.
@@ -63,7 +76,8 @@ class Mesh:
             nodes[row] = self._numbers.setdefault(key, self.size)
             self.size += int(nodes[row] == self.size)
         if self.size > self._store.size:
-            self._store = self._store.head(before).padded(self.size * 5 // 4 + 100)
+            room = int(self.size * (1 + _SPARE_SHARE)) + _SPARE_NODES
+            self._store = self._store.head(before).padded(room)
         numbers, first = np.unique(nodes, return_index=True)
         first = first[numbers >= before]
         self._store.directions[before : self.size] = placed[first]
@@ -85,16 +99,17 @@ class Mesh:
         def work(start: int, stop: int) -> None:
             budget.check("solving the rows")
             solver, values = make_solver(geo, template, index), np.empty(len(geo.lengths))
-            state = template.rows, template.gains, template.policy, sources
+            scratch = make_scratch(geo.units.shape[1] - 1)
+            state = scratch, template.rows, template.gains, template.policy, sources
             back_up(solver, *state, parents, first_new, first + start, first + stop, margin, values)
 
         in_chunks(work, self.size - first, max(1, _ROWS_A_CHUNK // len(geo.lengths)))
 
-    def solve(self, targets: Floats, along: Ints, hints: Ints | None = None) -> tuple[Rows, Floats]:
+    def solve(self, targets: Floats, along: Ints, hints: Ints | None = None) -> Solved:
         """The best cone for the shadow of each target along its vector; see `solve_targets`."""
         rows = Rows.unsolved(len(targets), targets.shape[1] - 1)
         hints = np.zeros((len(targets), 0, 2), dtype=np.int64) if hints is None else hints
-        return rows, self._solve(rows, np.arange(len(targets)), targets, along, hints, False)
+        return self._solve(rows, np.arange(len(targets)), targets, along, hints, False)
 
     def link(self, which: Ints, nodes: Ints, elements: Ints) -> None:
         """Put the images of new nodes into the cones of the rows whose targets they are."""
@@ -104,33 +119,32 @@ class Mesh:
 
     def _solve(
         self, rows: Rows, which: Ints, targets: Floats, along: Ints, hints: Ints, forced: bool
-    ) -> Floats:
+    ) -> Solved:
         geo, template, index = self.geo, self.template, self.index
         # One array layout, so that the kernel compiles once.
         which, along, hints = (
             np.array(x, dtype=np.int64, order="C") for x in (which, along, hints)
         )
-        targets, values = np.array(targets, order="C"), np.empty((len(which), 2))
+        targets, (values, norms) = np.array(targets, order="C"), np.empty((2, len(which)))
 
         def work(start: int, stop: int) -> None:
             some = slice(start, stop)
             job = which[some], targets[some], along[some], hints[some]
-            solve_targets(make_solver(geo, template, index), rows, *job, forced, values[some])
+            solver, scratch = make_solver(geo, template, index), make_scratch(targets.shape[1] - 1)
+            solve_targets(solver, scratch, rows, *job, forced, values[some], norms[some])
 
         in_chunks(work, len(which), _ROWS_A_CHUNK)
-        return values
+        return Solved(rows, values, norms)
 
     def support(self, directions: Floats, budget: Budget) -> tuple[Floats, Ints, Rows]:
         """max over t of h(π_t u) + |⟨u, t⟩| for each u, with the t and the row that attain it."""
         count, pieces = len(self.geo.lengths), []
-        for some in np.array_split(directions, len(directions) * count // 20_000 + 1):
+        for some in np.array_split(directions, len(directions) * count // _ROWS_A_BATCH + 1):
             budget.check("evaluating the outer set")
-            rows, values = self.solve(
+            rows, values, _ = self.solve(
                 np.repeat(some, count, axis=0), np.tile(np.arange(count), len(some))
             )
-            totals = (
-                values[:, 0].reshape(-1, count) + np.abs(some @ self.geo.units.T) * self.geo.lengths
-            )
+            totals = values.reshape(-1, count) + np.abs(some @ self.geo.units.T) * self.geo.lengths
             best = totals.argmax(axis=1)
             chosen = rows.take(np.arange(len(some)) * count + best)
             pieces.append((totals.max(axis=1), best, chosen))

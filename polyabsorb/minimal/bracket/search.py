@@ -9,6 +9,7 @@ import numpy as np
 from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.errors import NumericalError
 from polyabsorb.minimal.bracket.directions.growth import Growth, Targets
+from polyabsorb.minimal.bracket.directions.snapping import snapping_floor
 from polyabsorb.minimal.bracket.geometry import projected
 from polyabsorb.minimal.bracket.inner.arrows import inner_arrows, outer_arrows
 from polyabsorb.minimal.bracket.inner.cycles import follow
@@ -17,6 +18,7 @@ from polyabsorb.minimal.bracket.mesh import Mesh
 from polyabsorb.minimal.bracket.outer.cover import cover_shadows
 from polyabsorb.minimal.bracket.outer.enclosure import SLACK, Enclosure
 from polyabsorb.minimal.bracket.outer.offsets import Occupancy, Terms, solve_offsets
+from polyabsorb.minimal.bracket.stall import StallRule, Standing
 from polyabsorb.minimal.bracket.template import bytes_per_node
 from polyabsorb.minimal.caps import facet_normals, one_per_orbit
 from polyabsorb.minimal.part_solution import thinned
@@ -26,12 +28,37 @@ from polyabsorb.vectors.symmetry import Symmetries
 
 MAX_TEMPLATE_BYTES = Limit("max-template-bytes", 500_000_000)
 _MOST_HULL_POINTS = 40_000
+"""Inner points whose hull is taken in each round: seconds of work in rank 4."""
 _MOST_CONES = 200_000
-_PATIENCE = 12
+"""In one cover. Each is a few lines of the certificate."""
 _NEAR = 0.2
 """Directions within this × δ × the width reached are moved onto the flats they nearly meet. Closer
-ones would only add tiny steps, whose errors keep a coarse template from closing. It
-shrinks if the template will not close, or nothing new is found."""
+ones would only add tiny steps, whose errors keep a coarse template from closing."""
+_FINEST_LEVEL = 0.1
+"""A round works at the precision reached, but no finer than this share of the tolerance."""
+_MOST_MARGIN, _MARGIN_OF_LEVEL = 0.01, 0.3
+"""Rows within this share of their node's best are solved: they may bind once the offsets move."""
+_STRETCH_OF_LEVEL = 0.01
+"""Steps are lengthened by this share of the precision, so that near ties do not switch a policy."""
+_RADIUS_ROOM = 1.5
+"""The slack is set before the offsets are known, so it allows for a radius so much larger."""
+_FIRST_DAMPING, _DAMPING_DROP, _DAMPING_STEP = 0.1, 4, 1e-3
+"""Damping drops while the damped bound is within twice the lower. It is then doubled, or moved
+halfway to 1 and a step more, until the offsets have a solution."""
+_PASSES, _PASSES_IF_LARGE, _LARGE = 3, 8, 8000
+"""Passes over the inner points in a round. They are cheap beside a large template's rows."""
+_COVER_OF_TOL, _COVER_OF_WIDTH, _COVER_IF_DAMPED = 0.05, 0.1, 0.03
+"""What the cover may add to the radius. A damped one only points at far directions."""
+_LEAST_FAR, _FAR_ONE_IN, _FAR_DEPTH = 50, 10, 0.5
+"""The farthest cones are looked at; those in the upper half of the bracket become goals."""
+_MEASURE_FROM = 0.01
+"""The distance needs a hull, which is wasted while the radius is wider than this."""
+_CELL_OF_DISTANCE = 0.05
+"""Thinning the inner points may cost this share of the distance that is wanted."""
+_NORMALS_A_BLOCK = 200
+"""Bounds the table of facets against inner points."""
+_ROUNDING, _TINY = 1e-15, 1e-300
+"""They keep the goals' weights from all being 0."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +69,7 @@ class Goal:
     distance: float | None = None
 
 
-class Search:
+class BracketSearch:
     """Lengths are in units of the longest vector. The bounds only tighten until the goal."""
 
     def __init__(
@@ -50,7 +77,7 @@ class Search:
         group: Symmetries,
         mesh: Mesh,
         delta: float,
-        damping: float = 0.1,
+        damping: float = _FIRST_DAMPING,
         known_width: float = 1.0,
     ) -> None:
         self.group, self.mesh, self.delta, self.damping = group, mesh, delta, damping
@@ -78,21 +105,20 @@ class Search:
 
     def run(self, goal: Goal, budget: Budget, after_round: Callable[[], None]) -> str | None:
         """Work until the goal is met (None) or cannot be (the reason). May raise OutOfTime."""
-        idle, fruitless, mesh = 0, 0, self.mesh
+        stall, mesh = StallRule(goal.tol), self.mesh
         while True:
-            before = self.width, self.lower, self.distance
-            level = max(self.level, goal.tol / 10)
-            shape = (
-                level if goal.distance is None else max(level, min(self.distance / self.lower, 1.0))
-            )
-            margin = min(0.01, 0.3 * shape)
+            before = self._standing
+            level = shape = max(self.level, _FINEST_LEVEL * goal.tol)
+            if goal.distance is not None:
+                shape = max(level, min(self.distance / self.lower, 1.0))
+            margin = min(_MOST_MARGIN, _MARGIN_OF_LEVEL * shape)
             occupancy, terms = self._solve_offsets(level, budget)
             mesh.reindex()
             mesh.tighten(margin, budget)
             self._improve_points()
             earlier = self.best
             goals = self._far_directions(self._bound_radius(terms, goal, budget))
-            if goal.distance is not None and self.width < max(goal.tol, 0.01):
+            if goal.distance is not None and self.width < max(goal.tol, _MEASURE_FROM):
                 gaps = self._measure_distance(goal.distance, self.best is not earlier, budget)
                 goals = gaps if self.width <= goal.tol else goals.joined(gaps)
             after_round()
@@ -100,36 +126,33 @@ class Search:
                 return None
             if mesh.size * bytes_per_node(*mesh.geo.units.shape) > MAX_TEMPLATE_BYTES.most:
                 return f"limit {MAX_TEMPLATE_BYTES.name}"
-            finer = 0.3**idle * 0.7 ** max(0, fruitless - _PATIENCE)
-            near = max(_NEAR * self.delta * level * finer, min(1e-9, 1e-3 * self.delta))
+            near = max(_NEAR * self.delta * level * stall.finer, snapping_floor(self.delta))
             added = self._growth.grow(goals, occupancy, near, margin, budget)
-            moved = self.width < 0.99 * before[0] or self.lower > before[1] * (1 + 0.01 * level)
-            fruitless += not moved and self.best is None
             rounding = self._growth.steps * terms.slack / self.lower
-            hopeless = not added or 0.3 * self.width < rounding and self.width > goal.tol
-            idle = 0 if moved or self.distance < 0.99 * before[2] or not hopeless else idle + 1
-            if idle >= _PATIENCE:
-                return "floating-point precision"
+            if reason := stall.after_round(before, self._standing, level, added, rounding):
+                return reason
+
+    @property
+    def _standing(self) -> Standing:
+        return Standing(self.lower, self.width, self.distance)
 
     def _solve_offsets(self, level: float, budget: Budget) -> tuple[Occupancy, Terms]:
         template = self.mesh.template
-        radius = 1.5 * min(self.upper, 2 * template.offsets.max())
-        terms = Terms(0.01 * level, 2 * SLACK * radius, 2 * radius, 0.0)
+        radius = _RADIUS_ROOM * min(self.upper, 2 * template.offsets.max())
+        terms = Terms(_STRETCH_OF_LEVEL * level, 2 * SLACK * radius, 2 * radius, 0.0)
         if (occupancy := solve_offsets(template, terms, budget)) is not None:
             return occupancy, terms
-        self.damping /= 4 if self._excess < 1 else 1
+        self.damping /= _DAMPING_DROP if self._excess < 1 else 1
         while self.damping < 1:
             terms = terms._replace(damping=self.damping)
             if (occupancy := solve_offsets(template, terms, budget)) is not None:
                 return occupancy, terms
-            self.damping = min(2 * self.damping, (1 + self.damping) / 2 + 1e-3)
+            self.damping = min(2 * self.damping, (1 + self.damping) / 2 + _DAMPING_STEP)
         raise NumericalError("the offsets have no solution, however damped")
 
     def _improve_points(self) -> None:
         geo, template, history = self.mesh.geo, self.mesh.template, self.mesh.history
-        for turn in range(
-            3 if template.size < 8000 else 8
-        ):  # Cheap beside a large template's rows.
+        for turn in range(_PASSES if template.size < _LARGE else _PASSES_IF_LARGE):
             follow(geo, template, history, outer_arrows(template, self._random if turn else None))
             index = self.mesh.index_points() if turn else None
             follow(geo, template, history, inner_arrows(geo, template, index))
@@ -137,8 +160,8 @@ class Search:
 
     def _bound_radius(self, terms: Terms, goal: Goal, budget: Budget) -> Enclosure:
         def good_enough(height: float) -> float:
-            spare = 0.03 if terms.damping else goal.tol / 20
-            return height * (1 + spare) + 0.1 * abs(height - self.lower)
+            spare = _COVER_IF_DAMPED if terms.damping else _COVER_OF_TOL * goal.tol
+            return height * (1 + spare) + _COVER_OF_WIDTH * abs(height - self.lower)
 
         mesh = self.mesh
         cover = cover_shadows(mesh.geo, mesh.solve, good_enough, _MOST_CONES, budget)
@@ -153,14 +176,16 @@ class Search:
     def _far_directions(self, found: Enclosure) -> Targets:
         """Where the shadows stick out most, weighted by how far they pass the inner radius."""
         geo, cover = self.mesh.geo, found.cover
-        along = geo.leaders[cover.orbit[cover.leaves[:, 0]]]
+        along = geo.representatives[cover.orbit[cover.leaves[:, 0]]]
         sizes = np.linalg.norm(found.apexes, axis=1)
-        far = np.argsort(-np.hypot(sizes, geo.lengths[along]))[: 50 + len(sizes) // 10]
+        count = _LEAST_FAR + len(sizes) // _FAR_ONE_IN
+        far = np.argsort(-np.hypot(sizes, geo.lengths[along]))[:count]
         directions = found.apexes[far] / sizes[far, None]
-        cones, values = self.mesh.solve(directions, along[far])
-        heights = np.hypot(values[:, 0], geo.lengths[along[far]])
+        cones, values, _ = self.mesh.solve(directions, along[far])
+        heights = np.hypot(values, geo.lengths[along[far]])
         top = heights.max()
-        excess = np.maximum(heights - (top - 0.5 * abs(top - self.lower) - 1e-15 * top), 0)
+        bar = top - _FAR_DEPTH * abs(top - self.lower) - _ROUNDING * top
+        excess = np.maximum(heights - bar, 0)
         targets = Targets(
             directions, along[far], cones, excess / excess.sum(), np.full(len(far), -1)
         )
@@ -173,6 +198,7 @@ class Search:
         middles = projected(geo, template.points[nodes], along)
         steps = geo.units[along] * geo.lengths[along, None]
         points = one_per_orbit(self.group, np.concatenate([middles + steps, middles - steps]))
+        # Thinned loosely before the images are made, to bound memory, and closely after.
         points = thinned(points, max(8, 3 * most // len(self.group)), cell)
         half = np.concatenate(points @ geo.matrices[: len(self.group) // 2].transpose(0, 2, 1))
         half = thinned(half * np.sign(half @ geo.pole)[:, None], most // 2)
@@ -180,20 +206,20 @@ class Search:
 
     def _measure_distance(self, wanted: float, is_best: bool, budget: Budget) -> Targets:
         """An outer set within a factor s of the inner on the inner's facets lies in s·inner."""
-        points = self.inner_points(_MOST_HULL_POINTS, wanted / 20)
+        points = self.inner_points(_MOST_HULL_POINTS, _CELL_OF_DISTANCE * wanted)
         normals = one_per_orbit(self.group, facet_normals(points, budget))
         values, along, cones = self.mesh.support(normals, budget)
         offsets = np.concatenate(
             [
                 (some @ points.T).max(axis=1)
-                for some in np.array_split(normals, len(normals) // 200 + 1)
+                for some in np.array_split(normals, len(normals) // _NORMALS_A_BLOCK + 1)
             ]
         )
         gaps = (values / offsets - 1) * self.lower
         if is_best:
             self.distance, self.measured_points = max(float(gaps.max()), 0.0), points
         wide = np.flatnonzero(gaps >= min(wanted / 2, gaps.max()))
-        weights = np.abs(gaps[wide]) + 1e-300
+        weights = np.abs(gaps[wide]) + _TINY
         targets = projected(self.mesh.geo, normals[wide], along[wide])
         return Targets(
             targets, along[wide], cones.take(wide), weights / weights.sum(), np.full(len(wide), -1)

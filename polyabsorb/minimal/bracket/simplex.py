@@ -7,6 +7,8 @@ from polyabsorb.runtime.compiled import helper
 
 _AXIS_COST = 1e4
 """A first solve starts from the axes, priced this many offsets high so that they leave."""
+_EPSILON, _TINY = 1e-16, 1e-30
+"""A zero pivot is replaced by rounding noise, which must not itself be zero."""
 
 
 @helper
@@ -28,7 +30,7 @@ def factor(
         for b in range(m):
             lu[k, b], lu[largest, b] = lu[largest, b], lu[k, b]
         if lu[k, k] == 0:  # A flat cone: the next pivot opens it up again.
-            lu[k, k] = 1e-16 * (abs(lu[0, 0]) + 1e-30)
+            lu[k, k] = _EPSILON * (abs(lu[0, 0]) + _TINY)
         total = 1.0 if nodes[k] >= 0 else _AXIS_COST
         for a in range(k):
             total -= lu[a, k] * dual[a]

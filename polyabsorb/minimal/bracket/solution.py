@@ -9,15 +9,17 @@ from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.certificates.check_polytope import MAX_POLYTOPE_RANK, MAX_SYMMETRIES
 from polyabsorb.errors import NumericalError, OutOfTime
 from polyabsorb.minimal.bracket.checkpoint import Checkpoint
+from polyabsorb.minimal.bracket.directions.snapping import snapping_floor
 from polyabsorb.minimal.bracket.history import History
 from polyabsorb.minimal.bracket.inner.unroll import farthest_word
 from polyabsorb.minimal.bracket.mesh import Mesh
 from polyabsorb.minimal.bracket.outer.enclosure import Enclosure
 from polyabsorb.minimal.bracket.search import (
     MAX_TEMPLATE_BYTES,
+    BracketSearch,
     Goal,
-    Search,
 )
+from polyabsorb.minimal.bracket.stall import PRECISION
 from polyabsorb.minimal.bracket.start import first_mesh, polished
 from polyabsorb.minimal.bracket.template import bytes_per_node
 from polyabsorb.minimal.caps import MAX_HULL_RANK, OutlinedSolution
@@ -31,7 +33,10 @@ _SECONDS_A_ROW = 3e-6
 """A rough cost of making and checking a certificate, kept back from the time limit."""
 _DETAIL = {2: 1e-4, 3: 1e-3, 4: 2e-2}
 """By rank, the distance between inner and outer, relative to G, that is enough to show them."""
-_DETAIL_ROUNDS = 25
+_DETAIL_ROUNDS, _DETAIL_SECONDS, _DETAIL_SHARE = 25, 10.0, 1 / 3
+"""The most work for that, which nobody asked for: in rounds, in seconds, and of the time left."""
+_TOL_SHARE, _SET_TOL_SHARE = 0.9, 0.95
+"""Of each tolerance, for the search. The rest is for shortening the witness and for rounding."""
 
 Watcher = Callable[[float, float, int], None]
 """Told the lower bound, the upper bound and the number of directions after each round."""
@@ -57,7 +62,7 @@ class GeneralSolution(OutlinedSolution):
         search = checkpoint.load(self.frame, delta) if checkpoint else None
         if search is None:
             group = rational_subgroup(find_symmetries(self.frame, MAX_SYMMETRIES.most))
-            search = Search(group, first_mesh(group, min(1e-9, 1e-3 * delta), budget), delta)
+            search = BracketSearch(group, first_mesh(group, snapping_floor(delta), budget), delta)
         self.search, self.group = search, search.group
         self._run(request, checkpoint, budget, watch)
         if checkpoint:
@@ -67,8 +72,9 @@ class GeneralSolution(OutlinedSolution):
         if search.best is not None:
             try:
                 self.enclosure: Enclosure = search.best.sealed(self.group, budget.with_grace())
-            except (NumericalError, OutOfTime):
-                self.stopped = self.stopped or "floating-point precision"
+            except (NumericalError, OutOfTime) as error:
+                late = isinstance(error, OutOfTime)
+                self.stopped = self.stopped or (budget.why_expired if late else PRECISION)
                 return
             self.upper = self.enclosure.upper * self.scale
             self._outer = Mesh(self.enclosure.geo, self.enclosure.template, History())
@@ -95,14 +101,16 @@ class GeneralSolution(OutlinedSolution):
             if (rounds_left := rounds_left - 1) <= 0:
                 raise OutOfTime
 
-        tol = 0.9 * request.tol
+        tol = _TOL_SHARE * request.tol
         try:
-            distance = None if request.set_tol is None else 0.95 * request.set_tol / self.scale
+            distance = (
+                None if request.set_tol is None else _SET_TOL_SHARE * request.set_tol / self.scale
+            )
             self.stopped = search.run(Goal(tol, distance), work, after_round)
         except OutOfTime:
             self.stopped = budget.why_expired
         except NumericalError:
-            self.stopped = "floating-point precision"
+            self.stopped = PRECISION
         if (
             request.detail
             and distance is None
@@ -111,7 +119,7 @@ class GeneralSolution(OutlinedSolution):
         ):
             rounds_left, work.time_limit = (
                 _DETAIL_ROUNDS,
-                work.elapsed + min(work.remaining / 3, 10.0),
+                work.elapsed + min(work.remaining * _DETAIL_SHARE, _DETAIL_SECONDS),
             )
             with suppress(OutOfTime, NumericalError):
                 search.run(Goal(tol, _DETAIL[self.frame.rank] * search.lower), work, after_round)

@@ -22,12 +22,22 @@ from polyabsorb.vectors.hyperplanes import random_hyperplanes
 from polyabsorb.vectors.symmetry import Symmetries, find_symmetries
 
 _MOST_SEED_ROWS = 3_000_000
+"""Hyperplanes × vectors in the first template: seconds of work."""
+_LISTING_SHARE = 0.2
+"""Of the time, for listing the hyperplanes. A sample will do, so most is kept for the rounds."""
+_SAMPLE_BATCHES = 100
+_AXIS_SNAP = 1e-13
+"""The shadows' axes must stay a basis, so they move by rounding only."""
+_NEWTON_STEPS, _NEWTON_TOL = 12, 1e-4
+"""Each step gains up to four digits; this many reach rounding from any accepted tolerance."""
+_ROUNDING = 2e-15
+"""What rounding leaves of the inner product of orthogonal unit vectors."""
 
 
 def first_mesh(group: Symmetries, near: float, budget: Budget) -> Mesh:
     frame, geo = group.frame, make_geometry(group)
     mesh = Mesh(geo, Template.blank(0, len(frame), frame.rank), History())
-    mesh.place(geo.charts[:, 0].reshape(-1, frame.rank), 1e-13)
+    mesh.place(geo.projections[:, 0].reshape(-1, frame.rank), _AXIS_SNAP)
     mesh.place(fitted_axes(frame.units, _some_hyperplanes(group, budget))[:, -1], near)
     mesh.template.offsets[:] = mesh.template.gains.sum(axis=1).max()
     mesh.back_up(Rows.unsolved(mesh.size, frame.rank - 1), 0.0, budget)
@@ -40,9 +50,9 @@ def _some_hyperplanes(group: Symmetries, budget: Budget) -> Bools:
     frame = group.frame
     most = replace(MAX_FLATS, most=_MOST_SEED_ROWS // len(frame))
     with suppress(LimitError, OutOfTime):
-        *_, planes = flat_orbits(frame, group, frame.rank - 1, budget.share(0.2), most)
+        *_, planes = flat_orbits(frame, group, frame.rank - 1, budget.share(_LISTING_SHARE), most)
         return planes.members
-    return FlatBatch.join(list(islice(random_hyperplanes(frame), 100))).members
+    return FlatBatch.join(list(islice(random_hyperplanes(frame), _SAMPLE_BATCHES))).members
 
 
 def polished(frame: Frame, budget: Budget) -> Frame:
@@ -62,13 +72,13 @@ def polished(frame: Frame, budget: Budget) -> Frame:
     pairs[:, 0] += len(frame)
     columns = (pairs[:, :, None] * frame.rank + np.arange(frame.rank)).ravel()
     starts = np.arange(len(pairs) + 1) * 2 * frame.rank
-    for _ in range(12):  # Gauss–Newton on ⟨normal, vector⟩ = 0.
+    for _ in range(_NEWTON_STEPS):  # Gauss–Newton on ⟨normal, vector⟩ = 0.
         errors = points[pairs].prod(axis=1).sum(axis=1)
-        if np.abs(errors).max() < 2e-15:
+        if np.abs(errors).max() < _ROUNDING:
             break
         slopes = sparse.csr_matrix(
             (points[pairs[:, ::-1]].ravel(), columns, starts), (len(pairs), points.size)
         )
-        points -= lsqr(slopes, errors, atol=1e-4, btol=1e-4)[0].reshape(points.shape)
+        points -= lsqr(slopes, errors, atol=_NEWTON_TOL, btol=_NEWTON_TOL)[0].reshape(points.shape)
         points /= np.linalg.norm(points, axis=1)[:, None]
     return replace(frame, units=points[: len(frame)])

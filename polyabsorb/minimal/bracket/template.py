@@ -6,8 +6,10 @@ import numpy as np
 
 from polyabsorb.arithmetic.arrays import Floats, Ints
 
+POSITIVE_AXIS, NEGATIVE_AXIS = -1, -2
+"""In place of a node: a first solve starts from the axes, each numbered by its element."""
 UNSOLVED = -3
-"""Marks a row that has no cone yet. −1 and −2 mark the axes that a first solve starts from."""
+"""In place of a row's first node: the row has no cone yet."""
 
 
 class Rows(NamedTuple):
@@ -44,6 +46,14 @@ class Rows(NamedTuple):
         return Rows(*(np.concatenate(arrays) for arrays in zip(*pieces, strict=True)))
 
 
+class Solved(NamedTuple):
+    """The best cones of some targets."""
+
+    rows: Rows
+    values: Floats  # (rows,) the outer set's support at each target
+    norms: Floats  # (rows,) of a point of the shadow that attains it, or 0
+
+
 class Template(NamedTuple):
     """One unit direction u for each orbit; these are the nodes. Row i·n + t has target π_t u_i."""
 
@@ -51,7 +61,7 @@ class Template(NamedTuple):
     offsets: Floats  # (N,) the outer set is ⟨u, x⟩ ≤ offset
     points: Floats  # (N, d) a point of the minimal set that is far out along u
     reaches: Floats  # (N,) ⟨u, point⟩
-    stories: Ints  # (N,) the entry of the history that made the point
+    last_entries: Ints  # (N,) the entry of the history that made the point
     gains: Floats  # (N, n) |⟨u, t⟩|; exactly 0 where u lies in t^⊥ and the row is void
     policy: Ints  # (N,) the t whose row sets the offset
     rows: Rows
@@ -90,4 +100,4 @@ class Template(NamedTuple):
 
 
 def bytes_per_node(count: int, rank: int) -> int:
-    return count * (14 * (rank - 1) + 16) + 16 * rank + 32
+    return sum(array.nbytes for array in Template.blank(1, count, rank).arrays())

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from polyabsorb.minimal.bracket.directions.snapping import snapping_floor
 from polyabsorb.minimal.bracket.geometry import make_geometry
 from polyabsorb.minimal.bracket.history import History
 from polyabsorb.minimal.bracket.inner import arrows, cycles
@@ -46,7 +47,7 @@ def _other_process() -> Iterator[None]:
 def _tiny_mesh() -> Mesh:
     geo = make_geometry(find_symmetries(frame_of(VectorSet([[1, 0], [1, 1]])), 2))
     mesh = Mesh(geo, Template.blank(0, 2, 2), History())
-    mesh.place(geo.charts[:, 0, 0], 1e-9)
+    mesh.place(geo.projections[:, 0, 0], snapping_floor(1.0))
     return mesh
 
 

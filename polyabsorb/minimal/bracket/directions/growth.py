@@ -12,9 +12,24 @@ from polyabsorb.minimal.bracket.outer.offsets import Occupancy
 from polyabsorb.minimal.bracket.template import Rows
 from polyabsorb.runtime.budget import Budget
 
-_SEED_SHARE = 0.1
-_GROWTH_SHARE = 0.5
+_SEED_SHARE, _LEAST_SEEDS = 0.1, 10
+"""Roll-outs that start in one round: few enough that the scores still hold when they end."""
+_GROWTH_SHARE, _LEAST_GROWTH = 0.5, 50
+"""The most that a round adds. Sizes grow geometrically, so the last rounds cost most of a run."""
 _MOST_DEPTH = 100
+"""Steps of a roll-out; a longer path is taken up again in the next round."""
+_BACKGROUND = 0.1
+"""Weight spread over all nodes, beside the goals' 1, so that no part of the set is neglected."""
+_HIGHEST_BAR = 0.3
+"""A target must score this share of the mean score for each node. The bar drops fast after a
+meagre round, and comes back slowly."""
+_BAR_DROP, _BAR_RISE = 10, 3
+_MEAGRE_ONE_IN, _MEAGRE_NODES = 50, 2
+"""A meagre round adds at most one node in so many, and so many more."""
+_ROUNDING = 1e-15
+"""A few units in the last place of a number near 1."""
+_PLANAR = 1e-9
+"""Unit vectors whose third singular value is below this lie in one plane."""
 _MEMORY = 4
 """A roll-out whose last so many vectors lie in one plane jumps to where it would converge."""
 
@@ -56,7 +71,7 @@ class Growth:
         self.mesh = mesh
         self.steps = 0.0
         """The expected number of steps behind the bound; rounding is paid once for each."""
-        self._floor = 0.3
+        self._bar = _HIGHEST_BAR
         # Nodes that were wanted but exist already. No cone uses them until their own rows are good,
         # so they get occupancy on credit.
         self._waiting = np.zeros(0)
@@ -70,17 +85,18 @@ class Growth:
         flows = (goals.cones.weights * goals.weights[:, None]).ravel()
         direct = np.bincount(np.maximum(goals.cones.nodes, 0).ravel(), flows, size).astype(float)
         self.steps = float(occupancy(direct).sum())
-        direct += 0.1 / size
+        direct += _BACKGROUND / size
         if self._waiting.any():
             direct[: len(self._waiting)] += self._waiting / self._waiting.sum()
         targets = self._policy_targets(0, occupancy(direct)).joined(goals)
         scores = self._scores(targets)
-        best = np.argsort(-scores)[: int(_SEED_SHARE * size) + 10]
-        least = max(scores[best[-1]], np.maximum(scores, 0).sum() * self._floor / size, 1e-15)
+        best = np.argsort(-scores)[: int(_SEED_SHARE * size) + _LEAST_SEEDS]
+        least = max(scores[best[-1]], np.maximum(scores, 0).sum() * self._bar / size, _ROUNDING)
         self._waiting = np.zeros(size)
         self._roll_out(targets.take(best[scores[best] >= least]), least, near, margin, budget)
         added = mesh.size - size
-        self._floor = min(0.3, self._floor * 3) if added > size // 50 + 2 else self._floor / 10
+        meagre = added <= size // _MEAGRE_ONE_IN + _MEAGRE_NODES
+        self._bar = self._bar / _BAR_DROP if meagre else min(_HIGHEST_BAR, self._bar * _BAR_RISE)
         return added
 
     def _policy_targets(self, first: int, weights: Floats) -> Targets:
@@ -103,7 +119,11 @@ class Growth:
         recent = np.zeros((len(targets.which), _MEMORY, geo.units.shape[1]))
         for _ in range(_MOST_DEPTH):
             before = mesh.size
-            if not len(targets.which) or before > old * (1 + _GROWTH_SHARE) + 50 or budget.expired:
+            if (
+                not len(targets.which)
+                or before > old * (1 + _GROWTH_SHARE) + _LEAST_GROWTH
+                or budget.expired
+            ):
                 return
             nodes, elements, first = mesh.place(targets.directions, near)
             sizes = np.linalg.norm(targets.directions, axis=1)
@@ -120,7 +140,7 @@ class Growth:
             # A link may not raise its row, or the offsets would stop being a solution.
             offsets = mesh.template.offsets
             links = (nodes >= 0) & (targets.which >= 0)
-            links &= offsets[nodes] * sizes <= targets.cones.totals(offsets) * (1 + 1e-15)
+            links &= offsets[nodes] * sizes <= targets.cones.totals(offsets) * (1 + _ROUNDING)
             mesh.link(targets.which[links], nodes[links], geo.inverses[elements[links]])
 
             fresh = nodes >= before
@@ -144,7 +164,7 @@ class Growth:
         template.reaches[first:] = (template.points[first:] * template.directions[first:]).sum(
             axis=1
         )
-        template.stories[first:] = mesh.history.moved(template.stories, nodes, elements)
+        template.last_entries[first:] = mesh.history.moved(template.last_entries, nodes, elements)
 
     def _best_points(self, targets: Targets) -> tuple[Ints, Ints, Floats]:
         where = targets.directions, targets.along, targets.cones
@@ -156,11 +176,11 @@ class Growth:
         if recent.shape[2] < 3 or not len(recent):
             return
         _, spread, axes = np.linalg.svd(recent)
-        planar = np.flatnonzero((spread[:, 2] < 1e-9) & recent[:, -1].any(axis=1))
+        planar = np.flatnonzero((spread[:, 2] < _PLANAR) & recent[:, -1].any(axis=1))
         if len(planar):
             across = axes[planar, 2:]
             limits = np.einsum("ika,ikb,ib->ia", across, across, targets.directions[planar])
-            cones, _ = self.mesh.solve(limits, targets.along[planar])
+            cones = self.mesh.solve(limits, targets.along[planar]).rows
             targets.directions[planar], targets.which[planar], recent[planar] = limits, -1, 0
             for mine, theirs in zip(targets.cones, cones, strict=True):
                 mine[planar] = theirs

@@ -6,6 +6,16 @@ from polyabsorb.arithmetic.arrays import Bools, Floats, Ints
 from polyabsorb.minimal.bracket.geometry import Geometry
 
 _CELLS = 2**21
+"""Numbers in the arrays of one block of directions: 16 MB."""
+_FLOOR, _FLOOR_OF_DELTA = 1e-9, 1e-3
+_ORTHOGONAL = 1e-12
+"""A smaller cosine is what rounding leaves of 0."""
+_TINY = float(np.finfo(float).tiny)
+
+
+def snapping_floor(delta: float) -> float:
+    """The least `near`: well above rounding, yet so far below δ that no two flats are confused."""
+    return min(_FLOOR, _FLOOR_OF_DELTA * delta)
 
 
 def snap(geo: Geometry, directions: Floats, near: float) -> tuple[Floats, Floats, Ints]:
@@ -27,9 +37,8 @@ def _snap_block(geo: Geometry, directions: Floats, near: float) -> tuple[Floats,
         close[todo] |= np.abs(placed[todo] @ geo.units.T) < near
         placed[todo] = _orthogonal_to(geo.units, close[todo], placed[todo], near)
         cosines = np.abs(placed @ geo.units.T)
-        clean[:] = np.where(close, cosines < 1e-12, cosines >= near / 2).all(axis=1) & ~close.all(
-            axis=1
-        )
+        settled = np.where(close, cosines < _ORTHOGONAL, cosines >= near / 2)
+        clean[:] = settled.all(axis=1) & ~close.all(axis=1)
         if clean.all():
             break
     return placed, np.where(close, 0.0, cosines * geo.lengths), np.where(clean, elements, -1)
@@ -49,4 +58,4 @@ def _orthogonal_to(units: Floats, close: Bools, directions: Floats, near: float)
 
 
 def _unit(rows: Floats) -> Floats:
-    return rows / np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-300)
+    return rows / np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), _TINY)

@@ -17,6 +17,9 @@ from polyabsorb.minimal.bracket.template import Rows, Template
 from polyabsorb.runtime.compiled import in_chunks, lean_kernel
 
 _BETTER = 1 + 1e-12
+"""A point from the index must beat the cone's by more than rounding, or ties would churn."""
+_NODES_A_CHUNK = 4096
+"""Milliseconds of work: long beside a hand-over between threads, short for Ctrl-C."""
 
 
 class Arrows(NamedTuple):
@@ -29,31 +32,33 @@ class Arrows(NamedTuple):
 
 def inner_arrows(geo: Geometry, template: Template, index: Index | None) -> Arrows:
     """Each node's best choice among its cones' members and, with an index of them, all points."""
-    chosen = np.zeros((3, template.size), dtype=np.int64)
+    chosen = Arrows(*np.zeros((3, template.size), dtype=np.int64))
 
     def work(start: int, stop: int) -> None:
-        spare = np.empty((2, geo.units.shape[1]))
-        _choose_arrows(geo.units, geo.matrices, template, chosen, start, stop, spare)
+        target, point = np.empty((2, geo.units.shape[1]))
+        _choose_arrows(geo.units, geo.matrices, template, chosen, start, stop, target, point)
 
-    in_chunks(work, template.size, 4096)
+    in_chunks(work, template.size, _NODES_A_CHUNK)
     if index is None:
-        return Arrows(*chosen)
+        return chosen
     everyone = np.arange(template.size)
-    targets = projected(geo, template.directions, chosen[0])
+    targets = projected(geo, template.directions, chosen.vectors)
     best = (
-        _reaches(geo, template, targets, chosen[1], chosen[2]) + template.gains[everyone, chosen[0]]
+        _reaches(geo, template, targets, chosen.nodes, chosen.elements)
+        + template.gains[everyone, chosen.vectors]
     )
     for some, vectors in (
-        (everyone, chosen[0].copy()),
-        (np.flatnonzero(chosen[0] != template.policy), template.policy),
+        (everyone, chosen.vectors.copy()),
+        (np.flatnonzero(chosen.vectors != template.policy), template.policy),
     ):
         along, gains = vectors[some], template.gains[some, vectors[some]]
         targets = projected(geo, template.directions[some], along)
         nodes, elements = farthest_images(geo, index, targets, along, best[some] * _BETTER - gains)
         better = nodes >= 0
-        chosen[:, some[better]] = np.array([along, nodes, elements])[:, better]
+        for column, found in zip(chosen, (along, nodes, elements), strict=True):
+            column[some[better]] = found[better]
         best[some[better]] = (_reaches(geo, template, targets, nodes, elements) + gains)[better]
-    return Arrows(*chosen)
+    return chosen
 
 
 def outer_arrows(template: Template, random: np.random.Generator | None) -> Arrows:
@@ -92,13 +97,14 @@ def _choose_arrows(
     units: Floats,
     matrices: Floats,
     template: Template,
-    arrows: Ints,
+    arrows: Arrows,
     start: int,
     stop: int,
-    spare: Floats,
+    target: Floats,
+    point: Floats,
 ) -> None:
     count, rank = units.shape
-    rows, target, point = template.rows, spare[0], spare[1]
+    rows = template.rows
     for i in range(start, stop):
         best = -math.inf
         for turn in range(count):
@@ -118,4 +124,4 @@ def _choose_arrows(
                     multiply(matrices[element], template.points[node], 1.0, point)
                     if gain + dot(target, point) > best:
                         best = gain + dot(target, point)
-                        arrows[0, i], arrows[1, i], arrows[2, i] = t, node, element
+                        arrows.vectors[i], arrows.nodes[i], arrows.elements[i] = t, node, element

@@ -13,15 +13,24 @@ import numpy as np
 
 from polyabsorb.arithmetic.arrays import Floats, Ints
 from polyabsorb.minimal.bracket.geometry import Geometry
-from polyabsorb.minimal.bracket.history import ORIGIN, REPEAT, History
+from polyabsorb.minimal.bracket.history import BEFORE, ELEMENT, LETTER, ORIGIN, REPEAT, History
 from polyabsorb.minimal.bracket.inner.arrows import Arrows
 from polyabsorb.minimal.bracket.small import apply, compose, dot, multiply, scale_into
 from polyabsorb.minimal.bracket.template import Template
 from polyabsorb.runtime.compiled import helper, lean_kernel
 
 _MOST_STEPS = 2.0**40
+"""Past so many steps, their rounding could add up to a tenth of the result."""
 _ROUNDING = 1e-13
 """A generous bound on the relative error that one step adds."""
+_MOST_DOUBT = 1e-10
+"""A limit that gains this share is taken, however many steps it has. The witness is replayed."""
+_VANISHED = _ROUNDING**2
+"""A power whose squared Frobenius norm is below this has forgotten its starting point."""
+_KEEPS_A_LINE = 0.5
+"""That squared norm tends to the dimension which the cycle leaves alone: 0, or at least 1."""
+_ENTRIES_A_NODE = 4
+"""Bounds the history that a node needs, both in closing a cycle and in taking its new point."""
 
 # A node's arrow: the node and element it takes its point from, the letter of its step, and the
 # letter and body of the repeat that follows the step once a cycle is folded into it.
@@ -38,9 +47,14 @@ class _Points(NamedTuple):
     directions: Floats
     points: Floats
     reaches: Floats
-    stories: Ints
-    entries: Ints  # The last row counts those in use.
-    spare: Floats  # (4, d + 1, d)
+    last_entries: Ints
+    entries: Ints  # of the history
+    used: Ints  # (1,) how many entries are in use; an array, so that helpers can count on
+    power: Floats  # (d + 1, d) scratch: a power of the cycle's map
+    factor: Floats  # (d + 1, d) scratch: the next map to compose
+    product: Floats  # (d + 1, d) scratch for `compose`
+    begin: Floats  # (d,) scratch: a point,
+    image: Floats  # (d,) and its image
 
 
 def follow(geo: Geometry, template: Template, history: History, arrows: Arrows) -> None:
@@ -52,8 +66,7 @@ def follow(geo: Geometry, template: Template, history: History, arrows: Arrows) 
     steps[:, :, :rank] = (np.eye(rank) - geo.units[:, :, None] * geo.units[:, None])[:, None]
     steps[:, :, rank] = (geo.units * geo.lengths[:, None])[:, None] * [[1.0], [-1.0]]
     letters = 2 * arrows.vectors + backward
-    history.make_room(8 * size + 8, template.stories)
-    history.entries[-1, 0] = history.used
+    history.make_room(2 * _ENTRIES_A_NODE * (size + 1), template.last_entries)
     state = _Points(
         np.column_stack([arrows.nodes, arrows.elements, letters, np.zeros((size, 2), np.int64)]),
         steps.reshape(-1, rank + 1, rank)[letters],
@@ -61,14 +74,16 @@ def follow(geo: Geometry, template: Template, history: History, arrows: Arrows) 
         template.directions,
         template.points,
         template.reaches,
-        template.stories,
+        template.last_entries,
         history.entries,
-        np.empty((4, rank + 1, rank)),
+        np.array([history.used]),
+        *np.empty((3, rank + 1, rank)),
+        *np.empty((2, rank)),
     )
     cones = template.rows.take(np.arange(size) * len(geo.units) + arrows.vectors)
     marks, path = np.zeros((2, size), dtype=np.int64)
     _follow(state, cones.nodes, cones.elements, cones.weights, marks, path)
-    history.used = int(history.entries[-1, 0])
+    history.used = int(state.used[0])
 
 
 @lean_kernel
@@ -76,7 +91,8 @@ def _follow(
     state: _Points, members: Ints, elements: Ints, weights: Floats, marks: Ints, path: Ints
 ) -> None:
     """Update each node after the node that it points to."""
-    arrows, entries, spare = state.arrows, state.entries, state.spare
+    arrows, entries, used = state.arrows, state.entries, state.used
+    begin, image = state.begin, state.image
     size, rank = state.points.shape
     for first in range(size):
         length, node, anchor, start = 0, first, 0, 0
@@ -85,7 +101,8 @@ def _follow(
                 marks[node], path[length] = _ON_PATH, node
                 length += 1
                 node = arrows[node, _SOURCE]
-            if marks[node] == _DONE or entries[-1, 0] + 4 * (length + size) >= len(entries) - 1:
+            full = used[0] + _ENTRIES_A_NODE * (length + size) >= len(entries) - 1
+            if marks[node] == _DONE or full:
                 anchor = start = 0
                 break
             start = length - 1
@@ -108,14 +125,11 @@ def _follow(
             for k in range(rank - 1):
                 if weights[i, k] > 0 and marks[members[i, k]] != _ON_CYCLE:
                     multiply(
-                        state.matrices[elements[i, k]],
-                        state.points[members[i, k]],
-                        1.0,
-                        spare[0, 0],
+                        state.matrices[elements[i, k]], state.points[members[i, k]], 1.0, begin
                     )
-                    apply(state.maps[i], spare[0, 0], 1.0, spare[0, 1])
-                    if dot(spare[0, 1], state.directions[i]) > best:
-                        best = dot(spare[0, 1], state.directions[i])
+                    apply(state.maps[i], begin, 1.0, image)
+                    if dot(image, state.directions[i]) > best:
+                        best = dot(image, state.directions[i])
                         arrows[i, _SOURCE], arrows[i, _ELEMENT] = members[i, k], elements[i, k]
             for place in range(start, length):
                 marks[path[place]] = _ON_PATH if place <= anchor else _UNSEEN
@@ -125,13 +139,15 @@ def _follow(
             place = anchor - 1 - turn
             i = path[place if turn < anchor - start else place - start + length]
             source = arrows[i, _SOURCE]
-            multiply(state.matrices[arrows[i, _ELEMENT]], state.points[source], 1.0, spare[0, 0])
-            apply(state.maps[i], spare[0, 0], 1.0, spare[0, 1])
-            reach = dot(spare[0, 1], state.directions[i])
-            if reach > state.reaches[i] * (1 + 1e-13):
+            multiply(state.matrices[arrows[i, _ELEMENT]], state.points[source], 1.0, begin)
+            apply(state.maps[i], begin, 1.0, image)
+            reach = dot(image, state.directions[i])
+            if reach > state.reaches[i] * (1 + _ROUNDING):
                 state.reaches[i] = reach
-                scale_into(spare[0, 1], 1.0, state.points[i])
-                state.stories[i] = _write_arrow(entries, arrows[i], state.stories[source])
+                scale_into(image, 1.0, state.points[i])
+                state.last_entries[i] = _write_arrow(
+                    entries, used, arrows[i], state.last_entries[source]
+                )
             marks[i] = _DONE
 
 
@@ -139,37 +155,41 @@ def _follow(
 def _close_cycle(state: _Points, cycle: Ints, anchor: int, may_fold: bool) -> bool:
     """Offer the anchor its point's images under the cycle's powers; say if the cycle was folded."""
     arrows, entries, rank = state.arrows, state.entries, state.points.shape[1]
-    power, work, begin, image = state.spare[0], state.spare[1], state.spare[2, 0], state.spare[2, 1]
-    node, unused, body = cycle[anchor], entries[-1, 0], ORIGIN
+    power, factor, product = state.power, state.factor, state.product
+    begin, image, used = state.begin, state.image, state.used
+    node, unused, body = cycle[anchor], used[0], ORIGIN
     for k in range(rank + 1):
         for a in range(rank):
             power[k, a] = 1.0 if a == k else 0.0
     for turn in range(1, len(cycle) + 1):
         i = cycle[anchor - turn]
         for k in range(rank + 1):
-            multiply(state.matrices[arrows[i, _ELEMENT]], power[k], 1.0, state.spare[3, k])
-        compose(state.maps[i], state.spare[3], work, power)
-        body = _write_arrow(entries, arrows[i], body)
+            multiply(state.matrices[arrows[i, _ELEMENT]], power[k], 1.0, factor[k])
+        compose(state.maps[i], factor, product, power)
+        body = _write_arrow(entries, used, arrows[i], body)
 
     best, doublings, size, steps = -1, 0, math.inf, float(len(cycle))
     scale_into(state.points[node], 1.0, begin)
     while True:
         apply(power, begin, 1.0, image)
         reach = dot(image, state.directions[node])
-        if reach > state.reaches[node] * (1 + 1e-13 + min(steps * _ROUNDING, 1e-10)):
+        if reach > state.reaches[node] * (1 + _ROUNDING + min(steps * _ROUNDING, _MOST_DOUBT)):
             best, state.reaches[node] = doublings, reach
             scale_into(image, 1.0, state.points[node])
         before, size = size, 0.0
         for k in range(rank):
             size += dot(power[k], power[k])
-        if size < 1e-26 or size > before * (1 - steps * _ROUNDING) or steps > _MOST_STEPS:
+        if size < _VANISHED or size > before * (1 - steps * _ROUNDING) or steps > _MOST_STEPS:
             break
-        compose(power, power, work, power)
+        compose(power, power, product, power)
         doublings, steps = doublings + 1, 2 * steps
     if best >= 0:
-        state.stories[node] = _write(entries, REPEAT - best, body, state.stories[node])
-    if not (may_fold and size > 0.5 and steps <= _MOST_STEPS):
-        entries[-1, 0] = entries[-1, 0] if best >= 0 else unused
+        state.last_entries[node] = _write(
+            entries, used, REPEAT - best, body, state.last_entries[node]
+        )
+    if not (may_fold and size > _KEEPS_A_LINE and steps <= _MOST_STEPS):
+        if best < 0:
+            used[0] = unused
         return False
     # The limit keeps norms in the flat's complement and adds nothing there. One Newton–Schulz step
     # restores that, so that rounding does not compound through nested folds.
@@ -177,23 +197,24 @@ def _close_cycle(state: _Points, cycle: Ints, anchor: int, may_fold: bool) -> bo
         multiply(power, power[k], 1.0, begin)
         apply(power, begin, 0.0, image)
         for a in range(rank):
-            state.spare[3, k, a] = (
+            factor[k, a] = (
                 power[k, a] - image[a] if k == rank else 1.5 * power[k, a] - 0.5 * image[a]
             )
-    compose(state.spare[3], state.maps[node], work, state.maps[node])
+    compose(factor, state.maps[node], product, state.maps[node])
     arrows[node, _FOLD], arrows[node, _BODY] = REPEAT - doublings, body
     return True
 
 
 @helper
-def _write_arrow(entries: Ints, arrow: Ints, before: int) -> int:
-    entry = _write(entries, arrow[_LETTER], arrow[_ELEMENT], before)
-    return _write(entries, arrow[_FOLD], arrow[_BODY], entry) if arrow[_FOLD] else entry
+def _write_arrow(entries: Ints, used: Ints, arrow: Ints, before: int) -> int:
+    entry = _write(entries, used, arrow[_LETTER], arrow[_ELEMENT], before)
+    return _write(entries, used, arrow[_FOLD], arrow[_BODY], entry) if arrow[_FOLD] else entry
 
 
 @helper
-def _write(entries: Ints, letter: int, element: int, before: int) -> int:
-    entry = entries[-1, 0] + 0
-    entries[entry, 0], entries[entry, 1], entries[entry, 2] = letter, element, before
-    entries[-1, 0] += 1
+def _write(entries: Ints, used: Ints, letter: int, element: int, before: int) -> int:
+    entry = used[0]
+    entries[entry, LETTER], entries[entry, ELEMENT] = letter, element
+    entries[entry, BEFORE] = before
+    used[0] += 1
     return entry

@@ -24,7 +24,7 @@ def farthest_step(mesh: Mesh) -> tuple[float, int, int]:
 def farthest_word(mesh: Mesh, group: Symmetries) -> Word:
     _, node, t = farthest_step(mesh)
     unroller = _Unroller(mesh, group)
-    items, _ = unroller.items(int(mesh.template.stories[node]), 0)
+    items, _ = unroller.items(int(mesh.template.last_entries[node]), 0)
     return Word(group.frame.coordinates, (*unroller.rules, ((*items, 2 * t), 1)))
 
 

@@ -12,12 +12,21 @@ import numpy as np
 
 from polyabsorb.arithmetic.arrays import Floats, Ints
 from polyabsorb.minimal.bracket.geometry import Geometry
-from polyabsorb.minimal.bracket.template import Rows
+from polyabsorb.minimal.bracket.template import Rows, Solved
 from polyabsorb.runtime.budget import Budget
 
 _MOST_LEVELS = 200
+"""Below what the checker accepts."""
+_SHORTEST_EDGE_SQUARED = 1e-12
+"""A cone's bound is off by about its edge squared; a thinner one could only lose to rounding."""
+_NEARER = 1e-9
+"""An element must raise a cone by so much that it still does after rounding to integers."""
+_USELESS = 1e-100
+"""Stands for an inner product that is not positive, and makes its candidate too long to win."""
+_LEAF, _DOMINATED = -1, -2
+"""In `Cover.splits`, as in a certificate."""
 
-Solve = Callable[[Floats, Ints, Ints | None], tuple[Rows, Floats]]
+Solve = Callable[[Floats, Ints, Ints | None], Solved]
 """Targets, the vector of each and optional hints, to solved rows and their values."""
 
 
@@ -45,7 +54,7 @@ class Cover:
             products = np.einsum("ika,ia->ik", self.probes[self.leaves], earlier)
             return earlier * (bounds[self.leaves] / products).max(axis=1, keepdims=True)
         apexes = _apexes(*_unit_corners(geo, self.probes, bounds, self.leaves, own))
-        return np.einsum("ia,iab->ib", apexes, geo.charts[own, 0])
+        return np.einsum("ia,iab->ib", apexes, geo.projections[own, 0])
 
 
 def _orthants(width: int) -> Ints:
@@ -61,39 +70,41 @@ def cover_shadows(
     budget: Budget,
 ) -> Cover:
     """Split cones until each bound on G is at most `good_enough(the radius seen so far)`."""
-    axes = geo.charts[:, 0]
+    axes = geo.projections[:, 0]
     orbits, width, rank = axes.shape
     probes = np.stack([axes, -axes], axis=2).reshape(-1, rank)
     orbit, first_midpoint = np.repeat(np.arange(orbits), 2 * width), len(probes)
-    rows, values = solve(probes, geo.leaders[orbit], None)
+    rows, values, norms = solve(probes, geo.representatives[orbit], None)
     cones = (_orthants(width) + 2 * width * np.arange(orbits)[:, None, None]).reshape(-1, width)
-    steps = geo.lengths[geo.leaders]
+    steps = geo.lengths[geo.representatives]
     pairs = np.array(np.triu_indices(width, 1)).T
     midpoints: dict[int, int] = {}
     splits: list[Ints] = []
     leaves = []
     while True:
         budget.check("bounding the radius")
-        seen = np.maximum(values[:, 0] / np.linalg.norm(probes, axis=1), values[:, 1])
+        seen = np.maximum(values / np.linalg.norm(probes, axis=1), norms)
         heights, own = np.hypot(seen, steps[orbit]), orbit[cones[:, 0]]
-        corners, bounds = _unit_corners(geo, probes, values[:, 0], cones, own)
+        corners, bounds = _unit_corners(geo, probes, values, cones, own)
         radii = np.linalg.norm(_apexes(corners, bounds), axis=1)
         edges = np.square(corners[:, pairs[:, 0]] - corners[:, pairs[:, 1]]).sum(axis=2)
         split = np.hypot(radii, steps[own]) > good_enough(heights.max())
-        excuses = _excuses(geo, corners, own)
-        split &= excuses < 0
-        split &= edges.max(axis=1, initial=0) > 1e-12
+        dominated_by = _dominating_elements(geo, corners, own)
+        split &= dominated_by < 0
+        split &= edges.max(axis=1, initial=0) > _SHORTEST_EDGE_SQUARED
         total = sum(map(len, splits)) + len(cones) + 2 * split.sum()
         split &= len(splits) < _MOST_LEVELS and total <= most_cones
-        leaves.append(cones[~split & (excuses < 0)])
-        splits.append(np.column_stack([own, -2 - excuses]))
+        leaves.append(cones[~split & (dominated_by < 0)])
+        splits.append(
+            np.column_stack([own, np.where(dominated_by < 0, _LEAF, _DOMINATED - dominated_by)])
+        )
         if not split.any():
             tree = np.concatenate(splits), np.concatenate(leaves), len(splits) - 1
             return Cover(probes, orbit, rows, *tree)
         cones, chosen = cones[split], pairs[edges[split].argmax(axis=1)]
         splits[-1][split, 1] = chosen @ [width, 1]
         ends = np.sort(np.take_along_axis(cones, chosen, axis=1), axis=1)
-        keys = (ends @ [2**32, 1]).tolist()
+        keys = (ends @ [2**32, 1]).tolist()  # One number for each edge.
         middle = np.array(
             [midpoints.setdefault(key, first_midpoint + len(midpoints)) for key in keys]
         )
@@ -104,30 +115,32 @@ def cover_shadows(
             hints = np.stack([rows.nodes[ends], rows.elements[ends]], axis=3).reshape(
                 len(ends), -1, 2
             )
-            fresh_rows, fresh_values = solve(fresh, geo.leaders[fresh_orbit], hints)
+            more = solve(fresh, geo.representatives[fresh_orbit], hints)
             probes, orbit = np.concatenate([probes, fresh]), np.concatenate([orbit, fresh_orbit])
-            rows, values = Rows.join([rows, fresh_rows]), np.concatenate([values, fresh_values])
+            rows = Rows.join([rows, more.rows])
+            values, norms = np.append(values, more.values), np.append(norms, more.norms)
         cones = np.repeat(cones, 2, axis=0)
         cones[np.arange(len(cones)), chosen.ravel()] = np.repeat(middle, 2)
 
 
-def _excuses(geo: Geometry, corners: Floats, own: Ints) -> Ints:
+def _dominating_elements(geo: Geometry, corners: Floats, own: Ints) -> Ints:
     """For each cone, an element that moves all of it nearer to the pole, or −1. Such a cone needs
     no bound: each of its points has an image that is looked at."""
-    excuses = np.full(len(own), -1)
+    dominated_by = np.full(len(own), -1)
     for orbit in np.unique(own):
-        fixers = slice(geo.fixer_start[orbit], geo.fixer_start[orbit + 1])
-        poles, mine = geo.fixer_maps[fixers, -1], np.flatnonzero(own == orbit)
+        stabilisers = slice(geo.stabiliser_start[orbit], geo.stabiliser_start[orbit + 1])
+        poles, mine = geo.stabiliser_maps[stabilisers, -1], np.flatnonzero(own == orbit)
         best = (corners[mine].sum(axis=1) @ poles.T).argmax(axis=1)
-        nearer = np.einsum("ika,ia->ik", corners[mine], poles[best] - poles[0]).min(axis=1) > 1e-9
-        excuses[mine[nearer]] = geo.inverses[geo.fixers[fixers][best[nearer]]]
-    return excuses
+        rises = np.einsum("ika,ia->ik", corners[mine], poles[best] - poles[0])
+        nearer = rises.min(axis=1) > _NEARER
+        dominated_by[mine[nearer]] = geo.inverses[geo.stabilisers[stabilisers][best[nearer]]]
+    return dominated_by
 
 
 def _unit_corners(
     geo: Geometry, probes: Floats, bounds: Floats, cones: Ints, own: Ints
 ) -> tuple[Floats, Floats]:
-    corners = probes[cones] @ geo.charts[own, 0].transpose(0, 2, 1)
+    corners = probes[cones] @ geo.projections[own, 0].transpose(0, 2, 1)
     norms = np.linalg.norm(corners, axis=2)
     return corners / norms[..., None], bounds[cones] / norms
 
@@ -141,6 +154,6 @@ def _apexes(corners: Floats, bounds: Floats) -> Floats:
     interpolating = np.linalg.solve(corners, bounds[..., None])[..., 0]
     candidates = np.stack([interpolating, corners.sum(axis=1)], axis=1)
     products = candidates @ corners.transpose(0, 2, 1)
-    scales = (bounds[:, None, :] / np.where(products > 0, products, 1e-100)).max(axis=2)
+    scales = (bounds[:, None, :] / np.where(products > 0, products, _USELESS)).max(axis=2)
     candidates *= scales[..., None]
     return candidates[np.arange(len(corners)), np.linalg.norm(candidates, axis=2).argmin(axis=1)]

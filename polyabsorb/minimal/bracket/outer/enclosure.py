@@ -20,6 +20,14 @@ from polyabsorb.vectors.symmetry import Symmetries
 
 SLACK = 1e-14
 """Room in each row for the rounding of floats, relative to the radius."""
+_RADIUS_ROOM, _UPPER_ROOM = 1e-13, 1e-12
+"""Each bound is rounded up by ten times the room of what it is computed from."""
+_DRIFT_PAID = 6
+"""A row pays for the drift of its own direction and of its members', with a margin."""
+_ROUNDING = 1e-15
+"""Keeps 1 − cos² from coming out too small."""
+_CAP_SNAP = 1e-11
+"""Caps are moved onto a flat only if they miss it by rounding."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,18 +53,22 @@ class Enclosure:
 
     @cached_property
     def radii(self) -> Floats:
-        radii, own = np.zeros(len(self.geo.leaders)), self.cover.orbit[self.cover.leaves[:, 0]]
+        radii, own = (
+            np.zeros(len(self.geo.representatives)),
+            self.cover.orbit[self.cover.leaves[:, 0]],
+        )
         np.maximum.at(radii, own, np.linalg.norm(self.apexes, axis=1))
-        return radii * (1 + 1e-13)
+        return radii * (1 + _RADIUS_ROOM)
 
     @cached_property
     def upper(self) -> float:
-        return float(np.hypot(self.radii, self.geo.lengths[self.geo.leaders]).max()) * (1 + 1e-12)
+        heights = np.hypot(self.radii, self.geo.lengths[self.geo.representatives])
+        return float(heights.max()) * (1 + _UPPER_ROOM)
 
     def sealed(self, group: Symmetries, budget: Budget) -> "Enclosure":
         """With enough slack, where it lacks it, for the directions to be rounded to integers."""
         drift = drift_of(group.frame.exact, self.template.directions, self.template.gains == 0)
-        needed = (SLACK + 6 * drift) * self.upper
+        needed = (SLACK + _DRIFT_PAID * drift) * self.upper
         if self.terms.slack >= needed and self.terms.radius >= self.upper:
             return self
         template = self.template._replace(
@@ -73,7 +85,7 @@ class Enclosure:
         geo, cover, count = self.geo, self.cover, len(self.geo.lengths)
         radii, apexes = self.radii, self.apexes / np.linalg.norm(self.apexes, axis=1)[:, None]
         # A row is not needed where the shadow's radius alone settles it.
-        shrunk = np.sqrt(1 - np.minimum(template.gains / geo.lengths, 1) ** 2 + 1e-15)
+        shrunk = np.sqrt(1 - np.minimum(template.gains / geo.lengths, 1) ** 2 + _ROUNDING)
         by_radius = template.gains + radii[geo.orbit] * shrunk + 2 * self.terms.slack
         listed = (template.gains > 0) & (by_radius > template.offsets[:, None])
         listed &= template.rows.weights.any(axis=1).reshape(listed.shape)  # π_t u is 0 if u ∥ t.
@@ -87,14 +99,14 @@ class Enclosure:
             return Sums(claims, numbers[np.maximum(rows.nodes, 0)], rows.elements, rows.weights)
 
         shadows = []
-        for orbit, leader in enumerate(geo.leaders.tolist()):
+        for orbit, representative in enumerate(geo.representatives.tolist()):
             probes = np.flatnonzero(cover.orbit == orbit)
             shadows.append(
                 Shadow(
-                    vector=leader,
+                    vector=representative,
                     radius=radii[orbit],
-                    axes=geo.charts[orbit, 0],
-                    pole=geo.pole[1:] @ geo.charts[orbit, 0],
+                    axes=geo.projections[orbit, 0],
+                    pole=geo.pole[1:] @ geo.projections[orbit, 0],
                     levels=cover.levels,
                     splits=cover.splits[cover.splits[:, 0] == orbit, 1],
                     bounds=self.bounds[probes],
@@ -119,7 +131,7 @@ class Enclosure:
             self.template.size,
         )
         _ = mesh.index  # Built before the caps come, so that no cone uses one.
-        added = len(mesh.place(caps, 1e-11)[2])
+        added = len(mesh.place(caps, _CAP_SNAP)[2])
         mesh.back_up(Rows.unsolved(added, caps.shape[1] - 1), 0.0)
         template, count = mesh.template, len(self.geo.lengths)
         misfits = template.rows.misfits[before * count :].reshape(added, count).max(axis=1)

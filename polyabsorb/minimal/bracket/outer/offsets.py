@@ -15,6 +15,9 @@ from polyabsorb.runtime.budget import Budget
 from polyabsorb.runtime.compiled import in_chunks, lean_kernel
 
 _MOST_POLICIES = 200
+"""Policy iteration ends in a handful of steps; so many mean that rounding makes it cycle."""
+_NODES_A_CHUNK = 8192
+"""Milliseconds of work: long beside a hand-over between threads, short for Ctrl-C."""
 
 
 class Terms(NamedTuple):
@@ -46,7 +49,7 @@ def solve_offsets(template: Template, terms: Terms, budget: Budget) -> Occupancy
         in_chunks(
             lambda start, stop: _improve(trial, terms, start, stop, constants, switched),
             size,
-            8192,
+            _NODES_A_CHUNK,
         )
         if factors is not None and not switched.any():
             template.offsets[:], template.policy[:] = offsets, policy
