@@ -21,6 +21,9 @@ from polyabsorb.runtime.compiled import helper, lean_kernel
 
 _MOST_STEPS = 2.0**40
 """Past so many steps, their rounding could add up to a tenth of the result."""
+_MOST_FOLDED = 2.0**36
+"""Steps in one fold, counting those of the folds inside it. Each tilts the fold's flat by a
+rounding. A cycle around a tilted fold seems to contract slowly, towards a false point far out."""
 _ROUNDING = 1e-13
 """A generous bound on the relative error that one step adds."""
 _MOST_DOUBT = 1e-10
@@ -43,6 +46,7 @@ class _Points(NamedTuple):
 
     arrows: Ints  # (N, 5)
     maps: Floats  # (N, d + 1, d) the step and its fold, as an affine map
+    lengths: Floats  # (N,) the steps that each of those maps stands for
     matrices: Floats
     directions: Floats
     points: Floats
@@ -70,6 +74,7 @@ def follow(geo: Geometry, template: Template, history: History, arrows: Arrows) 
     state = _Points(
         np.column_stack([arrows.nodes, arrows.elements, letters, np.zeros((size, 2), np.int64)]),
         steps.reshape(-1, rank + 1, rank)[letters],
+        np.ones(size),
         geo.matrices,
         template.directions,
         template.points,
@@ -157,7 +162,7 @@ def _close_cycle(state: _Points, cycle: Ints, anchor: int, may_fold: bool) -> bo
     arrows, entries, rank = state.arrows, state.entries, state.points.shape[1]
     power, factor, product = state.power, state.factor, state.product
     begin, image, used = state.begin, state.image, state.used
-    node, unused, body = cycle[anchor], used[0], ORIGIN
+    node, unused, body, length = cycle[anchor], used[0], ORIGIN, 0.0
     for k in range(rank + 1):
         for a in range(rank):
             power[k, a] = 1.0 if a == k else 0.0
@@ -167,6 +172,7 @@ def _close_cycle(state: _Points, cycle: Ints, anchor: int, may_fold: bool) -> bo
             multiply(state.matrices[arrows[i, _ELEMENT]], power[k], 1.0, factor[k])
         compose(state.maps[i], factor, product, power)
         body = _write_arrow(entries, used, arrows[i], body)
+        length += state.lengths[i]
 
     best, doublings, size, steps = -1, 0, math.inf, float(len(cycle))
     scale_into(state.points[node], 1.0, begin)
@@ -187,12 +193,13 @@ def _close_cycle(state: _Points, cycle: Ints, anchor: int, may_fold: bool) -> bo
         state.last_entries[node] = _write(
             entries, used, REPEAT - best, body, state.last_entries[node]
         )
-    if not (may_fold and size > _KEEPS_A_LINE and steps <= _MOST_STEPS):
+    length *= steps / len(cycle)
+    if not (may_fold and size > _KEEPS_A_LINE and length <= _MOST_FOLDED):
         if best < 0:
             used[0] = unused
         return False
     # The limit keeps norms in the flat's complement and adds nothing there. One Newton–Schulz step
-    # restores that, so that rounding does not compound through nested folds.
+    # restores that, which slows the compounding of rounding through nested folds.
     for k in range(rank + 1):
         multiply(power, power[k], 1.0, begin)
         apply(power, begin, 0.0, image)
@@ -202,6 +209,7 @@ def _close_cycle(state: _Points, cycle: Ints, anchor: int, may_fold: bool) -> bo
             )
     compose(factor, state.maps[node], product, state.maps[node])
     arrows[node, _FOLD], arrows[node, _BODY] = REPEAT - doublings, body
+    state.lengths[node] += length
     return True
 
 
