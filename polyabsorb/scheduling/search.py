@@ -27,7 +27,7 @@ def greedy_assignment(instance: Instance) -> Ints:
     return partition(instance.jobs, instance.machines).parts.astype(np.int64)
 
 
-class Search:
+class ScheduleSearch:
     """The best schedule so far and a proved floor on the excess; both are valid at all times."""
 
     def __init__(self, instance: Instance) -> None:
@@ -82,7 +82,7 @@ class Search:
         for done, group in enumerate(groups):
             if budget.expired:
                 break
-            search = Search(self._instance.only(group))
+            search = ScheduleSearch(self._instance.only(group))
             search.run(Budget(budget.share(1 / (len(groups) - done)).time_limit))
             total += search.floor
         self.floor = max(self.floor, total)
@@ -92,7 +92,7 @@ def most_even_optimum(instance: Instance, budget: Budget) -> Ints:
     """An optimal assignment of least imbalance."""
     from polyabsorb.scheduling.sweep import sweep
 
-    search = Search(instance)
+    search = ScheduleSearch(instance)
     search.run(budget)
     best, width, widest = search.assignment, _FIRST_WIDTH, _widest(instance)
     proved = search.finished

@@ -15,7 +15,7 @@ from polyabsorb.errors import InputError, NumericalError
 from polyabsorb.results import Result
 from polyabsorb.runtime.budget import Budget, Progress
 from polyabsorb.scheduling.instance import Instance, make_instance
-from polyabsorb.scheduling.search import Search, greedy_assignment, most_even_optimum
+from polyabsorb.scheduling.search import ScheduleSearch, greedy_assignment, most_even_optimum
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -81,7 +81,7 @@ def schedule(
     """
     budget = Budget(time_limit, progress)
     instance = make_instance(weights, scenarios, machines)
-    search = Search(instance)
+    search = ScheduleSearch(instance)
     with suppress(KeyboardInterrupt):
         search.run(budget)
     return _result(instance, search.assignment, search.floor)

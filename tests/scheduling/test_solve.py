@@ -189,7 +189,7 @@ def test_a_stopped_search_is_valid_and_says_so(monkeypatch):
 def test_groups_of_scenarios_give_a_valid_floor():
     weights, table = random_jobs(3, 12, 12)
     instance = make_instance(weights, table, 2)
-    found = search.Search(instance)
+    found = search.ScheduleSearch(instance)
     found._bound_by_groups(Budget())
     assert 0 < found.floor <= plain_program(weights, table, 2) - instance.even_cost
 

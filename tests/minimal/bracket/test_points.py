@@ -41,6 +41,7 @@ def test_a_cycle_goes_at_least_as_far_as_plain_iteration(seed, length):
     random = np.random.default_rng(seed)
     geo, template = bare_state(pa.family("binary:3"), length, random)
     vectors, elements = random.integers([[7], [len(geo.matrices)]], size=(2, length))
+    template.reaches[:] = -1e9  # So that no node keeps the origin.
     follow(geo, template, History(), Arrows(vectors, (np.arange(length) + 1) % length, elements))
 
     x, visited = np.zeros(3), []
@@ -52,7 +53,7 @@ def test_a_cycle_goes_at_least_as_far_as_plain_iteration(seed, length):
     # Node 0 closes the cycle, and is offered the points after 1, 2, 4, … turns.
     offered = np.array([visited[2**k - 1] for k in range(10)])
     assert template.reaches[0] >= (offered @ template.directions[0]).max() - 1e-8
-    assert np.abs([np.zeros(3), *visited] - template.points[0]).max(axis=1).min() < 1e-8
+    assert np.abs(visited - template.points[0]).max(axis=1).min() < 1e-8
 
 
 def test_deeply_nested_folds_make_no_false_points():
