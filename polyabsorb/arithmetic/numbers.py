@@ -49,7 +49,8 @@ def to_number(value: object, where: str, *, exact: bool = False) -> Number:
     """A Fraction for integers, fractions and short decimals; a float for long decimals.
 
     A float counts as the shortest decimal that prints it, so an array and the text saved from it
-    agree. With `exact`, long decimals are taken at face value too.
+    agree. A formula or a SymPy number is a Fraction if it is rational, and a float otherwise. With
+    `exact`, floats are taken at face value too.
 
     >>> [to_number(x, "cell") for x in (2, "1/3", 0.25, 1 / 3)]
     [Fraction(2, 1), Fraction(1, 3), Fraction(1, 4), 0.3333333333333333]
@@ -58,19 +59,27 @@ def to_number(value: object, where: str, *, exact: bool = False) -> Number:
         return Fraction(int(value))
     if isinstance(value, Rational):
         return Fraction(int(value.numerator), int(value.denominator))
-    if not isinstance(value, str | Decimal | Real):
-        raise InputError(f"{where}: a {type(value).__name__} is not a real number")
+    if not isinstance(value, float | Decimal | Real):
+        from polyabsorb.arithmetic.formulas import symbolic_value  # It builds on this module.
+
+        if (found := symbolic_value(value, where)) is not None:
+            if isinstance(found, Fraction):
+                return found
+            return Fraction(repr(float(found))) if exact else float(found)
+        if not isinstance(value, str) and not getattr(value, "is_Float", False):  # SymPy's float
+            raise InputError(f"{where}: a {type(value).__name__} is not a real number")
     text = str(value).strip().replace("−", "-")
     face_value = parse_fraction(text, where)
-    if exact or "/" in text or _INTEGER.fullmatch(text) or _is_short(text):
+    if exact or "/" in text or _INTEGER.fullmatch(text) or is_short(text):
         return face_value
     rounded = float(text)
     if rounded == 0 or math.isinf(rounded):
         return face_value
-    return Fraction(repr(rounded)) if _is_short(repr(rounded)) else rounded
+    return Fraction(repr(rounded)) if is_short(repr(rounded)) else rounded
 
 
-def _is_short(decimal: str) -> bool:
+def is_short(decimal: str) -> bool:
+    """Whether a decimal has so few digits that it is no print of a float."""
     digits = decimal.lower().split("e")[0].lstrip("+-").replace(".", "").strip("0")
     return len(digits) <= SHORT_DIGITS
 

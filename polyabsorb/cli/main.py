@@ -1,21 +1,33 @@
 """The entry point: the list of commands, and errors turned into messages."""
 
-import functools
 import io
-import os
 import sys
+import traceback
 import warnings
-from collections.abc import Callable
-from typing import Annotated, Any
+from typing import Annotated, NoReturn
 
 import typer
 
 from polyabsorb.cli import bounds, experiment, geometry, online, schedule
+from polyabsorb.cli.command import Command, family_rows
+from polyabsorb.cli.interrupt import announcing_interrupt
 from polyabsorb.cli.output import Status, Subject, note, show_warning, subject
 from polyabsorb.errors import DataWarning, InputError, PolyabsorbError
 from polyabsorb.version import __version__
 
+# "\b" keeps Click from wrapping the paragraph that it starts.
+_EPILOG = "\n".join(
+    [
+        "\b\nT is a file with one vector a row, a matrix, or one of these families:",
+        *(f"  {usage:<17}{about}" for usage, about in family_rows()),
+        "\n\b\nExamples:",
+        "  polyabsorb compare binary:3",
+        '  polyabsorb minimal "1,0,0;1,1,0;1,2,1;0,1,3" --normalize --certificate proof.json',
+    ]
+)
+
 app = typer.Typer(
+    epilog=_EPILOG,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -24,27 +36,10 @@ app = typer.Typer(
 )
 
 
-def _quiet_on_closed_pipe(command: Callable[..., None]) -> Callable[..., None]:
-    """Typer would exit with 1, which here means that a check said no."""
-
-    @functools.wraps(command)
-    def run(**arguments: Any) -> None:
-        try:
-            command(**arguments)
-        except BrokenPipeError:
-            # Python would flush the closed stream once more at exit and print a traceback.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            raise typer.Exit(128 + 13) from None
-
-    return run
-
-
 for _module in (bounds, geometry, online, schedule, experiment):
     for _name, _command in _module.COMMANDS.items():
         # An inline matrix may start with a minus sign, so it must not be taken for an option.
-        app.command(_name, context_settings={"ignore_unknown_options": True})(
-            _quiet_on_closed_pipe(_command)
-        )
+        app.command(_name, cls=Command, context_settings={"ignore_unknown_options": True})(_command)
 
 
 def _show_version(asked: bool) -> None:
@@ -63,7 +58,7 @@ def _overview(
     """Absorbing sets and proved bounds for greedy vector balancing.
 
     Exit status: 0 done; 1 a check said no; 2 bad input; 3 the result is wider than asked or is
-    not proved.
+    not proved; 4 an unexpected failure.
     """
 
 
@@ -74,15 +69,41 @@ def main(arguments: list[str] | None = None) -> None:
             stream.reconfigure(errors="backslashreplace")
     outer = subject.set(Subject())
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), announcing_interrupt():
             warnings.simplefilter("default", DataWarning)
             warnings.showwarning = show_warning
-            app(arguments, prog_name="polyabsorb")
+            _run(arguments)
     except PolyabsorbError as error:
-        note(f"error: {error}")
-        sys.exit(Status.BAD_INPUT if isinstance(error, InputError) else Status.INCOMPLETE)
+        _fail(str(error), Status.BAD_INPUT if isinstance(error, InputError) else Status.INCOMPLETE)
     except MemoryError:
-        note("error: the machine ran out of memory")
-        sys.exit(Status.INCOMPLETE)
+        _fail("the machine ran out of memory", Status.INCOMPLETE)
+    except BrokenPipeError:
+        sys.exit(Status.CLOSED_PIPE)
+    except KeyboardInterrupt:
+        sys.exit(Status.INTERRUPTED)
+    except OSError as error:
+        _fail(str(error), Status.UNEXPECTED)
+    except Exception:
+        traceback.print_exc()
+        _fail(
+            "this is a fault in polyabsorb; please report it with the lines above",
+            Status.UNEXPECTED,
+        )
     finally:
         subject.reset(outer)
+
+
+def _run(arguments: list[str] | None) -> None:
+    """Typer exits with 1, which here means that a check said no, on some errors: raise them."""
+    try:
+        app(arguments, prog_name="polyabsorb")
+    except SystemExit as stop:
+        cause = stop.__context__
+        if stop.code != 1 or cause is None or isinstance(cause, typer.Exit):
+            raise
+        raise cause.__cause__ or cause from None
+
+
+def _fail(message: str, status: Status) -> NoReturn:
+    note(f"error: {message}")
+    sys.exit(status)

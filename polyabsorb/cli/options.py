@@ -39,8 +39,8 @@ def _option(
 
 _SOURCE = typer.Argument(
     metavar="T",
-    help="A file with one vector a row, - for standard input, a matrix such as '1,0;1,1', "
-    "or a family such as binary:3.",
+    help="A file with one vector a row, - for standard input, a matrix such as "
+    "'1,0;1/2,sqrt(3)/2', or one of the families below.",
 )
 _vector_option = functools.partial(_option, READING_T)
 _table_option = functools.partial(_option, READING_FILES)
@@ -100,8 +100,6 @@ def _replace_parameter(
 def _read_vectors(source: str, arguments: dict[str, Any]) -> Any:
     from polyabsorb.vectors.reading import read_vectors
 
-    if source.startswith("--"):  # Unknown options get here, so that "-1,0;0,1" can.
-        raise InputError(f"no such option: {source}")
     vectors = read_vectors(source, **_take(arguments, _VECTOR_OPTIONS + _TABLE_OPTIONS))
     subject.get(Subject()).vectors = vectors
     return vectors

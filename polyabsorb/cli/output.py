@@ -1,6 +1,7 @@
 """What every command prints, and the status it exits with."""
 
 import json
+import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -25,13 +26,22 @@ class Status(IntEnum):
     CHECK_FAILED = 1
     BAD_INPUT = 2
     INCOMPLETE = 3
+    UNEXPECTED = 4
+    INTERRUPTED = 128 + 2
+    CLOSED_PIPE = 128 + 13
+
+
+_ADVICE = re.compile(r" \([^()]*\)|(?:; |\. (?=[A-Z]))(?:[^;(]|\([^()]*\))*")
+"""A remark in brackets, or a clause or sentence after the first."""
+_OPTION = re.compile(r"(?<![\w'\"-])--[a-z][a-z-]*")
 
 
 @dataclass
 class Subject:
-    """The set T that the running command was given, and the warnings shown so far."""
+    """The set T that the running command was given, its options, and its warnings so far."""
 
     vectors: "VectorSet | None" = None
+    options: frozenset[str] | None = None
     warnings: list[str] = field(default_factory=list)
 
 
@@ -66,7 +76,12 @@ def finish(result: "Result", as_json: bool, status: Status = Status.DONE) -> NoR
 
 
 def note(message: str) -> None:
-    print(f"polyabsorb: {message}", file=sys.stderr)
+    """Print a line on standard error, less any advice to use an option that the command lacks."""
+    if (known := subject.get(Subject()).options) is not None:
+        message = _ADVICE.sub(
+            lambda part: part[0] * known.issuperset(_OPTION.findall(part[0])), message
+        )
+    print(f"polyabsorb: {message}", file=sys.stderr, flush=True)
 
 
 def show_warning(message: Warning | str, *_: object, **__: object) -> None:

@@ -105,7 +105,10 @@ def _number(cell: str) -> int | Fraction | float:
 
 def _float(cell: str) -> float:
     try:
-        return float(_number(cell) if "/" in cell else cell)
+        try:
+            return float(cell)
+        except ValueError:  # A quotient or a formula
+            return float(_number(cell))
     except OverflowError:
         return np.inf
 

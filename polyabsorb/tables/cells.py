@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 
+from polyabsorb.arithmetic.formulas import evaluate, is_formula, is_valid_formula
 from polyabsorb.arithmetic.numbers import parse_fraction
 from polyabsorb.errors import InputError
 from polyabsorb.runtime.limits import Limit
@@ -21,7 +22,9 @@ _PLAIN = re.compile(r"[+-]?(?:[0-9]{1,40}(?:\.[0-9]{0,40})?|\.[0-9]{1,40})(?:[eE
 _NUMBER = re.compile(r"[+-]?[.,]?[0-9][0-9.,' ]*+(?<![, ])(?:[eEdD][+-]?[0-9]+)?(?:/[+-]?[0-9.]+)?")
 _STARTS_AS_NUMBER = re.compile(r"[-+=($€£' ]*[.,]?[0-9]")
 _NO_VALUE = re.compile(r"[+-]?(?:nan|na|n/a|inf|infinity|∞|null|none|missing)|#[a-z/0]+[!?]|#n/a")
-_SYMBOLIC = re.compile(r"sqrt|√|[½⅓⅔¼¾]|^-?(?:pi|π)\b|^-?(?:sin|cos|exp)[(\[]|^=")
+_SYMBOLIC = re.compile(
+    r"sqrt|√|[½⅓⅔¼¾]|^-?(?:pi|π)\b|(?:^[-+(]*|[\d*/.])(?:sin|cos|tan|exp|log)[(\[]|^="
+)
 _WORD = re.compile(r"[^\W\d_]{3}")
 _EITHER = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _GROUPED = {
@@ -40,6 +43,11 @@ def _respelled(cell: str) -> str:
 def is_number(cell: str) -> bool:
     """Whether the cell is a number under some decimal mark."""
     return _NUMBER.fullmatch(_respelled(cell)) is not None
+
+
+def has_value(cell: str) -> bool:
+    """Whether the cell is a number or a formula that gives one."""
+    return is_number(cell) or is_valid_formula(cell)
 
 
 def has_comma_numbers(rows: Iterable[Row]) -> bool:
@@ -64,7 +72,7 @@ def meant_as_number(cell: str) -> bool:
     text = _respelled(cell)
     if _STARTS_AS_NUMBER.match(text) and not has_word(text):
         return True
-    return is_missing(text) or _SYMBOLIC.search(text.lower()) is not None
+    return is_missing(text) or _SYMBOLIC.search(text.lower()) is not None or is_valid_formula(text)
 
 
 class Spelling:
@@ -89,12 +97,15 @@ class Spelling:
         return _PLAIN.fullmatch(cell) is not None and (self.mark == "." or "." not in cell)
 
     def plain(self, cell: str, where: str) -> str:
-        """The cell as `numbers.parse_fraction` reads it, or an error that names `where`."""
+        """The cell as `numbers.to_number` reads it, or an error that names `where`."""
         if not cell:
             raise InputError(f"{where}: the cell is empty; a number is needed")
         text = _respelled(cell)
         if is_number(text):
             text = self._with_point(text, where).lower().replace("d", "e")
+        elif is_formula(text):
+            evaluate(text, where)
+            return text
         if not _PLAIN.fullmatch(text):
             parse_fraction(text, where)
             if self._zeros is not None:  # A table held whole must fit memory once expanded.

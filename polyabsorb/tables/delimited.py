@@ -11,7 +11,7 @@ import numpy as np
 from polyabsorb.arithmetic.arrays import Exact
 from polyabsorb.errors import InputError
 from polyabsorb.runtime.limits import Limit
-from polyabsorb.tables.cells import is_missing, is_number
+from polyabsorb.tables.cells import has_value, is_missing, is_number
 from polyabsorb.tables.grid import Block, Grid, Row, TableOptions
 from polyabsorb.tables.text import quoted, tell
 
@@ -75,7 +75,7 @@ def _sampled(line: str) -> str:
 def _find_delimiter(lines: list[str], name: str, decimal: str | None) -> str:
     # Titles and headers hold any punctuation, so the lines richest in numbers decide.
     words = [re.split(r"[\s,;|]+", line.strip()) for line in lines]
-    shares = [sum(map(is_number, line)) / len(line) for line in words]
+    shares = [sum(map(has_value, line)) / len(line) for line in words]
     best = max(shares, default=0)
     data = [line for line, share in zip(lines, shares, strict=True) if share >= best / 2]
 
@@ -134,7 +134,7 @@ class _TextBlock(Block):
             else:
                 if found := _END_COMMENT.search(line):
                     cells = self._split(line[: found.start()])
-                    if '"' not in line and len(cells) > 1 and all(map(is_number, cells[1:])):
+                    if '"' not in line and len(cells) > 1 and all(map(has_value, cells[1:])):
                         yield Row(number, [], line[found.start() :].strip())
                         line = line[: found.start()]
                 yield Row(number, self._split(line))

@@ -8,6 +8,7 @@ from polyabsorb.errors import InputError
 from polyabsorb.tables.cells import (
     Spelling,
     has_comma_numbers,
+    has_value,
     has_word,
     is_number,
     meant_as_number,
@@ -191,7 +192,7 @@ def _first_data_row(rows: list[Row], width: int) -> int:
             continue
         first, *others = filter(None, row.cells)
         like_data = (
-            len(row.cells) == width and bool(others) or labelled and all(map(is_number, others))
+            len(row.cells) == width and bool(others) or labelled and all(map(has_value, others))
         )
         if like_data or meant_as_number(first) or not has_word(first):
             start = index
@@ -201,7 +202,7 @@ def _first_data_row(rows: list[Row], width: int) -> int:
         if _is_text(row):
             if _filled(row) >= max(2, width - 1):
                 return index + 1
-        elif is_number(next(filter(None, row.cells))) or labelled and _filled(row) >= width:
+        elif has_value(next(filter(None, row.cells))) or labelled and _filled(row) >= width:
             break
     return start
 

@@ -1,7 +1,8 @@
-"""JSON, and matrices pasted from Python, MATLAB or Mathematica. Nothing is ever evaluated."""
+"""JSON, and matrices pasted from Python, MATLAB or Mathematica. No code is ever run."""
 
 import json
 import re
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -20,18 +21,43 @@ _COMMENT_LINE = re.compile(r"^[ \t]*+(?:#|%|//|```).*", re.MULTILINE)
 _ASSIGNMENT = r"(?:[\w.\[\]]{1,80}\s*+(?::?=|<-)\s*+)?"
 _CALL = r"(?:(?:\w{1,20}\.)?(?:array|asarray|[Mm]atrix|tensor|VectorSet)\s*+\(\s*+)?"
 _LEAD = re.compile(rf"({_PREFACE}){_ASSIGNMENT}({_CALL})(?=[\[({{])")
-_OPENING = re.compile(r"[\[({]\s*+(?:[-−+.\d\[\]({}\"'#%]|Fraction|Rational|np\.|nan|NaN)")
+_OPENING = re.compile(
+    r"[\[({]\s*+(?:[-−+.\d\[\]({}\"'#%]|Fraction|Rational|np\.|nan|NaN|(?i:√|π|pi\b|(?:sqrt|cos|sin|tan)[(\[]|(?:math|numpy|sp|sympy)\.))"
+)
 _CALL_END = re.compile(r"(?:,\s*+dtype\s*=[\w.'\" ]{1,30})?\s*+\)\Z")
+_RATIONAL = r"\b(?:Fraction|Rational)[(\[] *+(-?\d++) *+, *+(\d++) *+[)\]]"
 _REWRITES = [
     (r"(?:#|%|//)[^\n]*|\(\*[^\n]{0,200}?\*\)", ""),
-    (r"\b(?:Fraction|Rational)[(\[] *(-?\d++) *, *(\d++) *[)\]]", r"\1/\2"),
+    (rf"(?<=[*/^]) *+{_RATIONAL}", r"(\1/\2)"),
+    (rf"{_RATIONAL}(?= *+[*/^])", r"(\1/\2)"),
+    (_RATIONAL, r"\1/\2"),
     (r"\b(?:np\.(?:float|int)\d\d|Fraction|Decimal)\(([^(),]{1,80})\)", r"\1"),
     (r"`[\d.]*", ""),
     (r"\*\^", "e"),
     (r" ?/ ?", "/"),
     (r"(?<=[^\s,\[.]) *\.\.\. *\n|(?<=\S,) ?\.\.\. *\n|\\\n", " "),
 ]
-_TOKEN = re.compile(r"[\[\](){};,\n]|[^\s\[\](){};,]+")
+_FORMULA_DEPTH = 8
+"""Brackets inside one another that a formula in a matrix may have."""
+_INSIDE = r"[^\[\](){};,\n]"
+_GROUP = reduce(
+    lambda inner, _: rf"[(\[](?:{_INSIDE}|{inner})*+[)\]]", range(_FORMULA_DEPTH), "(?!)"
+)
+_PLAIN = r"[^\s\[\](){};,]"
+# A round bracket opens a formula, not a row, if an operator follows it or it holds just a formula.
+_FORMULA_START = (
+    rf"(?=\(){_GROUP}(?= ?[*/^]|[-+]| [-+] )|(?=\([^\s(),;]{{0,40}}(?i:sqrt|√|cos|sin))"
+    rf"(?!\((?:{_PLAIN}|{_GROUP})*+\s){_GROUP}"
+)
+# As in MATLAB, "1 - √2" is one entry and "1 -√2" is two; only Mathematica multiplies by a blank.
+_SPACED_OPERATOR = r" ++[-+] ++| *+[*/^]++ *+|[-+] ++"
+_TOKENS = {
+    mathematica: re.compile(
+        rf"(?:{_FORMULA_START}|{_PLAIN})(?:{_SPACED_OPERATOR}|{_PLAIN}|{_GROUP}{product})*+"
+        r"|[\[\](){};,\n]"
+    )
+    for mathematica, product in ((False, ""), (True, r"| (?=Sqrt|Cos|Sin|Tan|Pi)"))
+}
 _CLOSERS = {"[": "]", "(": ")", "{": "}"}
 _TABLE_KEYS = ("vectors", "sequence", "jobs", "data", "rows", "matrix")
 
@@ -123,12 +149,15 @@ def _parse_matrix(text: str, name: str) -> list[Any]:
     # Each open bracket has its closer and its items so far; None marks the end of a line.
     stack: list[tuple[str, list[Any]]] = [("", [])]
     previous = ""
-    for match in _TOKEN.finditer(body):
+    for match in _TOKENS["{" in body].finditer(body):
         token, items = match[0], stack[-1][1]
         if token in _CLOSERS:
             MAX_NESTING.check(len(stack), f"depth of brackets in {name}")
             if match.start() and body[match.start() - 1].isalpha():
-                raise InputError(f"{name}: {quoted(previous + token)} is a formula, not a number")
+                raise InputError(
+                    f"{name}: {quoted(previous + token)} opens a formula that is not closed "
+                    "within its cell"
+                )
             stack.append((_CLOSERS[token], []))
         elif token in _CLOSERS.values():
             if token != stack.pop()[0]:

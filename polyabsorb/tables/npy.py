@@ -23,10 +23,10 @@ def npy_grid(first: bytes, rest: Iterator[bytes], name: str) -> Grid:
     """The rows of an array whose file starts with the bytes `first`."""
     start = io.BytesIO(first)
     shape, by_column, dtype = _read_header(start, name)
-    kinds = [dtype[key].kind for key in dtype.names] if dtype.names else [dtype.kind]
+    fields = [dtype[key] for key in dtype.names] if dtype.names else [dtype]
     if dtype.hasobject:
         raise InputError(f"{name} holds pickled objects, which are never loaded; save numbers")
-    if not set(kinds) <= set("biufU") or not dtype.itemsize:
+    if not {field.kind for field in fields} <= set("biufU") or not dtype.itemsize:
         raise InputError(f"{name} holds values of type {dtype}, not real numbers")
     if len(shape) not in ((1,) if dtype.names else (1, 2)) or min(shape) < 0:
         raise InputError(f"{name}: expected a table, not an array of shape {shape}")
@@ -41,18 +41,27 @@ def npy_grid(first: bytes, rest: Iterator[bytes], name: str) -> Grid:
     data = chain([start.read()], rest)
     arrays = _arrays(data, (count, width), dtype, by_column, name) if count and width else iter(())
     names = list(dtype.names) if dtype.names else None
-    rounded = dtype.name if dtype.kind == "f" and dtype.itemsize < 8 else ""
+    floats = {field.name for field in fields if field.kind == "f"}
+    rounded = floats.pop() if floats in ({"float32"}, {"float16"}) else ""
     return Grid(name, _blocks(arrays), names=names, rounded=rounded)
 
 
 def _read_header(start: io.BytesIO, name: str) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
     try:
         with warnings.catch_warnings(action="ignore"):
-            if npy_format.read_magic(start) == (1, 0):
+            version = npy_format.read_magic(start)
+            if version == (1, 0):
                 return npy_format.read_array_header_1_0(start)
-            return npy_format.read_array_header_2_0(start)
+            return npy_format.read_array_header_2_0(_escaped(start) if version >= (3, 0) else start)
     except Exception:  # NumPy lets the errors of Python's own parser through.
         raise InputError(f"{name}: the .npy header is damaged") from None
+
+
+def _escaped(start: io.BytesIO) -> io.BytesIO:
+    """A header of version 3.0, which is UTF-8, in ASCII for NumPy's public reader of 2.0."""
+    header = start.read(int.from_bytes(start.read(4), "little"))
+    escaped = header.decode().encode("ascii", "backslashreplace")
+    return io.BytesIO(len(escaped).to_bytes(4, "little") + escaped)
 
 
 def _arrays(

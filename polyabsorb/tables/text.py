@@ -108,8 +108,12 @@ def _open(path: PathLike) -> IO[bytes] | nullcontext[IO[bytes]]:
     return nullcontext(sys.stdin.buffer)
 
 
-def decode(blocks: Iterator[bytes], name: str, encoding: str | None = None) -> Iterator[str]:
-    """Text with line feeds for line ends and no byte-order mark, a block at a time."""
+def decode(blocks: Iterator[bytes], name: str, encoding: str | None = "") -> Iterator[str]:
+    """Text with line feeds for line ends and no byte-order mark, a block at a time.
+
+    `encoding` is the value of --encoding; it is left out for a file that this option is not for.
+    """
+    advice = "save it as UTF-8" if encoding == "" else "name its encoding with --encoding"
     first = next(blocks, b"")
     for magic, kind in _NOT_TEXT.items():
         if first.startswith(magic):
@@ -128,14 +132,13 @@ def decode(blocks: Iterator[bytes], name: str, encoding: str | None = None) -> I
                 if not may_guess or b"\0" in block or _is_mostly_utf8(block):
                     raise
                 encoding, may_guess = _code_page(pending + block), False
-                tell(name, f"not UTF-8; read as {encoding} (--encoding chooses another)")
+                tell(name, f"not UTF-8; read as {encoding} (if that is wrong, {advice})")
                 decoder = _decoder(encoding)
                 text = decoder.decode(pending + block, final=not block)
         except UnicodeError as error:
             line += block[: getattr(error, "start", 0)].count(b"\n")
             raise InputError(
-                f"{name}, line {line}: not {encoding or 'UTF-8'} text; "
-                "if it is text, name its encoding with --encoding"
+                f"{name}, line {line}: not {encoding or 'UTF-8'} text; if it is text, {advice}"
             ) from None
         if "\0" in text:
             raise InputError(f"{name} is not a text file: it holds null bytes")

@@ -38,7 +38,10 @@ def gaps_by_optimisation(frame: Frame) -> Iterator[Gap | None]:
             yield None
             continue
         spanning.value = frame.units[list(subset)]
-        problem.solve(solver=cp.CLARABEL)
+        try:
+            problem.solve(solver=cp.CLARABEL)
+        except cp.SolverError as error:
+            raise NumericalError(f"cvxpy failed on vectors {subset}: {error}") from None
         if problem.status != cp.OPTIMAL:
             raise NumericalError(f"cvxpy ended with status {problem.status} on vectors {subset}")
         squares = np.where(

@@ -10,11 +10,19 @@ import numpy as np
 
 from polyabsorb.arithmetic import integers
 from polyabsorb.arithmetic.arrays import Floats
+from polyabsorb.arithmetic.formulas import Computed, symbolic_value
 from polyabsorb.arithmetic.numbers import Number, to_number
+from polyabsorb.arithmetic.surds import Surd
 from polyabsorb.errors import InputError, LimitError
 from polyabsorb.runtime.limits import MAX_DIMENSION, MAX_ENTRIES, MAX_MAGNITUDE, MAX_VECTORS
 from polyabsorb.vectors.frame import ExactVectors
-from polyabsorb.vectors.rounding import DOUBLE_EPSILON, Rounded, rounded_rows
+from polyabsorb.vectors.radicals import from_signed_squares
+from polyabsorb.vectors.rounding import DOUBLE_EPSILON, SINGLE_EPSILON, Rounded, rounded_rows
+
+_Entry = Number | Surd
+
+_ONES_OF_A_ROUNDED_SINGLE = 6
+"""About 12 bits of a rounded single are ones. A number chosen as 1 + 2^−20 has few."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +36,7 @@ class Entries:
     is_exact : whether the writer can be taken to mean `face_value`.
     rounded : the decimals' digits; None if no entry is a decimal.
     epsilon : the spacing at 1 of the coarsest float type that rounded an entry.
+    lost_formulas : whether `face_value` holds doubles in place of the values of formulas.
     """
 
     array: Floats
@@ -35,6 +44,12 @@ class Entries:
     is_exact: bool
     rounded: Rounded | None
     epsilon: float
+    lost_formulas: bool
+
+    @property
+    def has_rational_directions(self) -> bool:
+        """Whether the rows without decimals can stand beside integer directions."""
+        return not self.lost_formulas and set(self.face_value.weights) == {1}
 
 
 def check_size(count: float, dimension: float, what: str) -> None:
@@ -46,14 +61,14 @@ def check_size(count: float, dimension: float, what: str) -> None:
 
 def read_entries(vectors: object, exact: bool) -> Entries:
     """The numbers in rows of cells; with `exact`, long decimals count at face value."""
-    rows: list[list[Number]] = []
+    rows: list[list[_Entry]] = []
     decimals: dict[tuple[int, int], Decimal] = {}
     epsilon = DOUBLE_EPSILON
     for index, cells in enumerate(_rows_of_cells(vectors)):
-        row = [to_number(x, f"vector {index}, entry {k}", exact=exact) for k, x in enumerate(cells)]
+        row = [_entry(cell, f"vector {index}, entry {k}", exact) for k, cell in enumerate(cells)]
         _check_magnitude(index, row)
         for k, (cell, value) in enumerate(zip(cells, row, strict=True)):
-            if value % 1 and (decimal := _as_decimal(cell)) is not None:
+            if (decimal := _as_decimal(cell, value)) is not None:
                 decimals[index, k] = decimal
                 if isinstance(cell, np.float32 | np.float16) and Fraction(float(cell)) != value:
                     epsilon = max(epsilon, float(np.finfo(type(cell)).eps))
@@ -63,9 +78,24 @@ def read_entries(vectors: object, exact: bool) -> Entries:
     if not any(any(row) for row in rows):
         raise InputError("every vector is zero; a vector set needs a non-zero vector")
     array = np.array(rows, dtype=float)
-    long = epsilon > DOUBLE_EPSILON or any(isinstance(x, float) for row in rows for x in row)
-    rounded = rounded_rows(array, decimals, epsilon) if decimals else None
-    return Entries(array, _face_value(rows), exact or not long, rounded, epsilon)
+    kinds = {type(x) for row in rows for x in row}
+    if float in kinds and _are_widened_singles(array):
+        epsilon = max(epsilon, SINGLE_EPSILON)
+    with_roots = _with_roots(rows) if Surd in kinds and Computed not in kinds else None
+    lost_formulas = with_roots is None and not kinds.isdisjoint({Surd, Computed})
+    return Entries(
+        array=array,
+        face_value=with_roots or _rational(rows),
+        is_exact=exact or not (float in kinds or epsilon > DOUBLE_EPSILON or lost_formulas),
+        rounded=rounded_rows(array, decimals, epsilon) if decimals else None,
+        epsilon=epsilon,
+        lost_formulas=lost_formulas,
+    )
+
+
+def _entry(cell: object, where: str, exact: bool) -> _Entry:
+    found = symbolic_value(cell, where)
+    return to_number(cell, where, exact=exact) if found is None else found
 
 
 def _rows_of_cells(vectors: object) -> Iterable[list[object]]:
@@ -94,8 +124,9 @@ def _rows_of_cells(vectors: object) -> Iterable[list[object]]:
         yield cells
 
 
-def _check_magnitude(index: int, row: list[Number]) -> None:
-    size = max(max(row, default=0), -min(row, default=0))
+def _check_magnitude(index: int, row: list[_Entry]) -> None:
+    values = [float(x) if isinstance(x, Surd) else x for x in row]
+    size = max(max(values, default=0), -min(values, default=0))
     most = 10**MAX_MAGNITUDE.most
     if size and not Fraction(1, most) <= size <= most:
         raise LimitError(
@@ -104,9 +135,11 @@ def _check_magnitude(index: int, row: list[Number]) -> None:
         )
 
 
-def _as_decimal(cell: object) -> Decimal | None:
-    """The digits of a cell that is a float or is spelled as a decimal."""
-    if isinstance(cell, Rational):
+def _as_decimal(cell: object, value: _Entry) -> Decimal | None:
+    """The digits of a cell that is no integer, and is a float or is spelled as a decimal."""
+    if isinstance(cell, Rational) or isinstance(value, Surd):
+        return None
+    if isinstance(value, Fraction) and value.denominator == 1:
         return None
     try:
         return Decimal(str(cell).strip().replace("−", "-"))
@@ -114,8 +147,25 @@ def _as_decimal(cell: object) -> Decimal | None:
         return None
 
 
-def _face_value(rows: list[list[Number]]) -> ExactVectors:
-    exact = [[Fraction(repr(x)) if isinstance(x, float) else x for x in row] for row in rows]
+def _are_widened_singles(array: Floats) -> bool:
+    """Whether the doubles are single-precision numbers, as after ``tolist`` or ``savetxt``."""
+    with np.errstate(all="ignore"):
+        singles = array.astype(np.float32)
+    ones = np.bitwise_count(singles.view(np.uint32) << 9)  # The shift leaves the mantissa.
+    return bool((singles == array).all() and ones.max() >= _ONES_OF_A_ROUNDED_SINGLE)
+
+
+def _fraction(entry: _Entry) -> Fraction:
+    return entry if isinstance(entry, Fraction) else Fraction(repr(float(entry)))
+
+
+def _with_roots(rows: list[list[_Entry]]) -> ExactVectors | None:
+    surds = [[x if isinstance(x, Surd) else Surd.of(_fraction(x)) for x in row] for row in rows]
+    return from_signed_squares([[x.signed_square for x in row] for row in surds])
+
+
+def _rational(rows: list[list[_Entry]]) -> ExactVectors:
+    exact = [list(map(_fraction, row)) for row in rows]
     return ExactVectors(
         tuple(integers.primitive(row) for row in exact),
         tuple(sum((x * x for x in row if x), Fraction(0)) for row in exact),

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable
 from fractions import Fraction
-from itertools import combinations, product
+from itertools import combinations, permutations, product
 from typing import Any
 
 import numpy as np
@@ -13,8 +13,10 @@ from polyabsorb.arithmetic import integers
 from polyabsorb.arithmetic.numbers import exact_sqrt, parse_fraction
 from polyabsorb.errors import InputError
 from polyabsorb.runtime.limits import MAX_MAGNITUDE
+from polyabsorb.vectors.catalogue import FAMILIES
 from polyabsorb.vectors.entries import check_size
 from polyabsorb.vectors.frame import ExactVectors
+from polyabsorb.vectors.meaning import DEFAULT_RANK_TOL
 from polyabsorb.vectors.vector_set import VectorSet
 
 _RANDOM_GRID = 10**5
@@ -24,16 +26,28 @@ _RANDOM_GRID = 10**5
 def family(name: str, *, normalize: bool = False) -> VectorSet:
     """A named vector set.
 
-    The names are ``binary:d``, ``ternary:d``, ``interval:d``, ``root:A3`` (types A to G),
-    ``polygon:n``, ``lower-bound:k,δ``, ``ladder:d,k`` and ``random:n,d,seed``.
+    Parameters
+    ----------
+    name : str
+        ``binary:d``, ``ternary:d``, ``interval:d``, ``root:A3`` (types A to H), ``polygon:n``,
+        ``lower-bound:k,δ``, ``ladder:d,k`` or ``random:n,d,seed``.
+    normalize : bool
+        Scale every vector to length 1.
 
+    Returns
+    -------
+    VectorSet
+        Exact, except for the polygons, H3 and H4.
+
+    Examples
+    --------
     >>> family("binary:3")
     VectorSet('binary:3', 7 vectors in R^3, exact)
     """
     kind, _, rest = name.strip().partition(":")
-    if kind.lower() not in _FAMILIES:
+    if kind.lower() not in FAMILIES:
         raise InputError(f"unknown family {kind!r}; the families are {family_names()}")
-    build, usage = _FAMILIES[kind.lower()]
+    build, (usage, _) = _BUILDERS[kind.lower()], FAMILIES[kind.lower()]
     arguments = [argument.strip() for argument in rest.split(",")]
     if len(arguments) != usage.count(",") + 1 or not all(arguments):
         raise InputError(f"{name!r}: write it as {kind}:{usage}")
@@ -41,12 +55,14 @@ def family(name: str, *, normalize: bool = False) -> VectorSet:
 
 
 def is_family(text: str) -> bool:
+    """Whether the text starts with a family's name and a colon."""
     kind, colon, _ = text.strip().partition(":")
-    return bool(colon) and kind.lower() in _FAMILIES
+    return bool(colon) and kind.lower() in FAMILIES
 
 
 def family_names() -> str:
-    return ", ".join(f"{kind}:{usage}" for kind, (_, usage) in _FAMILIES.items())
+    """All families in one line, for a message."""
+    return ", ".join(f"{kind}:{usage}" for kind, (usage, _) in FAMILIES.items())
 
 
 def _whole(name: str, text: str, least: int = 1) -> int:
@@ -72,7 +88,7 @@ def _polygon(name: str, text: str) -> VectorSet:
     count = _whole(name, text)
     check_size(count, 2, name)
     angles = np.arange(count) * math.pi / count
-    return VectorSet(np.column_stack([np.cos(angles), np.sin(angles)]), rank_tol=1e-9)
+    return VectorSet(np.column_stack([np.cos(angles), np.sin(angles)]), rank_tol=DEFAULT_RANK_TOL)
 
 
 def _lower_bound(name: str, copies_text: str, delta_text: str) -> ExactVectors:
@@ -117,10 +133,25 @@ def _random(name: str, count_text: str, dimension_text: str, seed_text: str) -> 
     return ExactVectors(rows, (Fraction(1),) * count, (1,) * dimension)
 
 
-def _root(name: str, text: str) -> list[list[Any]]:
+def _icosahedral(rank: int) -> VectorSet:
+    """H4, the 120 vertices of the 600-cell, or H3, those of them in the last coordinate plane."""
+    golden = (1 + math.sqrt(5)) / 2
+    even = [p for p in permutations(range(4)) if sum(a > b for a, b in combinations(p, 2)) % 2 == 0]
+    signs = np.array([(*three, 1) for three in product((1, -1), repeat=3)])
+    halves = signs * [golden / 2, 1 / 2, 1 / golden / 2, 0]
+    rational = np.array(_signed(4, 1) + _signed(4, 4, Fraction(1, 2)), dtype=float)
+    rows = np.vstack([rational, *(halves[:, order] for order in even)])
+    return VectorSet(rows[~rows[:, rank:].any(axis=1), :rank], rank_tol=DEFAULT_RANK_TOL)
+
+
+def _root(name: str, text: str) -> list[list[Any]] | VectorSet:
+    if text.upper() in ("H3", "H4"):
+        return _icosahedral(int(text[1]))
     match = re.fullmatch(r"([A-D])([1-9][0-9]{0,9})|(E)([678])|(F)(4)|(G)(2)", text.upper())
     if match is None or text.upper() == "D1":
-        raise InputError(f"{name}: the root systems are An, Bn, Cn, Dn (n ≥ 2), E6, E7, E8, F4, G2")
+        raise InputError(
+            f"{name}: the root systems are An, Bn, Cn, Dn (n ≥ 2), E6, E7, E8, F4, G2, H3, H4"
+        )
     letter, rank = text[0].upper(), int(text[1:])
     check_size(rank * (rank + 1) * (1 if letter == "A" else 2), rank + 1, name)
     if letter == "A":
@@ -147,13 +178,13 @@ def _signed(dimension: int, filled: int, size: Fraction | int = 1) -> list[list[
     return rows
 
 
-_FAMILIES: dict[str, tuple[Callable[..., Any], str]] = {
-    "binary": (lambda name, text: _cube(name, text, (0, 1)), "d"),
-    "ternary": (lambda name, text: _cube(name, text, (-1, 0, 1)), "d"),
-    "interval": (_interval, "d"),
-    "root": (_root, "A3"),
-    "polygon": (_polygon, "n"),
-    "lower-bound": (_lower_bound, "k,δ"),
-    "ladder": (_ladder, "d,k"),
-    "random": (_random, "n,d,seed"),
+_BUILDERS: dict[str, Callable[..., Any]] = {
+    "binary": lambda name, text: _cube(name, text, (0, 1)),
+    "ternary": lambda name, text: _cube(name, text, (-1, 0, 1)),
+    "interval": _interval,
+    "root": _root,
+    "polygon": _polygon,
+    "lower-bound": _lower_bound,
+    "ladder": _ladder,
+    "random": _random,
 }

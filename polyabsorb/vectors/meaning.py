@@ -9,11 +9,16 @@ from polyabsorb.vectors.conditioning import near_dependency, tolerance_decides_n
 from polyabsorb.vectors.description import AT_FACE_VALUE, RECOGNISED, SNAPPED
 from polyabsorb.vectors.entries import Entries
 from polyabsorb.vectors.frame import ExactVectors
-from polyabsorb.vectors.rounding import DOUBLE_EPSILON, NoDirection, Rounded, snapped
+from polyabsorb.vectors.rounding import (
+    DOUBLE_EPSILON,
+    SINGLE_EPSILON,
+    NoDirection,
+    Rounded,
+    snapped,
+)
 
 DEFAULT_RANK_TOL = 1e-9
 
-_SINGLE_EPSILON = 2.0**-23
 _SINGLE_RANK_TOL, _HALF_RANK_TOL = 1e-5, 5e-3
 """A dependency magnifies its entries' rounding; these leave room for 80 and 5 epsilons."""
 _GENERAL_POSITION = 10 * DEFAULT_RANK_TOL
@@ -49,13 +54,15 @@ def interpret(entries: Entries, rank_tol: float | None, snap: bool) -> Meaning:
     """Exact data where the entries allow it and no `rank_tol` is given; otherwise float data."""
     rounded = entries.rounded
     if snap and rounded is not None:
+        if not entries.has_rational_directions:
+            raise InputError("cannot snap a set whose formulas give irrational directions")
         return _snapped(rounded, entries.face_value)
     if rank_tol is not None:
         return Meaning(entries.array, rank_tol)
     if entries.is_exact:
         meaning = Meaning(entries.face_value)
     elif entries.epsilon > DOUBLE_EPSILON:
-        single = entries.epsilon <= _SINGLE_EPSILON
+        single = entries.epsilon <= SINGLE_EPSILON
         meaning = Meaning(
             entries.array,
             _SINGLE_RANK_TOL if single else _HALF_RANK_TOL,
@@ -63,7 +70,9 @@ def interpret(entries: Entries, rank_tol: float | None, snap: bool) -> Meaning:
         )
     elif (recognised := _recognised(entries)) is not None:
         return recognised
-    elif tolerance_decides_nothing(entries.array, entries.face_value, _GENERAL_POSITION):
+    elif not entries.lost_formulas and tolerance_decides_nothing(
+        entries.array, entries.face_value, _GENERAL_POSITION
+    ):
         meaning = Meaning(entries.face_value, reading=AT_FACE_VALUE)
     else:
         meaning = Meaning(entries.array, DEFAULT_RANK_TOL)
@@ -97,7 +106,7 @@ def _snapped(rounded: Rounded, face_value: ExactVectors) -> Meaning:
 
 
 def _recognised(entries: Entries) -> Meaning | None:
-    if entries.rounded is None:
+    if entries.rounded is None or not entries.has_rational_directions:
         return None
     try:
         found = snapped(entries.rounded, entries.face_value)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from polyabsorb.arithmetic.formulas import is_valid_formula
 from polyabsorb.errors import InputError
 from polyabsorb.runtime.atomic import PathLike
 from polyabsorb.tables.grid import Grid, TableOptions
@@ -102,7 +103,9 @@ def _inline_grid(text: str, options: TableOptions) -> Grid:
     if not text.strip():
         raise InputError("the vector set is empty")
     is_file_name = re.search(r"\.(?:csv|tsv|txt|dat|json|npy|xlsx)$", text, re.IGNORECASE)
-    if is_file_name or not (is_literal(text) or _INLINE.match(text)):
+    if is_file_name or not (
+        is_literal(text) or _INLINE.match(text) or is_valid_formula(text.split()[0])
+    ):
         raise InputError(
             f"cannot read {text[:200]!r}: there is no such file, and it is neither a matrix such "
             f"as '1,0;1,1' nor a family ({family_names()})"

@@ -12,7 +12,7 @@ from polyabsorb.arithmetic.arrays import Bools, Floats
 from polyabsorb.arithmetic.integers import IntVector, primitive
 from polyabsorb.vectors.frame import ExactVectors
 
-DOUBLE_EPSILON = 2.0**-52
+DOUBLE_EPSILON, SINGLE_EPSILON = 2.0**-52, 2.0**-23
 
 _ROUNDINGS = 2
 """Epsilons of error allowed to a float: normalising a vector takes about four half-unit steps."""

@@ -16,7 +16,7 @@ from polyabsorb.arithmetic import integers
 from polyabsorb.arithmetic.arrays import Floats, Ints
 from polyabsorb.arithmetic.numbers import exact_sqrt
 from polyabsorb.errors import DataWarning, InputError
-from polyabsorb.vectors.description import AT_FACE_VALUE, Input
+from polyabsorb.vectors.description import AT_FACE_VALUE, RECOGNISED, Input
 from polyabsorb.vectors.entries import Entries, read_entries
 from polyabsorb.vectors.frame import ExactVectors, Frame, exact_frame, float_frame
 from polyabsorb.vectors.meaning import DEFAULT_RANK_TOL, Meaning, can_snap, interpret
@@ -32,8 +32,9 @@ class VectorSet:
     vectors : (n, m) array-like
         One vector a row. Integers, fractions and decimals of up to 12 significant digits are exact,
         also as text. So are longer decimals that are small integer directions or are in general
-        position; others, and single and half precision, make the whole set float data. Zero,
-        repeated and parallel rows are allowed and keep their indices.
+        position, and formulas or SymPy numbers such as ``"sqrt(3)/2"`` that need one root for each
+        row and each column. Anything else, and single and half precision, makes the whole set float
+        data. Zero, repeated and parallel rows are allowed and keep their indices.
     normalize : bool
         Scale every non-zero row to length 1. Exact data stay exact.
     rank_tol : float, optional
@@ -102,6 +103,8 @@ class VectorSet:
             data if isinstance(data, ExactVectors) and self._rank_tol is None else None
         )
         self._array: Floats = _floats(data) if isinstance(data, ExactVectors) else data
+        if self._meaning.reading == RECOGNISED and self._entries and not self._is_normalized:
+            self._array = self._entries.array  # The floats that were given, to the last bit.
         self._array.setflags(write=False)
 
     def _given_floats(self) -> Floats:

@@ -92,7 +92,7 @@ def test_a_random_family_never_changes():
         ("root:A999999", "max-dimension"),
         ("binary:0", "at least 1"),
         ("binary", "binary:d"),
-        ("root:H3", "root systems are"),
+        ("root:H5", "root systems are"),
         ("lower-bound:2,1", "between 0 and 1"),
         ("cube:3", "unknown family"),
     ],
