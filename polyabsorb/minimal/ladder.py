@@ -1,0 +1,115 @@
+"""An explicit greedy word on `ladder:d,k` that reaches the order of (1/δ_T)^(d−1).
+
+Let the word W_{i−1} move only the first i − 1 coordinates, and end at x_1 = −R. Repeating it,
+followed by the top rung of axis i, *pumps* x_i up to (R·cos θ_k + 1)/sin θ_k. Stepping down that
+axis's rungs *turns* at least half of this onto −e_1. Pump and turn together are W_i. The proof is
+in docs/ladders.md; the bound claimed here is what the checker's replay of the word reaches.
+"""
+
+from fractions import Fraction
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from polyabsorb.arithmetic.numbers import float_bound, sqrt_bounds
+from polyabsorb.certificates.check_witness import reached_squared
+from polyabsorb.certificates.checker import FORMAT
+from polyabsorb.certificates.part import Part
+from polyabsorb.errors import InputError, NumericalError
+from polyabsorb.runtime.budget import Budget
+from polyabsorb.vectors.families import family
+from polyabsorb.vectors.vector_set import exact_form
+from polyabsorb.version import __version__
+
+_PUMP_BITS = 5
+"""One stroke closes sin²θ_k ≈ 4^−k of the gap to the limit, so 2^5·4^k leave about e^−32 of it."""
+
+_REPEAT_BITS = 62
+"""A rule repeats fewer than 2^63 times; a longer pump is a rule of rules."""
+
+_FLOAT_BITS = 990
+"""The checker reports bounds as floats, and is exact about them up to 1e300."""
+
+Rule = dict[str, Any]
+
+
+def ladder_certificate(d: int, k: int, *, time_limit: float | None = 60.0) -> dict[str, Any]:
+    """A proof, made without a search, that G is at least 4·2^((k−1)(d−1)) for `ladder:d,k`.
+
+    Parameters
+    ----------
+    d : int
+        The rank, from 2.
+    k : int
+        The height, from 0.
+    time_limit : float or None
+        Seconds for replaying the word.
+
+    Returns
+    -------
+    dict
+        A certificate of version 1 for `verify` and `write_certificate`. It claims no upper bound.
+
+    Examples
+    --------
+    >>> from polyabsorb import verify
+    >>> verdict = verify(ladder_certificate(3, 8))
+    >>> verdict.valid, round(verdict.lower), verdict.upper
+    (True, 85563, None)
+    """
+    for name, value, least in (("the rank d", d, 2), ("the height k", k, 0)):
+        if not isinstance(value, Integral) or isinstance(value, bool) or value < least:
+            raise InputError(f"{name} must be a whole number from {least}, not {value!r}")
+    d, k = int(d), int(k)
+    if (k + 2) * (d - 1) > _FLOAT_BITS:
+        raise InputError(
+            f"the bound for ladder:{d},{k} may be past the range of floats: "
+            f"(k + 2)(d − 1) must be at most {_FLOAT_BITS}"
+        )
+    T = family(f"ladder:{d},{k}")
+    rows, rules = exact_form(T), _word(d, k)
+    assert rows is not None
+    part = Part(rows.matrix, list(rows.lengths_squared), np.ones(T.rank, dtype=object))
+    reached: Fraction = reached_squared(part, rules, Budget(time_limit))
+    if not reached:
+        raise NumericalError(f"the word of ladder:{d},{k} is too long for the checker's precision")
+    return {
+        "format": FORMAT,
+        "version": 1,
+        "made_by": f"polyabsorb {__version__}",
+        "name": T.name,
+        "lower": repr(float_bound(sqrt_bounds(reached)[0], up=False)),
+        "upper": None,
+        "weights": [1] * d,
+        "directions": rows.matrix.tolist(),
+        "lengths_squared": ["1"] * len(T),
+        "parts": [
+            {
+                "vectors": list(range(len(T))),
+                "basis": np.eye(d, dtype=int).tolist(),
+                "witness": rules,
+                "outer": None,
+            }
+        ],
+    }
+
+
+def _word(d: int, k: int) -> list[Rule]:
+    """The rules up to the last pump. Letter 2t steps along row t of T, and 2t + 1 against it."""
+    letters = 2 * (1 + (d - 1) * (k + 1))
+    rules: list[Rule] = []
+
+    def rule(items: list[int], repeat: int = 1) -> int:
+        rules.append({"items": items, "repeat": repeat})
+        return letters + len(rules) - 1
+
+    word = 1  # W_1 is the step against e_1.
+    for axis in range(d - 1):
+        rungs = [1 + axis * (k + 1) + j for j in range(k + 1)]
+        nestings, bits = divmod(2 * k + 1 + _PUMP_BITS, _REPEAT_BITS)
+        pump = rule([word, 2 * rungs[-1]], 2**bits)
+        for _ in range(nestings):
+            pump = rule([pump], 2**_REPEAT_BITS)
+        word = rule([pump, *(2 * rung + 1 for rung in reversed(rungs))])
+    return rules[:-1]  # The last turn would only lose length.
