@@ -1,5 +1,9 @@
+from .absorbing.barany import BaranyBound as BaranyBound
+from .absorbing.barany import barany_bound as barany_bound
 from .absorbing.check import AbsorbingCheck as AbsorbingCheck
 from .absorbing.check import check_absorbing as check_absorbing
+from .absorbing.closed import ClosedCheck as ClosedCheck
+from .absorbing.closed import check_closed as check_closed
 from .absorbing.iteration import iterate as iterate
 from .balancing.adversaries import lower_bound_input as lower_bound_input
 from .balancing.adversaries import orthogonal_input as orthogonal_input
@@ -17,6 +21,9 @@ from .comparison.compare import compare as compare
 from .constructed.constructed_set import ConstructedSet as ConstructedSet
 from .constructed.constructed_set import constructed_set as constructed_set
 from .constructed.discretization import Discretization as Discretization
+from .constructed.hyperplane_only import hyperplane_construction as hyperplane_construction
+from .constructed.least_radii import LeastRadii as LeastRadii
+from .constructed.least_radii import least_radii as least_radii
 from .errors import DataWarning as DataWarning
 from .errors import InputError as InputError
 from .errors import LimitError as LimitError
@@ -31,6 +38,7 @@ from .formats.certificates import read_certificate as read_certificate
 from .formats.certificates import write_certificate as write_certificate
 from .lattice.lattice_set import LatticeSet as LatticeSet
 from .lattice.lattice_set import lattice_set as lattice_set
+from .minimal.ladder import ladder_certificate as ladder_certificate
 from .minimal.minimal_set import MinimalSet as MinimalSet
 from .minimal.minimal_set import minimal_set as minimal_set
 from .minimal.verify import verify as verify

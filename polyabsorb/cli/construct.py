@@ -16,11 +16,14 @@ if TYPE_CHECKING:
     from polyabsorb.vectors.vector_set import VectorSet
 
 
+def _cells(text: str) -> list[str]:
+    return text.strip("()[] ").replace(",", " ").split()
+
+
 def _direction(text: str, vectors: "VectorSet") -> "Floats":
     from polyabsorb.polytopes.inputs import as_stack
 
-    cells = text.strip("()[] ").replace(",", " ").split()
-    return as_stack(cells, "--support", vectors.ambient_dim, exact=False)[0][0]
+    return as_stack(_cells(text), "--support", vectors.ambient_dim, exact=False)[0][0]
 
 
 @with_vectors
@@ -32,6 +35,13 @@ def construct(
     ] = None,
     support: Annotated[
         str | None, typer.Option(metavar="U", help="Give the support in a direction such as 1,2,3.")
+    ] = None,
+    delta: Annotated[
+        str | None, typer.Option(metavar="D", help="Build the set for this δ, at most δ_T.")
+    ] = None,
+    radii: Annotated[
+        str | None,
+        typer.Option(metavar="R", help="Build it with these radii r_1 … r_d, such as 1,3,12."),
     ] = None,
     out: Annotated[Path | None, file_option("--out", "the inner polytope")] = None,
     outer: Annotated[Path | None, file_option("--outer", "the outer polytope")] = None,
@@ -47,12 +57,16 @@ def construct(
     require_paths(out, outer)
     view = checked_pictures(vectors.ambient_dim, plane, cut, plot)
     direction = None if support is None else _direction(support, vectors)
+    chosen = None if radii is None else _cells(radii)
     required = any(asked is not None for asked in (resolution, out, outer))
     with terminal_progress() as progress:
         budget = Budget(time_limit, progress)
-        report = report_construction(vectors, resolution, direction, required, budget)
+        report = report_construction(
+            vectors, resolution, direction, required, budget, delta=delta, radii=chosen
+        )
     found = report.polytopes
     save_polytope(found.inner if found else None, out, budget)
     save_polytope(found.outer if found else None, outer, budget)
-    drawn = draw_if_asked(view, report._set, plot, vectors.name)
-    finish(report, as_json, Status.DONE if report.complete and drawn else Status.INCOMPLETE)
+    drawn = draw_if_asked(view, report.constructed, plot, vectors.name)
+    proved = report.complete and report.guaranteed
+    finish(report, as_json, Status.DONE if proved and drawn else Status.INCOMPLETE)

@@ -6,23 +6,32 @@ A chain starts at the origin, goes to a line, and may then skip ranks.
 
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
-from polyabsorb.arithmetic.arrays import Floats, Ints
+from polyabsorb.arithmetic.arrays import Bools, Floats, Ints
+from polyabsorb.polytopes.descriptions import TOLERANCE
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.runtime.limits import Limit
-from polyabsorb.vectors.flats import FlatLattice, frame_bases
+from polyabsorb.vectors.flats import FlatLattice, flats, frame_bases
+from polyabsorb.vectors.vector_set import VectorSet
 
 MAX_CHAIN_FLATS = Limit("max-chain-flats", 30_000)
 MAX_CHAIN_LINKS = Limit("max-chain-links", 3_000_000)
 
-_CELLS = 1 << 17
-"""Links × directions held at once; small enough to stay in the cache."""
+_STEPS_PER_CALL = 100_000_000
+"""Links × directions in one compiled call, which Ctrl-C cannot end: a fraction of a second."""
+
+_NOISE = 1e-14
+"""A unit direction's part in a subspace that is shorter than this is rounding alone."""
 
 
 class ChainGraph:
     """Flats numbered by rising rank, from the origin 0 to span T, in frame coordinates.
+
+    Without `skip_ranks` the chains are the full flags, which give the hyperplane-only construction.
+    In every method, radii[k] is r_k and the rows of `units` are directions of length about 1.
 
     Attributes
     ----------
@@ -31,9 +40,9 @@ class ChainGraph:
     below : for each flat, the flats that may come just before it in a chain.
     """
 
-    def __init__(self, lattice: FlatLattice, budget: Budget) -> None:
+    def __init__(self, lattice: FlatLattice, budget: Budget, *, skip_ranks: bool = True) -> None:
         MAX_CHAIN_FLATS.check(sum(lattice.counts), "number of flats")
-        self.rank = len(lattice.counts)
+        self.lattice, self.skip_ranks, self.rank = lattice, skip_ranks, len(lattice.counts)
         self.ranks: Ints = np.repeat(np.arange(self.rank + 1), [1, *lattice.counts])
         levels = [frame_bases(lattice, rank) for rank in range(1, self.rank)] + [
             np.eye(self.rank)[None]
@@ -46,19 +55,11 @@ class ChainGraph:
         for rank in range(2, self.rank + 1):
             for inside in _contained(lattice, rank):
                 budget.check("linking the flats")
+                if not skip_ranks:
+                    inside = inside[self.ranks[1 + inside] == rank - 1]
                 self.below.append(1 + inside)
                 MAX_CHAIN_LINKS.check(links := links + len(inside), "pairs of nested flats")
-        self.link_count = links
-        self._batches = list(self._equal_batches())
-
-    def _equal_batches(self) -> Iterator[tuple[int, Ints, Ints]]:
-        """Flats of one rank with equally many links, so that their links form a table."""
-        sizes = np.array([len(below) for below in self.below])
-        for rank in range(1, self.rank + 1):
-            for size in np.unique(sizes[self.ranks == rank]):
-                flats = np.flatnonzero((self.ranks == rank) & (sizes == size))
-                for some in np.array_split(flats, min(len(flats), len(flats) * size // 512 + 1)):
-                    yield rank, some, np.array([self.below[flat] for flat in some])
+        self._starts = np.cumsum([0, *map(len, self.below)])
 
     def chains(self, top: int = -1) -> Iterator[tuple[int, ...]]:
         """Every chain up to a flat, as its non-zero flats."""
@@ -66,6 +67,22 @@ class ChainGraph:
         for flat in self.below[top].tolist():
             for start in self.chains(flat) if flat else [()]:
                 yield (*start, top)
+
+    def is_chain(self, chain: list[int]) -> bool:
+        """Whether these non-zero flats lead from a line up to span T."""
+        steps = pairwise([0, *chain])
+        return chain[-1:] == [len(self.ranks) - 1] and all(U in self.below[V] for U, V in steps)
+
+    @cached_property
+    def members(self) -> Bools:
+        """(count, n) the directions of T that each flat holds."""
+        return np.concatenate(self.lattice.members)
+
+    @cached_property
+    def links(self) -> tuple[Ints, Ints]:
+        """The lower and the upper flat of every step of a chain."""
+        sizes = [len(below) for below in self.below]
+        return np.concatenate(self.below), np.repeat(np.arange(len(sizes)), sizes)
 
     def between(self, lower: int, upper: int) -> Floats:
         """Orthonormal rows for the part of the upper flat that is orthogonal to the lower."""
@@ -79,57 +96,69 @@ class ChainGraph:
         return np.concatenate([np.zeros((1, self.rank, self.rank)), *each])
 
     def support(self, units: Floats, radii: Floats) -> Floats:
-        """h(u) for rows of length about 1; radii[k] is r_k."""
-        return np.concatenate([self._tables(some, radii)[1][-1] for some in self._blocks(units)])
+        """h(u) for each direction."""
+        return self._longest_paths(units, radii)[0]
 
     def support_points(self, units: Floats, radii: Floats) -> Floats:
         """For each direction, a point of the best chain's product of balls that attains h(u)."""
-        paths = np.hstack([self._paths(some, radii) for some in self._blocks(units)])
-        points = np.zeros_like(units)
+        parts = self.parts(units, self.paths(units, radii))
+        lengths = np.linalg.norm(parts, axis=2, keepdims=True)
+        return np.tensordot(radii[1:], parts / np.where(lengths > _NOISE, lengths, np.inf), 1)
+
+    def paths(self, units: Floats, radii: Floats) -> Ints:
+        """By rank k and direction, the largest flat of rank at most k in a best chain."""
+        return self._longest_paths(units, radii)[1]
+
+    def parts(self, units: Floats, paths: Ints) -> Floats:
+        """(d, count, d) the part of each direction that its path gains at rank 1, 2, …, d."""
+        parts = np.empty((self.rank, *units.shape))
         for rank in range(1, self.rank + 1):
             onto, part = self.projectors[paths[rank]] - self.projectors[paths[rank - 1]], units
             for _ in range(2):  # Twice, so that a part that is only noise still lies in its space.
                 part = np.einsum("kij,kj->ki", onto, part)
-            lengths = np.linalg.norm(part, axis=1, keepdims=True)
-            points += radii[rank] * part / np.where(lengths > 1e-14, lengths, np.inf)
-        return points
+            parts[rank - 1] = part
+        return parts
 
     def best_chains(self, units: Floats, radii: Floats) -> list[tuple[int, ...]]:
-        """For each of a few directions, a chain that attains h(u)."""
-        return [tuple(np.unique(path[1:]).tolist()) for path in self._paths(units, radii).T]
+        """For each direction, a chain that attains h(u)."""
+        return [tuple(dict.fromkeys(path[1:])) for path in self.paths(units, radii).T.tolist()]
 
-    def _blocks(self, units: Floats) -> list[Floats]:
-        size = max(16, _CELLS // min(self.link_count, max(512, len(self.ranks) // 4)))
-        return np.array_split(units, len(units) // size + 1)
+    def _longest_paths(self, units: Floats, radii: Floats) -> tuple[Floats, Ints]:
+        from polyabsorb.constructed.longest_path import longest_paths  # Numba loads on first use.
 
-    def _tables(self, units: Floats, radii: Floats) -> tuple[Floats, Floats]:
-        """‖π_V u‖² and h_V(u), by flat and direction."""
-        squares = np.concatenate(
-            [np.zeros((1, len(units)))]
-            + [((level @ units.T) ** 2).sum(axis=1) for level in self._levels]
-        )
-        heights = np.zeros_like(squares)
-        for rank, flats, below in self._batches:
-            gains = squares[below]
-            np.subtract(squares[flats, None], gains, out=gains)
-            np.sqrt(np.abs(gains, out=gains), out=gains)
-            gains *= radii[rank]
-            gains += heights[below]
-            heights[flats] = gains.max(axis=1)
-        return squares, heights
+        graph = self.projectors, self.ranks, self._starts, self.links[0]
+        blocks = np.array_split(units, len(units) * self._starts[-1] // _STEPS_PER_CALL + 1)
+        found = [longest_paths(*graph, radii, np.array(some, order="C")) for some in blocks]
+        return np.concatenate([h for h, _ in found]), np.hstack([paths for _, paths in found])
 
-    def _paths(self, units: Floats, radii: Floats) -> Ints:
-        """By rank k and direction, the largest flat of rank at most k in a best chain."""
-        squares, heights = self._tables(units, radii)
-        paths = np.full((self.rank + 1, len(units)), len(self.ranks) - 1)
-        for rank, flats, table in reversed(self._batches):
-            which = np.flatnonzero(np.isin(paths[rank], flats))
-            upper, column = paths[rank, which], which[:, None]
-            below = table[np.searchsorted(flats, upper)]
-            gaps = np.sqrt(np.abs(squares[upper[:, None], column] - squares[below, column]))
-            best = (heights[below, column] + radii[rank] * gaps).argmax(axis=1)
-            paths[:rank, which] = below[np.arange(len(which)), best]
-        return paths
+
+class LazyGraph:
+    """A chain graph that is built when it is first needed, in the time of that query."""
+
+    def __init__(self, T: VectorSet, *, skip_ranks: bool = True) -> None:
+        self._vectors, self._skip_ranks = T, skip_ranks
+        self._graph: ChainGraph | None = None
+
+    def get(self, budget: Budget) -> ChainGraph:
+        """The graph, or LimitError or OutOfTime."""
+        if self._graph is None:
+            budget.check("listing the flats")
+            lattice = flats(self._vectors, time_limit=max(budget.remaining, 1e-9))
+            self._graph = ChainGraph(lattice, budget, skip_ranks=self._skip_ranks)
+        return self._graph
+
+
+def in_cylinders(units: Floats, radii: Floats, points: Floats) -> Bools:
+    """Which points lie, to 1e-9, in the product of balls of a chain (line, span T)."""
+    accepted = np.zeros(len(points), dtype=bool)
+    height, width = radii[[1, -1]] * (1 + TOLERANCE)
+    for unit in units:
+        if not len(rest := np.flatnonzero(~accepted)):
+            break
+        along = points[rest] @ unit
+        across = np.linalg.norm(points[rest] - np.outer(along, unit), axis=1)
+        accepted[rest] = (np.abs(along) <= height) & (across <= width)
+    return accepted
 
 
 def _contained(lattice: FlatLattice, rank: int) -> Iterator[Ints]:

@@ -1,32 +1,59 @@
 """The paper's explicit absorbing set K_T."""
 
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from functools import cached_property, partial
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from polyabsorb.absorbing.finding import Finding, about
 from polyabsorb.arithmetic.arrays import Bools, Floats
 from polyabsorb.arithmetic.numbers import format_bound
-from polyabsorb.constructed.chains import ChainGraph
-from polyabsorb.constructed.discretization import Discretization, check_resolution, discretize
-from polyabsorb.errors import NumericalError
+from polyabsorb.constructed import radii as radius_rules
+from polyabsorb.constructed.chains import ChainGraph, LazyGraph, in_cylinders
+from polyabsorb.constructed.discretization import (
+    Discretization,
+    chain_points,
+    check_resolution,
+    discretize,
+)
+from polyabsorb.constructed.leaks import LeakSearch, search_for_leak
+from polyabsorb.constructed.rays import cast_rays
+from polyabsorb.constructed.volume import Volume, measure_volume
+from polyabsorb.errors import InputError, NumericalError
 from polyabsorb.polytopes.descriptions import TOLERANCE
 from polyabsorb.polytopes.inputs import as_stack
-from polyabsorb.results import Result
+from polyabsorb.results import NOT_IN_JSON
 from polyabsorb.runtime.budget import Budget, Progress
 from polyabsorb.vectors.delta import Delta, find_delta
-from polyabsorb.vectors.flats import FlatLattice, flats
 from polyabsorb.vectors.frame import Frame
 from polyabsorb.vectors.vector_set import Vectors, VectorSet, as_vector_set, frame_of
 
+if TYPE_CHECKING:
+    import cvxpy
+
+Flat = tuple[int, ...]
+"""The rows of T in a flat. Of parallel rows only the longest is listed."""
+Chain = tuple[Flat, ...]
+"""Flats from a line up to span T."""
+
+FloatOrFloats: TypeAlias = Floats | Any
+BoolOrBools: TypeAlias = Bools | Any
+"""An array for a stack and a scalar for one vector; types cannot tell the two shapes apart."""
+
 _GAUGE_TOLERANCE = 1e-6
+"""The accuracy of the cone program."""
+
+_LARGEST_RADIUS = 1e150
+"""Queries square lengths, which would overflow beyond this."""
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class ConstructedSet(Result):
+class ConstructedSet(Finding):
     """K_T: the hull of one product of spheres for each T-chain, times T's longest length.
 
     Queries take one vector or a stack, in T's own coordinates, and work in floats on K_T itself,
@@ -36,116 +63,327 @@ class ConstructedSet(Result):
     Attributes
     ----------
     radius : float
-        The longest length times sin(α/2)^−(d−1), where sin α = `delta`.
+        The longest length times √(r_1² + … + r_d²); for the paper's radii that root is
+        sin(α/2)^−(d−1), where sin α = `delta`.
     delta : float
-        δ_T, or a lower bound on it if not `converged`. The set then still absorbs, but is larger.
+        The chosen δ, if there is one. Otherwise δ_T, or a lower bound on it if not `converged`;
+        the paper's set then still absorbs, but is larger.
+    rank : int
+    converged : bool
+        Whether the search for δ_T settled all that the set needs from it.
+    radii : tuple of float
+        r_1 … r_d, in units of the longest length.
+    chosen : "delta", "radii" or None
+        What the caller chose; None for the paper's own set.
+    guaranteed : bool
+        Whether the radii grow fast enough for the paper's proof that the set absorbs. If not, it
+        may absorb all the same; see `find_leak`.
+    vectors : VectorSet
+        T.
     """
 
     radius: float
     delta: float
     rank: int
     converged: bool
-    _vectors: VectorSet
+    radii: tuple[float, ...]
+    chosen: Literal["delta", "radii"] | None
+    guaranteed: bool
+    vectors: VectorSet = field(metadata=NOT_IN_JSON)
+    _lazy_graph: LazyGraph
     _budget: Callable[[], Budget]
 
-    def _rows(self) -> list[tuple[str, str]]:
-        if self.converged:
-            rows = [("radius", f"{self.radius:.10g}"), ("δ_T", f"{self.delta:.10g}")]
-        else:
-            rows = [
-                ("radius", f"at most {format_bound(self.radius, up=True)}"),
-                ("δ_T", f"at least {format_bound(self.delta, up=False)}  (NOT CONVERGED)"),
-            ]
-        if self._vectors.rank_tol is not None:
-            rows.append(("not proved", f"dependencies decided at {self._vectors.rank_tol:g}"))
+    def __getstate__(self) -> dict[str, object]:
+        """A running deadline cannot be stored, so the copy keeps only its length."""
+        return vars(self) | {"_budget": partial(Budget, self._budget().time_limit)}
+
+    def _findings(self) -> list[tuple[str, str]]:
+        radius, delta = f"{self.radius:.10g}", f"{self.delta:.10g}"
+        if not self.converged and self.chosen != "delta":
+            delta = f"at least {format_bound(self.delta, up=False)}  (NOT CONVERGED)"
+            radius = radius if self.chosen else f"at most {format_bound(self.radius, up=True)}"
+        rows = [("radius", radius), ("δ, chosen" if self.chosen == "delta" else "δ_T", delta)]
+        if self.chosen == "radii":
+            rows.append(("radii, chosen", ", ".join(f"{r:.10g}" for r in self.radii)))
+        if self.chosen:
+            doubt = "NOT PROVED: the paper's theorem is not known to cover this choice"
+            rows.append(("absorbs", "yes, by the paper's theorem" if self.guaranteed else doubt))
+        if self.vectors.rank_tol is not None:
+            rows.append(("not proved", f"dependencies decided at {self.vectors.rank_tol:g}"))
         return [*rows, ("rank", str(self.rank))]
 
-    def chains(self) -> Iterator[tuple[tuple[int, ...], ...]]:
-        """Every T-chain, as its flats from a line up to span T, each as the rows of T in it.
+    @property
+    def label(self) -> str:
+        """The set's name for a legend; it says what was chosen."""
+        choices = {None: "", "delta": f" with δ = {self.delta:g}", "radii": " with chosen radii"}
+        return f"K_T{choices[self.chosen]}"
 
-        Of parallel rows only the longest is listed.
+    def within(self, budget: Budget) -> "ConstructedSet":
+        """The same set, with one deadline for all its queries. Both share the lattice of flats.
+
+        Parameters
+        ----------
+        budget : Budget
+
+        Returns
+        -------
+        ConstructedSet
         """
-        rows = [
-            tuple(self._frame.indices[members].tolist())
-            for level in self._lattice.members
-            for members in level
-        ]
-        return (tuple(rows[flat] for flat in chain) for chain in self._graph.chains())
+        return replace(self, _budget=lambda: budget)
 
-    def support(self, direction: Any) -> Any:
-        """max ⟨u, x⟩ over K_T."""
+    @cached_property
+    def flats(self) -> tuple[Flat, ...]:
+        """The non-zero flats by rising rank, each as the rows of T in it; span T is last."""
+        return tuple(tuple(self._frame.indices[row].tolist()) for row in self._graph.members[1:])
+
+    @property
+    def flat_ranks(self) -> tuple[int, ...]:
+        """The rank of each of `flats`."""
+        return tuple(self._graph.ranks[1:].tolist())
+
+    def chains(self) -> Iterator[Chain]:
+        """Every T-chain.
+
+        Returns
+        -------
+        iterator of tuples
+            Each chain as its `flats`, from a line up to span T.
+        """
+        return map(self._named, self._graph.chains())
+
+    def support(self, direction: ArrayLike) -> FloatOrFloats:
+        """max ⟨u, x⟩ over K_T.
+
+        Parameters
+        ----------
+        direction : (m,) or (count, m) array-like
+
+        Returns
+        -------
+        float, or (count,) array
+        """
         units, lengths, single = self._directions(direction)
         values = self._graph.support(units, self._finite_radii) * lengths
         return float(values[0]) if single else values
 
-    def support_point(self, direction: Any) -> Floats:
-        """A point of K_T that attains `support`."""
+    def support_point(self, direction: ArrayLike) -> Floats:
+        """A point of K_T that attains `support`.
+
+        Parameters
+        ----------
+        direction : (m,) or (count, m) array-like
+
+        Returns
+        -------
+        array of the same shape
+        """
         units, _, single = self._directions(direction)
         points = self._graph.support_points(units, self._finite_radii) @ self._frame.basis
         return points[0] if single else points
 
-    def gauge(self, point: Any) -> Any:
-        """The least s ≥ 0 with the point in s·K_T, by a cone program; inf outside span T."""
-        inside, in_span, single = self._points(point)
-        values, budget = np.full(len(inside), math.inf), self._budget()
-        for index in np.flatnonzero(in_span):
-            from polyabsorb.constructed.gauge import gauge  # cvxpy loads only if it is needed.
+    def support_chain(self, direction: ArrayLike) -> Chain | list[Chain]:
+        """The chain whose product of spheres holds `support_point`.
 
-            radii = self._finite_radii
-            values[index] = gauge(self._graph, radii, self._inradius, inside[index], budget)
+        Parameters
+        ----------
+        direction : (m,) or (count, m) array-like
+
+        Returns
+        -------
+        One of `chains`, or a list of them.
+        """
+        units, _, single = self._directions(direction)
+        chains = [self._named(c) for c in self._graph.best_chains(units, self._finite_radii)]
+        return chains[0] if single else chains
+
+    def boundary_chain(self, point: ArrayLike) -> Chain | list[Chain]:
+        """The chain that makes the boundary of K_T on the ray through a point.
+
+        Much of the boundary is spanned between the spheres of several chains. There the answer is
+        the chain with the greatest weight in a convex combination that gives the point.
+
+        Parameters
+        ----------
+        point : (m,) or (count, m) array-like
+            Non-zero points of span T.
+
+        Returns
+        -------
+        One of `chains`, or a list of them.
+        """
+        inside, in_span, single = self._points(point)
+        if len(bad := np.flatnonzero(~(in_span & inside.any(axis=1)))):
+            raise InputError(f"point {bad[0]} is zero or outside span T: its ray meets no boundary")
+        graph, radii = self._graph, self._finite_radii
+        rays = cast_rays(graph, radii, inside, self._budget())
+        chains = graph.best_chains(rays.sources.reshape(-1, self.rank), radii)
+        found = []
+        for row, weights in enumerate(rays.weights):
+            own = chains[row * self.rank : (row + 1) * self.rank]
+            totals = np.bincount([own.index(chain) for chain in own], weights)
+            found.append(self._named(own[totals.argmax()]))
+        return found[0] if single else found
+
+    def chain_points(self, chain: Iterable[Iterable[int]], resolution: int = 32) -> Floats:
+        """Points on one chain's product of spheres.
+
+        Parameters
+        ----------
+        chain : one of `chains`
+        resolution : int
+            Points on each circle.
+
+        Returns
+        -------
+        (count, m) array
+        """
+        check_resolution(resolution, self.vectors)
+        numbers = [self._flat_numbers.get(tuple(flat), 0) for flat in chain]
+        if not self._graph.is_chain(numbers):
+            raise InputError("this is not a chain of T; take one from chains() or support_chain()")
+        points = chain_points(self._graph, self._finite_radii, numbers, resolution)
+        return points @ self._frame.basis
+
+    def gauge(self, point: ArrayLike) -> FloatOrFloats:
+        """The least s ≥ 0 with the point in s·K_T, by a cone program.
+
+        Parameters
+        ----------
+        point : (m,) or (count, m) array-like
+
+        Returns
+        -------
+        float, or (count,) array
+            To a relative 1e-6; inf outside span T.
+        """
+        inside, in_span, single = self._points(point)
+        values = np.full(len(inside), math.inf)
+        values[in_span] = self._gauges(inside[in_span])
         return float(values[0]) if single else values
 
-    def contains(self, point: Any) -> Any:
-        """Whether the gauge is at most 1, to 1e-6."""
-        points, single = as_stack(point, "the point", self._vectors.ambient_dim, exact=False)
-        inside = self.certainly_contains(points)
-        near = np.hypot.reduce(np.abs(points), axis=1) <= self.radius * (1 + _GAUGE_TOLERANCE)
-        undecided = near & ~inside
-        inside[undecided] = self.gauge(points[undecided]) <= 1 + _GAUGE_TOLERANCE
+    def contains(self, point: ArrayLike) -> BoolOrBools:
+        """Whether the gauge is at most 1, to 1e-6.
+
+        Parameters
+        ----------
+        point : (m,) or (count, m) array-like
+
+        Returns
+        -------
+        bool, or (count,) array
+        """
+        points, in_span, single = self._points(point)
+        inside, most = self._in_cylinders(points) & in_span, 1 + _GAUGE_TOLERANCE
+        near = in_span & (np.hypot.reduce(np.abs(points), axis=1) <= self.radius * most)
+        if len(rest := np.flatnonzero(near & ~inside)):
+            rays = cast_rays(self._graph, self._finite_radii, points[rest], self._budget(), most)
+            inside[rest] = rays.upper <= most
+            rest = rest[(rays.lower <= most) & (rays.upper > most)]
+            inside[rest] = self._gauges(points[rest]) <= most
         return bool(inside[0]) if single else inside
 
-    def certainly_contains(self, point: Any) -> Any:
+    def certainly_contains(self, point: ArrayLike) -> BoolOrBools:
         """A quick test that needs no flats and no solver. True means inside; False decides nothing.
 
-        It accepts the cylinders [−t, t] + r_d·(unit ball of t^⊥), to 1e-9, and a ball inside K_T.
+        It accepts the cylinders r_1·[−t, t] + r_d·(unit ball of t^⊥), to 1e-9, and a ball in K_T.
+
+        Parameters
+        ----------
+        point : (m,) or (count, m) array-like
+
+        Returns
+        -------
+        bool, or (count,) array
         """
         inside, in_span, single = self._points(point)
-        lengths = np.linalg.norm(inside, axis=1)
-        accepted = lengths <= self._inradius
-        height, width = self._radii[[1, -1]] * (1 + TOLERANCE)
-        for unit in self._frame.units:
-            rest = np.flatnonzero(~accepted)
-            if not len(rest):
-                break
-            along = inside[rest] @ unit
-            across = np.linalg.norm(inside[rest] - np.outer(along, unit), axis=1)
-            accepted[rest] = (np.abs(along) <= height) & (across <= width)
-        accepted &= in_span
+        accepted = self._in_cylinders(inside) & in_span
         return bool(accepted[0]) if single else accepted
 
-    def discretize(self, resolution: int | None = None) -> Discretization:
-        """Inner and outer polytopes with `resolution` points on each circle.
+    def constraints(self, x: "cvxpy.Expression") -> "list[cvxpy.Constraint]":
+        """K_T itself, not a discretisation, for a cvxpy problem of your own.
 
-        The default is the finest of 64, 32, 16 and 8 that is cheap, or LimitError if none is.
+        Parameters
+        ----------
+        x : cvxpy expression of shape (m,) or (count, m)
+
+        Returns
+        -------
+        list of cvxpy constraints
+            They hold exactly when x, or each row of x, is in K_T. There is one second-order cone
+            for each pair of nested flats, over new variables.
         """
-        check_resolution(resolution, self._vectors)
+        from polyabsorb.constructed.cone_form import cone_constraints
+
+        return cone_constraints(self._graph, self._finite_radii, self._frame.basis, x)
+
+    def volume(self, tol: float | None = None) -> Volume:
+        """A bracket on the volume inside span T.
+
+        Parameters
+        ----------
+        tol : float, optional
+            The wanted upper/lower − 1. The default is 1e-9 up to rank 2, 0.002 in rank 3, 0.045 in
+            rank 4 and 0.5 above.
+
+        Returns
+        -------
+        Volume
+            If the time or the size of the hull runs out first, `converged` is false.
+        """
+        if tol is not None and not tol > 0:
+            raise InputError(f"the tolerance must be above 0, not {tol}")
+        return measure_volume(self._graph, self._finite_radii, tol, self._budget(), about(self))
+
+    def find_leak(self) -> LeakSearch:
+        """Search for a point x of the set and a vector t with π_t x ± t outside it.
+
+        Returns
+        -------
+        LeakSearch
+            True if there is a leak, so that the set does not absorb. Finding none proves nothing.
+        """
+        return search_for_leak(
+            self._frame, self._graph, self._finite_radii, self._budget(), about(self)
+        )
+
+    def discretize(self, resolution: int | None = None) -> Discretization:
+        """Polytopes inside and around K_T.
+
+        Parameters
+        ----------
+        resolution : int, optional
+            Points on each circle. The default is the finest of 64, 32, 16 and 8 that is cheap, or
+            LimitError if none is.
+
+        Returns
+        -------
+        Discretization
+        """
+        check_resolution(resolution, self.vectors)
         budget = self._budget()
-        return discretize(self._vectors, self._graph, self._finite_radii, resolution, budget)
+        return discretize(self.vectors, self._graph, self._finite_radii, resolution, budget)
+
+    @property
+    def _vectors(self) -> VectorSet:  # The name under which plots/ reads T.
+        return self.vectors
 
     @property
     def _frame(self) -> Frame:
-        return frame_of(self._vectors)
+        return frame_of(self.vectors)
+
+    @cached_property
+    def _graph(self) -> ChainGraph:
+        return self._lazy_graph.get(self._budget())
 
     @cached_property
     def _radii(self) -> Floats:
-        """r_k at index k: r_1 = 1 and r_k² = R_k² − R_{k−1}², all times the longest length."""
-        radii = _ball_radii(self._frame, self.delta)
-        radii[2:] *= math.cos(math.asin(self.delta) / 2)
-        return radii
+        """r_k at index k, times the longest length."""
+        with np.errstate(over="ignore"):
+            return np.append(0.0, self.radii) * self._frame.lengths.max()
 
     @property
     def _finite_radii(self) -> Floats:
-        if not self.radius < 1e150:
+        if not self.radius < _LARGEST_RADIUS:
             raise NumericalError(f"K_T's radius {self.radius:.3g} is too large for floating point")
         return self._radii
 
@@ -157,68 +395,127 @@ class ConstructedSet(Result):
         units = self._frame.units
         crossing = units[[0, np.abs(units @ units[0]).argmin()]]
         crowding = min(np.linalg.norm(some, 2) ** 2 / len(some) for some in (units, crossing))
-        spread = 1 - crowding - 1e-12
+        spread = 1 - crowding - 1e-12  # Less the rounding of the eigenvalue.
         return float(self._radii[-1] * math.sqrt(spread)) if spread > 0 else 0.0
 
     @cached_property
-    def _lattice(self) -> FlatLattice:
-        budget = self._budget()
-        budget.check("listing the flats")
-        return flats(self._vectors, time_limit=max(budget.remaining, 1e-9))
+    def _flat_numbers(self) -> dict[Flat, int]:
+        return {flat: number for number, flat in enumerate(self.flats, 1)}
 
-    @cached_property
-    def _graph(self) -> ChainGraph:
-        return ChainGraph(self._lattice, self._budget())
+    def _named(self, chain: tuple[int, ...]) -> Chain:
+        return tuple(self.flats[number - 1] for number in chain)
 
-    def _directions(self, direction: Any) -> tuple[Floats, Floats, bool]:
-        stack, single = as_stack(direction, "the direction", self._vectors.ambient_dim, exact=False)
+    def _in_cylinders(self, points: Floats) -> Bools:
+        accepted = np.hypot.reduce(np.abs(points), axis=1) <= self._inradius
+        rest = np.flatnonzero(~accepted)
+        accepted[rest] = in_cylinders(self._frame.units, self._radii, points[rest])
+        return accepted
+
+    def _gauges(self, points: Floats) -> Floats:
+        if not len(points):
+            return np.zeros(0)
+        from polyabsorb.constructed.gauge import gauge  # cvxpy loads only if it is needed.
+
+        radii, budget = self._finite_radii, self._budget()
+        return np.array([gauge(self._graph, radii, self._inradius, y, budget) for y in points])
+
+    def _directions(self, direction: ArrayLike) -> tuple[Floats, Floats, bool]:
+        stack, single = as_stack(direction, "the direction", self.vectors.ambient_dim, exact=False)
         inside = stack @ self._frame.basis.T
         lengths = np.hypot.reduce(np.abs(inside), axis=1)
         return inside / np.where(lengths > 0, lengths, 1)[:, None], lengths, single
 
-    def _points(self, point: Any) -> tuple[Floats, Bools, bool]:
+    def _points(self, point: ArrayLike) -> tuple[Floats, Bools, bool]:
         """Frame coordinates, and which points lie in span T."""
-        stack, single = as_stack(point, "the point", self._vectors.ambient_dim, exact=False)
+        stack, single = as_stack(point, "the point", self.vectors.ambient_dim, exact=False)
         inside = stack @ self._frame.basis.T
         stray = np.abs(stack - inside @ self._frame.basis).max(axis=1)
         size = np.maximum(np.abs(stack).max(axis=1), self._radii[1])
         return inside, stray <= max(TOLERANCE, self._frame.rank_tol) * size, single
 
 
-def _ball_radii(frame: Frame, delta: float) -> Floats:
-    """R_k at index k, times the longest length; inf past the range of floats."""
-    with np.errstate(over="ignore", divide="ignore"):
-        growth = 1 / np.sin(np.arcsin(delta) / 2)
-        return np.append(0.0, frame.lengths.max() * growth ** np.arange(frame.rank))
-
-
 def constructed_set(
-    vectors: Vectors, *, time_limit: float | None = 60.0, progress: Progress | None = None
+    vectors: Vectors,
+    *,
+    delta: float | Fraction | str | None = None,
+    radii: Iterable[float | Fraction | str] | None = None,
+    time_limit: float | None = 60.0,
+    progress: Progress | None = None,
+    normalize: bool = False,
+    exact: bool = False,
+    snap: bool = False,
 ) -> ConstructedSet:
     """The paper's set K_T, which absorbs T and so bounds G(T) by its radius.
 
     Parameters
     ----------
-    time_limit
+    vectors : VectorSet, array-like, str or path
+    delta : number, optional
+        Build the set for this δ ≤ δ_T, as the paper allows. It absorbs, and grows as δ falls.
+    radii : d positive numbers, optional
+        Build it with these r_1 … r_d, in units of the longest length. It need not absorb.
+    time_limit : float or None
         Seconds for δ_T, and again for each later step: the flats, a gauge, a discretisation.
+    progress : callable, optional
+        Receives lines of text during the search for δ_T.
+    normalize, exact, snap : bool
+        As for `VectorSet`.
+
+    Returns
+    -------
+    ConstructedSet
 
     Examples
     --------
     >>> K = constructed_set([[1, 0], [0, 1]])
     >>> round(K.radius**2, 9), round(K.support([1, 1]), 9), K.contains([1, -1])
     (2.0, 2.0, True)
+    >>> constructed_set([[1, 0], [0, 1]], delta=0.6).radii
+    (1.0, 3.0)
     """
-    T = as_vector_set(vectors)
-    return constructed_from(
-        T, find_delta(T, Budget(time_limit, progress)), partial(Budget, time_limit)
-    )
+    T = as_vector_set(vectors, normalize=normalize, exact=exact, snap=snap)
+    found = find_delta(T, Budget(time_limit, progress))
+    return constructed_from(T, found, partial(Budget, time_limit), delta=delta, radii=radii)
 
 
-def constructed_from(T: VectorSet, found: Delta, budget: Callable[[], Budget]) -> ConstructedSet:
+def constructed_from(
+    T: VectorSet,
+    found: Delta,
+    budget: Callable[[], Budget],
+    *,
+    delta: float | Fraction | str | None = None,
+    radii: Iterable[float | Fraction | str] | None = None,
+) -> ConstructedSet:
     """K_T from a δ_T that is already known; `budget` gives each later step its deadline."""
-    delta = min(found.delta if found.converged else found.lower, 1.0)
-    frame = frame_of(T)
-    radius = float(_ball_radii(frame, delta)[-1])
-    if not found.converged:
+    if delta is not None and radii is not None:
+        raise InputError("δ determines the radii: choose δ or the radii, not both")
+    chosen: Literal["delta", "radii"] | None = None
+    shown = found.delta if found.converged else found.lower
+    squared = radius_rules.proved_delta_squared(found)
+    if delta is not None:
+        value = radius_rules.checked_delta(delta, found)
+        chosen, shown, squared = "delta", float(value), value**2
+    if radii is not None:
+        chosen, values = "radii", radius_rules.checked_radii(radii, range(T.rank, T.rank + 1))
+    else:
+        values = radius_rules.papers_radii(squared, T.rank)
+    radius = math.hypot(*values) * float(frame_of(T).lengths.max())
+    if not found.converged and not chosen:
         radius *= 1 + 1e-12  # It is shown as a bound, so rounding must not lower it.
-    return ConstructedSet(radius, delta, frame.rank, found.converged, T, budget)
+    if chosen == "radii":
+        guaranteed = radius_rules.grow_as_the_theorem_needs(values, found)
+    else:
+        guaranteed = found.converged or shown <= found.lower
+    return ConstructedSet(
+        radius=radius,
+        delta=min(shown, 1.0),
+        rank=T.rank,
+        converged=found.converged or (chosen == "delta" and guaranteed),
+        radii=tuple(values.tolist()),
+        chosen=chosen,
+        guaranteed=guaranteed,
+        vectors=T,
+        _lazy_graph=LazyGraph(T),
+        _budget=budget,
+        **about(found),
+    )

@@ -3,30 +3,34 @@
 from dataclasses import dataclass, field, replace
 
 from polyabsorb.absorbing.check import absorbing_verdict
+from polyabsorb.absorbing.finding import Finding, about
 from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.constructed.constructed_set import ConstructedSet, constructed_from
 from polyabsorb.constructed.discretization import Discretization, check_resolution
 from polyabsorb.errors import LimitError, NumericalError, OutOfTime
 from polyabsorb.polytopes.polytope import hull_of
-from polyabsorb.results import NOT_IN_JSON, Result
+from polyabsorb.results import NOT_IN_JSON
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.delta import find_delta
 from polyabsorb.vectors.vector_set import VectorSet
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class ConstructionReport(Result):
+class ConstructionReport(Finding):
     """A figure is None if it was not asked for, or if `note` says why it is missing.
 
     `vertices`, `facets`, `absorbing` and `leak` describe the inner polytope. `complete` is false
     if δ_T did not converge, or if time, Ctrl-C or numerical trouble ended the work.
     """
 
-    _set: ConstructedSet
+    constructed: ConstructedSet = field(metadata=NOT_IN_JSON)
     radius: float
     delta: float
     rank: int
     complete: bool
+    radii: tuple[float, ...]
+    chosen: str | None
+    guaranteed: bool
     support: float | None = None
     support_point: Floats | None = None
     resolution: int | None = None
@@ -39,8 +43,8 @@ class ConstructionReport(Result):
     note: str | None = None
     polytopes: Discretization | None = field(default=None, metadata=NOT_IN_JSON)
 
-    def _rows(self) -> list[tuple[str, str]]:
-        rows = self._set._rows()
+    def _findings(self) -> list[tuple[str, str]]:
+        rows = [row for row in self.constructed.to_table() if row[0] not in ("T", "warning")]
         if self.support_point is not None:
             point = ", ".join(f"{x + 0:.10g}" for x in self.support_point)
             rows += ("support", f"{self.support:.10g}"), ("support point", f"({point})")
@@ -60,17 +64,26 @@ class ConstructionReport(Result):
 
 
 def report_construction(
-    T: VectorSet, resolution: int | None, direction: Floats | None, required: bool, budget: Budget
+    T: VectorSet,
+    resolution: int | None,
+    direction: Floats | None,
+    required: bool,
+    budget: Budget,
+    *,
+    delta: str | None = None,
+    radii: list[str] | None = None,
 ) -> ConstructionReport:
     """Unless the polytopes are `required`, a set too large to discretise is reported without."""
     if required:
         check_resolution(resolution, T)
-    K = constructed_from(T, find_delta(T, budget), lambda: budget)
-    report = ConstructionReport(K, K.radius, K.delta, K.rank, K.converged)
+    K = constructed_from(T, find_delta(T, budget), lambda: budget, delta=delta, radii=radii)
+    report = ConstructionReport(
+        K, K.radius, K.delta, K.rank, K.converged, K.radii, K.chosen, K.guaranteed, **about(K)
+    )
     try:
         if direction is not None:
             point = K.support_point(direction)
-            report = replace(report, support=K.support(direction), support_point=point)
+            report = replace(report, support=float(K.support(direction)), support_point=point)
         try:
             found = K.discretize(resolution)
         except LimitError as error:

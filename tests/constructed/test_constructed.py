@@ -1,6 +1,8 @@
 import math
+import pickle
 from itertools import combinations
 
+import cvxpy as cp
 import numpy as np
 import pytest
 from hypothesis import assume, given
@@ -9,7 +11,9 @@ from scipy.linalg import orth
 
 from polyabsorb.absorbing.iteration import iterate
 from polyabsorb.constructed.constructed_set import constructed_set
-from polyabsorb.errors import InputError, LimitError
+from polyabsorb.constructed.volume import volume_bracket
+from polyabsorb.errors import InputError, LimitError, OutOfTime
+from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.families import family
 from polyabsorb.vectors.vector_set import VectorSet
 
@@ -146,3 +150,155 @@ def test_bad_resolutions():
     ]:
         with pytest.raises(InputError, match=cause):
             K.discretize(resolution)
+
+
+@pytest.mark.parametrize("rows", [[[1, 1], [1, -1]], [[1, 2, 2], [2, 1, -2], [2, -2, 1]]])
+@pytest.mark.parametrize("tilt", [0, 1e-12, 1e-9, 1e-7, 1e-4])
+def test_support_keeps_its_digits_in_and_near_a_flat(rows, tilt):
+    """With these radii the cylinder round the first vector attains the support."""
+    rows = np.array(rows, dtype=float)
+    length, u = np.linalg.norm(rows[0]), rows[0] + tilt * rows[1]
+    K = constructed_set(rows, radii=[1] + [1e-30] * (len(rows) - 2) + [1e-3])
+    expected = length**2 * (1 + 1e-3 * tilt)
+    assert K.support(u) == pytest.approx(expected, rel=2e-15, abs=0)
+    assert K.support_point(u) @ u == pytest.approx(expected, rel=2e-15, abs=0)
+
+
+def test_nearly_orthogonal_sets_keep_their_digits():
+    assert constructed_set([[1, 1], [1, -1]]).support([1, 1]) == pytest.approx(2, rel=1e-15, abs=0)
+    K = constructed_set([[1, 0], ["1/1000000000", 1]])
+    assert K.radii[1] == pytest.approx(1 / math.tan(math.atan(1e9) / 2), rel=1e-15, abs=0)
+
+
+@given(seeds, st.floats(0.05, 1))
+def test_a_smaller_delta_gives_a_larger_set_that_absorbs(seed, share):
+    T, u = random_set(seed)
+    papers = constructed_set(T, normalize=True)
+    K = constructed_set(T, normalize=True, delta=share * papers.delta)
+    assert K.support(u) == pytest.approx(inductive_support(T.array, u, K.delta), rel=1e-6)
+    assert (K.support(u) >= papers.support(u) * (1 - 1e-7)).all()
+    assert K.guaranteed and K.chosen == "delta" and not K.find_leak()
+
+
+@given(seeds)
+def test_radii_that_grow_faster_than_the_papers_absorb(seed):
+    T, u = random_set(seed)
+    growth = 1 / math.tan(math.asin(constructed_set(T).delta) / 2)
+    radii = []
+    for factor in np.random.default_rng(seed).uniform(1.001, 3, T.rank):
+        radii.append(factor * (growth * math.hypot(*radii) or 1))
+    K = constructed_set(T, radii=radii)
+    assert K.guaranteed
+    for t in T.array:
+        needed = K.support(u - np.outer(u @ t, t) / (t @ t)) + np.abs(u @ t)
+        assert (needed <= K.support(u) * (1 + 1e-9)).all()
+
+
+def test_small_radii_leak_and_say_so():
+    K = constructed_set("binary:3", normalize=True, radii=[1, 3, 9])
+    leak = K.find_leak()
+    x, t = leak.point, leak.vector
+    assert leak and not K.guaranteed and "NOT PROVED" in str(K) and "chosen radii" in K.label
+    assert K.contains(x) and K.gauge(x - (x @ t) * t + t) >= leak.gauge - 1e-6 > 1
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"delta": 0.34}, "at most δ_T = 0.333"),
+        ({"delta": 0}, "above 0"),
+        ({"delta": math.nan}, "δ"),
+        ({"radii": [1, 2]}, "expected 3 radii"),
+        ({"radii": [1, -2, 3]}, "r_2 must be positive"),
+        ({"radii": [1, 2, "x"]}, "r_3"),
+        ({"radii": 3}, "list of numbers"),
+        ({"radii": [1, 2, 3], "delta": 0.1}, "not both"),
+    ],
+)
+def test_bad_choices(options, cause):
+    with pytest.raises(InputError, match=cause):
+        constructed_set("binary:3", **options)
+
+
+def test_the_command_takes_delta_and_radii(cli):
+    run = cli("construct", "1,0;0,1", "--delta", "3/5", "--json")
+    assert (run.status, run.json["radii"], run.json["chosen"]) == (0, [1, 3], "delta")
+    run = cli("construct", "1,0;0,1", "--radii", "1,0.5", "--json")
+    assert (run.status, run.json["guaranteed"], run.json["absorbing"]) == (3, False, False)
+    assert cli("construct", "binary:2", "--delta", "0.9").status == 2
+
+
+def test_results_pickle_and_name_their_set():
+    K = constructed_set("binary:3", normalize=True).within(Budget(30))
+    for result in (K, K.discretize(8), K.volume(0.1), K.find_leak()):
+        copy = pickle.loads(pickle.dumps(result))
+        assert copy.to_dict() == result.to_dict() and copy.input.normalized
+        assert "binary:3" in repr(copy) and "normalised" in repr(copy)
+    assert pickle.loads(pickle.dumps(K)).support([1, 2, 3]) == K.support([1, 2, 3])
+
+
+@pytest.mark.parametrize("name", ["binary:1", "binary:2", "binary:3", "root:A3", "interval:4"])
+def test_the_cone_form_has_the_support_function_and_the_gauge(name):
+    K = constructed_set(name)
+    width = K.vectors.ambient_dim
+    u, x = np.random.default_rng(0).normal(size=(2, width)), cp.Variable((2, width))
+    cp.Problem(cp.Maximize(cp.sum(cp.multiply(u, x))), K.constraints(x)).solve(cp.CLARABEL)
+    assert (u * x.value).sum(axis=1) == pytest.approx(K.support(u), rel=1e-6)
+    y, scale = K.support_point(u[0]) + K.support_point(u[1]) / 2, cp.Variable()
+    cp.Problem(cp.Maximize(scale), K.constraints(scale * y)).solve(cp.CLARABEL)
+    assert 1 / scale.value == pytest.approx(K.gauge(y), rel=1e-5)
+    for bad in (cp.Variable(width + 1), np.zeros(width)):
+        with pytest.raises(InputError, match="expression"):
+            K.constraints(bad)
+
+
+@given(seeds)
+def test_the_named_chains_attain_the_boundary(seed):
+    T, u = random_set(seed)
+    K, u = constructed_set(T, normalize=True), u[:5]
+    chains, points = K.support_chain(u), K.support_point(u)
+    assert set(chains) <= set(K.chains())
+    for direction, point, chain, met in zip(
+        u, points, chains, K.boundary_chain(points / 3), strict=True
+    ):
+        for some in (chain, met):
+            height = chain_support(T.array, some, direction[None], K.delta)[0]
+            assert height == pytest.approx(direction @ point, rel=1e-6)
+        assert 0.9 * height <= (K.chain_points(chain) @ direction).max() <= height * (1 + 1e-6)
+    assert K.flat_ranks == tuple(np.linalg.matrix_rank(T.array[list(flat)]) for flat in K.flats)
+    with pytest.raises(InputError, match="zero or outside"):
+        K.boundary_chain(0 * u[0])
+    with pytest.raises(InputError, match="not a chain"):
+        K.chain_points(chains[0][:-1])
+
+
+@pytest.mark.parametrize("rank", [1, 2, 3, 4])
+def test_volume_of_a_cube(rank):
+    """With these radii the full chains make a cube, and every other chain lies inside it."""
+    found = constructed_set(np.eye(rank, dtype=int), radii=[1] * rank).volume()
+    assert found.converged and found.lower <= 2**rank <= found.upper
+
+
+@pytest.mark.parametrize("name", ["binary:2", "binary:3", "root:A3", "ladder:3,10"])
+def test_volume_agrees_with_a_fine_discretisation(name):
+    K = constructed_set(name)
+    found, polytopes = K.volume(), K.discretize(128)
+    assert found.converged and found.upper <= found.lower * 1.002
+    assert polytopes.inner.relative_volume <= found.upper
+    assert found.lower <= polytopes.outer.relative_volume
+
+
+def test_volume_in_rank_4_is_within_5_percent_and_agrees_with_sampling():
+    K = constructed_set("binary:4")
+    lower, upper = volume_bracket(K, Budget())
+    points = np.random.default_rng(0).normal(size=(8000, 4))
+    points *= (np.random.default_rng(1).random(8000) ** 0.25 / np.hypot.reduce(points, 1))[:, None]
+    sampled = K.contains(points * K.radius).mean() * math.pi**2 / 2 * K.radius**4
+    assert upper <= 1.05 * lower and lower <= sampled <= upper
+
+
+def test_a_volume_that_is_cut_short_says_so():
+    K = constructed_set("binary:2")
+    assert not K.volume(1e-15).converged and "NOT CONVERGED" in str(K.volume(1e-15))
+    with pytest.raises(OutOfTime):
+        volume_bracket(K, Budget(1e-9))
