@@ -23,7 +23,7 @@ from polyabsorb.vectors.vector_set import exact_form
 from polyabsorb.version import __version__
 
 _PUMP_BITS = 5
-"""One stroke closes sin²θ_k ≈ 4^−k of the gap to the limit, so 2^5·4^k leave about e^−32 of it."""
+"""A stroke closes sin²θ_k ≥ 4^−k/2 of the gap to the limit, so 2^5·2·4^k leave e^−32 of it."""
 
 _REPEAT_BITS = 62
 """A rule repeats fewer than 2^63 times; a longer pump is a rule of rules."""
