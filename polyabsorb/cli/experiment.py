@@ -3,12 +3,14 @@
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from polyabsorb.cli.options import JsonFlag
-from polyabsorb.cli.output import Status, finish, terminal_progress
+from polyabsorb.cli.output import Status, finish, terminal_progress, write_all
+from polyabsorb.errors import InputError
 
 
 @contextmanager
@@ -19,6 +21,10 @@ def _without_logs() -> Iterator[None]:
         yield
     finally:
         logging.disable(logging.NOTSET)
+
+
+def _plot_option(flag: str, text: str, metavar: str | None = None) -> Any:
+    return typer.Option(flag, help=text, metavar=metavar, rich_help_panel="Plotting the table")
 
 
 def experiment(
@@ -39,11 +45,32 @@ def experiment(
     time_limit: Annotated[
         float | None, typer.Option(metavar="SECONDS", help="Stop the whole run after this long.")
     ] = None,
+    plot: Annotated[
+        Path | None, _plot_option("--plot", "Plot the table as .png, .svg or .pdf.", "F")
+    ] = None,
+    x: Annotated[
+        str | None, _plot_option("--x", "The column across. [default: vectors]", "COLUMN")
+    ] = None,
+    y: Annotated[
+        str | None,
+        _plot_option("--y", "The column up; intervals get error bars. [default: G]", "COLUMN"),
+    ] = None,
+    group: Annotated[
+        list[str] | None, _plot_option("--group", "A colour for each value; repeatable.", "COLUMN")
+    ] = None,
+    log_x: Annotated[bool, _plot_option("--log-x", "A logarithmic axis across.")] = False,
+    log_y: Annotated[bool, _plot_option("--log-y", "A logarithmic axis up.")] = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Run a grid of cases into a table, or resume it."""
     from polyabsorb.experiments.runner import run_experiment
+    from polyabsorb.plots.experiment import write_experiment_plot
+    from polyabsorb.plots.files import require_figure_path
 
+    if plot is not None:
+        require_figure_path(plot)
+    elif x or y or group or log_x or log_y:
+        raise InputError("--x, --y, --group, --log-x and --log-y describe a plot; add --plot F")
     with terminal_progress() as progress, _without_logs():
         result = run_experiment(
             spec,
@@ -54,7 +81,12 @@ def experiment(
             time_limit=time_limit,
             progress=progress,
         )
-    finish(result, as_json, Status.DONE if result.done == result.cases else Status.INCOMPLETE)
+    status = Status.DONE if result.done == result.cases else Status.INCOMPLETE
+    view = {"x": x or "vectors", "y": y, "group": group, "log_x": log_x, "log_y": log_y}
+    # Only the finished table shows which columns there are. Running again costs nothing.
+    if not write_all({plot: lambda path: write_experiment_plot(result, path, **view)}):
+        status = Status.BAD_INPUT if status == Status.DONE else status
+    finish(result, as_json, status)
 
 
 COMMANDS: dict[str, Any] = {"experiment": experiment}

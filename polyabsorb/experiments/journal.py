@@ -1,4 +1,4 @@
-"""An experiment's results: a JSON Lines journal that survives a kill, and the CSV made from it."""
+"""An experiment's results: a JSON Lines journal that survives a kill."""
 
 import json
 import os
@@ -10,9 +10,8 @@ from pathlib import Path
 from typing import IO, Any
 
 from polyabsorb.errors import InputError
-from polyabsorb.experiments.tasks import Case, Outcome, flatten
-from polyabsorb.formats.csv_out import write_csv
-from polyabsorb.formats.text import tell
+from polyabsorb.experiments.tasks import Case, Outcome
+from polyabsorb.tables.text import tell
 
 FORMAT, FORMAT_VERSION = "polyabsorb-experiment", 1
 STATUSES = ("done", "incomplete", "failed")
@@ -20,8 +19,6 @@ STATUSES = ("done", "incomplete", "failed")
 Record = dict[str, Any]
 
 _LINE_START = json.dumps({"format": FORMAT})[:-1].encode()
-_FIRST_COLUMNS = ["case", "task", "vectors", "seed"]
-_LAST_COLUMNS = ["seconds", "warnings", "package_version", "format_version"]
 _SHAPE = {
     "case": str, "task": str, "vectors": str, "seed": int | None, "parameters": dict,
     "settings": dict, "status": str, "reason": str, "seconds": float | int | None,
@@ -93,40 +90,3 @@ def open_journal(path: Path) -> Iterator[Journal]:
             except OSError:
                 tell(str(path), "this file system has no locks; start only one run at a time")
         yield Journal(file, path)
-
-
-def tidy_rows(records: list[Record]) -> list[dict[str, Any]]:
-    """One flat row a record, all with the same columns."""
-    groups: list[list[dict[str, Any]]] = []
-    for record in records:
-        notes = {"warnings": "; ".join(map(str, record["warnings"]))}
-        results = flatten(record["result"] or {})
-        taken = {*_FIRST_COLUMNS, *_LAST_COLUMNS, "status", "reason", *record["settings"]}
-        groups.append(
-            [
-                {name: record[name] for name in _FIRST_COLUMNS},
-                flatten(record["parameters"], "parameters."),
-                record["settings"],
-                {name: record[name] for name in ("status", "reason")},
-                {f"result.{name}" if name in taken else name: x for name, x in results.items()},
-                {name: record[name] for name in _LAST_COLUMNS} | notes,
-            ]
-        )
-    names = (name for parts in zip(*groups, strict=True) for part in parts for name in part)
-    blank = dict.fromkeys(names)
-    return [blank | {name: x for part in row for name, x in part.items()} for row in groups]
-
-
-def write_table(path: Path, rows: list[dict[str, Any]]) -> None:
-    cells = ([json.dumps(x) if isinstance(x, list) else x for x in row.values()] for row in rows)
-    write_csv(path, list(rows[0]) if rows else _FIRST_COLUMNS, cells)
-
-
-def require_own_table(path: Path) -> None:
-    """Refuse to replace a file that no experiment wrote."""
-    if not path.is_file():
-        return
-    with open(path, "rb") as file:
-        start = file.read(100).removeprefix(b"\xef\xbb\xbf")
-    if start and not start.startswith(",".join(_FIRST_COLUMNS).encode()):
-        raise InputError(f"{path} exists and is not an experiment's table; choose another --out")

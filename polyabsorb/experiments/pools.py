@@ -9,9 +9,9 @@ from typing import Any
 
 from polyabsorb.errors import InputError, PolyabsorbError
 from polyabsorb.experiments.tasks import Case, Outcome
-from polyabsorb.experiments.worker import Worker
-from polyabsorb.formats.text import tell
+from polyabsorb.experiments.worker import STOPPED, Worker
 from polyabsorb.runtime.limits import Limit
+from polyabsorb.tables.text import tell
 
 MAX_WORKERS = Limit("max-workers", 256)
 
@@ -19,6 +19,7 @@ Finished = SimpleQueue[tuple[Case, Callable[[], Outcome]]]
 """Cases as they end, each with the call that fetches its outcome."""
 
 _CONNECT_SECONDS = 10
+"""Enough for a busy scheduler, and short enough to wait out after a mistyped address."""
 _per_thread = threading.local()
 
 
@@ -52,10 +53,22 @@ def local_pool(cases: list[Case], count: int) -> Iterator[Finished]:
 
 
 def _run_on_cluster(case: Case) -> Outcome:
-    """Each thread of a Dask worker keeps one process, which ends when that worker does."""
+    """Each thread of a Dask worker keeps one process, which ends when that worker does.
+
+    Dask cannot stop a running task. It only marks it as cancelled once its client has left, however
+    that came about, so the task watches for the mark.
+    """
+    import distributed
+
+    host = distributed.get_worker()
+    task = host.state.tasks.get(host.get_current_task())
     if not hasattr(_per_thread, "worker"):
         _per_thread.worker = Worker()
-    outcome: Outcome = _per_thread.worker.run(case)
+    outcome: Outcome = _per_thread.worker.run(
+        case, lambda: task is not None and task.state not in ("cancelled", "forgotten")
+    )
+    if outcome is STOPPED:
+        raise distributed.Reschedule  # Dask may want it after all; this is not its outcome.
     return outcome
 
 
@@ -64,7 +77,7 @@ def cluster_pool(cases: list[Case], address: str) -> Iterator[Finished]:
     try:
         import distributed
     except ImportError:
-        raise InputError("--scheduler needs Dask: pip install 'polyabsorb[cluster]'") from None
+        raise InputError("--scheduler needs Dask: pip install 'dask[distributed]'") from None
     try:
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, RuntimeError, TypeError) as error:

@@ -2,31 +2,34 @@
 
 import os
 from collections import Counter
+from collections.abc import Mapping
 from contextlib import AbstractContextManager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from queue import Empty
-from typing import Any
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING, Any
 
 from polyabsorb.errors import InputError
 from polyabsorb.experiments import pools
-from polyabsorb.experiments.journal import (
-    Journal,
-    open_journal,
-    require_own_table,
-    tidy_rows,
-    write_table,
-)
-from polyabsorb.experiments.spec import read_spec
+from polyabsorb.experiments.journal import Journal, open_journal
+from polyabsorb.experiments.spec import Spec, read_spec
+from polyabsorb.experiments.table import require_own_table, tidy_rows, write_table
 from polyabsorb.experiments.tasks import Case
-from polyabsorb.formats.text import tell
+from polyabsorb.experiments.worker import POLL_SECONDS
 from polyabsorb.results import NOT_IN_JSON, Result
 from polyabsorb.runtime.atomic import PathLike, require_writable
 from polyabsorb.runtime.budget import Budget, Progress
 from polyabsorb.runtime.limits import usable_cores
+from polyabsorb.tables.text import tell
 from polyabsorb.version import __version__
 
+if TYPE_CHECKING:
+    import pandas
+
 _SHOWN_PROBLEMS = 5
+"""Of each kind, in the printed summary; the table has them all."""
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -40,8 +43,8 @@ class Experiment(Result):
         (not run, after a time-out or Ctrl-C).
     resumed : int
         Cases whose record an earlier run left.
-    csv, jsonl : str
-        The paths of the table and of the journal.
+    csv, jsonl : str or None
+        The paths of the table and of the journal; None for a dict that was run without `out`.
     rows : tuple of dict
         The table, one row for each case that has ended.
     """
@@ -52,27 +55,57 @@ class Experiment(Result):
     failed: int
     pending: int
     resumed: int
-    csv: str
-    jsonl: str
+    csv: str | None
+    jsonl: str | None
     rows: tuple[dict[str, Any], ...] = field(metadata=NOT_IN_JSON)
+
+    def to_dataframe(self) -> "pandas.DataFrame":
+        """The table as a pandas data frame.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns of the CSV file. Exact rationals stay text, and empty cells are missing.
+
+        Raises
+        ------
+        ImportError
+            If pandas is not installed.
+        """
+        try:
+            import pandas
+        except ImportError:
+            raise ImportError("to_dataframe needs pandas: pip install pandas") from None
+        frame = pandas.DataFrame(list(self.rows))
+        return frame.astype(dict.fromkeys(frame.columns[frame.isna().all()], float))
 
     def _rows(self) -> list[tuple[str, str]]:
         lines = [
             ("cases", f"{self.cases:,} ({self.resumed:,} from an earlier run)"),
             ("done", f"{self.done:,}"),
         ]
-        for status in ("incomplete", "failed"):
-            if rows := [row for row in self.rows if row["status"] == status]:
-                lines.append((status, f"{len(rows):,}"))
-                shown = rows[:_SHOWN_PROBLEMS]
-                lines += [("", f"{row['task']} {row['vectors']}: {row['reason']}") for row in shown]
+        for label, column, rows in (
+            ("incomplete", "reason", [row for row in self.rows if row["status"] == "incomplete"]),
+            ("failed", "reason", [row for row in self.rows if row["status"] == "failed"]),
+            ("with warnings", "warnings", [row for row in self.rows if row["warnings"]]),
+        ):
+            if rows:
+                lines.append((label, f"{len(rows):,}"))
+                lines += [("", f"{_name(row)}: {row[column]}") for row in rows[:_SHOWN_PROBLEMS]]
         if self.pending:
-            lines.append(("pending", f"{self.pending:,} (run the same command to resume)"))
-        return [*lines, ("table", self.csv), ("journal", self.jsonl)]
+            advice = " (run the same command to resume)" if self.jsonl else ""
+            lines.append(("pending", f"{self.pending:,}{advice}"))
+        if self.csv and self.jsonl:
+            lines += [("table", self.csv), ("journal", self.jsonl)]
+        return lines
+
+
+def _name(row: dict[str, Any]) -> str:
+    return f"{row['task']} {row['vectors']}" + " (normalised)" * bool(row.get("normalize"))
 
 
 def run_experiment(
-    spec: PathLike,
+    spec: Spec,
     *,
     out: PathLike | None = None,
     workers: int | None = None,
@@ -81,13 +114,17 @@ def run_experiment(
     time_limit: float | None = None,
     progress: Progress | None = None,
 ) -> Experiment:
-    """Run the grid of cases in a TOML file, or resume it.
+    """Run a grid of cases, or resume it.
 
     Parameters
     ----------
+    spec : path or dict
+        A TOML file, or a dict with the same keys. A dict needs no ``version``, takes ranges and
+        arrays as lists, and names files relative to the working folder.
     out : path, optional
         The CSV table, ``NAME.results.csv`` beside ``NAME.toml`` unless given. The journal has
-        the same name with ``.jsonl``; cases that it holds are not run again.
+        the same name with ``.jsonl``; cases that it holds are not run again. A dict without `out`
+        leaves no files.
     workers : int, optional
         Local processes; one a core unless given.
     scheduler : str, optional
@@ -96,20 +133,48 @@ def run_experiment(
         Run failed and incomplete cases again.
     time_limit : float, optional
         Seconds for the whole run. After that, or Ctrl-C, the cases left are `pending`.
+    progress : callable, optional
+        Called with a line of text as each case ends.
+
+    Returns
+    -------
+    Experiment
+        The counts, the paths and the table's rows.
+
+    Raises
+    ------
+    InputError
+        For a bad spec or option, before any case runs.
 
     Examples
     --------
-    >>> from tempfile import TemporaryDirectory
-    >>> with TemporaryDirectory() as folder:
-    ...     spec = Path(folder, "sweep.toml")
-    ...     _ = spec.write_text('version = 1\\ntask = "delta"\\nvectors = ["binary:2", "1,0;0,1"]')
-    ...     [row["delta_squared"] for row in run_experiment(spec, workers=1).rows]
-    ['1/2', '1']
+    >>> spec = {"task": "delta", "vectors": "binary:{d}", "parameters": {"d": range(2, 5)}}
+    >>> [row["delta_squared"] for row in run_experiment(spec, workers=1).rows]
+    ['1/2', '1/9', '1/28']
     """
     budget = Budget(time_limit, progress)
     _check_pool(workers, scheduler)
     cases = read_spec(spec)
-    table, journal_path = _paths(spec, out)
+    run = partial(_run, cases, workers=workers, scheduler=scheduler, retry=retry, budget=budget)
+    if out is not None:
+        return run(Path(out))
+    if isinstance(spec, Mapping):
+        with TemporaryDirectory() as folder:
+            return replace(run(Path(folder, "results.csv")), csv=None, jsonl=None)
+    if os.fspath(spec) == "-":
+        raise InputError("a spec on standard input needs --out")
+    return run(Path(spec).with_suffix(".results.csv"))
+
+
+def _run(
+    cases: list[Case],
+    table: Path,
+    workers: int | None,
+    scheduler: str | None,
+    retry: bool,
+    budget: Budget,
+) -> Experiment:
+    journal_path = _journal_beside(table)
     with open_journal(journal_path) as journal:
         records = journal.records
         _report_old_records(journal, cases, journal_path)
@@ -150,17 +215,15 @@ def _check_pool(workers: int | None, scheduler: str | None) -> None:
         pools.MAX_WORKERS.check(workers, "workers")
 
 
-def _paths(spec: PathLike, out: PathLike | None) -> tuple[Path, Path]:
-    if out is None and os.fspath(spec) == "-":
-        raise InputError("a spec on standard input needs --out")
-    table = Path(spec).with_suffix(".results.csv") if out is None else Path(out)
+def _journal_beside(table: Path) -> Path:
+    """The journal's path, once both files are known to be ours to write."""
     if table.suffix.lower() != ".csv":
         raise InputError(f"--out must end in .csv, not {str(table)!r}")
     journal = table.with_suffix(".jsonl")
     require_writable(table)
     require_writable(journal)
     require_own_table(table)
-    return table, journal
+    return journal
 
 
 def _report_old_records(journal: Journal, cases: list[Case], path: Path) -> None:
@@ -187,7 +250,7 @@ def _collect(
     with pool as finished:
         while count.total() < total and not budget.expired:
             try:
-                case, fetch = finished.get(timeout=min(0.5, budget.remaining))
+                case, fetch = finished.get(timeout=min(POLL_SECONDS, budget.remaining))
             except Empty:
                 continue
             outcome = fetch()

@@ -5,61 +5,108 @@ import math
 import os
 import re
 import tomllib
-from collections.abc import Callable, Collection, Iterator
+import warnings
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager
 from difflib import get_close_matches
-from functools import cache
+from functools import cache, partial
 from itertools import product
 from pathlib import Path
 from typing import Any
 
-from polyabsorb.errors import InputError
+import numpy as np
+
+from polyabsorb.errors import DataWarning, InputError
+from polyabsorb.experiments.settings import (
+    NUMBER_OR_TEXT,
+    READING,
+    SETTINGS,
+    TABLE_SETTINGS,
+    VECTOR_SETTINGS,
+    WHOLE,
+    Rule,
+    in_spec_words,
+    one_of,
+    recorded,
+)
 from polyabsorb.experiments.tasks import TASKS, Case
-from polyabsorb.formats.text import byte_blocks, decode, quoted
-from polyabsorb.formats.vectors import read_inline, read_vectors
 from polyabsorb.runtime.atomic import PathLike
 from polyabsorb.runtime.limits import Limit
+from polyabsorb.tables.grid import TableOptions
+from polyabsorb.tables.text import byte_blocks, decode, quoted
 from polyabsorb.vectors.families import is_family
+from polyabsorb.vectors.reading import read_inline, read_vectors
 from polyabsorb.vectors.vector_set import VectorSet
 
 SPEC_VERSION = 1
 MAX_SPEC_BYTES = Limit("max-spec-bytes", 250_000)
 MAX_CASES = Limit("max-cases", 100_000)
 
+_ON_ENCODING = re.compile(r" \(--encoding[^)]*\)|; if it is text, [^;]*--encoding")
 _PLACEHOLDER = re.compile(r"\{([^\W\d]\w*)\}")
 
 
-def _is_positive(value: Any) -> bool:
-    return type(value) in (int, float) and 0 < value <= 1e9
-
-
-_Rule = tuple[Callable[[Any], bool], str]
-_SETTINGS: dict[str, _Rule] = {
-    "normalize": (lambda value: type(value) is bool, "true or false"),
-    "time_limit": (_is_positive, "seconds, above 0 and at most 1e9"),
-    "tol": (_is_positive, "a number above 0"),
-    "resolution": (lambda value: type(value) is int and value > 0, "a whole number above 0"),
+_RULES = {name: setting.rule for name, setting in SETTINGS.items()} | {
+    "task": one_of(*TASKS),
+    "vectors": Rule(lambda x: type(x) is str, "a family, an inline matrix or a file name"),
+    "seeds": WHOLE,
 }
-_RULES: dict[str, _Rule] = _SETTINGS | {
-    "task": (lambda value: type(value) is str and value in TASKS, f"one of {', '.join(TASKS)}"),
-    "vectors": (lambda value: type(value) is str, "a family, an inline matrix or a file name"),
-    "seeds": (lambda value: type(value) is int and value >= 0, "whole numbers from 0"),
-}
-_PARAMETER: _Rule = (
-    lambda value: type(value) in (int, str) or type(value) is float and math.isfinite(value),
-    "numbers or text",
-)
 _KEYS = [*_RULES, "parameters"]
 
+Spec = PathLike | Mapping[str, object]
+_Load = Callable[..., tuple[str | None, VectorSet | None]]
 
-def read_spec(path: PathLike) -> list[Case]:
-    """The distinct cases of a spec, in the order of its grids."""
-    name = str(path)
+
+def read_spec(spec: Spec) -> list[Case]:
+    """The distinct cases of a TOML file or of a dict with its keys, in the order of the grids."""
+    if isinstance(spec, Mapping):
+        return _expand({"version": SPEC_VERSION} | _as_toml(spec), "the spec", Path())
+    if not isinstance(spec, str | os.PathLike):
+        raise InputError(f"a spec is a path or a dict, not {type(spec).__name__}")
+    with _speaking_of_specs(own_file=True):
+        try:
+            table = tomllib.loads("".join(decode(byte_blocks(spec, MAX_SPEC_BYTES), str(spec))))
+        except InputError:
+            raise
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"{spec} is not valid TOML: {error}") from None
+    return _expand(table, str(spec), Path(spec).parent)
+
+
+def _as_toml(value: Any) -> Any:
+    """Python's other sequences, paths and NumPy's numbers, as TOML would give them."""
+    if isinstance(value, Mapping):
+        return {str(key): _as_toml(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, list | tuple | range):
+        MAX_CASES.check(len(value[: MAX_CASES.most + 1]), "the spec: values of one key, at least")
+        return [_as_toml(item) for item in value]
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+@contextmanager
+def _speaking_of_specs(*, own_file: bool = False) -> Iterator[None]:
+    """Reword the readers' advice, which names options that `experiment` does not have."""
+
+    def reworded(message: object) -> str:
+        if own_file:  # No key can say how to read the spec itself.
+            return _ON_ENCODING.sub("; save it as UTF-8", str(message))
+        return in_spec_words(str(message))
+
     try:
-        spec = tomllib.loads("".join(decode(byte_blocks(path, MAX_SPEC_BYTES), name)))
-    except InputError:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", DataWarning)
+            yield
+    except InputError as error:
+        error.args = (reworded(error),)
         raise
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{name} is not valid TOML: {error}") from None
+    finally:
+        for note in caught:
+            warnings.warn(reworded(note.message), note.category, stacklevel=1)
+
+
+def _expand(spec: dict[str, Any], name: str, folder: Path) -> list[Case]:
     _check_keys(spec, ["version", "grid", *_KEYS], name)
     version = spec.pop("version", None)
     if type(version) is not int or version != SPEC_VERSION:
@@ -75,8 +122,9 @@ def read_spec(path: PathLike) -> list[Case]:
     MAX_CASES.check(sum(grid.size for grid in grids), f"cases in {name}")
     for key in sorted(_given(spec) - {key for grid in grids for key in grid.used}):
         raise InputError(f"{name}: no case uses {key!r}")
-    load = cache(lambda source: _load(source, Path(path).parent))
-    return list({case.key: case for grid in grids for case in grid.cases(load)}.values())
+    load = cache(partial(_load, folder))
+    with _speaking_of_specs():
+        return list({case.key: case for grid in grids for case in grid.cases(load)}.values())
 
 
 def _check_keys(table: dict[str, Any], known: Collection[str], where: str) -> None:
@@ -93,7 +141,7 @@ def _given(table: dict[str, Any]) -> set[str]:
     return {*table, *(f"parameters.{name}" for name in names)}
 
 
-def _axis(value: Any, rule: _Rule, where: str) -> list[Any]:
+def _axis(value: Any, rule: Rule, where: str) -> list[Any]:
     """The values of one key: a single one, a list, or ``{from = a, to = b}`` with both ends."""
     if isinstance(value, dict):
         _check_keys(value, ("from", "to"), where)
@@ -122,7 +170,7 @@ class _Grid:
             raise InputError(f"{where}: write parameters = {{n = [4, 5]}}, and seeds = [0, 1]")
         self._axes = {key: _axis(v, _RULES[key], f"{where}: {key}") for key, v in table.items()}
         self._fills = {
-            key: _axis(v, _PARAMETER, f"{where}: {key}") for key, v in parameters.items()
+            key: _axis(v, NUMBER_OR_TEXT, f"{where}: {key}") for key, v in parameters.items()
         }
         if "seeds" in self._axes:
             self._fills["seed"] = self._axes["seeds"]
@@ -135,31 +183,35 @@ class _Grid:
             source = "seeds" if hole == "seed" else "parameters"
             raise InputError(f"{where}: vectors has {{{hole}}}, which {source} does not give")
         self.used = {"task", "vectors", *(key for task in tasks for key in TASKS[task].defaults)}
+        if not all(map(is_family, templates)):
+            self.used.update(TABLE_SETTINGS)
         self.used |= {"seeds" if hole == "seed" else "parameters" for hole in holes}
         self.used |= {f"parameters.{hole}" for hole in holes}
         for key in sorted(_given(own) - self.used):
             raise InputError(f"{where}: no case uses {key!r}")
-        self.size = sum(_count(self._holes(text)) for text in templates) * sum(
-            _count(self._settings(task)) for task in tasks
+        per_source = {
+            family: sum(_count(self._settings(task, family)) for task in tasks)
+            for family in (False, True)
+        }
+        self.size = sum(
+            _count(self._holes(text)) * per_source[is_family(text)] for text in templates
         )
 
     def _holes(self, template: str) -> dict[str, list[Any]]:
         return {hole: self._fills[hole] for hole in _PLACEHOLDER.findall(template)}
 
-    def _settings(self, task: str) -> dict[str, list[Any]]:
-        # 60 and 60.0 must be the same case.
-        return {
-            key: [float(x) if type(default) is float else x for x in self._axes.get(key, [default])]
-            for key, default in TASKS[task].defaults.items()
-        }
+    def _settings(self, task: str, of_family: bool) -> dict[str, list[Any]]:
+        names = [*TASKS[task].defaults, *(() if of_family else TABLE_SETTINGS)]
+        return {name: self._axes.get(name, [SETTINGS[name].default]) for name in names}
 
-    def cases(self, load: Callable[[str], tuple[str | None, VectorSet | None]]) -> Iterator[Case]:
+    def cases(self, load: _Load) -> Iterator[Case]:
         for task, template in product(self._axes["task"], self._axes["vectors"]):
             for filling in _points(self._holes(template)):
                 source = _filled(template, filling)
                 seed = filling.pop("seed", None)
-                for settings in _points(self._settings(task)):
-                    yield Case(task, source, filling, seed, settings, *load(source))
+                for settings in map(recorded, _points(self._settings(task, is_family(source)))):
+                    reading = {name: x for name, x in settings.items() if name in READING}
+                    yield Case(task, source, filling, seed, settings, *load(source, **reading))
 
 
 def _count(axes: dict[str, list[Any]]) -> int:
@@ -174,12 +226,13 @@ def _filled(template: str, values: dict[str, Any]) -> str:
     return _PLACEHOLDER.sub(lambda hole: str(values[hole[1]]), template)
 
 
-def _load(source: str, folder: Path) -> tuple[str | None, VectorSet | None]:
+def _load(folder: Path, source: str, **reading: Any) -> tuple[str | None, VectorSet | None]:
     """A file's digest and vectors. Families are built by the worker that needs them."""
     if is_family(source):
         return None, None
     if not os.path.isfile(folder / source):
-        return None, read_inline(source)
-    vectors = read_vectors(folder / source)
+        own = {name: reading.pop(name) for name in VECTOR_SETTINGS if name in reading}
+        return None, read_inline(source, TableOptions(**reading), **own)
+    vectors = read_vectors(folder / source, **reading)
     with open(folder / source, "rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest(), vectors

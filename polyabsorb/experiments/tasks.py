@@ -2,28 +2,39 @@
 
 import hashlib
 import json
-import time
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from importlib import import_module
 from typing import Any, NamedTuple
 
 from polyabsorb.errors import DataWarning, OutOfTime, PolyabsorbError
-from polyabsorb.formats.vectors import read_vectors
+from polyabsorb.experiments.settings import READING, SETTINGS, VECTOR_SETTINGS, in_spec_words
 from polyabsorb.results import Result
 from polyabsorb.runtime.budget import Budget
+from polyabsorb.runtime.clock import CLOCK
+from polyabsorb.vectors.reading import read_vectors
 from polyabsorb.vectors.vector_set import VectorSet
 from polyabsorb.version import __version__
 
 _LONGEST_LIST = 100
+"""A longer list would swamp its cell, and is recorded as its length."""
+_DELTA_SHARE = 0.3
+"""Of a case's time limit, allowed on top for δ where the task does not report it."""
 _VERDICTS = ("converged", "certified", "complete")
 
 
 class Task(NamedTuple):
     run: Callable[..., Result]
-    defaults: dict[str, Any]
+    options: tuple[str, ...]
+
+    @property
+    def defaults(self) -> dict[str, Any]:
+        """Every setting that the task takes for any source of vectors."""
+        names = (*VECTOR_SETTINGS, "time_limit", *self.options)
+        return {name: SETTINGS[name].default for name in names}
 
 
 def _public(module: str, function: str) -> Callable[..., Any]:
@@ -31,21 +42,44 @@ def _public(module: str, function: str) -> Callable[..., Any]:
     return lambda vectors, **settings: getattr(import_module(module), function)(vectors, **settings)
 
 
-def _construct(vectors: VectorSet, resolution: int | None, time_limit: float) -> Result:
+def _construct(
+    vectors: VectorSet,
+    resolution: int | None,
+    time_limit: float,
+    support: str | None,
+    chosen_delta: float | str | None,
+    chosen_radii: str | None,
+) -> Result:
     from polyabsorb.constructed.report import report_construction
+    from polyabsorb.polytopes.inputs import as_stack
 
-    required = resolution is not None
-    return report_construction(vectors, resolution, None, required, Budget(time_limit))
+    direction = None
+    if support is not None:
+        direction = as_stack(support.split(","), "support", vectors.ambient_dim, exact=False)[0][0]
+    return report_construction(
+        vectors,
+        resolution,
+        direction,
+        resolution is not None,
+        Budget(time_limit),
+        delta=None if chosen_delta is None else str(chosen_delta),
+        radii=None if chosen_radii is None else chosen_radii.split(","),
+    )
 
 
-_ALWAYS = {"normalize": False, "time_limit": 60.0}
-_SOLVER = _ALWAYS | {"tol": 1e-6}
+def _reach(vectors: VectorSet, memory_limit: float, **settings: Any) -> Result:
+    from polyabsorb.lattice.lattice_set import lattice_set
+
+    return lattice_set(vectors, memory_limit=memory_limit * 1e6, **settings)  # From megabytes.
+
+
+_SOLVER = ("tol", "set_tol", "certify", "closed_forms")
 TASKS = {
-    "delta": Task(_public("polyabsorb.vectors.delta", "delta"), _ALWAYS),
+    "delta": Task(_public("polyabsorb.vectors.delta", "delta"), ("method",)),
     "minimal": Task(_public("polyabsorb.minimal.minimal_set", "minimal_set"), _SOLVER),
     "compare": Task(_public("polyabsorb.comparison.compare", "compare"), _SOLVER),
-    "construct": Task(_construct, _ALWAYS | {"resolution": None}),
-    "reach": Task(_public("polyabsorb.lattice.lattice_set", "lattice_set"), _ALWAYS),
+    "construct": Task(_construct, ("resolution", "support", "chosen_delta", "chosen_radii")),
+    "reach": Task(_reach, ("memory_limit", "max_points")),
 }
 
 
@@ -86,12 +120,21 @@ class Outcome:
 
 def run_case(case: Case) -> Outcome:
     """Run a case in this process. Whatever goes wrong becomes the outcome's reason."""
-    start, result = time.monotonic(), None
+    start = CLOCK.now()
+    result: dict[str, Any] = {}
+    notes: list[str] = []
+    settings = TASKS[case.task].defaults | case.settings
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", DataWarning)
         try:
-            result = _shortened(_compute(case))
-            reason = "; ".join(_doubts(flatten(result)))
+            vectors = _vectors(case, settings)
+            notes += vectors.warnings
+            # First, so that even a row without a result says which set it is about.
+            result = {"input": vectors.input.to_dict(), "exact_data": vectors.is_exact}
+            found = _compute(case.task, vectors, settings)
+            notes += found.get("warnings", ())
+            result = _for_record(found) | result
+            reason = "; ".join(_doubts(flatten(result), settings.get("certify", True)))
             status = "incomplete" if reason else "done"
         except OutOfTime as error:
             status, reason = "incomplete", str(error)
@@ -99,32 +142,54 @@ def run_case(case: Case) -> Outcome:
             status, reason = "failed", str(error)
         except Exception as error:
             status, reason = "failed", f"{type(error).__name__}: {error}"
-    notes = dict.fromkeys(str(note.message) for note in caught if note.category is DataWarning)
-    return Outcome(status, reason, round(time.monotonic() - start, 3), tuple(notes), result)
+    notes += [str(note.message) for note in caught if note.category is DataWarning]
+    told, seconds = tuple(dict.fromkeys(map(in_spec_words, notes))), CLOCK.now() - start
+    return Outcome(status, in_spec_words(reason), round(seconds, 3), told, result or None)
 
 
-def _compute(case: Case) -> dict[str, Any]:
-    settings = dict(case.settings)
-    vectors = read_vectors(case.vectors) if case.data is None else case.data
-    vectors = vectors.normalized() if settings.pop("normalize") else vectors
-    return {**TASKS[case.task].run(vectors, **settings).to_dict(), "exact_data": vectors.is_exact}
+def _vectors(case: Case, settings: dict[str, Any]) -> VectorSet:
+    if case.data is not None:
+        return case.data
+    return read_vectors(case.vectors, **{name: settings[name] for name in VECTOR_SETTINGS})
 
 
-def _doubts(columns: dict[str, Any]) -> list[str]:
+def _compute(task: str, vectors: VectorSet, settings: dict[str, Any]) -> dict[str, Any]:
+    options = {name: value for name, value in settings.items() if name not in READING}
+    found = TASKS[task].run(vectors, **options).to_dict()
+    if task == "minimal" and "delta" not in found:
+        found |= _delta_columns(vectors, _DELTA_SHARE * settings["time_limit"])
+    return found
+
+
+def _delta_columns(vectors: VectorSet, time_limit: float) -> dict[str, Any]:
+    """Empty unless δ is found: a bound on it would pass for its value."""
+    with suppress(PolyabsorbError):
+        found = TASKS["delta"].run(vectors, time_limit=time_limit).to_dict()
+        if found["converged"]:
+            return {name: found[name] for name in ("delta", "delta_squared")}
+    return {}
+
+
+def _doubts(columns: dict[str, Any], wants_proof: bool) -> list[str]:
+    verdicts = tuple(name for name in _VERDICTS if wants_proof or name != "certified")
     doubts = [
         f"{name} is false"
         for name, value in columns.items()
-        if value is False and name.rpartition(".")[2] in _VERDICTS
+        if value is False and name.endswith(verdicts)
     ]
-    return doubts if columns["exact_data"] else [*doubts, "float data: not proved"]
+    return (
+        [*doubts, "float data: not proved"] if wants_proof and not columns["exact_data"] else doubts
+    )
 
 
-def _shortened(value: Any) -> Any:
+def _for_record(value: Any) -> Any:
+    """Without long lists, and without what the record says once for all its parts."""
     if isinstance(value, dict):
-        return {name: _shortened(item) for name, item in value.items()}
+        kept = (name for name in value if name not in ("input", "warnings"))
+        return {name: _for_record(value[name]) for name in kept}
     if isinstance(value, list) and len(value) > _LONGEST_LIST:
         return {"count": len(value)}
-    return value
+    return in_spec_words(value) if isinstance(value, str) else value
 
 
 def flatten(data: dict[str, Any], prefix: str = "") -> dict[str, Any]:

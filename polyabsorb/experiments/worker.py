@@ -7,6 +7,7 @@ import subprocess
 import sys
 import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from queue import Empty, SimpleQueue
 from typing import IO, Any
@@ -16,7 +17,11 @@ from polyabsorb.experiments.tasks import Case, Outcome, run_case
 GRACE_SECONDS = 120.0
 """Allowed on top of twice a case's time limit: a first case also loads and compiles."""
 
+POLL_SECONDS = 0.25
+"""Waits are cut into pieces this long. Windows refuses long timeouts, and cannot interrupt one."""
+
 _ONE_THREAD = ("POLYABSORB_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+STOPPED = Outcome("failed", "the experiment was stopped")
 
 
 class Worker:
@@ -28,22 +33,28 @@ class Worker:
         self._lock = threading.Lock()
         self._closed = False
 
-    def run(self, case: Case) -> Outcome:
+    def run(self, case: Case, is_wanted: Callable[[], bool] = lambda: True) -> Outcome:
+        """The case's outcome. Its process is ended as soon as `is_wanted` says no."""
         start = time.monotonic()
         allowed = 2 * case.settings["time_limit"] + GRACE_SECONDS
         with self._lock:
             if self._closed:
-                return Outcome("failed", "the experiment was stopped")
+                return STOPPED
             if self._process is None or self._process.poll() is not None:
                 self._process = self._start()
             process = self._process
         # In a thread, since a large case blocks on the pipe of a process that has stopped reading.
         threading.Thread(target=_send, args=(process.stdin, case), daemon=True).start()
-        try:
-            if (outcome := self._replies.get(timeout=allowed)) is not None:
-                return outcome
-            reason = f"the worker process died ({_cause(_end(process))})"
-        except Empty:
+        while time.monotonic() - start < allowed:
+            if not is_wanted():
+                _end(process)
+                return STOPPED
+            with suppress(Empty):
+                if (outcome := self._replies.get(timeout=POLL_SECONDS)) is not None:
+                    return outcome
+                reason = f"the worker process died ({_cause(_end(process))})"
+                break
+        else:
             _end(process)
             reason = f"the worker process hung and was stopped after {allowed:g} s"
         return Outcome("failed", reason, round(time.monotonic() - start, 3))
@@ -64,6 +75,7 @@ class Worker:
             stdout=subprocess.PIPE,
             env=os.environ | dict.fromkeys(_ONE_THREAD, "1") | path,
             start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # Windows's way.
         )
         self._replies = SimpleQueue()
         threading.Thread(target=_receive, args=(process.stdout, self._replies), daemon=True).start()
@@ -83,11 +95,20 @@ def _receive(pipe: IO[bytes], messages: SimpleQueue[Any]) -> None:
     messages.put(None)
 
 
+def _kill_tree(pid: int) -> None:
+    """Kill a process that leads its own group, and all that it started."""
+    with suppress(OSError):
+        if sys.platform == "win32":
+            subprocess.run(["taskkill", "/F", "/T", "/PID", str(pid)], capture_output=True)
+        else:
+            os.killpg(pid, signal.SIGKILL)
+
+
 def _end(process: subprocess.Popen[bytes]) -> int:
     """Stop a worker together with the processes it started; its exit status."""
     if process.returncode is None:
-        with suppress(ProcessLookupError, PermissionError):
-            process.kill() if sys.platform == "win32" else os.killpg(process.pid, signal.SIGKILL)
+        _kill_tree(process.pid)
+        process.kill()
     status = process.wait()
     if process.stdin is not None:
         with suppress(OSError):
@@ -108,7 +129,9 @@ def _serve() -> None:
 
     def listen() -> None:
         _receive(requests, cases)
-        os._exit(0)  # The run has ended or was killed; nobody wants the case in hand.
+        # The run has ended or was killed; nobody wants the case in hand.
+        _kill_tree(os.getpid())
+        os._exit(0)
 
     threading.Thread(target=listen, daemon=True).start()
     while (case := cases.get()) is not None:

@@ -49,6 +49,11 @@ def records(path):
     return [json.loads(line) for line in Path(path).read_text().splitlines()]
 
 
+def table(path):
+    with open(path, newline="", encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
 def wait_for(condition):
     deadline = time.monotonic() + 120
     while not (found := condition()):
@@ -77,8 +82,7 @@ def test_the_command_writes_a_row_for_every_case(cli, spec, tmp_path):
     run = cli("experiment", spec(f"[[grid]]\n{QUICK}{others}"), "--json", "--workers", 2)
     assert run.status == 3
     assert [run.json[key] for key in ("cases", "done", "incomplete", "failed")] == [6, 4, 1, 1]
-    with open(run.json["csv"], newline="") as file:
-        rows = list(csv.DictReader(file))
+    rows = table(run.json["csv"])
     assert [row["delta_squared"] for row in rows] == [*DELTAS, "1/2", "", ""]
     assert [row["parameters.d"] for row in rows[:4]] == ["2", "3", "4", ""]
     assert rows[3]["vectors"] == "'=t.csv"
@@ -102,12 +106,14 @@ def test_every_task_on_the_binary_plane(task, settings, column, value):
 
 
 @pytest.mark.filterwarnings("ignore:.*kept records made by")
-def test_a_version_1_journal_resumes_and_gives_the_same_table(earlier):
+def test_a_version_1_journal_resumes_and_keeps_every_cell(earlier):
     path, journal = earlier
     journal.with_suffix(".csv").unlink()
     result = run_experiment(path)
     assert (result.resumed, result.done, result.failed) == (3, 2, 1)
-    assert Path(result.csv).read_text() == (SAMPLES / "v1.results.csv").read_text()
+    old, new = table(SAMPLES / "v1.results.csv"), table(result.csv)
+    assert [{name: row[name] for name in old[0]} for row in new] == old
+    assert new[1]["delta.lower"] == old[1]["lower"]
     assert records(journal) == records(SAMPLES / journal.name)
 
 
@@ -162,6 +168,8 @@ def test_bad_options_stop_before_any_work(cli, spec, tmp_path):
         ["--workers", 0],
         ["--workers", 10**6],
         ["--scheduler", ""],
+        ["--plot", tmp_path / "t.gif"],
+        ["--x", "rank"],
     ):
         assert cli("experiment", spec(QUICK), *options).status == 2
     assert [path.name for path in tmp_path.iterdir()] == ["s.toml"]
@@ -271,3 +279,19 @@ def test_a_cluster_finishes_although_a_busy_worker_is_killed(spec, scheduler, tm
     assert (result.done, result.incomplete, result.failed, result.pending) == (3, 1, 0, 0)
     assert [row["delta_squared"] for row in result.rows[1:]] == DELTAS
     assert len({record["case"] for record in records(result.jsonl)}) == len(records(result.jsonl))
+
+
+@posix_only
+@pytest.mark.parametrize("name", ["SIGINT", "SIGKILL"])
+def test_a_stopped_run_frees_the_cluster(spec, scheduler, tmp_path, name):
+    psutil, address = pytest.importorskip("psutil"), scheduler[1]
+    options = [address, *LOOPBACK, "--no-nanny", "--nthreads", 1, "--local-directory", tmp_path]
+    path = spec(SLOW.replace("= 2", "= 600"))
+    with started("distributed.cli.dask_worker", *options) as host:
+        with started("polyabsorb", "experiment", path, "--scheduler", address) as run:
+            (child,) = wait_for(psutil.Process(host.pid).children)
+            run.send_signal(getattr(signal, name))
+            run.wait(60)
+        result = run_experiment(spec(QUICK), scheduler=address, time_limit=100)
+        assert result.done == 3 and not child.is_running()
+    assert len(records(result.jsonl)) == 3

@@ -1,0 +1,98 @@
+"""An experiment's table: one flat row for each record, with numbers that can be plotted."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from polyabsorb.errors import InputError
+from polyabsorb.experiments.journal import Record
+from polyabsorb.experiments.settings import SETTINGS, TABLE_SETTINGS
+from polyabsorb.experiments.tasks import TASKS, flatten
+from polyabsorb.formats.csv_out import write_csv
+from polyabsorb.vectors.families import is_family
+
+Row = dict[str, Any]
+
+_FIRST_COLUMNS = ["case", "task", "vectors", "seed"]
+_LAST_COLUMNS = ["seconds", "warnings", "package_version", "format_version"]
+_INTERVALS = ("ratio", "volume")
+"""How the names of intervals end. Other pairs of numbers are vectors in the plane."""
+_EXACT_SET = ("exact_set.n_vertices", "exact_set.radius_squared")
+_FROM_MINIMAL = {"G.lower": "lower", "G.upper": "upper"} | {name: name for name in _EXACT_SET}
+_UNIFORM = {
+    "minimal": _FROM_MINIMAL,
+    "compare": {name: f"minimal.{source}" for name, source in _FROM_MINIMAL.items()},
+    "delta": {"delta.lower": "lower", "delta.upper": "upper"},
+}
+"""By task, the columns that mean the same in every row, and the key that each comes from."""
+
+
+def tidy_rows(records: list[Record]) -> list[Row]:
+    """One flat row a record, all with the same columns."""
+    given = dict.fromkeys(name for record in records for name in record["settings"])
+    groups = [_column_groups(record, given) for record in records]
+    names = (name for parts in zip(*groups, strict=True) for part in parts for name in part)
+    blank = dict.fromkeys(names)
+    return [blank | {name: x for part in row for name, x in part.items()} for row in groups]
+
+
+def _column_groups(record: Record, given: dict[str, None]) -> list[Row]:
+    """`given` holds the settings that have a column."""
+    results = flatten(record["result"] or {})
+    taken = {*_FIRST_COLUMNS, *_LAST_COLUMNS, "status", "reason", *given}
+    own = {f"result.{name}" if name in taken else name: x for name, x in results.items()}
+    return [
+        {name: record[name] for name in _FIRST_COLUMNS},
+        flatten(record["parameters"], "parameters."),
+        _defaults(record, given) | record["settings"],
+        {name: record[name] for name in ("status", "reason")},
+        _uniform(record, results),
+        _with_ends({name: x for name, x in own.items() if not name.endswith("exact_set")}),
+        {name: record[name] for name in _LAST_COLUMNS}
+        | {"warnings": "; ".join(map(str, record["warnings"]))},
+    ]
+
+
+def _defaults(record: Record, given: dict[str, None]) -> Row:
+    """A record leaves out most settings that have their default."""
+    takes = set(TASKS[record["task"]].defaults if record["task"] in TASKS else ())
+    if not is_family(record["vectors"]):
+        takes.update(TABLE_SETTINGS)
+    return {name: SETTINGS[name].default for name in given if name in takes}
+
+
+def _uniform(record: Record, results: Row) -> Row:
+    source = record["vectors"]
+    return {
+        "family": source.partition(":")[0] if is_family(source) else None,
+        "n_vectors": results.get("input.n_vectors"),
+        "rank": results.get("input.rank", results.get("rank")),
+        "delta": results.get("delta"),
+        **{name: results.get(key) for name, key in _UNIFORM.get(record["task"], {}).items()},
+    }
+
+
+def _with_ends(results: Row) -> Row:
+    """Each interval NAME is followed by NAME.lower and NAME.upper."""
+    columns: Row = {}
+    for name, value in results.items():
+        columns[name] = value
+        ends = [None, None] if value is None else value
+        if name.endswith(_INTERVALS) and isinstance(ends, list) and len(ends) == 2:
+            columns[f"{name}.lower"], columns[f"{name}.upper"] = ends
+    return columns
+
+
+def write_table(path: Path, rows: list[Row]) -> None:
+    cells = ([json.dumps(x) if isinstance(x, list) else x for x in row.values()] for row in rows)
+    write_csv(path, list(rows[0]) if rows else _FIRST_COLUMNS, cells)
+
+
+def require_own_table(path: Path) -> None:
+    """Refuse to replace a file that no experiment wrote."""
+    if not path.is_file():
+        return
+    with open(path, "rb") as file:
+        start = file.read(100).removeprefix(b"\xef\xbb\xbf")
+    if start and not start.startswith(",".join(_FIRST_COLUMNS).encode()):
+        raise InputError(f"{path} exists and is not an experiment's table; choose another --out")
