@@ -96,7 +96,7 @@ def balance(
     """Give each vector of a sequence a sign, or a part, as it arrives."""
     from polyabsorb.balancing.greedy import as_signing, partition_chunks
     from polyabsorb.formats.csv_out import write_csv
-    from polyabsorb.formats.sequences import read_sequence_chunks
+    from polyabsorb.tables.sequences import read_sequence_chunks
 
     if out is not None:
         require_writable(out)

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 from polyabsorb.arithmetic.numbers import to_number
 from polyabsorb.errors import DataWarning, InputError
-from polyabsorb.formats.sequences import read_sequence_chunks
 from polyabsorb.tables import sources, text
 from polyabsorb.tables.grid import TableOptions
+from polyabsorb.tables.sequences import read_sequence_chunks
 
 pytestmark = pytest.mark.filterwarnings("ignore::polyabsorb.errors.DataWarning")
 

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from polyabsorb.errors import InputError
 from polyabsorb.formats.jobs import read_jobs
-from polyabsorb.formats.sequences import read_sequence_chunks
 from polyabsorb.tables.grid import TableOptions
+from polyabsorb.tables.sequences import read_sequence_chunks
 from polyabsorb.vectors.reading import read_vectors
 
 pytestmark = pytest.mark.filterwarnings("ignore::polyabsorb.errors.DataWarning")
