@@ -73,8 +73,22 @@ def lower_bound_input(
 
     Each round moves δ along every odd axis. The first round is the short one, because a scaled
     round is greedy only near the origin. Where √(1 − δ²) is irrational it is rounded to a double.
-    `tie` and `seed` are as they will be given to `balance`.
 
+    Parameters
+    ----------
+    copies : int
+        The number of planes.
+    delta : Fraction, float or str
+        δ, strictly between 0 and 1.
+    tie, seed
+        As they will be given to `balance`.
+
+    Returns
+    -------
+    (k, 2·copies) array of fractions
+
+    Examples
+    --------
     >>> from polyabsorb.balancing.greedy import balance
     >>> sequence = lower_bound_input(1, "3/5")
     >>> balance(sequence).signs @ sequence
@@ -96,10 +110,22 @@ def lower_bound_input(
 def orthogonal_input(length: int, *, against: OnlineBalancer | None = None) -> Floats:
     """Unit vectors in the plane, each orthogonal to the sum so far, which so grows like √k.
 
-    No online rule can do better on them. The adversary watches the signs: it plays against a new
-    `OnlineBalancer` (the default one unless given), and the input that it returns has the same
-    effect on `balance` with that balancer's options.
+    No online rule can do better on them.
 
+    Parameters
+    ----------
+    length : int
+        The number of vectors.
+    against : OnlineBalancer, optional
+        The new balancer whose signs the adversary watches; the default one unless given.
+
+    Returns
+    -------
+    (length, 2) array
+        It has the same effect on `balance` with that balancer's options.
+
+    Examples
+    --------
     >>> from polyabsorb.balancing.greedy import balance
     >>> round(balance(orthogonal_input(100)).value, 9)
     10.0

@@ -81,6 +81,8 @@ def require_finite(values: Floats, first_row: int) -> None:
 
 def as_block(rows: Any, first_row: int = 0) -> Block:
     """Check and convert rows. Float arrays are not scanned for NaN: the loops find it for free."""
+    if isinstance(rows, Block):
+        return rows
     table = _table(rows, first_row)
     if table.dtype.kind in "biu":
         return Block(table, 1)

@@ -27,6 +27,11 @@ def grab_order(
     mean : (d,) array-like, optional
         What to centre by, such as the last epoch's mean; the mean of `gradients` unless given.
 
+    Returns
+    -------
+    (n,) array
+        A permutation of the samples.
+
     Examples
     --------
     >>> grab_order([[1], [1], [-1], [-1]]).tolist()

@@ -1,5 +1,6 @@
 """Signs and partitions for whole sequences."""
 
+import os
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
@@ -75,8 +76,8 @@ def balance(
 
     Parameters
     ----------
-    sequence : (n, d) array-like
-        Integers, fractions and short decimals are exact, at any size.
+    sequence : (n, d) array-like, str or path
+        The rows, or a file of them. Integers, fractions and short decimals are exact, at any size.
     tie : {"first", "last", "random"}
         The sign when the inner product is zero: +1, −1, or a seeded coin.
     seed : int
@@ -87,13 +88,17 @@ def balance(
     time_limit : float or None
         Seconds for the guarantee.
 
+    Returns
+    -------
+    Signing
+
     Examples
     --------
     >>> result = balance([[1, 0], [1, 1], [0, 1], ["1/2", 0]])
     >>> result.signs.tolist(), result.value
     ([1, -1, 1, 1], 1.0)
     """
-    halves = partition_chunks([sequence], 2, tie, seed, rule, guarantee, time_limit)
+    halves = partition_chunks(_chunks(sequence), 2, tie, seed, rule, guarantee, time_limit)
     return as_signing(halves)
 
 
@@ -109,13 +114,33 @@ def partition(
 ) -> Partition:
     """Give each row to the part whose sum has the least inner product with it.
 
-    The options are those of `balance`; `tie` takes the first, the last or a random one of the tied
-    parts. With two parts, part 0 is the sign +1.
+    Parameters
+    ----------
+    sequence, seed, rule, guarantee, time_limit
+        As for `balance`.
+    parts : int
+        At least 2. With two parts, part 0 is the sign +1.
+    tie : {"first", "last", "random"}
+        Which of the tied parts is taken.
 
+    Returns
+    -------
+    Partition
+
+    Examples
+    --------
     >>> partition([[1, 0], [1, 1], [0, 1], [1, 0]], parts=3).parts.tolist()
     [0, 1, 0, 2]
     """
-    return partition_chunks([sequence], parts, tie, seed, rule, guarantee, time_limit)
+    return partition_chunks(_chunks(sequence), parts, tie, seed, rule, guarantee, time_limit)
+
+
+def _chunks(sequence: Vectors) -> Iterable[Vectors]:
+    if not isinstance(sequence, str | os.PathLike):
+        return [sequence]
+    from polyabsorb.tables.sequences import read_sequence_chunks  # Arrays need no readers.
+
+    return read_sequence_chunks(sequence)
 
 
 def partition_chunks(
@@ -135,7 +160,7 @@ def partition_chunks(
     pieces, lines = [], Lines(0)
     for chunk in chunks:
         block = as_block(chunk, online.count)
-        pieces.append(online._extend(block))
+        pieces.append(online.extend(block))
         if guarantee:
             lines.record(block)
     if not online.count:
@@ -161,5 +186,5 @@ def _table(label: str, choices: Any, result: Signing | Partition) -> list[tuple[
         ("vectors", f"{len(choices):,}"),
         (label, shown),
         ("value", f"{result.value:.10g} ({exact if len(exact) < 60 else 'from exact data'})"),
-        *(result.guarantee._rows() if result.guarantee else []),
+        *(result.guarantee.to_table() if result.guarantee else []),
     ]

@@ -115,15 +115,33 @@ class OnlinePartitioner:
         return self._state.numbers().copy()
 
     def step(self, vector: ArrayLike) -> int:
-        """Assign one vector and return its part."""
+        """Assign one vector.
+
+        Parameters
+        ----------
+        vector : (d,) array-like
+
+        Returns
+        -------
+        int
+            Its part, from 0.
+        """
         rows: Any = vector[None] if isinstance(vector, np.ndarray) else [vector]
         return int(self.extend(rows)[0])
 
-    def extend(self, vectors: Vectors) -> Ints:
-        """Assign the rows in order and return their parts. Bad rows leave the sums unchanged."""
-        return self._extend(as_block(vectors, self._count))
+    def extend(self, vectors: "Vectors | Block") -> Ints:
+        """Assign the rows in order. Bad rows leave the sums unchanged.
 
-    def _extend(self, block: Block) -> Ints:
+        Parameters
+        ----------
+        vectors : (n, d) array-like
+
+        Returns
+        -------
+        (n,) array
+            The part of each row.
+        """
+        block = as_block(vectors, self._count)
         count, dimension = block.values.shape
         state, peak = self._start(dimension), self._peak
         if state.denominator is None or block.denominator is None:
@@ -171,11 +189,18 @@ class OnlinePartitioner:
 
 
 class OnlineBalancer:
-    """Gives each arriving vector a sign; the options are those of `OnlinePartitioner`.
+    """Gives each arriving vector a sign, in constant memory.
 
     Greedy takes the sign that has a non-positive inner product with the sum so far. On a tie,
     "first" means +1 and "last" means −1.
 
+    Parameters
+    ----------
+    tie, seed, rule
+        As for `OnlinePartitioner`.
+
+    Examples
+    --------
     >>> online = OnlineBalancer()
     >>> [online.step(t) for t in ([1, 0], [1, 1], [0, 1])], online.value
     ([1, -1, 1], 1.0)
@@ -205,11 +230,31 @@ class OnlineBalancer:
         return 0 - self._halves.differences[1]
 
     def step(self, vector: ArrayLike) -> int:
-        """Sign one vector and return +1 or −1."""
+        """Sign one vector.
+
+        Parameters
+        ----------
+        vector : (d,) array-like
+
+        Returns
+        -------
+        int
+            +1 or −1.
+        """
         return 1 - 2 * self._halves.step(vector)
 
     def extend(self, vectors: Vectors) -> Ints:
-        """Sign the rows in order and return their signs. Bad rows leave the sum unchanged."""
+        """Sign the rows in order. Bad rows leave the sum unchanged.
+
+        Parameters
+        ----------
+        vectors : (n, d) array-like
+
+        Returns
+        -------
+        (n,) array
+            +1 or −1 for each row.
+        """
         return 1 - 2 * self._halves.extend(vectors).astype(np.int64)
 
 

@@ -12,7 +12,23 @@ MAX_CERTIFICATE_BYTES = Limit("max-certificate-bytes", 500_000_000)
 
 
 def write_certificate(certificate: dict[str, Any], path: PathLike) -> None:
-    """Write a certificate atomically, with one top-level field a line."""
+    """Write a certificate atomically, with one top-level field a line.
+
+    Parameters
+    ----------
+    certificate : dict
+        As from ``minimal_set(T).certificate``.
+    path : str or path
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from polyabsorb import minimal_set
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     write_certificate(minimal_set("binary:2").certificate, f"{folder}/proof.json")
+    ...     read_certificate(f"{folder}/proof.json")["name"]
+    'binary:2'
+    """
     lines = (
         f"{json.dumps(key)}: {json.dumps(value, separators=(',', ':'))}"
         for key, value in certificate.items()
@@ -22,7 +38,23 @@ def write_certificate(certificate: dict[str, Any], path: PathLike) -> None:
 
 
 def read_certificate(path: PathLike) -> dict[str, Any]:
-    """The data in a certificate file, for `verify`. Nothing is checked but that it is JSON."""
+    """The data in a certificate file, for `verify`. Nothing is checked but that it is JSON.
+
+    Parameters
+    ----------
+    path : str or path
+        A file, or ``-`` for standard input.
+
+    Returns
+    -------
+    dict
+
+    Examples
+    --------
+    >>> read_certificate("no-such-proof.json")
+    Traceback (most recent call last):
+    polyabsorb.errors.InputError: cannot read no-such-proof.json: No such file or directory
+    """
     name = source_name(path)
 
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

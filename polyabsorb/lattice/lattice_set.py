@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
@@ -20,6 +19,8 @@ from polyabsorb.runtime.limits import Limit
 from polyabsorb.vectors.vector_set import Vectors, as_vector_set
 
 MAX_LISTED_CELLS = Limit("max-listed-cells", 20_000_000)
+
+Point = Iterable[int | Fraction | float | str]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -46,17 +47,36 @@ class LatticeSet(Result):
     depth: int
     _search: Search
 
-    def contains(self, point: Iterable[Any]) -> bool:
-        """Whether the point was reached. Unless `complete`, false means only "not so far"."""
+    def contains(self, point: Point) -> bool:
+        """Whether the point was reached.
+
+        Parameters
+        ----------
+        point : (d,) numbers
+            Taken at face value.
+
+        Returns
+        -------
+        bool
+            Unless `complete`, false means only "not so far".
+        """
         return self._locate(point)[1] >= 0
 
-    def path_to(self, point: Iterable[Any]) -> Exact:
-        """(k, d) fractions: a shortest sequence of signed greedy steps from 0 to the point.
+    def path_to(self, point: Point) -> Exact:
+        """A shortest sequence of signed greedy steps from 0 to the point.
 
-        As an input to `balance` with the tie rule "first", every row gets the sign +1.
+        Parameters
+        ----------
+        point : (d,) numbers
+            A point that was reached.
+
+        Returns
+        -------
+        (k, d) array of fractions
+            As an input to `balance` with the tie rule "first", every row gets the sign +1.
         """
         row, distance = self._locate(point)
-        if distance < 0:
+        if row is None or distance < 0:
             raise InputError(
                 "greedy does not reach this point"
                 if self.complete
@@ -73,7 +93,17 @@ class LatticeSet(Result):
         return lattice.points(steps[path[::-1]])
 
     def to_array(self, *, exact: bool = False) -> Exact:
-        """(points, d) all points found, in no set order: floats, or fractions if `exact`."""
+        """All points found, in no set order.
+
+        Parameters
+        ----------
+        exact : bool
+            Give fractions in place of floats.
+
+        Returns
+        -------
+        (points, d) array
+        """
         lattice = self._search.lattice
         MAX_LISTED_CELLS.check(self.points * len(self.farthest), "entries in the list of points")
         rows = np.concatenate(list(self._search.all_rows()))
@@ -96,7 +126,7 @@ class LatticeSet(Result):
             ("complete", "yes" if self.complete else f"no: stopped by the {self.stopped_by}"),
         ]
 
-    def _locate(self, point: Iterable[Any]) -> tuple[Any, int]:
+    def _locate(self, point: Point) -> tuple[Exact | None, int]:
         cells = [] if isinstance(point, str) or not np.iterable(point) else list(point)
         if len(cells) != len(self.farthest):
             raise InputError(f"the point must have {len(self.farthest)} coordinates")
@@ -113,6 +143,9 @@ def lattice_set(
     memory_limit: float = 1e9,
     max_points: int | None = None,
     progress: Progress | None = None,
+    normalize: bool = False,
+    exact: bool = False,
+    snap: bool = False,
 ) -> LatticeSet:
     """Search every point that greedy reaches with unscaled steps, in exact arithmetic.
 
@@ -120,7 +153,8 @@ def lattice_set(
 
     Parameters
     ----------
-    vectors : VectorSet or (n, d) array-like, with rational coordinates
+    vectors : VectorSet, array-like, str or path
+        T: rows of numbers, a family, an inline matrix or a file. Its coordinates are rational.
     time_limit : float or None
         Seconds.
     memory_limit : float
@@ -129,6 +163,8 @@ def lattice_set(
         Stop soon after more points than this are found.
     progress : callable, optional
         Receives a line of text after each level of the search.
+    normalize, exact, snap : bool
+        As for `VectorSet`.
 
     Returns
     -------
@@ -145,7 +181,7 @@ def lattice_set(
     for what, limit in (("memory limit", memory_limit), ("point limit", max_points)):
         if limit is not None and not limit > 0:
             raise InputError(f"the {what} must be above 0, not {limit}")
-    lattice = lattice_of(as_vector_set(vectors))
+    lattice = lattice_of(as_vector_set(vectors, normalize=normalize, exact=exact, snap=snap))
     search = Search(lattice)
     try:
         stopped_by = search.run(budget, memory_limit, max_points or math.inf)

@@ -34,9 +34,9 @@ class Keys:
         )
         self.dtype = np.dtype(np.int64 if fits else object)
         self.bytes = 8 if fits else 48 + bits * rank // 7
-        self._shifts = np.array([bits * k for k in reversed(range(rank))], dtype=self.dtype)
-        self._forms = (lattice.maps.astype(self.dtype) @ (1 << self._shifts)).T.copy()
-        self._offset = sum(2**bits // 2 << int(shift) for shift in self._shifts)
+        self.shifts = np.array([bits * k for k in reversed(range(rank))], dtype=self.dtype)
+        self._forms = (lattice.maps.astype(self.dtype) @ (1 << self.shifts)).T.copy()
+        self._offset = sum(2**bits // 2 << int(shift) for shift in self.shifts)
 
     def of_images(self, rows: Exact) -> Exact:
         """(n, order) keys of each row's images, whose entries must be within ±`most`.
@@ -46,7 +46,7 @@ class Keys:
         return rows.astype(self.dtype) @ self._forms
 
     def rows(self, keys: Exact) -> Exact:
-        digits = ((keys[:, None] + self._offset) >> self._shifts) & (2**self.bits - 1)
+        digits = ((keys[:, None] + self._offset) >> self.shifts) & (2**self.bits - 1)
         return digits - 2**self.bits // 2
 
 
@@ -159,7 +159,7 @@ class Search:
         old, new = self.keys, Keys(self.lattice, needed.bit_length() + 8)
 
         def repacked(keys: Exact) -> Exact:
-            return old.rows(keys).astype(new.dtype) @ (1 << new._shifts)
+            return old.rows(keys).astype(new.dtype) @ (1 << new.shifts)
 
         vars(self).update(keys=new, runs=[(repacked(keys), depths) for keys, depths in self.runs])
         return repacked(frontier)

@@ -59,8 +59,8 @@ def tolerance_decides_nothing(array: Floats, face_value: ExactVectors, tolerance
     exact = face_value.subset(rows)
     units = array[rows] / np.linalg.norm(array[rows], axis=1, keepdims=True)
     rank = int(np.linalg.matrix_rank(units, tol=tolerance))
-    most = _affordable(rank, units.shape[1])
-    if max(math.comb(len(rows), rank), math.comb(len(rows), 2)) > most:
+    too_many = math.comb(len(rows), rank) > _affordable(rank, units.shape[1])
+    if too_many or math.comb(len(rows), 2) > _MOST_SUBSETS:
         return False
     for a, b in np.argwhere(np.abs(units @ units.T) <= tolerance).tolist():
         if a < b and integers.dot(exact.directions[a], exact.directions[b], exact.weights):

@@ -39,16 +39,49 @@ class FlatLattice(Result):
     _frame: Frame
 
     def bases(self, rank: int) -> Floats:
-        """(count, rank, m) orthonormal bases of the flats of one rank, in T's coordinates."""
+        """Orthonormal bases of the flats of one rank.
+
+        Parameters
+        ----------
+        rank : int
+            From 1 to the rank of T.
+
+        Returns
+        -------
+        (count, rank, m) array
+            In T's coordinates.
+        """
         return frame_bases(self, rank) @ self._frame.basis
 
 
 def frame_bases(lattice: FlatLattice, rank: int) -> Floats:
-    return fitted_axes(lattice._frame.units, lattice.members[rank])[:, :rank]
+    """`FlatLattice.bases` in the coordinates of the frame."""
+    units = lattice._frame.units  # noqa: SLF001
+    return fitted_axes(units, lattice.members[rank])[:, :rank]
 
 
-def flats(vectors: Vectors, *, time_limit: float | None = 60.0) -> FlatLattice:
+def flats(
+    vectors: Vectors,
+    *,
+    time_limit: float | None = 60.0,
+    normalize: bool = False,
+    exact: bool = False,
+    snap: bool = False,
+) -> FlatLattice:
     """The lattice of flats.
+
+    Parameters
+    ----------
+    vectors : VectorSet, array-like, str or path
+        T: rows of numbers, a family, an inline matrix or a file.
+    time_limit : float or None
+        Seconds.
+    normalize, exact, snap : bool
+        As for `VectorSet`.
+
+    Returns
+    -------
+    FlatLattice
 
     Raises
     ------
@@ -60,7 +93,8 @@ def flats(vectors: Vectors, *, time_limit: float | None = 60.0) -> FlatLattice:
     >>> flats([[1, 0, 0], [0, 1, 0], [1, 1, 0], [0, 0, 1]]).counts
     (4, 4, 1)
     """
-    frame, budget = frame_of(as_vector_set(vectors)), Budget(time_limit)
+    T = as_vector_set(vectors, normalize=normalize, exact=exact, snap=snap)
+    frame, budget = frame_of(T), Budget(time_limit)
     MAX_FLATS.check(2**frame.rank, f"least number of flats in rank {frame.rank}")
     group = find_symmetries(frame, MOST_SYMMETRIES // 10, keep_lengths=False)
     members, total = [], 0

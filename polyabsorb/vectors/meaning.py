@@ -23,6 +23,8 @@ _SINGLE_RANK_TOL, _HALF_RANK_TOL = 1e-5, 5e-3
 """A dependency magnifies its entries' rounding; these leave room for 80 and 5 epsilons."""
 _GENERAL_POSITION = 10 * DEFAULT_RANK_TOL
 """Bases that are this far from singular are clear of the tolerance, however it is applied."""
+_SIMPLE = 10**11
+"""A fraction p/q with p·q under this fits an arbitrary double about once in 10,000 times."""
 _SHOWN = 12
 """The most vectors that a message lists."""
 
@@ -68,15 +70,11 @@ def interpret(entries: Entries, rank_tol: float | None, snap: bool) -> Meaning:
             _SINGLE_RANK_TOL if single else _HALF_RANK_TOL,
             f"{'single' if single else 'half'} precision",
         )
-    elif (recognised := _recognised(entries)) is not None:
-        return recognised
-    elif not entries.lost_formulas and tolerance_decides_nothing(
-        entries.array, entries.face_value, _GENERAL_POSITION
-    ):
-        meaning = Meaning(entries.face_value, reading=AT_FACE_VALUE)
     else:
-        meaning = Meaning(entries.array, DEFAULT_RANK_TOL)
-    if rounded is None or (rows := near_dependency(rounded, meaning.rank_tol)) is None:
+        meaning = _doubles(entries)
+    if rounded is None or meaning.is_recovered:
+        return meaning
+    if (rows := near_dependency(rounded, meaning.rank_tol)) is None:
         return meaning
     warning = (
         f"vectors {', '.join(map(str, rows))} are dependent to within the rounding of their "
@@ -89,6 +87,24 @@ def interpret(entries: Entries, rank_tol: float | None, snap: bool) -> Meaning:
 def can_snap(entries: Entries) -> bool:
     """Whether every rounded row is a small integer direction."""
     return _recognised(entries) is not None
+
+
+def _doubles(entries: Entries) -> Meaning:
+    """Simple directions and lengths were meant as such; otherwise change as little as possible."""
+    recognised = _recognised(entries)
+    if recognised is not None and _has_simple_lengths(recognised.data):
+        return recognised
+    if not entries.lost_formulas and tolerance_decides_nothing(
+        entries.array, entries.face_value, _GENERAL_POSITION
+    ):
+        return Meaning(entries.face_value, reading=AT_FACE_VALUE)
+    return recognised or Meaning(entries.array, DEFAULT_RANK_TOL)
+
+
+def _has_simple_lengths(data: ExactVectors | Floats) -> bool:
+    return isinstance(data, ExactVectors) and all(
+        square.numerator * square.denominator <= _SIMPLE for square in data.lengths_squared
+    )
 
 
 def _snapped(rounded: Rounded, face_value: ExactVectors) -> Meaning:

@@ -281,12 +281,12 @@ def how_to_prove(vectors: VectorSet) -> str:
     why = f"float data, with dependencies decided at {vectors.rank_tol:g}"
     if isinstance(vectors._meaning.data, ExactVectors):
         return f"{why}; without --rank-tol it would be proved"
-    face_value = "--exact proves the floats at face value, where near-dependencies do not count"
     if vectors._entries is not None and vectors._entries.is_exact:
         return f"{why}; without --rank-tol the decimals are proved at face value"
     if vectors._entries is not None and can_snap(vectors._entries):
         return f"{why}; --snap proves the integer directions that it rounds from"
-    return f"{why}; {face_value}"
+    caveat = "whose G(T) is far larger if rounding broke a dependency"
+    return f"{why}; --exact proves the set of floats at face value, {caveat}"
 
 
 def _normalized(data: ExactVectors | Floats) -> ExactVectors | Floats:

@@ -183,3 +183,10 @@ def test_a_refused_row_changes_nothing():
     for parts in (1, 2.0, 10**9):
         with pytest.raises(InputError, match="parts"):
             OnlinePartitioner(parts)
+
+
+def test_a_sequence_may_be_a_file(tmp_path):
+    rows = [[1, 0], [1, 1], [0, 1], [1, 0]]
+    (tmp_path / "s.csv").write_text("1,0\n1,1\n0,1\ncos(0),0\n")
+    assert balance(tmp_path / "s.csv").to_dict() == balance(rows).to_dict()
+    assert partition(str(tmp_path / "s.csv"), 3).to_dict() == partition(rows, 3).to_dict()

@@ -125,6 +125,10 @@ def test_recognised_floats_are_stated_and_proved():
     assert pa.VectorSet([[1, 1 / 3]], exact=True).fractions[0][1] != Fraction(1, 3)
 
 
+def test_lengths_that_are_no_simple_fractions_are_left_as_given():
+    assert pa.VectorSet([[math.pi, 0], [0, math.e]]).fractions[0][0] == Fraction(repr(math.pi))
+
+
 def test_floats_are_taken_at_face_value_only_where_the_tolerance_decides_nothing():
     random = np.random.default_rng(0)
     generic = pa.minimal_set(random.standard_normal((4, 2)))

@@ -1,0 +1,3 @@
+"""Forwards to `polyabsorb.tables.sequences`."""
+
+from polyabsorb.tables.sequences import *  # noqa: F403
