@@ -49,14 +49,14 @@ _FORMULA_START = (
     rf"(?=\(){_GROUP}(?= ?[*/^]|[-+]| [-+] )|(?=\([^\s(),;]{{0,40}}(?i:sqrt|√|cos|sin))"
     rf"(?!\((?:{_PLAIN}|{_GROUP})*+\s){_GROUP}"
 )
-# As in MATLAB, "1 - √2" is one entry and "1 -√2" is two; only Mathematica multiplies by a blank.
+# As in MATLAB, "1 - √2" is one entry and "1 -√2" is two; where commas part entries, "2 √2" is one.
 _SPACED_OPERATOR = r" ++[-+] ++| *+[*/^]++ *+|[-+] ++"
 _TOKENS = {
-    mathematica: re.compile(
+    has_commas: re.compile(
         rf"(?:{_FORMULA_START}|{_PLAIN})(?:{_SPACED_OPERATOR}|{_PLAIN}|{_GROUP}{product})*+"
         r"|[\[\](){};,\n]"
     )
-    for mathematica, product in ((False, ""), (True, r"| (?=Sqrt|Cos|Sin|Tan|Pi)"))
+    for has_commas, product in ((False, ""), (True, r"| (?=(?i:√|π|sqrt|cos|sin|tan|pi))"))
 }
 _CLOSERS = {"[": "]", "(": ")", "{": "}"}
 _TABLE_KEYS = ("vectors", "sequence", "jobs", "data", "rows", "matrix")
@@ -65,7 +65,9 @@ _TABLE_KEYS = ("vectors", "sequence", "jobs", "data", "rows", "matrix")
 def is_literal(start: str) -> bool:
     """Whether a text opens as JSON or a pasted matrix does."""
     lead = _LEAD.match(start)
-    return lead is not None and _OPENING.match(start, lead.end()) is not None
+    if lead is None or (not lead[0].strip() and re.match(_FORMULA_START, start.lstrip())):
+        return False
+    return _OPENING.match(start, lead.end()) is not None
 
 
 def literal_grid(text: str, name: str) -> Grid:
@@ -149,7 +151,7 @@ def _parse_matrix(text: str, name: str) -> list[Any]:
     # Each open bracket has its closer and its items so far; None marks the end of a line.
     stack: list[tuple[str, list[Any]]] = [("", [])]
     previous = ""
-    for match in _TOKENS["{" in body].finditer(body):
+    for match in _TOKENS["," in body].finditer(body):
         token, items = match[0], stack[-1][1]
         if token in _CLOSERS:
             MAX_NESTING.check(len(stack), f"depth of brackets in {name}")

@@ -6,6 +6,7 @@ from contextlib import closing, contextmanager
 from dataclasses import replace
 from itertools import chain
 
+from polyabsorb.arithmetic.formulas import is_valid_formula
 from polyabsorb.errors import InputError
 from polyabsorb.runtime.atomic import PathLike
 from polyabsorb.tables import npy, workbooks
@@ -50,7 +51,7 @@ def _text_grid(texts: Iterator[str], name: str, options: TableOptions, whole: bo
     start = next(texts, "")
     texts = chain([start], texts)
     if options.delimiter is None and options.decimal != ",":
-        one_line = _ONE_LINE_MATRIX.fullmatch(start)
+        one_line = _ONE_LINE_MATRIX.fullmatch(start) or _is_line_of_formulas(start)
         if one_line:
             tell(name, "read the semicolons as ends of rows (--delimiter ';' makes it one row)")
         if one_line or is_literal(start):
@@ -59,6 +60,14 @@ def _text_grid(texts: Iterator[str], name: str, options: TableOptions, whole: bo
             )
             return literal_grid(b"".join(pieces).decode(), name)
     return delimited_grid(_few_lines(texts, name) if whole else texts, name, options)
+
+
+def _is_line_of_formulas(text: str) -> bool:
+    line = text.strip().removesuffix(";")
+    is_matrix = "\n" not in line and "," in line and ";" in line and not is_literal(line)
+    return is_matrix and any(
+        is_valid_formula(cell.strip()) for cell in re.split("[,;]", line, maxsplit=100)
+    )
 
 
 def _few_lines(texts: Iterable[str], name: str) -> Iterator[str]:

@@ -104,7 +104,10 @@ def _inline_grid(text: str, options: TableOptions) -> Grid:
         raise InputError("the vector set is empty")
     is_file_name = re.search(r"\.(?:csv|tsv|txt|dat|json|npy|xlsx)$", text, re.IGNORECASE)
     if is_file_name or not (
-        is_literal(text) or _INLINE.match(text) or is_valid_formula(text.split()[0])
+        is_literal(text)
+        or _INLINE.match(text)
+        or is_valid_formula(text.split()[0])
+        or is_valid_formula(text)
     ):
         raise InputError(
             f"cannot read {text[:200]!r}: there is no such file, and it is neither a matrix such "

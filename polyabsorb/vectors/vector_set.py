@@ -102,9 +102,13 @@ class VectorSet:
         self._exact: ExactVectors | None = (
             data if isinstance(data, ExactVectors) and self._rank_tol is None else None
         )
-        self._array: Floats = _floats(data) if isinstance(data, ExactVectors) else data
-        if self._meaning.reading == RECOGNISED and self._entries and not self._is_normalized:
-            self._array = self._entries.array  # The floats that were given, to the last bit.
+        entries = self._entries
+        as_given = entries and (self._meaning.reading == RECOGNISED or data is entries.face_value)
+        self._array: Floats
+        if entries and as_given and not self._is_normalized:
+            self._array = entries.array  # To the last bit, which rebuilding from `data` can lose.
+        else:
+            self._array = _floats(data) if isinstance(data, ExactVectors) else data
         self._array.setflags(write=False)
 
     def _given_floats(self) -> Floats:

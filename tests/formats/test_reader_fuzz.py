@@ -19,6 +19,9 @@ STARTS = ["", "x,y\n1,0\n", "job;weight;A\np;1,5;x\n", "[[1, 0], ", '{"jobs": [{
 PIECES = [
     *',;\t \n"#[](){}-/.019ex:²−\0',
     "e999",
+    "sqrt(",
+    "√",
+    "^",
     "weight",
     "null",
     "\\ud800",

@@ -36,6 +36,7 @@ def same_set(a, b):
     "text",
     [
         "(1+sqrt(5))/2,-sqrt(2);cos(pi/5),1/sqrt(3)",
+        "2 cos(pi/5), -√2; cos(π/5), 1/√3",
         "(1 + √5)/2, -√2; cos(π/5), 1/√3",
         "[1/2 + sqrt(5)/2 -sqrt(2); cos(pi/5) 1/sqrt(3)]",
         "{{(1 + Sqrt[5])/2, -Sqrt[2]}, {Cos[Pi/5], 1/3 * Sqrt[3]}}",
@@ -49,9 +50,16 @@ def same_set(a, b):
 )
 def test_formulas_are_read_inline_and_from_files(text, tmp_path):
     (tmp_path / "t.txt").write_text(text, encoding="utf-8")
-    for T in map(as_vector_set, (text, tmp_path / "t.txt")):
+    with warnings.catch_warnings(action="ignore"):
+        inline, saved = map(as_vector_set, (text, tmp_path / "t.txt"))
+    for T in (inline, saved):
         assert np.allclose(T.array, [[GOLDEN, -(2**0.5)], [GOLDEN / 2, 3**-0.5]], 1e-15, 0)
-        assert not T.is_exact and not T.warnings
+        assert not T.is_exact and not inline.warnings
+
+
+def test_a_table_that_starts_with_a_bracket_is_no_pasted_matrix(tmp_path):
+    (tmp_path / "t.csv").write_text("(1+sqrt(5))/2;1\n0;1\n")
+    assert pa.read_vectors(tmp_path / "t.csv").array.tolist() == [[GOLDEN, 1], [0, 1]]
 
 
 @pytest.mark.parametrize("delimiter", [",", ";", "\t", " "])
