@@ -22,12 +22,37 @@ def primitive(entries: Iterable[Fraction | int]) -> IntVector:
     return tuple(value // divisor for value in whole)
 
 
+def from_flint(number: flint.fmpq) -> Fraction:
+    """A FLINT rational as a Fraction."""
+    return Fraction(int(number.p), int(number.q))
+
+
+def to_flint(matrix: Exact) -> flint.fmpq_mat:
+    """A matrix of integers or fractions as FLINT's."""
+    cells = [flint.fmpq(x.numerator, x.denominator) for x in matrix.ravel().tolist()]
+    return flint.fmpq_mat(matrix.shape[0], matrix.shape[1], cells)
+
+
+def integer_array(matrix: flint.fmpz_mat) -> Exact:
+    """A FLINT integer matrix as an array of Python integers."""
+    cells = np.array([int(x) for x in matrix.entries()], dtype=object)
+    return cells.reshape(matrix.nrows(), matrix.ncols())
+
+
+def inverse(rows: Exact | Sequence[Sequence[int]]) -> tuple[Exact, int]:
+    """The inverse of an integer matrix, as integers over their least positive denominator."""
+    numerators, denominator = flint.fmpq_mat(np.array(rows, object).tolist()).inv().numer_denom()
+    return integer_array(numerators), int(denominator)
+
+
 def dot(a: Iterable[int], b: Iterable[int], weights: Iterable[int]) -> int:
     return sum(x * y * weight for x, y, weight in zip(a, b, weights, strict=True))
 
 
 def independent_rows(rows: Sequence[Sequence[int]]) -> list[int]:
     """Indices of early rows that form a basis of the row space."""
+    if not len(rows):
+        return []
     columns = flint.fmpz_mat([list(row) for row in rows]).transpose()
     # Rows that are independent modulo a prime are independent, and that test is far cheaper.
     echelon: Any
@@ -40,6 +65,11 @@ def independent_rows(rows: Sequence[Sequence[int]]) -> list[int]:
             column += 1
         pivots.append(column)
     return pivots
+
+
+def independent_columns(rows: Sequence[Sequence[int]]) -> list[int]:
+    """Indices of early columns that form a basis of the column space."""
+    return independent_rows(list(zip(*rows, strict=True)))
 
 
 def null_space(rows: Sequence[Sequence[int]], columns: int) -> list[IntVector]:

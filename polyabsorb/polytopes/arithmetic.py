@@ -4,10 +4,10 @@ import math
 from fractions import Fraction
 from typing import Any
 
-import flint
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Floats, Ints
+from polyabsorb.arithmetic.integers import from_flint, to_flint
 from polyabsorb.arithmetic.numbers import Number, sqrt_bounds, to_number
 from polyabsorb.errors import InputError, NumericalError
 from polyabsorb.polytopes.descriptions import Numbers
@@ -79,12 +79,7 @@ def solve(matrix: Numbers, right: Numbers) -> Numbers:
         answer = to_flint(matrix).solve(to_flint(right))
     except ZeroDivisionError:
         raise np.linalg.LinAlgError("singular matrix") from None
-    return np.array([[Fraction(int(x.p), int(x.q)) for x in row] for row in answer.tolist()])
-
-
-def to_flint(matrix: Numbers) -> Any:
-    cells = [flint.fmpq(x.numerator, x.denominator) for x in matrix.ravel()]
-    return flint.fmpq_mat(matrix.shape[0], matrix.shape[1], cells)
+    return np.array([[from_flint(x) for x in row] for row in answer.tolist()])
 
 
 class Maximizer:

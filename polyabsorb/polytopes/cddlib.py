@@ -5,14 +5,25 @@ from fractions import Fraction
 
 import cdd
 
+from polyabsorb.arithmetic.integers import IntVector, primitive
 
-def cone_facets(rows: Sequence[Sequence[int]]) -> list[tuple[list[Fraction], frozenset[int]]]:
+
+def cone_facets(rows: Sequence[Sequence[int]]) -> list[tuple[IntVector, frozenset[int]]]:
     """Inward normal and incident rows of each facet of the cone on rows of full column rank."""
-    matrix = cdd.Matrix([[0, *row] for row in rows], number_type="fraction")
-    matrix.rep_type = cdd.RepType.INEQUALITY
-    dual = cdd.Polyhedron(matrix)
+    homogeneous = [[0, *row] for row in rows]
+    if hasattr(cdd, "matrix_from_array"):  # Version 3, which other packages may have installed.
+        from cdd import gmp
+
+        matrix = gmp.matrix_from_array(homogeneous, rep_type=cdd.RepType.INEQUALITY)
+        dual = gmp.polyhedron_from_matrix(matrix)
+        rays, incidence = gmp.copy_generators(dual).array, gmp.copy_incidence(dual)
+    else:
+        matrix = cdd.Matrix(homogeneous, number_type="fraction")
+        matrix.rep_type = cdd.RepType.INEQUALITY
+        dual = cdd.Polyhedron(matrix)
+        rays, incidence = dual.get_generators(), dual.get_incidence()
     return [
-        ([Fraction(x) for x in ray[1:]], frozenset(i for i in touching if i < len(rows)))
-        for ray, touching in zip(dual.get_generators(), dual.get_incidence(), strict=True)
+        (primitive(map(Fraction, ray[1:])), frozenset(i for i in touching if i < len(rows)))
+        for ray, touching in zip(rays, incidence, strict=True)
         if any(ray[1:])
     ]

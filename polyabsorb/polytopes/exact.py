@@ -7,21 +7,27 @@ an inequality. Both directions of the conversion are then one task: find the fac
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import flint
 import numpy as np
 
-from polyabsorb.arithmetic.integers import null_space, primitive
-from polyabsorb.polytopes import cddlib, incremental
-from polyabsorb.polytopes.child import in_child, most_facets
+from polyabsorb.arithmetic.integers import (
+    independent_columns,
+    independent_rows,
+    null_space,
+    primitive,
+)
+from polyabsorb.polytopes import cddlib, double_description, incremental
+from polyabsorb.polytopes.child import most_facets
 from polyabsorb.polytopes.descriptions import Constraints, Generators, Hull, Numbers, empty_hull
 from polyabsorb.polytopes.incremental import ContainsLine, Row
 from polyabsorb.runtime.budget import Budget
 
 _FEW_COLUMNS = 6
+"""Up to this width a triangulated boundary stays small, and insertion beats double description."""
 _QUICK_FOR_CDD = 1_000
-"""Up to this many rows × possible facets, cdd is done at once and needs no process of its own."""
+"""Up to this many rows × possible facets, cdd, which no time limit can stop, is done at once."""
 
 
 class _Cone(NamedTuple):
@@ -88,7 +94,7 @@ def _describe(rows: list[Row], lines: list[Row], width: int, budget: Budget) -> 
         images = _product(rows, list(zip(*axes, strict=True))) if lines else rows
         rows = [row for row, image in zip(rows, images, strict=True) if any(image)]
         images = [image for image in images if any(image)]
-        columns = pivot_columns(images)
+        columns = independent_columns(images)
         images = [tuple([image[k] for k in columns]) for image in images]
         try:
             facets = _facets(images, budget)
@@ -99,7 +105,7 @@ def _describe(rows: list[Row], lines: list[Row], width: int, budget: Budget) -> 
         if not hidden:
             break
         lines = [*lines, *(rows[i] for i in sorted(hidden))]
-    normals = [primitive(normal) for normal, _ in facets]
+    normals = [normal for normal, _ in facets]
     if len(columns) < width:
         normals = [primitive(row) for row in _product(normals, [axes[k] for k in columns])]
     incidence = [on for _, on in facets]
@@ -107,14 +113,14 @@ def _describe(rows: list[Row], lines: list[Row], width: int, budget: Budget) -> 
     place = {index: k for k, index in enumerate(extreme)}
     return _Cone(
         [rows[i] for i in extreme],
-        [lines[i] for i in pivot_columns(list(zip(*lines, strict=True)))],
+        [lines[i] for i in independent_rows(lines)],
         normals,
         null_space(rows + lines, width),
         [frozenset(place[i] for i in on if i in place) for on in incidence],
     )
 
 
-def _facets(rows: list[Row], budget: Budget) -> Sequence[tuple[Sequence[Any], frozenset[int]]]:
+def _facets(rows: list[Row], budget: Budget) -> list[tuple[Row, frozenset[int]]]:
     if not rows:
         return []
     width = len(rows[0])
@@ -124,8 +130,8 @@ def _facets(rows: list[Row], budget: Budget) -> Sequence[tuple[Sequence[Any], fr
     if width <= 12 and len(rows) * most_facets(len(rows), width - 1) <= _QUICK_FOR_CDD:
         return cddlib.cone_facets(rows)
     if width <= _FEW_COLUMNS:
-        return incremental.cone_facets(rows, pivot_columns(list(zip(*rows, strict=True))), budget)
-    return in_child(cddlib.cone_facets, (rows,), budget)
+        return incremental.cone_facets(rows, independent_rows(rows), budget)
+    return double_description.cone_facets(rows, budget)
 
 
 def _holders(incidence: Sequence[frozenset[int]]) -> dict[int, set[int]]:
@@ -146,14 +152,6 @@ def _extreme(incidence: Sequence[frozenset[int]]) -> list[int]:
         if row == min(face) and all(len(holders[other]) == len(facets) for other in face):
             extreme.append(row)
     return sorted(extreme)
-
-
-def pivot_columns(rows: Sequence[Sequence[int]]) -> list[int]:
-    """The first columns that span the column space."""
-    if not rows:
-        return []
-    reduced, _, rank = flint.fmpz_mat([list(row) for row in rows]).rref()
-    return [next(k for k in range(reduced.ncols()) if reduced[i, k]) for i in range(rank)]
 
 
 def _product(left: Sequence[Row], right: Sequence[Row]) -> list[Row]:

@@ -10,8 +10,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from operator import mul
 
-import flint
-
+from polyabsorb.arithmetic.integers import inverse
 from polyabsorb.runtime.budget import Budget
 
 Row = tuple[int, ...]
@@ -64,11 +63,8 @@ class _Boundary:
     def __init__(self, rows: Sequence[Row], basis: list[int]) -> None:
         self.rows = rows
         self.seen_from: dict[int, _Cell] = {}
-        inverse, _ = flint.fmpq_mat([list(rows[i]) for i in basis]).inv().numer_denom()
-        first = [
-            _Cell(basis[:k] + basis[k + 1 :], [int(x) for x in column])
-            for k, column in enumerate(inverse.transpose().tolist())
-        ]
+        normals = inverse([rows[i] for i in basis])[0].T.tolist()
+        first = [_Cell(basis[:k] + basis[k + 1 :], normal) for k, normal in enumerate(normals)]
         for k, cell in enumerate(first):
             cell.neighbours = first[:k] + first[k + 1 :]
         self.cells = set(first)

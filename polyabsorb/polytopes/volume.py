@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 import flint
 import numpy as np
 
+from polyabsorb.arithmetic.integers import from_flint, to_flint
 from polyabsorb.arithmetic.numbers import Number, exact_sqrt
-from polyabsorb.polytopes.arithmetic import is_exact, root, solve, to_flint, to_floats
+from polyabsorb.polytopes.arithmetic import is_exact, root, solve, to_floats
 from polyabsorb.polytopes.descriptions import Hull, Numbers
 from polyabsorb.polytopes.qhull import chart, hull_volume
 from polyabsorb.runtime.budget import Budget
@@ -37,7 +38,7 @@ def relative_volume(hull: Hull, budget: Budget) -> Number:
     top = _Pyramids(points, budget).measure(
         frozenset(range(len(points))), hull.incidence, dimension
     )
-    volume = Fraction(int(top.volume.p), int(top.volume.q))
+    volume = from_flint(top.volume)
     if dimension < points.shape[1]:
         stretch = _stretch_squared(top.echelon)
         if (factor := exact_sqrt(stretch)) is None:
@@ -59,10 +60,10 @@ def _has_long_volume(points: Numbers, dimension: int) -> bool:
 
 def _stretch_squared(echelon: dict[int, list[Any]]) -> Fraction:
     """The square of the factor by which a face is larger than its shadow on the pivot axes."""
-    rows = np.array([[Fraction(int(x.p), int(x.q)) for x in row] for row in echelon.values()])
+    rows = np.array([[from_flint(x) for x in row] for row in echelon.values()])
     graph = solve(rows[:, list(echelon)], rows)
     determinant = to_flint(graph @ graph.T).det()
-    return Fraction(int(determinant.p), int(determinant.q))
+    return from_flint(determinant)
 
 
 class _Measured(NamedTuple):

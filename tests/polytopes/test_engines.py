@@ -10,9 +10,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial import ConvexHull
 
-from polyabsorb.arithmetic.integers import primitive
+from polyabsorb.arithmetic.integers import independent_rows, primitive
 from polyabsorb.errors import OutOfTime
-from polyabsorb.polytopes import cddlib, exact, incremental
+from polyabsorb.polytopes import cddlib, incremental
 from polyabsorb.polytopes.polytope import Polytope
 from polyabsorb.polytopes.spheres import sphere_inradius, sphere_points, sphere_size
 from polyabsorb.runtime.budget import Budget
@@ -28,7 +28,7 @@ def test_insertion_agrees_with_cdd(seed, width, lowest):
     rows = np.random.default_rng(seed).integers([lowest] + [-2] * (width - 1), 3, (14, width))
     rows = [tuple(row) for row in rows.tolist() if any(row)]
     expected = cddlib.cone_facets(rows)
-    basis = exact.pivot_columns(list(zip(*rows, strict=True)))
+    basis = independent_rows(rows)
     try:
         found = incremental.cone_facets(rows, basis, Budget())
     except incremental.ContainsLine as line:
