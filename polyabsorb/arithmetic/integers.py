@@ -28,8 +28,8 @@ def from_flint(number: flint.fmpq) -> Fraction:
 
 
 def to_flint(matrix: Exact) -> flint.fmpq_mat:
-    """A matrix of integers or fractions as FLINT's."""
-    cells = [flint.fmpq(x.numerator, x.denominator) for x in matrix.ravel().tolist()]
+    """A matrix of integers, fractions or floats as FLINT rationals, without rounding."""
+    cells = [flint.fmpq(*x.as_integer_ratio()) for x in matrix.ravel().tolist()]
     return flint.fmpq_mat(matrix.shape[0], matrix.shape[1], cells)
 
 

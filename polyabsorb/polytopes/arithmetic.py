@@ -10,7 +10,7 @@ from polyabsorb.arithmetic.arrays import Floats, Ints
 from polyabsorb.arithmetic.integers import from_flint, to_flint
 from polyabsorb.arithmetic.numbers import Number, sqrt_bounds, to_number
 from polyabsorb.errors import InputError, NumericalError
-from polyabsorb.polytopes.descriptions import Numbers
+from polyabsorb.polytopes.descriptions import TOLERANCE, Numbers
 from polyabsorb.runtime.budget import Budget
 
 _BLOCK = 1 << 18
@@ -57,6 +57,32 @@ def to_floats(array: Numbers) -> Floats:
         raise NumericalError("a coordinate is too large for floating point") from None
 
 
+def to_fractions(array: Numbers) -> Numbers:
+    """The very same numbers as fractions."""
+    cells = [Fraction(x) for x in array.ravel().tolist()]
+    return np.array(cells, dtype=object).reshape(array.shape)
+
+
+def filled(shape: int | tuple[int, ...], value: int, like: Numbers) -> Numbers:
+    """A constant array in the number type of `like`."""
+    return np.full(shape, Fraction(value) if is_exact(like) else float(value))
+
+
+def identity(size: int, like: Numbers) -> Numbers:
+    """The identity matrix in the number type of `like`."""
+    matrix = filled((size, size), 0, like)
+    np.fill_diagonal(matrix, filled(1, 1, like))
+    return matrix
+
+
+def product(left: Numbers, right: Numbers) -> Numbers:
+    """left @ right; FLINT multiplies fractions far faster than NumPy does."""
+    if not is_exact(left):
+        return left @ right
+    cells = [from_flint(x) for x in (to_flint(left) * to_flint(right)).entries()]
+    return np.array(cells, dtype=object).reshape(len(left), right.shape[1])
+
+
 def alike(*arrays: Numbers) -> list[Numbers]:
     """The arrays in one number type: exact only if all that hold a number are."""
     if all(is_exact(array) for array in arrays if array.size) and any(map(is_exact, arrays)):
@@ -69,6 +95,14 @@ def root(square: Number) -> float:
     if not isinstance(square, Fraction):
         return math.sqrt(square)
     return float(to_floats(np.array(sqrt_bounds(square)[0])))
+
+
+def largest_square(points: Numbers) -> Number:
+    """The greatest squared norm of some points; floats pick the few fractions that can win."""
+    rough = (screen(points) ** 2).sum(axis=1)
+    # Written as a negation, so that NaN keeps every row; tiny squares may have underflowed.
+    rivals = points[~(rough < rough.max() * (1 - TOLERANCE) - 1e-290)]
+    return max((rivals * rivals).sum(axis=1).tolist())
 
 
 def solve(matrix: Numbers, right: Numbers) -> Numbers:

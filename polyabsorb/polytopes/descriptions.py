@@ -13,10 +13,13 @@ Numbers = NDArray[Any]
 """float64, or Fraction objects throughout: plain integers would divide into floats."""
 
 TOLERANCE = 1e-9
-"""Float tests forgive this share of a polytope's size."""
+"""Float tests forgive this share of a polytope's width."""
 
 NEGLIGIBLE = 1e-12
-"""In a float hull, a width under this share of the coordinates is rounding error."""
+"""In a float hull, a length under this share of the polytope's width is rounding error."""
+
+ROUNDING = 2.0**-49
+"""A sum of floats is trusted to this share of its terms' sizes: eight units in the last place."""
 
 
 class Generators(NamedTuple):
@@ -28,7 +31,7 @@ class Generators(NamedTuple):
 
 
 class Constraints(NamedTuple):
-    """{x : A x ≤ b, C x = e}. In floats, every non-zero row of A and C has length 1."""
+    """{x : A x ≤ b, C x = e}. In floats, each non-zero row of A and C has a length near 1."""
 
     A: Numbers
     b: Numbers
@@ -38,6 +41,10 @@ class Constraints(NamedTuple):
     def one_sided(self) -> tuple[Numbers, Numbers]:
         """The same set with each equation as two inequalities."""
         return np.vstack([self.A, self.C, -self.C]), np.concatenate([self.b, self.e, -self.e])
+
+    def with_unit_rows(self) -> "Constraints":
+        """Float constraints with rows of length 1."""
+        return Constraints(*unit_rows(self.A, self.b), *unit_rows(self.C, self.e))
 
 
 class Hull(NamedTuple):
@@ -56,11 +63,26 @@ def empty_hull(like: Numbers) -> Hull:
     return Hull(Generators(none, none, none), Constraints(row[:, 1:], row[:, 0], none, row[:0, 0]))
 
 
-def typical_offset(constraints: Constraints) -> float:
-    """The length scale of float constraints, untouched by a few far or rounded-off rows."""
-    offsets = np.abs(np.concatenate([constraints.b, constraints.e]))
-    offsets = np.sort(offsets[offsets > 1e-14 * offsets.max(initial=0)])
-    return float(offsets[(len(offsets) - 1) // 2]) if len(offsets) else 0.0
+def rounding(rows: Floats, offsets: Floats, point: Floats) -> Floats:
+    """How far rounding of the data can move each ``offset − row·point``."""
+    return ROUNDING * (np.abs(offsets) + np.abs(rows) @ np.abs(point))
+
+
+def snapped(values: Floats, noise: Floats | float) -> Floats:
+    """Noise set to zero, since later steps would take it for a length."""
+    return np.where(np.abs(values) <= noise, 0.0, values)
+
+
+def binary_scale(sizes: Floats) -> Floats:
+    """Powers of two at or just under the sizes, and 1 for 0. Dividing by them rounds nothing."""
+    return np.where(sizes > 0, np.ldexp(0.5, np.frexp(sizes)[1]), 1.0)
+
+
+def scaled_rows(rows: Floats, offsets: Floats) -> tuple[Floats, Floats]:
+    """The very same constraints, with each row's largest entry in [1, 2); zero rows stay."""
+    scales = binary_scale(np.abs(rows).max(axis=1, initial=0))
+    with np.errstate(over="ignore"):
+        return rows / scales[:, None], offsets / scales
 
 
 def unit_rows(rows: Floats, offsets: Floats) -> tuple[Floats, Floats]:

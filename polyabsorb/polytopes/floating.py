@@ -1,23 +1,44 @@
-"""Float conversion between the two descriptions: Qhull, and HiGHS to find an interior point."""
+"""Float conversion between the two descriptions.
+
+Points go to Qhull in a fitted frame. Many inequalities do too, as the points of their polar, in a
+frame that makes the set round. Few inequalities, and those for which no frame leaves enough digits,
+are converted exactly; what only rounding has told apart is then merged.
+"""
+
+from collections.abc import Iterator
 
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.errors import NumericalError
+from polyabsorb.polytopes import exact
+from polyabsorb.polytopes.arithmetic import to_floats, to_fractions
+from polyabsorb.polytopes.child import most_facets
 from polyabsorb.polytopes.descriptions import (
     NEGLIGIBLE,
+    ROUNDING,
+    TOLERANCE,
     Constraints,
     Generators,
     Hull,
+    binary_scale,
     empty_hull,
-    typical_offset,
+    rounding,
+    scaled_rows,
+    snapped,
     unit_rows,
 )
-from polyabsorb.polytopes.qhull import chart, complement, point_hull
+from polyabsorb.polytopes.frames import complement, dependencies
+from polyabsorb.polytopes.interior import regularized
+from polyabsorb.polytopes.merging import merged
+from polyabsorb.polytopes.programs import Program
+from polyabsorb.polytopes.qhull import point_hull
 from polyabsorb.runtime.budget import Budget
 
-_PARALLEL = 1e-11
-"""Unit rows are dependent if they are this close to it."""
+_FEW_VERTICES = 100
+"""An exact hull with at most so many vertices takes milliseconds."""
+_MOST_ECCENTRIC = 1e4
+"""The polar keeps 12 digits if no vertex is farther from the centre than so many nearest facets."""
 
 
 def from_generators(given: Generators, budget: Budget) -> Hull:
@@ -26,110 +47,98 @@ def from_generators(given: Generators, budget: Budget) -> Hull:
         return empty_hull(points)
     if rays.any() or lines.any():
         return from_constraints(_unbounded_constraints(given, budget), budget)
-    vertices, A, b, axes = point_hull(points, budget)
-    C = complement(axes)
-    return Hull(
-        Generators(points[vertices], rays[:0], lines[:0]), Constraints(A, b, C, C @ points[0])
-    )
+    vertices, constraints = point_hull(points, budget)
+    return Hull(Generators(points[vertices], rays[:0], lines[:0]), constraints)
 
 
 def _unbounded_constraints(given: Generators, budget: Budget) -> Constraints:
-    """The constraints are the generators of the polar about a point of the relative interior."""
+    """The constraints are the generators of the cone of all (a, β) with a·x ≤ β on the set."""
     points, rays, lines = given
-    rays, _ = unit_rows(rays, np.zeros(len(rays)))
-    lines, zeros = unit_rows(lines, np.zeros(len(lines)))
-    size = chart(points).widths.max(initial=0) or np.abs(points).max() or 1.0
-    centre = points.mean(axis=0) + size * rays.sum(axis=0) / max(len(rays), 1)
-    shifted = (points - centre) / size
-    shifted = shifted[np.linalg.norm(shifted, axis=1) > _PARALLEL]
-    offsets = np.repeat([1.0, 0.0], [len(shifted), len(rays)])
-    polar = Constraints(*unit_rows(np.vstack([shifted, rays]), offsets), lines, zeros)
-    normals, _, C = from_constraints(polar, budget).generators
-    normals = normals[np.linalg.norm(normals, axis=1) > _PARALLEL]
-    A, b = unit_rows(normals, size + normals @ centre)
-    return Constraints(A, _snapped(b, size), C, _snapped(C @ centre, size))
-
-
-def _snapped(values: Floats, size: float) -> Floats:
-    """Noise set to zero. A cone has no length but that noise, which would pass for its scale."""
-    return np.where(np.abs(values) <= 1e-13 * size, 0.0, values)
+    start = points[np.abs(points).max(axis=1).argmin()]
+    arms = snapped(points - start, ROUNDING * np.abs(start))
+    scales = binary_scale(np.abs(arms).max(axis=0))
+    scales[np.abs(arms).max(axis=0) <= NEGLIGIBLE * np.abs(arms).max()] = scales.max()
+    rows = np.vstack([arms, rays]) / scales
+    rows = np.column_stack([rows, np.repeat([-1.0, 0.0], [len(arms), len(rays)])])
+    flat = np.column_stack([lines / scales, np.zeros(len(lines))])
+    cone = Constraints(*scaled_rows(rows, 0 * rows[:, 0]), *scaled_rows(flat, 0 * flat[:, 0]))
+    parts: list[Floats] = []
+    for found in from_constraints(cone, budget).generators[1:]:
+        found = snapped(found, ROUNDING * np.abs(found).max(axis=1, keepdims=True))
+        found = found[found[:, :-1].any(axis=1)]
+        normals = found[:, :-1] / scales
+        offsets = snapped(found[:, -1] + normals @ start, rounding(normals, found[:, -1], start))
+        parts += scaled_rows(normals, offsets)
+    return Constraints(*parts)
 
 
 def from_constraints(given: Constraints, budget: Budget) -> Hull:
-    A, b, C, e = given
-    size = typical_offset(given) or 1.0
-    while True:
-        origin, axes = _solutions(C, e)
-        noise = 10 * NEGLIGIBLE * max(size, np.abs(origin).max())
-        rows, slack = A @ axes.T, b - A @ origin
-        void = np.linalg.norm(rows, axis=1) <= _PARALLEL
-        if (np.abs(C @ origin - e) > noise).any() or (slack[void] < -noise).any():
-            return empty_hull(A)
-        A, b = A[~void], b[~void]
-        rows, slack = unit_rows(rows[~void], slack[~void])
-        if not len(slack) or slack.min() > max(1e-6 * slack.max(), noise):
-            return _around(origin, axes, rows, slack, budget)
-        centre, clearance, weights = _deepest_point(rows, slack, size, budget)
-        noise = NEGLIGIBLE * max(size, float(weights @ np.abs(slack)), float(np.abs(origin).max()))
-        if clearance < -noise:
-            return empty_hull(A)
-        if clearance > noise:
-            return _around(origin + centre @ axes, axes, rows, slack - rows @ centre, budget)
-        tight = weights > 1e-9
-        C, e = np.vstack([C, A[tight]]), np.concatenate([e, b[tight]])
-        A, b = A[~tight], b[~tight]
+    if (system := regularized(given, budget)) is None:
+        return empty_hull(given.A)
+    count, dimension = len(system.A), system.A.shape[1] - len(system.C)
+    if most_facets(count, dimension) > _FEW_VERTICES and count > dimension > 0:
+        for centre, axes in _frames(system, budget):
+            if (hull := _by_polar(system, centre, axes, budget)) is not None:
+                return hull
+    return _exactly(system, budget)
 
 
-def _solutions(C: Floats, e: Floats) -> tuple[Floats, Floats]:
-    """The least-squares solution of C x = e, and orthonormal rows that span C's null space."""
-    left, sizes, right = np.linalg.svd(C, full_matrices=False)
-    kept = sizes > _PARALLEL
-    return (e @ left[:, kept] / sizes[kept]) @ right[kept], complement(right[kept])
+def _frames(system: Constraints, budget: Budget) -> Iterator[tuple[Floats, Floats]]:
+    """An inner point and axes: first those at hand, then chords across the set, if it is bounded.
 
-
-def _deepest_point(
-    rows: Floats, slack: Floats, size: float, budget: Budget
-) -> tuple[Floats, float, Floats]:
-    """The centre and radius of a large ball inside, and the multipliers of the rows that bound it.
-
-    The radius is negative for an empty set. The solver's tolerances are absolute, so while the
-    radius is too small to trust, the problem is solved again, magnified about the last centre.
+    Each chord joins the two farthest points in a direction orthogonal to the chords before it.
     """
-    from scipy.optimize import linprog
-
-    centre = np.zeros(rows.shape[1])
-    matrix = np.column_stack([rows, np.ones(len(rows))])
-    for scale in (size, size * 1e-5, size * 1e-9):
-        found = linprog(
-            np.append(np.zeros_like(centre), -1),
-            A_ub=matrix,
-            b_ub=(slack - rows @ centre) / scale,
-            bounds=[(None, None)] * len(centre) + [(None, 1)],
-            options={"time_limit": max(budget.remaining, 1e-3), "presolve": False},
-        )
-        budget.check("looking for an interior point")
-        if not found.success:
-            raise NumericalError(f"HiGHS found no interior point ({found.message})")
-        centre += scale * found.x[:-1]
-        if abs(found.x[-1]) > 1e-4:
-            break
-    return centre, scale * found.x[-1], -found.ineqlin.marginals
+    A, b, C, e = system
+    if not e.any() and b.min() > np.median(b) / _MOST_ECCENTRIC:
+        yield np.zeros(A.shape[1]), complement(C)
+    program, chords, ends = Program(*system.one_sided(), budget), C, []
+    while len(chords) < A.shape[1]:
+        direction = complement(chords)[0]
+        one, two = program.maximize(direction), program.maximize(-direction)
+        if one.ray is not None or two.ray is not None:
+            return
+        chords = np.vstack([chords, one.point - two.point])
+        ends += one.point, two.point
+    yield np.mean(ends, axis=0), chords[len(C) :]
 
 
-def _around(centre: Floats, axes: Floats, rows: Floats, slack: Floats, budget: Budget) -> Hull:
-    """{centre + y @ axes : rows @ y ≤ slack} for positive slack, from the hull of its polar."""
-    C = complement(axes)
-    if not len(rows):
-        whole = Generators(centre[None], axes[:0], axes)
-        return Hull(whole, Constraints(axes[:0], slack, C, C @ centre))
-    polar = np.vstack([rows / slack[:, None], np.zeros(len(axes))])
-    needed, normals, offsets, span = point_hull(polar, budget)
-    needed = needed[needed < len(rows)]
-    finite = offsets > NEGLIGIBLE / slack.min()
-    points = centre + (normals[finite] / offsets[finite, None]) @ axes
-    A = rows[needed] @ axes
-    size = np.abs(centre).max()
-    return Hull(
-        Generators(_snapped(points, size), normals[~finite] @ axes, complement(span) @ axes),
-        Constraints(A, _snapped(slack[needed] + A @ centre, size), C, _snapped(C @ centre, size)),
-    )
+def _by_polar(system: Constraints, centre: Floats, axes: Floats, budget: Budget) -> Hull | None:
+    """The hull from that of the polar about the centre; None if too few digits would be left."""
+    A, b, C, e = system
+    slack = b - A @ centre
+    errors = rounding(A, b, np.abs(centre))
+    if (slack * TOLERANCE <= errors).any():
+        return None
+    polar = A @ axes.T / slack[:, None]
+    errors += ROUNDING * (np.abs(A) @ np.abs(axes.T)).max(axis=1) / (np.abs(polar).max() or 1)
+    if (noise := float((errors / slack).max())) > TOLERANCE:
+        return None
+    try:
+        needed, (normals, offsets, flat, _) = point_hull(polar, budget, noise)
+    except NumericalError:
+        return None
+    if len(flat) or offsets.min() * _MOST_ECCENTRIC <= np.abs(polar).max():
+        return None
+    points = centre + (normals / offsets[:, None]) @ axes
+    points = snapped(points, 4 * ROUNDING * np.ptp(points, axis=0))
+    facets = Constraints(A[needed], b[needed], C, e).with_unit_rows()
+    return Hull(Generators(points, points[:0], points[:0]), facets)
+
+
+def _exactly(system: Constraints, budget: Budget) -> Hull:
+    """Lines are divided out first, since rounding would tilt them into far vertices."""
+    A, b, C, e = system
+    columns, lines = dependencies(np.vstack([A, C]))
+    points, rays = np.zeros((1, A.shape[1])), lines[:0]
+    if len(columns):
+        section = Constraints(*map(to_fractions, (A[:, columns], b, C[:, columns], e)))
+        corners, edges, _ = exact.from_constraints(section, budget).generators
+        if not len(corners):
+            raise NumericalError("floats cannot tell whether the set is empty; use exact=True")
+        axes = np.eye(A.shape[1])[columns]
+        points = to_floats(corners) @ axes
+        rays = to_floats(edges / np.abs(edges).max(axis=1, keepdims=True)) @ axes
+    points, rays, facets = merged(system, points, rays, len(columns) - len(C), budget)
+    rays, lines = (unit_rows(part, np.zeros(len(part)))[0] for part in (rays, lines))
+    constraints = Constraints(A[facets], b[facets], C, e).with_unit_rows()
+    return Hull(Generators(points, rays, lines), constraints)

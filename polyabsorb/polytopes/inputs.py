@@ -1,16 +1,38 @@
 """Users' arrays checked and turned into descriptions."""
 
-from typing import Any
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from polyabsorb.arithmetic.arrays import Ints
 from polyabsorb.errors import InputError, LimitError
-from polyabsorb.polytopes.arithmetic import alike, as_numbers, is_exact, solve, to_floats
-from polyabsorb.polytopes.descriptions import Constraints, Generators, Numbers, unit_rows
+from polyabsorb.polytopes.arithmetic import (
+    alike,
+    as_numbers,
+    filled,
+    identity,
+    is_exact,
+    solve,
+    to_floats,
+)
+from polyabsorb.polytopes.descriptions import Constraints, Generators, Numbers, scaled_rows
 from polyabsorb.runtime.limits import MAX_MAGNITUDE, Limit
 
 MAX_POLYTOPE_DIMENSION = Limit("max-polytope-dimension", 500)
 MAX_POLYTOPE_ENTRIES = Limit("max-polytope-entries", 20_000_000)
+
+_TINY = 1e-200
+"""A row of fractions smaller than this is scaled before it is rounded, lest it underflow."""
+
+Data = ArrayLike | Sequence[object] | Fraction
+"""Users' numbers, nested in lists or in an array: integers, fractions, floats or their text."""
+
+Description = TypeVar("Description", Generators, Constraints)
+Checked = TypeVar("Checked", bound=Generators | Constraints)
 
 
 def check_shape(count: int, dimension: int, what: str) -> None:
@@ -50,9 +72,7 @@ def as_generators(points: Any, rays: Any, lines: Any, exact: bool | None) -> Gen
     lines = as_rows(lines, "the lines", points.shape[1], exact)
     if not is_exact(points):
         rays, lines = to_floats(rays), to_floats(lines)
-    generators = Generators(*alike(points, rays, lines))
-    _check_magnitude(generators.points)
-    return generators
+    return checked(Generators(*alike(points, rays, lines)))
 
 
 def as_constraints(A: Any, b: Any, equations: Any, exact: bool | None) -> Constraints:
@@ -61,30 +81,93 @@ def as_constraints(A: Any, b: Any, equations: Any, exact: bool | None) -> Constr
     C, e = equations or (None, [])
     A = as_rows(A, "the matrix A", exact=exact)
     C = as_rows(C, "the matrix C", A.shape[1], exact)
-    b, e = as_numbers(b, "the bounds b", exact), as_numbers(e, "the values e", exact)
+    b, infinite = as_bounds(b, "the bounds b", exact)
+    e = _flattened(as_numbers(e, "the values e", exact))
     for name, rows, offsets in (("A", A, b), ("C", C, e)):
         if offsets.shape != (len(rows),):
             raise InputError(
                 f"{name} has {len(rows)} rows, but its right-hand side has shape {offsets.shape}"
             )
-    constraints = Constraints(*alike(A, b, C, e))
-    if is_exact(constraints.A) and (is_exact(A) or len(C)):
-        return constraints
-    constraints = float_constraints(constraints)
-    _check_magnitude(np.concatenate([constraints.b, constraints.e]))
-    return constraints
+    A, b, C, e = alike(A, b, C, e) if is_exact(A) or len(C) else map(to_floats, (A, b, C, e))
+    if (impossible := infinite < 0).any():
+        A[impossible], b[impossible] = filled(1, 0, A), filled(1, -1, A)
+    constraints = Constraints(A[infinite <= 0], b[infinite <= 0], C, e)
+    return constraints if is_exact(A) else checked(float_constraints(constraints))
+
+
+def as_bounds(data: Any, what: str, exact: bool | None) -> tuple[Numbers, Ints]:
+    """Numbers, also from a column, with 0 in place of ±inf; and the signs of those infinities."""
+    if isinstance(data, np.ndarray) and data.dtype.kind == "f":
+        cells = _flattened(np.array(data))
+        signs = np.where(np.isinf(cells), np.sign(cells), 0).astype(int)
+    else:
+        try:
+            cells = _flattened(np.array(data, dtype=object))
+        except ValueError:
+            raise InputError(f"{what}: the rows differ in length") from None
+        signs = np.array([_infinity(cell) for cell in cells.ravel()], int).reshape(cells.shape)
+    cells[signs != 0] = 0
+    return as_numbers(cells, what, exact), signs
+
+
+def _infinity(cell: object) -> int:
+    if isinstance(cell, str) and cell.strip().lower().lstrip("+-") in ("inf", "infinity"):
+        return -1 if "-" in cell else 1
+    return int(np.sign(cell)) if isinstance(cell, float | np.floating) and math.isinf(cell) else 0
+
+
+def _flattened(values: Numbers) -> Numbers:
+    return values.ravel() if values.ndim == 2 and 1 in values.shape else values
+
+
+def box_constraints(lower: Any, upper: Any, exact: bool | None) -> Constraints:
+    """lower ≤ x ≤ upper, where one of the two may be a single number."""
+    low, below = as_bounds(lower, "the lower bounds", exact)
+    high, above = as_bounds(upper, "the upper bounds", exact)
+    shapes = {low.shape, high.shape} - {()}
+    if len(shapes) != 1 or len(shape := shapes.pop()) != 1 or not shape[0]:
+        raise InputError(
+            "a box needs a lower and an upper bound for each coordinate, "
+            f"not shapes {low.shape} and {high.shape}"
+        )
+    check_shape(2 * shape[0], shape[0], "the box")
+    low, high = alike(low, high)
+    bounds = np.concatenate([np.broadcast_to(part, shape) for part in (high, 0 - low)])
+    signs = np.concatenate([np.broadcast_to(part, shape) for part in (above, -below)])
+    bounds[signs > 0], bounds[signs < 0] = math.inf, -math.inf
+    axes = identity(shape[0], low)
+    return as_constraints(np.vstack([axes, 0 - axes]), bounds, None, is_exact(low))
 
 
 def float_constraints(constraints: Constraints) -> Constraints:
-    """The constraints in floats, with unit rows; exact rows may hold integers of any size."""
+    """The constraints in floats, with scaled rows; exact rows may hold integers of any size."""
     parts: list[Numbers] = []
     for rows, offsets in (constraints[:2], constraints[2:]):
-        if is_exact(rows) and len(rows):
-            largest = np.abs(rows).max(axis=1)
-            largest[largest == 0] = 1
-            rows, offsets = rows / largest[:, None], offsets / largest
-        parts += unit_rows(to_floats(rows), to_floats(offsets))
+        parts += float_rows(rows, offsets)
     return Constraints(*parts)
+
+
+def float_rows(rows: Numbers, offsets: Numbers) -> tuple[Numbers, Numbers]:
+    """Rows and offsets in floats, each pair divided by a power of two near the row's size."""
+    try:
+        rough = rows.astype(float), offsets.astype(float)
+        if not is_exact(rows) or (np.abs(rough[0]).max(axis=1, initial=0) > _TINY).all():
+            return scaled_rows(*rough)
+    except OverflowError:
+        pass
+    sizes = np.abs(rows).max(axis=1)
+    powers = [x.numerator.bit_length() - x.denominator.bit_length() for x in sizes]
+    scales = np.array([Fraction(2) ** power for power in powers])
+    return scaled_rows(to_floats(rows / scales[:, None]), to_floats(offsets / scales))
+
+
+def checked(description: Checked) -> Checked:
+    """The description, unless it holds floats too large or too small to work with."""
+    if isinstance(description, Generators):
+        _check_magnitude(description.points)
+    else:
+        _check_magnitude(np.concatenate([description.b, description.e]))
+    return description
 
 
 def as_basis(subspace: Any, width: int) -> tuple[Numbers, Numbers]:

@@ -4,7 +4,7 @@ import cvxpy as cp
 import numpy as np
 
 from polyabsorb.errors import InputError
-from polyabsorb.polytopes.descriptions import Constraints, Generators, unit_rows
+from polyabsorb.polytopes.descriptions import Constraints, Generators
 
 
 def membership(given: Generators | Constraints, x: cp.Expression) -> list[cp.Constraint]:
@@ -12,7 +12,7 @@ def membership(given: Generators | Constraints, x: cp.Expression) -> list[cp.Con
     rows = _as_rows(x, given[0].shape[1])
     if isinstance(given, Generators):
         return _combination(given, rows)
-    (A, b), (C, e) = unit_rows(given.A, given.b), unit_rows(given.C, given.e)
+    A, b, C, e = given.with_unit_rows()
     found = [rows @ A.T <= np.tile(b, (rows.shape[0], 1))] if len(A) else []
     return found + ([rows @ C.T == np.tile(e, (rows.shape[0], 1))] if len(C) else [])
 

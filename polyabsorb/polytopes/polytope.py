@@ -4,15 +4,17 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from polyabsorb.arithmetic.arrays import Bools
 from polyabsorb.arithmetic.numbers import Number
 from polyabsorb.errors import InputError
-from polyabsorb.polytopes import arithmetic, inputs, queries
-from polyabsorb.polytopes.arithmetic import alike, to_floats
-from polyabsorb.polytopes.descriptions import Constraints, Generators, Hull, Numbers, typical_offset
+from polyabsorb.polytopes import arithmetic, inputs, operations, queries
+from polyabsorb.polytopes.descriptions import Constraints, Generators, Hull, Numbers
+from polyabsorb.polytopes.inputs import Data
+from polyabsorb.polytopes.representation import Representation, rounded
 from polyabsorb.results import Result
 from polyabsorb.runtime.budget import Budget
 
@@ -22,7 +24,14 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Inclusion(Result):
-    """True if one polytope includes another; otherwise `witness` is a point that it misses."""
+    """The answer of `Polytope.includes`; it is true if one polytope includes the other.
+
+    Attributes
+    ----------
+    included : bool
+    witness : (n,) array or None
+        A point that the larger polytope misses.
+    """
 
     included: bool
     witness: Numbers | None
@@ -34,93 +43,181 @@ class Inclusion(Result):
 class Polytope:
     """An immutable convex polyhedron; it may be empty, flat or unbounded.
 
-    Make one with `from_vertices` or `from_inequalities`. The other description is computed when it
-    is first needed; `reduced` does so within a time limit. An exact polytope holds fractions and
-    decides everything exactly. A float one forgives 1e-9 of its size in tests. An operation that
-    mixes the two gives floats.
+    Make one with `from_vertices`, `from_inequalities` or `box`. Most questions are answered by
+    linear programs on that description. The other is computed when it is first needed; `reduced`
+    does so within a time limit. An exact polytope holds fractions and decides everything exactly.
+    A float one forgives rounding and 1e-9 of its width. An operation that mixes the two gives
+    floats.
+
+    ``P + Q`` is the Minkowski sum, ``P & Q`` the intersection and ``M @ P`` the linear image;
+    ``P + point``, ``P - point``, ``c * P``, ``P / c``, ``-P`` and ``x in P`` mean what they say.
+    ``==`` compares objects, and `equals` sets.
 
     Examples
     --------
     >>> triangle = Polytope.from_vertices([[0, 0], [1, 0], [0, 1], ["1/4", "1/4"]])
     >>> triangle.n_vertices, triangle.volume, triangle.support([1, 2])
     (3, Fraction(1, 2), Fraction(2, 1))
-    >>> triangle.minkowski_sum(triangle.linear_image([[-1, 0], [0, -1]])).n_facets
-    6
+    >>> (triangle + -triangle).n_facets, [2, 1] in 3 * triangle
+    (6, True)
     """
 
-    def __init__(self, given: Generators | Constraints) -> None:
-        if not isinstance(given, Generators | Constraints):
-            raise InputError("use Polytope.from_vertices or Polytope.from_inequalities")
-        self._given = given
-        self._hull: Hull | None = None
-        self._volume: Number | None = None
+    __array_ufunc__ = None  # NumPy then leaves ``M @ P`` and ``point + P`` to this class.
+
+    def __init__(self, given: Generators | Constraints | Representation) -> None:
+        if not isinstance(given, Generators | Constraints | Representation):
+            raise InputError("use Polytope.from_vertices, from_inequalities or box")
+        # For the rest of the package, which works under shared budgets; it is not released.
+        self.representation = given if isinstance(given, Representation) else Representation(given)
 
     @classmethod
     def from_vertices(
-        cls, points: Any, exact: bool | None = None, *, rays: Any = None, lines: Any = None
+        cls,
+        points: Data,
+        exact: bool | None = None,
+        *,
+        rays: Data | None = None,
+        lines: Data | None = None,
     ) -> "Polytope":
-        """conv(points) + cone(rays) + span(lines), each given as rows.
+        """conv(points) + cone(rays) + span(lines).
 
-        Unless `exact` says, integers, fractions and their text are exact and one float makes a
-        float polytope. With ``exact=True`` a float counts as the decimal that prints it. An array
-        of shape (0, n) gives the empty set.
+        Parameters
+        ----------
+        points : (count, n) array-like
+            Any points; an array of shape (0, n) gives the empty set.
+        exact : bool, optional
+            By default integers, fractions and their text are exact, and one float makes a float
+            polytope. With True a float counts as the decimal that prints it.
+        rays, lines : (count, n) array-like, optional
+
+        Returns
+        -------
+        Polytope
         """
         return cls(inputs.as_generators(points, rays, lines, exact))
 
     @classmethod
     def from_inequalities(
-        cls, A: Any, b: Any, exact: bool | None = None, *, equations: Any = None
+        cls,
+        A: Data,
+        b: Data,
+        exact: bool | None = None,
+        *,
+        equations: tuple[Data, Data] | None = None,
     ) -> "Polytope":
-        """{x : A x ≤ b}, and C x = e for ``equations=(C, e)``. `exact` as in `from_vertices`."""
+        """{x : A x ≤ b, C x = e}.
+
+        Parameters
+        ----------
+        A : (m, n) array-like
+        b : (m,) or (m, 1) array-like
+            A bound of inf is no constraint.
+        exact : bool, optional
+            As in `from_vertices`.
+        equations : pair (C, e), optional
+
+        Returns
+        -------
+        Polytope
+        """
         return cls(inputs.as_constraints(A, b, equations, exact))
+
+    @classmethod
+    def box(cls, lower: Data, upper: Data, exact: bool | None = None) -> "Polytope":
+        """{x : lower ≤ x ≤ upper}.
+
+        Parameters
+        ----------
+        lower, upper : (n,) array-like
+            They may hold ±inf, and one of the two may be a single number.
+        exact : bool, optional
+            As in `from_vertices`.
+
+        Returns
+        -------
+        Polytope
+        """
+        return cls(inputs.box_constraints(lower, upper, exact))
 
     def __repr__(self) -> str:
         kind = f"{'exact' if self.is_exact else 'float'}, in R^{self.ambient_dim}"
-        if self._hull is not None:
+        given = self.representation.given
+        if self.representation.known_hull is not None:
             return f"Polytope({kind}, {self.n_vertices} vertices, {self.n_facets} facets)"
-        rows = "points" if isinstance(self._given, Generators) else "inequalities"
-        return f"Polytope({kind}, from {len(self._given[0])} {rows})"
+        rows = "points" if isinstance(given, Generators) else "inequalities"
+        return f"Polytope({kind}, from {len(given[0])} {rows})"
 
-    def reduced(self, *, time_limit: float | None = None) -> "Polytope":
-        """This polytope with both descriptions computed and free of redundancy, or OutOfTime."""
-        hull_of(self, Budget(time_limit))
+    def reduced(self, *, time_limit: float | None = None, volume: bool = False) -> "Polytope":
+        """Compute both descriptions now, free of redundancy, so that no property takes long.
+
+        Parameters
+        ----------
+        time_limit : float, optional
+            Seconds, after which OutOfTime is raised.
+        volume : bool
+            Compute the volume too.
+
+        Returns
+        -------
+        Polytope
+            This one.
+        """
+        (relative_volume_of if volume else hull_of)(self, Budget(time_limit))
         return self
 
+    def without_redundancy(self, *, time_limit: float | None = None) -> "Polytope":
+        """Drop the redundant rows of the description that was given, without finding the other.
+
+        Parameters
+        ----------
+        time_limit : float, optional
+            Seconds, after which OutOfTime is raised.
+
+        Returns
+        -------
+        Polytope
+            The same set, whose `inequalities` or `vertices`, whichever were given, are ready.
+        """
+        return Polytope(self.representation.without_redundancy(Budget(time_limit)))
+
     def to_float(self) -> "Polytope":
-        """The polytope in floats."""
-        if not self.is_exact:
-            return self
-        rounded = Polytope(_rounded(self._given))
-        if self._hull is not None:
-            generators, constraints, _ = self._hull
-            rounded._hull = _frozen(Hull(_rounded(generators), _rounded(constraints)))
-        return rounded
+        """The polytope in floats.
+
+        Returns
+        -------
+        Polytope
+        """
+        return Polytope(self.representation.to_float()) if self.is_exact else self
 
     @property
     def is_exact(self) -> bool:
-        return arithmetic.is_exact(self._given[0])
+        """Whether it holds fractions."""
+        return self.representation.exact
 
     @property
     def ambient_dim(self) -> int:
-        return self._given[0].shape[1]
+        """The number of coordinates, n."""
+        return self.representation.dimension
 
     @property
     def affine_dim(self) -> int:
         """The dimension of the affine hull; −1 for the empty set."""
-        return -1 if self.is_empty else self.ambient_dim - len(self.equations[0])
+        return self.representation.affine_dim(Budget())
 
     @property
     def is_empty(self) -> bool:
-        return not len(self._some_generators().points)
+        """Whether it holds no point."""
+        return self.representation.is_empty(Budget())
 
     @property
     def is_bounded(self) -> bool:
-        return self.is_empty or not len(queries.recession(self._some_generators()))
+        """Whether it holds no ray."""
+        return self.representation.is_bounded(Budget())
 
     @property
     def generators(self) -> Generators:
         """Irredundant (points, rays, lines), with one point on each minimal face."""
-        return hull_of(self).generators
+        return self.representation.extreme(Budget())
 
     @property
     def vertices(self) -> Numbers:
@@ -131,19 +228,21 @@ class Polytope:
     @property
     def inequalities(self) -> tuple[Numbers, Numbers]:
         """(A, b), one row a facet: coprime integers, or unit normals. The empty set has 0 ≤ −1."""
-        return hull_of(self).constraints[:2]
+        return self.representation.facets(Budget())[:2]
 
     @property
     def equations(self) -> tuple[Numbers, Numbers]:
         """(C, e), independent rows with C x = e on the affine hull."""
-        return hull_of(self).constraints[2:]
+        return self.representation.equations(Budget())
 
     @property
     def n_vertices(self) -> int:
+        """The number of `vertices`."""
         return len(self.vertices)
 
     @property
     def n_facets(self) -> int:
+        """The number of facets; 0 for the empty set."""
         return 0 if self.is_empty else len(self.inequalities[0])
 
     @cached_property
@@ -151,18 +250,18 @@ class Polytope:
         """The greatest squared norm of a point; 0 for the empty set."""
         if not self.is_bounded:
             return math.inf
-        points = self._some_generators().points
-        squares = (points * points).sum(axis=1).tolist()
-        return max(squares, default=self._zero)
+        points = self.representation.generators(Budget()).points
+        return arithmetic.largest_square(points) if len(points) else _zero(self)
 
     @property
     def radius(self) -> float:
+        """The greatest norm of a point."""
         return arithmetic.root(self.radius_squared)
 
     @property
     def volume(self) -> Number:
         """The volume in the ambient space, 0 for a flat set; see `relative_volume`."""
-        return self.relative_volume if self.affine_dim == self.ambient_dim else self._zero
+        return self.relative_volume if self.affine_dim == self.ambient_dim else _zero(self)
 
     @property
     def relative_volume(self) -> Number:
@@ -172,194 +271,489 @@ class Polytope:
         """
         return relative_volume_of(self, Budget())
 
-    def support(self, direction: Any) -> Any:
-        """max ⟨u, x⟩ for one direction u or a stack; exact if the polytope and u are."""
-        stack, single = inputs.as_stack(
-            direction, "the direction", self.ambient_dim, None if self.is_exact else False
-        )
-        generators = self._some_generators()
-        if not arithmetic.is_exact(stack):
-            generators = _rounded(generators)
-        values = queries.support(generators, stack)
+    def support(self, direction: Data, *, time_limit: float | None = None) -> Number | Numbers:
+        """max ⟨u, x⟩ over the polytope.
+
+        Parameters
+        ----------
+        direction : (n,) or (count, n) array-like
+        time_limit : float, optional
+            Seconds, after which OutOfTime is raised.
+
+        Returns
+        -------
+        number or (count,) array
+            Exact if the polytope and u are; inf where it is unbounded, −inf for the empty set.
+        """
+        stack, single = self._directions(direction)
+        values, _ = self.representation.support(stack, Budget(time_limit))
         return values.tolist()[0] if single else values
 
-    def contains(self, point: Any) -> Any:
-        """Whether one point, or each of a stack, lies in the polytope."""
+    def support_point(self, direction: Data, *, time_limit: float | None = None) -> Numbers:
+        """A point at which ⟨u, x⟩ is greatest. Raises InputError if there is none.
+
+        Parameters
+        ----------
+        direction : (n,) or (count, n) array-like
+        time_limit : float, optional
+            Seconds, after which OutOfTime is raised.
+
+        Returns
+        -------
+        (n,) or (count, n) array
+            Exact if the polytope and u are.
+        """
+        stack, single = self._directions(direction)
+        values, points = self.representation.support(stack, Budget(time_limit))
+        if (np.abs(values) == math.inf).any():
+            why = "empty" if values[0] == -math.inf else "unbounded in this direction"
+            raise InputError(f"there is no support point: the polytope is {why}")
+        return points[0] if single else points
+
+    def bounding_box(self, *, time_limit: float | None = None) -> tuple[Numbers, Numbers]:
+        """The least and the greatest value of each coordinate.
+
+        Parameters
+        ----------
+        time_limit : float, optional
+            Seconds, after which OutOfTime is raised.
+
+        Returns
+        -------
+        lower, upper : (n,) arrays
+            With −inf and inf where the set is unbounded; the empty set has inf and −inf.
+        """
+        axes = arithmetic.identity(self.ambient_dim, self.representation.given[0])
+        values, _ = self.representation.support(np.vstack([-axes, axes]), Budget(time_limit))
+        return 0 - values[: len(axes)], values[len(axes) :]
+
+    def chebyshev_center(self, *, time_limit: float | None = None) -> tuple[Numbers, Number]:
+        """A largest ball inside. It needs the inequalities, and a set that is not empty.
+
+        Parameters
+        ----------
+        time_limit : float, optional
+            Seconds, after which OutOfTime is raised.
+
+        Returns
+        -------
+        centre : (n,) array
+            For a flat set, a point of its relative interior.
+        radius : number
+            0 for a flat set, inf if every ball fits. Both are exact if the polytope is and the
+            facets that bound the ball have normals of rational length.
+        """
+        return operations.chebyshev_center(self.representation, Budget(time_limit))
+
+    def nearest_point(self, point: Data, *, time_limit: float | None = None) -> Numbers:
+        """The point of the polytope, which must not be empty, at the least Euclidean distance.
+
+        Parameters
+        ----------
+        point : (n,) or (count, n) array-like
+        time_limit : float, optional
+            Seconds, after which OutOfTime is raised.
+
+        Returns
+        -------
+        (n,) or (count, n) array
+            Exact if the polytope and the point are.
+        """
+        stack, single = inputs.as_stack(point, "the point", self.ambient_dim, self._if_exact)
+        found = operations.nearest_points(self.representation, stack, Budget(time_limit))
+        return found[0] if single else found
+
+    def contains(self, point: Data, *, time_limit: float | None = None) -> bool | Bools:
+        """Whether a point lies in the polytope.
+
+        Parameters
+        ----------
+        point : (n,) or (count, n) array-like
+            For an exact polytope, a float counts as the decimal that prints it.
+        time_limit : float, optional
+            Seconds, after which OutOfTime is raised.
+
+        Returns
+        -------
+        bool or (count,) array of bool
+        """
         stack, single = inputs.as_stack(point, "the point", self.ambient_dim, self.is_exact)
-        inside = queries.satisfied(self._some_constraints(), stack, self._size)
+        inside = self.representation.contains(stack, Budget(time_limit))
         return bool(inside[0]) if single else inside
 
-    def includes(self, other: "Polytope") -> Inclusion:
-        """Whether `other` is a subset, with a point of it that is outside if not."""
+    def includes(self, other: "Polytope", *, time_limit: float | None = None) -> Inclusion:
+        """Whether `other` is a subset. Only inequalities inside vertices need a hull.
+
+        Parameters
+        ----------
+        other : Polytope
+        time_limit : float, optional
+            Seconds, after which OutOfTime is raised.
+
+        Returns
+        -------
+        Inclusion
+            True or false, with a point of `other` that is outside if there is one.
+        """
         outer, inner = self._paired(other)
-        size = max(outer._size, inner._size)
-        point = queries.point_outside(inner._some_generators(), outer._some_constraints(), size)
+        point = operations.point_outside(inner, outer, Budget(time_limit))
         return Inclusion(point is None, None if point is None else point.copy())
 
-    def linear_image(self, matrix: Any) -> "Polytope":
-        """{M x : x in the polytope} for M of shape (k, n)."""
-        matrix = inputs.as_rows(matrix, "the matrix", self.ambient_dim)
-        matrix, *parts = alike(matrix, *self._some_generators())
-        images = [part @ matrix.T for part in parts]
-        if not arithmetic.is_exact(matrix):  # A ray in the kernel must not survive as noise.
-            for part, image in zip(parts[1:], images[1:], strict=True):
-                image[
-                    np.abs(image) <= 1e-13 * np.abs(matrix).max() * np.abs(part).max(initial=0)
-                ] = 0
-        return Polytope.from_vertices(images[0], rays=images[1], lines=images[2])
+    def equals(self, other: "Polytope", *, time_limit: float | None = None) -> bool:
+        """Whether each of the two includes the other.
 
-    def project(self, subspace: Any) -> "Polytope":
-        """The orthogonal shadow on a subspace, in its coordinates.
+        Parameters
+        ----------
+        other : Polytope
+        time_limit : float, optional
+            Seconds, after which OutOfTime is raised.
 
-        `subspace` is a list of axis numbers, or independent rows.
+        Returns
+        -------
+        bool
         """
-        return self.linear_image(inputs.as_basis(subspace, self.ambient_dim)[1])
-
-    def slice(self, subspace: Any, *, through: Any = None) -> "Polytope":
-        """{y : through + y @ basis is in the polytope}, with `subspace` as in `project`."""
-        basis, _ = inputs.as_basis(subspace, self.ambient_dim)
-        origin = [0] * self.ambient_dim if through is None else through
-        origin = inputs.as_rows([origin], "the point", self.ambient_dim)[0]
-        constraints = self._some_constraints()
-        if all(map(arithmetic.is_exact, (basis, origin, constraints.A))):
-            return Polytope(queries.restricted(constraints, basis, origin, 0))
-        rounded = self.to_float()
-        return Polytope(
-            queries.restricted(
-                rounded._some_constraints(), to_floats(basis), to_floats(origin), rounded._size
-            )
-        )
-
-    def intersection(self, other: "Polytope") -> "Polytope":
-        first, second = (polytope._some_constraints() for polytope in self._paired(other))
-        return Polytope(Constraints(*map(np.concatenate, zip(first, second, strict=True))))
-
-    def hull_of_union(self, other: "Polytope") -> "Polytope":
-        """The least closed convex set that holds both."""
         one, two = self._paired(other)
-        if one.is_empty or two.is_empty:
-            return two if one.is_empty else one
-        parts = zip(one._some_generators(), two._some_generators(), strict=True)
-        return Polytope(Generators(*map(np.concatenate, parts)))
-
-    def minkowski_sum(self, other: "Polytope") -> "Polytope":
-        one, two = (polytope.generators for polytope in self._paired(other))
-        inputs.check_shape(len(one.points) * len(two.points), self.ambient_dim, "the Minkowski sum")
-        points = (one.points[:, None] + two.points).reshape(-1, self.ambient_dim)
-        return Polytope(
-            Generators(points, np.vstack([one.rays, two.rays]), np.vstack([one.lines, two.lines]))
-        )
-
-    def polar(self) -> "Polytope":
-        """{y : ⟨x, y⟩ ≤ 1 for every x in the polytope}; unbounded unless 0 is in the interior."""
-        points, rays, lines = self._some_generators()
-        if self.is_empty:
-            rays = lines = points
-        elif not self.is_exact:  # The origin, rounded, would become a facet far away.
-            points = points[np.abs(points).max(axis=1) > 1e-13 * np.abs(points).max()]
-        bounds = np.repeat([1, 0], [len(points), len(rays)])
-        return Polytope.from_inequalities(
-            np.vstack([points, rays]), bounds, self.is_exact, equations=(lines, [0] * len(lines))
-        )
+        budget = Budget(time_limit)
+        # Points inside inequalities is the cheap half, and may settle it.
+        if isinstance(one.given, Constraints):
+            one, two = two, one
+        pairs = (one, two), (two, one)
+        return all(operations.point_outside(*pair, budget) is None for pair in pairs)
 
     def hausdorff_distance(self, other: "Polytope", *, time_limit: float | None = None) -> float:
-        """The Euclidean Hausdorff distance of two bounded, non-empty polytopes."""
+        """The Euclidean Hausdorff distance of two bounded, non-empty polytopes.
+
+        Parameters
+        ----------
+        other : Polytope
+        time_limit : float, optional
+            Seconds, after which OutOfTime is raised.
+
+        Returns
+        -------
+        float
+        """
         from polyabsorb.polytopes.distance import farthest_distance
 
         budget = Budget(time_limit)
         pair = self._paired(other)
-        one, two = (hull_of(polytope, budget) for polytope in pair)
-        if any(polytope.is_empty or not polytope.is_bounded for polytope in pair):
+        if any(body.is_empty(budget) or not body.is_bounded(budget) for body in pair):
             raise InputError("the Hausdorff distance needs two bounded, non-empty polytopes")
+        one, two = (body.hull(budget) for body in pair)
         return max(
-            farthest_distance(a.generators[0], b.generators[0], _rounded(b.constraints), budget)
+            farthest_distance(a.generators[0], b.generators[0], rounded(b.constraints), budget)
             for a, b in ((one, two), (two, one))
         )
 
+    def linear_image(self, matrix: Data, *, time_limit: float | None = None) -> "Polytope":
+        """{M x : x in the polytope}, also written ``M @ P``.
+
+        Inequalities need no hull if M is invertible or has at most four rows.
+
+        Parameters
+        ----------
+        matrix : (k, n) array-like
+        time_limit : float, optional
+            Seconds, after which OutOfTime is raised.
+
+        Returns
+        -------
+        Polytope
+            In R^k.
+        """
+        return image_of(self, matrix, Budget(time_limit))
+
+    def preimage(
+        self, matrix: Data, offset: Data | None = None, *, time_limit: float | None = None
+    ) -> "Polytope":
+        """{y : M y + offset is in the polytope}.
+
+        Parameters
+        ----------
+        matrix : (n, k) array-like
+            Of any rank.
+        offset : (n,) array-like, optional
+        time_limit : float, optional
+            Seconds, after which OutOfTime is raised.
+
+        Returns
+        -------
+        Polytope
+            In R^k.
+        """
+        rows = inputs.as_rows(matrix, "the matrix")
+        if len(rows) != self.ambient_dim:
+            raise InputError(f"the matrix: expected {self.ambient_dim} rows, not {len(rows)}")
+        origin = self._point([0] * self.ambient_dim if offset is None else offset)
+        body, rows, origin = self._alike(rows, origin)
+        found = queries.restricted(body.constraints(Budget(time_limit)), rows.T, origin)
+        return Polytope(found)
+
+    def project(self, subspace: Data, *, time_limit: float | None = None) -> "Polytope":
+        """The orthogonal shadow on a subspace. In up to four dimensions it needs no hull.
+
+        Parameters
+        ----------
+        subspace : list of axis numbers, or (k, n) independent rows
+        time_limit : float, optional
+            Seconds, after which OutOfTime is raised.
+
+        Returns
+        -------
+        Polytope
+            In the coordinates of those axes or rows.
+        """
+        dual = inputs.as_basis(subspace, self.ambient_dim)[1]
+        return self.linear_image(dual, time_limit=time_limit)
+
+    def slice(
+        self, subspace: Data, *, through: Data | None = None, time_limit: float | None = None
+    ) -> "Polytope":
+        """{y : through + y @ basis is in the polytope}.
+
+        Parameters
+        ----------
+        subspace : list of axis numbers, or (k, n) independent rows
+            The basis.
+        through : (n,) array-like, optional
+            The origin by default.
+        time_limit : float, optional
+            Seconds, after which OutOfTime is raised.
+
+        Returns
+        -------
+        Polytope
+            In R^k.
+        """
+        basis, _ = inputs.as_basis(subspace, self.ambient_dim)
+        return self.preimage(basis.T, through, time_limit=time_limit)
+
+    def intersection(self, other: "Polytope", *, time_limit: float | None = None) -> "Polytope":
+        """The points of both, also written ``P & Q``. It needs the inequalities of both.
+
+        Parameters
+        ----------
+        other : Polytope
+        time_limit : float, optional
+            Seconds, after which OutOfTime is raised.
+
+        Returns
+        -------
+        Polytope
+        """
+        budget = Budget(time_limit)
+        first, second = (body.constraints(budget) for body in self._paired(other))
+        return Polytope(Constraints(*map(np.concatenate, zip(first, second, strict=True))))
+
+    def hull_of_union(self, other: "Polytope", *, time_limit: float | None = None) -> "Polytope":
+        """The least closed convex set that holds both. It needs the vertices of both.
+
+        Parameters
+        ----------
+        other : Polytope
+        time_limit : float, optional
+            Seconds, after which OutOfTime is raised.
+
+        Returns
+        -------
+        Polytope
+        """
+        budget = Budget(time_limit)
+        one, two = self._paired(other)
+        if one.is_empty(budget) or two.is_empty(budget):
+            return Polytope(two if one.is_empty(budget) else one)
+        parts = zip(one.generators(budget), two.generators(budget), strict=True)
+        return Polytope(Generators(*map(np.concatenate, parts)))
+
+    def minkowski_sum(self, other: "Polytope", *, time_limit: float | None = None) -> "Polytope":
+        """{x + y : x in this, y in other}, also written ``P + Q``.
+
+        It needs the vertices of both, unless both are boxes or one is a point.
+
+        Parameters
+        ----------
+        other : Polytope
+        time_limit : float, optional
+            Seconds, after which OutOfTime is raised.
+
+        Returns
+        -------
+        Polytope
+        """
+        return Polytope(operations.minkowski_sum(*self._paired(other), Budget(time_limit)))
+
+    def pontryagin_difference(
+        self, other: "Polytope", *, time_limit: float | None = None
+    ) -> "Polytope":
+        """{x : x + other lies in the polytope}. It needs this polytope's inequalities.
+
+        Parameters
+        ----------
+        other : Polytope
+        time_limit : float, optional
+            Seconds, after which OutOfTime is raised.
+
+        Returns
+        -------
+        Polytope
+            All of space if `other` is empty.
+        """
+        return Polytope(operations.pontryagin_difference(*self._paired(other), Budget(time_limit)))
+
+    def polar(self, *, time_limit: float | None = None) -> "Polytope":
+        """{y : ⟨x, y⟩ ≤ 1 for every x in the polytope}.
+
+        Parameters
+        ----------
+        time_limit : float, optional
+            Seconds, after which OutOfTime is raised.
+
+        Returns
+        -------
+        Polytope
+            Unbounded unless 0 is in the interior.
+        """
+        return Polytope(operations.polar(self.representation, Budget(time_limit)))
+
     def constraints(self, x: "cvxpy.Expression") -> "list[cvxpy.Constraint]":
-        """cvxpy constraints that put x, or each row of x, in the polytope. No hull is computed."""
+        """The polytope as constraints of a cvxpy problem, in floats. No hull is computed.
+
+        Parameters
+        ----------
+        x : cvxpy expression of shape (n,) or (n, 1), or (count, n) for a point in each row
+
+        Returns
+        -------
+        list of cvxpy constraints
+            Vertices bring new variables, the weights of a convex combination.
+        """
         from polyabsorb.polytopes.modelling import membership
 
-        return membership(_rounded(self._hull.constraints if self._hull else self._given), x)
+        body = self.representation
+        return membership(
+            rounded(body.known_hull.constraints if body.known_hull else body.given), x
+        )
+
+    def __contains__(self, point: Data) -> bool:
+        if isinstance(point, Polytope):
+            raise InputError("`in` takes a point; for a subset use P.includes(Q)")
+        return bool(self.contains(self._point(point, self.is_exact)))
+
+    def __add__(self, other: "Polytope | Data") -> "Polytope":
+        if isinstance(other, Polytope):
+            return self.minkowski_sum(other)
+        return self._moved(1, self._point(other))
+
+    __radd__ = __add__
+
+    def __sub__(self, point: Data) -> "Polytope":
+        if isinstance(point, Polytope):
+            raise InputError("P - Q is ambiguous; write P + (-Q) or P.pontryagin_difference(Q)")
+        return self._moved(1, 0 - self._point(point))
+
+    def __rsub__(self, point: Data) -> "Polytope":
+        return self._moved(-1, self._point(point))
+
+    def __neg__(self) -> "Polytope":
+        return self * -1
+
+    def __mul__(self, factor: Number | int | str) -> "Polytope":
+        return self._moved(_as_factor(factor), self._point([0] * self.ambient_dim))
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: Number | int | str) -> "Polytope":
+        if not (number := _as_factor(divisor)):
+            raise InputError("a polytope cannot be divided by 0")
+        return self * (1 / number)
+
+    def __rmatmul__(self, matrix: Data) -> "Polytope":
+        return self.linear_image(matrix)
+
+    def __and__(self, other: "Polytope") -> "Polytope":
+        return self.intersection(other)
 
     @property
-    def _zero(self) -> Number:
-        return Fraction(0) if self.is_exact else 0.0
+    def _if_exact(self) -> bool | None:
+        """The `exact` argument that keeps data exact only where the polytope is too."""
+        return None if self.is_exact else False
 
-    @cached_property
-    def _size(self) -> float:
-        """The length that float tolerances refer to."""
-        if self.is_exact:
-            return 0.0
-        if isinstance(self._given, Constraints):
-            return typical_offset(self._given)
-        return float(np.abs(self._given.points).max(initial=0))
+    def _directions(self, direction: Data) -> tuple[Numbers, bool]:
+        return inputs.as_stack(direction, "the direction", self.ambient_dim, self._if_exact)
 
-    def _some_generators(self) -> Generators:
-        """Generators, redundant ones allowed, so that no hull is computed without need."""
-        lazy = self._hull is None and isinstance(self._given, Generators)
-        return Generators(*self._given) if lazy else self.generators
+    def _point(self, point: Data, exact: bool | None = None) -> Numbers:
+        stack, _ = inputs.as_stack(point, "the point", self.ambient_dim, exact)
+        if len(stack) != 1:
+            raise InputError(f"expected one point, not {len(stack)}")
+        return stack[0]
 
-    def _some_constraints(self) -> Constraints:
-        if self._hull is None and isinstance(self._given, Constraints):
-            return self._given
-        return hull_of(self).constraints
+    def _alike(self, one: Numbers, two: Numbers) -> tuple[Representation, Numbers, Numbers]:
+        if self.is_exact and arithmetic.is_exact(one) and arithmetic.is_exact(two):
+            return self.representation, one, two
+        return self.representation.to_float(), arithmetic.to_floats(one), arithmetic.to_floats(two)
 
-    def _paired(self, other: "Polytope") -> tuple["Polytope", "Polytope"]:
+    def _moved(self, factor: Number | int, shift: Numbers) -> "Polytope":
+        body, factors, shift = self._alike(arithmetic.as_numbers([factor], "the factor"), shift)
+        return Polytope(operations.moved(body, factors.tolist()[0], shift))
+
+    def _paired(self, other: "Polytope") -> tuple[Representation, Representation]:
         if not isinstance(other, Polytope):
             raise InputError(f"expected a Polytope, not a {type(other).__name__}")
         if other.ambient_dim != self.ambient_dim:
             raise InputError(
                 f"the polytopes lie in R^{self.ambient_dim} and in R^{other.ambient_dim}"
             )
-        both_exact = self.is_exact and other.is_exact
-        return (self, other) if both_exact else (self.to_float(), other.to_float())
+        one, two = self.representation, other.representation
+        return (one, two) if one.exact and two.exact else (one.to_float(), two.to_float())
+
+    @property
+    def _given(self) -> Generators | Constraints:
+        return self.representation.given
+
+    def _some_generators(self) -> Generators:
+        return self.representation.generators(Budget())
 
 
 def hull_of(polytope: Polytope, budget: Budget | None = None) -> Hull:
     """Both irredundant descriptions, computed once."""
-    if polytope._hull is None:
-        from polyabsorb.polytopes import exact, floating
-
-        engine = exact if polytope.is_exact else floating
-        given, budget = polytope._given, budget or Budget()
-        if isinstance(given, Generators):
-            polytope._hull = _frozen(engine.from_generators(given, budget))
-        else:
-            polytope._hull = _frozen(engine.from_constraints(given, budget))
-    return polytope._hull
+    return polytope.representation.hull(budget or Budget())
 
 
 def relative_volume_of(polytope: Polytope, budget: Budget) -> Number:
     """`Polytope.relative_volume` within a budget, computed once."""
     from polyabsorb.polytopes.volume import relative_volume
 
-    hull = hull_of(polytope, budget)
+    body = polytope.representation
+    hull = body.hull(budget)
     if polytope.is_empty or not polytope.is_bounded:
-        return polytope._zero if polytope.is_empty else math.inf
-    if polytope._volume is None:
-        polytope._volume = relative_volume(hull, budget)
-    return polytope._volume
+        return _zero(polytope) if polytope.is_empty else math.inf
+    if body.known_volume is None:
+        body.known_volume = relative_volume(hull, budget)
+    return body.known_volume
+
+
+def image_of(polytope: Polytope, matrix: Data, budget: Budget) -> Polytope:
+    """`Polytope.linear_image` within a budget."""
+    rows, body = inputs.as_rows(matrix, "the matrix", polytope.ambient_dim), polytope.representation
+    if not len(rows):
+        raise InputError("the matrix needs one or more rows")
+    inputs.check_shape(0, len(rows), "the image")
+    if not (body.exact and arithmetic.is_exact(rows)):
+        body, rows = body.to_float(), arithmetic.to_floats(rows)
+    return Polytope(inputs.checked(operations.linear_image(body, rows, budget)))
 
 
 def enlarged(polytope: Polytope, factor: float) -> Polytope:
     """A float polytope times a positive factor; a hull that is already known is reused."""
-    points, rays, lines = polytope._some_generators()
-    image = Polytope(Generators(points * factor, rays, lines))
-    if polytope._hull is not None:
-        A, b, C, e = polytope._hull.constraints
-        constraints = Constraints(A, b * factor, C, e * factor)
-        image._hull = _frozen(Hull(image._some_generators(), constraints))
-    return image
+    return factor * polytope
 
 
-def _frozen(hull: Hull) -> Hull:
-    for array in (*hull.generators, *hull.constraints):
-        array.setflags(write=False)
-    return hull
+def _as_factor(factor: Number | int | str) -> Number:
+    number = None if isinstance(factor, Polytope) else arithmetic.as_numbers(factor, "the factor")
+    if number is None or number.ndim:
+        raise InputError("a polytope is multiplied by one number; for a matrix write M @ P")
+    return number.item()
 
 
-def _rounded(description: Any) -> Any:
-    if isinstance(description, Constraints):
-        return inputs.float_constraints(description)
-    return Generators(*map(to_floats, description))
+def _zero(polytope: Polytope) -> Number:
+    return Fraction(0) if polytope.is_exact else 0.0

@@ -1,76 +1,61 @@
 """Float hulls of points, made safe for Qhull: flat sets reduced, thin ones stretched, retries."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 
 from polyabsorb.arithmetic.arrays import Floats, Ints
 from polyabsorb.errors import NumericalError
+from polyabsorb.polytopes.arithmetic import Maximizer
 from polyabsorb.polytopes.child import in_child, most_facets
-from polyabsorb.polytopes.descriptions import NEGLIGIBLE, unit_rows
+from polyabsorb.polytopes.descriptions import NEGLIGIBLE, ROUNDING, Constraints, snapped, unit_rows
+from polyabsorb.polytopes.frames import fitted_frame
 from polyabsorb.polytopes.wide_facets import pyramids
 from polyabsorb.runtime.budget import Budget
 
 _QUICK_POINTS = {2: 1_000_000, 3: 30_000, 4: 8_000}
 _QUICK_FACETS = 100_000
 """Larger hulls run in a process of their own, which a time limit or Ctrl-C can end."""
+_LEAST_NOISE, _MOST_NOISE = 1e-13, 1e-5
+"""Qhull merges facets that differ by the points' noise, kept in this range of their width."""
 
 
-class Chart(NamedTuple):
-    """Coordinates in the affine hull of some points, in which they fill about [−1, 1]^k.
+def point_hull(points: Floats, budget: Budget, noise: float = 0.0) -> tuple[Ints, Constraints]:
+    """Vertex indices, and facets and equations with unit rows.
 
-    A point is ``centre + (local * widths) @ axes``; `axes` has orthonormal rows.
+    `noise` is any error of the points beyond their own rounding, as a share of their width.
     """
-
-    centre: Floats
-    axes: Floats
-    widths: Floats
-    local: Floats
-
-
-def chart(points: Floats) -> Chart:
-    centre = points.mean(axis=0)
-    centre += (points - centre).mean(axis=0)  # A long sum leaves an error that would look wide.
-    shifted = points - centre
-    axes = np.linalg.svd(shifted, full_matrices=False)[2]
-    local = shifted @ axes.T
-    widths = np.abs(local).max(axis=0)
-    wide = widths > NEGLIGIBLE * np.abs(points).max()
-    return Chart(centre, axes[wide], widths[wide], local[:, wide] / widths[wide])
-
-
-def complement(axes: Floats) -> Floats:
-    """Orthonormal rows that complete the given ones to a basis."""
-    return np.linalg.qr(axes.T, mode="complete")[0].T[len(axes) :]
-
-
-def point_hull(points: Floats, budget: Budget) -> tuple[Ints, Floats, Floats, Floats]:
-    """Vertex indices, unit facet normals, their offsets, and the axes of the affine hull."""
-    centre, axes, widths, local = chart(points)
-    if len(axes) == 0:
-        return np.array([0]), axes, widths, axes
-    if len(axes) == 1:
+    frame = fitted_frame(points)
+    local, noise = frame.local, max(noise, frame.noise)
+    if local.shape[1] == 0:
+        vertices, facets = np.array([0]), np.zeros((0, 1))
+    elif local.shape[1] == 1:
         vertices = np.array([local.argmin(), local.argmax()])
         facets = np.array([[-1, local.min()], [1, -local.max()]])
     else:
-        noise = np.clip(4e-15 * np.abs(points).max() / widths.min(), 1e-13, 1e-9)
-        arguments = (local, float(noise))
+        arguments = (local, float(np.clip(noise, _LEAST_NOISE, _MOST_NOISE)))
         quick = _is_quick(local, budget)
         vertices, facets = _hull(*arguments) if quick else in_child(_hull, arguments, budget)
-    normals, offsets = unit_rows((facets[:, :-1] / widths) @ axes, -facets[:, -1])
-    return np.sort(vertices), normals, offsets + normals @ centre, axes
+    extents = np.ptp(points, axis=0)
+    normals = facets[:, :-1] @ frame.dual
+    terms = np.abs(normals) * extents
+    normals[terms < 4 * ROUNDING * terms.max(axis=1, keepdims=True)] = 0
+    A, b = unit_rows(normals, -facets[:, -1])
+    b += A @ frame.centre
+    if noise > NEGLIGIBLE and len(A):  # A merged facet may have moved inside its vertices.
+        b = Maximizer(points[vertices]).estimate(A, budget)[0]
+    b = snapped(b, 4 * ROUNDING * np.abs(A) @ extents)
+    C = frame.normals
+    e = snapped(C @ frame.centre, ROUNDING * np.abs(C) @ extents)
+    return np.sort(vertices), Constraints(A, b, C, e)
 
 
-def hull_volume(points: Floats, budget: Budget) -> float:
-    """The volume of the hull inside its affine hull."""
-    _, axes, widths, local = chart(points)
-    if len(axes) < 2:
-        volume = np.ptp(local) if len(axes) else 1.0
-    else:
-        volume = _volume(local) if _is_quick(local, budget) else in_child(_volume, (local,), budget)
-    return float(volume) * math.prod(widths.tolist())
+def hull_volume(local: Floats, budget: Budget) -> float:
+    """The volume of the hull of points that fill about [−1, 1]^k."""
+    if local.shape[1] < 2:
+        return float(np.ptp(local)) if local.shape[1] else 1.0
+    return _volume(local) if _is_quick(local, budget) else in_child(_volume, (local,), budget)
 
 
 def _is_quick(local: Floats, budget: Budget) -> bool:
@@ -103,11 +88,18 @@ def _triangulation(points: Floats, noise: float) -> tuple[Ints, Floats]:
             hull = ConvexHull(points[kept], qhull_options=f"{options} Q5")
             return kept[hull.simplices], hull.equations
         except QhullError as error:
+            _raise_if_out_of_memory(error)
             failure = error
     raise _failed(failure)
 
 
+def _raise_if_out_of_memory(error: QhullError) -> None:
+    if "insufficient memory" in str(error):
+        raise MemoryError
+
+
 def _failed(error: QhullError) -> NumericalError:
+    _raise_if_out_of_memory(error)
     return NumericalError(f"Qhull failed ({str(error).splitlines()[0]}); use an exact polytope")
 
 

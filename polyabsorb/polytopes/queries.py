@@ -1,78 +1,151 @@
 """Linear questions about one description, which need no hull."""
 
 import math
-from fractions import Fraction
+from collections.abc import Callable
 
 import numpy as np
 
-from polyabsorb.arithmetic.arrays import Bools
-from polyabsorb.polytopes.arithmetic import Maximizer, is_exact
+from polyabsorb.arithmetic.arrays import Floats, Ints
+from polyabsorb.polytopes.arithmetic import Maximizer, filled, is_exact, product
 from polyabsorb.polytopes.descriptions import (
     NEGLIGIBLE,
+    ROUNDING,
     TOLERANCE,
     Constraints,
     Generators,
     Numbers,
-    unit_rows,
+    rounding,
+    scaled_rows,
+    snapped,
 )
+from polyabsorb.runtime.budget import Budget
+
+INSIDE = -1
+"""The broken row of a point that breaks none."""
 
 
 def recession(generators: Generators) -> Numbers:
     """Rays whose cone holds every direction to infinity; of length 1 if they are floats."""
     rays = np.vstack([generators.rays, generators.lines, -generators.lines])
     rays = rays[(rays != 0).any(axis=1)]
-    return rays if is_exact(rays) else rays / np.linalg.norm(rays, axis=1, keepdims=True)
+    return rays if is_exact(rays) else rays / np.hypot.reduce(np.abs(rays), axis=1, keepdims=True)
 
 
-def support(generators: Generators, directions: Numbers) -> Numbers:
-    """The support function: −inf for the empty set, inf where it is unbounded."""
-    if not len(generators.points):
-        return np.full(len(directions), -math.inf, dtype=directions.dtype)
-    values, _ = Maximizer(generators.points)(directions)
-    if len(rays := recession(generators)):
-        slack = 0 if is_exact(directions) else TOLERANCE * np.linalg.norm(directions, axis=1)
-        values[Maximizer(rays)(directions)[0] > slack] = math.inf
-    return values
+def rising(rows: Numbers, rays: Numbers) -> Ints:
+    """For each row, a ray on which it grows by more than rounding, or INSIDE."""
+    if not len(rays) or not len(rows):
+        return np.full(len(rows), INSIDE)
+    if is_exact(rows):
+        rates, winners = Maximizer(rays)(rows)
+        return np.where(rates > 0, winners, INSIDE)
+    noise = NEGLIGIBLE * np.abs(rows) @ np.abs(rays.T)
+    rates = rows @ rays.T - noise - ROUNDING * np.abs(rows).max(axis=1, keepdims=True)
+    return np.where(rates.max(axis=1) > 0, rates.argmax(axis=1), INSIDE)
 
 
-def satisfied(constraints: Constraints, points: Numbers, size: float) -> Bools:
-    """Which points meet every constraint; floats to TOLERANCE of `size` or of the point's norm."""
-    A, b = constraints.one_sided()
+def support(generators: Generators, directions: Numbers, budget: Budget) -> tuple[Numbers, Numbers]:
+    """The support of a non-empty set, inf where it is unbounded, and the best points."""
+    values, winners = Maximizer(generators.points)(directions, budget)
+    values[rising(directions, recession(generators)) != INSIDE] = math.inf
+    return values, generators.points[winners]
+
+
+class Allowance:
+    """How far a float point may pass a row and still count as inside.
+
+    That is the rounding of the row's terms, and TOLERANCE of the set's width across the row. Where
+    the set is flat or unbounded, its narrowest other extent stands in. A width counts only up to
+    the size of the point, or `floor` if that is more, lest a loose bound widen it.
+    """
+
+    def __init__(self, support: Callable[[Floats], Floats], floor: float) -> None:
+        self._support, self._floor = support, floor
+        self._box: tuple[Floats, float] | None = None
+
+    def most(self, points: Floats) -> Floats:
+        """For each point, a bound on the allowance of any row of a length near 1."""
+        return 3 * TOLERANCE * points.shape[1] * self._sizes(points)
+
+    def __call__(self, rows: Floats, offsets: Floats, points: Floats) -> Floats:
+        """The allowance of each point on the row beside it."""
+        distinct, places = np.unique(rows, axis=0, return_inverse=True)
+        widths = self._support(np.vstack([distinct, -distinct])).reshape(2, -1).sum(axis=0)
+        reach, narrowest = self._extents(rows.shape[1])
+        sizes, lengths = self._sizes(points), np.abs(rows).sum(axis=1)
+        terms = np.maximum(np.abs(points), np.minimum(reach, sizes[:, None]))
+        noise = ROUNDING * (np.abs(offsets) + (np.abs(rows) * terms).sum(axis=1))
+        widths = widths[places.ravel()]
+        spare = np.maximum(narrowest, 4 * ROUNDING / TOLERANCE * np.abs(points).max(axis=1))
+        widths = np.where((widths > 2 * noise) & (widths < math.inf), widths, lengths * spare)
+        return noise + TOLERANCE * np.minimum(widths, lengths * sizes)
+
+    def _sizes(self, points: Floats) -> Floats:
+        return np.maximum(np.abs(points).max(axis=1), self._floor)
+
+    def _extents(self, dimension: int) -> tuple[Floats, float]:
+        """The largest finite value of each coordinate, and the least extent that is not noise."""
+        if self._box is None:
+            ends = self._support(np.vstack([np.eye(dimension), -np.eye(dimension)])).reshape(2, -1)
+            reach = np.where(np.isfinite(ends), np.abs(ends), 0).max(axis=0)
+            extents = np.where(np.isfinite(ends).all(axis=0), ends.sum(axis=0), 0)
+            real = extents[extents > 4 * ROUNDING * np.maximum(reach, extents.max())]
+            self._box = reach, float(real.min()) if len(real) else 0.0
+        return self._box
+
+
+def broken_rows(
+    A: Numbers, b: Numbers, points: Numbers, allowance: Allowance, budget: Budget
+) -> Ints:
+    """For each point, a row of A x ≤ b that it breaks, or INSIDE."""
     if not len(A):
-        return np.ones(len(points), dtype=bool)
-    ones = np.full(len(points), Fraction(1)).astype(points.dtype)
-    excess, _ = Maximizer(np.column_stack([A, -b]))(np.column_stack([points, ones]))
+        return np.full(len(points), INSIDE)
+    lifted = np.column_stack([points, filled(len(points), 1, points)])
+    excess, worst = Maximizer(np.column_stack([A, -b]))(lifted, budget)
     if is_exact(points):
-        return excess <= 0
-    return excess <= TOLERANCE * np.maximum(size, np.linalg.norm(points, axis=1))
+        return np.where(excess > 0, worst, INSIDE)
+    broken = np.where(excess > allowance.most(points), worst, INSIDE)
+    doubts = []
+    for index in np.flatnonzero((excess > 0) & (broken == INSIDE)).tolist():
+        budget.check("testing points")
+        passed = A @ points[index] - b
+        rows = np.flatnonzero(passed > 0)
+        rows = rows[passed[rows] > rounding(A[rows], b[rows], points[index])]
+        doubts += [(index, row) for row in rows.tolist()]
+    if doubts:
+        indices, rows = np.array(doubts).T
+        passed = (A[rows] * points[indices]).sum(axis=1) - b[rows]
+        outside = passed > allowance(A[rows], b[rows], points[indices])
+        broken[indices[outside]] = rows[outside]
+    return broken
 
 
-def point_outside(generators: Generators, constraints: Constraints, size: float) -> Numbers | None:
-    """A point of the generated set that breaks a constraint, if there is one."""
-    points = generators.points
-    inside = satisfied(constraints, points, size)
-    if not inside.all():
-        return points[inside.argmin()]
-    A, b = constraints.one_sided()
-    if not (len(points) and len(A) and len(rays := recession(generators))):
-        return None
-    rates, rows = Maximizer(A)(rays)
-    ray, row = rates.argmax(), rows[rates.argmax()]
-    if rates[ray] <= (0 if is_exact(rays) else TOLERANCE):
-        return None
-    room = abs(b[row] - A[row] @ points[0])
-    return points[0] + (2 * room + (1 if is_exact(rays) else size or 1)) / rates[ray] * rays[ray]
+def beyond(start: Numbers, ray: Numbers, row: Numbers, offset: Numbers) -> Numbers:
+    """A point on the ray from `start` that clearly breaks a row which grows along it."""
+    room = abs(offset - row @ start) + np.abs(row) @ np.abs(start)
+    return start + (2 * room + np.abs(row).max()) / (row @ ray) * ray
 
 
-def restricted(given: Constraints, basis: Numbers, origin: Numbers, size: float) -> Constraints:
+def restricted(given: Constraints, basis: Numbers, origin: Numbers) -> Constraints:
     """The constraints on y that say origin + y @ basis meets the given ones."""
     parts: list[Numbers] = []
-    for rows, offsets in (given[:2], given[2:]):
-        rows, offsets = rows @ basis.T, offsets - rows @ origin
+    for old, bounds in (given[:2], given[2:]):
+        rows, offsets = product(old, basis.T), bounds - product(old, origin[:, None])[:, 0]
         if not is_exact(rows):
             # A facet parallel to the slice leaves a row of noise, which must not be scaled up.
-            rows[np.abs(rows) <= NEGLIGIBLE * np.abs(basis).max(axis=1)] = 0
-            offsets[np.abs(offsets) <= NEGLIGIBLE * max(size, np.abs(origin).max())] = 0
-            rows, offsets = unit_rows(rows, offsets)
+            rows = snapped(rows, NEGLIGIBLE * np.abs(old) @ np.abs(basis.T))
+            noise = rounding(old, bounds, origin) * np.where(rows.any(axis=1), 1, 8)
+            rows, offsets = scaled_rows(rows, snapped(offsets, noise))
         parts += rows, offsets
     return Constraints(*parts)
+
+
+def image(given: Generators, matrix: Numbers) -> Generators:
+    """The generators of {M x}; what cancels in floats does not survive as noise."""
+    images = [product(part, matrix.T) for part in given]
+    if not is_exact(matrix):
+        shares = ROUNDING / 4, NEGLIGIBLE, NEGLIGIBLE
+        images = [
+            snapped(mapped, share * np.abs(part) @ np.abs(matrix.T))
+            for mapped, part, share in zip(images, given, shares, strict=True)
+        ]
+    return Generators(*images)

@@ -1,121 +1,260 @@
 """Volumes of bounded, non-empty polytopes inside their affine hulls."""
 
 import math
+import random
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 import flint
 import numpy as np
 
+from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.arithmetic.integers import from_flint, to_flint
 from polyabsorb.arithmetic.numbers import Number, exact_sqrt
 from polyabsorb.polytopes.arithmetic import is_exact, root, solve, to_floats
-from polyabsorb.polytopes.descriptions import Hull, Numbers
-from polyabsorb.polytopes.qhull import chart, hull_volume
+from polyabsorb.polytopes.descriptions import NEGLIGIBLE, Hull, Numbers
+from polyabsorb.polytopes.frames import Frame, fitted_frame
+from polyabsorb.polytopes.qhull import hull_volume
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.runtime.limits import MAX_DIGITS
 
+_DOING = "computing a volume"
 _MOST_BITS = int(MAX_DIGITS.most * math.log2(10))
+_MANY_DIMENSIONS = 6
+"""From here on a triangulation far outgrows the list of faces, unless facets are simplices."""
+_CLEARLY_OFF = 1e-7
+"""Float faces are trusted if each vertex is on a facet or off it by this share of the width."""
+_MOST_INCIDENCES = 20_000_000
+"""Float faces are looked for among at most so many pairs of a vertex and a facet."""
+_MOST_NOISE = 1e-9
+"""An exact polytope is measured in floats only if rounding moves it by less than this share."""
+_FEW_FACETS = 40
+"""Up to so many facets, trying every pair is faster than indexing them."""
+_GUARD_BITS = 80
+"""A sum of rounded terms is carried so many bits past what is needed of it."""
 
 Face = frozenset[int]
+Echelon = dict[int, list[flint.fmpq]]
+Span = TypeVar("Span")
 
 
 def relative_volume(hull: Hull, budget: Budget) -> Number:
     """A Fraction where the hull is exact and the volume is a rational of printable length."""
     points = hull.generators.points
     if not is_exact(points):
-        return hull_volume(points, budget)
+        frame = fitted_frame(points)
+        return _float_volume(frame, _float_facets(hull, frame), budget)
     dimension = points.shape[1] - len(hull.constraints.C)
     if dimension == 0:
         return Fraction(1)
-    if _has_long_volume(points, dimension):
-        rounded = to_floats(points - points[0])
-        widths = chart(rounded).widths
-        if len(widths) == dimension and widths.min() > 1e-6 * widths.max():
-            return hull_volume(rounded, budget)
-    top = _Pyramids(points, budget).measure(
+    denominator = _common_denominator(points, dimension)
+    simple = sum(map(len, hull.incidence)) == dimension * len(points)
+    if simple and dimension == points.shape[1] >= _MANY_DIMENSIONS:
+        return _printable(_simple_volume(hull, denominator, budget), denominator is not None)
+    if denominator is None:
+        frame = fitted_frame(to_floats(points - points[0]))
+        if frame.local.shape[1] == dimension and frame.noise < _MOST_NOISE:
+            return _float_volume(frame, hull.incidence, budget)
+    top = _ExactPyramids(points, budget).measure(
         frozenset(range(len(points))), hull.incidence, dimension
     )
     volume = from_flint(top.volume)
     if dimension < points.shape[1]:
-        stretch = _stretch_squared(top.echelon)
+        stretch = _stretch_squared(top.span)
         if (factor := exact_sqrt(stretch)) is None:
             return root(volume**2 * stretch)
         volume *= factor
-    if max(volume.numerator, volume.denominator).bit_length() > _MOST_BITS:
-        return root(volume**2)
-    return volume
+    return _printable(volume, True)
 
 
-def _has_long_volume(points: Numbers, dimension: int) -> bool:
-    common = 1
-    for x in points.ravel():
-        common = math.lcm(common, x.denominator)
+def _printable(volume: Fraction, exact: bool) -> Number:
+    if exact and max(volume.numerator, volume.denominator).bit_length() <= _MOST_BITS:
+        return volume
+    return float(to_floats(np.array(volume)))
+
+
+def _common_denominator(points: Numbers, dimension: int) -> int | None:
+    """That of all coordinates; None if it is so long that the volume will be too long to print."""
+    common = flint.fmpz(1)
+    for denominator in {x.denominator for x in points.ravel()}:
+        common = common.lcm(denominator)
         if common.bit_length() > _MOST_BITS * dimension:
-            return True
-    return False
+            return None
+    return int(common)
 
 
-def _stretch_squared(echelon: dict[int, list[Any]]) -> Fraction:
+def _simple_volume(hull: Hull, denominator: int | None, budget: Budget) -> Fraction:
+    """Lawrence's sum over the vertices, each of which lies on n facets A_v:
+
+        n!·volume = Σ (c·v)^n / (|det A_v| · Π γ),  where c = γ A_v for a generic c.
+
+    Times denominator^n it is an integer, so rounded terms give it exactly. Without a denominator
+    the result is right to more digits than a float has.
+    """
+    points, rows = hull.generators.points, hull.constraints.A
+    dimension, normals = points.shape[1], [[int(x) for x in row] for row in rows]
+    meeting = defaultdict(list)
+    for normal, vertices in zip(normals, hull.incidence, strict=True):
+        for vertex in vertices:
+            meeting[vertex].append(normal)
+    choice = random.Random(0)
+    terms: list[flint.fmpq] = []
+    while len(terms) < len(points):
+        c = flint.fmpz_mat([[choice.getrandbits(40)] for _ in range(dimension)])
+        terms = []
+        for vertex, height in enumerate((to_flint(points) * c).entries()):
+            budget.check(_DOING)
+            corner = flint.fmpz_mat(meeting[vertex])
+            if not (weight := math.prod(corner.transpose().solve(c).entries())):
+                break
+            terms.append(height**dimension / (abs(corner.det()) * weight))
+
+    def scaled_sum(scale: flint.fmpz) -> flint.fmpz:
+        total = flint.fmpz(0)
+        for term in terms:
+            budget.check(_DOING)
+            total += scale * term.p // term.q
+        return total
+
+    guard = 1 << _GUARD_BITS
+    if denominator is not None:
+        scale = flint.fmpz(denominator) ** dimension
+        total = (scaled_sum(scale * guard) + guard // 2) // guard
+    else:
+        scale = flint.fmpz(guard)
+        while (total := scaled_sum(scale)) < guard * len(terms):
+            scale *= scale
+    return from_flint(flint.fmpq(total, scale * math.factorial(dimension)))
+
+
+def _float_facets(hull: Hull, frame: Frame) -> list[Face]:
+    """The vertices on each facet; none at all if they are not needed or not clear."""
+    points, (A, b, _, _) = hull.generators.points, hull.constraints
+    if frame.local.shape[1] < _MANY_DIMENSIONS or len(A) * len(points) > _MOST_INCIDENCES:
+        return []
+    slack = b[:, None] - A @ points.T
+    slack = np.abs(slack) / slack.max(axis=1, keepdims=True)
+    on = slack <= 10 * max(NEGLIGIBLE, frame.noise)
+    facets = [frozenset(np.flatnonzero(row).tolist()) for row in on]
+    return facets if (on | (slack > _CLEARLY_OFF)).all() and len(set(facets)) == len(A) else []
+
+
+def _float_volume(frame: Frame, facets: Sequence[Face], budget: Budget) -> float:
+    """By pyramids if the facets are known and are far from simplices, and otherwise by Qhull."""
+    count, dimension = frame.local.shape
+    if dimension < _MANY_DIMENSIONS or sum(map(len, facets)) <= 2 * dimension * len(facets):
+        return frame.unit_volume * hull_volume(frame.local, budget)
+    top = _FloatPyramids(frame.local, budget).measure(frozenset(range(count)), facets, dimension)
+    return frame.unit_volume * top.volume
+
+
+def _stretch_squared(echelon: Echelon) -> Fraction:
     """The square of the factor by which a face is larger than its shadow on the pivot axes."""
     rows = np.array([[from_flint(x) for x in row] for row in echelon.values()])
     graph = solve(rows[:, list(echelon)], rows)
-    determinant = to_flint(graph @ graph.T).det()
-    return from_flint(determinant)
+    return from_flint(to_flint(graph @ graph.T).det())
 
 
-class _Measured(NamedTuple):
-    """The volume of a face's shadow on its pivot axes, and its directions by pivot."""
+class _Measured(NamedTuple, Generic[Span]):
+    """The volume of a face, and the directions in it."""
 
-    volume: Any
-    echelon: dict[int, list[Any]]
+    volume: flint.fmpq | float
+    span: Span
 
 
-class _Pyramids:
+class _Pyramids(Generic[Span]):
     """Each face is a union of pyramids from its first vertex over the facets that miss it."""
 
-    def __init__(self, points: Numbers, budget: Budget) -> None:
-        self._points = to_flint(points).tolist()
-        self._budget = budget
-        self._known: dict[Face, _Measured] = {}
+    def __init__(self, vertex: _Measured[Span], budget: Budget) -> None:
+        self._vertex, self._budget = vertex, budget
+        self._known: dict[Face, _Measured[Span]] = {}
 
-    def measure(self, face: Face, facets: Sequence[Face], dimension: int) -> _Measured:
-        self._budget.check("computing an exact volume")
-        apex, volume, echelon = min(face), flint.fmpq(0), {}
-        meeting = defaultdict(list)
-        for facet in facets:
-            for vertex in facet:
-                meeting[vertex].append(facet)
+    def _raised(self, span: Span, foot: int, apex: int) -> _Measured[Span]:
+        """The height of the apex over a face that holds the foot, and the span of both."""
+        raise NotImplementedError
+
+    def measure(self, face: Face, facets: Sequence[Face], dimension: int) -> _Measured[Span]:
+        self._budget.check(_DOING)
+        apex, volume, span = min(face), 0 * self._vertex.volume, self._vertex.span
+        meeting: dict[int, list[Face]] = defaultdict(list)
         for facet in facets:
             if apex in facet:
                 continue
-            if dimension == 1:
-                self._known[facet] = _Measured(flint.fmpq(1), {})
-            elif facet not in self._known:
-                ridges = _ridges(facet, meeting, dimension - 1)
-                self._known[facet] = self.measure(facet, ridges, dimension - 1)
-            base = self._known[facet]
-            rise = [
-                x - y for x, y in zip(self._points[apex], self._points[min(facet)], strict=True)
-            ]
-            for pivot, row in sorted(base.echelon.items()):
-                if factor := rise[pivot] / row[pivot]:
-                    rise = [x - factor * y for x, y in zip(rise, row, strict=True)]
-            pivot = next(k for k, x in enumerate(rise) if x)
-            volume += abs(rise[pivot]) * base.volume / dimension
-            echelon = {**base.echelon, pivot: rise}
-        return _Measured(volume, echelon)
+            if (base := self._known.get(facet)) is None:
+                if len(facet) == dimension:
+                    base = self._simplex(facet)
+                else:
+                    ridges = _ridges(facet, _neighbours(facet, facets, meeting), dimension - 1)
+                    base = self._known[facet] = self.measure(facet, ridges, dimension - 1)
+            height, span = self._raised(base.span, min(facet), apex)
+            volume += height * base.volume
+        return _Measured(volume / dimension, span)
+
+    def _simplex(self, face: Face) -> _Measured[Span]:
+        if len(face) == 1:
+            return self._vertex
+        if face not in self._known:
+            self._budget.check(_DOING)
+            base = self._simplex(rest := face - {apex := min(face)})
+            height, span = self._raised(base.span, min(rest), apex)
+            self._known[face] = _Measured(height * base.volume / len(rest), span)
+        return self._known[face]
 
 
-def _ridges(facet: Face, meeting: dict[int, list[Face]], dimension: int) -> list[Face]:
+class _ExactPyramids(_Pyramids[Echelon]):
+    """Measures each face's shadow on its pivot axes, which is rational."""
+
+    def __init__(self, points: Numbers, budget: Budget) -> None:
+        super().__init__(_Measured(flint.fmpq(1), {}), budget)
+        self._points = to_flint(points).tolist()
+
+    def _raised(self, span: Echelon, foot: int, apex: int) -> _Measured[Echelon]:
+        rise = [x - y for x, y in zip(self._points[apex], self._points[foot], strict=True)]
+        for pivot in sorted(span):
+            if rise[pivot]:
+                factor = rise[pivot] / span[pivot][pivot]
+                rise = [x - factor * y for x, y in zip(rise, span[pivot], strict=True)]
+        pivot = next(k for k, x in enumerate(rise) if x)
+        return _Measured(abs(rise[pivot]), {**span, pivot: rise})
+
+
+class _FloatPyramids(_Pyramids[Floats]):
+    """Keeps orthonormal directions."""
+
+    def __init__(self, points: Floats, budget: Budget) -> None:
+        super().__init__(_Measured(1.0, points[:0]), budget)
+        self._points = points
+
+    def _raised(self, span: Floats, foot: int, apex: int) -> _Measured[Floats]:
+        rise = self._points[apex] - self._points[foot]
+        for _ in range(2):  # The second pass removes what rounding left of the first.
+            rise -= (span @ rise) @ span
+        height = math.sqrt(rise @ rise)
+        return _Measured(height, np.concatenate([span, rise[None] / height]))
+
+
+def _neighbours(
+    facet: Face, facets: Sequence[Face], meeting: dict[int, list[Face]]
+) -> Iterable[Face]:
+    """The facets that may meet one. Among many, an index by vertices is made and kept."""
+    if len(facets) <= _FEW_FACETS:
+        return facets
+    if not meeting:
+        for other in facets:
+            for vertex in other:
+                meeting[vertex].append(other)
+    return {other for vertex in facet for other in meeting[vertex]}
+
+
+def _ridges(facet: Face, others: Iterable[Face], dimension: int) -> list[Face]:
     """The facets of a facet of this dimension: its maximal intersections with the others."""
-    if len(facet) == dimension + 1:
-        return [facet - {vertex} for vertex in facet]
-    shared = {facet & other for vertex in facet for other in meeting[vertex] if other is not facet}
+    shared = {facet & other for other in others if other is not facet}
     ridges: list[Face] = []
     for candidate in sorted(shared, key=len, reverse=True):
-        if len(candidate) >= dimension and not any(candidate < ridge for ridge in ridges):
+        if len(candidate) < dimension:
+            break
+        if not any(map(candidate.issubset, ridges)):
             ridges.append(candidate)
     return ridges

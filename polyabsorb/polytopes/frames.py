@@ -1,0 +1,121 @@
+"""Coordinates that take the offset, the units and the thinness out of float data."""
+
+import math
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from polyabsorb.arithmetic.arrays import Floats, Ints
+from polyabsorb.arithmetic.numbers import to_number
+from polyabsorb.polytopes.descriptions import (
+    NEGLIGIBLE,
+    ROUNDING,
+    binary_scale,
+    snapped,
+    unit_rows,
+)
+
+_INHERITED = 1e-14
+"""A computed coordinate may carry this share of the widest one as error, from a rotation, say."""
+_DEPENDENT = 1e-13
+"""A balanced vector this close to the span of others lies in it."""
+
+
+class Frame(NamedTuple):
+    """Coordinates in the affine hull of some points, in which they fill about [−1, 1]^k.
+
+    Attributes
+    ----------
+    centre : (n,)
+    dual : (k, n)
+        The coordinates of x are ``dual @ (x − centre)``.
+    normals : (n − k, n)
+        Independent unit normals of the affine hull.
+    local : (count, k)
+        The points' coordinates.
+    unit_volume : float
+        The volume of the cube [0, 1]^k.
+    noise : float
+        The points' rounding error in these coordinates.
+    """
+
+    centre: Floats
+    dual: Floats
+    normals: Floats
+    local: Floats
+    unit_volume: float
+    noise: float
+
+
+def fitted_frame(points: Floats) -> Frame:
+    """The frame of the points' principal axes, after each coordinate is scaled to its extent."""
+    centre = points.mean(axis=0)
+    centre += (points - centre).mean(axis=0)  # A long sum leaves an error that would look wide.
+    extents, rounded = np.ptp(points, axis=0), ROUNDING * np.abs(points).max(axis=0)
+    errors = rounded + _inherited_errors(points, extents)
+    live = extents > 2 * errors
+    scales = binary_scale(extents * live)
+    shifted = ((points - centre) / scales)[:, live]
+    turned = np.linalg.svd(shifted, full_matrices=len(points) < live.sum())[2]
+    axes = np.zeros((len(turned), len(centre)))
+    axes[:, live] = snapped(turned, ROUNDING)
+    local = shifted @ axes[:, live].T
+    widths = np.abs(local).max(axis=0)
+    wide = widths > NEGLIGIBLE + np.abs(axes) @ (errors / scales)
+    normals = np.vstack([axes[~wide] / scales, np.eye(len(centre))[~live]])
+    axes, widths = axes[wide], widths[wide]
+    return Frame(
+        centre,
+        axes / scales / widths[:, None],
+        unit_rows(normals, np.zeros(len(normals)))[0],
+        local[:, wide] / widths,
+        _spanned_volume(axes, scales) * math.prod(widths.tolist()),
+        float((np.abs(axes) @ (rounded / scales) / widths).max(initial=0)),
+    )
+
+
+def _inherited_errors(points: Floats, extents: Floats) -> Floats:
+    """Short decimals were typed, not computed, so they count however narrow their coordinate."""
+    errors = np.full(len(extents), _INHERITED * extents.max())
+    for axis in np.flatnonzero(extents < 1_000 * errors):
+        values = np.unique(points[:, axis]).tolist()
+        if all(isinstance(to_number(value, "a coordinate"), Fraction) for value in values):
+            errors[axis] = 0
+    return errors
+
+
+def _spanned_volume(axes: Floats, scales: Floats) -> float:
+    if len(axes) == len(scales):
+        return math.prod(scales.tolist())
+    order = np.argsort(-scales)  # Householder's method is accurate with the large rows first.
+    return abs(math.prod(np.linalg.qr((axes * scales).T[order], "r").diagonal().tolist()))
+
+
+def complement(rows: Floats) -> Floats:
+    """Orthonormal rows that are orthogonal to the given independent ones."""
+    return np.linalg.qr(rows.T, mode="complete")[0].T[len(rows) :]
+
+
+def dependencies(matrix: Floats) -> tuple[Ints, Floats]:
+    """Columns that are independent beyond rounding, and rows that span the null space.
+
+    Rows and columns are balanced first, so that their units do not matter. Each null vector has a
+    1 at one of the other columns.
+    """
+    width = matrix.shape[1]
+    matrix = matrix / binary_scale(np.abs(matrix).max(axis=1, keepdims=True, initial=0))
+    scales = binary_scale(np.abs(matrix).max(axis=0, initial=0))
+    matrix = matrix / scales
+    if not matrix.any():
+        return np.arange(0), np.eye(width)
+    sizes = np.linalg.svd(matrix, compute_uv=False)
+    if (rank := int((sizes > _DEPENDENT * sizes[0]).sum())) == width:
+        return np.arange(width), np.zeros((0, width))
+    from scipy.linalg import qr
+
+    upper, order = qr(matrix, mode="r", pivoting=True)
+    null = np.zeros((width - rank, width))
+    weights = np.linalg.solve(upper[:rank, :rank], upper[:rank, rank:]).T
+    null[:, order] = np.hstack([snapped(-weights, _DEPENDENT), np.eye(width - rank)])
+    return np.sort(order[:rank]), null / scales * scales[order[rank:], None]

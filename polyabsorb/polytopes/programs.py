@@ -1,0 +1,202 @@
+"""Linear programs over A x ≤ b whose answers do not depend on a float solver's tolerances.
+
+HiGHS only offers a basis. For float data it is accepted if it is optimal for data within rounding
+of the given, entry by entry; that test knows no units. Otherwise, and for all exact data, the exact
+simplex method starts from it.
+"""
+
+import math
+from functools import cached_property
+
+import highspy
+import numpy as np
+
+from polyabsorb.arithmetic.arrays import Floats, Ints
+from polyabsorb.arithmetic.integers import independent_columns, null_space, primitive
+from polyabsorb.arithmetic.numbers import Number
+from polyabsorb.errors import NumericalError
+from polyabsorb.polytopes.arithmetic import filled, is_exact, to_floats, to_fractions
+from polyabsorb.polytopes.descriptions import (
+    NEGLIGIBLE,
+    ROUNDING,
+    Numbers,
+    binary_scale,
+    rounding,
+    scaled_rows,
+    snapped,
+)
+from polyabsorb.polytopes.frames import dependencies
+from polyabsorb.polytopes.inputs import float_rows
+from polyabsorb.polytopes.simplex import DOING, Optimum, Simplex
+from polyabsorb.runtime.budget import Budget
+
+_MOST_CANCELLATION = 1e3
+"""A float optimum is not trusted if its point is so much farther out than the rows that bind."""
+_FAR = 1e12
+"""HiGHS sees no offset beyond this many typical ones; larger numbers make it give up."""
+_HIGHS_OPTIONS: dict[str, bool | int | float | str] = {
+    "output_flag": False,
+    "presolve": "off",
+    "simplex_strategy": 4,  # The primal method, since a new objective keeps the basis feasible.
+    "simplex_scale_strategy": 0,
+    "small_matrix_value": 1e-12,
+    "primal_feasibility_tolerance": 1e-9,
+    "dual_feasibility_tolerance": 1e-9,
+    "simplex_iteration_limit": 100_000,
+}
+
+
+class Program:
+    """One set of rows, maximised in one direction after another, each from the last basis.
+
+    `forgiven` is a residual that does not matter, for float data that are known to be of size 1.
+    """
+
+    def __init__(self, A: Numbers, b: Numbers, budget: Budget, forgiven: float = 0.0) -> None:
+        self._columns, self.lines = lineality(A)
+        self._A, self._b = A[:, self._columns], b.copy()
+        self._budget, self._forgiven, self._exact = budget, forgiven, is_exact(A)
+        self._moved: set[int] = set()
+
+    def move(self, row: int, offset: Number) -> None:
+        """Give one row another right-hand side."""
+        self._b[row] = offset
+        self._moved.add(row)
+        if self._guide is not None:
+            self._guide.move(row, self._A[row], offset)
+
+    def maximize(self, objective: Numbers, *, exactly: bool = False) -> Optimum:
+        """The optimum over rows that can be met. `exactly` gives fractions for float data too."""
+        self._budget.check(DOING)
+        rates = self.lines @ objective
+        if not self._exact:
+            rates = snapped(rates, NEGLIGIBLE * np.abs(self.lines) @ np.abs(objective))
+        rising = np.flatnonzero(rates)
+        found = self._solve(objective[self._columns] * (0 if len(rising) else 1), exactly)
+        found = found._replace(point=self._embedded(found.point))
+        if len(rising):
+            line = self.lines[rising[0]]
+            return found._replace(value=math.inf, ray=line if rates[rising[0]] > 0 else 0 - line)
+        return found if found.ray is None else found._replace(ray=self._embedded(found.ray))
+
+    def _embedded(self, vector: Numbers) -> Numbers:
+        whole = filled(self.lines.shape[1], 0, vector)
+        whole[self._columns] = vector
+        return whole
+
+    def _solve(self, objective: Numbers, exactly: bool) -> Optimum:
+        if not len(objective):
+            return Optimum(filled(1, 0, objective).tolist()[0], objective, None, [], objective)
+        guess = [] if self._guide is None else self._guide.basis(objective)
+        in_floats = not (self._exact or exactly)
+        if in_floats and (found := self._accepted(objective, guess)) is not None:
+            return found
+        while self._moved:
+            row = self._moved.pop()
+            self._simplex.move(row, self._b[row])
+        if (found := self._simplex.maximize(objective, guess, self._budget)) is None:
+            raise NumericalError("floats cannot tell whether the set is empty; use exact=True")
+        if not in_floats:
+            return found
+        value, point, ray, basis, multipliers = found
+        return Optimum(
+            float(to_floats(np.array(value))),
+            to_floats(point),
+            None if ray is None else to_floats(ray / np.abs(ray).max()),
+            basis,
+            to_floats(multipliers),
+        )
+
+    def _accepted(self, objective: Floats, basis: list[int]) -> Optimum | None:
+        square, offsets = self._A[basis], self._b[basis]
+        try:
+            inverse = np.linalg.inv(square)
+        except np.linalg.LinAlgError:
+            return None
+        with np.errstate(all="ignore"):
+            point = _solution(square, inverse, offsets)
+            weights = np.maximum(_solution(square.T, inverse.T, objective), 0)
+            excess = self._A @ point - self._b
+            excess[basis] = np.abs(excess[basis])
+            residual = np.abs(weights @ square - objective)
+            spread = weights @ np.abs(square) @ np.abs(point)
+            trusted = (
+                (excess <= rounding(self._A, self._b, point) + self._forgiven).all()
+                and (residual <= rounding(square.T, objective, weights) + self._forgiven).all()
+                and ROUNDING * (spread - _MOST_CANCELLATION * weights @ np.abs(offsets))
+                <= self._forgiven
+            )
+        return Optimum(float(weights @ offsets), point, None, basis, weights) if trusted else None
+
+    @cached_property
+    def _simplex(self) -> Simplex:
+        return Simplex(self._A, self._b)
+
+    @cached_property
+    def _guide(self) -> "_Guide | None":
+        try:
+            return _Guide(*float_rows(self._A, self._b), self._budget) if self._A.size else None
+        except NumericalError:  # Fractions beyond the range of floats.
+            return None
+
+
+def lineality(A: Numbers) -> tuple[Ints, Numbers]:
+    """Independent columns of A, and a basis of the directions that no row sees."""
+    if not is_exact(A):
+        return dependencies(A)
+    rows = [primitive(row) for row in A.tolist()]
+    columns, width = independent_columns(rows), A.shape[1]
+    lines = null_space(rows, width) if len(columns) < width else []
+    return np.array(columns, int), to_fractions(np.array(lines, object).reshape(-1, width))
+
+
+def _solution(matrix: Floats, inverse: Floats, right: Floats) -> Floats:
+    """One refinement makes the residual small entry by entry, once noise is set to zero."""
+    solution = inverse @ right
+    solution += inverse @ (right - matrix @ solution)
+    return snapped(solution, np.abs(inverse) @ rounding(matrix, right, solution) / 4)
+
+
+class _Guide:
+    """HiGHS on a balanced copy of the rows."""
+
+    def __init__(self, A: Floats, b: Floats, budget: Budget) -> None:
+        self._budget = budget
+        self._scales = binary_scale(np.abs(A).max(axis=0))
+        A, b = scaled_rows(A / self._scales, b)
+        sizes = np.sort(np.abs(b[np.isfinite(b) & (b != 0)]))
+        self._unit = sizes[len(sizes) // 2] if len(sizes) else 1.0
+        self._highs = highspy.Highs()
+        for option, value in _HIGHS_OPTIONS.items():
+            self._highs.setOptionValue(option, value)
+        count, width = A.shape
+        self._places = np.arange(width, dtype=np.int32)
+        self._highs.addVars(width, np.full(width, -np.inf), np.full(width, np.inf))
+        rows, columns = np.nonzero(A)
+        starts = np.searchsorted(rows, np.arange(count))
+        entries = len(rows), starts.astype(np.int32), columns.astype(np.int32), A[rows, columns]
+        self._highs.addRows(count, np.full(count, -np.inf), self._offsets(b), *entries)
+        # A generic bounded objective leads to a vertex; for others HiGHS may stop inside a face.
+        self._run(np.random.default_rng(0).uniform(1, 2, count) @ A)
+
+    def _offsets(self, b: Floats) -> Floats:
+        with np.errstate(over="ignore"):
+            return np.clip(b / self._unit, -_FAR, _FAR)
+
+    def move(self, index: int, row: Numbers, offset: Number) -> None:
+        A, b = float_rows(row[None], np.array([offset]))
+        bound = self._offsets(scaled_rows(A / self._scales, b)[1])[0]
+        self._highs.changeRowBounds(index, -np.inf, bound)
+
+    def basis(self, objective: Numbers) -> list[int]:
+        """The rows that HiGHS ends on, whatever it thinks of them."""
+        self._run(float_rows(objective[None], filled(1, 0, objective))[0][0] / self._scales)
+        states, basic = self._highs.getBasis().row_status, highspy.HighsBasisStatus.kBasic.value
+        return [row for row, state in enumerate(states) if state.value != basic]
+
+    def _run(self, objective: Floats) -> None:
+        if math.isfinite(seconds := self._budget.remaining):
+            self._highs.setOptionValue("time_limit", self._highs.getRunTime() + seconds)
+        costs = -objective / (np.abs(objective).max() or 1)
+        self._highs.changeColsCost(len(costs), self._places, costs)
+        self._highs.run()

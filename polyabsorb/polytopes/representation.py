@@ -1,0 +1,304 @@
+"""What is known of one polyhedron so far, and the cheapest way to each further answer.
+
+A question goes to the description that answers it directly, if that is at hand. Otherwise it takes
+a linear program, until so many have been asked that the hull is the cheaper way.
+"""
+
+import math
+from functools import cached_property
+from typing import TYPE_CHECKING, TypeVar
+
+import numpy as np
+
+from polyabsorb.arithmetic.arrays import Bools, Floats
+from polyabsorb.arithmetic.integers import primitive
+from polyabsorb.arithmetic.numbers import Number
+from polyabsorb.polytopes import inputs, queries
+from polyabsorb.polytopes.arithmetic import filled, is_exact, screen, to_floats, to_fractions
+from polyabsorb.polytopes.child import most_facets
+from polyabsorb.polytopes.descriptions import (
+    TOLERANCE,
+    Constraints,
+    Generators,
+    Hull,
+    Numbers,
+    empty_hull,
+)
+from polyabsorb.runtime.budget import Budget
+
+if TYPE_CHECKING:
+    from polyabsorb.polytopes.programs import Program
+    from polyabsorb.polytopes.separation import Separator
+
+Arrays = TypeVar("Arrays", bound=tuple[Numbers, ...])
+
+_FACETS_A_PROGRAM = 30
+"""A hull finds about so many facets in the time of one linear program."""
+_FEW_DIMENSIONS, _MANY_PROGRAMS = 5, 20
+"""In few dimensions a hull grows about as its rows do, and so costs a fixed count of programs."""
+_FEW_DIRECTIONS = 100
+"""Up to so many directions are not measured on vertices that a loose bound has put far out."""
+
+
+class Representation:
+    """The given description, and whatever has been derived from it.
+
+    Attributes
+    ----------
+    given : Generators or Constraints
+        As it was given, with any redundancy.
+    known_hull : Hull or None
+        Both descriptions, once they have been computed.
+    known_volume : number or None
+        The relative volume, likewise.
+    """
+
+    def __init__(
+        self,
+        given: Generators | Constraints,
+        hull: Hull | None = None,
+        *,
+        irredundant: bool = False,
+    ) -> None:
+        self.given = given
+        self.exact = is_exact(given[0])
+        self.dimension: int = given[0].shape[1]
+        self.known_hull = None if hull is None else _frozen(hull)
+        self.known_volume: Number | None = None
+        self._regular: list[Constraints | None] = []
+        self._facets = given if irredundant and isinstance(given, Constraints) else None
+        self._extreme = given if irredundant and isinstance(given, Generators) else None
+        self._asked = 0
+
+    def hull(self, budget: Budget) -> Hull:
+        """Both irredundant descriptions, computed once."""
+        if self.known_hull is None and self._is_known_empty:
+            self.known_hull = _frozen(empty_hull(self.given[0]))
+        if self.known_hull is None:
+            if self.exact:
+                from polyabsorb.polytopes.exact import from_constraints, from_generators
+            else:
+                from polyabsorb.polytopes.floating import from_constraints, from_generators
+            if isinstance(self.given, Generators):
+                self.known_hull = _frozen(from_generators(self.given, budget))
+            else:
+                self.known_hull = _frozen(from_constraints(self.given, budget))
+        return self.known_hull
+
+    @property
+    def _is_known_empty(self) -> bool:
+        return bool(self._regular) and self._regular[0] is None
+
+    def prefers_hull(self, programs: int) -> bool:
+        """Whether the hull is cheaper than so many more linear programs, with those so far."""
+        if self.known_hull is not None:
+            return True
+        self._asked += programs
+        if self._shape[1] <= _FEW_DIMENSIONS and self._asked >= _MANY_PROGRAMS:
+            return True
+        return self.hull_size <= _FACETS_A_PROGRAM * self._asked
+
+    @cached_property
+    def hull_size(self) -> int:
+        """A bound on the rows of the other description."""
+        return most_facets(*self._shape)
+
+    @cached_property
+    def _shape(self) -> tuple[int, int]:
+        """The rows and, roughly, the dimension of the hull problem."""
+        if isinstance(self.given, Constraints):
+            return len(self.given.A), self.dimension - len(self.given.C)
+        points, rays, _ = self.given
+        count, dimension = len(points) + len(rays), self.dimension
+        if dimension > _FEW_DIMENSIONS and len(points) and not len(rays):
+            rough = screen(points)
+            if np.isfinite(rough).all():
+                dimension = int(np.linalg.matrix_rank(rough - rough[0]))
+        return count, dimension
+
+    def generators(self, budget: Budget) -> Generators:
+        """Generators, redundant ones allowed, so that no hull is computed without need."""
+        if self.known_hull is None and isinstance(self.given, Generators):
+            return self.given
+        return self.hull(budget).generators
+
+    def constraints(self, budget: Budget) -> Constraints:
+        """Constraints, likewise. Float ones stay as given, which no normalising has rounded."""
+        if isinstance(self.given, Constraints) and not (self.exact and self.known_hull):
+            return self.given
+        return self.hull(budget).constraints
+
+    def regular(self, budget: Budget) -> Constraints | None:
+        """The constraints with all equations made explicit; None for the empty set."""
+        from polyabsorb.polytopes.interior import regularized
+
+        if not self._regular:
+            self._regular.append(regularized(self.constraints(budget), budget))
+        return self._regular[0]
+
+    def program(self, budget: Budget) -> "Program":
+        """Linear programs over a non-empty set. Each caller gets its own, so threads may share."""
+        from polyabsorb.polytopes.programs import Program
+
+        return Program(*(self.regular(budget) or self.constraints(budget)).one_sided(), budget)
+
+    def has_generators(self, programs: int) -> bool:
+        """Whether generators are at hand, or cheaper than so many linear programs."""
+        return isinstance(self.given, Generators) or self.prefers_hull(programs)
+
+    def has_constraints(self, programs: int) -> bool:
+        """Whether constraints are at hand, or cheaper than so many linear programs."""
+        return isinstance(self.given, Constraints) or self.prefers_hull(programs)
+
+    def is_empty(self, budget: Budget) -> bool:
+        if self.has_generators(0 if self._regular else 1):
+            return not len(self.generators(budget).points)
+        return self.regular(budget) is None
+
+    def is_bounded(self, budget: Budget) -> bool:
+        """Without lines, a set is bounded exactly if the sum of its rows' slacks is."""
+        if self.has_generators(1):
+            generators = self.generators(budget)
+            return not len(generators.points) or not len(queries.recession(generators))
+        if (system := self.regular(budget)) is None:
+            return True
+        program = self.program(budget)
+        slacks = filled(self.dimension, 0, system.A) - system.A.sum(axis=0)
+        return not len(program.lines) and program.maximize(slacks).ray is None
+
+    def affine_dim(self, budget: Budget) -> int:
+        if self.is_empty(budget):
+            return -1
+        return self.dimension - len(self.equations(budget)[0])
+
+    def equations(self, budget: Budget) -> tuple[Numbers, Numbers]:
+        """Independent equations of the affine hull."""
+        from polyabsorb.polytopes import separation
+
+        if self._facets is not None:
+            return self._facets[2:]
+        if self.prefers_hull(1) or self.is_empty(budget):
+            return self.hull(budget).constraints[2:]
+        if isinstance(self.given, Generators):
+            return _read_only(separation.affine_hull(self.given))
+        return _normalized(self.regular(budget) or self.given)[2:]
+
+    def facets(self, budget: Budget) -> Constraints:
+        """Irredundant constraints."""
+        if self._facets is None:
+            if not isinstance(self.given, Constraints) or self.prefers_hull(len(self.given.A)):
+                return self.hull(budget).constraints
+            from polyabsorb.polytopes.interior import needed_rows
+
+            if (system := self.regular(budget)) is None:
+                return self.hull(budget).constraints
+            needed = needed_rows(system, budget)
+            self._facets = _normalized(system._replace(A=system.A[needed], b=system.b[needed]))
+        return self._facets
+
+    def extreme(self, budget: Budget) -> Generators:
+        """Irredundant generators."""
+        if self._extreme is None:
+            given = self.given
+            if not isinstance(given, Generators) or self.prefers_hull(len(given.points)):
+                return self.hull(budget).generators
+            from polyabsorb.polytopes.separation import extreme_generators
+
+            self._extreme = Generators(*_read_only(extreme_generators(given, budget)))
+        return self._extreme
+
+    def without_redundancy(self, budget: Budget) -> "Representation":
+        if isinstance(self.given, Generators):
+            return Representation(self.extreme(budget), self.known_hull, irredundant=True)
+        return Representation(self.facets(budget), self.known_hull, irredundant=True)
+
+    def support(self, directions: Numbers, budget: Budget) -> tuple[Numbers, Numbers]:
+        """The support in each direction, and where it is finite, a point that attains it."""
+        if self.is_empty(budget):
+            return np.full(len(directions), -math.inf, directions.dtype), directions
+        rounds = self.exact and not is_exact(directions)
+        loose = self._has_loose_bounds and len(directions) <= _FEW_DIRECTIONS
+        if not loose and self.has_generators(len(directions)):
+            generators = self.generators(budget)
+            return queries.support(
+                rounded(generators) if rounds else generators, directions, budget
+            )
+        program = self.program(budget)
+        found = [program.maximize(u) for u in (to_fractions(directions) if rounds else directions)]
+        values = np.array([optimum.value for optimum in found], dtype=object)
+        points = np.reshape([optimum.point for optimum in found], directions.shape)
+        return (values, points) if is_exact(directions) else (to_floats(values), to_floats(points))
+
+    @cached_property
+    def _has_loose_bounds(self) -> bool:
+        if self.exact or isinstance(self.given, Generators) or not self.given.b.any():
+            return False
+        sizes = np.abs(self.given.b[self.given.b != 0])
+        return bool(sizes.min() < TOLERANCE * sizes.max())
+
+    def allowance(self, budget: Budget) -> queries.Allowance:
+        """What a float point is forgiven. Inequalities tell no size that can be trusted, so 1."""
+        floor = 1.0
+        if not self.exact and isinstance(self.given, Generators):
+            floor = float(np.abs(self.given.points).max(initial=0))
+
+        def support(directions: Floats) -> Floats:
+            return self.support(directions, budget)[0]
+
+        return queries.Allowance(support, floor)
+
+    def contains(self, points: Numbers, budget: Budget) -> Bools:
+        if isinstance(self.given, Generators) and not len(self.given.points):
+            return np.zeros(len(points), dtype=bool)
+        if not self.has_constraints(len(points)):
+            separate = self.separator(budget)
+            return np.array([separate(point) is None for point in points], dtype=bool)
+        A, b = self.constraints(budget).one_sided()
+        return queries.broken_rows(A, b, points, self.allowance(budget), budget) == queries.INSIDE
+
+    def separator(self, budget: Budget) -> "Separator":
+        """A `Separator` of the generators."""
+        from polyabsorb.polytopes.separation import Separator
+
+        return Separator(self.generators(budget), budget)
+
+    def to_float(self) -> "Representation":
+        if not self.exact:
+            return self
+        if self.known_hull is None:
+            return Representation(rounded(self.given))
+        generators, constraints, _ = self.known_hull
+        hull = Hull(rounded(generators), rounded(constraints).with_unit_rows())
+        return Representation(rounded(self.given), hull)
+
+
+def rounded(description: inputs.Description) -> inputs.Description:
+    """Either description in floats."""
+    if isinstance(description, Constraints):
+        return inputs.float_constraints(description)
+    return Generators(*map(to_floats, description))
+
+
+def _normalized(system: Constraints) -> Constraints:
+    """Rows of coprime integers, or of length 1, as a hull gives them."""
+    if not is_exact(system.A):
+        return Constraints(*_read_only(system.with_unit_rows()))
+    parts: list[Numbers] = []
+    for rows, offsets in (system[:2], system[2:]):
+        table = np.column_stack([rows, offsets])
+        table = to_fractions(
+            np.array([primitive(row) for row in table], object).reshape(table.shape)
+        )
+        parts += table[:, :-1], table[:, -1]
+    return Constraints(*_read_only(tuple(parts)))
+
+
+def _read_only(arrays: Arrays) -> Arrays:
+    for array in arrays:
+        array.setflags(write=False)
+    return arrays
+
+
+def _frozen(hull: Hull) -> Hull:
+    _read_only((*hull.generators, *hull.constraints))
+    return hull
