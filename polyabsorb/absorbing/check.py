@@ -4,33 +4,36 @@ A closed convex set that holds 0 absorbs exactly when h(π_t a) + |⟨a, t⟩| �
 a·x ≤ b and every t in T that is not orthogonal to a, where h is its support function.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
-from polyabsorb.arithmetic.arrays import Floats
+from polyabsorb.absorbing.hull_leaks import HullLeaks
+from polyabsorb.absorbing.leaks import Leak, steps_of
 from polyabsorb.errors import InputError
-from polyabsorb.polytopes import queries
-from polyabsorb.polytopes.arithmetic import Maximizer, root, screen, to_floats
-from polyabsorb.polytopes.descriptions import TOLERANCE, Numbers
-from polyabsorb.polytopes.polytope import Polytope, hull_of
+from polyabsorb.polytopes.arithmetic import filled
+from polyabsorb.polytopes.descriptions import NEGLIGIBLE, TOLERANCE, Generators, Numbers
+from polyabsorb.polytopes.polytope import Polytope
+from polyabsorb.polytopes.representation import Representation
 from polyabsorb.results import Result
 from polyabsorb.runtime.budget import Budget
-from polyabsorb.vectors.vector_set import Vectors, VectorSet, as_vector_set, exact_form, frame_of
+from polyabsorb.vectors.vector_set import Vectors, VectorSet, as_vector_set, exact_form
 
-_FULL_SCAN = 50_000_000
-"""Past this many facets × vertices, a float check first drops the vertices inside each shadow."""
+_FEW_DIMENSIONS = 5
+"""Up to here the hull is always taken, so that the deepest leak is the one reported."""
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Escape(Result):
     """`point` is in the polytope and ⟨point, vector⟩ ≤ 0, but point + vector is outside.
 
-    `vector` is ± row `index` of T, in floats if it is irrational. If the origin is missing, it is
-    the point, and the other two are None.
+    Attributes
+    ----------
+    point : (n,) array
+        The origin, if that is missing; the other two are then None.
+    vector : (n,) array or None
+        ± row `index` of T, in floats if it is irrational.
+    index : int or None
     """
 
     point: Numbers
@@ -44,11 +47,14 @@ class AbsorbingCheck(Result):
 
     Attributes
     ----------
+    absorbing : bool
+    witness : Escape or None
+        A greedy step that leaves the polytope.
     certified : bool
-        Whether it was reached in exact arithmetic. If not, it forgives 1e-9 of the polytope's size.
+        Whether it was reached in exact arithmetic. If not, 1e-9 of each width is forgiven.
     leak : float or None
         The farthest that π_t x ± t gets beyond a facet: 0 if the polytope absorbs, None if the
-        origin is missing.
+        origin is missing. Above five dimensions it may be that of the first leak found.
     """
 
     absorbing: bool
@@ -85,7 +91,20 @@ def check_absorbing(
     """Decide whether a polytope is T-absorbing, or find a greedy step that leaves it.
 
     The polytope may be flat, unbounded or not symmetric. The verdict is exact if the polytope is
-    and T has rational directions, so also for a normalised set.
+    and T has rational directions, so also for a normalised set. Above five dimensions, linear
+    programs on the description at hand take the place of a large hull.
+
+    Parameters
+    ----------
+    vectors : VectorSet or (count, n) array-like
+    polytope : Polytope
+    time_limit : float or None
+        Seconds, after which OutOfTime is raised.
+
+    Returns
+    -------
+    AbsorbingCheck
+        True if the polytope absorbs.
 
     Examples
     --------
@@ -106,146 +125,51 @@ def absorbing_verdict(T: VectorSet, polytope: Polytope, budget: Budget) -> Absor
         raise InputError(
             f"T lies in R^{T.ambient_dim}, but the polytope in R^{polytope.ambient_dim}"
         )
-    hull_of(polytope, budget)
     form = exact_form(T)
     exact = polytope.is_exact and form is not None and set(form.weights) == {1}
-    if not exact:
-        polytope = polytope.to_float()
-    origin = np.full(T.ambient_dim, Fraction(0)).astype(object if exact else float)
-    if not polytope.contains(origin):
+    steps = list(steps_of(T, exact))
+    by_hull = _takes_hull(polytope.representation, len(steps), budget)
+    if by_hull:
+        polytope.representation.hull(budget)
+    body = (polytope if exact else polytope.to_float()).representation
+    origin = filled(T.ambient_dim, 0, body.given[0])
+    if not body.contains(origin[None], budget)[0]:
         return AbsorbingCheck(False, Escape(origin, None, None), exact, None)
-    search = _Search(polytope, budget)
-    leaks = (leak for step in _steps(T, exact) for leak in search.leaks(step))
-    worst = max(leaks, key=lambda leak: leak.depth, default=None)
+    if by_hull:
+        scan = HullLeaks(body, budget)
+        leaks = (leak for step in steps for leak in scan.leaks(step))
+        worst = max(leaks, key=lambda leak: leak.depth, default=None)
+    else:
+        from polyabsorb.absorbing.program_leaks import leaks_of_inequalities, leaks_of_points
+
+        search = leaks_of_points if isinstance(body.given, Generators) else leaks_of_inequalities
+        worst = next(search(body, steps, budget), None)
     if worst is None:
         return AbsorbingCheck(True, None, exact, 0.0)
-    return AbsorbingCheck(False, search.escape(worst), exact, worst.depth)
+    return AbsorbingCheck(False, _escape(body, worst, budget), exact, worst.depth)
 
 
-@dataclass(frozen=True)
-class _Step:
-    """Row `index` of T is √stretch · direction, and `vector` as it is shown."""
-
-    index: int
-    direction: Numbers
-    stretch: Any
-    vector: Numbers
-
-    def project(self, rows: Numbers) -> Numbers:
-        share = self.direction / (self.direction @ self.direction)
-        return rows - np.multiply.outer(rows @ self.direction, share)
+def _takes_hull(body: Representation, steps: int, budget: Budget) -> bool:
+    if body.dimension <= _FEW_DIMENSIONS or body.prefers_hull(len(body.given[0]) * steps):
+        return True
+    return isinstance(body.given, Generators) and not body.is_bounded(budget)
 
 
-@dataclass(frozen=True)
-class _Leak:
-    """Projecting `point` along the step and taking the step crosses the facet by `depth`."""
+def _escape(body: Representation, leak: Leak, budget: Budget) -> Escape:
+    """Walk from the leak's point to its projection, unless the polytope ends on the way."""
+    step, start = leak.step, leak.point
+    walk = step.project(start) - start
+    if body.has_constraints(0):
+        A, b = body.constraints(budget).one_sided()
+        rates, room = A @ walk, b - A @ start
+        noise = 0
+        if not body.exact:
+            noise = TOLERANCE * np.abs(b) + NEGLIGIBLE * np.abs(A) @ (np.abs(start) + np.abs(walk))
+        blocking = (rates > room + noise) & (rates > 0)
+        share = max((room[blocking] / rates[blocking]).min(initial=1), 0)
+    else:
+        from polyabsorb.absorbing.program_leaks import last_inside
 
-    depth: float
-    step: _Step
-    facet: int
-    point: Numbers
-
-
-def _steps(T: VectorSet, exact: bool) -> Iterator[_Step]:
-    form, frame = exact_form(T), frame_of(T)
-    for index, length in zip(frame.indices.tolist(), frame.lengths, strict=True):
-        if exact and form is not None:
-            direction = form.matrix[index] * Fraction(1)
-            shown = T.array[index] if T.fractions is None else np.array(T.fractions[index])
-            yield _Step(index, direction, form.lengths_squared[index] / form.squares[index], shown)
-        else:
-            yield _Step(index, T.array[index] / length, length**2, T.array[index])
-
-
-class _Search:
-    """Finds the facets that a step crosses, and turns one into a legal greedy step."""
-
-    def __init__(self, polytope: Polytope, budget: Budget) -> None:
-        generators, constraints, _ = hull_of(polytope)
-        self.budget, self.exact = budget, polytope.is_exact
-        self.A, self.b = constraints.one_sided()
-        self.points, self.rays = generators.points, queries.recession(generators)
-        self.support = Maximizer(self.points)
-        self.rough_A, self.rough_b = screen(self.A), screen(self.b)
-        self.size = 0.0 if self.exact else float(np.abs(self.points).max())
-
-    def leaks(self, step: _Step) -> Iterator[_Leak]:
-        if not len(self.A):
-            return
-        yield from self._leaks_at_infinity(step)
-        yield from self._exact_leaks(step) if self.exact else self._float_leaks(step)
-
-    def _leaks_at_infinity(self, step: _Step) -> Iterator[_Leak]:
-        if not len(self.rays):
-            return
-        rates, facets = Maximizer(self.A)(step.project(self.rays), self.budget)
-        best, start = rates.argmax(), self.points[0]
-        if rates[best] > (0 if self.exact else TOLERANCE):
-            facet = facets[best]
-            room = abs(self.b[facet] - self.A[facet] @ step.project(start))
-            yield _Leak(np.inf, step, facet, start + (2 * room + 1) / rates[best] * self.rays[best])
-
-    def _float_leaks(self, step: _Step) -> Iterator[_Leak]:
-        points, length = self.points, root(step.stretch)
-        shadow, normals = step.project(points), step.project(self.A)
-        room = self.b - length * np.abs(self.A @ step.direction)
-        # A facet that the ball round the shadow does not cross needs no scan.
-        reach = np.linalg.norm(shadow, axis=1).max() * np.linalg.norm(normals, axis=1)
-        if not len(facets := np.flatnonzero(reach > room)):
-            return
-        if len(points) * len(facets) > _FULL_SCAN:
-            from polyabsorb.polytopes.qhull import point_hull
-
-            points = points[point_hull(shadow, self.budget)[0]]
-        heights, winners = Maximizer(points).estimate(normals[facets], self.budget)
-        depths = heights - room[facets]
-        worst = depths.argmax()
-        if depths[worst] > TOLERANCE * max(self.size, length):
-            yield _Leak(float(depths[worst]), step, int(facets[worst]), points[winners[worst]])
-
-    def _exact_leaks(self, step: _Step) -> Iterator[_Leak]:
-        """Facets are tried from the most suspect on, until one leaks or none is left in doubt."""
-        for facet in self._in_doubt(step):
-            self.budget.check("checking the facets")
-            normal = self.A[facet]
-            if not (rate := normal @ step.direction):
-                continue
-            (height,), (winner,) = self.support(step.project(normal)[None])
-            room, rise_squared = self.b[facet] - height, step.stretch * rate**2
-            if room < 0 or room**2 < rise_squared:
-                square = normal @ normal
-                rise, gap = root(rise_squared / square), root(room**2 / square)
-                shortfall = to_floats(np.array((rise_squared - room**2) / square))
-                depth = rise + gap if room <= 0 else float(shortfall) / (rise + gap or 1)
-                yield _Leak(depth, step, facet, self.points[winner])
-                return
-
-    def _in_doubt(self, step: _Step) -> list[int]:
-        """The facets whose condition floats do not prove, by falling distance beyond the facet."""
-        unit: Floats = to_floats(step.direction / np.abs(step.direction).max())
-        unit /= np.linalg.norm(unit)
-        length = root(step.stretch * (step.direction @ step.direction))
-        rates = self.rough_A @ unit
-        heights, _ = self.support.estimate(self.rough_A - np.outer(rates, unit), self.budget)
-        excess = heights + length * np.abs(rates) - self.rough_b
-        # Each entry of the projected normal is off by a few n roundings of the normal's 1-norm.
-        sizes = np.abs(self.rough_A).sum(axis=1)
-        doubt = 4 * sizes * self.support.error(np.ones(len(unit)))
-        doubt += (len(unit) + 8) * 2.0**-48 * (length * sizes + np.abs(self.rough_b))
-        order = np.argsort(-excess / np.linalg.norm(self.rough_A, axis=1))
-        return order[~(excess < -doubt)[order]].tolist()
-
-    def escape(self, leak: _Leak) -> Escape:
-        """Walk from the leak's point to its projection, unless the polytope ends on the way."""
-        step, start = leak.step, leak.point
-        walk = step.project(start) - start
-        rates, room = self.A @ walk, self.b - self.A @ start
-        blocking = np.flatnonzero(rates > room + (0 if self.exact else TOLERANCE * self.size))
-        if not self.exact:
-            blocking = blocking[rates[blocking] > 0]
-        if len(blocking):
-            point = start + max((room[blocking] / rates[blocking]).min(), 0) * walk
-            forward = walk @ step.direction > 0
-        else:
-            point, forward = start + walk, self.A[leak.facet] @ step.direction > 0
-        return Escape(point, step.vector if forward else 0 - step.vector, step.index)
+        share = last_inside(body.separator(budget), start, walk)
+    forward = (walk if share < 1 else leak.normal) @ step.direction > 0
+    return Escape(start + share * walk, step.vector if forward else 0 - step.vector, step.index)

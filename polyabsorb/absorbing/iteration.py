@@ -19,6 +19,9 @@ from polyabsorb.vectors.vector_set import Vectors, VectorSet, as_vector_set, fra
 MAX_ITERATE_POINTS = Limit("max-iterate-points", 500_000)
 MAX_ITERATE_STEPS = Limit("max-iterate-steps", 1_000_000)
 
+_FEW_POINTS = 50
+"""Of more points than these, a hull in one dimension less drops most, and cheaply."""
+
 
 def iterate(
     vectors: Vectors,
@@ -34,12 +37,17 @@ def iterate(
 
     Parameters
     ----------
-    steps
+    vectors : VectorSet or (count, n) array-like
+    steps : int, optional
         How many iterates; without end if None.
-    exact
+    exact : bool
         Work in fractions, which needs rational coordinates.
-    time_limit
+    time_limit : float, optional
         Seconds from this call, after which the generator raises OutOfTime.
+
+    Returns
+    -------
+    iterator of Polytope
 
     Examples
     --------
@@ -72,7 +80,7 @@ def _iterates(steps: Numbers, exact: bool, budget: Budget) -> Iterator[Polytope]
         for step in steps:
             budget.check("iterating")
             shadow = vertices - np.outer(vertices @ step, step / (step @ step))
-            if len(shadow) > 50:  # A hull in one dimension less drops most points cheaply.
+            if len(shadow) > _FEW_POINTS:
                 shadow = hull_of(Polytope.from_vertices(shadow, exact), budget).generators.points
             pieces += shadow + step, shadow - step
             MAX_ITERATE_POINTS.check(count := count + 2 * len(shadow), "points of the next iterate")

@@ -49,7 +49,7 @@ def dot(a: Iterable[int], b: Iterable[int], weights: Iterable[int]) -> int:
     return sum(x * y * weight for x, y, weight in zip(a, b, weights, strict=True))
 
 
-def independent_rows(rows: Sequence[Sequence[int]]) -> list[int]:
+def independent_rows(rows: Sequence[Sequence[int]] | Sequence[Sequence[flint.fmpz]]) -> list[int]:
     """Indices of early rows that form a basis of the row space."""
     if not len(rows):
         return []

@@ -16,13 +16,17 @@ from polyabsorb.errors import InputError
 from polyabsorb.runtime.budget import Budget
 
 if TYPE_CHECKING:
-    from polyabsorb.formats.tables import TableOptions
     from polyabsorb.polytopes.polytope import Polytope
+    from polyabsorb.tables.grid import TableOptions
     from polyabsorb.vectors.vector_set import VectorSet
 
 _POLYTOPE_HELP = (
     "A cdd file (.ine or .ext), a table with one vertex a row, or - for standard input."
 )
+
+_Rational = Annotated[
+    bool, typer.Option("--rational", help="Write floats in --out as fractions, which lrs needs.")
+]
 
 
 def _read(source: str, **options: Any) -> "Polytope":
@@ -39,6 +43,7 @@ def iterate(
     vectors: "VectorSet",
     steps: Annotated[int, typer.Option(metavar="N", help="How many iterates.")] = 10,
     out: Annotated[Path | None, file_option("--out", "the last iterate")] = None,
+    rational: _Rational = False,
     plot: Plot = None,
     plane: Plane = None,
     cut: Slice = False,
@@ -56,7 +61,7 @@ def iterate(
     with terminal_progress() as progress:
         budget = Budget(time_limit, progress)
         log = log_iteration(vectors, steps, context.params["exact"], budget)
-    save_polytope(log.last, out, budget)
+    save_polytope(log.last, out, budget, rational)
     title = f"Iterate {len(log.radii):,}" + f" of {vectors.name}" * bool(vectors.name)
     drawn = draw_if_asked(view, log.last, plot, title)
     finish(log, as_json, Status.INCOMPLETE if log.stopped or not drawn else Status.DONE)
@@ -93,12 +98,21 @@ def polytope(
     source: Annotated[str, typer.Argument(metavar="FILE", help=_POLYTOPE_HELP)],
     options: "TableOptions",
     out: Annotated[Path | None, file_option("--out", "it without redundancy")] = None,
+    rational: _Rational = False,
     plot: Plot = None,
     plane: Plane = None,
     cut: Slice = False,
     exact: Annotated[
         bool, typer.Option("--exact", help="Take long decimals at face value.")
     ] = False,
+    volume: Annotated[
+        bool | None,
+        typer.Option(
+            "--volume/--no-volume",
+            help="Wait for the volume, or skip it.",
+            show_default="wait a few seconds",
+        ),
+    ] = None,
     time_limit: TimeLimit = 60.0,
     as_json: JsonFlag = False,
 ) -> None:
@@ -109,8 +123,8 @@ def polytope(
     budget = Budget(time_limit)
     given = _read(source, exact=exact, **asdict(options))
     view = checked_pictures(given.ambient_dim, plane, cut, plot)
-    summary = summarize(given, budget)
-    save_polytope(given, out, budget)
+    summary = summarize(given, budget, volume)
+    save_polytope(given, out, budget, rational)
     drawn = draw_if_asked(view, given, plot, "" if source == "-" else Path(source).name)
     finish(summary, as_json, Status.INCOMPLETE if summary.stopped or not drawn else Status.DONE)
 

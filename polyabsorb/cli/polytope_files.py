@@ -28,7 +28,9 @@ def require_paths(*paths: Path | None) -> None:
         require_cdd_path(path)
 
 
-def save_polytope(polytope: "Polytope | None", path: Path | None, budget: Budget) -> None:
+def save_polytope(
+    polytope: "Polytope | None", path: Path | None, budget: Budget, rational: bool = False
+) -> None:
     """Write the polytope, unless the work ended before it was there."""
     from polyabsorb.formats.cdd import write_polytope
     from polyabsorb.polytopes.polytope import hull_of
@@ -38,7 +40,7 @@ def save_polytope(polytope: "Polytope | None", path: Path | None, budget: Budget
     try:
         if polytope is not None:
             hull_of(polytope, budget)
-            write_polytope(polytope, path)
+            write_polytope(polytope, path, rational=rational)
             return
     except OutOfTime:
         pass

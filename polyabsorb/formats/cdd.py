@@ -4,37 +4,44 @@ import os
 import tempfile
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from polyabsorb.errors import InputError
-from polyabsorb.formats import npy, workbooks
 from polyabsorb.formats.cdd_text import has_cdd_body, parse_cdd
-from polyabsorb.formats.layout import NumberTable
-from polyabsorb.formats.sources import open_grid
-from polyabsorb.formats.tables import TableOptions
-from polyabsorb.formats.text import MAX_FILE_BYTES, byte_blocks, decode, source_name
+from polyabsorb.formats.splits import watch_for_splits
 from polyabsorb.polytopes.arithmetic import alike, as_numbers, is_exact
 from polyabsorb.polytopes.descriptions import Numbers
-from polyabsorb.polytopes.inputs import as_rows
+from polyabsorb.polytopes.inputs import Data, as_rows
 from polyabsorb.polytopes.polytope import Polytope
 from polyabsorb.runtime.atomic import PathLike, atomic_open, require_writable
 from polyabsorb.runtime.limits import MAX_DIGITS
+from polyabsorb.tables import npy, workbooks
+from polyabsorb.tables.grid import TableOptions
+from polyabsorb.tables.layout import NumberTable
+from polyabsorb.tables.sources import open_grid
+from polyabsorb.tables.text import MAX_FILE_BYTES, byte_blocks, decode, source_name
 
 _SUFFIXES = (".ine", ".ext")
 
 
-def read_polytope(path: PathLike, *, exact: bool = False, **options: Any) -> Polytope:
+def read_polytope(path: PathLike, *, exact: bool = False, **options: object) -> Polytope:
     """Read a cdd file, or a table with one vertex a row; ``-`` is standard input.
 
     Parameters
     ----------
-    exact
+    path : str or path
+    exact : bool
         Take long decimals at face value. Otherwise one decimal of over 12 digits makes a float
         polytope.
     **options
         The fields of `TableOptions`. Only `encoding` applies to a cdd file.
+
+    Returns
+    -------
+    Polytope
+        When its hull is computed, a DataWarning tells if rounded decimals seem to have split
+        vertices or facets.
 
     Examples
     --------
@@ -43,7 +50,7 @@ def read_polytope(path: PathLike, *, exact: bool = False, **options: Any) -> Pol
     >>> read_polytope(path).volume
     Fraction(1, 3)
     """
-    reading, name = TableOptions(**options), source_name(path)
+    reading, name = TableOptions(**options), source_name(path)  # type: ignore[arg-type]
     data = b"".join(byte_blocks(path, MAX_FILE_BYTES))
     if not data.startswith((npy.MAGIC, workbooks.MAGIC)):
         is_cdd = Path(path).suffix.lower() in _SUFFIXES
@@ -66,7 +73,9 @@ def _read_table(path: PathLike, name: str, options: TableOptions, exact: bool) -
         cells = np.array([row.cells for row in table.numbers(table.head)], dtype=object)
         table.skipped.report()
     points = as_rows(cells.T if options.transpose else cells, name, exact=exact or None)
-    return Polytope.from_vertices(points)
+    polytope = Polytope.from_vertices(points)
+    watch_for_splits(polytope, points, name)
+    return polytope
 
 
 def require_cdd_path(path: PathLike) -> None:
@@ -76,19 +85,45 @@ def require_cdd_path(path: PathLike) -> None:
     require_writable(path)
 
 
-def write_polytope(polytope: Polytope, path: PathLike) -> None:
-    """Write the irredundant inequalities to a ``.ine`` file, or the generators to a ``.ext``."""
+def write_polytope(polytope: Polytope, path: PathLike, *, rational: bool = False) -> None:
+    """Write the irredundant inequalities to a ``.ine`` file, or the generators to a ``.ext``.
+
+    Parameters
+    ----------
+    polytope : Polytope
+    path : str or path
+    rational : bool
+        Write a float as the fraction of the decimal that prints it, since lrs reads no decimals.
+
+    Returns
+    -------
+    None
+
+    Examples
+    --------
+    >>> path = getfixture("tmp_path") / "segment.ext"
+    >>> write_polytope(Polytope.from_vertices([[0.0], [0.1]]), path, rational=True)
+    >>> path.read_text().splitlines()[2:5]
+    ['2 2 rational', '1 0', '1 1/10']
+    """
+    if not isinstance(polytope, Polytope):
+        raise InputError(f"expected a Polytope, not a {type(polytope).__name__}")
     require_cdd_path(path)
+
+    def spelled(*arrays: Numbers) -> list[Numbers]:
+        return [as_numbers(array, "the polytope", True) if rational else array for array in arrays]
+
     if Path(path).suffix.lower() == ".ine":
-        write_inequalities(path, *polytope.inequalities, polytope.equations)
+        A, b, C, e = spelled(*polytope.inequalities, *polytope.equations)
+        write_inequalities(path, A, b, (C, e))
         return
-    points, rays, lines = polytope.generators
+    points, rays, lines = spelled(*polytope.generators)
     kinds = np.repeat([1, 0], [len(points), len(rays) + len(lines)])
     _write(path, "V", kinds, np.vstack([points, rays, lines]), len(lines), "")
 
 
 def write_inequalities(
-    path: PathLike, A: Any, b: Any, equations: Any = None, comment: str = ""
+    path: PathLike, A: Data, b: Data, equations: tuple[Data, Data] | None = None, comment: str = ""
 ) -> None:
     """Write A x ≤ b, and C x = e for ``equations=(C, e)``, row for row."""
     A = as_rows(A, "the matrix A")
@@ -98,7 +133,7 @@ def write_inequalities(
     _write(path, "H", np.concatenate([b, e]), -np.vstack([A, C]), len(C), comment)
 
 
-def write_points(path: PathLike, points: Any, comment: str = "") -> None:
+def write_points(path: PathLike, points: Data, comment: str = "") -> None:
     """Write points as a V-representation, row for row."""
     points = as_rows(points, "the points")
     _write(path, "V", np.ones(len(points), dtype=int), points, 0, comment)

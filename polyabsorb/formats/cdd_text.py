@@ -7,14 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from polyabsorb.arithmetic.arrays import Bools
 from polyabsorb.arithmetic.numbers import Number, to_number
 from polyabsorb.errors import InputError
-from polyabsorb.formats.tables import MAX_TABLE_CELLS
-from polyabsorb.formats.text import quoted, tell
+from polyabsorb.formats.splits import watch_for_splits
 from polyabsorb.polytopes.arithmetic import as_numbers
 from polyabsorb.polytopes.descriptions import Numbers
 from polyabsorb.polytopes.inputs import check_shape
 from polyabsorb.polytopes.polytope import Polytope
+from polyabsorb.tables.grid import MAX_TABLE_CELLS
+from polyabsorb.tables.text import quoted, tell
 
 _BEGIN = re.compile(r"^[^\S\n]*+begin\b", re.IGNORECASE | re.MULTILINE)
 _END = re.compile(r"^[^\S\n]*+end\b", re.IGNORECASE | re.MULTILINE)
@@ -23,6 +25,8 @@ _OPTION = re.compile(
     re.IGNORECASE | re.MULTILINE,
 )
 _CONTENT = re.compile(r"^[^\S\n]*+((?:\*{3,}+(?=[^\S\n]++\d)|[^\s*%#])[^\n*%#]*+)", re.MULTILINE)
+_REMARK = re.compile(r"[VF]#\d|slack ineq")
+"""The start of what lrs prints between rows for incidence, printcobasis and printslack."""
 _COUNT = re.compile(r"[0-9]{1,18}")
 _TYPES = ("integer", "rational", "real")
 
@@ -41,17 +45,26 @@ def has_cdd_body(data: bytes) -> bool:
 def parse_cdd(text: str, name: str, exact: bool) -> Polytope:
     """The first polyhedron in the text. Options that do not change the set are ignored."""
     if not (begin := _BEGIN.search(text)):
+        if "No feasible solution" in text:
+            raise InputError(f"{name} is lrs's report of an empty set, but gives no dimension")
         raise InputError(f"{name} is not a cdd file: it has no line 'begin'")
     if not (end := _END.search(text, begin.end())):
         raise InputError(f"{name} has no line 'end' after 'begin'; it may be cut short")
     after = text[end.end() :]
     if _BEGIN.search(after):
         raise InputError(f"{name} holds more than one polyhedron; keep one begin … end")
-    first_line = text.count("\n", 0, begin.end()) + 1
-    rows = _matrix(_lines(text[begin.end() : end.start()], first_line), name, exact)
-    options = _OPTION.findall(text[: begin.start()]) + _OPTION.findall(after)
+    # When its integers overflow, lrs starts its output again without ending the first.
+    starts = [0, *(found.end() for found in _BEGIN.finditer(text, 0, end.start()))]
+    if len(starts) > 2 and "*lrs:" not in text[starts[-2] : starts[-1]]:
+        raise InputError(f"{name} has a second 'begin' before its 'end'")
+    before, body = text[starts[-2] : starts[-1]], text[starts[-1] : end.start()]
+    first_line = text.count("\n", 0, starts[-1]) + 1
+    rows = _matrix(_lines(body, first_line), name, exact)
+    options = _OPTION.findall(before) + _OPTION.findall(after)
     options = [(word.lower(), rest) for word, rest in options]
     linear = np.zeros(len(rows), dtype=bool)
+    if not len(rows) and "No feasible solution" in after:  # Its lines are announced, not listed.
+        return Polytope.from_vertices(rows[:, 1:])
     for word, rest in options:
         if word == "linearity" or word in ("equality", "partial_enum") and re.match(r"\s+\d", rest):
             linear[_linearity(rest, len(rows), name)] = True
@@ -62,7 +75,17 @@ def parse_cdd(text: str, name: str, exact: bool) -> Polytope:
         tell(name, "no line says V-representation; read as one because of the suffix")
         kinds = {"v"}
     if kinds == {"v"}:
-        return _from_generators(rows, linear, name)
+        polytope = _from_generators(rows, linear, name)
+    else:
+        polytope = _from_constraints(rows, linear, options, name)
+    if "." in body:
+        watch_for_splits(polytope, rows, name)
+    return polytope
+
+
+def _from_constraints(
+    rows: Numbers, linear: Bools, options: list[tuple[str, str]], name: str
+) -> Polytope:
     A, b = -rows[~linear, 1:], rows[~linear, 0]
     if any(word == "nonnegative" and not rest.strip() for word, rest in options):
         tell(name, "added x ≥ 0, as the option nonnegative asks")
@@ -76,6 +99,8 @@ def _lines(body: str, number: int) -> Iterator[_Line]:
     for match in _CONTENT.finditer(body):
         number += body.count("\n", position, match.start())
         position = match.start()
+        if _REMARK.match(body, match.start(1)):
+            continue
         yield _Line(number, match[1].split(maxsplit=MAX_TABLE_CELLS.most))
 
 
@@ -115,7 +140,10 @@ def _matrix(body: Iterator[_Line], name: str, exact: bool) -> Numbers:
     if total % width or len(lines) == count:
         _refuse_ragged(lines, width, name)
     if count is not None and total != count * width:
-        raise InputError(f"{name} announces {count} rows, but holds {total // width}")
+        mismatch = f"announces {count} rows, but holds {total // width}"
+        if total < count * width:
+            raise InputError(f"{name} {mismatch}")
+        tell(name, f"it {mismatch}; the rest are left out, as lrs leaves them out")
     cells: list[Number] = [
         Fraction(int(word))
         if _COUNT.fullmatch(word)
@@ -123,7 +151,7 @@ def _matrix(body: Iterator[_Line], name: str, exact: bool) -> Numbers:
         for line in lines
         for word in line.words
     ]
-    return as_numbers(np.array(cells, dtype=object).reshape(-1, width), name)
+    return as_numbers(np.array(cells, dtype=object).reshape(-1, width)[:count], name)
 
 
 def _refuse_ragged(lines: list[_Line], width: int, name: str) -> None:
@@ -144,7 +172,7 @@ def _linearity(text: str, count: int, name: str) -> list[int]:
     return [int(word) - 1 for word in words[1:]]
 
 
-def _from_generators(rows: Numbers, linear: np.ndarray, name: str) -> Polytope:
+def _from_generators(rows: Numbers, linear: Bools, name: str) -> Polytope:
     weights, vectors = rows[:, :1], rows[:, 1:]
     if len(negative := np.flatnonzero(weights < 0)):
         raise InputError(

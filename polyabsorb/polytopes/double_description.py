@@ -10,6 +10,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from polyabsorb.arithmetic.arrays import Bools, Exact, Floats, Ints
 from polyabsorb.arithmetic.integers import independent_rows, inverse
@@ -161,7 +162,7 @@ def _primitive_rows(rows: Exact) -> Exact:
     return rows // np.array([math.gcd(*row) for row in rows.tolist()], dtype=object)[:, None]
 
 
-def _set_bits(packed: Ints) -> tuple[Ints, Ints]:
+def _set_bits(packed: NDArray[np.uint8]) -> tuple[Ints, Ints]:
     """The row and the place of each set bit, by rows."""
     rows, columns = np.nonzero(packed)
     which, bits = np.nonzero(np.unpackbits(packed[rows, columns, None], axis=1, bitorder="little"))
@@ -178,7 +179,7 @@ def _edges(incidence: Bools, dimension: int, budget: Budget) -> Ints:
         return np.column_stack(np.triu_indices(len(incidence), 1))
     simple = incidence.sum(axis=1) == dimension - 1
     plain = np.flatnonzero(simple)
-    found = [plain[_simple_edges(incidence[plain], dimension - 1)]]
+    found: list[Ints] = [plain[_simple_edges(incidence[plain], dimension - 1)]]
     found += _degenerate_edges(incidence, simple, dimension, budget)
     return np.vstack(found)
 

@@ -15,16 +15,13 @@ from polyabsorb.polytopes import exact
 from polyabsorb.polytopes.arithmetic import to_floats, to_fractions
 from polyabsorb.polytopes.child import most_facets
 from polyabsorb.polytopes.descriptions import (
-    NEGLIGIBLE,
     ROUNDING,
     TOLERANCE,
     Constraints,
     Generators,
     Hull,
-    binary_scale,
     empty_hull,
     rounding,
-    scaled_rows,
     snapped,
     unit_rows,
 )
@@ -33,6 +30,7 @@ from polyabsorb.polytopes.interior import regularized
 from polyabsorb.polytopes.merging import merged
 from polyabsorb.polytopes.programs import Program
 from polyabsorb.polytopes.qhull import point_hull
+from polyabsorb.polytopes.unbounded import unbounded_hull
 from polyabsorb.runtime.budget import Budget
 
 _FEW_VERTICES = 100
@@ -46,30 +44,9 @@ def from_generators(given: Generators, budget: Budget) -> Hull:
     if not len(points):
         return empty_hull(points)
     if rays.any() or lines.any():
-        return from_constraints(_unbounded_constraints(given, budget), budget)
+        return unbounded_hull(given, budget)
     vertices, constraints = point_hull(points, budget)
     return Hull(Generators(points[vertices], rays[:0], lines[:0]), constraints)
-
-
-def _unbounded_constraints(given: Generators, budget: Budget) -> Constraints:
-    """The constraints are the generators of the cone of all (a, β) with a·x ≤ β on the set."""
-    points, rays, lines = given
-    start = points[np.abs(points).max(axis=1).argmin()]
-    arms = snapped(points - start, ROUNDING * np.abs(start))
-    scales = binary_scale(np.abs(arms).max(axis=0))
-    scales[np.abs(arms).max(axis=0) <= NEGLIGIBLE * np.abs(arms).max()] = scales.max()
-    rows = np.vstack([arms, rays]) / scales
-    rows = np.column_stack([rows, np.repeat([-1.0, 0.0], [len(arms), len(rays)])])
-    flat = np.column_stack([lines / scales, np.zeros(len(lines))])
-    cone = Constraints(*scaled_rows(rows, 0 * rows[:, 0]), *scaled_rows(flat, 0 * flat[:, 0]))
-    parts: list[Floats] = []
-    for found in from_constraints(cone, budget).generators[1:]:
-        found = snapped(found, ROUNDING * np.abs(found).max(axis=1, keepdims=True))
-        found = found[found[:, :-1].any(axis=1)]
-        normals = found[:, :-1] / scales
-        offsets = snapped(found[:, -1] + normals @ start, rounding(normals, found[:, -1], start))
-        parts += scaled_rows(normals, offsets)
-    return Constraints(*parts)
 
 
 def from_constraints(given: Constraints, budget: Budget) -> Hull:
@@ -91,7 +68,8 @@ def _frames(system: Constraints, budget: Budget) -> Iterator[tuple[Floats, Float
     A, b, C, e = system
     if not e.any() and b.min() > np.median(b) / _MOST_ECCENTRIC:
         yield np.zeros(A.shape[1]), complement(C)
-    program, chords, ends = Program(*system.one_sided(), budget), C, []
+    program, chords = Program(*system.one_sided(), budget), C
+    ends: list[Floats] = []
     while len(chords) < A.shape[1]:
         direction = complement(chords)[0]
         one, two = program.maximize(direction), program.maximize(-direction)

@@ -18,6 +18,10 @@ from polyabsorb.polytopes.descriptions import (
 
 _INHERITED = 1e-14
 """A computed coordinate may carry this share of the widest one as error, from a rotation, say."""
+_BALANCING_ROUNDS = 8
+"""Medians settle in two or three rounds, unless the matrix is very sparse."""
+_MOST_EXPONENT = 400
+"""Units stay within this power of two, so that their products do not overflow."""
 _DEPENDENT = 1e-13
 """A balanced vector this close to the span of others lies in it."""
 
@@ -89,12 +93,39 @@ def _spanned_volume(axes: Floats, scales: Floats) -> float:
     if len(axes) == len(scales):
         return math.prod(scales.tolist())
     order = np.argsort(-scales)  # Householder's method is accurate with the large rows first.
-    return abs(math.prod(np.linalg.qr((axes * scales).T[order], "r").diagonal().tolist()))
+    return abs(math.prod(np.linalg.qr((axes * scales).T[order]).R.diagonal().tolist()))
 
 
 def complement(rows: Floats) -> Floats:
     """Orthonormal rows that are orthogonal to the given independent ones."""
     return np.linalg.qr(rows.T, mode="complete")[0].T[len(rows) :]
+
+
+def column_units(matrix: Floats) -> Floats:
+    """Powers of two by which to divide the columns, so that each row's entries are of like size.
+
+    They come from medians of the exponents, by rows and by columns in turn, which neither the
+    rows' own scales nor a few entries of noise can sway.
+    """
+    if not matrix.any():
+        return np.ones(matrix.shape[1])
+    exponents = np.where(matrix != 0, np.frexp(matrix)[1], np.inf)
+    exponents = exponents[(matrix != 0).sum(axis=1) > 1]  # A single entry compares no units.
+    units = np.zeros(matrix.shape[1])
+    for _ in range(_BALANCING_ROUNDS if len(exponents) else 0):
+        shifts = _medians((exponents - units - _medians(exponents - units)[:, None]).T)
+        units += shifts
+        if np.abs(shifts).max() <= 2:
+            break
+    return np.ldexp(1.0, np.clip(units, -_MOST_EXPONENT, _MOST_EXPONENT).astype(int))
+
+
+def _medians(rows: Floats) -> Floats:
+    """The median of each row's finite entries, or 0."""
+    ordered, counts = np.sort(rows, axis=1), np.isfinite(rows).sum(axis=1)
+    places = np.arange(len(rows))
+    middle = (ordered[places, (counts - 1) // 2] + ordered[places, counts // 2]) / 2
+    return np.where(counts > 0, middle, 0)
 
 
 def dependencies(matrix: Floats) -> tuple[Ints, Floats]:
@@ -104,9 +135,9 @@ def dependencies(matrix: Floats) -> tuple[Ints, Floats]:
     1 at one of the other columns.
     """
     width = matrix.shape[1]
-    matrix = matrix / binary_scale(np.abs(matrix).max(axis=1, keepdims=True, initial=0))
-    scales = binary_scale(np.abs(matrix).max(axis=0, initial=0))
+    scales = column_units(matrix)
     matrix = matrix / scales
+    matrix /= binary_scale(np.abs(matrix).max(axis=1, keepdims=True, initial=0))
     if not matrix.any():
         return np.arange(0), np.eye(width)
     sizes = np.linalg.svd(matrix, compute_uv=False)

@@ -31,8 +31,7 @@ _TINY = 1e-200
 Data = ArrayLike | Sequence[object] | Fraction
 """Users' numbers, nested in lists or in an array: integers, fractions, floats or their text."""
 
-Description = TypeVar("Description", Generators, Constraints)
-Checked = TypeVar("Checked", bound=Generators | Constraints)
+Description = TypeVar("Description", bound=Generators | Constraints)
 
 
 def check_shape(count: int, dimension: int, what: str) -> None:
@@ -161,7 +160,7 @@ def float_rows(rows: Numbers, offsets: Numbers) -> tuple[Numbers, Numbers]:
     return scaled_rows(to_floats(rows / scales[:, None]), to_floats(offsets / scales))
 
 
-def checked(description: Checked) -> Checked:
+def checked(description: Description) -> Description:
     """The description, unless it holds floats too large or too small to work with."""
     if isinstance(description, Generators):
         _check_magnitude(description.points)

@@ -1,13 +1,13 @@
 """Emptiness, hidden equations and redundant rows, by linear programs."""
 
 import math
-from fractions import Fraction
 
 import numpy as np
 
-from polyabsorb.arithmetic.arrays import Bools, Floats
+from polyabsorb.arithmetic.arrays import Bools
 from polyabsorb.arithmetic.integers import independent_rows, primitive
-from polyabsorb.polytopes.arithmetic import filled, identity, is_exact, to_floats, to_fractions
+from polyabsorb.errors import NumericalError
+from polyabsorb.polytopes.arithmetic import filled, identity, is_exact
 from polyabsorb.polytopes.descriptions import (
     NEGLIGIBLE,
     ROUNDING,
@@ -17,12 +17,13 @@ from polyabsorb.polytopes.descriptions import (
     binary_scale,
     rounding,
 )
-from polyabsorb.polytopes.frames import dependencies
-from polyabsorb.polytopes.nearest import nearest_point
+from polyabsorb.polytopes.frames import column_units, dependencies
 from polyabsorb.polytopes.programs import Program
 from polyabsorb.polytopes.simplex import Optimum
 from polyabsorb.runtime.budget import Budget
 
+_BOXES = 10.0 ** np.arange(0, 250, 3)
+"""The sizes of the box in which a float set is looked for."""
 _CLEARLY = 1e-5
 """A relative margin that no rounding explains, when slacks are known to its square."""
 
@@ -65,41 +66,54 @@ def _origin_is_inside(system: Constraints) -> bool:
 
 
 def _tight_rows(system: Constraints, budget: Budget) -> Bools | None:
-    """Some rows that hold with equality everywhere, if any do; None for the empty set."""
+    """Some rows that hold with equality everywhere, if any do; None for the empty set.
+
+    They are those that bound a largest ball inside, if its radius is 0.
+    """
+    if not is_exact(system.A):
+        return _tight_float_rows(system, budget)
     norms = np.abs(system.A).max(axis=1)
     program, objective = ball_program(system, norms, budget)
     ball = program.maximize(objective)
-    tight = np.zeros(len(system.A) + 2 * len(system.C), dtype=bool)
-    noise = 0.0
-    if not is_exact(norms) and ball.ray is None:
-        noise = _noise(system, ball, ball.point[:-1])
-        if abs(ball.value) <= noise:
-            ball = program.maximize(objective, exactly=True)
-            noise = _least_noise(system, norms, ball, budget)
-    if ball.value < -noise:
+    if ball.value < 0:
         return None
-    if ball.value <= noise:
-        tight[ball.basis] = ball.multipliers > (0 if is_exact(norms) else TOLERANCE)
-    return tight[: len(system.A)]
+    return _shares(ball, norms) > 0 if ball.value == 0 else np.zeros(len(norms), dtype=bool)
 
 
-def _noise(system: Constraints, ball: Optimum, point: Floats) -> float:
-    """How far rounding of the rows that bound the ball can move its radius, near this point."""
-    rows, offsets = (part[ball.basis] for part in system.one_sided())
-    return 2 * float(np.abs(to_floats(ball.multipliers)) @ rounding(rows, offsets, point))
+def _tight_float_rows(system: Constraints, budget: Budget) -> Bools | None:
+    """Rounding grows with the distance from 0, where a loose bound would let the ball drift. So it
+    is kept in a box, which grows for as long as it matters."""
+    A, b, C, e = system
+    units = column_units(np.vstack([A, C]))
+    units /= units.min()
+    walls = np.vstack([np.diag(units), -np.diag(units)])
+    boxed = Constraints(np.vstack([A, walls]), np.append(b, np.ones(len(walls))), C, e)
+    norms = np.abs(boxed.A / units).max(axis=1)
+    program, objective = ball_program(boxed, norms, budget)
+    rows, offsets = boxed.one_sided()
+    for size in _BOXES:
+        for wall in range(len(A), len(boxed.A)) if size > 1 else ():
+            program.move(wall, size)
+            offsets[wall] = size
+        ball = program.maximize(objective)
+        errors = rounding(rows[ball.basis], offsets[ball.basis], ball.point[:-1])
+        weights, shares = np.abs(ball.multipliers), _shares(ball, norms)
+        if ball.value > (noise := 2 * weights @ errors):
+            return np.zeros(len(A), dtype=bool)
+        if shares[len(A) :].sum() <= NEGLIGIBLE:
+            # Computed rows are off by more than one rounding, which should not make a set empty.
+            conflict = noise + NEGLIGIBLE * weights @ np.minimum(errors / ROUNDING, 1)
+            return shares[: len(A)] > TOLERANCE if ball.value >= -conflict else None
+    raise NumericalError("floats cannot tell whether the set is empty; use exact=True")
 
 
-def _least_noise(system: Constraints, norms: Floats, ball: Optimum, budget: Budget) -> float:
-    """The noise where the set is nearest to the origin; a loose bound may put the ball far out."""
-    if ball.ray is not None:
-        return 0.0
-    centre = np.abs(to_floats(ball.point[:-1]))
-    if abs(ball.value) <= (noise := _noise(system, ball, np.minimum(centre, 1))):
-        return noise
-    A, b, C, e = map(to_fractions, system)
-    centres = Constraints(A, b - Fraction(ball.value) * to_fractions(norms), C, e)
-    nearest = to_floats(nearest_point(centres, np.zeros(len(centre)), budget))
-    return _noise(system, ball, np.minimum(centre, max(np.abs(nearest).max(), 1)))
+def _shares(ball: Optimum, norms: Numbers) -> Numbers:
+    """Each inequality's share in holding the ball; they sum to 1."""
+    shares = filled(len(norms), 0, norms)
+    for row, multiplier in zip(ball.basis, ball.multipliers, strict=True):
+        if row < len(norms):
+            shares[row] = abs(multiplier) * norms[row]
+    return shares
 
 
 def _independent(C: Numbers) -> list[int]:

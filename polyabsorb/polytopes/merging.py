@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from polyabsorb.arithmetic.arrays import Bools, Floats, Ints
-from polyabsorb.polytopes.descriptions import NEGLIGIBLE, ROUNDING, Constraints, rounding
+from polyabsorb.polytopes.descriptions import NEGLIGIBLE, ROUNDING, Constraints
 from polyabsorb.runtime.budget import Budget
 
 _DOING = "merging rounded vertices"
@@ -16,7 +16,7 @@ _BLOCK = 1 << 20
 """Pairs of a row and a generator held at once."""
 _MOST_OF_WIDTH = 1e-2
 """Rounding never counts for more than this share of a width, so a thin set does not collapse."""
-_ASTRAY = 1e10
+_ASTRAY = 1e3
 """Only a vertex so many times farther out than the nearest may be where parallel rows met."""
 
 
@@ -24,8 +24,9 @@ def merged(
     system: Constraints, points: Floats, rays: Floats, dimension: int, budget: Budget
 ) -> tuple[Floats, Floats, Ints]:
     """The points and rays that remain, and the indices of the facets among the inequalities."""
-    astray = _at_infinity(system, points)
-    points, rays = points[~astray], np.vstack([rays, points[astray]])
+    nearest = points[np.abs(points).max(axis=1).argmin()]
+    astray = _at_infinity(system, points, nearest)
+    points, rays = points[~astray], np.vstack([rays, points[astray] - nearest])
     rays = rays / np.abs(rays).max(axis=1, keepdims=True)
     if not len(system.A):
         return points, rays, np.arange(0)
@@ -38,15 +39,13 @@ def merged(
     return points, rays, touching[_maximal(incidence[touching], 1, budget)]
 
 
-def _at_infinity(system: Constraints, points: Floats) -> Bools:
-    """Which points are directions of recession up to rounding, on rows that pass near 0."""
-    A, b = system.one_sided()
-    sizes = np.abs(points).max(axis=1)
-    astray = sizes > _ASTRAY * sizes.min()
+def _at_infinity(system: Constraints, points: Floats, nearest: Floats) -> Bools:
+    """Which points lie far from the nearest one, in a direction of recession up to rounding."""
+    A, _ = system.one_sided()
+    astray = np.abs(points).max(axis=1) > _ASTRAY * np.abs(nearest).max()
     for index in np.flatnonzero(astray):
-        heights, noise = A @ points[index], 4 * rounding(A, 0 * b, points[index])
-        on = heights >= b - noise
-        astray[index] = (heights <= noise).all() and (heights[on] >= -noise[on]).all()
+        arm = points[index] - nearest
+        astray[index] = (A @ arm <= NEGLIGIBLE * np.abs(A) @ np.abs(arm)).all()
     return astray
 
 
@@ -56,7 +55,7 @@ def _incidence(
     """Rows × generators. A small coordinate may have inherited the error of the point's largest,
     or of 1, but not that of a far vertex which a loose bound has made."""
     reach = np.abs(points).max(axis=0)
-    reach[rays.any(axis=0)] = reach.max()
+    reach[rays.any(axis=0) & (reach <= ROUNDING * reach.max())] = min(reach.max(), 1)
     sizes = np.minimum(reach, np.maximum(np.abs(points).max(axis=1, keepdims=True), 1))
     blocks, step = [], max(1, _BLOCK // (len(points) + len(rays)))
     for start in range(0, len(system.A), step):

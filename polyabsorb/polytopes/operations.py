@@ -165,7 +165,7 @@ def moved(body: Representation, factor: Number, shift: Numbers) -> Representatio
     return Representation(given, Hull(*parts) if len(hull.generators.points) else hull)
 
 
-def _moved(given: inputs.Checked, factor: Number, shift: Numbers) -> inputs.Checked:
+def _moved(given: inputs.Description, factor: Number, shift: Numbers) -> inputs.Description:
     if isinstance(given, Generators):
         rays = given.rays if factor > 0 else 0 - given.rays
         return given._replace(points=factor * given.points + shift, rays=rays)

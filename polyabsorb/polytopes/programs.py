@@ -20,12 +20,11 @@ from polyabsorb.polytopes.descriptions import (
     NEGLIGIBLE,
     ROUNDING,
     Numbers,
-    binary_scale,
     rounding,
     scaled_rows,
     snapped,
 )
-from polyabsorb.polytopes.frames import dependencies
+from polyabsorb.polytopes.frames import column_units, dependencies
 from polyabsorb.polytopes.inputs import float_rows
 from polyabsorb.polytopes.simplex import DOING, Optimum, Simplex
 from polyabsorb.runtime.budget import Budget
@@ -99,6 +98,8 @@ class Program:
         if not in_floats:
             return found
         value, point, ray, basis, multipliers = found
+        if ray is None and (astray := self._ray_closed_by_rounding(objective, basis)) is not None:
+            value, ray = math.inf, astray
         return Optimum(
             float(to_floats(np.array(value))),
             to_floats(point),
@@ -106,6 +107,15 @@ class Program:
             basis,
             to_floats(multipliers),
         )
+
+    def _ray_closed_by_rounding(self, objective: Floats, basis: list[int]) -> Floats | None:
+        """Rows that are dependent but for rounding meet far out, on what is meant as a ray."""
+        for line in dependencies(self._A[basis])[1]:
+            ray = line * np.sign(objective @ line)
+            rising = objective @ ray > NEGLIGIBLE * np.abs(objective) @ np.abs(ray)
+            if rising and (self._A @ ray <= NEGLIGIBLE * np.abs(self._A) @ np.abs(ray)).all():
+                return ray
+        return None
 
     def _accepted(self, objective: Floats, basis: list[int]) -> Optimum | None:
         square, offsets = self._A[basis], self._b[basis]
@@ -162,7 +172,7 @@ class _Guide:
 
     def __init__(self, A: Floats, b: Floats, budget: Budget) -> None:
         self._budget = budget
-        self._scales = binary_scale(np.abs(A).max(axis=0))
+        self._scales = column_units(A)
         A, b = scaled_rows(A / self._scales, b)
         sizes = np.sort(np.abs(b[np.isfinite(b) & (b != 0)]))
         self._unit = sizes[len(sizes) // 2] if len(sizes) else 1.0

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Floats, Ints
+from polyabsorb.arithmetic.numbers import Number
 from polyabsorb.polytopes.arithmetic import Maximizer, filled, is_exact, product
 from polyabsorb.polytopes.descriptions import (
     NEGLIGIBLE,
@@ -19,6 +20,9 @@ from polyabsorb.polytopes.descriptions import (
     snapped,
 )
 from polyabsorb.runtime.budget import Budget
+
+_ORDINARY = 1e3
+"""A coordinate larger than this is in other units, and lends no error to the rest."""
 
 INSIDE = -1
 """The broken row of a point that breaks none."""
@@ -55,11 +59,14 @@ class Allowance:
 
     That is the rounding of the row's terms, and TOLERANCE of the set's width across the row. Where
     the set is flat or unbounded, its narrowest other extent stands in. A width counts only up to
-    the size of the point, or `floor` if that is more, lest a loose bound widen it.
+    the size of the point, lest a loose bound widen it. That size is taken to be at least 1, or for
+    a set given by points, their `reach` in each coordinate.
     """
 
-    def __init__(self, support: Callable[[Floats], Floats], floor: float) -> None:
-        self._support, self._floor = support, floor
+    def __init__(self, support: Callable[[Floats], Floats], reach: Floats | None) -> None:
+        self._support = support
+        self._floor = 1.0 if reach is None else float(reach.max())
+        self._least = 0.0 if reach is None else reach
         self._box: tuple[Floats, float] | None = None
 
     def most(self, points: Floats) -> Floats:
@@ -72,11 +79,13 @@ class Allowance:
         widths = self._support(np.vstack([distinct, -distinct])).reshape(2, -1).sum(axis=0)
         reach, narrowest = self._extents(rows.shape[1])
         sizes, lengths = self._sizes(points), np.abs(rows).sum(axis=1)
-        terms = np.maximum(np.abs(points), np.minimum(reach, sizes[:, None]))
+        terms = np.maximum(np.abs(points), np.clip(reach, self._least, sizes[:, None]))
         noise = ROUNDING * (np.abs(offsets) + (np.abs(rows) * terms).sum(axis=1))
         widths = widths[places.ravel()]
-        spare = np.maximum(narrowest, 4 * ROUNDING / TOLERANCE * np.abs(points).max(axis=1))
-        widths = np.where((widths > 2 * noise) & (widths < math.inf), widths, lengths * spare)
+        own = np.minimum((np.abs(rows) * np.maximum(np.abs(points), self._least)).sum(axis=1), 1)
+        inherited = 4 * ROUNDING / TOLERANCE * np.minimum(np.abs(points).max(axis=1), _ORDINARY)
+        spare = np.maximum(own, lengths * np.maximum(narrowest, inherited))
+        widths = np.where((widths > 2 * noise) & (widths < math.inf), widths, spare)
         return noise + TOLERANCE * np.minimum(widths, lengths * sizes)
 
     def _sizes(self, points: Floats) -> Floats:
@@ -119,7 +128,7 @@ def broken_rows(
     return broken
 
 
-def beyond(start: Numbers, ray: Numbers, row: Numbers, offset: Numbers) -> Numbers:
+def beyond(start: Numbers, ray: Numbers, row: Numbers, offset: Number) -> Numbers:
     """A point on the ray from `start` that clearly breaks a row which grows along it."""
     room = abs(offset - row @ start) + np.abs(row) @ np.abs(start)
     return start + (2 * room + np.abs(row).max()) / (row @ ray) * ray

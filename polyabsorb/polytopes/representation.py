@@ -5,6 +5,7 @@ a linear program, until so many have been asked that the hull is the cheaper way
 """
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING, TypeVar
 
@@ -51,6 +52,8 @@ class Representation:
         Both descriptions, once they have been computed.
     known_volume : number or None
         The relative volume, likewise.
+    on_hull : callable or None
+        Is given the hull when that is computed.
     """
 
     def __init__(
@@ -65,6 +68,7 @@ class Representation:
         self.dimension: int = given[0].shape[1]
         self.known_hull = None if hull is None else _frozen(hull)
         self.known_volume: Number | None = None
+        self.on_hull: Callable[[Hull], None] | None = None
         self._regular: list[Constraints | None] = []
         self._facets = given if irredundant and isinstance(given, Constraints) else None
         self._extreme = given if irredundant and isinstance(given, Generators) else None
@@ -83,6 +87,8 @@ class Representation:
                 self.known_hull = _frozen(from_generators(self.given, budget))
             else:
                 self.known_hull = _frozen(from_constraints(self.given, budget))
+            if self.on_hull is not None:
+                self.on_hull(self.known_hull)
         return self.known_hull
 
     @property
@@ -237,15 +243,15 @@ class Representation:
         return bool(sizes.min() < TOLERANCE * sizes.max())
 
     def allowance(self, budget: Budget) -> queries.Allowance:
-        """What a float point is forgiven. Inequalities tell no size that can be trusted, so 1."""
-        floor = 1.0
+        """What a float point is forgiven."""
+        reach = None
         if not self.exact and isinstance(self.given, Generators):
-            floor = float(np.abs(self.given.points).max(initial=0))
+            reach = np.abs(self.given.points).max(axis=0, initial=0)
 
         def support(directions: Floats) -> Floats:
             return self.support(directions, budget)[0]
 
-        return queries.Allowance(support, floor)
+        return queries.Allowance(support, reach)
 
     def contains(self, points: Numbers, budget: Budget) -> Bools:
         if isinstance(self.given, Generators) and not len(self.given.points):
@@ -275,8 +281,8 @@ class Representation:
 def rounded(description: inputs.Description) -> inputs.Description:
     """Either description in floats."""
     if isinstance(description, Constraints):
-        return inputs.float_constraints(description)
-    return Generators(*map(to_floats, description))
+        return description._make(inputs.float_constraints(description))
+    return description._make(map(to_floats, description))
 
 
 def _normalized(system: Constraints) -> Constraints:

@@ -11,7 +11,7 @@ import numpy as np
 
 from polyabsorb.arithmetic.integers import from_flint, independent_rows, to_flint
 from polyabsorb.arithmetic.numbers import Number
-from polyabsorb.polytopes.descriptions import ROUNDING, Numbers
+from polyabsorb.polytopes.descriptions import NEGLIGIBLE, ROUNDING, Numbers
 from polyabsorb.runtime.budget import Budget
 
 DOING = "solving a linear program"
@@ -62,11 +62,12 @@ class Simplex:
         if not self._make_feasible(basis, target, budget):
             return None
         pivots = 0
+        level: set[int] = set()
         while True:
             budget.check(DOING)
             square = self._square(basis)
             point, weights = self._point(square, basis), square.transpose().solve(target).entries()
-            if not (wrong := self._negative(weights, basis)):
+            if not (wrong := [k for k in self._negative(weights, basis) if k not in level]):
                 value = from_flint((target.transpose() * point)[0, 0])
                 return Optimum(value, _array(point.entries()), None, basis, _array(weights))
             pivots += 1
@@ -75,10 +76,14 @@ class Simplex:
             edge = square.solve(_column([-int(k == leaving) for k in range(self._width)]))
             rates, slack = (self._matrix * edge).entries(), self._slack(point)
             steps = [(slack[i] / rate, i) for i, rate in enumerate(rates) if rate > 0]
-            if not steps:
-                start, ray = _array(point.entries()), _array(edge.entries())
-                return Optimum(np.inf, start, ray, basis, _array(weights))
-            basis[leaving] = min(steps)[1]
+            if steps:
+                basis[leaving] = min(steps)[1]
+                level.clear()
+                continue
+            ray = _array(edge.entries())
+            if self._float_rows is None or _rises(objective, ray):
+                return Optimum(np.inf, _array(point.entries()), ray, basis, _array(weights))
+            level.add(leaving)
 
     def _make_feasible(self, basis: list[int], target: flint.fmpq_mat, budget: Budget) -> bool:
         """The dual simplex method, for a nearby objective that makes the first basis optimal."""
@@ -130,6 +135,12 @@ class Simplex:
 
     def _slack(self, point: flint.fmpq_mat) -> list[flint.fmpq]:
         return (self._offsets - self._matrix * point).entries()
+
+
+def _rises(objective: Numbers, ray: Numbers) -> bool:
+    """Whether a float objective grows along a ray by more than its rounding explains."""
+    terms = objective * (ray / np.abs(ray).max()).astype(float)
+    return bool(terms.sum() > NEGLIGIBLE * np.abs(terms).sum())
 
 
 def _column(entries: list[flint.fmpq] | list[int]) -> flint.fmpq_mat:

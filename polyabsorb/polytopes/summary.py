@@ -3,15 +3,18 @@
 from dataclasses import dataclass
 
 from polyabsorb.arithmetic.numbers import Number, round_bound
-from polyabsorb.errors import OutOfTime
+from polyabsorb.errors import LimitError, NumericalError, OutOfTime
 from polyabsorb.polytopes.polytope import Polytope, hull_of, relative_volume_of
 from polyabsorb.results import Result
 from polyabsorb.runtime.budget import Budget
 
+_QUICK_VOLUME = 3.0
+"""Seconds that the counts wait for the volume, unless they took longer themselves."""
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class PolytopeSummary(Result):
-    """The volumes are None if `stopped` says why."""
+    """The volumes are None if they were not asked for, or if `stopped` says why."""
 
     ambient_dim: int
     affine_dim: int
@@ -54,14 +57,22 @@ def _volume_text(volume: Number | None) -> str:
     return f"{round_bound(volume, up=False, digits=10):g}…  (in full under --json)"
 
 
-def summarize(polytope: Polytope, budget: Budget) -> PolytopeSummary:
-    """The counts are kept if time or Ctrl-C ends the work on the volume."""
+def summarize(polytope: Polytope, budget: Budget, volume: bool | None = None) -> PolytopeSummary:
+    """The counts, and the volume if it is quick; True gives it all the time, and False none.
+
+    The counts are kept if time or Ctrl-C ends the work on the volume.
+    """
     _, rays, lines = hull_of(polytope, budget).generators
-    volume = relative = stopped = None
+    seconds = max(_QUICK_VOLUME, budget.elapsed)
+    hurried = volume is None and seconds < budget.remaining
+    relative = whole = stopped = None
     try:
-        relative = relative_volume_of(polytope, budget)
-        volume = polytope.volume
-    except (OutOfTime, KeyboardInterrupt) as error:
+        if volume is not False:
+            relative = relative_volume_of(polytope, Budget(seconds) if hurried else budget)
+            whole = polytope.volume
+    except OutOfTime as error:
+        stopped = "the volume is slow; --volume waits for it" if hurried else str(error)
+    except (NumericalError, LimitError, KeyboardInterrupt) as error:
         stopped = str(error) or "interrupted"
     return PolytopeSummary(
         ambient_dim=polytope.ambient_dim,
@@ -74,7 +85,7 @@ def summarize(polytope: Polytope, budget: Budget) -> PolytopeSummary:
         lineality_dim=len(lines),
         n_equations=None if polytope.is_empty else len(polytope.equations[0]),
         radius=polytope.radius,
-        volume=volume,
+        volume=whole,
         relative_volume=relative,
         exact=polytope.is_exact,
         stopped=stopped,

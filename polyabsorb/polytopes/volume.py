@@ -14,7 +14,7 @@ from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.arithmetic.integers import from_flint, to_flint
 from polyabsorb.arithmetic.numbers import Number, exact_sqrt
 from polyabsorb.polytopes.arithmetic import is_exact, root, solve, to_floats
-from polyabsorb.polytopes.descriptions import NEGLIGIBLE, Hull, Numbers
+from polyabsorb.polytopes.descriptions import NEGLIGIBLE, Hull, Numbers, rounding
 from polyabsorb.polytopes.frames import Frame, fitted_frame
 from polyabsorb.polytopes.qhull import hull_volume
 from polyabsorb.runtime.budget import Budget
@@ -24,8 +24,8 @@ _DOING = "computing a volume"
 _MOST_BITS = int(MAX_DIGITS.most * math.log2(10))
 _MANY_DIMENSIONS = 6
 """From here on a triangulation far outgrows the list of faces, unless facets are simplices."""
-_CLEARLY_OFF = 1e-7
-"""Float faces are trusted if each vertex is on a facet or off it by this share of the width."""
+_CLEARLY_OFF = 1e3
+"""Float faces are trusted if each vertex is on a facet or off it by so many times the noise."""
 _MOST_INCIDENCES = 20_000_000
 """Float faces are looked for among at most so many pairs of a vertex and a facet."""
 _MOST_NOISE = 1e-9
@@ -38,6 +38,7 @@ _GUARD_BITS = 80
 Face = frozenset[int]
 Echelon = dict[int, list[flint.fmpq]]
 Span = TypeVar("Span")
+Size = TypeVar("Size", flint.fmpq, float)
 
 
 def relative_volume(hull: Hull, budget: Budget) -> Number:
@@ -134,11 +135,12 @@ def _float_facets(hull: Hull, frame: Frame) -> list[Face]:
     points, (A, b, _, _) = hull.generators.points, hull.constraints
     if frame.local.shape[1] < _MANY_DIMENSIONS or len(A) * len(points) > _MOST_INCIDENCES:
         return []
-    slack = b[:, None] - A @ points.T
-    slack = np.abs(slack) / slack.max(axis=1, keepdims=True)
-    on = slack <= 10 * max(NEGLIGIBLE, frame.noise)
+    slack = np.abs(b[:, None] - A @ points.T)
+    noise = rounding(A, b, np.abs(points).max(axis=0)) + NEGLIGIBLE * slack.max(axis=1)
+    on = slack <= noise[:, None]
     facets = [frozenset(np.flatnonzero(row).tolist()) for row in on]
-    return facets if (on | (slack > _CLEARLY_OFF)).all() and len(set(facets)) == len(A) else []
+    clear = (on | (slack > _CLEARLY_OFF * noise[:, None])).all()
+    return facets if clear and len(set(facets)) == len(A) else []
 
 
 def _float_volume(frame: Frame, facets: Sequence[Face], budget: Budget) -> float:
@@ -157,27 +159,29 @@ def _stretch_squared(echelon: Echelon) -> Fraction:
     return from_flint(to_flint(graph @ graph.T).det())
 
 
-class _Measured(NamedTuple, Generic[Span]):
+class _Measured(NamedTuple, Generic[Size, Span]):
     """The volume of a face, and the directions in it."""
 
-    volume: flint.fmpq | float
+    volume: Size
     span: Span
 
 
-class _Pyramids(Generic[Span]):
+class _Pyramids(Generic[Size, Span]):
     """Each face is a union of pyramids from its first vertex over the facets that miss it."""
 
-    def __init__(self, vertex: _Measured[Span], budget: Budget) -> None:
-        self._vertex, self._budget = vertex, budget
-        self._known: dict[Face, _Measured[Span]] = {}
+    def __init__(self, vertex: _Measured[Size, Span], budget: Budget) -> None:
+        self._vertex: _Measured[Size, Span] = vertex
+        self._budget = budget
+        self._known: dict[Face, _Measured[Size, Span]] = {}
 
-    def _raised(self, span: Span, foot: int, apex: int) -> _Measured[Span]:
+    def _raised(self, span: Span, foot: int, apex: int) -> _Measured[Size, Span]:
         """The height of the apex over a face that holds the foot, and the span of both."""
         raise NotImplementedError
 
-    def measure(self, face: Face, facets: Sequence[Face], dimension: int) -> _Measured[Span]:
+    def measure(self, face: Face, facets: Sequence[Face], dimension: int) -> _Measured[Size, Span]:
         self._budget.check(_DOING)
         apex, volume, span = min(face), 0 * self._vertex.volume, self._vertex.span
+        largest = volume
         meeting: dict[int, list[Face]] = defaultdict(list)
         for facet in facets:
             if apex in facet:
@@ -188,11 +192,13 @@ class _Pyramids(Generic[Span]):
                 else:
                     ridges = _ridges(facet, _neighbours(facet, facets, meeting), dimension - 1)
                     base = self._known[facet] = self.measure(facet, ridges, dimension - 1)
-            height, span = self._raised(base.span, min(facet), apex)
-            volume += height * base.volume
+            height, raised = self._raised(base.span, min(facet), apex)
+            volume += (pyramid := height * base.volume)
+            if pyramid > largest:  # A sliver would give poor directions in floats.
+                span, largest = raised, pyramid
         return _Measured(volume / dimension, span)
 
-    def _simplex(self, face: Face) -> _Measured[Span]:
+    def _simplex(self, face: Face) -> _Measured[Size, Span]:
         if len(face) == 1:
             return self._vertex
         if face not in self._known:
@@ -203,14 +209,14 @@ class _Pyramids(Generic[Span]):
         return self._known[face]
 
 
-class _ExactPyramids(_Pyramids[Echelon]):
+class _ExactPyramids(_Pyramids[flint.fmpq, Echelon]):
     """Measures each face's shadow on its pivot axes, which is rational."""
 
     def __init__(self, points: Numbers, budget: Budget) -> None:
         super().__init__(_Measured(flint.fmpq(1), {}), budget)
         self._points = to_flint(points).tolist()
 
-    def _raised(self, span: Echelon, foot: int, apex: int) -> _Measured[Echelon]:
+    def _raised(self, span: Echelon, foot: int, apex: int) -> _Measured[flint.fmpq, Echelon]:
         rise = [x - y for x, y in zip(self._points[apex], self._points[foot], strict=True)]
         for pivot in sorted(span):
             if rise[pivot]:
@@ -220,14 +226,14 @@ class _ExactPyramids(_Pyramids[Echelon]):
         return _Measured(abs(rise[pivot]), {**span, pivot: rise})
 
 
-class _FloatPyramids(_Pyramids[Floats]):
+class _FloatPyramids(_Pyramids[float, Floats]):
     """Keeps orthonormal directions."""
 
     def __init__(self, points: Floats, budget: Budget) -> None:
         super().__init__(_Measured(1.0, points[:0]), budget)
         self._points = points
 
-    def _raised(self, span: Floats, foot: int, apex: int) -> _Measured[Floats]:
+    def _raised(self, span: Floats, foot: int, apex: int) -> _Measured[float, Floats]:
         rise = self._points[apex] - self._points[foot]
         for _ in range(2):  # The second pass removes what rounding left of the first.
             rise -= (span @ rise) @ span
