@@ -7,7 +7,7 @@ a linear program, until so many have been asked that the hull is the cheaper way
 import math
 from collections.abc import Callable
 from functools import cached_property
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, TypeVar, cast
 
 import numpy as np
 
@@ -281,8 +281,8 @@ class Representation:
 def rounded(description: inputs.Description) -> inputs.Description:
     """Either description in floats."""
     if isinstance(description, Constraints):
-        return description._make(inputs.float_constraints(description))
-    return description._make(map(to_floats, description))
+        return cast(inputs.Description, inputs.float_constraints(description))
+    return cast(inputs.Description, Generators(*map(to_floats, description)))
 
 
 def _normalized(system: Constraints) -> Constraints:

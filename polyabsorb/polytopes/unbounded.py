@@ -6,7 +6,7 @@ and leaves a hull of points.
 
 import numpy as np
 
-from polyabsorb.arithmetic.arrays import Floats
+from polyabsorb.arithmetic.arrays import Floats, Ints
 from polyabsorb.polytopes.arithmetic import Maximizer, to_floats
 from polyabsorb.polytopes.descriptions import (
     NEGLIGIBLE,
@@ -36,7 +36,8 @@ def unbounded_hull(given: Generators, budget: Budget) -> Hull:
     dual = complement(lines @ frame.dual.T) @ frame.dual
     local, arms = (points - points[0]) @ dual.T, _unit(rays @ dual.T)
     noise = max(frame.noise, NEGLIGIBLE / 10)
-    kept, normals = np.arange(1), local[:0]
+    kept: Ints = np.arange(1)
+    normals = local[:0]
     if len(dual):
         w = np.zeros(len(dual))
         if len(arms):
