@@ -82,6 +82,11 @@ class MinimalSet(Result):
     def _vectors(self) -> VectorSet:
         return self.vectors
 
+    @property
+    def parts(self) -> list[PartSolution]:
+        """The solvers' results for the orthogonal parts; their types may change."""
+        return self._parts
+
     @cached_property
     def inner_points(self) -> Floats:
         """(count, m) points that greedy reaches or approaches, in floating point; read-only."""

@@ -25,7 +25,7 @@ class Word:
 
     def reach(self) -> float:
         """The norm of the end point, in floating point."""
-        return _reach_of(self._maps()[-1])
+        return _reach_of(self.maps()[-1])
 
     def length(self) -> int:
         """The number of letters when written out."""
@@ -45,7 +45,7 @@ class Word:
         word = self._without_start(loss / 2)
         reach = word.reach()
         for power in range(_SHORTENING_TRIALS):
-            trial = word._with_fewer_repeats(reach, loss * reach / 10**power)
+            trial = word.with_fewer_repeats(reach, loss * reach / 10**power)
             if trial.reach() >= reach * (1 - loss / 2):
                 return trial
         return word
@@ -58,14 +58,15 @@ class Word:
         maps[:, :, :rank, rank] = np.stack([self.vectors, -self.vectors], axis=1)
         return list(maps.reshape(2 * count, rank + 1, rank + 1))
 
-    def _maps(self) -> list[Floats]:
+    def maps(self) -> list[Floats]:
+        """The homogeneous matrix of each item."""
         maps = self._letter_maps()
         for items, repeat in self.rules:
             maps.append(np.linalg.matrix_power(_product(maps, items), repeat))
         return maps
 
     def _without_start(self, loss: float) -> "Word":
-        maps, (items, repeat) = self._maps(), self.rules[-1]
+        maps, (items, repeat) = self.maps(), self.rules[-1]
         if repeat > 1:
             return self
         enough, ending, start = _reach_of(maps[-1]) * (1 - loss), np.eye(len(maps[0])), len(items)
@@ -87,7 +88,7 @@ class Word:
             self.vectors, tuple((tuple(numbers.get(x, x) for x in body), n) for body, n in old)
         )
 
-    def _with_fewer_repeats(self, reach: float, drift: float) -> "Word":
+    def with_fewer_repeats(self, reach: float, drift: float) -> "Word":
         """Each rule repeats only until its map is within `drift` of the full one on the ball."""
         maps, rules = self._letter_maps(), []
         columns = np.append(np.full(len(maps[0]) - 1, reach), 1.0)

@@ -79,7 +79,7 @@ def _steps(word: Word) -> float:
 
 def points_after(word: Word, places: list[int]) -> Iterator[Floats]:
     """Where the word is after each of these numbers of letters, without writing it out."""
-    maps, letters = word._maps(), 2 * len(word.vectors)
+    maps, letters = word.maps(), 2 * len(word.vectors)
     identity, lengths, tables = np.eye(len(maps[0])), [1] * letters, []
     for items, repeat in word.rules:
         starts = [0, *accumulate(lengths[item] for item in items)]
