@@ -77,6 +77,7 @@ SETTINGS = READING | {
 }
 
 _ALWAYS_RECORDED = ("normalize", "time_limit", "tol", "resolution")
+_PYTHON_NAME = re.compile(r" \([\w=]+ in Python\)")
 _OPTION = re.compile(r"(?<![^\s(])--(no-)?([a-z]+(?:-[a-z]+)*)")
 
 
@@ -108,4 +109,4 @@ def in_spec_words(message: str) -> str:
         value = " = false" if option[1] else " = true" * (SETTINGS[name].rule is _FLAG)
         return f"the spec's `{name}{value}`"
 
-    return _OPTION.sub(key, message)
+    return _OPTION.sub(key, _PYTHON_NAME.sub("", message))

@@ -23,8 +23,12 @@ _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#
 _MARKERS = "os^Dv"
 _NOT_TO_MIX = ("task", "family", "normalize")
 """Rows that differ in one of these are grouped by it, unless the caller chooses the groups."""
-_NAMED_SETS, _LONGEST_LABEL, _LINE_WIDTH, _MOST_IN_LEGEND = 3, 30, 85, 20
+_NAMED_SETS, _LONGEST_LABEL, _LINE_WIDTH, _MOST_IN_LEGEND = 3, 24, 76, 20
 """What fits a figure of Matplotlib's default size."""
+_FEW_DECADES = 2.5
+"""A shorter logarithmic axis needs more labels than the powers of ten."""
+_SPREAD = 0.4
+"""Groups stand side by side at a text label, across this share of the gap to the next."""
 
 
 class _Reading(NamedTuple):
@@ -83,7 +87,7 @@ def plot_experiment(
     >>> from polyabsorb import run_experiment
     >>> result = run_experiment({"task": "delta", "vectors": ["binary:2", "binary:3"]}, workers=1)
     >>> plot_experiment(result, "rank", "delta", Figure().subplots()).get_title()
-    'T = binary:2, binary:3'
+    'T = binary:2 | binary:3'
     """
     rows = result.rows
     if not rows:
@@ -177,6 +181,10 @@ def _draw_groups(ax: "Axes", points: list[_Point], groups: list[str], joined: bo
         values = ((name, point.row[name]) for name in groups)
         label = ", ".join(f"{_short(name)} = {_shown(value)}" for name, value in values)
         series.setdefault(label, []).append(point)
+    if not joined:
+        for place, some in enumerate(series.values()):
+            shift = _SPREAD * ((place + 0.5) / len(series) - 0.5)
+            some[:] = [p._replace(x=_Reading(*[p.x.at + shift] * 3)) for p in some]
     colours = dict(zip(series, cycle(_COLOURS)))
     for (label, some), marker in zip(series.items(), cycle(_MARKERS)):
         look: dict[str, Any] = {"color": colours[label], "marker": marker, "linestyle": ""}
@@ -231,10 +239,16 @@ def _join_medians(ax: "Axes", points: list[_Point], colour: str) -> None:
 
 
 def _label_axes(ax: "Axes", x: str, y: str, labels: dict[str, int], points: list[_Point]) -> None:
-    from matplotlib.ticker import MaxNLocator
+    from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
     ax.set(xlabel=_short(x), ylabel=_short(y))
     ax.grid(alpha=0.25)
+    for axis in (ax.xaxis, ax.yaxis):
+        low, high = axis.get_view_interval()
+        if axis.get_scale() == "log" and high / low < 10**_FEW_DECADES:
+            axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+            axis.set_major_formatter("{x:g}")
+            axis.set_minor_formatter(NullFormatter())
     if labels:
         ax.set_xticks(list(labels.values()), list(map(_shown, labels)), rotation=40, ha="right")
     elif ax.get_xscale() == "linear" and all(float(p.x.at).is_integer() for p in points):
@@ -243,7 +257,7 @@ def _label_axes(ax: "Axes", x: str, y: str, labels: dict[str, int], points: list
 
 def _title(rows: list[Row], cases: int) -> str:
     names = list(dict.fromkeys(row["vectors"] for row in rows))
-    title = "T = " + ", ".join(map(_shown, names[:_NAMED_SETS]))
+    title = "T = " + " | ".join(map(_shown, names[:_NAMED_SETS]))
     if len(names) > _NAMED_SETS:
         title += f" and {len(names) - _NAMED_SETS:,} more"
     for word, flags in {

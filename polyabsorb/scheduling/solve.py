@@ -67,11 +67,17 @@ def schedule(
     scenarios : (n, d) 0/1 array-like
         Entry (j, k) says whether job j is present in scenario k.
     machines : int
+        How many identical machines there are.
     time_limit : float or None
         Seconds. On time-out or Ctrl-C the best schedule so far is returned with a proved lower
         bound, and `optimal` is false.
     progress : callable, optional
         Receives a line of text after each pass.
+
+    Returns
+    -------
+    Schedule
+        The assignment, with its exact objective and a proved lower bound.
 
     Examples
     --------
@@ -90,8 +96,18 @@ def schedule(
 def greedy_schedule(weights: Iterable[Any], scenarios: ArrayLike, machines: int) -> Schedule:
     """Place the jobs from the heaviest down, each on the first machine where it costs least.
 
-    The arguments are those of `schedule`. The lower bound spreads every scenario evenly.
+    Parameters
+    ----------
+    weights, scenarios, machines
+        As for `schedule`.
 
+    Returns
+    -------
+    Schedule
+        Its lower bound spreads every scenario evenly.
+
+    Examples
+    --------
     >>> greedy_schedule([1, 2, 3], [[1], [1], [1]], machines=2).assignment.tolist()
     [0, 1, 0]
     """
@@ -104,8 +120,20 @@ def evaluate_schedule(
 ) -> Schedule:
     """The objective and the imbalance of a given assignment, with machines numbered from 0.
 
-    The other arguments are those of `schedule`. The lower bound spreads every scenario evenly.
+    Parameters
+    ----------
+    weights, scenarios, machines
+        As for `schedule`.
+    assignment : (n,) whole numbers
+        The machine of each job, in the order given.
 
+    Returns
+    -------
+    Schedule
+        Its lower bound spreads every scenario evenly.
+
+    Examples
+    --------
     >>> result = evaluate_schedule([1, 2, 3], [[1], [1], [1]], 2, [0, 0, 0])
     >>> result.objective, result.imbalance
     (Fraction(10, 1), 3)
@@ -129,7 +157,19 @@ def least_imbalance(
     """An optimal schedule whose `imbalance` is the least among all optimal schedules.
 
     Bosman et al. conjecture that this imbalance is bounded by a function of the number of
-    scenarios alone. The arguments are those of `schedule`.
+    scenarios alone.
+
+    Parameters
+    ----------
+    weights, scenarios, machines
+        As for `schedule`.
+    time_limit : float or None
+        Seconds.
+
+    Returns
+    -------
+    Schedule
+        Proved optimal.
 
     Raises
     ------
