@@ -63,7 +63,8 @@ def faults(value, kind):
     text = inspect.cleandoc(value.__doc__ or "")
     if not text:
         return ["no docstring"]
-    built_by_users = kind == "class" and "__init__" in vars(value)
+    built_by_users = kind == "class" and value.__name__ in pa.__all__ and "__init__" in vars(value)
+    built_by_users &= not any(name.startswith("from_") for name in vars(value))
     if dataclasses.is_dataclass(value) or not (built_by_users or kind in ("function", "method")):
         return []
     parts, signature = sections(text), inspect.signature(value)

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,6 +16,8 @@ from polyabsorb.results import Result
 from polyabsorb.runtime.budget import Budget, Progress
 from polyabsorb.scheduling.instance import Instance, make_instance
 from polyabsorb.scheduling.search import ScheduleSearch, greedy_assignment, most_even_optimum
+
+Weights = Iterable[float | Fraction | Decimal | str]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -51,7 +53,7 @@ class Schedule(Result):
 
 
 def schedule(
-    weights: Iterable[Any],
+    weights: Weights,
     scenarios: ArrayLike,
     machines: int,
     *,
@@ -93,7 +95,7 @@ def schedule(
     return _result(instance, search.assignment, search.floor)
 
 
-def greedy_schedule(weights: Iterable[Any], scenarios: ArrayLike, machines: int) -> Schedule:
+def greedy_schedule(weights: Weights, scenarios: ArrayLike, machines: int) -> Schedule:
     """Place the jobs from the heaviest down, each on the first machine where it costs least.
 
     Parameters
@@ -116,7 +118,7 @@ def greedy_schedule(weights: Iterable[Any], scenarios: ArrayLike, machines: int)
 
 
 def evaluate_schedule(
-    weights: Iterable[Any], scenarios: ArrayLike, machines: int, assignment: Iterable[int]
+    weights: Weights, scenarios: ArrayLike, machines: int, assignment: Iterable[int]
 ) -> Schedule:
     """The objective and the imbalance of a given assignment, with machines numbered from 0.
 
@@ -152,7 +154,7 @@ def evaluate_schedule(
 
 
 def least_imbalance(
-    weights: Iterable[Any], scenarios: ArrayLike, machines: int, *, time_limit: float | None = 60.0
+    weights: Weights, scenarios: ArrayLike, machines: int, *, time_limit: float | None = 60.0
 ) -> Schedule:
     """An optimal schedule whose `imbalance` is the least among all optimal schedules.
 
