@@ -101,7 +101,11 @@ class ChainGraph:
 
     def support_points(self, units: Floats, radii: Floats) -> Floats:
         """For each direction, a point of the best chain's product of balls that attains h(u)."""
-        parts = self.parts(units, self.paths(units, radii))
+        return self.points_on(self.paths(units, radii), units, radii)
+
+    def points_on(self, paths: Ints, units: Floats, radii: Floats) -> Floats:
+        """For each direction, the farthest point of its own path's product of balls."""
+        parts = self.parts(units, paths)
         lengths = np.linalg.norm(parts, axis=2, keepdims=True)
         return np.tensordot(radii[1:], parts / np.where(lengths > _NOISE, lengths, np.inf), 1)
 

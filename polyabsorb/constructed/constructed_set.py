@@ -23,7 +23,7 @@ from polyabsorb.constructed.discretization import (
 )
 from polyabsorb.constructed.leaks import LeakSearch, search_for_leak
 from polyabsorb.constructed.rays import cast_rays
-from polyabsorb.constructed.volume import Volume, measure_volume
+from polyabsorb.constructed.volume import MAX_VOLUME_RANK, Volume, measure_volume
 from polyabsorb.errors import InputError, NumericalError
 from polyabsorb.polytopes.descriptions import TOLERANCE
 from polyabsorb.polytopes.inputs import as_stack
@@ -215,6 +215,7 @@ class ConstructedSet(Finding):
         if len(bad := np.flatnonzero(~(in_span & inside.any(axis=1)))):
             raise InputError(f"point {bad[0]} is zero or outside span T: its ray meets no boundary")
         graph, radii = self._graph, self._finite_radii
+        inside /= np.abs(inside).max(axis=1, keepdims=True)
         rays = cast_rays(graph, radii, inside, self._budget())
         chains = graph.best_chains(rays.sources.reshape(-1, self.rank), radii)
         found = []
@@ -237,8 +238,9 @@ class ConstructedSet(Finding):
         -------
         (count, m) array
         """
-        check_resolution(resolution, self.vectors)
-        numbers = [self._flat_numbers.get(tuple(flat), 0) for flat in chain]
+        check_resolution(resolution or 0, self.vectors)
+        given = chain if np.iterable(chain) else ()
+        numbers = [self._flat_numbers.get(tuple(V), 0) if np.iterable(V) else 0 for V in given]
         if not self._graph.is_chain(numbers):
             raise InputError("this is not a chain of T; take one from chains() or support_chain()")
         points = chain_points(self._graph, self._finite_radii, numbers, resolution)
@@ -323,7 +325,7 @@ class ConstructedSet(Finding):
         ----------
         tol : float, optional
             The wanted upper/lower − 1. The default is 1e-9 up to rank 2, 0.002 in rank 3, 0.045 in
-            rank 4 and 0.5 above.
+            rank 4 and 0.5 in ranks 5 to 7.
 
         Returns
         -------
@@ -332,6 +334,7 @@ class ConstructedSet(Finding):
         """
         if tol is not None and not tol > 0:
             raise InputError(f"the tolerance must be above 0, not {tol}")
+        MAX_VOLUME_RANK.check(self.rank, "rank of K_T for its volume")
         return measure_volume(self._graph, self._finite_radii, tol, self._budget(), about(self))
 
     def find_leak(self) -> LeakSearch:

@@ -1,5 +1,6 @@
 """The construction that the paper's introduction tries first, and sets aside."""
 
+import math
 from collections.abc import Iterable
 from fractions import Fraction
 from functools import partial
@@ -9,7 +10,7 @@ import numpy as np
 from polyabsorb.constructed.chains import LazyGraph
 from polyabsorb.constructed.constructed_set import constructed_from
 from polyabsorb.constructed.discretization import flag_vertices
-from polyabsorb.errors import OutOfTime
+from polyabsorb.errors import NumericalError, OutOfTime
 from polyabsorb.polytopes.polytope import Polytope
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.delta import find_delta
@@ -57,6 +58,8 @@ def hyperplane_construction(
     K = constructed_from(T, find_delta(T, budget), partial(Budget, time_limit), radii=radii)
     if radii is None and not K.converged:
         raise OutOfTime("the search for δ_T, which gives the paper's radii, did not finish")
+    if not K.radius < math.inf:
+        raise NumericalError("the paper's radii are too large for floating point")
     frame, graph = frame_of(T), LazyGraph(T, skip_ranks=False).get(budget)
     scaled = np.append(0.0, K.radii) * frame.lengths.max()
     return Polytope.from_vertices(flag_vertices(graph, scaled, budget) @ frame.basis, exact=False)

@@ -1,8 +1,8 @@
 """A search for leaks of a hull of chains: points x of it and vectors t with π_t x ± t outside.
 
 The gauge of π_t x ± t is convex in x, so it is greatest at an extreme point of the shadow along t.
-The search takes such points for many directions, and climbs from the best: the linear program for
-the gauge gives a normal u, and the support point in the direction π_t u does at least as well.
+The search tries many points of the chains' spheres, and climbs from the best: the linear program
+for the gauge gives a normal u, and the support point for π_t u does at least as well.
 """
 
 from collections.abc import Iterator
@@ -19,12 +19,14 @@ from polyabsorb.polytopes.descriptions import TOLERANCE
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.frame import Frame
 
-_BATCH = 400
+_FIRST_BATCH, _BATCH = 400, 1600
 """Starting points tried at once; most leaks show in the first batch."""
 
-_RANDOM_BATCHES = 4
-_MOST_FLAG_BATCHES = 100
-"""A hull of spheres is never searched in full, so the sample of its flags' vertices may end."""
+_SIFTED_BATCH = 16_000
+"""A leak on a circle may show in only one direction of ten thousand."""
+
+_MOST_BATCHES = 25
+"""Of one kind. A hull of spheres is never searched in full, so its samples may end."""
 
 _CLIMBS = 4
 _CLIMBERS = 24
@@ -117,17 +119,26 @@ def across(frame: Frame, rows: Floats, indices: Ints) -> Floats:
 def _starts(
     frame: Frame, graph: ChainGraph, radii: Floats, budget: Budget
 ) -> Iterator[tuple[Floats, Ints]]:
-    """Batches of points and vectors: extreme points of the shadows, then the flags' vertices."""
+    """Batches of points and vectors: extreme points of shadows, and the full chains' vertices."""
     random = np.random.default_rng(0)
-    for _ in range(_RANDOM_BATCHES):
-        indices = random.integers(len(frame), size=_BATCH)
-        directions = across(frame, random.standard_normal((_BATCH, frame.rank)), indices)
-        yield graph.support_points(directions, radii), indices
+
+    def sample(count: int) -> tuple[Floats, Ints]:
+        indices = random.integers(len(frame), size=count)
+        return across(frame, random.standard_normal((count, frame.rank)), indices), indices
+
+    directions, indices = sample(_FIRST_BATCH)
+    yield graph.support_points(directions, radii), indices
     vertices = flag_vertices(graph, radii, budget)
     pairs = random.permutation(len(vertices) * len(frame))
-    size = _BATCH * _RANDOM_BATCHES
-    for start in range(0, len(pairs), size)[: _MOST_FLAG_BATCHES if graph.skip_ranks else None]:
-        rows, indices = np.divmod(pairs[start : start + size], len(frame))
+    for start in range(0, len(pairs), _BATCH)[: _MOST_BATCHES if graph.skip_ranks else None]:
+        if graph.skip_ranks and graph.rank > 2:
+            # Nearly all of a shadow comes from chains that reach t before span T. The rest is
+            # where circles leak, and it is cheap to sift out.
+            directions, indices = sample(_SIFTED_BATCH)
+            paths = graph.paths(directions, radii)
+            rest = np.flatnonzero(~graph.members[paths[-2], indices])[:_BATCH]
+            yield graph.points_on(paths[:, rest], directions[rest], radii), indices[rest]
+        rows, indices = np.divmod(pairs[start : start + _BATCH], len(frame))
         yield vertices[rows], indices
 
 
@@ -140,6 +151,6 @@ def _gauged(
     open_ = np.arange(len(points))
     if graph.skip_ranks:
         open_ = open_[~in_cylinders(frame.units, radii, images)]
-    rays = cast_rays(graph, radii, images[open_], budget, enough=1 + TOLERANCE / 2)
+    rays = cast_rays(graph, radii, images[open_], budget, 1 + TOLERANCE / 2, greatest_only=True)
     best = np.argsort(-rays.lower)[:_CLIMBERS]
     return Leaks(points[open_[best]], indices[open_[best]], rays.normals[best], rays.lower[best])

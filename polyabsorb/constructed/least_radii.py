@@ -141,7 +141,7 @@ def least_radii(
 
     Examples
     --------
-    >>> found = least_radii("interval:3", normalize=True, skip_ranks=False)
+    >>> found = least_radii("1,0,0;1,1,0;1,1,1", normalize=True, skip_ranks=False)
     >>> found.absorbs, found.certified
     (False, True)
     """

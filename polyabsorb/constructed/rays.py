@@ -20,6 +20,12 @@ _ACCURACY = 1e-11
 _PIVOTS_PER_RANK = 40
 """On a curved part of the boundary the bracket shrinks by a steady factor every d pivots."""
 
+_ROUGH = 0.1
+"""A gauge above a level is wanted to this share of its excess."""
+
+_CONTENDERS = 0.5
+"""The share of the greatest excess over 1 that another point needs to stay of interest."""
+
 _LEAST_PIVOT = 1e-9
 """A smaller share of the largest pivot would make the basis singular."""
 
@@ -53,9 +59,19 @@ def spanning_points(graph: ChainGraph, radii: Floats) -> tuple[Floats, Floats]:
 
 
 def cast_rays(
-    graph: ChainGraph, radii: Floats, points: Floats, budget: Budget, enough: float = 0.0
+    graph: ChainGraph,
+    radii: Floats,
+    points: Floats,
+    budget: Budget,
+    level: float | None = None,
+    *,
+    greatest_only: bool = False,
 ) -> Rays:
-    """Bracket the gauges of non-zero points; one that is at most `enough` is not refined."""
+    """Bracket the gauges of non-zero points.
+
+    If only their side of a `level` matters, a bracket is left once it is below the level, or above
+    it and narrow beside that distance. With `greatest_only` the level rises with the best gauge.
+    """
     count, rank = points.shape
     sources, bases = (np.tile(start, (count, 1, 1)) for start in spanning_points(graph, radii))
     lower, weights, normals = np.zeros(count), np.zeros((count, rank)), np.zeros((count, rank))
@@ -73,7 +89,12 @@ def cast_rays(
         bounds = (units * points[live]).sum(axis=1) / (units * entering).sum(axis=1)
         better = bounds > lower[live]
         lower[live[better]], normals[live[better]] = bounds[better], units[better]
-        wide = weights[live].sum(axis=1) > np.maximum(lower[live] * (1 + _ACCURACY), enough)
+        low, high = lower[live], weights[live].sum(axis=1)
+        wide = high > low * (1 + _ACCURACY)
+        if level is not None:
+            if greatest_only:
+                level = max(level, 1 + (lower.max(initial=0) - 1) * _CONTENDERS)
+            wide &= (high > level) & (high - low > _ROUGH * (low - level))
         live, units, entering = live[wide], units[wide], entering[wide]
         if not len(live) or not pivots_left:
             break

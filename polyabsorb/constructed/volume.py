@@ -21,9 +21,13 @@ from polyabsorb.constructed.chains import ChainGraph
 from polyabsorb.constructed.rays import spanning_points
 from polyabsorb.errors import NumericalError
 from polyabsorb.runtime.budget import Budget
+from polyabsorb.runtime.limits import Limit
 
 if TYPE_CHECKING:
     from polyabsorb.constructed.constructed_set import ConstructedSet
+
+MAX_VOLUME_RANK = Limit("max-volume-rank", 7)
+"""Beyond this even the first hull has millions of facets."""
 
 _DEFAULT_TOLERANCES = {1: 1e-9, 2: 1e-9, 3: 2e-3, 4: 0.045}
 """Relative widths that take well under a second; `_ROUGH` in higher rank."""

@@ -54,13 +54,15 @@ def test_the_leak_search_agrees_with_the_test_of_facets(log_r2, log_r3, name):
     assert (leaks is None) == pa.check_absorbing(T, polytope).absorbing
 
 
-def test_no_radii_make_the_hyperplane_construction_absorb_the_intervals():
-    found = pa.least_radii(INTERVALS, skip_ranks=False)
+@pytest.mark.parametrize("name", ["1,0,0;1,1,0;1,1,1", "interval:3"])
+def test_no_radii_make_the_hyperplane_construction_absorb(name):
+    T = pa.read_vectors(name, normalize=True)
+    found = pa.least_radii(T, skip_ranks=False)
     assert (found.absorbs, found.certified, found.converged) == (False, True, True)
     assert found.lower == math.inf and found.radii is None and "no choice" in str(found)
     for r2, r3 in product([0.5, 3, 6, 20, 300], repeat=2):
-        polytope = pa.hyperplane_construction(INTERVALS, radii=[1, r2, r3])
-        assert not pa.check_absorbing(INTERVALS, polytope)
+        polytope = pa.hyperplane_construction(T, radii=[1, r2, r3])
+        assert not pa.check_absorbing(T, polytope)
 
 
 def test_where_it_can_absorb_the_radii_found_do():
@@ -102,6 +104,15 @@ def test_fixed_radii_stay_and_the_set_found_absorbs():
     for t in INTERVALS.array:
         assert (K.support(u - np.outer(u @ t, t)) + np.abs(u @ t) <= K.support(u) + 1e-8).all()
     assert pa.constructed_set(INTERVALS, radii=[1, 5, 0.98 * found.radii[2]]).find_leak()
+
+
+def test_a_leak_on_a_circle_is_found():
+    """No vertex of a full chain leaks at these radii."""
+    radii = [1, 3.7627906976744185, 19.745237816991935, 128.05258667693454]
+    K = pa.constructed_set("interval:4", normalize=True, radii=radii)
+    leak = K.find_leak()
+    x, t = leak.point, leak.vector
+    assert K.contains(x) and K.gauge(x - (x @ t) * t + t) > 1 + 1e-4
 
 
 def test_a_search_that_is_cut_short_says_so():
