@@ -1,11 +1,10 @@
 """Greedy, Bárány's rule and random signs, on random input and on greedy's worst case."""
 
-from itertools import product
-
 import matplotlib.pyplot as plt
 import numpy as np
 from study import save
 
+from polyabsorb.absorbing.barany import barany_bound
 from polyabsorb.balancing.adversaries import worst_case_input
 from polyabsorb.balancing.greedy import balance
 from polyabsorb.minimal.minimal_set import minimal_set
@@ -20,13 +19,6 @@ RULES = {
     "random": ("random signs", "#E69F00"),
 }
 LENGTH, SEEDS = 20_000, range(9)
-
-
-def zonotope_radius(vectors):
-    """Bárány's worst case: the largest signed sum of one vector from each line."""
-    lines = np.array(sorted({max(tuple(row), tuple(-row)) for row in vectors.array}))
-    signs = np.array(list(product((1, -1), repeat=len(lines))))
-    return np.linalg.norm(signs @ lines, axis=1).max()
 
 
 def running_value(rows, rule, seed):
@@ -48,14 +40,14 @@ def curves(vectors, minimal):
     }
 
 
-def draw(axis, values, kind, greedy_bound, barany_bound):
+def draw(axis, values, kind, greedy_bound, zonotope_radius):
     for rule, (label, colour) in RULES.items():
         runs = values[kind, rule]
         steps = np.arange(1, runs.shape[1] + 1)
         axis.loglog(steps, np.median(runs, axis=0), color=colour, label=label)
         axis.fill_between(steps, runs.min(axis=0), runs.max(axis=0), color=colour, alpha=0.15, lw=0)
     axis.axhline(greedy_bound, color=RULES["greedy"][1], ls="--", label="G(T)")
-    axis.axhline(barany_bound, color=RULES["barany"][1], ls=":", label="Bárány's bound")
+    axis.axhline(zonotope_radius, color=RULES["barany"][1], ls=":", label="Bárány's bound")
     axis.set_ylim(0.9, 500)
 
 
@@ -64,7 +56,7 @@ def main():
     rows = []
     for name in SETS:
         vectors = family(name)
-        minimal, zonotope = minimal_set(vectors), zonotope_radius(vectors)
+        minimal, zonotope = minimal_set(vectors), barany_bound(vectors).upper
         values = curves(vectors, minimal)
         for (kind, rule), runs in values.items():
             final = runs[:, -1]

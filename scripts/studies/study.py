@@ -7,10 +7,10 @@ from polyabsorb.runtime.atomic import atomic_open
 
 ROOT = Path(__file__).resolve().parents[2]
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00")
-BOUNDS = ("lower", "upper", "paper_bound")
+BOUNDS = ("lower", "upper", "paper_bound", "word_lower")
 
 
-def save(name, rows, figure):
+def save(name, rows, figure=None):
     """Bounds keep every digit, as rounding could move them inward; other floats keep six."""
 
     def cell(key, value):
@@ -18,5 +18,7 @@ def save(name, rows, figure):
 
     cells = ([cell(*item) for item in row.items()] for row in rows)
     write_csv(ROOT / "data" / "results" / f"{name}.csv", rows[0], cells)
+    if figure is None:
+        return
     with atomic_open(ROOT / "docs" / "figures" / f"{name}.png", binary=True) as file:
         figure.savefig(file, format="png", dpi=130)

@@ -1,3 +1,4 @@
+import csv
 import json
 import math
 from fractions import Fraction
@@ -65,3 +66,12 @@ def test_the_word_replayed_step_by_step_reaches_the_bound():
 def test_bad_ladders(d, k, cause):
     with pytest.raises(pa.InputError, match=cause):
         pa.ladder_certificate(d, k)
+
+
+def test_the_studys_table_holds_what_the_certificates_prove(root):
+    with open(root / "data" / "results" / "open_question.csv", encoding="utf-8") as file:
+        rows = list(csv.DictReader(file))
+    assert {row["rank"] for row in rows} == set("23456")
+    for row in rows:
+        certificate = pa.ladder_certificate(int(row["rank"]), int(row["height"]))
+        assert float(row["lower"]) <= float(certificate["lower"]) <= float(row["paper_bound"])
