@@ -1,5 +1,9 @@
 import json
+import shutil
+import subprocess
+import warnings
 from fractions import Fraction
+from itertools import product
 
 import numpy as np
 import pytest
@@ -9,6 +13,7 @@ from hypothesis import strategies as st
 from polyabsorb.errors import DataWarning, InputError, LimitError
 from polyabsorb.formats.cdd import read_polytope, write_inequalities, write_points, write_polytope
 from polyabsorb.formats.cdd_text import parse_cdd
+from polyabsorb.polytopes import summary
 from polyabsorb.polytopes.polytope import Polytope
 
 TRIANGLE = "* a triangle\nH-representation\nbegin\n3 3 rational\n0 1 0\n0 0 1\n1/2 -1 -1\nend\n"
@@ -68,6 +73,64 @@ def test_flat_float_polytope_survives_a_file(suffix, tmp_path):
     back = read_polytope(tmp_path / f"flat{suffix}")
     assert (back.affine_dim, back.n_vertices) == (2, flat.n_vertices)
     assert back.hausdorff_distance(flat) < 1e-12
+
+
+def test_rows_past_the_count_are_left_out():
+    with pytest.warns(DataWarning, match="announces 2 rows, but holds 3"):
+        assert not parse_cdd(TRIANGLE.replace("3 3", "2 3"), "f", False).is_bounded
+
+
+def test_what_lrs_writes():
+    start = "V-representation\nlinearity 1  1\nbegin\n***** 3 rational\n"
+    assert parse_cdd(start + "end\n\nNo feasible solution\n", "f", False).is_empty
+    rows = " 0 0 1\nV#1 R#0 B#1 h=0 facets  2* I#1 det= 1\nslack ineq: 1\n 1 -2 0\n 1 1 0\nend"
+    for text in start + rows, start + " 1 -2 0\n*lrs:lrslib (128bit)\nname\n" + start + rows:
+        assert parse_cdd(text, "f", False).equals(Polytope.box([-2, -np.inf], [1, np.inf]))
+    with pytest.raises(InputError, match="no dimension"):
+        parse_cdd("*No feasible solution\n", "f", False)
+    with pytest.raises(InputError, match="second 'begin'"):
+        parse_cdd(start + start + rows, "f", False)
+
+
+@pytest.mark.skipif(shutil.which("lrs") is None, reason="lrs is not installed")
+@pytest.mark.parametrize("suffix", [".ine", ".ext"])
+def test_a_float_polytope_goes_through_lrs(suffix, cli, tmp_path):
+    np.savetxt(table := tmp_path / "points.txt", np.random.default_rng(0).normal(size=(12, 3)))
+    before = cli(
+        "polytope", table, "--json", "--rational", "--out", path := tmp_path / f"p{suffix}"
+    )
+    path.write_text(path.read_text() + "incidence\n")
+    (back := tmp_path / "back").write_bytes(
+        subprocess.run(["lrs", path], capture_output=True).stdout
+    )
+    assert float(read_polytope(back).volume) == pytest.approx(before.json["volume"])
+
+
+@pytest.mark.parametrize(("kind", "what"), [("H", "vertices"), ("V", "facets")])
+@pytest.mark.parametrize("digits", [4, 6, 9])
+def test_rounded_decimals_that_split(kind, what, digits):
+    random = np.random.default_rng(1)
+
+    def read(rows):
+        body = "\n".join("1 " + " ".join(f"{x:.{digits}f}" for x in row) for row in rows)
+        text = f"{kind}-representation\nbegin\n{len(rows)} 4 real\n{body}\nend"
+        return parse_cdd(text, "f", False).reduced()
+
+    turn = np.linalg.qr(random.normal(size=(3, 3)))[0]
+    with pytest.warns(DataWarning, match=f"of the 1[012] {what} .* split"):
+        read(np.array(list(product((-1, 1), repeat=3))) @ turn + [0.1, 0.2, 0.3])
+    with warnings.catch_warnings(action="error"):
+        read(random.normal(size=(30, 3)))
+
+
+def test_a_slow_volume_does_not_hold_back_the_counts(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr(summary, "_QUICK_VOLUME", 1e-9)
+    monkeypatch.setattr(summary.Budget, "elapsed", property(lambda budget: 1e-9))
+    (path := tmp_path / "shape.ine").write_text(TRIANGLE)
+    runs = [cli("polytope", path, "--json", *flag) for flag in ([], ["--volume"], ["--no-volume"])]
+    found = [(run.status, run.json["n_vertices"], run.json["volume"]) for run in runs]
+    assert found == [(3, 3, None), (0, 3, "1/8"), (0, 3, None)]
+    assert "--volume" in runs[0].json["stopped"]
 
 
 def test_options_that_change_the_set():

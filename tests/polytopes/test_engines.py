@@ -1,6 +1,9 @@
 """Large, degenerate and slow hulls."""
 
 import math
+import os
+import signal
+import sys
 from fractions import Fraction
 from itertools import product
 
@@ -11,8 +14,8 @@ from hypothesis import strategies as st
 from scipy.spatial import ConvexHull
 
 from polyabsorb.arithmetic.integers import independent_rows, primitive
-from polyabsorb.errors import OutOfTime
-from polyabsorb.polytopes import cddlib, incremental
+from polyabsorb.errors import LimitError, NumericalError, OutOfTime
+from polyabsorb.polytopes import cddlib, child, double_description, incremental, volume
 from polyabsorb.polytopes.polytope import Polytope
 from polyabsorb.polytopes.spheres import sphere_inradius, sphere_points, sphere_size
 from polyabsorb.runtime.budget import Budget
@@ -35,6 +38,66 @@ def test_insertion_agrees_with_cdd(seed, width, lowest):
         assert all(line.index in on for _, on in expected)
     else:
         assert {normal for normal, _ in found} == {primitive(normal) for normal, _ in expected}
+
+
+@given(seed=st.integers(0, 10**6), width=st.integers(2, 7), size=st.sampled_from([1, 2, 10**200]))
+def test_double_description_agrees_with_cdd(seed, width, size):
+    random = np.random.default_rng(seed)
+    rows = random.integers([-(seed % 2)] + [-1] * (width - 1), 3, (width + 9, width)).astype(object)
+    rows[:, -1] = rows[:, -1] * size**2 + rows[:, 0] * (size - 1)
+    rows = [tuple(row) for row in rows.tolist() if any(row)]
+    expected = dict(cddlib.cone_facets(rows))
+    try:
+        found = dict(double_description.cone_facets(rows, Budget()))
+    except incremental.ContainsLine as line:
+        assert all(line.index in on for on in expected.values())
+    else:
+        assert found.keys() == expected.keys()
+        assert all(found[normal] <= expected[normal] for normal in found)
+
+
+def test_known_counts_in_many_dimensions():
+    moments = [[t**k for k in range(1, 9)] for t in range(18)]
+    assert Polytope.from_vertices(moments).n_facets == child.most_facets(18, 8)
+    sides = [(0, *bits) for bits in product((0, 1), repeat=5)]
+    cuts = [[side[i] ^ side[j] for i in range(6) for j in range(i)] for side in sides]
+    assert Polytope.from_vertices(cuts).n_facets == 368
+
+
+@pytest.mark.parametrize("size", [9, 10**25])
+def test_three_ways_to_a_volume(size, monkeypatch):
+    noise = np.random.default_rng(0).integers(-9, 9, (14, 6)).astype(object)
+    A = np.rint(np.vstack([np.eye(6), -np.eye(6), sphere(2, 6)]) * 99).astype(int).astype(object)
+    A, b = A * size + noise**3, [100 * size + k for k in range(14)]
+    by_vertices = Polytope.from_inequalities(A, b).volume
+    assert Polytope.from_inequalities(A, b, False).volume == pytest.approx(by_vertices, rel=1e-12)
+    monkeypatch.setattr(volume, "_MANY_DIMENSIONS", 7)
+    by_pyramids = Polytope.from_inequalities(A, b).volume
+    assert by_pyramids == (by_vertices if size == 9 else pytest.approx(by_vertices, rel=1e-9))
+
+
+@pytest.mark.parametrize(
+    ("function", "arguments", "error", "cause"),
+    [
+        (int, ("x",), NumericalError, "failed with ValueError: invalid literal"),
+        (sys.exit, ("no library",), NumericalError, "status 1: no library"),
+        (bytearray, (2**50,), LimitError, "max-hull-megabytes"),
+        pytest.param(
+            signal.raise_signal,
+            (signal.SIGTERM,),
+            NumericalError,
+            "ended by signal 15",
+            marks=pytest.mark.skipif(os.name == "nt", reason="Windows reports no signals"),
+        ),
+    ],
+)
+def test_a_child_reports_its_real_cause(function, arguments, error, cause):
+    with pytest.raises(error, match=cause):
+        child.in_child(function, arguments, Budget(60))
+
+
+def test_a_child_may_print():
+    assert child.in_child(os.write, (1, b"chatter"), Budget(1e300)) == 7
 
 
 def test_long_integers_agree_with_qhull():

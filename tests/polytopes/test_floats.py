@@ -158,6 +158,31 @@ def test_generators_against_exact(kind, seed):
     compare(polytope, Polytope.from_vertices(points, rays=rays), matrix, shift, random)
 
 
+@pytest.mark.parametrize("kind", KINDS[:5])
+@pytest.mark.parametrize("seed", SEEDS)
+def test_programs_against_exact(kind, seed, no_short_cuts):
+    random = np.random.default_rng([seed, KINDS.index(kind), 1])
+    A, b = small_system(random)
+    axes = np.eye(n := A.shape[1], dtype=int)
+    A, b = np.vstack([A, axes, -axes]), np.append(np.abs(b), [3] * 2 * n)
+    truth = Polytope.from_inequalities(A, b).reduced()
+    matrix, shift = distortion(random, n, kind)
+    rows, corners = A @ np.linalg.inv(matrix), truth.vertices.astype(float)
+    points = np.vstack([corners, (corners + corners[::-1]) / 2]) @ matrix.T + shift
+    by_rows, by_points = (
+        Polytope.from_inequalities(rows, b + rows @ shift),
+        Polytope.from_vertices(points),
+    )
+    assert (by_rows.n_facets, by_points.n_vertices) == (truth.n_facets, truth.n_vertices)
+    assert by_rows.affine_dim == by_points.affine_dim == truth.affine_dim
+    assert by_rows.includes(by_points) and by_rows.includes(by_rows.without_redundancy())
+    probes = random.integers(-4, 5, (10, n)) * Fraction(1, 2)
+    inside = by_points.contains(probes.astype(float) @ matrix.T + shift)
+    assert inside.tolist() == truth.contains(probes).tolist()
+    if n > 2:
+        assert by_rows.project([0, 1]).n_vertices == by_points.project([0, 1]).reduced().n_vertices
+
+
 def compare(polytope, truth, matrix, shift, random):
     assert shape(polytope) == shape(truth)
     probes = random.integers(-4, 5, (40, len(shift))) * Fraction(1, 2)

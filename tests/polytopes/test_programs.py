@@ -13,19 +13,11 @@ from polyabsorb.absorbing import check
 from polyabsorb.errors import OutOfTime
 from polyabsorb.polytopes.arithmetic import to_fractions
 from polyabsorb.polytopes.polytope import Polytope
-from polyabsorb.polytopes.representation import Representation
 from polyabsorb.polytopes.simplex import Simplex
 from polyabsorb.runtime.budget import Budget
 
 both = pytest.mark.parametrize("exact", [True, False], ids=["exact", "float"])
 seeds = st.integers(0, 10**6)
-
-
-@pytest.fixture
-def no_short_cuts(monkeypatch):
-    """Small sets take the way of large ones, unless their hull is known."""
-    monkeypatch.setattr(Representation, "prefers_hull", lambda self, _: bool(self.known_hull))
-    monkeypatch.setattr(check, "_FEW_DIMENSIONS", 0)
 
 
 def twins(random, n, exact):
