@@ -59,8 +59,8 @@ def to_floats(array: Numbers) -> Floats:
 
 def to_fractions(array: Numbers) -> Numbers:
     """The very same numbers as fractions."""
-    cells = [Fraction(x) for x in array.ravel().tolist()]
-    return np.array(cells, dtype=object).reshape(array.shape)
+    cells = map(Fraction, array.ravel().tolist())
+    return np.fromiter(cells, dtype=object, count=array.size).reshape(array.shape)
 
 
 def filled(shape: int | tuple[int, ...], value: int, like: Numbers) -> Numbers:

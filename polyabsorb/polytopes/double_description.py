@@ -13,7 +13,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from polyabsorb.arithmetic.arrays import Bools, Exact, Floats, Ints
-from polyabsorb.arithmetic.integers import independent_rows, inverse
+from polyabsorb.arithmetic.integers import (
+    independent_rows,
+    inverse,
+    largest,
+    safe_matmul,
+    sized_for,
+)
 from polyabsorb.polytopes.incremental import ContainsLine, Row
 from polyabsorb.polytopes.inputs import MAX_POLYTOPE_ENTRIES
 from polyabsorb.runtime.budget import Budget
@@ -61,7 +67,7 @@ class _Cone:
 
     Attributes
     ----------
-    rays : (count, width) Python integers
+    rays : (count, width) int64, or Python integers once those would overflow
         Its extreme rays; `rough` holds them in floats.
     cuts : list of int
         The rows that have cut it, in order.
@@ -95,22 +101,22 @@ class _Cone:
             return
         if signs.max() <= 0:
             raise ContainsLine(index)
-        ends = signs[self.edges]
-        crossed = self.edges[ends[:, 0] * ends[:, 1] < 0]
+        ends = signs.take(self.edges)
+        crossed = self.edges.compress(ends[:, 0] * ends[:, 1] < 0, axis=0)
         crossed = np.where(signs[crossed[:, :1]] > 0, crossed, crossed[:, ::-1])
-        kept = signs >= 0
-        places, count = np.cumsum(kept) - 1, int(kept.sum())
-        MAX_POLYTOPE_ENTRIES.check((count + len(crossed)) * self.width, "entries of a hull")
-        fresh, numbers = self._crossings(crossed, index), count + np.arange(len(crossed))
-        self.rays = np.vstack([self.rays[kept], fresh])
-        self.rough = np.vstack([self.rough[kept], _rough(fresh)])
+        kept = np.flatnonzero(signs >= 0)
+        places, numbers = np.cumsum(signs >= 0) - 1, len(kept) + np.arange(len(crossed))
+        MAX_POLYTOPE_ENTRIES.check((len(kept) + len(crossed)) * self.width, "entries of a hull")
+        fresh = self._crossings(crossed, index)
         shared = self.tight[crossed[:, 0]] & self.tight[crossed[:, 1]]
-        self.tight = np.vstack([self.tight[kept], shared])
+        self.rays = np.vstack([self.rays.take(kept, axis=0), fresh])
+        self.rough = np.vstack([self.rough.take(kept, axis=0), _rough(fresh)])
+        self.tight = np.vstack([self.tight.take(kept, axis=0), shared])
         on_cut = np.concatenate([places[signs == 0], numbers])
         self.degenerate |= len(on_cut) > len(numbers)
         self.edges = np.vstack(
             [
-                places[self.edges[ends[:, 0] + ends[:, 1] > 0]],
+                places.take(self.edges.compress(ends[:, 0] + ends[:, 1] > 0, axis=0)),
                 np.column_stack([places[crossed[:, 0]], numbers]),
                 on_cut[_edges(self._incidence(on_cut), self.width - 1, self.budget)],
             ]
@@ -135,19 +141,20 @@ class _Cone:
         signs = np.sign(heights).astype(np.int8)
         # Each of `width` terms is at most 1, and suffers 4 roundings and those of the sum.
         doubtful = np.abs(heights) <= self.width * (self.width + 8) * 2.0**-52
-        signs[doubtful] = np.sign(self.rays[doubtful] @ self.rows[index])
+        signs[doubtful] = np.sign(safe_matmul(self.rays[doubtful], self.rows[index]))
         return signs
 
     def _crossings(self, crossed: Ints, index: int) -> Exact:
         """The ray on the cut for each pair of a ray above it and one below."""
-        heights = np.empty((len(self.rays), 1), dtype=object)
-        ends = np.unique(crossed)
-        heights[ends, 0] = self.rays[ends] @ self.rows[index]
+        ends, pairs = np.unique(crossed, return_inverse=True)
+        rays = self.rays.take(ends, axis=0)
+        heights = safe_matmul(rays, self.rows[index])[:, None]
+        rays, heights = sized_for(2 * largest(rays) * largest(heights), rays, heights)
         parts = []
         for start in range(0, max(len(crossed), 1), _NEW_RAYS):
             self.budget.check(_DOING)
-            above, below = crossed[start : start + _NEW_RAYS].T
-            mixed = heights[above] * self.rays[below] - heights[below] * self.rays[above]
+            above, below = pairs.reshape(-1, 2)[start : start + _NEW_RAYS].T
+            mixed = heights[above] * rays[below] - heights[below] * rays[above]
             parts.append(_primitive_rows(mixed))
         return np.vstack(parts)
 
@@ -159,7 +166,11 @@ class _Cone:
 
 
 def _primitive_rows(rows: Exact) -> Exact:
-    return rows // np.array([math.gcd(*row) for row in rows.tolist()], dtype=object)[:, None]
+    """The rows in lowest terms, as int64 if they fit."""
+    if rows.dtype != object:
+        return rows // np.gcd.reduce(rows, axis=1, keepdims=True)
+    rows = rows // np.array([math.gcd(*row) for row in rows.tolist()], dtype=object)[:, None]
+    return sized_for(largest(rows), rows)[0]
 
 
 def _set_bits(packed: NDArray[np.uint8]) -> tuple[Ints, Ints]:

@@ -4,8 +4,10 @@ A polyhedron in R^n is a cone in R^(n+1), with (1, x) for a point, (0, r) for a 
 an inequality. Both directions of the conversion are then one task: find the facets of a cone.
 """
 
+import gc
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -45,6 +47,19 @@ class _Cone(NamedTuple):
         return _Cone(self.normals, self.equations, self.rays, self.lines, incidence)
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A hull makes millions of small objects; searching them for cycles doubles its time."""
+    running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if running:
+            gc.enable()
+
+
+@_collector_paused()
 def from_generators(given: Generators, budget: Budget) -> Hull:
     points, rays, lines = given
     if not len(points):
@@ -54,6 +69,7 @@ def from_generators(given: Generators, budget: Budget) -> Hull:
     return _as_hull(_describe(rows, flat, points.shape[1] + 1, budget), points)
 
 
+@_collector_paused()
 def from_constraints(given: Constraints, budget: Budget) -> Hull:
     A, b, C, e = given
     rows = [primitive(row) for row in np.column_stack([b, -A])] + [(1,) + (0,) * A.shape[1]]
@@ -66,23 +82,39 @@ def _as_hull(cone: _Cone, like: Numbers) -> Hull:
     if not finite:
         return empty_hull(like)
 
-    def table(rows: Iterable[Row], *, divide: bool = False) -> Numbers:
-        cells = [Fraction(x, row[0]) if divide else Fraction(x) for row in rows for x in row]
-        return np.array(cells, dtype=object).reshape(-1, like.shape[1] + 1)
-
-    touching = [frozenset(finite[i] for i in rays if i in finite) for rays in cone.incidence]
+    width = like.shape[1] + 1
+    corners = [cone.rays[i] for i in finite]
+    cells = [Fraction(x, row[0]) for row in corners for x in row[1:] if row[0] > 1]
+    whole = np.array([row[0] == 1 for row in corners])
+    points = np.empty((len(corners), width - 1), dtype=object)
+    points[whole] = _fractions((row for row in corners if row[0] == 1), width)[:, 1:]
+    points[~whole] = _objects(cells).reshape(-1, width - 1)
+    touching = cone.incidence
+    if len(finite) < len(cone.rays):
+        touching = [frozenset([finite[i] for i in rays if i in finite]) for rays in touching]
     # A facet that touches no point is the one at infinity, 0 ≤ 1.
-    facets = table(normal for normal, on in zip(cone.normals, touching, strict=True) if on)
-    equations = table(cone.equations)
+    normals = (normal for normal, on in zip(cone.normals, touching, strict=True) if on)
+    rays = _fractions((ray for ray in cone.rays if not ray[0]), width)
+    facets, equations = (_fractions(rows, width, -1) for rows in (normals, cone.equations))
     return Hull(
-        Generators(
-            table((cone.rays[i] for i in finite), divide=True)[:, 1:],
-            table(ray for ray in cone.rays if not ray[0])[:, 1:],
-            table(cone.lines)[:, 1:],
-        ),
-        Constraints(-facets[:, 1:], facets[:, 0], -equations[:, 1:], equations[:, 0]),
+        Generators(points, rays[:, 1:], _fractions(cone.lines, width)[:, 1:]),
+        Constraints(facets[:, 1:], facets[:, 0], equations[:, 1:], equations[:, 0]),
         [on for on in touching if on],
     )
+
+
+def _fractions(rows: Iterable[Row], width: int, sign: int = 1) -> Numbers:
+    """Integer rows as fractions, with `sign` on all but the first column. Equal ones are shared."""
+    table = np.array(list(rows), dtype=object).reshape(-1, width)
+    table[:, 1:] *= sign
+    cells = table.ravel().tolist()
+    known = {x: Fraction(x) for x in set(cells)}
+    return _objects([known[x] for x in cells]).reshape(-1, width)
+
+
+def _objects(cells: list[Fraction]) -> Numbers:
+    """np.array would ask each fraction whether it is a sequence, which is slow."""
+    return np.fromiter(cells, dtype=object, count=len(cells))
 
 
 def _describe(rows: list[Row], lines: list[Row], width: int, budget: Budget) -> _Cone:
@@ -110,13 +142,15 @@ def _describe(rows: list[Row], lines: list[Row], width: int, budget: Budget) -> 
         normals = [primitive(row) for row in _product(normals, [axes[k] for k in columns])]
     incidence = [on for _, on in facets]
     extreme = [0] if len(columns) == 1 else _extreme(incidence)
-    place = {index: k for k, index in enumerate(extreme)}
+    if len(extreme) < len(rows):
+        place = {index: k for k, index in enumerate(extreme)}
+        incidence = [frozenset([place[i] for i in on if i in place]) for on in incidence]
     return _Cone(
         [rows[i] for i in extreme],
         [lines[i] for i in independent_rows(lines)],
         normals,
         null_space(rows + lines, width),
-        [frozenset(place[i] for i in on if i in place) for on in incidence],
+        incidence,
     )
 
 
@@ -148,7 +182,10 @@ def _extreme(incidence: Sequence[frozenset[int]]) -> list[int]:
     holders = _holders(incidence)
     extreme = []
     for row, facets in holders.items():
-        face = frozenset.intersection(*sorted((incidence[k] for k in facets), key=len))
+        face = incidence[next(iter(facets))]
+        for facet in facets:
+            if len(face := face & incidence[facet]) == 1:
+                break
         if row == min(face) and all(len(holders[other]) == len(facets) for other in face):
             extreme.append(row)
     return sorted(extreme)
