@@ -9,7 +9,7 @@ import numpy as np
 from polyabsorb.absorbing.leaks import Leak, Step, exact_depth, landing
 from polyabsorb.arithmetic.numbers import Number, sqrt_bounds
 from polyabsorb.polytopes.arithmetic import filled, identity, product, root, to_floats
-from polyabsorb.polytopes.descriptions import Numbers
+from polyabsorb.polytopes.descriptions import ROUNDING, Numbers, snapped
 from polyabsorb.polytopes.representation import Representation
 from polyabsorb.polytopes.separation import Separator
 from polyabsorb.runtime.budget import Budget
@@ -30,6 +30,8 @@ def leaks_of_inequalities(
     for step in steps:
         budget.check("checking the inequalities")
         rates = product(A, step.direction[:, None])[:, 0]
+        if not body.exact:
+            rates = snapped(rates, 4 * ROUNDING * np.abs(A) @ np.abs(step.direction))
         rows = np.flatnonzero(rates)
         length = sqrt_bounds(Fraction(step.stretch))[1] if body.exact else root(step.stretch)
         rooms = b[rows] - length * np.abs(rates[rows])

@@ -49,17 +49,24 @@ def point_outside(inner: Representation, outer: Representation, budget: Budget) 
         return _farthest_outside(inner, outer, budget)
     generators = inner.generators(budget)
     points, rays = generators.points, queries.recession(generators)
+    if not outer.has_constraints(len(points) + len(rays)):
+        return _first_separated(points, rays, outer, budget)
     if not (inside := outer.contains(points, budget)).all():
         return points[inside.argmin()]
-    if not len(rays):
-        return None
-    if outer.has_constraints(len(rays)):
-        A, b = outer.constraints(budget).one_sided()
-        leaving = queries.rising(A, rays)
-        for row in np.flatnonzero(leaving != queries.INSIDE):
-            return queries.beyond(points[0], rays[leaving[row]], A[row], b[row])
-        return None
+    A, b = outer.constraints(budget).one_sided()
+    leaving = queries.rising(A, rays)
+    for row in np.flatnonzero(leaving != queries.INSIDE):
+        return queries.beyond(points[0], rays[leaving[row]], A[row], b[row])
+    return None
+
+
+def _first_separated(
+    points: Numbers, rays: Numbers, outer: Representation, budget: Budget
+) -> Numbers | None:
     separate = outer.separator(budget)
+    for point in points:
+        if separate(point) is not None:
+            return point
     for ray in rays:
         if (plane := separate(ray, is_ray=True)) is not None:
             return queries.beyond(points[0], ray, *plane)

@@ -19,6 +19,7 @@ from polyabsorb.polytopes.arithmetic import filled, is_exact, to_floats, to_frac
 from polyabsorb.polytopes.descriptions import (
     NEGLIGIBLE,
     ROUNDING,
+    TOLERANCE,
     Numbers,
     rounding,
     scaled_rows,
@@ -118,25 +119,37 @@ class Program:
         return None
 
     def _accepted(self, objective: Floats, basis: list[int]) -> Optimum | None:
+        """The answer at this basis, if floats show that it is one."""
         square, offsets = self._A[basis], self._b[basis]
         try:
             inverse = np.linalg.inv(square)
         except np.linalg.LinAlgError:
             return None
         with np.errstate(all="ignore"):
-            point = _solution(square, inverse, offsets)
-            weights = np.maximum(_solution(square.T, inverse.T, objective), 0)
+            point, _ = _solution(square, inverse, offsets)
             excess = self._A @ point - self._b
             excess[basis] = np.abs(excess[basis])
-            residual = np.abs(weights @ square - objective)
+            if not (excess <= rounding(self._A, self._b, point) + self._forgiven).all():
+                return None
+            weights, errors = _solution(square.T, inverse.T, objective)
+            if (ray := self._free_edge(objective, -inverse.T[weights < 0])) is not None:
+                return Optimum(math.inf, point, ray, basis, weights)
+            weights = np.maximum(weights, 0)
+            # A multiplier that rounding alone could make may be dropped, if it is small as well.
+            dropped = np.minimum(errors, NEGLIGIBLE * weights.max()) @ np.abs(square)
+            noise = rounding(square.T, objective, weights) + dropped + self._forgiven
             spread = weights @ np.abs(square) @ np.abs(point)
-            trusted = (
-                (excess <= rounding(self._A, self._b, point) + self._forgiven).all()
-                and (residual <= rounding(square.T, objective, weights) + self._forgiven).all()
-                and ROUNDING * (spread - _MOST_CANCELLATION * weights @ np.abs(offsets))
-                <= self._forgiven
-            )
-        return Optimum(float(weights @ offsets), point, None, basis, weights) if trusted else None
+            cancelled = spread - _MOST_CANCELLATION * weights @ np.abs(offsets)
+            optimal = (np.abs(weights @ square - objective) <= noise).all()
+            if optimal and ROUNDING * cancelled <= self._forgiven:
+                return Optimum(float(weights @ offsets), point, None, basis, weights)
+        return None
+
+    def _free_edge(self, objective: Floats, edges: Floats) -> Floats | None:
+        """One of the edges along which the objective clearly grows and no row does."""
+        rising = edges @ objective > TOLERANCE * np.abs(edges) @ np.abs(objective)
+        free = (edges @ self._A.T <= ROUNDING * np.abs(edges) @ np.abs(self._A.T)).all(axis=1)
+        return next((edge / np.abs(edge).max() for edge in edges[rising & free]), None)
 
     @cached_property
     def _simplex(self) -> Simplex:
@@ -160,11 +173,13 @@ def lineality(A: Numbers) -> tuple[Ints, Numbers]:
     return np.array(columns, int), to_fractions(np.array(lines, object).reshape(-1, width))
 
 
-def _solution(matrix: Floats, inverse: Floats, right: Floats) -> Floats:
-    """One refinement makes the residual small entry by entry, once noise is set to zero."""
+def _solution(matrix: Floats, inverse: Floats, right: Floats) -> tuple[Floats, Floats]:
+    """A solution and its errors. One refinement makes the residual small entry by entry, once noise
+    is set to zero."""
     solution = inverse @ right
     solution += inverse @ (right - matrix @ solution)
-    return snapped(solution, np.abs(inverse) @ rounding(matrix, right, solution) / 4)
+    errors = np.abs(inverse) @ rounding(matrix, right, solution) / 4
+    return snapped(solution, errors), errors
 
 
 class _Guide:

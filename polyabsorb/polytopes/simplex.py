@@ -59,14 +59,14 @@ class Simplex:
     def maximize(self, objective: Numbers, guess: list[int], budget: Budget) -> Optimum | None:
         """The optimum in fractions, or None if the rows cannot be met; any guess will do."""
         basis, target = self._completed(guess), to_flint(objective[:, None])
-        if not self._make_feasible(basis, target, budget):
+        if (point := self._feasible_point(basis, target, budget)) is None:
             return None
         pivots = 0
         level: set[int] = set()
         while True:
             budget.check(DOING)
             square = self._square(basis)
-            point, weights = self._point(square, basis), square.transpose().solve(target).entries()
+            weights = square.transpose().solve(target).entries()
             if not (wrong := [k for k in self._negative(weights, basis) if k not in level]):
                 value = from_flint((target.transpose() * point)[0, 0])
                 return Optimum(value, _array(point.entries()), None, basis, _array(weights))
@@ -75,9 +75,15 @@ class Simplex:
             leaving = min(wrong, key=basis.__getitem__ if careful else weights.__getitem__)
             edge = square.solve(_column([-int(k == leaving) for k in range(self._width)]))
             rates, slack = (self._matrix * edge).entries(), self._slack(point)
-            steps = [(slack[i] / rate, i) for i, rate in enumerate(rates) if rate > 0]
+            # Among ties the steepest row leaves a degenerate vertex soonest.
+            steps = [
+                (slack[i] / rate, 0 if careful else -rate, i)
+                for i, rate in enumerate(rates)
+                if rate > 0
+            ]
             if steps:
-                basis[leaving] = min(steps)[1]
+                basis[leaving] = min(steps)[2]
+                point += edge * min(steps)[0]
                 level.clear()
                 continue
             ray = _array(edge.entries())
@@ -85,15 +91,20 @@ class Simplex:
                 return Optimum(np.inf, _array(point.entries()), ray, basis, _array(weights))
             level.add(leaving)
 
-    def _make_feasible(self, basis: list[int], target: flint.fmpq_mat, budget: Budget) -> bool:
-        """The dual simplex method, for a nearby objective that makes the first basis optimal."""
+    def _feasible_point(
+        self, basis: list[int], target: flint.fmpq_mat, budget: Budget
+    ) -> flint.fmpq_mat | None:
+        """The dual simplex method, for a nearby objective that makes the first basis optimal.
+
+        It changes `basis` in place, and gives its point; None if the rows cannot be met.
+        """
         weights, pivots = None, 0
         while True:
             budget.check(DOING)
             square = self._square(basis)
-            slack = self._slack(self._point(square, basis))
+            slack = self._slack(point := self._point(square, basis))
             if not (broken := [i for i, room in enumerate(slack) if room < 0]):
-                return True
+                return point
             if weights is None:
                 weights = [abs(y) for y in square.transpose().solve(target).entries()]
             pivots += 1
@@ -101,10 +112,12 @@ class Simplex:
             entering = broken[0] if careful else min(broken, key=slack.__getitem__)
             shares = square.transpose().solve(_column(self._rows[entering])).entries()
             steps = [
-                (weights[k] / share, basis[k], k) for k, share in enumerate(shares) if share > 0
+                (weights[k] / share, basis[k] if careful else -share, k)
+                for k, share in enumerate(shares)
+                if share > 0
             ]
             if not steps:
-                return False
+                return None
             step, _, leaving = min(steps)
             weights = [y - step * share for y, share in zip(weights, shares, strict=True)]
             basis[leaving], weights[leaving] = entering, step

@@ -61,6 +61,7 @@ def queries(exact):
     A, u = np.vstack([half, random.integers(-9, 10, half.shape) - half]), half[0, ::-1]
     b = random.integers(500, 1000, ROWS) + A @ random.integers(-9, 10, DIMENSION)
     points, axes = random.integers(-99, 100, A.shape), np.eye(DIMENSION, dtype=int)
+    turn = DIMENSION * axes - 2  # A multiple of a reflection.
     rows = partial(pa.Polytope.from_inequalities, A, b, exact)
     hull = partial(pa.Polytope.from_vertices, np.vstack([half, -half]), exact)
     cloud = partial(pa.Polytope.from_vertices, points, exact)
@@ -75,6 +76,10 @@ def queries(exact):
         "redundant rows": lambda: rows().n_facets,
         "redundant points": lambda: cloud().n_vertices,
         "absorbing box": lambda: pa.check_absorbing(axes, box()),
+        "absorbing turned box": lambda: pa.check_absorbing(
+            turn,
+            pa.Polytope.from_inequalities(np.vstack([turn, -turn]), [DIMENSION**2] * ROWS, exact),
+        ),
         "leaking rows": lambda: pa.check_absorbing(
             axes, pa.Polytope.from_inequalities(A, [999] * ROWS, exact)
         ),
