@@ -135,8 +135,8 @@ def needed_rows(system: Constraints, budget: Budget, forgiven: float = 0.0) -> B
     A redundant row stays loose, so the last of equal rows is kept. `forgiven` is as in `Program`.
     """
     A, b = system.A, system.b
-    program = Program(*system.one_sided(), budget, forgiven)
-    offsets = system.one_sided()[1]
+    rows, offsets = system.one_sided()
+    program = Program(rows, offsets, budget, forgiven)
     sizes = np.abs(A).max(axis=1, initial=0)
     distances = np.sort((np.abs(b) / sizes)[b != 0])
     typical = distances[len(distances) // 2] if len(distances) else 1
@@ -146,7 +146,9 @@ def needed_rows(system: Constraints, budget: Budget, forgiven: float = 0.0) -> B
         found, noise = program.maximize(A[row]), 0.0
         if not is_exact(A) and math.isfinite(found.value):
             terms = abs(b[row]) + np.abs(found.multipliers) @ np.abs(offsets[found.basis])
-            noise = 4 * ROUNDING * terms + forgiven
+            tilt = np.abs(found.multipliers) @ np.abs(rows[found.basis]) @ np.abs(found.point)
+            # A point that a loose bound has put far out must not make a true facet look like noise.
+            noise = 4 * ROUNDING * terms + min(4 * ROUNDING * tilt, NEGLIGIBLE) + forgiven
         if found.value - b[row] > noise:
             needed[row] = True
             program.move(row, b[row])
