@@ -148,7 +148,8 @@ def needed_rows(system: Constraints, budget: Budget, forgiven: float = 0.0) -> B
             terms = abs(b[row]) + np.abs(found.multipliers) @ np.abs(offsets[found.basis])
             tilt = np.abs(found.multipliers) @ np.abs(rows[found.basis]) @ np.abs(found.point)
             # A point that a loose bound has put far out must not make a true facet look like noise.
-            noise = 4 * ROUNDING * terms + min(4 * ROUNDING * tilt, NEGLIGIBLE) + forgiven
+            noise = 4 * ROUNDING * terms + min(4 * ROUNDING * tilt, NEGLIGIBLE)
+            noise += forgiven * max(1, np.abs(found.point).sum())
         if found.value - b[row] > noise:
             needed[row] = True
             program.move(row, b[row])

@@ -93,7 +93,7 @@ def extreme_generators(given: Generators, budget: Budget) -> Generators:
         arms, noise = len(points) * points - points.sum(axis=0), 0.0
     else:
         frame = fitted_frame(points)
-        arms, noise = frame.local, max(4 * frame.noise, NEGLIGIBLE)
+        arms, noise = frame.local, max(frame.noise, NEGLIGIBLE)
     if not (apart := (arms != 0).any(axis=1)).any():
         return Generators(points[:1], rays[:0], lines[:0])
     arms = arms[apart]
