@@ -14,7 +14,7 @@ class LimitError(InputError):
 
     def __init__(self, message: str, limit: str = "") -> None:
         super().__init__(message)
-        self._limit = limit
+        self.limit = limit
 
 
 class OutOfTime(PolyabsorbError):

@@ -29,7 +29,9 @@ def polytope_radius_squared(part: Part, proof: Any, budget: Budget) -> Fraction:
     unit = fields.rational(fields.field(proof, "unit"), "unit")
     require(unit > 0, "'unit' must be positive")
     scale, denominator = fields.integer(proof, "scale", 1), fields.integer(proof, "denominator", 1)
-    matrices, moves = _symmetries(part, fields.items(proof, "symmetries"), denominator, budget)
+    matrices, moves = checked_symmetries(
+        part, fields.items(proof, "symmetries"), denominator, budget
+    )
     directions = fields.integers(fields.field(proof, "directions"), (None, part.rank), "directions")
     MAX_ROWS.check(len(directions) * part.count, "directions times vectors")
     offsets = fields.integers(fields.field(proof, "offsets"), (len(directions),), "offsets")
@@ -66,7 +68,7 @@ def polytope_radius_squared(part: Part, proof: Any, budget: Budget) -> Fraction:
     return max((radii[t] * unit) ** 2 + part.lengths_squared[t] for t in range(part.count))
 
 
-def _symmetries(
+def checked_symmetries(
     part: Part, listed: list[Any], denominator: int, budget: Budget
 ) -> tuple[Exact, Ints]:
     """The matrices, and where each sends each vector. They need not be closed under products."""

@@ -1,7 +1,7 @@
 """The check of a whole certificate."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
@@ -9,20 +9,23 @@ import numpy as np
 
 from polyabsorb.arithmetic.arrays import Exact
 from polyabsorb.arithmetic.numbers import float_bound, format_bound, format_interval
+from polyabsorb.arithmetic.root_sums import RootSum
 from polyabsorb.certificates import fields
 from polyabsorb.certificates.check_polytope import polytope_radius_squared
 from polyabsorb.certificates.check_witness import reached_squared
 from polyabsorb.certificates.check_zonotope import zonotope_radius_squared
+from polyabsorb.certificates.exact.check import LONGEST_TEXT, Facts, check_minimal
 from polyabsorb.certificates.fields import Invalid, require
 from polyabsorb.certificates.part import Part, line
 from polyabsorb.certificates.proved_set import ProvedSet
 from polyabsorb.errors import InputError
 from polyabsorb.results import Result
-from polyabsorb.runtime.budget import Budget, Progress
+from polyabsorb.runtime.budget import Budget
 from polyabsorb.runtime.limits import MAX_DIMENSION, MAX_ENTRIES, MAX_RANK, MAX_VECTORS
 
 FORMAT = "polyabsorb-certificate"
-VERSION = 1
+BRACKET_VERSION, EXACT_VERSION = 1, 2
+_SHOWN_CHARACTERS = 200
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -42,6 +45,10 @@ class Verdict(Result):
         T itself, as the certificate defines it.
     matches : bool or None
         Whether that is the set that it was checked against; None if none was given.
+    radius_squared : str or None
+        G(T)² in Python's syntax, if the certificate proves M_T itself and that is not too long.
+    n_vertices : int or None
+        The number of vertices of M_T, if it proves M_T itself.
     """
 
     valid: bool
@@ -52,6 +59,8 @@ class Verdict(Result):
     ambient_dim: int | None = None
     proved_set: ProvedSet | None = None
     matches: bool | None = None
+    radius_squared: str | None = None
+    n_vertices: int | None = None
 
     def _rows(self) -> list[tuple[str, str]]:
         proved = self.proved_set.to_table() if self.proved_set else []
@@ -61,34 +70,28 @@ class Verdict(Result):
         if self.upper is not None:
             claim = f"in {format_interval(self.lower, self.upper)}"
         valid = "valid, and about the given set" if self.matches else "valid"
-        return [("certificate", valid), *proved, ("G(T)", claim)]
+        rows = [("certificate", valid), *proved, ("G(T)", claim)]
+        if self.n_vertices is not None:
+            rows.append(("M_T", exact_set_text(self.n_vertices, self.radius_squared)))
+        return rows
 
 
-def verify(
-    certificate: dict[str, Any],
-    *,
-    time_limit: float | None = None,
-    progress: Progress | None = None,
-) -> Verdict:
-    """Check a certificate, as from ``minimal_set(T).certificate`` or `read_certificate`.
-
-    Raises
-    ------
-    InputError
-        If it is no certificate of a known version, or is past a size limit.
-    OutOfTime
-        If the time limit passes first.
-    """
-    return check_certificate(certificate, Budget(time_limit, progress))
+def exact_set_text(n_vertices: int, radius_squared: str | None) -> str:
+    square = f"G² = {radius_squared}"
+    if radius_squared is None:
+        square = "G² is too long to write out"
+    elif len(radius_squared) > _SHOWN_CHARACTERS:
+        square = f"G² has {len(radius_squared):,} characters (see the JSON)"
+    return f"{n_vertices:,} vertices, {square}"
 
 
 def check_certificate(certificate: dict[str, Any], budget: Budget) -> Verdict:
     if not isinstance(certificate, dict) or certificate.get("format") != FORMAT:
         raise InputError(f'this is not a certificate: it has no "format": "{FORMAT}"')
     version = certificate.get("version")
-    if type(version) is not int or version != VERSION:
+    if type(version) is not int or version not in (BRACKET_VERSION, EXACT_VERSION):
         raise InputError(
-            f"this release reads certificates of version {VERSION}, not {version!r:.40}"
+            f"this release reads certificates up to version {EXACT_VERSION}, not {version!r:.40}"
         )
     try:
         return _check(certificate, budget)
@@ -97,13 +100,17 @@ def check_certificate(certificate: dict[str, Any], budget: Budget) -> Verdict:
 
 
 def _check(certificate: dict[str, Any], budget: Budget) -> Verdict:
+    whole = _vectors(certificate)
+    records = fields.items(certificate, "parts")
+    parts = _parts(whole, records, budget)
+    verdict = Verdict(True, None, None, None, whole.count, whole.rank, ProvedSet.of(whole))
+    if certificate["version"] == EXACT_VERSION:
+        return _check_exact(verdict, certificate, parts, budget)
     lower = fields.rational(fields.field(certificate, "lower"), "lower")
     claimed = fields.field(certificate, "upper")
     upper = None if claimed is None else fields.rational(claimed, "upper")
-    whole = _vectors(certificate)
-    records = fields.items(certificate, "parts")
     reached, radius = Fraction(0), Fraction(0)
-    for part, record in zip(_parts(whole, records, budget), records, strict=True):
+    for part, record in zip(parts, records, strict=True):
         reached += reached_squared(part, fields.items(record, "witness"), budget)
         if upper is not None:
             proof = fields.field(record, "outer")
@@ -115,9 +122,33 @@ def _check(certificate: dict[str, Any], budget: Budget) -> Verdict:
                 radius += polytope_radius_squared(part, proof, budget)
     require(lower**2 <= reached, "the witness does not reach the lower bound")
     require(upper is None or radius <= upper**2, "the outer set may pass the upper bound")
+    if "exact_set" in certificate:
+        return _check_exact(verdict, certificate["exact_set"], parts, budget)
     above = None if upper is None else _as_float(upper, radius, up=True)
-    below = _as_float(lower, reached, up=False)
-    return Verdict(True, below, above, None, whole.count, whole.rank, ProvedSet.of(whole))
+    return replace(verdict, lower=_as_float(lower, reached, up=False), upper=above)
+
+
+def _check_exact(verdict: Verdict, claims: Any, parts: list[Part], budget: Budget) -> Verdict:
+    lower, upper = (fields.rational(fields.field(claims, key), key) for key in ("lower", "upper"))
+    count, text = fields.integer(claims, "n_vertices", 1), fields.field(claims, "radius_squared")
+    square = RootSum.parse(text) if isinstance(text, str) and len(text) <= LONGEST_TEXT else None
+    require(text is None or square is not None, "'radius_squared' is not a sum of square roots")
+    proofs = fields.items(claims, "minimal")
+    require(len(proofs) == len(parts), "'minimal' must hold one record for each part")
+    facts = Facts.of_product(
+        [check_minimal(*pair, budget) for pair in zip(parts, proofs, strict=True)]
+    )
+    require(count == facts.n_vertices, f"the minimal set has {facts.n_vertices} vertices")
+    require(text is None or square == facts.radius_squared, "the squared radius is another")
+    require(lower**2 <= facts.low, "the vertices do not reach the lower bound")
+    require(facts.high <= upper**2, "a vertex passes the upper bound")
+    return replace(
+        verdict,
+        lower=_as_float(lower, facts.low, up=False),
+        upper=_as_float(upper, facts.high, up=True),
+        radius_squared=facts.text,
+        n_vertices=count,
+    )
 
 
 def _as_float(claim: Fraction, proved_square: Fraction, *, up: bool) -> float:

@@ -1,0 +1,1 @@
+"""The check that a listed polytope is the minimal set. docs/certificates.md has the format."""

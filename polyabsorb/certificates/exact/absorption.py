@@ -1,0 +1,196 @@
+"""That the polytope P absorbs, so that it holds M_T.
+
+Each vertex v must have |⟨v, t⟩| ≥ ‖t‖², and the one of π_t v ± t that is farther from v must lie in
+P. The other lies between the two. Each such image has its *holders*: d vertices whose hull with
+their negatives has it strictly inside, or the corners of a simplex that has it between them.
+"""
+
+from itertools import combinations
+from typing import Any, NamedTuple
+
+import flint
+import numpy as np
+
+from polyabsorb.arithmetic.arrays import Bools, Floats, Ints
+from polyabsorb.arithmetic.root_sums import RootSum
+from polyabsorb.certificates.exact.hull import FLOAT_ERROR, Hull, as_floats
+from polyabsorb.certificates.exact.identities import may_be_zero
+from polyabsorb.certificates.exact.moves import Image
+from polyabsorb.certificates.exact.points import ExactPoints, Matrix, Undecided, positive
+from polyabsorb.certificates.fields import require
+
+UNUSED = -1
+_PARALLEL = 1e-13
+"""A unit vector this close to a simplex's span is tried as lying in it. That is only a guess."""
+
+
+class Claims(NamedTuple):
+    """For one vector t and each vertex v: π_t v + sign·t lies between its holders."""
+
+    t: int
+    signs: Ints  # (vertices,)
+    holders: Ints  # (vertices, d) each is vertex · order + symmetry, or UNUSED
+
+
+def check_absorption(hull: Hull, holders: Ints) -> None:
+    """`holders` is (vertices, vectors, d)."""
+    listed, count = holders != UNUSED, hull.part.count
+    require(
+        listed[:, :, 0].all() and (listed[:, :, 1:] <= listed[:, :, :-1]).all(),
+        "a list of holders is empty or has a gap",
+    )
+    for t in range(count):
+        hull.budget.report(f"checking the vertices' images: vector {t + 1} of {count}")
+        claims = Claims(t, _far_signs(hull, t), holders[:, t])
+        for row in np.flatnonzero(~_settled_in_floats(hull, claims)).tolist():
+            hull.budget.check("checking the vertices' images")
+            require(
+                _holds(hull, claims, row),
+                f"the image of vertex {row} under vector {t} is not between its holders",
+            )
+
+
+def _far_signs(hull: Hull, t: int) -> Ints:
+    """The sign of −⟨v, t⟩ for each vertex, after checking |⟨v, t⟩| ≥ ‖t‖²."""
+    heights, vector = hull.floats @ hull.units[t], hull.balls.vectors[t]
+    sides = np.where(heights > 0, 1, -1)
+    for row in np.flatnonzero(np.abs(heights) - np.linalg.norm(hull.steps[t]) < 4 * FLOAT_ERROR):
+        vertex = hull.vertices[row]
+        if not hull.identities.is_level(t, int(sides[row]), (0, vertex)):
+            along = (vector.transpose() * hull.balls[vertex])[0, 0]
+            sides[row] = side = 1 if along > 0 else -1
+            require(
+                hull.identities.is_level(t, side, (0, vertex))
+                or positive(along * side - (vector.transpose() * vector)[0, 0]),
+                f"vertex {row} lies between its two images under vector {t}",
+            )
+    return -sides
+
+
+def _simplex(hull: Hull, claims: Claims, row: int) -> list[Image]:
+    pairs = (
+        divmod(code, len(hull.group)) for code in claims.holders[row].tolist() if code != UNUSED
+    )
+    return [(element, hull.vertices[holder]) for holder, element in pairs]
+
+
+def _settled_in_floats(hull: Hull, claims: Claims) -> Bools:
+    unit, step = hull.units[claims.t], hull.steps[claims.t]
+    images = hull.floats - np.outer(hull.floats @ unit, unit) + np.outer(claims.signs, step)
+    rows, elements = np.divmod(claims.holders, len(hull.group))
+    corners = np.einsum("ikab,ikb->ika", hull.matrices[elements], hull.floats[rows])
+    counts, settled = (claims.holders != UNUSED).sum(axis=1), np.zeros(len(images), dtype=bool)
+    full = np.flatnonzero(counts == hull.part.rank)
+    weights, error, _ = _weights(corners[full], images[full])
+    settled[full] = np.abs(weights).sum(axis=1) + error < 1
+    for count in np.unique(counts[~settled]):
+        tied = np.flatnonzero(~settled & (counts == count))
+        first = corners[tied, 0]
+        edges = corners[tied, 1:count] - first[:, None]
+        weights, error, inverses = _weights(edges, images[tied] - first)
+        inside = np.minimum(weights.min(axis=1, initial=1), 1 - weights.sum(axis=1)) > error
+        spans = (inverses @ edges)[inside]
+        settled[tied[inside]] = _on_one_face(hull, claims, tied[inside], spans, error[inside] / 100)
+    return settled
+
+
+def _weights(edges: Floats, targets: Floats) -> tuple[Floats, Floats, Floats]:
+    """Near-solutions λ of λ·edges = target, bounds on Σ|λ − the true λ|, and near-inverses R.
+
+    If ‖edges·R − 1‖ < 1/2, the edges are independent, and a target in their span has
+    ‖λ − the true λ‖ ≤ 2‖R‖·‖residual‖. Elsewhere the bound is infinite.
+    """
+    count, size = edges.shape[1:]
+    with np.errstate(all="ignore"):
+        inverses: Any
+        if count == size:
+            singular = np.linalg.det(edges)[:, None, None] == 0
+            inverses = np.linalg.inv(np.where(singular, np.eye(size), edges))
+        else:
+            inverses = np.linalg.pinv(edges)
+        weights = np.einsum("ia,iak->ik", targets, inverses)
+        size_of_inverse = np.linalg.norm(inverses, axis=(1, 2))
+        misfit = np.linalg.norm(edges @ inverses - np.eye(count), axis=(1, 2))
+        residual = np.linalg.norm(targets - np.einsum("ik,ika->ia", weights, edges), axis=1)
+        residual += 3 * FLOAT_ERROR * (1 + np.abs(weights).sum(axis=1))
+        sound = misfit + 3 * FLOAT_ERROR * count * size_of_inverse < 0.4
+        error = np.where(sound, 2 * count * size_of_inverse * residual + FLOAT_ERROR, np.inf)
+    return weights, error, inverses
+
+
+def _on_one_face(
+    hull: Hull, claims: Claims, rows: Ints, spans: Floats, errors: Floats
+) -> list[bool]:
+    """Whether the moves show each image in the affine hull of its simplex.
+
+    They do if all lie in one translate of a flat that holds t and has the simplex's dimension, or
+    one more when all are level with the image along t. The flat is guessed from `spans`, the
+    projections onto the simplices' directions.
+    """
+    t, known, verdicts = claims.t, hull.identities, []
+    across = np.linalg.norm(hull.units[t] @ spans, axis=1) < 0.5
+    widened = spans + across[:, None, None] * np.outer(hull.units[t], hull.units[t])
+    parallel = (
+        np.linalg.norm(hull.units @ widened - hull.units, axis=2) < _PARALLEL + errors[:, None]
+    )
+    for row, level, letters in zip(rows.tolist(), across.tolist(), parallel, strict=True):
+        hull.budget.check("checking the vertices' images")
+        flat, simplex = frozenset(letters.nonzero()[0].tolist()), _simplex(hull, claims, row)
+        vertex, sign = (0, hull.vertices[row]), int(claims.signs[row])
+        verdicts.append(
+            t in flat
+            and hull.moves.rank(flat) < len(simplex) + level
+            and all(known.is_level(t, sign, corner) for corner in simplex * level)
+            and all(known.same_shadow(flat, vertex, corner) for corner in simplex)
+        )
+    return verdicts
+
+
+def _holds(hull: Hull, claims: Claims, row: int) -> bool:
+    balls, size, simplex = hull.balls, hull.part.rank, _simplex(hull, claims, row)
+    step = (0, hull.vertices[row]), claims.t, int(claims.signs[row])
+    image, corners = balls.step(*step), [balls.image(corner) for corner in simplex]
+    rest, weights, projector = image - corners[0], [], np.zeros((size, size))
+    try:
+        if len(corners) > 1:
+            edges = flint.arb_mat([(corner - corners[0]).entries() for corner in corners[1:]])
+            inverse = (edges * edges.transpose()).solve(edges)
+            shares = inverse * rest
+            rest, weights = rest - edges.transpose() * shares, shares.entries()
+            projector = as_floats(edges.transpose() * inverse)
+        if not may_be_zero(rest):
+            if len(corners) < size:
+                return False
+            cone = flint.arb_mat([corner.entries() for corner in corners]).transpose()
+            return positive(1 - sum(abs(x) for x in cone.solve(image).entries()))
+    except ZeroDivisionError:
+        raise Undecided from None
+    if not all(positive(flint.arb(x)) for x in [*weights, 1 - sum(weights)]):
+        return False
+    if _on_one_face(hull, claims, np.array([row]), projector[None], np.zeros(1))[0]:
+        return True
+    first, *others = (hull.exact.image(corner) for corner in simplex)
+    others.append(hull.exact.step(*step))
+    if not _dependent(hull.exact, [point - first for point in others]):
+        raise Undecided
+    return True
+
+
+def _dependent(exact: ExactPoints, vectors: list[Matrix]) -> bool:
+    """Whether vectors are linearly dependent over the reals. The two quick tests settle most."""
+    count = len(vectors)
+    if flint.fmpq_mat([vector.entries() for vector in vectors]).rank() < count:
+        return True
+    columns = [column for vector in vectors for column in vector.transpose().tolist()]
+    if flint.fmpq_mat(columns).rank() < count:
+        return True
+    minors: dict[tuple[int, ...], RootSum] = {(): RootSum([(1, 1)])}
+    for row, vector in enumerate(vectors, start=1):
+        exact.budget.check("checking the vertices' images")
+        entries, earlier, minors = exact.coordinates(vector), minors, {}
+        for places in combinations(range(len(entries)), row):
+            terms = (
+                entries[p] * earlier[places[:k] + places[k + 1 :]] for k, p in enumerate(places)
+            )
+            minors[places] = sum((-x if k % 2 else x for k, x in enumerate(terms)), RootSum())
+    return not any(minor.terms for minor in minors.values())

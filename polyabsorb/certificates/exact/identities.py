@@ -1,0 +1,53 @@
+"""Exact equalities between points, traced along their moves to where the numbers are short.
+
+A True is a proof. A False only says that this way found none.
+"""
+
+from collections.abc import Callable
+from functools import cache
+
+from polyabsorb.certificates.exact.moves import Image, Letters
+from polyabsorb.certificates.exact.points import BallPoints, ExactPoints, Matrix, Points
+
+
+class Identities:
+    def __init__(self, balls: BallPoints, exact: ExactPoints) -> None:
+        self.moves, self.balls, self.exact = balls.moves, balls, exact
+        self.is_level, self._same_entries = cache(self._is_level), cache(self._compare_entries)
+
+    def _is_level(self, t: int, sign: int, image: Image) -> bool:
+        """Whether ⟨x, t⟩ = sign·‖t‖². A move whose flat holds t leaves that to its seed."""
+        move = self.moves.unfolded(image)
+        if move is not None and t in move.flat:
+            return self.is_level(t, sign, move.seed)
+        return self._vanishes(lambda points: points.step(image, t, sign) - points.image(image))
+
+    def same_shadow(self, along: Letters, first: Image, second: Image) -> bool:
+        """Whether two points have the same projection along the span of the letters."""
+        first, second = self._entry(along, first), self._entry(along, second)
+        return first == second or self._same_entries(along, first, second)
+
+    def _entry(self, along: Letters, image: Image) -> Image:
+        """The last ancestor reached through moves within the span, which keep the shadow."""
+        for _ in self.moves.moves:
+            move = self.moves.unfolded(image)
+            if move is None or not move.flat <= along:
+                break
+            image = move.parent
+        return image
+
+    def _compare_entries(self, along: Letters, first: Image, second: Image) -> bool:
+        one, other = self.moves.unfolded(first), self.moves.unfolded(second)
+        if one and other and (one.flat, one.parent) == (other.flat, other.parent):
+            return self.same_shadow(along & one.flat, one.seed, other.seed)
+        return self._vanishes(
+            lambda points: points.projector(along) * (points.image(first) - points.image(second))
+        )
+
+    def _vanishes(self, difference: Callable[[Points], Matrix]) -> bool:
+        """The balls go first, to spare the exact numbers where the answer is no."""
+        return may_be_zero(difference(self.balls)) and not any(difference(self.exact).entries())
+
+
+def may_be_zero(balls: Matrix) -> bool:
+    return all(x.contains(0) for x in balls.entries())
