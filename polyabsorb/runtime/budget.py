@@ -7,7 +7,7 @@ import weakref
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
-from polyabsorb.errors import InputError, OutOfTime
+from polyabsorb.errors import InputError, LimitError, OutOfTime
 from polyabsorb.runtime.clock import CLOCK
 
 Progress = Callable[[str], None]
@@ -73,6 +73,9 @@ class Budget:
     @property
     def why_expired(self) -> str:
         return "interrupt" if self.interrupted else "time limit"
+
+    def why_stopped(self, error: LimitError | OutOfTime) -> str:
+        return f"limit {error.limit}" if isinstance(error, LimitError) else self.why_expired
 
     @property
     def elapsed(self) -> float:

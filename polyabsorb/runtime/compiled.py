@@ -5,12 +5,13 @@ import sys
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
+from functools import wraps
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
-from numba.extending import register_jitable
+from numba.extending import intrinsic, overload, register_jitable
 
 from polyabsorb.runtime.budget import compiling
 from polyabsorb.runtime.cache_key import cache_key
@@ -39,6 +40,23 @@ def helper(function: Function) -> Function:
     """A function that only lean kernels call. It gets no Python wrapper and one compilation for
     all constant arguments, which shortens the first run."""
     return cast(Function, register_jitable(_nrt=False, error_model="numpy")(function))
+
+
+def compiled_form(function: Callable[..., Any]) -> Callable[[Any], Any]:
+    """Lean kernels that call `function` get the decorated one in its place."""
+
+    def register(replacement: Any) -> Any:
+        chooser = wraps(replacement)(lambda *types: replacement)
+        options: Any = {"_nrt": False, "error_model": "numpy"}
+        overload(function, jit_options=options, strict=False)(chooser)
+        return replacement
+
+    return register
+
+
+def llvm_code(typed: Callable[..., Any]) -> Callable[..., Any]:
+    """A function for kernels that is written as LLVM instructions: Numba's `intrinsic`."""
+    return cast(Callable[..., Any], intrinsic(typed))
 
 
 def _compile(function: Function, **options: Any) -> Function:

@@ -83,6 +83,7 @@ class Symmetries:
         divisor = math.gcd(int(common) * bottom, *whole.flat)
         return whole // divisor, int(common) * bottom // divisor
 
+    @cached_property
     def products(self) -> Ints:
         """(order, order) the element that applies the column's map, then the row's."""
         count = len(self.frame)

@@ -168,7 +168,7 @@ def test_symmetry_is_found_from_rotated_shuffled_floats():
     rows = np.random.default_rng(0).permutation(rotated(pa.family("binary:4")))
     group = find_symmetries(frame_of(pa.VectorSet(rows)), 10**5)
     assert len(group) == 48
-    assert np.allclose(group.matrices[group.products()], group.matrices[:, None] @ group.matrices)
+    assert np.allclose(group.matrices[group.products], group.matrices[:, None] @ group.matrices)
 
 
 def test_a_near_symmetry_is_no_symmetry():

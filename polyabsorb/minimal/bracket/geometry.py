@@ -5,13 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Floats, Ints
-from polyabsorb.minimal.pole import generic_pole
+from polyabsorb.minimal.pole import by_coset, generic_pole
 from polyabsorb.vectors.symmetry import Symmetries
-
-_MOVED = 1e-7
-"""A map of finite order moves an axis by far more than this, or by rounding alone."""
-_ALIKE = 1e-11
-"""Images of the pole are the same if their cosine is within this of 1."""
 
 
 class Geometry(NamedTuple):
@@ -40,7 +35,7 @@ class Geometry(NamedTuple):
 
 
 def make_geometry(group: Symmetries) -> Geometry:
-    units, products = group.frame.units, group.products()
+    units, products = group.frame.units, group.products
     first = group.images.min(axis=0)
     representatives, orbit = np.unique(first, return_inverse=True)
     projections = np.array(
@@ -54,7 +49,7 @@ def make_geometry(group: Symmetries) -> Geometry:
     for projection, representative in zip(projections, representatives, strict=True):
         elements = np.flatnonzero(group.images[:, representative] == representative)
         maps = projection[elements] @ projection[0].T
-        order, coset = _by_coset(maps, pole[1:])
+        order, coset = by_coset(maps, pole[1:])
         stabilisers.append(elements[order])
         stabiliser_maps.append(
             np.concatenate([maps[order], (maps[order] @ pole[1:])[:, None]], axis=1)
@@ -77,24 +72,6 @@ def make_geometry(group: Symmetries) -> Geometry:
         coset_sizes=np.array(coset_sizes),
         pole=pole,
     )
-
-
-def _by_coset(maps: Floats, pole: Floats) -> tuple[Ints, int]:
-    """The distinct maps, the identity first, grouped by coset; and the size of a coset."""
-    distinct = np.unique(_first_alike(pole @ maps))
-    maps = maps[distinct]
-    images = pole @ maps
-    moves_a_line = np.linalg.matrix_rank(maps - np.eye(len(pole)), tol=_MOVED) == 1
-    mirrors = pole - images[moves_a_line]
-    mirrors /= np.linalg.norm(mirrors, axis=1, keepdims=True)
-    while ((heights := images @ mirrors.T) < 0).any():  # Fold the images into the pole's chamber.
-        images -= 2 * np.minimum(heights.min(axis=1), 0)[:, None] * mirrors[heights.argmin(axis=1)]
-    cosets = _first_alike(images)
-    return distinct[np.argsort(cosets, kind="stable")], int((cosets == 0).sum())
-
-
-def _first_alike(points: Floats) -> Ints:
-    return (points @ points.T > (points[0] @ points[0]) * (1 - _ALIKE)).argmax(axis=1)
 
 
 def projected(geo: Geometry, vectors: Floats, along: Ints) -> Floats:

@@ -1,0 +1,176 @@
+"""The vertex search on one part, from its start to its proof, in as many turns as it is given.
+
+No tolerance decides the result. If the checker finds that an image escapes by less than the search
+could see, or that a point is no vertex, the search is made again with twice the digits.
+"""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+
+from polyabsorb.certificates.check_polytope import MAX_POLYTOPE_RANK, MAX_ROWS, MAX_SYMMETRIES
+from polyabsorb.certificates.fields import Invalid
+from polyabsorb.errors import LimitError, OutOfTime
+from polyabsorb.minimal.closure import checkpoint
+from polyabsorb.minimal.closure.ancestry import ancestry
+from polyabsorb.minimal.closure.exact_vertices import ExactVertices
+from polyabsorb.minimal.closure.level import Level
+from polyabsorb.minimal.closure.proof import vertices_proof
+from polyabsorb.minimal.closure.search import VertexSearch
+from polyabsorb.minimal.closure.setting import list_flats
+from polyabsorb.minimal.closure.solution import ClosedSolution
+from polyabsorb.minimal.closure.wide import Precision, floats
+from polyabsorb.minimal.closure.words import word_to
+from polyabsorb.minimal.request import Request
+from polyabsorb.minimal.state_file import StateFile
+from polyabsorb.minimal.words import Word
+from polyabsorb.runtime.budget import Budget
+from polyabsorb.vectors.frame import Frame
+from polyabsorb.vectors.symmetry import find_symmetries, rational_subgroup
+
+_MOST_DIGITS = 256
+"""The tolerances are doubles, which end near 1e-308."""
+_INTERPRETED_VECTORS = 12
+"""In the plane, so few vectors take less time uncompiled than the kernel takes to load."""
+_FLOAT_ERROR = 2e-15
+"""To which polished float data keep their dependencies."""
+_UNPROVED_SLACK = 1e-10
+"""Added to an unproved radius, for the escapes that the tolerance hides."""
+_PROVED_WORD_ERROR = 1e-13
+"""Less than writing a word as steps loses, so that the witness reaches all that it can."""
+_FINISHING_QUEUE = 0.3
+"""Of the points found, the share still to be tested; about half the work is done by then."""
+_SECONDS_A_REPORT = 0.5
+
+
+class Attempt:
+    """`search` holds what has been found; `solution` or `stopped` says how it ended."""
+
+    def __init__(
+        self,
+        frame: Frame,
+        request: Request,
+        file: StateFile | None,
+        watch: Callable[[float, str], None],
+    ) -> None:
+        """`watch` is told the largest norm so far, and how far the work is."""
+        self.frame, self._request, self._file, self._watch = frame, request, file, watch
+        self.search: VertexSearch | None = None
+        self.solution: ClosedSolution | None = None
+        self.stopped: str | None = None
+        self._scale = float(frame.lengths.max())
+        self._reached: tuple[float, Word] | None = None
+
+    @property
+    def has_ended(self) -> bool:
+        return self.solution is not None or self.stopped is not None
+
+    @property
+    def lower(self) -> float:
+        levels = list(self.search.levels.values()) if self.search else []
+        earlier = self._reached[0] if self._reached else 0.0
+        return max([earlier, *(level.radius * self._scale for level in levels)])
+
+    @property
+    def is_finishing(self) -> bool:
+        """The last level's queue runs out gradually, so a short one means that the end is near."""
+        top = self.search and self.search.top
+        return bool(top and len(top.waiting) < _FINISHING_QUEUE * len(top.vertices))
+
+    def advance(self, budget: Budget, seconds: float = math.inf, work: float = math.inf) -> None:
+        """Go on for so long, or until so many tests are made in all. A proof is always finished."""
+        turn_ends = budget.elapsed + seconds
+        reported = budget.elapsed
+
+        def after_step(level: Level) -> None:
+            nonlocal reported
+            assert self.search is not None
+            if budget.elapsed > reported + _SECONDS_A_REPORT:
+                reported = budget.elapsed
+                self._report(level)
+            if level is self.search.top and self._file and self._file.is_due:
+                self.save()
+            if budget.elapsed > turn_ends or (work < math.inf and self.search.work > work):
+                raise OutOfTime
+
+        with suppress(OutOfTime):
+            try:
+                while not self.has_ended:
+                    self.search = self.search or self._new_search(budget)
+                    self.search.advance(budget, after_step)
+                    self._finish(self.search, budget.with_grace())
+                    if not self.has_ended and work < math.inf:
+                        break
+            except LimitError as error:
+                self.stopped = budget.why_stopped(error)
+
+    def _new_search(self, budget: Budget) -> VertexSearch:
+        frame = self.frame
+        MAX_POLYTOPE_RANK.check(frame.rank, "rank of an orthogonal part")
+        group = rational_subgroup(find_symmetries(frame, MAX_SYMMETRIES.most))
+        flats = list_flats(group, budget)
+        is_generic = (
+            len(group) == 2
+            and (flats.members.sum(axis=1) == flats.ranks[flats.level_of])[:-1].all()
+        )
+        precision = Precision(
+            compiled=frame.rank > 2 or len(frame) > _INTERPRETED_VECTORS,
+            data_error=0.0 if frame.exact or is_generic else _FLOAT_ERROR,
+        )
+        search = VertexSearch(group, flats, precision)
+        if self._file:
+            checkpoint.restore(search, self._file)
+        return search
+
+    def _report(self, level: Level) -> None:
+        assert self.search is not None
+        where = "" if level is self.search.top else f" in a flat of rank {level.rank}"
+        counts = f"{len(level.vertices):,} orbits of points{where}, {len(level.waiting):,} to test"
+        self._watch(self.lower, counts)
+
+    def save(self) -> None:
+        if self._file and self.search:
+            checkpoint.store(self.search, self._file)
+            self._file.write()
+
+    def _finish(self, search: VertexSearch, budget: Budget) -> None:
+        assert search.top is not None and search.below is not None
+        top, group, exact = search.top, search.group, None
+        self._watch(self.lower, f"closed with {len(top.vertices):,} orbits of vertices")
+        upper = top.radius * self._scale * (1 + _UNPROVED_SLACK)
+        if self.frame.exact and self._request.certify:
+            self.save()
+            MAX_ROWS.check(len(top.vertices) * len(self.frame), "vertices times vectors")
+            tests = search.record(budget)
+            moves = ancestry(search, tests.nodes + len(search.below.points), shared=True)
+            try:
+                exact = ExactVertices(group, moves, vertices_proof(search, tests, moves), budget)
+            except Invalid:
+                self._refine(search)
+                return
+            upper = math.sqrt(exact.facts.high)
+        points = floats(top.index.points[top.vertices]) * self._scale
+        word = self.farthest_word(_PROVED_WORD_ERROR if exact else self._request.word_loss)
+        assert word is not None
+        self.solution = ClosedSolution(group, points, word, upper, exact)
+
+    def _refine(self, search: VertexSearch) -> None:
+        word = self.farthest_word(self._request.word_loss)
+        assert word is not None
+        self._reached = self.lower, word
+        if search.precision.digits >= _MOST_DIGITS:
+            self.stopped = f"precision of {_MOST_DIGITS} digits"
+        else:
+            self.search = VertexSearch(search.group, search.flats, search.precision.doubled())
+
+    def farthest_word(self, error: float) -> Word | None:
+        """The word to the farthest point so far; None if the search has not begun."""
+        if self.search is None or not self.search.levels:
+            return self._reached and self._reached[1]
+        radius, node = self.search.farthest()
+        if self._reached and not self.search.is_closed and self._reached[0] > radius * self._scale:
+            return self._reached[1]
+        moves = ancestry(self.search, np.array([node]))
+        return word_to(moves, self.search.group, (0, int(moves.wanted[0])), error)
