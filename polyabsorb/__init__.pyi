@@ -38,11 +38,13 @@ from .formats.certificates import read_certificate as read_certificate
 from .formats.certificates import write_certificate as write_certificate
 from .lattice.lattice_set import LatticeSet as LatticeSet
 from .lattice.lattice_set import lattice_set as lattice_set
+from .minimal.exact_set import ExactSet as ExactSet
 from .minimal.ladder import ladder_certificate as ladder_certificate
 from .minimal.minimal_set import MinimalSet as MinimalSet
 from .minimal.minimal_set import minimal_set as minimal_set
 from .minimal.verify import verify as verify
 from .minimal.witness import Witness as Witness
+from .plots.experiment import plot_experiment as plot_experiment
 from .plots.explorer import write_html as write_html
 from .plots.figures import plot_bracket as plot_bracket
 from .plots.figures import plot_lattice as plot_lattice

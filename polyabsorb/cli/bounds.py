@@ -25,7 +25,10 @@ def _path(flag: str, text: str, metavar: str = "F") -> Any:
     )
 
 
-Tol = Annotated[float, typer.Option(help="The goal for (upper − lower)/lower on G(T).")]
+Tol = Annotated[
+    float,
+    typer.Option(help="The goal for (upper − lower)/lower on G(T); 0 asks for M_T exactly."),
+]
 SetTol = Annotated[
     float | None,
     typer.Option(
@@ -43,6 +46,10 @@ Resume = Annotated[
 Certificate = Annotated[Path | None, _path("--certificate", "Write the proof, as JSON.")]
 Outer = Annotated[Path | None, _path("--outer", "Write the absorbing outer polytope.", "F.ine")]
 Inner = Annotated[Path | None, _path("--inner", "Write the inner polytope.", "F.ext")]
+Vertices = Annotated[
+    Path | None,
+    _path("--vertices", "Prove M_T exactly, and write all its vertices.", "F.ext"),
+]
 WitnessFile = Annotated[
     Path | None, _path("--witness", "Write the greedy steps that reach the lower bound.", "F.csv")
 ]
@@ -64,6 +71,15 @@ def _check_outputs(vectors: "VectorSet", certify: bool, **paths: Path | None) ->
         require_writable(path)
         if name in ("outer", "inner"):
             require_cdd_path(path)
+    if "vertices" in given and given["vertices"].suffix.lower() != ".ext":
+        raise InputError(f"{given['vertices']}: --vertices writes a .ext file")
+    if "vertices" in given and not certify:
+        raise InputError("--vertices and --no-certify exclude each other")
+    if "vertices" in given and not vectors.is_exact:
+        raise InputError(
+            f"--vertices needs exact data, and T is {how_to_prove(vectors)}; "
+            "--inner writes the points that were found"
+        )
     if "certificate" in given and not certify:
         raise InputError("--certificate and --no-certify exclude each other")
     if "certificate" in given and not vectors.is_exact:
@@ -73,22 +89,36 @@ def _check_outputs(vectors: "VectorSet", certify: bool, **paths: Path | None) ->
 def _set_files(
     found: "MinimalSet",
     time_limit: float,
+    exactly: bool,
     certificate: Path | None,
     outer: Path | None,
     inner: Path | None,
     witness: Path | None,
     worst_input: Path | None,
+    vertices: Path | None,
 ) -> dict[Path | None, Callable[[Any], object]]:
     from polyabsorb.formats import minimal_files
     from polyabsorb.formats.certificates import write_certificate
 
+    def write_proof(path: Path) -> None:
+        if found.exact_set is not None and not exactly:
+            with terminal_progress() as progress:
+                found.bracketed(progress=progress)
+        write_certificate(found.certificate or {}, path)
+
     return {
-        certificate: lambda path: write_certificate(found.certificate or {}, path),
+        certificate: write_proof,
+        vertices: lambda path: minimal_files.write_vertices(found, path, Budget(time_limit)),
         outer: lambda path: minimal_files.write_outer(found, path, Budget(time_limit)),
         inner: lambda path: minimal_files.write_inner(found, path, Budget(time_limit)),
         witness: lambda path: minimal_files.write_witness(found, path),
         worst_input: lambda path: minimal_files.write_worst_input(found, path),
     }
+
+
+def _goal(tol: float, vertices: Path | None, certificate: Path | None) -> float:
+    """--vertices needs the exact set. But only the user's own --tol 0 may change a certificate."""
+    return 0.0 if vertices is not None and certificate is None and tol > 0 else tol
 
 
 def _status(found: "MinimalSet", certify: bool, complete: bool) -> Status:
@@ -116,6 +146,7 @@ def compare(
     inner: Inner = None,
     witness: WitnessFile = None,
     worst_input: WorstInput = None,
+    vertices: Vertices = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Set the paper's K_T beside the minimal absorbing set."""
@@ -127,8 +158,10 @@ def compare(
         "inner": inner,
         "witness": witness,
         "worst_input": worst_input,
+        "vertices": vertices,
     }
     _check_outputs(vectors, certify, html=html, plot=plot, resume=resume, **files)
+    tol = _goal(tol, vertices, certificate)
     view = checked_pictures(vectors.ambient_dim, plane, cut, plot, html)
     with terminal_progress() as progress:
         found = run(
@@ -145,7 +178,7 @@ def compare(
         plot: lambda path: view.draw(found, path),
         html: lambda path: view.write_page(found, path),
     }
-    written = write_all(_set_files(found.minimal, time_limit, **files) | pictures)
+    written = write_all(_set_files(found.minimal, time_limit, tol == 0, **files) | pictures)
     status = _status(found.minimal, certify, written and found.delta_converged)
     finish(found, as_json, Status.CHECK_FAILED if found.inner_in_constructed is False else status)
 
@@ -160,6 +193,7 @@ def minimal(
     inner: Inner = None,
     witness: WitnessFile = None,
     worst_input: WorstInput = None,
+    vertices: Vertices = None,
     plot: Plot = None,
     plane: Plane = None,
     cut: Slice = False,
@@ -169,7 +203,7 @@ def minimal(
     resume: Resume = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Bracket G(T), the radius of the minimal absorbing set, with proof."""
+    """Find the minimal absorbing set and its radius G(T), with proof."""
     from polyabsorb.minimal.minimal_set import minimal_set
 
     files = {
@@ -178,8 +212,10 @@ def minimal(
         "inner": inner,
         "witness": witness,
         "worst_input": worst_input,
+        "vertices": vertices,
     }
     _check_outputs(vectors, certify, plot=plot, resume=resume, **files)
+    tol = _goal(tol, vertices, certificate)
     view = checked_pictures(vectors.ambient_dim, plane, cut, plot)
     with terminal_progress() as progress:
         found = minimal_set(
@@ -193,7 +229,8 @@ def minimal(
             progress=progress,
         )
     written = write_all(
-        _set_files(found, time_limit, **files) | {plot: lambda path: view.draw(found, path)}
+        _set_files(found, time_limit, tol == 0, **files)
+        | {plot: lambda path: view.draw(found, path)}
     )
     finish(found, as_json, _status(found, certify, written))
 

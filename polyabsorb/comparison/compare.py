@@ -3,15 +3,17 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import partial
 from typing import TypeVar
 
-from polyabsorb.arithmetic.numbers import format_bound, format_interval
+from polyabsorb.absorbing.barany import BaranyBound, find_barany_bound
+from polyabsorb.arithmetic.numbers import exact_text, format_bound, format_interval
 from polyabsorb.comparison import shapes
 from polyabsorb.comparison.shapes import Shape, SupportRatio
 from polyabsorb.constructed.constructed_set import ConstructedSet, constructed_from
 from polyabsorb.errors import LimitError, NumericalError, OutOfTime
 from polyabsorb.lattice.lattice_set import LatticeSet, lattice_set
-from polyabsorb.minimal.minimal_set import MinimalSet, find_minimal
+from polyabsorb.minimal.minimal_set import DELTA_SHARE, MinimalSet, find_minimal
 from polyabsorb.minimal.request import Request
 from polyabsorb.results import NOT_IN_JSON, Result, warning_rows
 from polyabsorb.runtime.atomic import PathLike
@@ -22,19 +24,27 @@ from polyabsorb.vectors.vector_set import Vectors, VectorSet, as_vector_set
 
 Figure = TypeVar("Figure")
 
+_BARANY_SHARE, _MINIMAL_SHARE = 0.05, 0.9
+"""Of the time that is left when each begins."""
+_SHOWN_DIGITS = 40
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Comparison(Result):
     """δ_T, the paper's bound, K_T and the minimal set M_T of one vector set.
 
-    Only `delta_squared`, `paper_bound`, `lattice` and the bracket in `minimal` are exact or proved;
-    the other figures are floating point. A figure is None if it was out of reach, and `omitted`
-    then says why.
+    `delta_squared`, the two bounds, `lattice`, `minimal` and what `minimal_shape` marks exact are
+    exact or proved; the other figures are floating point. A figure is None if it was out of reach,
+    and `omitted` then says why.
 
     Attributes
     ----------
     delta : float
         δ_T if `delta_converged`, else an upper bound; the other figures then use a lower bound.
+    barany_bound : BaranyBound
+        The radius of the zonotope Σ[−t, t], which Bárány's rule never leaves.
+    minimal_max_norm : (float, float)
+        A bracket on the largest coordinate of any point of M_T.
     radius_ratio : (float, float)
         A bracket on K_T's radius over G(T).
     least_support_ratio, greatest_support_ratio : SupportRatio
@@ -55,11 +65,13 @@ class Comparison(Result):
     delta_squared: Fraction | None
     delta_converged: bool
     paper_bound: float
+    barany_bound: BaranyBound
     constructed: ConstructedSet
     minimal: MinimalSet
     radius_ratio: tuple[float, float]
     constructed_shape: Shape | None
     minimal_shape: Shape | None
+    minimal_max_norm: tuple[float, float] | None
     least_support_ratio: SupportRatio | None
     greatest_support_ratio: SupportRatio | None
     inner_in_constructed: bool | None
@@ -84,22 +96,25 @@ class Comparison(Result):
                 f"{format_bound(self.paper_bound, up=True)}  "
                 f"= longest length · (2/δ_T)^{self.rank - 1}",
             ),
+            ("Bárány's bound", f"{self.barany_bound.text}, the radius of the zonotope"),
             ("radius of K_T", radius),
             (
                 "G(T), radius of M_T",
                 f"in {format_interval(minimal.lower, minimal.upper)}  ({proved})",
             ),
-            (
-                "  relative width",
-                f"{minimal.width:.2g}"
-                + (
-                    ""
-                    if minimal.converged
-                    else f"  (NOT CONVERGED: stopped by the {minimal.stopped_by})"
-                ),
-            ),
-            ("  method", minimal.method),
         ]
+        stop = "" if minimal.converged else f"  (NOT CONVERGED: stopped by {minimal.stop_text})"
+        if minimal.exact_set is None:
+            rows.append(("  relative width", f"{minimal.width:.2g}{stop}"))
+        else:
+            rows.append(("M_T, exactly", f"{minimal.exact_set.text}  (proved){stop}"))
+        rows.append(("  method", minimal.method))
+        shape = self.minimal_shape
+        facets = [("facets of M_T", f"{shape.n_facets:,}")] if shape and shape.n_facets else []
+        volume = exact_text(shape.exact_volume) if shape and shape.exact_volume else ""
+        if len(volume) > _SHOWN_DIGITS:
+            volume = ""
+        rows += facets * bool(shape and shape.is_exact) + [("volume of M_T", volume)] * bool(volume)
         if self.lattice is not None:
             reached = self.lattice
             rows.append(
@@ -115,20 +130,12 @@ class Comparison(Result):
             ("In floating point", ""),
             ("radius, K_T / M_T", format_interval(*self.radius_ratio, 6)),
         ]
-        for name, shape in (("K_T", self.constructed_shape), ("M_T", self.minimal_shape)):
-            if shape is not None:
-                outer = (
-                    ""
-                    if shape.outer_vertices is None
-                    else f", {shape.outer_vertices:,} of the outer"
-                )
-                rows.append((f"volume of {name}", format_interval(*shape.volume, 5)))
-                rows.append(
-                    (
-                        f"vertices of {name}",
-                        f"{shape.inner_vertices:,} of the inner polytope{outer}",
-                    )
-                )
+        rows += facets * (not shape or not shape.is_exact)
+        for name, sized in (("K_T", self.constructed_shape), ("M_T", None if volume else shape)):
+            if sized is not None:
+                rows.append((f"volume of {name}", _figure(sized.volume)))
+        if self.minimal_max_norm is not None:
+            rows.append(("M_T, largest coordinate", _figure(self.minimal_max_norm)))
         if self.least_support_ratio is not None:
             rows.append(("support ratio, least", str(self.least_support_ratio)))
             rows.append(("support ratio, greatest", str(self.greatest_support_ratio)))
@@ -140,15 +147,10 @@ class Comparison(Result):
         return rows + warning_rows(self.warnings)
 
 
-@dataclass
-class _BudgetsOfK:
-    """While a comparison runs, K_T shares its deadline; each later query has a limit of its own."""
-
-    time_limit: float | None
-    shared: Budget | None
-
-    def __call__(self) -> Budget:
-        return self.shared or Budget(self.time_limit)
+def _figure(bracket: tuple[float, float]) -> str:
+    """One number where both ends have the same first digits."""
+    ends = {f"{end:.7g}" for end in bracket}
+    return ends.pop() if len(ends) == 1 else format_interval(*bracket, 5)
 
 
 def compare(
@@ -203,20 +205,17 @@ def compare(
         return None
 
     with budget.ends_on_interrupt():
-        delta = find_delta(T, budget.share(0.3))
-        minimal = find_minimal(T, delta, request, budget.share(0.9))
-        budgets = _BudgetsOfK(time_limit, budget)
-        K = constructed_from(T, delta, budgets)
-        inside = optional(
-            "inner_in_constructed", lambda: bool(K.contains(minimal.inner_points).all())
-        )
-        ratios = optional("support_ratios", lambda: shapes.support_ratios(K, minimal, budget))
+        delta = find_delta(T, budget.share(DELTA_SHARE))
+        barany = find_barany_bound(T, budget.share(_BARANY_SHARE))
+        minimal = find_minimal(T, delta, request, budget.share(_MINIMAL_SHARE))
+        K = constructed_from(T, delta, partial(Budget, time_limit))
+        timed = K.within(budget)
+        extent = optional("minimal_max_norm", lambda: shapes.max_norm(minimal, budget))
+        inside = optional("inner_in_constructed", lambda: shapes.lies_in(minimal, timed))
+        ratios = optional("support_ratios", lambda: shapes.support_ratios(timed, minimal, budget))
         minimal_shape = optional("minimal_shape", lambda: shapes.minimal_shape(minimal, budget))
-        constructed_shape = optional(
-            "constructed_shape", lambda: shapes.constructed_shape(K, budget)
-        )
+        constructed_shape = optional("constructed_shape", lambda: shapes.constructed_shape(timed))
         lattice = _cheap_lattice(T, budget)
-        budgets.shared = None
     return Comparison(
         name=T.name,
         rank=T.rank,
@@ -224,14 +223,16 @@ def compare(
         delta_squared=delta.delta_squared,
         delta_converged=delta.converged,
         paper_bound=paper_bound(T, delta),
+        barany_bound=barany,
         constructed=K,
         minimal=minimal,
         radius_ratio=(
-            max(K.radius / minimal.upper * delta.converged, 1.0),
-            max(K.radius / minimal.lower, 1.0),
+            max(K.radius / minimal.upper * delta.converged * (1 - shapes.ROUNDING), 1.0),
+            max(K.radius / minimal.lower * (1 + shapes.ROUNDING), 1.0),
         ),
         constructed_shape=constructed_shape,
         minimal_shape=minimal_shape,
+        minimal_max_norm=extent,
         least_support_ratio=ratios and ratios[0],
         greatest_support_ratio=ratios and ratios[1],
         inner_in_constructed=inside,

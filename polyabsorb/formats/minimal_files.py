@@ -1,16 +1,19 @@
 """The polytopes and the witness of a minimal set, as files."""
 
 import warnings
+from contextlib import suppress
 from functools import lru_cache
 
 from polyabsorb.balancing.adversaries import worst_case_input
 from polyabsorb.balancing.greedy import partition_chunks
-from polyabsorb.errors import DataWarning, NumericalError
+from polyabsorb.errors import DataWarning, LimitError, NumericalError, OutOfTime
 from polyabsorb.formats.cdd import write_inequalities, write_points, write_polytope
 from polyabsorb.formats.csv_out import write_csv
 from polyabsorb.formats.sequences import read_sequence_chunks
 from polyabsorb.minimal import assembly
+from polyabsorb.minimal.caps import MAX_HULL_RANK
 from polyabsorb.minimal.minimal_set import MinimalSet, bounded_parts
+from polyabsorb.minimal.part_solution import ProvableSolution
 from polyabsorb.minimal.witness import STEP_BITS
 from polyabsorb.polytopes.polytope import Polytope
 from polyabsorb.runtime.atomic import PathLike, atomic_open
@@ -24,26 +27,54 @@ _REPLAYED = 1 - 1e-6
 
 def write_outer(found: MinimalSet, path: PathLike, budget: Budget) -> None:
     """In T's coordinates; exact and absorbing if T's directions are rational."""
-    if (parts := bounded_parts(found)) is None:
+    wants_vertices = str(path).lower().endswith(".ext")
+    with suppress(LimitError, OutOfTime):  # The bracket's polytope may still be within reach.
+        if found.exact_set is not None and (exact := _rational(found, budget.share(0.5))):
+            reduced = (
+                exact if wants_vertices else exact.reduced(time_limit=budget.share(0.5).time_limit)
+            )
+            return write_polytope(reduced, path)
+    parts = bounded_parts(found)
+    if parts and found.vectors.is_exact and not all(isinstance(p, ProvableSolution) for p in parts):
+        parts = bounded_parts(found.bracketed())
+    if parts is None:
         raise NumericalError("no absorbing polytope was found")
-    system = assembly.exact_outer(found.vectors, parts, budget)
+    provable = [part for part in parts if isinstance(part, ProvableSolution)]
+    system = assembly.exact_outer(found.vectors, provable, budget)
     about = "exact and absorbing" if system else "floating point, not proved to absorb"
     A, b, equations = system or assembly.float_outer(parts, budget)
-    if str(path).lower().endswith(".ext"):
+    if wants_vertices:
         polytope = Polytope.from_inequalities(A, b, equations=equations)
-        write_polytope(polytope.reduced(time_limit=max(budget.remaining, 1e-9)), path)
-    else:
-        write_inequalities(path, A, b, equations, f"outer polytope of the minimal set: {about}")
+        return write_polytope(polytope.reduced(time_limit=budget.share(1).time_limit), path)
+    return write_inequalities(path, A, b, equations, f"outer polytope of the minimal set: {about}")
+
+
+def _rational(found: MinimalSet, budget: Budget) -> Polytope | None:
+    """M_T itself, if it is proved and its vertices are rational."""
+    if found.exact_set is None:
+        return None
+    vertices = found.exact_set.rational_vertices(time_limit=budget.share(1).time_limit)
+    return None if vertices is None else Polytope.from_vertices(vertices, exact=True)
+
+
+def write_vertices(found: MinimalSet, path: PathLike, budget: Budget) -> None:
+    if found.exact_set is None:
+        raise NumericalError("M_T was not proved exactly; give --tol 0 and enough --time-limit")
+    vertices = found.exact_set.rational_vertices(time_limit=budget.share(1).time_limit)
+    about = "exact" if vertices is not None else "rounded to floating point"
+    if vertices is None:
+        vertices = found.exact_set.vertices
+    write_points(path, vertices, f"vertices of the minimal set of {found.input}: {about}")
 
 
 def write_inner(found: MinimalSet, path: PathLike, budget: Budget) -> None:
-    if found.vectors.rank <= 4 or str(path).lower().endswith(".ine"):
-        inner = found.inner.reduced(time_limit=max(budget.remaining, 1e-9))
-        if str(path).lower().endswith(".ine"):
+    wants_facets = str(path).lower().endswith(".ine")
+    points = found.inner_points
+    if wants_facets or (found.vectors.rank <= MAX_HULL_RANK.most and found.distance != 0):
+        inner = found.inner.reduced(time_limit=budget.share(1).time_limit)
+        if wants_facets:
             return write_polytope(inner, path)
         points = inner.vertices
-    else:
-        points = found.inner_points
     return write_points(path, points, "inner polytope of the minimal set: floating point")
 
 

@@ -10,14 +10,19 @@ import numpy as np
 from polyabsorb.arithmetic import integers
 from polyabsorb.arithmetic.arrays import Exact, Floats
 from polyabsorb.certificates.check_witness import reached_squared
-from polyabsorb.certificates.checker import FORMAT, VERSION
 from polyabsorb.minimal.caps import checker_part
-from polyabsorb.minimal.part_solution import BoundedSolution, PartSolution
+from polyabsorb.minimal.part_solution import (
+    BoundedSolution,
+    PartSolution,
+    ProvableSolution,
+    most_listed,
+)
+from polyabsorb.minimal.words import Word
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.vector_set import VectorSet, exact_form
-from polyabsorb.version import __version__
 
-_MOST_POINTS = 200_000
+_SAMPLE_PAIRS = 10_000
+_SHORT_WORD = 50
 
 
 def witness_rules(part: PartSolution) -> list[dict[str, Any]]:
@@ -33,7 +38,7 @@ def reach_squared(part: PartSolution) -> Fraction:
 
 def shorten(part: PartSolution, loss: float) -> None:
     """Shortening is judged in floats, which a very long word can fool; then the long one stays."""
-    if part.word.length() < 50:
+    if part.is_shortened or part.word.length() < _SHORT_WORD:
         return
     word, before = part.word, reach_squared(part)
     with np.errstate(all="ignore"):
@@ -42,41 +47,37 @@ def shorten(part: PartSolution, loss: float) -> None:
         part.word = word
 
 
-def make_certificate(
-    T: VectorSet, parts: list[PartSolution], lower: float, upper: float | None, proofs: list[Any]
-) -> dict[str, Any]:
-    rows = exact_form(T)
-    assert rows is not None
-    return {
-        "format": FORMAT,
-        "version": VERSION,
-        "made_by": f"polyabsorb {__version__}",
-        "name": T.name,
-        "lower": repr(lower),
-        "upper": None if upper is None else repr(upper),
-        "weights": list(rows.weights),
-        "directions": [list(direction) for direction in rows.directions],
-        "lengths_squared": [str(length) for length in rows.lengths_squared],
-        "parts": [
-            {
-                "vectors": part.frame.indices.tolist(),
-                "basis": [list(axis) for axis in part.frame.exact_basis],
-                "witness": witness_rules(part),
-                "outer": proof,
-            }
-            for part, proof in zip(parts, proofs, strict=True)
-        ],
-    }
+def keep_the_farther(part: PartSolution, word: Word) -> None:
+    """Give the part this word, which needs no shortening, if it reaches more than its own."""
+    own, before = part.word, reach_squared(part)
+    part.word = word
+    if reach_squared(part) > before:
+        part.is_shortened = True
+    else:
+        part.word = own
+
+
+def is_sample(parts: list[PartSolution]) -> bool:
+    """Whether `inner_points` leaves out some of the points that the parts' distances are from."""
+    if any(part.is_sample for part in parts):
+        return True
+    count = math.prod(len(part.hull_points) for part in parts) if len(parts) > 1 else 0
+    return count > most_listed(parts[0].frame.basis.shape[1])
+
+
+def sums(clouds: list[Exact]) -> Exact:
+    """All sums of one row of each, the last cloud's changing fastest."""
+    return reduce(lambda a, b: (a[:, None] + b).reshape(-1, a.shape[1]), clouds)
 
 
 def inner_points(parts: list[PartSolution]) -> Floats:
     """Sums of one point from each part, in T's coordinates; a seeded sample if too many."""
     clouds = [part.hull_points @ part.frame.basis for part in parts]
-    most = min(_MOST_POINTS, 10**7 // clouds[0].shape[1])
-    if math.prod(map(len, clouds)) <= most:
-        return reduce(lambda a, b: (a[:, None] + b).reshape(-1, a.shape[1]), clouds)
+    most = most_listed(clouds[0].shape[1])
+    if len(clouds) == 1 or math.prod(map(len, clouds)) <= most:
+        return sums(clouds)
     random = np.random.default_rng(0)
-    half = np.zeros((most // 20, clouds[0].shape[1]))
+    half = np.zeros((min(_SAMPLE_PAIRS, most // 20), clouds[0].shape[1]))
     for cloud in clouds:
         picks = random.integers(len(cloud), size=len(half))
         picks[0] = np.linalg.norm(cloud, axis=1).argmax()
@@ -97,7 +98,7 @@ def float_outer(parts: list[BoundedSolution], budget: Budget) -> tuple[Floats, F
 
 
 def exact_outer(
-    T: VectorSet, parts: list[BoundedSolution], budget: Budget
+    T: VectorSet, parts: list[ProvableSolution], budget: Budget
 ) -> tuple[Exact, Exact, Any] | None:
     """The same in integers and fractions; None unless T's directions are rational."""
     rows = exact_form(T)

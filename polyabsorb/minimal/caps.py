@@ -16,7 +16,7 @@ from polyabsorb.certificates.fields import Invalid
 from polyabsorb.certificates.part import Part
 from polyabsorb.errors import NumericalError
 from polyabsorb.minimal.outline import Outline
-from polyabsorb.minimal.part_solution import BoundedSolution
+from polyabsorb.minimal.part_solution import ProvableSolution
 from polyabsorb.minimal.pole import generic_pole
 from polyabsorb.minimal.rationalize import polytope_proof
 from polyabsorb.polytopes.polytope import Polytope, hull_of
@@ -77,7 +77,7 @@ def checked_inequalities(
     return list(rows), [offset * factor for offset in rows.values()]
 
 
-class OutlinedSolution(BoundedSolution):
+class OutlinedSolution(ProvableSolution):
     """A solution whose outer set is an `Outline`."""
 
     group: Symmetries

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,14 +12,26 @@ from polyabsorb.minimal.words import Word
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.frame import Frame
 
+if TYPE_CHECKING:
+    import cvxpy
+
+    from polyabsorb.minimal.exact_part import ExactPart
+
 HULL_POINTS = {1: 2, 2: 20_000, 3: 6_000, 4: 3_000}
 """How many inner points a hull is given, by rank."""
+_MOST_POINTS, _MOST_ENTRIES = 1_000_000, 10**7
+
+
+def most_listed(dimension: int) -> int:
+    """An inner polytope of more points is replaced by a sample of them."""
+    return min(_MOST_POINTS, _MOST_ENTRIES // dimension)
 
 
 class PartSolution(ABC):
     """Bounds on the minimal set of one part, in the coordinates and lengths of its frame.
 
-    `stopped` says why the work ended short of its goal, if it did.
+    `stopped` says why the work ended short of its goal, if it did. `distance` is between the outer
+    polytope and all the inner points; `is_sample` says that `hull_points` are not all of them.
     """
 
     method: str
@@ -28,6 +40,12 @@ class PartSolution(ABC):
     upper: float
     stopped: str | None = None
     distance: float | None = None
+    exact: "ExactPart | None" = None
+    is_shortened: bool = False
+
+    @property
+    def is_sample(self) -> bool:
+        return False
 
     @abstractmethod
     def inner_points(self, most: int) -> Floats:
@@ -47,16 +65,25 @@ class BoundedSolution(PartSolution):
         """Upper bounds on the support function of the minimal set."""
 
     @abstractmethod
+    def inequalities(self, budget: Budget) -> tuple[Floats, Floats]:
+        """A, b of the absorbing polytope Ax ≤ b."""
+
+    def constraints(self, x: "cvxpy.Expression") -> "list[cvxpy.Constraint]":
+        """That x lies in the absorbing polytope."""
+        A, b = self.inequalities(Budget())
+        return [A @ x <= b]
+
+
+class ProvableSolution(BoundedSolution):
+    """A solution whose absorbing polytope fits a certificate of version 1."""
+
+    @abstractmethod
     def proof(self) -> dict[str, Any]:
         """The "outer" record of a certificate. Needs exact data."""
 
     @abstractmethod
-    def inequalities(self, budget: Budget) -> tuple[Floats, Floats]:
-        """A, b of the absorbing polytope Ax ≤ b."""
-
-    @abstractmethod
     def exact_inequalities(self, budget: Budget) -> tuple[list[tuple[int, ...]], list[Fraction]]:
-        """The same, exactly: integer u and offsets of ⟨u, x⟩ ≤ offset. Needs exact data."""
+        """The polytope, exactly: integer u and offsets of ⟨u, x⟩ ≤ offset. Needs exact data."""
 
 
 def thinned(points: Floats, most: int, cell: float = 0.0) -> Floats:

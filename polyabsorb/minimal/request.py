@@ -5,27 +5,43 @@ from dataclasses import dataclass, replace
 from polyabsorb.errors import InputError
 from polyabsorb.runtime.atomic import PathLike
 
+DEFAULT_TOL = 1e-6
 LEAST_TOL = 1e-11
+_WIDEST_WORD_TOL, _WORD_SHARE = 1e-2, 0.01
+"""A shorter witness may fall short by this share of the tolerance."""
 
 
 @dataclass(frozen=True)
 class Request:
     """See `minimal_set`. `detail` spends a little more on the sets' shapes, to show them."""
 
-    tol: float = 1e-6
+    tol: float = DEFAULT_TOL
     set_tol: float | None = None
     closed_forms: bool = True
     certify: bool = True
     resume: PathLike | None = None
     detail: bool = False
+    vertex_search: bool = True
 
     def __post_init__(self) -> None:
-        if not LEAST_TOL <= self.tol < float("inf"):
+        if not (self.tol == 0 or LEAST_TOL <= self.tol < float("inf")):
             raise InputError(
-                f"the tolerance must be a number from {LEAST_TOL:g} up, not {self.tol}"
+                f"the tolerance must be 0 (the exact set) or from {LEAST_TOL:g} up, not {self.tol}"
+            )
+        if self.tol == 0 and not self.certify:
+            raise InputError(
+                "--tol 0 asks for a proved set, so it and --no-certify exclude each other"
             )
         if self.set_tol is not None and not 0 < self.set_tol < float("inf"):
             raise InputError(f"the set tolerance must be a number above 0, not {self.set_tol}")
+
+    @property
+    def wants_whole_set(self) -> bool:
+        return self.tol == 0 or self.set_tol is not None
+
+    @property
+    def word_loss(self) -> float:
+        return min(self.tol or DEFAULT_TOL, _WIDEST_WORD_TOL) * _WORD_SHARE
 
     def for_one_of(self, parts: int) -> "Request":
         """Distances of orthogonal parts add in squares."""

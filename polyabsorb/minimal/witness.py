@@ -1,12 +1,13 @@
 """The greedy sequence that attains the lower bound on G(T)."""
 
 import math
+import warnings
 from fractions import Fraction
 
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Exact, Ints
-from polyabsorb.errors import InputError
+from polyabsorb.errors import DataWarning, InputError, LimitError
 from polyabsorb.minimal.words import Word
 from polyabsorb.runtime.limits import Limit
 from polyabsorb.vectors.vector_set import VectorSet
@@ -22,10 +23,21 @@ KEPT_BY_STEPS = 1 - Fraction(4, _WHOLE)
 
 
 class Witness:
-    """A greedy sequence for [−1, 1]·T, stored as words with repeats and written out on request."""
+    """A greedy sequence for [−1, 1]·T, stored as words with repeats and written out on request.
 
-    def __init__(self, vectors: VectorSet, words: list[tuple[Ints, Word]]) -> None:
-        self._vectors, self._words = vectors, words
+    Parameters
+    ----------
+    vectors : VectorSet
+    words : list
+        For each orthogonal part, its rows of T and its word.
+    spare : float
+        The share of its reach that it may give up if it is too long to write out.
+    """
+
+    def __init__(
+        self, vectors: VectorSet, words: list[tuple[Ints, Word]], spare: float = 0.0
+    ) -> None:
+        self._vectors, self.words, self._spare = vectors, words, spare
 
     def __repr__(self) -> str:
         return f"Witness({self.length:,} letters)"
@@ -33,7 +45,7 @@ class Witness:
     @property
     def length(self) -> int:
         """The number of maps x ↦ π_t x ± t in it; each takes one greedy step or a few."""
-        return sum(word.length() for _, word in self._words)
+        return sum(word.length() for _, word in self.words)
 
     def steps(self, *, exact: bool = False) -> Exact:
         """The signed steps a·t, |a| ≤ 1, each at a non-acute angle to the sum before it.
@@ -72,9 +84,26 @@ class Witness:
         rows, amounts : list of int
             Step k is ``amounts[k] / 2**40`` times row ``rows[k]`` of T.
         """
+        try:
+            return self._coefficients()
+        except LimitError:
+            if not self._spare:
+                raise
+        with np.errstate(all="ignore"):
+            words = [(rows, word.shortened(self._spare)) for rows, word in self.words]
+        steps = Witness(self._vectors, words).coefficients()
+        warnings.warn(
+            f"the witness was too long to write out, so it stops up to {self._spare:.0e} of the "
+            "lower bound short of it",
+            DataWarning,
+            stacklevel=2,
+        )
+        return steps
+
+    def _coefficients(self) -> tuple[list[int], list[int]]:
         MAX_WITNESS_STEPS.check(self.length, _TOO_LONG)
         source = self._vectors.fractions or self._vectors.array.tolist()
-        used = {int(row) for indices, _ in self._words for row in indices}
+        used = {int(row) for indices, _ in self.words for row in indices}
         ratios = {row: [(k, Fraction(x)) for k, x in enumerate(source[row]) if x] for row in used}
         common = math.lcm(*(x.denominator for row in ratios.values() for _, x in row))
         whole = {row: [(k, int(x * common)) for k, x in ratios[row]] for row in used}
@@ -82,7 +111,7 @@ class Witness:
         position = [0] * self._vectors.ambient_dim
         rows: list[int] = []
         amounts: list[int] = []
-        for indices, word in self._words:
+        for indices, word in self.words:
             row_of = indices.tolist()
             for letter in word.letters():
                 row, sign = row_of[letter >> 1], -1 if letter & 1 else 1

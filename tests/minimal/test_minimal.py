@@ -237,7 +237,7 @@ def test_ctrl_c_returns_the_proved_bracket_so_far():
 
 
 def test_a_killed_run_goes_on_from_its_periodic_state(tmp_path, monkeypatch):
-    monkeypatch.setattr("polyabsorb.minimal.bracket.checkpoint._PERIOD", 0.0)
+    monkeypatch.setattr("polyabsorb.minimal.state_file._PERIOD", 0.0)
     T, state, lines = pa.family("random:8,3,0"), tmp_path / "state.npz", []
 
     def die(line):

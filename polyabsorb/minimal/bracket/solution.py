@@ -8,7 +8,7 @@ from functools import cached_property
 from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.certificates.check_polytope import MAX_POLYTOPE_RANK, MAX_SYMMETRIES
 from polyabsorb.errors import NumericalError, OutOfTime
-from polyabsorb.minimal.bracket.checkpoint import Checkpoint
+from polyabsorb.minimal.bracket import checkpoint
 from polyabsorb.minimal.bracket.directions.snapping import snapping_floor
 from polyabsorb.minimal.bracket.history import History
 from polyabsorb.minimal.bracket.inner.unroll import farthest_word
@@ -20,11 +20,12 @@ from polyabsorb.minimal.bracket.search import (
     Goal,
 )
 from polyabsorb.minimal.bracket.stall import PRECISION
-from polyabsorb.minimal.bracket.start import first_mesh, polished
+from polyabsorb.minimal.bracket.start import first_mesh
 from polyabsorb.minimal.bracket.template import bytes_per_node
 from polyabsorb.minimal.caps import MAX_HULL_RANK, OutlinedSolution
 from polyabsorb.minimal.outline import Outline
 from polyabsorb.minimal.request import Request
+from polyabsorb.minimal.state_file import StateFile
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.frame import Frame
 from polyabsorb.vectors.symmetry import find_symmetries, rational_subgroup
@@ -50,23 +51,24 @@ class GeneralSolution(OutlinedSolution):
         frame: Frame,
         delta: float,
         request: Request,
-        checkpoint: Checkpoint | None,
+        file: StateFile | None,
+        search: BracketSearch | None,
         budget: Budget,
         watch: Watcher,
     ) -> None:
-        """Raises LimitError or OutOfTime if it cannot even start."""
+        """Goes on from `search`, if any. Raises LimitError or OutOfTime if it cannot start."""
         MAX_POLYTOPE_RANK.check(frame.rank, "rank of an orthogonal part")
         least_bytes = len(frame) * frame.rank * bytes_per_node(len(frame), frame.rank)
         MAX_TEMPLATE_BYTES.check(least_bytes, "bytes in the first template")
-        self.frame, self.scale = polished(frame, budget), float(frame.lengths.max())
-        search = checkpoint.load(self.frame, delta) if checkpoint else None
+        self.frame, self.scale = frame, float(frame.lengths.max())
         if search is None:
             group = rational_subgroup(find_symmetries(self.frame, MAX_SYMMETRIES.most))
             search = BracketSearch(group, first_mesh(group, snapping_floor(delta), budget), delta)
         self.search, self.group = search, search.group
-        self._run(request, checkpoint, budget, watch)
-        if checkpoint:
-            checkpoint.save(search, force=True)
+        self._run(request, file, budget, watch)
+        if file:
+            checkpoint.store(search, file)
+            file.write()
         self.word = farthest_word(search.mesh, self.group)
         self.upper = math.inf
         if search.best is not None:
@@ -84,16 +86,17 @@ class GeneralSolution(OutlinedSolution):
                 ) * self.scale
 
     def _run(
-        self, request: Request, checkpoint: Checkpoint | None, budget: Budget, watch: Watcher
+        self, request: Request, file: StateFile | None, budget: Budget, watch: Watcher
     ) -> None:
         search, work = self.search, budget.share(1)
         whole, rounds_left = work.time_limit, math.inf
 
         def after_round() -> None:
             nonlocal rounds_left
+            if file and file.is_due:
+                checkpoint.store(search, file)
+                file.write()
             watch(search.lower * self.scale, search.upper * self.scale, search.mesh.size)
-            if checkpoint:
-                checkpoint.save(search)
             if search.best is not None and request.certify and self.frame.exact:
                 work.time_limit = min(
                     work.time_limit, whole - _SECONDS_A_ROW * search.best.template.gains.size

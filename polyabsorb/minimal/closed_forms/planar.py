@@ -10,7 +10,7 @@ import numpy as np
 from polyabsorb.arithmetic.arrays import Floats, Ints
 from polyabsorb.minimal.caps import OutlinedSolution
 from polyabsorb.minimal.outline import Outline, Shadow, Sums
-from polyabsorb.minimal.part_solution import thinned
+from polyabsorb.minimal.part_solution import HULL_POINTS, PartSolution, thinned
 from polyabsorb.minimal.words import Word
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.frame import Frame
@@ -98,6 +98,15 @@ class PlanarSolution(OutlinedSolution):
         repeats = min(int(100 / sines.min() ** 2), 2**62 if self.frame.exact else 2**44)
         rules = ((tuple(cycle), repeats), ((2 * len(self.frame), *ending), 1))
         return Word(self.frame.coordinates, rules)
+
+    def take_over(self, closed: PartSolution) -> None:
+        """Keep the outline for a certificate of version 1, and the rest from the exact set."""
+        self.exact, self.word, self.hull_points = closed.exact, closed.word, closed.hull_points
+        self.distance, self.is_shortened = 0.0, True
+
+    @property
+    def is_sample(self) -> bool:
+        return self.exact is None and 4 * len(self.frame) > HULL_POINTS[2]
 
     def inner_points(self, most: int) -> Floats:
         middles, steps = self.normals * self.widths[:, None] * self.scale, self.frame.coordinates

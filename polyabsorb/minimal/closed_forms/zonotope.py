@@ -1,7 +1,8 @@
 """The minimal set of a set that its own reflections preserve: the zonotope Σ[−t, t]."""
 
 from fractions import Fraction
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -9,13 +10,21 @@ from polyabsorb.arithmetic import integers
 from polyabsorb.arithmetic.arrays import Floats, Ints
 from polyabsorb.arithmetic.numbers import sqrt_bounds
 from polyabsorb.minimal.caps import MAX_INEQUALITIES
-from polyabsorb.minimal.part_solution import BoundedSolution
+from polyabsorb.minimal.part_solution import ProvableSolution
 from polyabsorb.minimal.words import Word
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.frame import Frame
 
+if TYPE_CHECKING:
+    import cvxpy
 
-class ZonotopeSolution(BoundedSolution):
+_MOST_VERTICES = 60_000
+"""Listing more takes longer than all the rest, so the inner polytope is then a sample."""
+_MOST_LISTED_RANK = 7
+"""An irreducible reflection group of a higher rank has over 9! elements."""
+
+
+class ZonotopeSolution(ProvableSolution):
     method = "reflection group"
     distance = 0.0
 
@@ -31,7 +40,7 @@ class ZonotopeSolution(BoundedSolution):
         rate = np.linalg.svd(self.roots, compute_uv=False)[-1] ** 2
         self.word = Word(frame.coordinates, ((letters, int(200 / rate)),))
 
-    def _orbit(self, point: Floats, most: int) -> Floats:
+    def orbit(self, point: Floats, most: int) -> Floats:
         """Images under the reflections, level by level, until there are more than `most`."""
         levels, size = [point[None]], np.linalg.norm(point)
         while len(levels[-1]) and sum(map(len, levels)) <= most:
@@ -42,9 +51,26 @@ class ZonotopeSolution(BoundedSolution):
             levels.append(images[np.unique(keys, axis=0, return_index=True)[1]])
         return np.concatenate(levels)
 
+    @cached_property
+    def _vertices(self) -> Floats | None:
+        if self.frame.rank > _MOST_LISTED_RANK:
+            return None
+        vertices = self.orbit(self.vertex, _MOST_VERTICES)
+        return vertices if len(vertices) <= _MOST_VERTICES else None
+
+    @property
+    def is_sample(self) -> bool:
+        if self.exact is not None:
+            return self.exact.facts.n_vertices > _MOST_VERTICES
+        return self._vertices is None
+
+    @cached_property
+    def hull_points(self) -> Floats:
+        return self.inner_points(_MOST_VERTICES)
+
     def inner_points(self, most: int) -> Floats:
-        if self.frame.rank < 8 and len(vertices := self._orbit(self.vertex, most)) <= most:
-            return vertices
+        if self._vertices is not None and len(self._vertices) <= most:
+            return self._vertices
         directions = np.random.default_rng(0).standard_normal(
             (min(most // 2, 10**7 // len(self.frame)), self.frame.rank)
         )
@@ -53,6 +79,12 @@ class ZonotopeSolution(BoundedSolution):
 
     def outer_support(self, directions: Floats, budget: Budget) -> Floats:
         return np.abs(directions @ self.frame.coordinates.T).sum(axis=1)
+
+    def constraints(self, x: "cvxpy.Expression") -> "list[cvxpy.Constraint]":
+        import cvxpy
+
+        shares = cvxpy.Variable(len(self.frame), bounds=[-1, 1])
+        return [x == self.frame.coordinates.T @ shares]
 
     def proof(self) -> dict[str, Any]:
         return {"kind": "zonotope"}
@@ -65,7 +97,7 @@ class ZonotopeSolution(BoundedSolution):
         orbits: list[Floats] = []
         for edge in np.linalg.inv(self.roots).T:
             room = MAX_INEQUALITIES.most // self.frame.rank - sum(map(len, orbits))
-            orbits.append(self._orbit(edge / np.linalg.norm(edge), room))
+            orbits.append(self.orbit(edge / np.linalg.norm(edge), room))
             MAX_INEQUALITIES.check(
                 sum(map(len, orbits)) * self.frame.rank, "entries of the zonotope's facets"
             )

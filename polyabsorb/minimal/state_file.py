@@ -1,0 +1,83 @@
+"""The solvers' states in a file, so that a long run can go on after it was stopped or killed."""
+
+import os
+import time
+import zipfile
+from typing import Any
+
+import numpy as np
+
+from polyabsorb.errors import InputError
+from polyabsorb.runtime.atomic import PathLike, atomic_open, require_writable
+from polyabsorb.runtime.limits import Limit
+from polyabsorb.vectors.frame import Frame
+
+MAX_STATE_BYTES = Limit("max-state-bytes", 4_000_000_000)
+
+SAME_BASIS = 1e-14
+"""Stored vectors that differ from the frame's by no more than this differ by rounding."""
+
+_FORMAT = "polyabsorb-state"
+_VERSION = 2
+"""Version 1 is the same without the vertex search's keys."""
+_PERIOD = 10.0
+"""Seconds between saves: little to lose, and long beside the time that a save takes."""
+
+
+class StateFile:
+    """An .npz file with arrays for each orthogonal part. It is a hint: no proof relies on it."""
+
+    def __init__(self, path: PathLike, vectors: np.ndarray) -> None:
+        require_writable(path)
+        self.path, self._saved_at = path, time.monotonic()
+        self._arrays: dict[str, Any] = {"format": _FORMAT, "vectors": vectors}
+        if os.path.exists(path) and os.path.getsize(path):
+            self._arrays = self._read(vectors)
+
+    def _read(self, vectors: np.ndarray) -> dict[str, Any]:
+        try:
+            with zipfile.ZipFile(self.path) as archive:
+                size = sum(member.file_size for member in archive.infolist())
+            MAX_STATE_BYTES.check(size, f"{self.path}: its unpacked bytes")
+            with np.load(self.path, allow_pickle=False) as file:
+                arrays = dict(file)
+            known = str(arrays["format"]) == _FORMAT
+            version, same = int(arrays["version"]), np.array_equal(arrays["vectors"], vectors)
+        except InputError:
+            raise
+        except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile):
+            known = False
+        if not known:
+            raise InputError(f"{self.path} is not a saved solver state; it was left as it is")
+        if not 1 <= version <= _VERSION:
+            raise InputError(
+                f"{self.path}: this release reads states up to version {_VERSION}, not {version}"
+            )
+        if not same:
+            raise InputError(f"{self.path} was saved for other vectors; it was left as it is")
+        return arrays
+
+    @property
+    def is_due(self) -> bool:
+        return time.monotonic() - self._saved_at >= _PERIOD
+
+    def get(self, frame: Frame, prefix: str = "") -> dict[str, Any] | None:
+        """One solver's arrays for a part; None if it stored none for these rows of T."""
+        start = f"part{frame.indices[0]}_{prefix}"
+        state = {
+            key.removeprefix(start): x for key, x in self._arrays.items() if key.startswith(start)
+        }
+        return state if np.array_equal(state.get("rows", ()), frame.indices) else None
+
+    def put(self, frame: Frame, state: dict[str, Any], prefix: str = "") -> None:
+        state = state | {"rows": frame.indices}
+        self._arrays |= {f"part{frame.indices[0]}_{prefix}{key}": x for key, x in state.items()}
+
+    def write(self) -> None:
+        self._arrays["version"] = _VERSION
+        with atomic_open(self.path, binary=True) as file:
+            np.savez(file, **self._arrays)
+        self._saved_at = time.monotonic()
+
+    def damaged(self) -> InputError:
+        return InputError(f"{self.path} is damaged; it was left as it is")
