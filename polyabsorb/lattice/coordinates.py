@@ -67,9 +67,8 @@ class Lattice:
 
     def coordinate_factor(self) -> Fraction:
         """No coordinate's square exceeds this times the row's entry in `squares`."""
-        inverse = flint.fmpz_mat(self.gram.tolist()).inv()
-        largest = max(inverse[k, k] for k in range(len(self.gram)))
-        return Fraction(int(largest.p), int(largest.q))
+        numerators, denominator = integers.inverse(self.gram)
+        return Fraction(max(numerators.diagonal()), denominator)
 
 
 def lattice_of(vectors: VectorSet) -> Lattice:
@@ -103,19 +102,9 @@ def lattice_of(vectors: VectorSet) -> Lattice:
     return Lattice(basis, denominator, gram, steps, maps)
 
 
-def _array(matrix: flint.fmpz_mat) -> Exact:
-    return np.array([[int(x) for x in row] for row in matrix.tolist()], dtype=object)
-
-
-def _inverse(matrix: Exact) -> tuple[Exact, int]:
-    """Numerators and the denominator."""
-    numerators, denominator = flint.fmpq_mat(matrix.tolist()).inv().numer_denom()
-    return _array(numerators), int(denominator)
-
-
 def _nearest(rows: Exact, basis: Exact) -> Exact:
     """Coordinates in the basis, rounded down: exact for the rows that lie in its lattice."""
-    numerators, denominator = _inverse(safe_matmul(basis, basis.T))
+    numerators, denominator = integers.inverse(safe_matmul(basis, basis.T))
     return safe_matmul(safe_matmul(rows, basis.T), numerators).astype(object) // denominator
 
 
@@ -124,8 +113,10 @@ def _reduced_basis(rows: Exact) -> Exact:
     basis = rows[integers.independent_rows(rows.tolist())]
     rank = len(basis)
     while len(rows := rows[(safe_matmul(_nearest(rows, basis), basis) != rows).any(axis=1)]):
-        basis = _array(flint.fmpz_mat([*basis.tolist(), *rows[:rank].tolist()]).hnf())[:rank]
-    return _array(flint.fmpz_mat(basis.tolist()).lll())
+        basis = integers.integer_array(
+            flint.fmpz_mat([*basis.tolist(), *rows[:rank].tolist()]).hnf()
+        )[:rank]
+    return integers.integer_array(flint.fmpz_mat(basis.tolist()).lll())
 
 
 def _maps(vectors: VectorSet, coordinates: Exact, steps: Exact) -> Exact:
@@ -135,7 +126,7 @@ def _maps(vectors: VectorSet, coordinates: Exact, steps: Exact) -> Exact:
     group = find_symmetries(frame, most if frame.units.size <= _MOST_FRAME_CELLS else 2)
     longest = coordinates[frame.indices]
     base = integers.independent_rows(longest.tolist())
-    numerators, denominator = _inverse(longest[base])
+    numerators, denominator = integers.inverse(longest[base])
     moved = longest[group.images[:, base]] * group.signs[:, base, None].astype(object)
     scaled = safe_matmul(numerators, moved).astype(object)
     maps = (scaled // denominator)[(scaled % denominator == 0).all(axis=(1, 2))]

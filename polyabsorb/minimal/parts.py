@@ -81,7 +81,7 @@ def _closed_form(
     if exactly and (too_wide or len(frame) <= _FEW_IN_THE_PLANE):
         from polyabsorb.minimal.closure.attempt import Attempt
 
-        attempt = Attempt(frame, request, None, lambda lower, doing: budget.report(doing))
+        attempt = Attempt(frame, delta, request, None, lambda lower, doing: budget.report(doing))
         attempt.advance(budget)
         if (closed := attempt.solution) is not None:
             planar.take_over(closed)

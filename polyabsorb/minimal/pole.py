@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from polyabsorb.arithmetic.arrays import Floats, Ints
+from polyabsorb.arithmetic.arrays import Bools, Floats, Ints
 
 _SEED = 1
 """Saved states hold the images nearest to this pole; with another they would be found twice."""
@@ -17,14 +17,18 @@ def generic_pole(rank: int) -> Floats:
     return np.random.default_rng(_SEED).standard_normal(rank)
 
 
+def is_reflection(maps: Floats) -> Bools:
+    """The first map is the identity."""
+    return np.linalg.matrix_rank(maps - maps[0], tol=_MOVED) == 1
+
+
 def by_coset(maps: Floats, pole: Floats) -> tuple[Ints, int]:
     """The distinct maps, the identity first, grouped by coset of the reflections among them;
     and the size of a coset. The maps may be those of a subspace that holds the pole."""
     distinct = np.unique(_first_alike(pole @ maps))
     maps = maps[distinct]
     images = pole @ maps
-    moves_a_line = np.linalg.matrix_rank(maps - maps[0], tol=_MOVED) == 1
-    mirrors = pole - images[moves_a_line]
+    mirrors = pole - images[is_reflection(maps)]
     mirrors /= np.linalg.norm(mirrors, axis=1, keepdims=True)
     while ((heights := images @ mirrors.T) < 0).any():  # Fold the images into the pole's chamber.
         images -= 2 * np.minimum(heights.min(axis=1), 0)[:, None] * mirrors[heights.argmin(axis=1)]

@@ -74,7 +74,7 @@ class _Race:
         self.frame, self.delta, self.request = frame, delta, request
         self.file, self.budget, self.watch = file, budget, watch
         self.lower, self.upper, self._turn_ended = 0.0, math.inf, 0.0
-        self.attempt = Attempt(frame, request, file, self._report)
+        self.attempt = Attempt(frame, delta, request, file, self._report)
         if not request.vertex_search:
             self.attempt.stopped = "not asked for"
 

@@ -1,13 +1,12 @@
 """The greedy sequence that attains the lower bound on G(T)."""
 
 import math
-import warnings
 from fractions import Fraction
 
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Exact, Ints
-from polyabsorb.errors import DataWarning, InputError, LimitError
+from polyabsorb.errors import InputError
 from polyabsorb.minimal.words import Word
 from polyabsorb.runtime.limits import Limit
 from polyabsorb.vectors.vector_set import VectorSet
@@ -15,6 +14,10 @@ from polyabsorb.vectors.vector_set import VectorSet
 MAX_WITNESS_STEPS = Limit("max-witness-steps", 5_000_000)
 
 _TOO_LONG = "steps in the witness (a wider --tol gives fewer)"
+_LONG = 200_000
+"""Letters that take about a second to write out."""
+_HOPELESS = 10**4
+"""Paring saves a smaller factor than this."""
 STEP_BITS = 40
 _WHOLE = 2**STEP_BITS
 """Coefficients are multiples of 1/this, so sums of small integer vectors are exact as doubles."""
@@ -31,7 +34,7 @@ class Witness:
     words : list
         For each orthogonal part, its rows of T and its word.
     spare : float
-        The share of its reach that it may give up if it is too long to write out.
+        The share of its reach that it gives up for fewer steps, if it has over 200,000 letters.
     """
 
     def __init__(
@@ -84,26 +87,12 @@ class Witness:
         rows, amounts : list of int
             Step k is ``amounts[k] / 2**40`` times row ``rows[k]`` of T.
         """
-        try:
-            return self._coefficients()
-        except LimitError:
-            if not self._spare:
-                raise
-        with np.errstate(all="ignore"):
-            words = [(rows, word.shortened(self._spare)) for rows, word in self.words]
-        steps = Witness(self._vectors, words).coefficients()
-        warnings.warn(
-            f"the witness was too long to write out, so it stops up to {self._spare:.0e} of the "
-            "lower bound short of it",
-            DataWarning,
-            stacklevel=2,
-        )
-        return steps
-
-    def _coefficients(self) -> tuple[list[int], list[int]]:
-        MAX_WITNESS_STEPS.check(self.length, _TOO_LONG)
+        words = self.words
+        if self._spare and _LONG < self.length < _HOPELESS * MAX_WITNESS_STEPS.most:
+            words = [(rows, word.pared(self._spare)) for rows, word in words]
+        MAX_WITNESS_STEPS.check(sum(word.length() for _, word in words), _TOO_LONG)
         source = self._vectors.fractions or self._vectors.array.tolist()
-        used = {int(row) for indices, _ in self.words for row in indices}
+        used = {int(row) for indices, _ in words for row in indices}
         ratios = {row: [(k, Fraction(x)) for k, x in enumerate(source[row]) if x] for row in used}
         common = math.lcm(*(x.denominator for row in ratios.values() for _, x in row))
         whole = {row: [(k, int(x * common)) for k, x in ratios[row]] for row in used}
@@ -111,7 +100,7 @@ class Witness:
         position = [0] * self._vectors.ambient_dim
         rows: list[int] = []
         amounts: list[int] = []
-        for indices, word in self.words:
+        for indices, word in words:
             row_of = indices.tolist()
             for letter in word.letters():
                 row, sign = row_of[letter >> 1], -1 if letter & 1 else 1

@@ -50,6 +50,18 @@ class Word:
                 return trial
         return word
 
+    def pared(self, loss: float) -> "Word":
+        """Like `shortened`, but then each repeat in turn is cut for as long as the reach allows."""
+        word, least = self.shortened(loss / 2), self.reach() * (1 - loss)
+        for number, (items, repeat) in enumerate(word.rules):
+            while repeat > 1:
+                repeat = repeat * 3 // 4
+                rules = (*word.rules[:number], (items, repeat), *word.rules[number + 1 :])
+                if (trial := Word(self.vectors, rules)).reach() < least:
+                    break
+                word = trial
+        return word
+
     def _letter_maps(self) -> list[Floats]:
         count, rank = self.vectors.shape
         units = self.vectors / np.linalg.norm(self.vectors, axis=1)[:, None]

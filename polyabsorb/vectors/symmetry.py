@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
-import flint
 import numpy as np
 
 from polyabsorb.arithmetic import integers
@@ -69,7 +68,7 @@ class Symmetries:
         assert vectors is not None
         if len(self) == 2:
             return self.matrices.astype(int).astype(object), 1
-        inverse, common = flint.fmpq_mat(vectors.matrix[self.base].T.tolist()).inv().numer_denom()
+        inverse, common = integers.inverse(vectors.matrix[self.base].T)
         # A symmetry keeps norms, which fixes the factor between a direction's image and its twin.
         roots = _isqrt(vectors.squares[self.base] * vectors.squares[images])
         bottom = math.lcm(*vectors.squares[np.unique(images)])
@@ -77,11 +76,9 @@ class Symmetries:
             roots * (bottom // vectors.squares[images]) * self.signs[:, self.base].astype(object)
         )
         columns = (vectors.matrix[images] * factors[:, :, None]).transpose(0, 2, 1)
-        whole = columns @ np.array(
-            [[int(x) for x in row] for row in inverse.tolist()], dtype=object
-        )
-        divisor = math.gcd(int(common) * bottom, *whole.flat)
-        return whole // divisor, int(common) * bottom // divisor
+        whole = columns @ inverse
+        divisor = math.gcd(common * bottom, *whole.flat)
+        return whole // divisor, common * bottom // divisor
 
     @cached_property
     def products(self) -> Ints:

@@ -14,6 +14,8 @@ from scipy.optimize import linprog
 
 import polyabsorb as pa
 from polyabsorb.minimal.bracket.outer.offsets import Terms, solve_offsets
+from polyabsorb.minimal.minimal_set import find_minimal
+from polyabsorb.minimal.request import Request
 from polyabsorb.runtime.budget import Budget
 
 SAMPLES = Path(__file__).parent / "samples"
@@ -26,6 +28,13 @@ def integer_sets(rank, most):
 
 def solve(T, **options):
     return pa.minimal_set(T, **{"time_limit": 120} | options)
+
+
+def bracket(T, *, time_limit=120, progress=None, **options):
+    """By the two-sided solver and the closed forms alone."""
+    T, budget = pa.VectorSet(T), Budget(time_limit, progress)
+    with budget.ends_on_interrupt():
+        return find_minimal(T, pa.delta(T), Request(vertex_search=False, **options), budget)
 
 
 def assert_brackets(found, value, slack=0.0):
@@ -54,7 +63,7 @@ def half_angle_sine(delta):
     ],
 )
 def test_reference_values_are_certified(name, normalize, value, slack, closed_forms):
-    found = solve(pa.family(name, normalize=normalize), closed_forms=closed_forms)
+    found = bracket(pa.family(name, normalize=normalize), closed_forms=closed_forms)
     assert_brackets(found, value, slack)
     assert found.certified and pa.verify(found.certificate).valid
     assert closed_forms or name == "binary:1" or found.method == "two-sided solver"
@@ -77,14 +86,14 @@ def test_closed_forms(name, value, method):
 
 
 def test_binary_4_and_its_lattice_set():
-    found = solve(pa.family("binary:4"))
+    found = bracket(pa.family("binary:4"))
     assert_brackets(found, 1620**0.5)
     assert found.certified and found.lower**2 > 373
 
 
 @pytest.mark.parametrize("name", ["binary:3", "ternary:3"])
 def test_nine_digits(name):
-    found = solve(pa.family(name), tol=1e-9)
+    found = bracket(pa.family(name), tol=1e-9)
     assert found.certified and found.converged and found.lower <= 155**0.5 <= found.upper
 
 
@@ -98,13 +107,13 @@ def test_nine_digits(name):
     ],
 )
 def test_sets_whose_best_points_lie_outside_their_cones_converge(source):
-    found = solve(pa.read_vectors(source))
+    found = bracket(pa.read_vectors(source))
     assert found.certified and found.converged
 
 
 @given(integer_sets(2, 6))
 def test_the_plane_formula_equals_the_general_solver_and_an_lp(rows):
-    closed, general = solve(rows), solve(rows, closed_forms=False)
+    closed, general = bracket(rows), bracket(rows, closed_forms=False)
     assert closed.certified and general.certified and general.converged
     vectors = np.array([row for row in rows if any(row)], dtype=float)
     lengths = np.linalg.norm(vectors, axis=1)
@@ -120,7 +129,7 @@ def test_the_plane_formula_equals_the_general_solver_and_an_lp(rows):
 
 @given(integer_sets(3, 5))
 def test_the_bracket_holds_the_plain_iteration_and_the_outer_set_absorbs(rows):
-    found = solve(rows, tol=1e-4)
+    found = bracket(rows, tol=1e-4)
     assert found.certified and found.converged
     iterate = list(islice(pa.iterate(rows, exact=False), 6))[-1]
     assert iterate.radius <= found.upper * (1 + 1e-12) and found.outer.includes(iterate)
@@ -130,7 +139,7 @@ def test_the_bracket_holds_the_plain_iteration_and_the_outer_set_absorbs(rows):
 
 
 def test_a_needle_thin_set_is_still_certified():
-    found = solve([[1, 0, 0], [0, 1, 0], [1, 1, "1e-5"]])
+    found = bracket([[1, 0, 0], [0, 1, 0], [1, 1, "1e-5"]])
     assert found.certified and found.width < 1e-2 and found.stopped_by == "floating-point precision"
 
 
@@ -141,7 +150,7 @@ def test_a_set_whose_radius_is_quadratic_in_one_over_delta():
 
 
 def test_a_row_that_lost_part_of_its_target_is_repaired():
-    mesh = solve(pa.family("random:5,3,3"), tol=1e-2)._parts[0].search.mesh
+    mesh = bracket(pa.family("random:5,3,3"), tol=1e-2).parts[0].search.mesh
     rows, row = mesh.template.rows, mesh.template.policy[0]
     rows.weights[row], rows.misfits[row] = 0, 1
     mesh.reindex()
@@ -150,7 +159,7 @@ def test_a_row_that_lost_part_of_its_target_is_repaired():
 
 
 def test_policy_iteration_equals_the_lp():
-    template = solve(pa.family("random:5,3,3"), tol=1e-2)._parts[0].search.best.template
+    template = bracket(pa.family("random:5,3,3"), tol=1e-2).parts[0].search.best.template
     assert solve_offsets(template, Terms(0.0, 1e-12, 0.0, 0.0), Budget()) is not None
     owners, along = np.nonzero(template.gains)
     rows = template.rows.take(owners * template.gains.shape[1] + along)
@@ -202,13 +211,13 @@ def test_float_data_are_solved_but_not_certified(digits, rank_tol, error):
 
 
 def test_the_whole_set_is_refined_to_a_distance():
-    found = solve(pa.family("random:5,3,3"), tol=1e-2, set_tol=2e-3)
+    found = bracket(pa.family("random:5,3,3"), tol=1e-2, set_tol=2e-3)
     assert found.converged and found.certified
     assert found.inner.hausdorff_distance(found.outer) <= found.distance * (1 + 1e-6) <= 2e-3
 
 
 def test_the_bounds_are_monotone():
-    _, lowers, uppers = np.transpose(solve(pa.family("random:8,3,0")).trace)
+    _, lowers, uppers = np.transpose(bracket(pa.family("random:8,3,0")).trace)
     assert len(lowers) > 3 and (np.diff(lowers) >= 0).all() and (np.diff(uppers) <= 0).all()
 
 
@@ -230,7 +239,7 @@ def test_ctrl_c_returns_the_proved_bracket_so_far():
         if line.startswith("G(T)") and "inf" not in line:
             os.kill(os.getpid(), signal.SIGINT)
 
-    found = solve(pa.family("binary:4"), progress=interrupt)
+    found = bracket(pa.family("binary:4"), progress=interrupt)
     assert (found.stopped_by, found.converged, found.certified) == ("interrupt", False, True)
     assert found.lower <= 1620**0.5 <= found.upper
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
@@ -246,8 +255,8 @@ def test_a_killed_run_goes_on_from_its_periodic_state(tmp_path, monkeypatch):
             raise SystemExit
 
     with pytest.raises(SystemExit):
-        solve(T, resume=state, progress=die)
-    fresh, resumed = solve(T), solve(T, resume=state)
+        bracket(T, resume=state, progress=die)
+    fresh, resumed = bracket(T), bracket(T, resume=state)
     assert resumed.certified and resumed.converged
     assert resumed.trace[0][2] <= fresh.trace[4][2] and resumed.trace[0][1] >= fresh.trace[4][1] * (
         1 - 1e-6
@@ -256,7 +265,7 @@ def test_a_killed_run_goes_on_from_its_periodic_state(tmp_path, monkeypatch):
 
 def test_a_version_1_state_still_opens(tmp_path):
     state = shutil.copy(SAMPLES / "state-v1.npz", tmp_path)
-    found = solve(pa.family("binary:3"), resume=state)
+    found = bracket(pa.family("binary:3"), resume=state)
     assert found.certified and found.trace[0][2] < 12.5
 
 
@@ -277,7 +286,14 @@ def test_a_wrong_state_is_refused_and_left_alone(damage, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "options", [{"tol": 0}, {"tol": math.nan}, {"set_tol": -1}, {"time_limit": 0}]
+    "options",
+    [
+        {"tol": -1},
+        {"tol": 0, "certify": False},
+        {"tol": math.nan},
+        {"set_tol": -1},
+        {"time_limit": 0},
+    ],
 )
 def test_bad_options(options):
     with pytest.raises(pa.InputError):

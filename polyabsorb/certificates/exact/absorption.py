@@ -44,10 +44,11 @@ def check_absorption(hull: Hull, holders: Ints) -> None:
         claims = Claims(t, _far_signs(hull, t), holders[:, t])
         for row in np.flatnonzero(~_settled_in_floats(hull, claims)).tolist():
             hull.budget.check("checking the vertices' images")
-            require(
-                _holds(hull, claims, row),
-                f"the image of vertex {row} under vector {t} is not between its holders",
-            )
+            with hull.ledger.claim(row, t):
+                require(
+                    _holds(hull, claims, row),
+                    f"the image of vertex {row} under vector {t} is not between its holders",
+                )
 
 
 def _far_signs(hull: Hull, t: int) -> Ints:
@@ -59,11 +60,12 @@ def _far_signs(hull: Hull, t: int) -> Ints:
         if not hull.identities.is_level(t, int(sides[row]), (0, vertex)):
             along = (vector.transpose() * hull.balls[vertex])[0, 0]
             sides[row] = side = 1 if along > 0 else -1
-            require(
-                hull.identities.is_level(t, side, (0, vertex))
-                or positive(along * side - (vector.transpose() * vector)[0, 0]),
-                f"vertex {row} lies between its two images under vector {t}",
-            )
+            with hull.ledger.claim(int(row), t):
+                require(
+                    hull.identities.is_level(t, side, (0, vertex))
+                    or positive(along * side - (vector.transpose() * vector)[0, 0]),
+                    f"vertex {row} lies between its two images under vector {t}",
+                )
     return -sides
 
 

@@ -16,12 +16,13 @@ from polyabsorb.certificates import fields
 from polyabsorb.certificates.check_polytope import MAX_POLYTOPE_RANK, MAX_ROWS
 from polyabsorb.certificates.check_zonotope import reflections, zonotope_signs
 from polyabsorb.certificates.exact.absorption import UNUSED, check_absorption
+from polyabsorb.certificates.exact.doubts import Doubted, Doubts
 from polyabsorb.certificates.exact.extremes import stabilisers
 from polyabsorb.certificates.exact.group import Group
 from polyabsorb.certificates.exact.hull import Hull, as_fraction
 from polyabsorb.certificates.exact.moves import Moves
 from polyabsorb.certificates.exact.points import ExactPoints, TooLong, Undecided
-from polyabsorb.certificates.fields import Invalid, require
+from polyabsorb.certificates.fields import require
 from polyabsorb.certificates.part import Part
 from polyabsorb.runtime.budget import Budget
 
@@ -68,15 +69,23 @@ def check_minimal(part: Part, proof: Any, budget: Budget) -> Facts:
     holders = fields.integers(fields.field(proof, "holders"), shape, "holders") - UNUSED
     holders = fields.indices(holders, len(vertices) * len(moves.group) - UNUSED, "holders") + UNUSED
     normals = fields.integers(fields.field(proof, "normals"), (len(vertices), part.rank), "normals")
+    doubts: Doubts = []
     for bits in _PRECISIONS:
         with ball_precision(bits), suppress(Undecided):
             hull = Hull(moves, vertices, bits // 2, budget)
             check_absorption(hull, holders.reshape(len(vertices), part.count, part.rank))
             fixed, order = stabilisers(hull, normals), len(hull.group)
+            doubts = hull.ledger.doubts
+            if hull.ledger.reason is not None:
+                raise Doubted(hull.ledger.reason, doubts)
+            if doubts:
+                continue
             count = sum(order // (1 + len(fixed.get(row, ()))) for row in range(len(vertices)))
             square = _radius_squared(hull)
             return Facts(count, *_bounds(square, *hull.radius_squared), square, fixed)
-    raise Invalid("a cycle has no single fixed point, or holders are dependent or needless")
+    raise Doubted(
+        "a cycle has no single fixed point, or a holder or a normal is degenerate", doubts
+    )
 
 
 def read_vertices(part: Part, proof: Any, budget: Budget) -> tuple[Moves, list[int]]:

@@ -7,6 +7,7 @@ import flint
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Floats
+from polyabsorb.certificates.exact.doubts import Ledger
 from polyabsorb.certificates.exact.identities import Identities
 from polyabsorb.certificates.exact.moves import Moves
 from polyabsorb.certificates.exact.points import BallPoints, ExactPoints, Matrix, Undecided
@@ -36,6 +37,7 @@ class Hull:
         """Raises Undecided unless the balls are accurate to `bits`."""
         self.moves, self.group, self.part, self.budget = moves, moves.group, moves.part, budget
         self.vertices, self.balls = vertices, BallPoints(moves, budget)
+        self.ledger = Ledger()
         self.exact = ExactPoints(moves, budget)
         self.identities = Identities(self.balls, self.exact)
         columns = [self.balls[vertex] for vertex in vertices]

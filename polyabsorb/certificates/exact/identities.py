@@ -24,6 +24,8 @@ class Identities:
 
     def same_shadow(self, along: Letters, first: Image, second: Image) -> bool:
         """Whether two points have the same projection along the span of the letters."""
+        if self.moves.rank(along) == self.moves.part.rank:
+            return True
         first, second = self._entry(along, first), self._entry(along, second)
         return first == second or self._same_entries(along, first, second)
 

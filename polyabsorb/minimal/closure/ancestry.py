@@ -93,12 +93,12 @@ def _share_parents(
 
     The checker can then see from the moves alone that they lie on one face.
     """
-    setting, products = search.setting, search.setting.products
+    setting, products = search.setting, search.setting.group.products
     laps = _cycle_numbers(nodes, parents)
     order = np.lexsort((nodes, moves["level"][nodes], owners[nodes]))
     kinds = owners[nodes][order] * len(search.flats.ranks) + moves["level"][nodes][order]
     with localcontext(search.precision.context):
-        matrices = decimals(setting.matrices)
+        matrices = decimals(setting.group.matrices)
         for alike in np.split(nodes[order], np.flatnonzero(np.diff(kinds)) + 1):
             if len(alike) < 2:
                 continue
@@ -107,10 +107,10 @@ def _share_parents(
             turns = keeping(setting, flat, search.levels[flat].nodes.letters)
             sources = points[parents[alike]]
             shadows = np.einsum(
-                "iab,ib->ia", floats(setting.matrices)[inner[alike]], floats(sources)
+                "iab,ib->ia", floats(setting.group.matrices)[inner[alike]], floats(sources)
             )
             turn = turns[
-                (shadows @ (floats(pole) @ floats(setting.matrices[turns])).T).argmax(axis=1)
+                (shadows @ (floats(pole) @ floats(setting.group.matrices[turns])).T).argmax(axis=1)
             ]
             placed = products[turn, inner[alike]]
             used, place = np.unique(placed, return_inverse=True)

@@ -1,7 +1,8 @@
 """The vertex search on one part, from its start to its proof, in as many turns as it is given.
 
-No tolerance decides the result. If the checker finds that an image escapes by less than the search
-could see, or that a point is no vertex, the search is made again with twice the digits.
+No tolerance decides the result. Whatever the checker doubts, such as an image that escapes by less
+than the search could see, is tested again with twice the digits, and the search goes on from there.
+If that does not settle it, the whole search is made again with more digits.
 """
 
 import math
@@ -11,6 +12,7 @@ from contextlib import suppress
 import numpy as np
 
 from polyabsorb.certificates.check_polytope import MAX_POLYTOPE_RANK, MAX_ROWS, MAX_SYMMETRIES
+from polyabsorb.certificates.exact.doubts import Doubted
 from polyabsorb.certificates.fields import Invalid
 from polyabsorb.errors import LimitError, OutOfTime
 from polyabsorb.minimal.closure import checkpoint
@@ -18,6 +20,7 @@ from polyabsorb.minimal.closure.ancestry import ancestry
 from polyabsorb.minimal.closure.exact_vertices import ExactVertices
 from polyabsorb.minimal.closure.level import Level
 from polyabsorb.minimal.closure.proof import vertices_proof
+from polyabsorb.minimal.closure.recording import record, reopened
 from polyabsorb.minimal.closure.search import VertexSearch
 from polyabsorb.minimal.closure.setting import list_flats
 from polyabsorb.minimal.closure.solution import ClosedSolution
@@ -32,6 +35,10 @@ from polyabsorb.vectors.symmetry import find_symmetries, rational_subgroup
 
 _MOST_DIGITS = 256
 """The tolerances are doubles, which end near 1e-308."""
+_FEATURE_POWER = 2.5
+"""A cycle can gain as little as δ² a round, and would go unseen with a coarser tolerance."""
+_MOST_MENDINGS, _MENDINGS_A_PRECISION = 12, 4
+"""A new vertex can make its neighbours doubtful in turn, so one precision takes a few rounds."""
 _INTERPRETED_VECTORS = 12
 """In the plane, so few vectors take less time uncompiled than the kernel takes to load."""
 _FLOAT_ERROR = 2e-15
@@ -51,6 +58,7 @@ class Attempt:
     def __init__(
         self,
         frame: Frame,
+        delta: float,
         request: Request,
         file: StateFile | None,
         watch: Callable[[float, str], None],
@@ -61,6 +69,7 @@ class Attempt:
         self.solution: ClosedSolution | None = None
         self.stopped: str | None = None
         self._scale = float(frame.lengths.max())
+        self._finest = (delta * frame.lengths.min() / self._scale) ** _FEATURE_POWER
         self._reached: tuple[float, Word] | None = None
 
     @property
@@ -99,6 +108,8 @@ class Attempt:
             try:
                 while not self.has_ended:
                     self.search = self.search or self._new_search(budget)
+                    if self.search is None:
+                        break
                     self.search.advance(budget, after_step)
                     self._finish(self.search, budget.with_grace())
                     if not self.has_ended and work < math.inf:
@@ -106,7 +117,7 @@ class Attempt:
             except LimitError as error:
                 self.stopped = budget.why_stopped(error)
 
-    def _new_search(self, budget: Budget) -> VertexSearch:
+    def _new_search(self, budget: Budget) -> VertexSearch | None:
         frame = self.frame
         MAX_POLYTOPE_RANK.check(frame.rank, "rank of an orthogonal part")
         group = rational_subgroup(find_symmetries(frame, MAX_SYMMETRIES.most))
@@ -119,6 +130,11 @@ class Attempt:
             compiled=frame.rank > 2 or len(frame) > _INTERPRETED_VECTORS,
             data_error=0.0 if frame.exact or is_generic else _FLOAT_ERROR,
         )
+        while precision.tolerances.escape > self._finest:
+            if precision.data_error or precision.digits >= _MOST_DIGITS:
+                self.stopped = "floating-point precision"
+                return None
+            precision = precision.doubled()
         search = VertexSearch(group, flats, precision)
         if self._file:
             checkpoint.restore(search, self._file)
@@ -136,32 +152,51 @@ class Attempt:
             self._file.write()
 
     def _finish(self, search: VertexSearch, budget: Budget) -> None:
-        assert search.top is not None and search.below is not None
-        top, group, exact = search.top, search.group, None
-        self._watch(self.lower, f"closed with {len(top.vertices):,} orbits of vertices")
-        upper = top.radius * self._scale * (1 + _UNPROVED_SLACK)
+        assert search.top is not None
+        self._watch(self.lower, f"closed with {len(search.top.vertices):,} orbits of vertices")
+        exact, upper = None, self.lower * (1 + _UNPROVED_SLACK)
         if self.frame.exact and self._request.certify:
             self.save()
-            MAX_ROWS.check(len(top.vertices) * len(self.frame), "vertices times vectors")
-            tests = search.record(budget)
-            moves = ancestry(search, tests.nodes + len(search.below.points), shared=True)
-            try:
-                exact = ExactVertices(group, moves, vertices_proof(search, tests, moves), budget)
-            except Invalid:
+            MAX_ROWS.check(len(search.top.vertices) * len(self.frame), "vertices times vectors")
+            if (exact := self._prove(search, budget)) is None:
                 self._refine(search)
                 return
             upper = math.sqrt(exact.facts.high)
+        top = (self.search or search).top
+        assert top is not None
         points = floats(top.index.points[top.vertices]) * self._scale
         word = self.farthest_word(_PROVED_WORD_ERROR if exact else self._request.word_loss)
         assert word is not None
-        self.solution = ClosedSolution(group, points, word, upper, exact)
+        self.solution = ClosedSolution(search.group, points, word, upper, exact)
+
+    def _prove(self, search: VertexSearch, budget: Budget) -> ExactVertices | None:
+        tests = record(search, budget)
+        for mending in range(_MOST_MENDINGS):
+            assert search.below is not None
+            moves = ancestry(search, tests.nodes + len(search.below.points), shared=True)
+            try:
+                proof = vertices_proof(search, tests, moves)
+                exact = ExactVertices(search.group, moves, proof, budget)
+            except Invalid as failure:
+                if not isinstance(failure, Doubted) or not failure.doubts:
+                    break
+                budget.report(f"testing {len(failure.doubts):,} close calls with more digits")
+                if mending % _MENDINGS_A_PRECISION == 0:
+                    if search.precision.digits >= _MOST_DIGITS:
+                        break
+                    search = search.lifted(search.precision.doubled())
+                tests = record(search, budget, reopened(tests, failure.doubts))
+            else:
+                self.search = search
+                return exact
+        return None
 
     def _refine(self, search: VertexSearch) -> None:
         word = self.farthest_word(self._request.word_loss)
         assert word is not None
         self._reached = self.lower, word
         if search.precision.digits >= _MOST_DIGITS:
-            self.stopped = f"precision of {_MOST_DIGITS} digits"
+            self.stopped = "floating-point precision"
         else:
             self.search = VertexSearch(search.group, search.flats, search.precision.doubled())
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from polyabsorb.arithmetic.arrays import Ints
 from polyabsorb.minimal.closure.elimination import factor, solve, solve_transposed
-from polyabsorb.minimal.closure.index import NONE, Index, IndexScratch, farthest
+from polyabsorb.minimal.closure.index import NONE, Group, Index, IndexScratch, farthest
 from polyabsorb.minimal.closure.wide import (
     Tolerances,
     Wides,
@@ -68,8 +68,7 @@ class Basis(NamedTuple):
 @helper
 def locate(
     index: Index,
-    matrices: Wides,
-    negatives: Ints,
+    group: Group,
     tolerances: Tolerances,
     rank: int,
     target: Wides,
@@ -80,10 +79,10 @@ def locate(
 ) -> tuple[int, float]:
     """The verdict for the hull without the orbit of `skipped`, and how far outside the target is.
 
-    With `for_proof`, INSIDE comes with a basis that has no stand-in, and that has the target on its
-    boundary only if the hull does.
+    With `for_proof`, INSIDE comes with a basis that has no stand-in.
     """
     rows, weights, steps, size = basis.rows, basis.weights, basis.steps, len(target)
+    negatives = group.products[len(group.products) // 2]
     for pivots in range(_MOST_PIVOTS):
         for a in range(size):
             for k in range(size):
@@ -107,33 +106,24 @@ def locate(
             if k < rank:
                 total, real = add(total, weights[k]), real and basis.nodes[k] != NONE
         most = narrow(total)
-        if (real and most < -tolerances.escape) if for_proof else most <= tolerances.escape:
+        if most <= tolerances.escape and (real or not for_proof):
             return INSIDE, most
         solve_transposed(basis.lu, basis.order, steps, basis.normal)
         floor = add(wide(1.0), wide(tolerances.tie))
         node, element, height = farthest(
             index,
             0,
-            matrices,
+            group,
             basis.normal,
             floor,
             1 + max(most, 0.0) + tolerances.escape,
             skipped,
             scratch,
         )
-        if skipped != NONE:
-            for k in range(len(index.elements)):
-                act(matrices, index.elements[k], False, target, basis.entering)
-                apart = 0.0
-                for a in range(size):
-                    apart += abs(excess(basis.entering[a], target[a]))
-                own = dot(basis.entering, basis.normal)
-                if apart > tolerances.tie * index.spans[0]["radius"] and excess(own, height) > 0:
-                    node, element, height = skipped, index.elements[k], own
         least = excess(dot(basis.normal, target), height) / narrow(height)
         if node == NONE or least > max(tolerances.escape, _DEEP_ENOUGH * most):
             return (OUTSIDE if least > tolerances.escape else INSIDE), least
-        act(matrices, element, False, index.points[node], basis.entering)
+        act(group.matrices, element, False, index.points[node], basis.entering)
         solve(basis.lu, basis.order, basis.entering, steps)
         leaving, amount, largest = NONE, wide(0.0), 0.0
         for k in range(rank):

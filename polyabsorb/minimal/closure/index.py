@@ -12,13 +12,15 @@ import numpy as np
 
 from polyabsorb.arithmetic.arrays import Bools, Floats, Ints
 from polyabsorb.minimal.closure.lanes import LANES, boxes_above, lowest_bit, points_above
-from polyabsorb.minimal.closure.wide import Wide, Wides, act, dot, excess, narrow, wide
+from polyabsorb.minimal.closure.wide import Wide, Wides, act, copy, dot, excess, narrow
 from polyabsorb.runtime.compiled import helper
 
 _DOUBLE_ERROR = 2e-14
 """What a height or a box's bound in doubles may be off by, relative to ‖u‖₁ · radius."""
 _STACK = 16 * LANES
 """Each tier of the tree leaves fewer than LANES boxes waiting, and 16 tiers hold any set."""
+_MOST_WALLS_TRIED = 2000
+"""Far more than a chamber walk takes; only rounding could keep one going."""
 NONE = -1
 
 SPAN = np.dtype(
@@ -33,7 +35,8 @@ SPAN = np.dtype(
         ("older_blocks", np.int64),
         ("first_element", np.int64),
         ("cosets", np.int64),
-        ("coset_size", np.int64),
+        ("first_wall", np.int64),
+        ("walls", np.int64),
         ("radius", np.float64),
     ]
 )
@@ -48,10 +51,18 @@ class Index(NamedTuple):
     blocks: Floats  # (blocks, d, LANES)
     groups: Floats  # (groups, d, d + 2, LANES) boxes; the first group is the root
     children: Ints  # (groups, LANES) what each box holds: a group k > 0, or the block −k
-    elements: Ints  # the flat's stabiliser, coset by coset, one element for each map of the flat
+    elements: Ints  # one from each coset of those reflections in the flat's stabiliser
     poles: Floats  # (elements, d) their images of a generic direction
-    pole: Wides  # (d,) that direction
+    mirrors: Ints  # the reflections in the walls of that direction's chamber
+    walls: Floats  # (mirrors, d) their unit normals, pointing inward
+    pole: Wides  # (d,) the generic direction
     spans: np.ndarray  # SPAN records
+
+
+class Group(NamedTuple):
+    matrices: Wides  # (order, d, d)
+    products: Ints  # (order, order) the column's map, then the row's
+    same: float  # images this close, relative to the radius, are one point
 
 
 class IndexScratch(NamedTuple):
@@ -76,40 +87,49 @@ class IndexScratch(NamedTuple):
 
 @helper
 def fold(
-    index: Index, matrices: Wides, first: int, count: int, query: Wides, scratch: IndexScratch
+    index: Index, level: int, group: Group, coset: int, query: Wides, scratch: IndexScratch
 ) -> int:
-    """Of `count` elements, the g with gᵀ·query nearest the pole; that is left in `folded`."""
-    poles, folded, rival = index.poles, scratch.folded, scratch.rival
-    rank, size, highest = len(query), 0.0, -np.inf
-    if count > 1:
-        for a in range(rank):
-            size += abs(narrow(query[a]))
-        for k in range(first, first + count):
-            height = 0.0
+    """The g of a coset with gᵀ·query in the chamber. That is left in `folded` and `coarse`."""
+    span, coarse, folded, rank = index.spans[level], scratch.coarse, scratch.folded, len(query)
+    element = index.elements[span["first_element"] + coset]
+    act(group.matrices, element, True, query, folded)
+    error = 0.0
+    for a in range(rank):
+        coarse[a] = narrow(folded[a])
+        error += abs(coarse[a]) * _DOUBLE_ERROR
+    # Reflect in each wall that the query is behind: first in doubles, then where they cannot tell.
+    for in_doubles in (True, False):
+        start, wall, passed = element, 0, 0
+        for _ in range(_MOST_WALLS_TRIED):
+            if passed == span["walls"]:
+                break
+            wall = span["first_wall"] + (wall + 1 - span["first_wall"]) % span["walls"]
+            passed, height = passed + 1, 0.0
             for a in range(rank):
-                height += poles[k, a] * narrow(query[a])
-            highest = max(highest, height)
-    best, best_height = NONE, wide(0.0)
-    for k in range(first, first + count):
-        height = 0.0
-        for a in range(rank):
-            height += poles[k, a] * narrow(query[a])
-        if height >= highest - _DOUBLE_ERROR * size:
-            element = index.elements[k]
-            act(matrices, element, True, query, rival)
-            exact = dot(rival, index.pole) if count > 1 else best_height
-            if best == NONE or excess(exact, best_height) > 0:
-                best, best_height = element, exact
+                height += index.walls[wall, a] * coarse[a]
+            if in_doubles and height < -error:
                 for a in range(rank):
-                    folded[a] = rival[a]
-    return best
+                    coarse[a] -= 2 * height * index.walls[wall, a]
+            elif not in_doubles and height < 2 * error:
+                act(group.matrices, index.mirrors[wall], False, folded, scratch.rival)
+                if excess(dot(scratch.rival, index.pole), dot(folded, index.pole)) <= 0:
+                    continue
+                copy(scratch.rival, folded)
+            else:
+                continue
+            element, passed = group.products[element, index.mirrors[wall]], 0
+        if in_doubles and element != start:
+            act(group.matrices, element, True, query, folded)
+            for a in range(rank):
+                coarse[a] = narrow(folded[a])
+    return element
 
 
 @helper
 def farthest(
     index: Index,
     level: int,
-    matrices: Wides,
+    group: Group,
     query: Wides,
     floor: Wide,
     enough: float,
@@ -118,7 +138,8 @@ def farthest(
 ) -> tuple[int, int, Wide]:
     """The node, element and height of the image that is highest above `floor`; NONE if none is.
 
-    The search ends early at a height above `enough`. The orbit of the node `skipped` is left out.
+    The search ends early at a height above `enough`. The point `skipped` is left out, but not its
+    other images.
     """
     span, rank = index.spans[level], len(query)
     coarse, heights, stack, ceilings = (
@@ -129,41 +150,49 @@ def farthest(
     )
     best, best_element = NONE, 0
     facing, highest = 0, -np.inf  # The coset that faces the query sets a high floor for the rest.
-    for k in range(span["cosets"] * span["coset_size"] if span["cosets"] > 1 else 0):
+    for coset in range(span["cosets"]):
         along = 0.0
         for a in range(rank):
-            along += index.poles[span["first_element"] + k, a] * narrow(query[a])
+            along += index.poles[span["first_element"] + coset, a] * narrow(query[a])
         if along > highest:
-            facing, highest = k // span["coset_size"], along
+            facing, highest = coset, along
     for turn in range(span["cosets"]):
-        first = span["first_element"] + (facing + turn) % span["cosets"] * span["coset_size"]
-        element = fold(index, matrices, first, span["coset_size"], query, scratch)
+        element = fold(index, level, group, (facing + turn) % span["cosets"], query, scratch)
+        if skipped != NONE:  # Its best other image is its best one, or that one's in a wall.
+            for wall in range(-1, span["walls"]):
+                other = group.products[element, index.mirrors[wall] if wall >= 0 else 0]
+                act(group.matrices, other, False, index.points[skipped], scratch.rival)
+                apart = 0.0
+                for a in range(rank):
+                    apart += abs(excess(scratch.rival[a], index.points[skipped, a]))
+                height = dot(scratch.rival, query)
+                if apart > group.same * span["radius"] and excess(height, floor) > 0:
+                    best, best_element, floor = skipped, other, height
         error = 0.0
         for a in range(rank):
-            coarse[a] = narrow(scratch.folded[a])
             error += abs(coarse[a]) * _DOUBLE_ERROR * span["radius"]
         least, known = narrow(floor) - error, True
-        newest, group = span["leaves"], 0 if span["leaves"] else NONE
+        newest, boxes = span["leaves"], 0 if span["leaves"] else NONE
         stack[0], ceilings[0], top = span["second_root"], np.inf, min(span["second_root"], 1)
         while least < enough:
-            if group != NONE:
-                group += span["first_group"]
-                above, bottom = boxes_above(index.groups, group, coarse, least, heights), top
+            if boxes != NONE:
+                boxes += span["first_group"]
+                above, bottom = boxes_above(index.groups, boxes, coarse, least, heights), top
                 while above:  # Stack the boxes in order, the highest on top.
                     lane, place = lowest_bit(above), top
                     above &= above - 1
                     while place > bottom and ceilings[place - 1] > heights[lane]:
                         stack[place], ceilings[place] = stack[place - 1], ceilings[place - 1]
                         place -= 1
-                    stack[place], ceilings[place] = index.children[group, lane], heights[lane]
+                    stack[place], ceilings[place] = index.children[boxes, lane], heights[lane]
                     top += 1
-                group = NONE
+                boxes = NONE
             if top > 0:
                 top -= 1
                 if ceilings[top] <= least:
                     continue
                 if stack[top] > 0:
-                    group = stack[top]
+                    boxes = stack[top]
                     continue
                 block = span["first_block"] - stack[top]
             elif newest * LANES < span["slots"]:

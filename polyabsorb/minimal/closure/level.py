@@ -12,7 +12,7 @@ from polyabsorb.minimal.closure.gauge import INSIDE, OUTSIDE
 from polyabsorb.minimal.closure.index import NONE, Index
 from polyabsorb.minimal.closure.nodes import HEADER, MOVE, ORIGIN, Nodes
 from polyabsorb.minimal.closure.setting import Setting
-from polyabsorb.minimal.closure.sweep import GROW, OPEN, RECORD, ROOM, SCREEN, Scratch, Tests
+from polyabsorb.minimal.closure.sweep import GROW, OPEN, ROOM, SCREEN, Scratch, Tests
 from polyabsorb.minimal.closure.trees import empty_index, reindexed
 from polyabsorb.minimal.closure.wide import Precision, Wides, floats
 from polyabsorb.runtime.budget import Budget
@@ -88,9 +88,9 @@ class Level:
         self.restore(np.zeros(len(points), MOVE), points, alive, np.zeros(len(points), dtype=bool))
         self.is_closed = below is None
         if below is not None:
-            tests = self._open_tests(np.array([ORIGIN]))
+            tests = self.open_tests(np.array([ORIGIN]))
             tests.extreme[:] = OUTSIDE
-            self._grow(below, tests)
+            self.grow(below, tests)
 
     def finish(self) -> None:
         """Give up the room for more nodes."""
@@ -132,35 +132,25 @@ class Level:
         """Test the longest of the waiting nodes, and add the points that their images call for."""
         waiting, vertices = self.waiting, self.vertices
         if not len(waiting) or len(vertices) > _PRUNE_GROWTH * self._pruned_size + _LEAST_PRUNED:
-            tests = self._open_tests(vertices, images=False)
-            self._screen(below, tests, SCREEN, budget, shared)
+            tests = self.open_tests(vertices, images=False)
+            self.screen(below, tests, SCREEN, budget, shared)
             self._pruned_size, self.is_closed = len(self.vertices), not len(waiting)
             return
         count = max(_LEAST_BATCH, int(_BATCH_SHARE * len(waiting)))
         count = min(count, self._most_tests // len(self.nodes.letters) + 1)
         chosen = waiting[np.argsort(-self.nodes.urgency[waiting], kind="stable")[:count]]
-        tests = self._open_tests(chosen)
+        tests = self.open_tests(chosen)
         if tests.images.size > 2 * _TESTS_A_CHUNK:
-            self._screen(below, tests, SCREEN, budget, shared)
+            self.screen(below, tests, SCREEN, budget, shared)
             tests.images[tests.images != INSIDE] = OPEN
-        self._grow(below, tests)
+        self.grow(below, tests)
         self.nodes.urgency[chosen] = 0
-
-    def record(self, below: Index, budget: Budget, shared: bool) -> Tests | None:
-        """All tests of a closed level again, for the proof. None if it turns out to be open."""
-        self.index = reindexed(self.index, self.used)
-        tests = self._open_tests(self.vertices, recorded=True)
-        self._screen(below, tests, RECORD, budget, shared)
-        escaping = tests.nodes[(tests.images == OUTSIDE).any(axis=1)]
-        self.nodes.urgency[escaping] = self.radius
-        self.is_closed = not len(escaping)
-        return tests if self.is_closed and (tests.extreme != INSIDE).all() else None
 
     @property
     def _most_tests(self) -> int:
         return _MOST_TESTS // (1 if self.precision.compiled else _INTERPRETED_SLOWDOWN)
 
-    def _open_tests(self, nodes: Ints, images: bool = True, recorded: bool = False) -> Tests:
+    def open_tests(self, nodes: Ints, images: bool = True, recorded: bool = False) -> Tests:
         count, letters, size = len(nodes), len(self.nodes.letters), self.index.points.shape[1]
         self.tests_made += count * (1 + letters * images)
         return Tests(
@@ -171,7 +161,7 @@ class Level:
             np.zeros((count, letters * recorded, size, 2), dtype=np.int32),
         )
 
-    def _screen(self, below: Index, tests: Tests, mode: int, budget: Budget, shared: bool) -> None:
+    def screen(self, below: Index, tests: Tests, mode: int, budget: Budget, shared: bool) -> None:
         """Nodes are dropped only afterwards, so the result does not depend on the threads."""
 
         def work(start: int, stop: int) -> None:
@@ -188,7 +178,7 @@ class Level:
                 work(start, start + chunk)
         self.index.alive[tests.nodes[tests.extreme == INSIDE]] = False
 
-    def _grow(self, below: Index, tests: Tests) -> None:
+    def grow(self, below: Index, tests: Tests) -> None:
         while (done := self._sweep(below, tests, GROW)) < len(tests.nodes):
             tests = tests.rows(done, len(tests.nodes))
             self._make_room(0)

@@ -77,7 +77,7 @@ def best_move(
     The flats tried are those that the last letters of the best word span. On a tie the larger wins,
     so that equal points get equal moves.
     """
-    matrices, products, letters = setting.matrices, setting.products, work.letters
+    matrices, products, letters = setting.group.matrices, setting.group.products, work.letters
     new, size = nodes.header[0]["used"], len(normal)
     local, across, query = work.first, work.second, work.direction
     letters[0], rank, best = letter, 1, wide(-1.0)
@@ -88,13 +88,13 @@ def best_move(
         apply(setting.projectors[level], local, across)
         act(matrices, carrier, False, across, query)
         parent, element, reach = farthest(
-            index, 0, matrices, query, wide(0.0), np.inf, NONE, scratch
+            index, 0, setting.group, query, wide(0.0), np.inf, NONE, scratch
         )
         parent = ORIGIN if parent == NONE else parent
         for a in range(size):
             query[a] = add(local[a], -across[a])
         seed, turn, height = farthest(
-            below, level, matrices, query, wide(-1.0), np.inf, NONE, scratch
+            below, level, setting.group, query, wide(-1.0), np.inf, NONE, scratch
         )
         height = add(height, reach)
         if excess(height, best) >= -setting.tolerances.tie * narrow(height):
@@ -142,11 +142,11 @@ def evaluate(
 ) -> None:
     """Set a node's point from its parent's."""
     move = moves[node]
-    act(setting.matrices, move["inner"], False, points[move["parent"]], first)
+    act(setting.group.matrices, move["inner"], False, points[move["parent"]], first)
     apply(setting.projectors[move["level"]], first, second)
     for a in range(len(first)):
         second[a] = add(second[a], seeds[move["seed"], a])
-    act(setting.matrices, move["outer"], False, second, points[node])
+    act(setting.group.matrices, move["outer"], False, second, points[node])
 
 
 @helper
@@ -164,7 +164,7 @@ def best_cycle(
     Where the new point would serve one of its ancestors better than the parent it has, the moves
     from there on can be repeated for ever.
     """
-    matrices, moves, points, path = setting.matrices, nodes.moves, index.points, work.path
+    matrices, moves, points, path = setting.group.matrices, nodes.moves, index.points, work.path
     first, second, direction, linear = work.first, work.second, work.direction, work.linear
     new, size, span = nodes.header[0]["used"], len(normal), index.spans[0]
     across = setting.projectors[nodes.header[0]["level"]]
@@ -177,7 +177,7 @@ def best_cycle(
     least_gain = setting.tolerances.tie * narrow(best)
     node, composed, tried, laps, length, closing = new, 0, 0, 0, 0, 0
     # The images of the new point are compared in the chamber, so move it there.
-    placed = fold(index, matrices, 0, len(index.elements), points[new], scratch)
+    placed = fold(index, 0, setting.group, 0, points[new], scratch)
     copy(scratch.folded, work.limit)
     for depth in range(LONGEST_CYCLE):
         move, path[depth] = moves[node], node
@@ -189,11 +189,10 @@ def best_cycle(
         height = add(dot(direction, points[move["parent"]]), wide(least_gain))
         better = NONE
         for coset in range(span["cosets"]):
-            start = coset * span["coset_size"]
-            element = fold(index, matrices, start, span["coset_size"], direction, scratch)
+            element = fold(index, 0, setting.group, coset, direction, scratch)
             rival = dot(scratch.folded, work.limit)
             if excess(rival, height) > 0:
-                height, better = rival, setting.products[element, setting.inverses[placed]]
+                height, better = rival, setting.group.products[element, setting.inverses[placed]]
         if better != NONE:
             tried += 1
             while (
@@ -221,7 +220,7 @@ def best_cycle(
     for step in range(length - 1, -1, -1):
         old, move = moves[path[step]], moves[new + step]
         move["outer"], move["level"], move["seed"] = old["outer"], old["level"], old["seed"]
-        move["inner"] = setting.products[old["inner"], closing if step == length - 1 else 0]
+        move["inner"] = setting.group.products[old["inner"], closing if step == length - 1 else 0]
         move["parent"] = new + (step + 1) % length
         if step > 0:
             evaluate(setting, seeds, points, moves, new + step, first, second)

@@ -5,10 +5,10 @@ from decimal import localcontext
 
 import numpy as np
 
+from polyabsorb.minimal.closure.evaluation import points_of
 from polyabsorb.minimal.closure.index import Index
 from polyabsorb.minimal.closure.level import Level
 from polyabsorb.minimal.closure.setting import FlatOrbits, make_setting
-from polyabsorb.minimal.closure.sweep import Tests
 from polyabsorb.minimal.closure.trees import joined
 from polyabsorb.minimal.closure.wide import Precision
 from polyabsorb.runtime.budget import Budget
@@ -32,7 +32,7 @@ class VertexSearch:
         self.below: Index | None = None
         self.rank = 1
         """The rank of the levels in work."""
-        self._threaded = precision.compiled and thread_count() > 1
+        self.threaded = precision.compiled and thread_count() > 1
 
     @property
     def top(self) -> Level | None:
@@ -69,11 +69,11 @@ class VertexSearch:
         `after_step` may be called from other threads.
         """
         while not self.is_closed:
-            self._solve_rank(budget, after_step)
+            self.solve_rank(budget, after_step)
 
-    def _solve_rank(self, budget: Budget, after_step: Callable[[Level], None]) -> None:
+    def solve_rank(self, budget: Budget, after_step: Callable[[Level], None]) -> None:
         numbers = np.flatnonzero(self.flats.ranks == self.rank).tolist()
-        abreast = self._threaded and len(numbers) > 1 and self.rank >= _LEAST_THREADED_RANK
+        abreast = self.threaded and len(numbers) > 1 and self.rank >= _LEAST_THREADED_RANK
 
         def solve(start: int, stop: int) -> None:
             with localcontext(self.precision.context):
@@ -85,7 +85,7 @@ class VertexSearch:
                         self.levels[number] = level
                     while self.below is not None and not level.is_closed:
                         budget.check("searching for the vertices")
-                        level.step(self.below, budget, self._threaded and not abreast)
+                        level.step(self.below, budget, self.threaded and not abreast)
                         after_step(level)
 
         in_chunks(solve, len(numbers), 1 if abreast else len(numbers))
@@ -95,11 +95,21 @@ class VertexSearch:
             self.below = joined([self.levels[k].index for k in range(numbers[-1] + 1)])
             self.rank += 1
 
-    def record(self, budget: Budget) -> Tests:
-        """The tests of the closed set, with what a proof needs. May raise OutOfTime."""
-        while True:
-            self.advance(budget, lambda level: None)
-            assert self.top is not None and self.below is not None
-            with localcontext(self.precision.context):
-                if (tests := self.top.record(self.below, budget, self._threaded)) is not None:
-                    return tests
+    def lifted(self, precision: Precision) -> "VertexSearch":
+        """A closed search again, with its points worked out from their moves to more digits."""
+        search = VertexSearch(self.group, self.flats, precision)
+        with localcontext(precision.context):
+            seeds = precision.zeros(0, self.group.frame.rank)
+            for number in sorted(self.levels):
+                old, level = self.levels[number], search.new_level(number)
+                moves, alive = old.nodes.moves[: old.used], old.index.alive[: old.used]
+                if level.rank == 1:
+                    level.start(None)
+                else:
+                    points = points_of(search.setting, seeds, moves, number)
+                    level.restore(moves, points, alive, np.zeros_like(alive))
+                search.levels[number], level.is_closed = level, True
+                seeds = np.concatenate([seeds, level.index.points[: level.used]])
+            while search.rank < self.group.frame.rank:
+                search.solve_rank(Budget(), lambda level: None)
+        return search

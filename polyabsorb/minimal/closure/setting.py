@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Bools, Floats, Ints
+from polyabsorb.minimal.closure.index import Group
 from polyabsorb.minimal.closure.wide import Precision, Tolerances, Wides, decimals
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.runtime.limits import MAX_FLATS
@@ -34,8 +35,7 @@ class Setting(NamedTuple):
     """n vectors of rank d in orthonormal coordinates, scaled to a longest length of 1."""
 
     vectors: Wides  # (n, d)
-    matrices: Wides  # (order, d, d)
-    products: Ints  # (order, order) the column's map, then the row's
+    group: Group
     inverses: Ints  # (order,)
     images: Ints  # (order, n) where each vector goes, up to sign
     holds: Bools  # (n, F) whether the flat holds the vector
@@ -97,8 +97,7 @@ def make_setting(group: Symmetries, flats: FlatOrbits, precision: Precision) -> 
     rank_of_flat = flats.ranks[flats.level_of]
     return Setting(
         vectors=precision.array(vectors),
-        matrices=precision.array(matrices),
-        products=products,
+        group=Group(precision.array(matrices), products, precision.tolerances.tie),
         inverses=(products == 0).argmax(axis=1),
         images=group.images.astype(np.int64),
         holds=np.ascontiguousarray(flats.members.T),

@@ -7,13 +7,16 @@ import numpy as np
 from polyabsorb.arithmetic.arrays import Floats, Ints
 from polyabsorb.minimal.closure.setting import Setting
 from polyabsorb.minimal.closure.wide import floats
-from polyabsorb.minimal.pole import by_coset
+from polyabsorb.minimal.pole import by_coset, is_reflection
 
 
 class Stabiliser(NamedTuple):
-    elements: Ints  # one for each map of the flat, coset by coset of the reflections among them
-    poles: Floats  # (elements, d) their images of the pole
-    coset_size: int
+    """The fields of `Index` with these names."""
+
+    elements: Ints
+    poles: Floats
+    mirrors: Ints
+    walls: Floats
 
 
 def keeping(setting: Setting, level: int, letters: Ints) -> Ints:
@@ -23,10 +26,18 @@ def keeping(setting: Setting, level: int, letters: Ints) -> Ints:
 
 
 def stabiliser(setting: Setting, level: int, letters: Ints, pole: Floats) -> Stabiliser:
-    if len(setting.matrices) == 2 or len(letters) == 1:
-        return Stabiliser(np.array([0, len(setting.matrices) // 2]), np.array([pole, -pole]), 1)
+    if len(setting.group.matrices) == 2 or len(letters) == 1:
+        both = np.array([0, len(setting.group.matrices) // 2])
+        return Stabiliser(both, np.array([pole, -pole]), both[:0], np.zeros((0, len(pole))))
     elements = keeping(setting, level, letters)
     onto = np.eye(len(pole)) - floats(setting.projectors[level])
-    maps, pole = floats(setting.matrices[elements]) @ onto, onto @ pole
+    maps, pole = floats(setting.group.matrices[elements]) @ onto, onto @ pole
     order, coset_size = by_coset(maps, pole)
-    return Stabiliser(elements[order], np.ascontiguousarray(maps[order] @ pole), coset_size)
+    cosets, mirrors = order[::coset_size], order[is_reflection(maps[order])]
+    roots = pole - maps[mirrors] @ pole
+    roots /= np.linalg.norm(roots, axis=1, keepdims=True)
+    # A wall's reflection turns only its own root away from the pole.
+    simple = (pole @ maps[mirrors] @ roots.T < 0).sum(axis=1) == 1
+    return Stabiliser(
+        elements[cosets], maps[cosets] @ pole, elements[mirrors[simple]], roots[simple]
+    )

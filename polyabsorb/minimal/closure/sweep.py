@@ -83,9 +83,8 @@ def sweep(
     scratch: Scratch,
 ) -> int:
     """Make the OPEN tests. Returns how many nodes are through, as GROW can run out of room."""
-    basis, image, matrices = scratch.basis, scratch.image, setting.matrices
+    basis, image, matrices = scratch.basis, scratch.image, setting.group.matrices
     rank = nodes.header[0]["rank"]
-    negatives = setting.products[len(matrices) // 2]
     for row in range(len(tests.nodes)):
         node = tests.nodes[row]
         point, around = index.points[node], nodes.neighbours[node]
@@ -110,8 +109,7 @@ def sweep(
                     _start(index, matrices, nodes.stand_ins, around, attempt > 0, mode, basis)
                 verdict, depth = locate(
                     index,
-                    matrices,
-                    negatives,
+                    setting.group,
                     setting.tolerances,
                     rank,
                     image,
@@ -212,11 +210,18 @@ def _insert(
     setting: Setting, index: Index, nodes: Nodes, count: int, basis: Basis, scratch: IndexScratch
 ) -> None:
     """Turn the next node into the chamber and put it in the index; `count` nodes were written."""
-    new, span, products = nodes.header[0]["used"], index.spans[0], setting.products
+    new, span, products = nodes.header[0]["used"], index.spans[0], setting.group.products
     point = index.points[new]
-    element = fold(index, setting.matrices, 0, len(index.elements), point, scratch)
+    element, highest = 0, -math.inf
+    for coset in range(span["cosets"]):
+        other, height = fold(index, 0, setting.group, coset, point, scratch), 0.0
+        for a in range(len(point)):
+            height += scratch.coarse[a] * narrow(index.pole[a])
+        if height > highest:
+            element, highest = other, height
+            copy(scratch.folded, basis.entering)
     back = setting.inverses[element]
-    copy(scratch.folded, point)
+    copy(basis.entering, point)
     move, last = nodes.moves[new], nodes.moves[new + count - 1]
     move["outer"] = products[back, move["outer"]]
     if last["parent"] == new:

@@ -21,10 +21,13 @@ def empty_index(setting: Setting, precision: Precision, level: int, letters: Int
     size = setting.vectors.shape[1]
     pole = generic_pole(size)
     pole /= np.linalg.norm(pole)
-    elements, poles, coset_size = stabiliser(setting, level, letters, pole)
+    kept = stabiliser(setting, level, letters, pole)
     span = np.zeros(1, SPAN)
-    span["rank"], span["coset_size"] = setting.ranks[level], coset_size
-    span["cosets"] = len(elements) // coset_size
+    span["rank"], span["cosets"], span["walls"] = (
+        setting.ranks[level],
+        len(kept.poles),
+        len(kept.walls),
+    )
     return Index(
         points=precision.zeros(0, size),
         alive=np.zeros(0, dtype=bool),
@@ -32,8 +35,10 @@ def empty_index(setting: Setting, precision: Precision, level: int, letters: Int
         blocks=np.zeros((0, size, LANES)),
         groups=np.zeros((0, size, size + 2, LANES)),
         children=np.zeros((0, LANES), dtype=np.int64),
-        elements=elements,
-        poles=poles,
+        elements=kept.elements,
+        poles=kept.poles,
+        mirrors=kept.mirrors,
+        walls=kept.walls,
         pole=precision.from_floats(pole),
         spans=span,
     )
@@ -119,5 +124,5 @@ def joined(indexes: list[Index]) -> Index:
     ]
     whole = Index(*map(np.concatenate, zip(*shifted, strict=True)))
     whole.spans["first_block"], whole.spans["first_group"] = starts("blocks"), starts("groups")
-    whole.spans["first_element"] = starts("elements")
+    whole.spans["first_element"], whole.spans["first_wall"] = starts("elements"), starts("walls")
     return whole._replace(pole=indexes[0].pole)

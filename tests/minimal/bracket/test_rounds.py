@@ -8,11 +8,12 @@ import numpy as np
 import pytest
 
 import polyabsorb as pa
-from polyabsorb.minimal.bracket.checkpoint import Checkpoint
+from polyabsorb.minimal.bracket import checkpoint
 from polyabsorb.minimal.bracket.geometry import projected
 from polyabsorb.minimal.bracket.inner.unroll import farthest_word
 from polyabsorb.minimal.bracket.search import Goal
 from polyabsorb.minimal.bracket.stall import NO_PROGRESS, PRECISION, StallRule, Standing
+from polyabsorb.minimal.state_file import StateFile
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.vector_set import frame_of
 
@@ -56,9 +57,11 @@ def test_the_state_is_sound_after_each_round(name, start):
 def test_a_version_1_state_is_saved_again_under_the_same_keys(tmp_path):
     sample = Path(__file__).parents[1] / "samples" / "state-v1.npz"
     T, path = pa.family("binary:3"), shutil.copy(sample, tmp_path)
-    search = Checkpoint(path, T.array).load(frame_of(T), 1 / 3)
+    search = checkpoint.load(StateFile(path, T.array), frame_of(T), 1 / 3)
     assert_sound(search.mesh.geo, search.mesh.template)
-    Checkpoint(tmp_path / "new.npz", T.array).save(search, force=True)
+    file = StateFile(tmp_path / "new.npz", T.array)
+    checkpoint.store(search, file)
+    file.write()
     with np.load(sample) as old, np.load(tmp_path / "new.npz") as new:
         assert set(old) == set(new) and np.array_equal(old["part0_nodes"], new["part0_nodes"])
 
