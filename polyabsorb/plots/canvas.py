@@ -6,7 +6,9 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
+from matplotlib.collections import PolyCollection
 from matplotlib.colors import to_rgb, to_rgba
+from matplotlib.legend_handler import HandlerTuple
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Polygon
 from matplotlib.ticker import FuncFormatter, MaxNLocator
@@ -14,12 +16,17 @@ from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
 from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.errors import InputError
-from polyabsorb.plots.layers import ELEVATION, Layer, Scene
+from polyabsorb.plots.layers import ELEVATION, Layer, Piece, Scene
 from polyabsorb.plots.view import View
 
 _LIGHT = np.array([0.35, -0.6, 0.72])
 _DEPTHS = {"body": 2, "dots": 3, "line": 4, "rays": 5}
 _MARGIN = 1.06
+_PIECE_OPACITY = 0.035
+_KEY_COLOURS = 3
+"""Of the chains, side by side in the legend."""
+
+HANDLERS: Any = {tuple: HandlerTuple(ndivide=None, pad=0.2)}
 
 views: WeakKeyDictionary[Any, View] = WeakKeyDictionary()
 """The view of each axis, so that what is drawn on it later lines up."""
@@ -29,6 +36,11 @@ _legends: WeakKeyDictionary[Any, list[tuple[str, Any]]] = WeakKeyDictionary()
 def typeset(text: str) -> str:
     """Our own wording, with K_T and the like as mathematics."""
     return re.sub(r"\b([KMδ])_T\b", r"$\1_T$", text.replace("$", r"\$"))
+
+
+def literal(text: str, width: int) -> str:
+    """Users' text, wrapped, with nothing in it that Matplotlib would typeset."""
+    return textwrap.fill(text, width).replace("$", r"\$")
 
 
 def new_axis(figure: Any, place: Any, view: View) -> Any:
@@ -47,10 +59,12 @@ def draw(ax: Any, scene: Scene, azimuth: int | None = None) -> None:
     if ax not in views:
         _prepare(ax, view, azimuth or scene.azimuth)
     views[ax] = view
-    for layer in scene.layers.values():
+    for name, layer in scene.layers.items():
         painter = {"body": _body, "dots": _dots, "line": _line, "rays": _rays}[layer.style.form]
         mark = painter(ax, layer, _placed(layer.mesh.points))
         _legends.setdefault(ax, []).append((layer.label, mark))
+        if name == "constructed" and scene.pieces:
+            _legends[ax].append((scene.pieces_label, _pieces(ax, scene.pieces)))
 
 
 def frame(ax: Any, low: Any, high: Any) -> None:
@@ -158,6 +172,23 @@ def _body(ax: Any, layer: Layer, points: Floats) -> Any:
         if not style.dashed:
             _segments(ax, points[mesh.edges], color=style.colour, lw=0.5, alpha=0.55, zorder=depth)
     return Patch(**look, ls=dashes)
+
+
+def _pieces(ax: Any, pieces: list[Piece]) -> Any:
+    """Outlines, filled faintly: Matplotlib cannot draw solids that pass through one another."""
+    depth = _DEPTHS["body"]
+    for piece in pieces:
+        points, colour = _placed(piece.mesh.points), piece.colour
+        fill = to_rgba(colour, _PIECE_OPACITY)
+        if points.shape[1] == 2:
+            ax.add_collection(PolyCollection([points], fc=fill, ec=colour, lw=0.7, zorder=depth))
+            continue
+        corners = points[piece.mesh.triangles]
+        ax.add_collection3d(Poly3DCollection(corners, facecolors=fill, lw=0, zorder=depth))
+        width = 0.9 if len(piece.chain) == 2 else 0.35
+        _segments(ax, points[piece.mesh.edges], color=colour, lw=width, alpha=0.8, zorder=depth)
+    colours = [piece.colour for piece in pieces[:_KEY_COLOURS]]
+    return tuple(Patch(facecolor=to_rgba(colour, 0.3), edgecolor=colour) for colour in colours)
 
 
 def _dots(ax: Any, layer: Layer, points: Floats) -> Any:

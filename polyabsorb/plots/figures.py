@@ -4,8 +4,11 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.colors import is_color_like
 from matplotlib.ticker import NullFormatter, StrMethodFormatter
+from matplotlib.typing import ColorType
+from numpy.typing import ArrayLike
 
 from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.comparison.compare import Comparison
@@ -15,34 +18,39 @@ from polyabsorb.minimal.minimal_set import MinimalSet
 from polyabsorb.plots import canvas
 from polyabsorb.plots.layers import STYLES, Layer, Scene, dots_layer
 from polyabsorb.plots.meshes import Mesh
+from polyabsorb.plots.naming import input_lines
 from polyabsorb.plots.polytope_scene import corner_points, polytope_scene
 from polyabsorb.plots.subject import NAMES, Drawable, Subject, standing
-from polyabsorb.plots.view import Kind, View, chosen_view, natural_view, span_of
+from polyabsorb.plots.view import Kind, Plane, View, chosen_view, natural_view, span_of
 from polyabsorb.plots.walks import partial_sums
 from polyabsorb.polytopes.inputs import as_rows
 from polyabsorb.polytopes.polytope import Polytope
 from polyabsorb.runtime.budget import Budget
+from polyabsorb.vectors.description import Input
 
 _COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00")
+_TITLE_WIDTH = 70
 
 
 def plot_sets(
     result: Drawable,
-    ax: Any = None,
+    ax: Axes | None = None,
     *,
-    plane: Any = None,
+    plane: Plane | None = None,
     kind: Kind | None = None,
     show: Iterable[str] = NAMES,
     zoom: bool = False,
     time_limit: float | None = 30.0,
-) -> Any:
+) -> Axes:
     """Draw the sets in a result of `compare`, `minimal_set` or `constructed_set`.
 
-    The title says whether the bracket is proved and converged, and what could not be drawn.
+    The title says which set T is, with any warnings, whether G(T) is proved and converged, and what
+    could not be drawn.
 
     Parameters
     ----------
-    ax
+    result : Comparison, MinimalSet or ConstructedSet
+    ax : Axes, optional
         A Matplotlib axis, with ``projection="3d"`` for a picture in three dimensions.
     plane
         Two or three axis numbers, or vectors. The default is what `ax` already shows, else span T
@@ -50,11 +58,17 @@ def plot_sets(
     kind
         "shadow" (the default) projects orthogonally on the plane; "slice" intersects with it.
     show
-        Any of "constructed", "outer", "inner", "lattice", "path" and "vectors".
+        Any of "constructed", "outer", "inner", "lattice", "path" and "vectors". Where M_T is known
+        whole, "inner" and "outer" both mean it.
     zoom
         Fit the limits to the minimal set rather than to K_T.
     time_limit
         Seconds; a set that needs more is drawn roughly or left out, and the title says so.
+
+    Returns
+    -------
+    Axes
+        The one that it drew on.
 
     Examples
     --------
@@ -75,21 +89,37 @@ def plot_sets(
         view = subject.view(plane, kind or "shadow")
     scene = subject.scene(view, budget, names)
     extent = scene.extent(zoom=zoom)
-    headline = subject.headline.replace(";  ", "\n")
+    headline = canvas.typeset(subject.headline.replace(";  ", "\n"))
+    headline = f"{_about(subject.vectors.input, subject.warnings)}\n{headline}"
     return _show(ax, scene, np.outer([-1, 1], [extent] * view.dimension), headline)
 
 
 def plot_polytope(
     polytope: Polytope,
-    ax: Any = None,
+    ax: Axes | None = None,
     *,
-    plane: Any = None,
+    plane: Plane | None = None,
     kind: Kind | None = None,
     label: str = "",
-    color: Any = None,
+    color: ColorType | None = None,
     time_limit: float | None = 30.0,
-) -> Any:
-    """Draw a polytope, or its shadow or slice, which must be bounded. Options as in `plot_sets`.
+) -> Axes:
+    """Draw a polytope, or its shadow or slice, which must be bounded.
+
+    Parameters
+    ----------
+    polytope : Polytope
+    ax, plane, kind, time_limit
+        As in `plot_sets`.
+    label : str
+        Its name in the legend.
+    color : Matplotlib colour, optional
+        By default the next of six.
+
+    Returns
+    -------
+    Axes
+        The one that it drew on.
 
     Examples
     --------
@@ -116,8 +146,21 @@ def polytope_view(
     return _view(ax, plane, kind, points if polytope.is_bounded else np.eye(points.shape[1]))
 
 
-def plot_path(steps: Any, ax: Any = None, *, plane: Any = None, label: str = "path") -> Any:
+def plot_path(steps: ArrayLike, ax: Axes | None = None, *, plane: Plane | None = None, label: str = "path") -> Axes:
     """Draw the partial sums of signed steps, one a row, from the origin to a star at the end.
+
+    Parameters
+    ----------
+    steps : (count, m) array-like
+    ax, plane
+        As in `plot_sets`.
+    label : str
+        Its name in the legend.
+
+    Returns
+    -------
+    Axes
+        The one that it drew on.
 
     Examples
     --------
@@ -133,9 +176,20 @@ def plot_path(steps: Any, ax: Any = None, *, plane: Any = None, label: str = "pa
 
 
 def plot_lattice(
-    lattice: LatticeSet, ax: Any = None, *, plane: Any = None, kind: Kind | None = None
-) -> Any:
-    """Draw the points of `lattice_set`; of many, a sample. Options as in `plot_sets`.
+    lattice: LatticeSet, ax: Axes | None = None, *, plane: Plane | None = None, kind: Kind | None = None
+) -> Axes:
+    """Draw the points of `lattice_set`; of many, a sample.
+
+    Parameters
+    ----------
+    lattice : LatticeSet
+    ax, plane, kind
+        As in `plot_sets`.
+
+    Returns
+    -------
+    Axes
+        The one that it drew on.
 
     Examples
     --------
@@ -150,18 +204,30 @@ def plot_lattice(
     points = lattice.to_array()
     view = _view(ax, plane, kind, points)
     notes = [] if lattice.complete else [f"NOT COMPLETE: stopped by the {lattice.stopped_by}."]
-    return _show(ax, Scene(view, {"lattice": dots_layer(points, view)}, notes))
+    return _show(ax, Scene(view, {"lattice": dots_layer(points, view)}, notes), None, _about(lattice.input, lattice.warnings))
 
 
-def plot_bracket(result: Comparison | MinimalSet, ax: Any = None, *, width: bool = False) -> Any:
-    """Draw the bounds on G(T) against time, or with `width` their relative distance.
+def plot_bracket(result: Comparison | MinimalSet, ax: Axes | None = None, *, width: bool = False) -> Axes:
+    """Draw the bounds on G(T) against time.
+
+    Parameters
+    ----------
+    result : Comparison or MinimalSet
+    ax : Axes, optional
+    width : bool
+        Draw their relative distance instead.
+
+    Returns
+    -------
+    Axes
+        The one that it drew on.
 
     Examples
     --------
     >>> from matplotlib.figure import Figure
     >>> from polyabsorb import minimal_set
     >>> plot_bracket(minimal_set([[1, 0], [1, 1]]), Figure().add_subplot()).get_title()
-    'Last bracket: proved'
+    'T = 2 vectors in R^2, rank 2\\nLast bracket: proved'
     """
     found = result.minimal if isinstance(result, Comparison) else result
     if not isinstance(found, MinimalSet):
@@ -190,8 +256,13 @@ def plot_bracket(result: Comparison | MinimalSet, ax: Any = None, *, width: bool
     ax.set_xlabel("seconds")
     if len(seconds) == 1:
         ax.set_xlim(0, 2 * seconds[0])
-    ax.set_title(f"Last bracket: {standing(found)}", fontsize="medium")
+    title = f"{_about(found.input, found.warnings)}\nLast bracket: {standing(found)}"
+    ax.set_title(title, fontsize="small")
     return ax
+
+
+def _about(about: Input, warnings: Iterable[str]) -> str:
+    return "\n".join(canvas.literal(line, _TITLE_WIDTH) for line in input_lines(about, warnings))
 
 
 def _new_figure() -> Any:
@@ -229,12 +300,12 @@ def _show(ax: Any, scene: Scene, box: Floats | None = None, headline: str = "") 
         box = box if len(box) else np.zeros((1, view.dimension))
     canvas.draw(ax, scene)
     canvas.frame(ax, box.min(axis=0), box.max(axis=0))
-    lines = [canvas.typeset(headline), "" if view.whole else view.title, canvas.caption(scene, 70)]
+    lines = [headline, "" if view.whole else view.title, canvas.caption(scene, _TITLE_WIDTH)]
     earlier = ax.get_title().splitlines()
     fresh = [line for line in "\n".join(lines).splitlines() if line and line not in earlier]
     ax.set_title("\n".join(earlier + fresh), fontsize="small")
     marks, labels = canvas.legend_entries(ax)
     if labels:
         place = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.13), "ncols": 2}
-        ax.legend(marks, labels, **place, frameon=False, fontsize="small")
+        ax.legend(marks, labels, **place, frameon=False, fontsize="small", handler_map=canvas.HANDLERS)
     return ax

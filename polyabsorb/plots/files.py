@@ -10,7 +10,7 @@ from polyabsorb.runtime.budget import Budget
 
 if TYPE_CHECKING:
     from polyabsorb.plots.subject import Drawable
-    from polyabsorb.plots.view import Kind
+    from polyabsorb.plots.view import Kind, Plane
     from polyabsorb.polytopes.polytope import Polytope
 
 _UNDATED: dict[str, dict[str, Any]] = {
@@ -35,15 +35,25 @@ def write_figure(
     result: "Drawable | Polytope",
     path: PathLike,
     *,
-    plane: Any = None,
+    plane: "Plane | None" = None,
     kind: "Kind" = "shadow",
     title: str | None = None,
     time_limit: float | None = 30.0,
 ) -> None:
     """Write a finished figure as PNG, SVG or PDF, by the suffix. It needs no display.
 
-    `result` is a Polytope, or comes from `compare`, `minimal_set` or `constructed_set`. The title
-    is plain text, by default T's name. The other options are those of `plot_sets`.
+    Parameters
+    ----------
+    result : Comparison, MinimalSet, ConstructedSet or Polytope
+    path : str or path
+    plane, kind, time_limit
+        As in `plot_sets`.
+    title : str, optional
+        Plain text; by default T's name. The notes say which set T is in any case.
+
+    Returns
+    -------
+    None
 
     Examples
     --------

@@ -1,37 +1,62 @@
 """The fixed-point iterates that the page's slider goes through."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from polyabsorb.absorbing.iteration import iterate
 from polyabsorb.arithmetic.arrays import Floats
+from polyabsorb.arithmetic.numbers import format_bound
 from polyabsorb.plots import bodies
 from polyabsorb.plots.meshes import Mesh, mesh_of
-from polyabsorb.plots.subject import OUT_OF_REACH
+from polyabsorb.plots.polytope_scene import corner_points
+from polyabsorb.plots.subject import OUT_OF_REACH, Subject
+from polyabsorb.plots.vertices import Vertices
 from polyabsorb.plots.view import View
-from polyabsorb.polytopes.polytope import Polytope
+from polyabsorb.plots.walks import last_letters
+from polyabsorb.polytopes.polytope import Polytope, hull_of
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.vector_set import VectorSet
 
 _MOST_RANK = 6
 _MOST_STEPS = 1000
 _MOST_VERTICES = 5000
-_MOST_DRAWN = 400
-_SECONDS = 2.0
+_MOST_DRAWN = 250
+_SECONDS = 1.5
+_NEAR = 1 - 1e-3
+"""An iterate whose radius is this share of G(T) looks like M_T."""
+_MOST_LETTERS = 20_000
+_MOST_ROUTES = 500
+_LATER_ITERATES = 10
+_DIRECTIONS = {False: 300, True: 50}
+"""A later iterate keeps its support points in so many directions; by whether the rank is above 4."""
 
 
 @dataclass(frozen=True, eq=False)
 class Iterate:
+    """The iterate with this number, or unless `whole` a polytope inside it."""
+
     number: int
     polytope: Polytope
+    whole: bool = True
+
+    @property
+    def text(self) -> str:
+        radius = self.polytope.radius
+        if self.whole:
+            size = f"radius {radius:.5g}, {self.polytope.n_vertices:,} vertices"
+            return f"Iterate {self.number:,}: {size}"
+        least = format_bound(radius, up=False, digits=5)
+        return f"Part of iterate {self.number:,}: radius at least {least}"
 
     def mesh(self, view: View, span: Floats, budget: Budget) -> Mesh:
         """Its shadow or slice, with fewer vertices if there are many."""
-        points, filled = self.polytope.vertices, view.filled_by(span)
+        points, filled = corner_points(self.polytope, budget), view.filled_by(span)
         if not len(filled):
             return Mesh(np.zeros((1, view.dimension)))
         if view.cuts:
+            hull_of(self.polytope, budget)
             A, b = self.polytope.inequalities
             axes = filled @ view.basis
             points = bodies.corners_of(A @ axes.T, b) @ axes
@@ -48,19 +73,76 @@ def some_iterates(T: VectorSet, lower: float, budget: Budget) -> tuple[list[Iter
     if T.rank > _MOST_RANK:
         return [], f"Iterates are not computed past rank {_MOST_RANK}."
     kept: list[Iterate] = []
-    last, why = None, f"The page holds at most {_MOST_STEPS:,} iterates."
+    last, why = None, f"The page holds at most {_MOST_STEPS:,} whole iterates."
     seconds = max(min(_SECONDS, budget.remaining), 1e-9)
     try:
         for number, polytope in enumerate(iterate(T, _MOST_STEPS, time_limit=seconds), 1):
             last = Iterate(number, polytope)
-            if not kept or number >= 1.2 * kept[-1].number:
+            if not kept or number >= 1.3 * kept[-1].number:
                 kept.append(last)
-            if polytope.radius >= lower * (1 - 1e-3):
-                why = "The last one shown is within 0.1% of the lower bound on G(T)."
+            if polytope.radius >= lower * _NEAR:
+                why = "They are shown until the radius is within 0.1% of the limit."
                 break
             if polytope.n_vertices > _MOST_VERTICES:
-                why = "Later ones have too many vertices for this page."
+                why = "Later ones have too many vertices to be shown whole."
                 break
     except OUT_OF_REACH:
-        why = f"{'Later ones' if kept else 'They'} take too long to compute for this page."
+        why = f"{'Later ones' if kept else 'They'} take too long to compute whole."
     return (kept if last is None or last is kept[-1] else [*kept, last]), why
+
+
+def later_iterates(
+    first: list[Iterate], subject: Subject, vertices: Vertices | None, budget: Budget
+) -> list[Iterate]:
+    """Parts of the iterates that are too costly to compute whole, until they near M_T.
+
+    Iterate k holds the end of every word of k letters. The last k letters of the words that lead to
+    M_T's vertices give points of it that tend to those vertices. Without such words, the worst
+    word alone serves.
+    """
+    assert subject.minimal is not None
+    if not first or first[-1].polytope.radius >= subject.minimal.lower * _NEAR:
+        return []
+    routes = list(vertices.routes.items())[:_MOST_ROUTES] if vertices else []
+    words = [last_letters(subject.walk_route, _MOST_LETTERS)]
+    words += [last_letters(route, _MOST_LETTERS) for _, route in routes if not budget.expired]
+    start, longest = first[-1].number, max(map(len, words))
+    numbers = np.geomspace(start, max(longest, start), _LATER_ITERATES + 1).round().astype(int)
+    frame, points, later = subject.frame, first[-1].polytope.vertices, []
+    tries = np.random.default_rng(0).standard_normal((_DIRECTIONS[frame.rank > 4], frame.rank))
+    wanted = set(numbers.tolist()) - {start}
+    for number, ends in _ends_of_suffixes(words, frame.coordinates, wanted, budget):
+        ends = ends @ frame.basis
+        images = [points, ends]
+        if vertices and vertices.orbits is not None and vertices.carried_by is not None:
+            for (orbit, _), end in zip(routes, ends[1:], strict=False):
+                carriers = vertices.carried_by[vertices.orbits == orbit]
+                images += [(vertices.symmetries[k] @ end)[None] for k in carriers if k >= 0]
+        points = np.concatenate([*images, -np.concatenate(images)])
+        farthest = points[np.linalg.norm(points, axis=1).argmax()]
+        half = bodies.farthest_of(points)(np.vstack([tries @ frame.basis, farthest]))
+        points = np.unique(np.concatenate([half, -half]), axis=0)
+        later.append(Iterate(number, Polytope.from_vertices(points, exact=False), whole=False))
+    return later
+
+
+def _ends_of_suffixes(
+    words: list[list[int]], vectors: Floats, lengths: set[int], budget: Budget
+) -> Iterator[tuple[int, Floats]]:
+    """For each length, where the last so many letters of every word lead from the origin."""
+    rank = vectors.shape[1]
+    # One more letter, which moves nothing, pads the shorter words.
+    steps = np.vstack([np.stack([vectors, -vectors], axis=1).reshape(-1, rank), np.zeros(rank)])
+    squares = np.append((steps[:-1] ** 2).sum(axis=1), 1)
+    backwards = np.full((max(map(len, words)), len(words)), -1)
+    for column, word in enumerate(words):
+        backwards[: len(word), column] = word[::-1]
+    linear, ends = np.tile(np.eye(rank), (len(words), 1, 1)), np.zeros((len(words), rank))
+    for length, letters in enumerate(backwards, 1):
+        if budget.expired:
+            return
+        moved = np.einsum("wij,wj->wi", linear, steps[letters])
+        ends = ends + moved
+        linear -= moved[:, :, None] * (steps[letters] / squares[letters, None])[:, None, :]
+        if length in lengths:
+            yield length, ends

@@ -47,12 +47,24 @@ class Layer:
 
 
 @dataclass(frozen=True, eq=False)
+class Piece:
+    """One chain's product of balls. Each flat of the chain is the rows of T in it."""
+
+    chain: tuple[tuple[int, ...], ...]
+    ranks: tuple[int, ...]
+    colour: str
+    mesh: Mesh
+
+
+@dataclass(eq=False)
 class Scene:
-    """Layers by name, with a note for whatever is missing or rough."""
+    """Layers by name and the pieces of K_T, with a note for whatever is missing or rough."""
 
     view: View
     layers: dict[str, Layer] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    pieces: list[Piece] = field(default_factory=list)
+    pieces_label: str = ""
 
     def extent(self, *, zoom: bool) -> float:
         """The largest coordinate; with `zoom`, leaving K_T out, and an outer bound that is far."""

@@ -9,6 +9,7 @@ from polyabsorb.arithmetic.arrays import Floats, Ints
 from polyabsorb.plots.view import FLAT
 
 _CREASE = np.cos(np.radians(20))
+_RIM = np.cos(np.radians(50))
 _FEW_FACETS = 120
 
 
@@ -27,6 +28,13 @@ class Mesh:
         """Without lines on a solid, for a curved set whose edges come from the sampling."""
         solid = len(self.triangles) > len(self.points)
         return Mesh(self.points, self.triangles) if solid else self
+
+    def creased(self) -> "Mesh":
+        """With lines on a solid only where it bends sharply, as at the rim of a cylinder."""
+        if len(self.triangles) <= len(self.points):
+            return self
+        centred = self.points - self.points.mean(axis=0)
+        return _solid(self.points, sturdy_hull(centred / np.abs(centred).max()), _RIM)
 
 
 def sturdy_hull(points: Floats) -> ConvexHull:
@@ -56,13 +64,13 @@ def mesh_of(points: Floats) -> Mesh:
     return Mesh(points[ring], fan, np.column_stack([order, np.roll(order, -1)]))
 
 
-def _solid(points: Floats, hull: ConvexHull) -> Mesh:
+def _solid(points: Floats, hull: ConvexHull, crease: float | None = None) -> Mesh:
     triangles, normals = hull.simplices.copy(), hull.equations[:, :3]
     # A rounded surface gets lines only at its creases, a plain polytope at every edge.
     few = len(np.unique(normals.round(6) + 0.0, axis=0)) <= _FEW_FACETS
     bends = np.einsum("ik,ijk->ij", normals, normals[hull.neighbors])
     first = np.arange(len(normals))[:, None] < hull.neighbors
-    face, opposite = np.nonzero(first & (bends < (1 - 1e-9 if few else _CREASE)))
+    face, opposite = np.nonzero(first & (bends < (crease or (1 - 1e-9 if few else _CREASE))))
     edges = triangles[face[:, None], (opposite[:, None] + [1, 2]) % 3]
     inward = np.linalg.det(hull.points[triangles]) < 0  # The origin is inside.
     triangles[inward] = triangles[inward, ::-1]

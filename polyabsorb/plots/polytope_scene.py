@@ -17,15 +17,15 @@ def corner_points(polytope: Polytope, budget: Budget) -> Floats:
     """Points whose hull, with any rays and lines, is the polytope; they may be redundant."""
     if not isinstance(polytope, Polytope):
         raise InputError(f"expected a Polytope, not a {type(polytope).__name__}")
-    if not isinstance(polytope._given, Generators):
+    if not isinstance(polytope.representation.given, Generators):
         hull_of(polytope, budget)
-    return to_floats(polytope._some_generators().points)
+    return to_floats(polytope.representation.generators(budget).points)
 
 
 def picture_points(polytope: Polytope, view: View, budget: Budget) -> Floats:
     """Points, in view coordinates, whose hull is the shadow or the slice."""
     if view.cuts:
-        if isinstance(polytope._given, Generators):
+        if isinstance(polytope.representation.given, Generators):
             hull_of(polytope, budget)
         image = polytope.slice(view.basis)
     else:

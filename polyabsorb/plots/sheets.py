@@ -1,5 +1,7 @@
 """Whole figures, with a title, panels, a legend and notes."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,7 @@ from polyabsorb.minimal.minimal_set import MinimalSet
 from polyabsorb.plots import canvas
 from polyabsorb.plots.figures import plot_bracket, polytope_view
 from polyabsorb.plots.layers import STYLES, Scene, printable
+from polyabsorb.plots.naming import input_lines, title_of
 from polyabsorb.plots.polytope_scene import polytope_scene
 from polyabsorb.plots.subject import Drawable, Subject
 from polyabsorb.plots.view import Kind
@@ -30,8 +33,9 @@ def sets_sheet(
     found = subject.minimal
     zooms = [False, True] if found is not None and scene.magnification > _DWARFED else [False]
     timed = isinstance(result, MinimalSet) and len(result.trace) > 2
-    name = subject.vectors.name if title is None else title
-    sheet = _Sheet(scene, len(zooms) + timed, name, subject.headline)
+    about = subject.vectors.input
+    name = title_of(about) if title is None else title
+    sheet = _Sheet(scene, len(zooms) + timed, name, subject.headline, input_lines(about, subject.warnings))
     whole, close = scene.extent(zoom=False), scene.extent(zoom=True)
     for zoom in zooms:
         if zoom:
@@ -43,7 +47,7 @@ def sets_sheet(
             sheet.panel(scene, [-whole], [whole])
         else:
             far = {k: layer for k, layer in scene.layers.items() if layer.style.form == "body"}
-            ax = sheet.panel(Scene(scene.view, far), [-whole], [whole])
+            ax = sheet.panel(replace(scene, layers=far), [-whole], [whole])
             ax.set_title(ax.get_title() or "To scale", fontsize="medium")
             if scene.view.dimension == 2:  # The frame of the close-up.
                 side = 2.12 * close
@@ -52,7 +56,8 @@ def sets_sheet(
                 origin = np.zeros((max(scene.view.dimension, 2), 1))
                 ax.plot(*origin, ".", color=STYLES["inner"].colour, ms=3, zorder=9)
     if timed and found is not None:
-        plot_bracket(found, sheet.figure.add_subplot(sheet.places.pop(0)))
+        ax = plot_bracket(found, sheet.figure.add_subplot(sheet.places.pop(0)))
+        ax.set_title(ax.get_title().splitlines()[-1], fontsize="medium")  # The notes name T.
     return sheet.finished()
 
 
@@ -71,10 +76,11 @@ def polytope_sheet(
 class _Sheet:
     """Rows of fixed height, top to bottom: name, headline, panels, legend, notes."""
 
-    def __init__(self, scene: Scene, panels: int, name: str, headline: str) -> None:
+    def __init__(self, scene: Scene, panels: int, name: str, headline: str, about: Sequence[str] = ()) -> None:
         width = max(_PANEL * panels, 6.4)
-        notes = canvas.caption(scene, int(15 * width))
-        labelled = sum(bool(layer.label) for layer in scene.layers.values())
+        lines = [canvas.literal(line, int(15 * width)) for line in about]
+        notes = "\n".join(filter(None, [*lines, canvas.caption(scene, int(15 * width))]))
+        labelled = sum(bool(layer.label) for layer in scene.layers.values()) + bool(scene.pieces)
         self.columns = 2 if panels == 1 else 3
         heights = [
             0.1 + 0.25 * bool(name) + 0.3 * bool(headline),
@@ -109,6 +115,6 @@ class _Sheet:
         marks, labels = canvas.legend_entries(*self.axes)
         if labels:
             self.key.legend(
-                marks, labels, loc="center", ncols=self.columns, frameon=False, fontsize=9
+                marks, labels, loc="center", ncols=self.columns, frameon=False, fontsize=9, handler_map=canvas.HANDLERS
             )
         return self.whole

@@ -16,12 +16,13 @@ from polyabsorb.errors import InputError, LimitError, NumericalError, OutOfTime
 from polyabsorb.minimal.closed_forms.zonotope import ZonotopeSolution
 from polyabsorb.minimal.minimal_set import MinimalSet, bounded_parts
 from polyabsorb.minimal.part_solution import PartSolution
-from polyabsorb.plots import bodies
+from polyabsorb.plots import bodies, wording
 from polyabsorb.plots.bodies import Body, Oracle, Traced
+from polyabsorb.plots.chain_pieces import chain_pieces
 from polyabsorb.plots.layers import STYLES, Layer, Scene, dots_layer
 from polyabsorb.plots.meshes import Mesh, mesh_of
 from polyabsorb.plots.view import Kind, View, chosen_view, natural_view
-from polyabsorb.plots.walks import Walk, short_walk
+from polyabsorb.plots.walks import Route, Walk, route_of, short_walk
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.vector_set import frame_of
 
@@ -34,6 +35,8 @@ _TOLERANCES = {(False, False): 2e-4, (False, True): 1e-3, (True, False): 1e-3, (
 """By whether the view is solid, and whether it is a slice."""
 _ROUGH = 0.02
 """A picture that may be short of its set by more than this says so."""
+_NO_GAP = 1e-11
+"""Inner and outer sets this close, as a share of the radius, differ by rounding alone."""
 
 
 class Subject:
@@ -52,7 +55,8 @@ class Subject:
             self.minimal, self.constructed = result.minimal, result.constructed
             self.lattice, self.vectors = result.lattice, result.vectors
         else:
-            self.vectors = result._vectors
+            self.vectors = result.vectors
+        self.warnings = result.warnings
         self.frame = frame_of(self.vectors)
         self._budget = budget
 
@@ -63,14 +67,34 @@ class Subject:
         if (K := self.constructed) is not None:
             radius = format_bound(K.radius, up=True, digits=6)
             size = f"≈ {K.radius:.6g}" if K.converged else f"≤ {radius}"
-            lines.append(f"radius of K_T {size if K.radius < math.inf else 'overflows floats'}")
-        if (found := self.minimal) is not None:
+            lines.append(f"radius of {K.label} {size if K.radius < math.inf else 'overflows floats'}")
+            if not K.guaranteed:
+                lines.append("NOT PROVED to absorb")
+        if (found := self.minimal) is not None and found.exact_set is not None:
+            lines.append(f"{wording.exact_radius(found)}, proved")
+        elif found is not None:
             digits = 8 if found.width < 1e-3 else 4
             bracket = format_interval(found.lower, found.upper, digits)
             lines.append(f"G(T) in {bracket}, {standing(found)}")
         elif not self.vectors.is_exact:
             lines.append("NOT PROVED: float data")
         return ";  ".join(lines)
+
+    @cached_property
+    def closed(self) -> bool:
+        """Whether the inner set is all of M_T, exactly or in floating point."""
+        assert self.minimal is not None
+        return self.minimal.exact_set is not None or all(
+            isinstance(part, ZonotopeSolution)
+            or (part.distance is not None and part.distance <= _NO_GAP * self.minimal.lower)
+            for part in self.minimal.parts
+        )
+
+    @property
+    def radius_name(self) -> str:
+        """What `minimal.lower` may be called, to three digits."""
+        assert self.minimal is not None
+        return "G(T)" if self.minimal.width < 1e-4 else "the lower bound on G(T)"
 
     def view(self, plane: Any, kind: Kind) -> View:
         if plane is None:
@@ -92,6 +116,10 @@ class Subject:
         assert self.minimal is not None
         return short_walk(self.minimal)
 
+    @cached_property
+    def walk_route(self) -> Route:
+        return route_of(self.walk.words, self.frame)
+
     def scene(self, view: View, budget: Budget, show: Iterable[str] = NAMES) -> Scene:
         """What is out of reach, in size or in time, is left out with a note."""
         scene, show = Scene(view), set(show)
@@ -105,7 +133,8 @@ class Subject:
             except LimitError as error:
                 scene.notes.append(f"The lattice set is not drawn: {error}.")
         if self.minimal is not None and "path" in show and not view.cuts:
-            label = f"greedy path{', sampled' * self.walk.sampled}: {self.walk.summary}"
+            share = wording.percentage(self.walk.norms[-1] / self.minimal.lower)
+            label = f"greedy path: {self.walk.length_text}, to {share} of {self.radius_name}"
             scene.layers["path"] = Layer(label, STYLES["path"], Mesh(view.points(self.walk.sums)))
         rays = view.points(np.concatenate([self.vectors.array, -self.vectors.array]))
         if "vectors" in show and len(rays):
@@ -116,10 +145,15 @@ class Subject:
 
     def _add_minimal(self, scene: Scene, show: set[str], budget: Budget) -> None:
         assert self.minimal is not None
+        name = "M_T" if self.closed else "The inner set"
         try:
-            inner = _traced(self._inner, "The inner set", scene, budget.share(0.7))
+            inner = _traced(self._inner, name, scene, budget.share(0.7))
         except OUT_OF_REACH as error:
             scene.notes.append(f"M_T is not drawn: {reason(error)}.")
+            return
+        if self.closed:
+            label = wording.closed_label(self.minimal)
+            scene.layers["inner"] = Layer(label, STYLES["inner"], inner.mesh)
             return
         if "inner" in show:
             scene.layers["inner"] = Layer("M_T, inner set", STYLES["inner"], inner.mesh)
@@ -142,7 +176,9 @@ class Subject:
         if isinstance(body := self._constructed, Body):
             try:
                 mesh = _traced(body, "K_T", scene, budget).mesh.rounded()
-                scene.layers["constructed"] = Layer("K_T, the paper's set", style, mesh)
+                label = K.label if K.chosen else "K_T, the paper's set"
+                scene.layers["constructed"] = Layer(label, style, mesh)
+                self._add_pieces(scene, budget)
                 return
             except OUT_OF_REACH as error:
                 body = reason(error)
@@ -152,6 +188,18 @@ class Subject:
             ball = mesh_of(np.concatenate([half, -half])).rounded()
             faint = replace(style, opacity=0.05, dashed=True)
             scene.layers["constructed"] = Layer("ball around K_T", faint, ball)
+
+    def _add_pieces(self, scene: Scene, budget: Budget) -> None:
+        assert self.constructed is not None
+        if scene.view.cuts or self.frame.rank == 1:
+            return
+        try:
+            scene.pieces, complete = chain_pieces(self.constructed, scene.view, budget)
+        except OUT_OF_REACH as error:
+            scene.notes.append(f"The chains of K_T are not drawn: {reason(error)}.")
+            return
+        which = "its {} chains" if complete else "{} of its chains"
+        scene.pieces_label = f"K_T by chain: {which.format(len(scene.pieces))}"
 
     @cached_property
     def _members(self) -> Floats:
@@ -165,11 +213,8 @@ class Subject:
     @cached_property
     def _constructed(self) -> Body | str:
         """K_T as a body, or why its flats are out of reach."""
-        K = self.constructed
-        assert K is not None
-        if "_graph" not in vars(K):  # The flats are still to be listed: in the picture's time.
-            share = self._budget.share(0.4)
-            K = replace(K, _budget=lambda: share)
+        assert self.constructed is not None
+        K = self.constructed.within(self._budget.share(0.4))  # For listing the flats.
         try:
             K.support(self._members[0])
         except OUT_OF_REACH as error:
@@ -180,7 +225,7 @@ class Subject:
     def _inner(self) -> Body:
         """The product of the parts' inner sets."""
         assert self.minimal is not None
-        parts = [(_support_points(part), part.frame.basis) for part in self.minimal._parts]
+        parts = [(_support_points(part), part.frame.basis) for part in self.minimal.parts]
 
         def support_points(directions: Floats) -> Floats:
             return np.sum([oracle(directions @ axes.T) @ axes for oracle, axes in parts], axis=0)

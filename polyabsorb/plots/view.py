@@ -1,21 +1,26 @@
 """The line, plane or 3-space on which sets are shown, as shadows or as slices."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from fractions import Fraction
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from polyabsorb.arithmetic.arrays import Floats
+from polyabsorb.arithmetic.arrays import Bools, Floats
 from polyabsorb.errors import InputError
 from polyabsorb.polytopes.arithmetic import to_floats
 from polyabsorb.polytopes.inputs import as_basis
 
 Kind = Literal["shadow", "slice"]
+Plane: TypeAlias = ArrayLike | Iterable[int] | Iterable[Iterable[float | Fraction | str]]
+"""Two or three axis numbers, or as many vectors."""
 
 FLAT = 1e-9
 """An extent below this fraction of the largest counts as none."""
 
-_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +43,7 @@ class View:
     def labels(self) -> list[str]:
         """x₀, x₁, … for the user's own axes; u, v, w for any other."""
         return [
-            f"x{row.argmax()}".translate(_SUBSCRIPTS) if row.max() > 1 - 1e-14 else letter
+            f"x{row.argmax()}".translate(SUBSCRIPTS) if row.max() > 1 - 1e-14 else letter
             for row, letter in zip(self.basis, "uvw", strict=False)
         ]
 
@@ -65,11 +70,11 @@ class View:
         """The same axes, for sets inside the span of these orthonormal rows."""
         if kind not in ("shadow", "slice"):
             raise InputError(f"kind is 'shadow' or 'slice', not {kind!r}")
-        return replace(self, kind=kind, whole=bool(self._holds(span).all()))
+        return replace(self, kind=kind, whole=bool(self.holds(span).all()))
 
     def points(self, points: Floats) -> Floats:
         """The shadows of points; in a slice, only the points that lie in it."""
-        return (points[self._holds(points)] if self.cuts else points) @ self.basis.T
+        return (points[self.holds(points)] if self.cuts else points) @ self.basis.T
 
     def filled_by(self, span: Floats) -> Floats:
         """Orthonormal rows, in view coordinates, of the part that a body in the span fills."""
@@ -77,7 +82,8 @@ class View:
         kept = cosines > (1 - 1e-12 if self.cuts else FLAT)
         return np.eye(self.dimension) if kept.sum() == self.dimension else rows.T[kept]
 
-    def _holds(self, points: Floats) -> Any:
+    def holds(self, points: Floats) -> Bools:
+        """Which points lie in the view's space."""
         stray = np.abs(points - points @ self.basis.T @ self.basis).max(axis=1)
         return stray <= FLAT * np.abs(points).max(initial=0)
 

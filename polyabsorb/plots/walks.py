@@ -3,45 +3,90 @@
 from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import accumulate
+from itertools import accumulate, cycle, islice
 
 import numpy as np
 
-from polyabsorb.arithmetic.arrays import Floats
-from polyabsorb.arithmetic.numbers import format_bound
+from polyabsorb.arithmetic.arrays import Floats, Ints
 from polyabsorb.minimal.minimal_set import MinimalSet
-from polyabsorb.minimal.witness import Witness
-from polyabsorb.minimal.words import Word
+from polyabsorb.minimal.witness import STEP_BITS, Witness
+from polyabsorb.minimal.words import Rule, Word
+from polyabsorb.vectors.frame import Frame
 
 _LOSSES = (1e-4, 1e-3, 1e-2, 3e-2)
-_MOST_MOVES = 1200
+"""The shares of its norm that a walk may give up to be short, tried in turn."""
+_SAMPLED_LOSS = 1e-2
+_MOST_LETTERS = 1200
 _MOST_STEPS = 5000
+
+Words = list[tuple[Ints, Word]]
+"""A word for each orthogonal part, with the rows of T that its vectors are."""
 
 
 @dataclass(frozen=True, eq=False)
 class Walk:
-    """Partial sums of a greedy sequence from the origin, and how far along each of them is.
+    """Partial sums of a greedy sequence from the origin.
 
-    Unless `sampled`, `counts` is in steps and no step is left out. Otherwise it is in moves
-    x ↦ π_t x ± t, each of which is one greedy step or a few.
+    Attributes
+    ----------
+    sums : (count, m)
+    counts : the steps before each sum; if `sampled`, a lower bound: one for each letter.
+    rows, scales : the last step before each sum but the first is this multiple of this row of T.
+    sampled : whether steps are left out.
+    words : what it follows.
     """
 
     sums: Floats
     counts: list[int]
+    rows: list[int]
+    scales: list[float]
     sampled: bool
+    words: Words
 
     @property
     def norms(self) -> Floats:
         return np.linalg.norm(self.sums, axis=1)
 
     @property
-    def unit(self) -> str:
-        return "move" if self.sampled else "step"
+    def length_text(self) -> str:
+        count = self.counts[-1]
+        return f"{'at least ' * self.sampled}{count:,} step{'s' * (count != 1)}"
 
-    @property
-    def summary(self) -> str:
-        norm, count = format_bound(float(self.norms[-1]), up=False, digits=5), self.counts[-1]
-        return f"norm {norm} in {count:,} {self.unit}{'s' * (count != 1)}"
+
+@dataclass(frozen=True, eq=False)
+class Route:
+    """The rules of one word over all the vectors of T's frame, which has `letters` / 2."""
+
+    letters: int
+    rules: list[Rule]
+
+
+def route_of(words: Words, frame: Frame) -> Route:
+    """The parts' words, one after the other."""
+    places = {row: place for place, row in enumerate(frame.indices.tolist())}
+    letters, ends = 2 * len(frame), []
+    rules: list[Rule] = []
+    for indices, word in words:
+        items = [2 * places[row] + sign for row in indices.tolist() for sign in (0, 1)]
+        items += range(letters + len(rules), letters + len(rules) + len(word.rules))
+        rules += [(tuple(items[item] for item in body), int(times)) for body, times in word.rules]
+        ends.append(items[-1])
+    return Route(letters, [*rules, (tuple(ends), 1)])
+
+
+def last_letters(route: Route, most: int) -> list[int]:
+    """The end of the word, written out."""
+    backwards: list[int] = []
+    waiting = [iter([route.letters + len(route.rules) - 1])]
+    while waiting and len(backwards) < most:
+        if (item := next(waiting[-1], None)) is None:
+            waiting.pop()
+        elif item < route.letters:
+            backwards.append(item)
+        else:
+            items, times = route.rules[item - route.letters]
+            waiting.append(islice(cycle(items[::-1]), min(len(items) * times, most)))
+    return backwards[::-1]
 
 
 def partial_sums(steps: Floats) -> Floats:
@@ -50,24 +95,53 @@ def partial_sums(steps: Floats) -> Floats:
 
 def short_walk(found: MinimalSet) -> Walk:
     """Most of a witness only gains its last digits, and any word is a greedy sequence."""
+    T = found.vectors
     for loss in _LOSSES:
-        words = [(part.frame.indices, part.word.shortened(loss)) for part in found._parts]
-        witness = Witness(found._vectors, words)
-        if witness.length <= _MOST_MOVES and sum(_steps(word) for _, word in words) <= _MOST_STEPS:
-            sums = partial_sums(witness.steps())
-            end = int(np.linalg.norm(sums, axis=1).argmax()) + 1
-            return Walk(sums[:end], list(range(end)), sampled=False)
-    pieces, counts = [np.zeros((1, found._vectors.ambient_dim))], [0]
-    for part in found._parts:
-        word = part.word.shortened(1e-2)
-        length, samples = word.length(), max(_MOST_MOVES // len(found._parts), 1)
+        words = [(part.frame.indices, part.word.shortened(loss)) for part in found.parts]
+        witness = Witness(T, words)
+        if witness.length <= _MOST_LETTERS and sum(_steps(w) for _, w in words) <= _MOST_STEPS:
+            rows, amounts = witness.coefficients()
+            scales = np.array(amounts) / 2**STEP_BITS
+            sums = partial_sums(T.array[rows] * scales[:, None])
+            end = int(np.linalg.norm(sums, axis=1).argmax())
+            counts = list(range(end + 1))
+            return Walk(sums[: end + 1], counts, rows[:end], scales[:end].tolist(), False, words)
+    return _sampled_walk(found)
+
+
+def _sampled_walk(found: MinimalSet) -> Walk:
+    pieces, counts, words = [np.zeros((1, found.vectors.ambient_dim))], [0], []
+    rows: list[int] = []
+    scales: list[float] = []
+    for part in found.parts:
+        word = part.word.shortened(_SAMPLED_LOSS)
+        length, samples = word.length(), max(_MOST_LETTERS // len(found.parts), 1)
         # Denser at the start, where the norm grows fastest.
         places = sorted({-(-length * k**2 // samples**2) for k in range(1, samples + 1)})
-        pieces.append(
-            pieces[-1][-1] + np.array(list(points_after(word, places))) @ part.frame.basis
-        )
+        points = np.array(list(points_after(word, places)))
+        pieces.append(pieces[-1][-1] + points @ part.frame.basis)
         counts += [counts[-1] + place for place in places]
-    return Walk(np.concatenate(pieces), counts, sampled=True)
+        for letter in letters_at(word, places):  # Each letter ends with a whole step.
+            rows.append(int(part.frame.indices[letter // 2]))
+            scales.append(-1.0 if letter % 2 else 1.0)
+        words.append((part.frame.indices, word))
+    return Walk(np.concatenate(pieces), counts, rows, scales, True, words)
+
+
+def letters_at(word: Word, places: list[int]) -> Iterator[int]:
+    """The letter at each of these places, counted from 1, without writing the word out."""
+    letters = 2 * len(word.vectors)
+    lengths, starts = [1] * letters, []
+    for items, repeat in word.rules:
+        starts.append([0, *accumulate(lengths[item] for item in items)])
+        lengths.append(repeat * starts[-1][-1])
+    for place in places:
+        item, before = len(lengths) - 1, place - 1
+        while (rule := item - letters) >= 0:
+            before %= starts[rule][-1]
+            whole = bisect_right(starts[rule], before) - 1
+            item, before = word.rules[rule][0][whole], before - starts[rule][whole]
+        yield item
 
 
 def _steps(word: Word) -> float:

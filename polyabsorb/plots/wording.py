@@ -1,15 +1,21 @@
 """A comparison in plain words."""
 
 import math
+import re
 
 from polyabsorb.arithmetic.numbers import format_bound
 from polyabsorb.comparison.compare import Comparison
+from polyabsorb.minimal.minimal_set import MinimalSet
+
+_LONGEST_FORMULA = 48
+"""Characters of an exact G² that fit into a headline."""
 
 _MEANINGS = {
     "T": "The vectors, each taken with its negative.",
     "δ_T": "The least distance from a unit vector of T to a span of others that misses it. "
     "The smaller it is, the farther greedy can stray.",
     "paper's bound": "The paper's theorem: greedy never gets farther from the origin than this.",
+    "Bárány's bound": "The radius of the sum of all segments [−t, t].",
     "radius of K_T": "K_T is the set that the paper builds to prove it. Greedy never leaves it.",
     "G(T), radius of M_T": "The true worst case. M_T is the smallest closed convex set that "
     "greedy never leaves.",
@@ -26,8 +32,37 @@ _MEANINGS = {
 
 def table(found: Comparison) -> list[tuple[str, str, str]]:
     """Label, value and meaning of each row of the printed table."""
-    rows = [(label.strip(), value) for label, value in found._rows() if label]
+    rows = [(label.strip(), value) for label, value in found.to_table() if label and label != "warning"]
     return [(label, value, _MEANINGS.get(label, "")) for label, value in rows]
+
+
+def percentage(share: float) -> str:
+    """Rounded down, so that only the whole is 100%."""
+    return f"{math.floor(1000 * share + 1e-6) / 10:g}%"
+
+
+def exact_radius(found: MinimalSet) -> str:
+    """G(T) of an exact set: its square as a formula, where that is short."""
+    assert found.exact_set is not None
+    squared, rounded = found.exact_set.radius_squared, f"G(T) ≈ {found.lower:.7g}"
+    if squared is None or len(squared) > _LONGEST_FORMULA:
+        return rounded
+    formula = re.sub(r"\*?sqrt\((\d+)\)", r"√\1", squared).replace("+", " + ").replace("-", " − ")
+    return f"G(T)² = {formula.strip()}, {rounded}"
+
+
+def closed_label(found: MinimalSet) -> str:
+    """The legend's name for an inner set that is all of M_T."""
+    if found.exact_set is None:
+        return "M_T, in floating point"
+    return f"M_T: {found.exact_set.n_vertices:,} vertices, proved"
+
+
+def limit(found: Comparison, closed: bool) -> str:
+    """The last place of the iterates' slider."""
+    name = "M_T, radius" if closed else "M_T, drawn as its inner set, radius at least"
+    radius = f"{found.minimal.lower:.5g}"
+    return f"The limit: {name} {radius if closed else format_bound(found.minimal.lower, up=False, digits=5)}"
 
 
 def summary(found: Comparison) -> str:
@@ -39,6 +74,9 @@ def summary(found: Comparison) -> str:
         f"at most 1, some sequence drives the sum to length {lower}"
     )
     text += f", and none drives it past {upper}." if math.isfinite(minimal.upper) else "."
+    if minimal.exact_set is not None:
+        count = minimal.exact_set.n_vertices
+        text += f" Proved exactly: M_T has {count:,} vertices, and {exact_radius(minimal)}."
     if K.converged and math.isfinite(K.radius):
         low, high = found.radius_ratio
         times = f"about {float(f'{low:.3g}'):,g}"

@@ -1,0 +1,72 @@
+"""The pieces whose hull is K_T: for each chain of flats, a product of balls."""
+
+import colorsys
+from collections import Counter
+from itertools import islice
+
+import numpy as np
+
+from polyabsorb.arithmetic.arrays import Floats
+from polyabsorb.constructed.constructed_set import Chain, ConstructedSet
+from polyabsorb.plots.bodies import spread_directions
+from polyabsorb.plots.layers import Piece
+from polyabsorb.plots.meshes import Mesh, mesh_of
+from polyabsorb.plots.view import FLAT, View
+from polyabsorb.runtime.budget import Budget
+from polyabsorb.vectors.vector_set import frame_of
+
+_ALL_CHAINS_UP_TO = 64
+_MOST_OF_MANY = 24
+"""More pieces than these hide one another."""
+_PROBES = 300
+"""Directions that vote on which chains make the boundary."""
+_HALF_SPHERE = {1: 1, 2: 24, 3: 40}
+"""Points on half of a sphere, by the dimension of its ball."""
+_GOLDEN_TURN = 0.381966
+"""Hues this far apart stay apart, however many there are."""
+
+
+def chain_pieces(K: ConstructedSet, view: View, budget: Budget) -> tuple[list[Piece], bool]:
+    """The shadows of the chains' pieces, and whether all chains are there.
+
+    Of many chains, those that make most of the picture's boundary are kept. Chains that start on
+    one line share a hue, and differ in shade.
+    """
+    chains = list(islice(K.chains(), _ALL_CHAINS_UP_TO + 1))
+    if not (complete := len(chains) <= _ALL_CHAINS_UP_TO):
+        directions = spread_directions(view.dimension, _PROBES) @ view.basis
+        votes: Counter[Chain] = Counter(K.support_chain(directions))  # type: ignore[arg-type]
+        chains = [chain for chain, _ in votes.most_common(_MOST_OF_MANY)]
+    ranks, pieces = dict(zip(K.flats, K.flat_ranks, strict=True)), []
+    lines = {flat: number for number, flat in enumerate(K.flats) if ranks[flat] == 1}
+    earlier: Counter[int] = Counter()
+    for chain in sorted(chains, key=len):
+        budget.check("drawing")
+        line, steps = lines[chain[0]], [ranks[flat] for flat in chain]
+        mesh = _product_of_balls(K, chain, steps, view)
+        pieces.append(Piece(chain, tuple(steps), _colour(line, earlier[line]), mesh))
+        earlier[line] += 1
+    return pieces, complete
+
+
+def _product_of_balls(K: ConstructedSet, chain: Chain, ranks: list[int], view: View) -> Mesh:
+    """The sum of the balls' shadows, each of which is an ellipsoid."""
+    longest, mesh = frame_of(K.vectors).lengths.max(), Mesh(np.zeros((1, view.dimension)))
+    below: Floats = np.zeros_like(view.basis)
+    for flat, rank in zip(chain, ranks, strict=True):
+        rows = K.vectors.array[list(flat)]
+        span = np.linalg.svd(rows / np.abs(rows).max(axis=1)[:, None], full_matrices=False)[2][:rank]
+        inside = view.basis @ span.T @ span
+        axes, widths, _ = np.linalg.svd(inside - below, full_matrices=False)
+        below = inside
+        if count := int((widths > FLAT).sum()):
+            half = spread_directions(count, _HALF_SPHERE[count]) @ (axes * widths).T[:count]
+            ball = np.concatenate([half, -half]) * K.radii[rank - 1] * longest
+            mesh = mesh_of((mesh.points[:, None] + ball).reshape(-1, view.dimension))
+    return mesh.creased()
+
+
+def _colour(line: int, shade: int) -> str:
+    lightness = 0.42 + 0.22 * ((shade * _GOLDEN_TURN + 0.5) % 1 - 0.5) * 2
+    parts = colorsys.hls_to_rgb((0.93 + line * _GOLDEN_TURN) % 1, lightness, 0.7)
+    return "#" + "".join(f"{round(255 * part):02x}" for part in parts)

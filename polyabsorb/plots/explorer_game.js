@@ -1,0 +1,118 @@
+// Playing against greedy: the user offers scaled vectors, and greedy signs them.
+
+const turns = [];
+let advice = "";
+let plan;
+
+const position = () => turns.at(-1)?.point ?? zero();
+const offerIsValid = () => Math.abs(form.scale.valueAsNumber) <= 1;
+
+// Greedy's answer to the vector and scale on offer.
+function answer() {
+  const [place, scale, from] = [form.offer.selectedIndex, form.scale.valueAsNumber, position()];
+  const offered = times(scale, space.vectors[place]);
+  const product = dot(from, offered);
+  const tie = Math.abs(product) <= TIE * norm(from) * norm(offered);
+  const sign = tie || product < 0 ? 1 : -1;
+  return { row: space.rows[place], scale, sign, tie, point: plus(from, offered, sign) };
+}
+
+// With u the direction in which the worst word ends, its letters from k on take x to a point with
+// ⟨u, ·⟩ = ⟨directions[k], x⟩ + gains[k].
+function makePlan() {
+  const steps = space.worst.map(letterStep);
+  const end = steps.reduce((point, step) => plus(shadowAlong(point, step), step), zero());
+  const [directions, gains] = [[unit(end)], [0]];
+  for (const step of steps.reverse()) {
+    gains.push(gains.at(-1) + dot(directions.at(-1), step));
+    directions.push(shadowAlong(directions.at(-1), step));
+  }
+  return { directions: directions.reverse(), gains: gains.reverse(), goal: norm(end) };
+}
+
+// The first step of the shortest ending of the worst word, or of its negative, that gets as far from
+// here as the whole word does from the origin. The whole word always does.
+function advise() {
+  plan ??= makePlan();
+  const point = position();
+  const enough = plan.goal * (1 - 1e-9);
+  const from = plan.gains.findLastIndex((gain, k) => gain + Math.abs(dot(plan.directions[k], point)) >= enough);
+  if (norm(point) >= enough) {
+    advice = "No hint: you are as far out as the page's worst path goes.";
+  } else {
+    const letter = space.worst[from] ^ Number(dot(plan.directions[from], point) < 0);
+    const { scale, last } = nextStep(point, letter);
+    form.offer.selectedIndex = letter >> 1;
+    form.scale.value = form["scale-slider"].value = scale;
+    const why = last ? "Greedy is in a tie and must step outward." : "It heads for the hyperplane where this vector ties.";
+    advice = `Hint: ${stepText(scale, space.rows[letter >> 1])}. ${why} The hints lead on to ${normText(plan.goal)}.`;
+  }
+  draw();
+}
+
+function roomText(point) {
+  const share = norm(point) && gauge(point);
+  if (!share) return "";
+  if (!space.whole && share > 1) return "It is beyond the inner set, so the room left in M_T is not known.";
+  const room = share > 1 - 1e-6 ? 0 : norm(point) * (1 / share - 1);
+  if (!space.whole) return `Room left in M_T, straight outward: at least ${digits(room, 4)}.`;
+  return `Room left in M_T, straight outward: ${digits(room, 4)}. The sum is ${percent(share)} of the way to its boundary.`;
+}
+
+function showGame() {
+  const [last, point] = [turns.at(-1), position()];
+  form.undo.disabled = form.restart.disabled = !last;
+  const taken = last && `greedy took ${last.sign > 0 ? "+" : "−"}${last.tie ? " (a tie)" : ""}`;
+  say(
+    "game-text",
+    !offerIsValid() && "The scale must be a number from −1 to 1.",
+    last ? `Step ${turns.length}: you offered ${digits(last.scale, 4)} × ${shortName(last.row)}, and ${taken}.` : "At the origin.",
+    last && `The sum is ${pointText(point)}, with ${normText(norm(point))}.`,
+    roomText(point),
+    advice,
+    isSlice() && "A path has no slice: choose Shadow.",
+  );
+  if (isSlice()) return [];
+  const points = [zero(), ...turns.map((turn) => turn.point)].map(inView);
+  const next = offerIsValid() ? [point, answer().point].map(inView) : [];
+  const preview = [lines("offer", next, COLOURS.hint, 2.5, "dot"), dots("offer", next.slice(1), COLOURS.hint, 8)];
+  return [...preview, ...pathTraces("game", points, last ? shortName(last.row) : "")];
+}
+
+function listVectors(select) {
+  for (const row of space.rows) select.add(new Option(data.names[row]));
+}
+
+function startGame() {
+  listVectors(form.offer);
+  const changing = (change) => () => {
+    change();
+    advice = "";
+    draw();
+  };
+  const shift = (by) => () => (form.offer.selectedIndex = (form.offer.selectedIndex + by + space.rows.length) % space.rows.length);
+  const keys = {
+    enter: changing(() => offerIsValid() && turns.push(answer())),
+    h: advise,
+    u: changing(() => turns.pop()),
+    r: changing(() => turns.splice(0)),
+    n: changing(shift(1)),
+    p: changing(shift(-1)),
+  };
+  for (const [id, key] of [["take", "enter"], ["advise", "h"], ["undo", "u"], ["restart", "r"]]) {
+    form[id].addEventListener("click", () => {
+      keys[key]();
+      form.take.focus({ preventScroll: true }); // So that Enter takes the next step.
+    });
+  }
+  form.offer.addEventListener("change", changing(() => {}));
+  form.scale.addEventListener("input", changing(() => (form["scale-slider"].value = form.scale.value)));
+  form["scale-slider"].addEventListener("input", changing(() => (form.scale.value = form["scale-slider"].value)));
+  document.addEventListener("keydown", (event) => {
+    const key = event.key.toLowerCase();
+    if (form.activity.value !== "game" || event.ctrlKey || event.metaKey || event.altKey || !Object.hasOwn(keys, key)) return;
+    if (key === "enter" && event.target.tagName === "BUTTON") return;
+    event.preventDefault();
+    keys[key]();
+  });
+}

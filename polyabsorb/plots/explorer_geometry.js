@@ -1,0 +1,115 @@
+"use strict";
+// The data, and the geometry that the page does itself. Points are in the basis of T's frame.
+
+const data = JSON.parse(document.getElementById("data").textContent);
+const space = data.space; // Null if T is too large to compute with here.
+
+const TIE = 1e-11; // A cosine below this is rounding alone.
+const PIVOTS_PER_RANK = 60;
+
+const dot = (a, b) => a.reduce((sum, x, k) => sum + x * b[k], 0);
+const norm = (a) => Math.hypot(...a);
+const times = (factor, a) => a.map((x) => factor * x);
+const plus = (a, b, factor = 1) => a.map((x, k) => x + factor * b[k]);
+const unit = (a) => times(1 / norm(a), a);
+const along = (a, t) => dot(a, unit(t)) / norm(t);
+const shadowAlong = (a, t) => plus(a, t, -along(a, t));
+const zero = () => times(0, space.vectors[0]);
+// Letter 2k is the map x ↦ π_t x + t for vector k, and letter 2k + 1 the same with −t.
+const letterSign = (letter) => (letter & 1 ? -1 : 1);
+const letterStep = (letter) => times(letterSign(letter), space.vectors[letter >> 1]);
+
+function pointsOf({ columns, unit: size }) {
+  return columns[0].map((_, row) => columns.map((column) => column[row] * size));
+}
+
+const parts = space?.parts.map((part) => ({ zonotope: part.zonotope, points: pointsOf(part) }));
+
+// A point of the inner set that is farthest in a direction.
+function supportPoint(direction) {
+  let total = zero();
+  for (const { zonotope, points } of parts) {
+    let best = points[0];
+    let height = 0;
+    for (const point of points) {
+      let value = 0;
+      for (let k = 0; k < point.length; k++) value += point[k] * direction[k];
+      if (zonotope) total = plus(total, point, value < 0 ? -1 : 1);
+      else if (Math.abs(value) > Math.abs(height)) [best, height] = [point, value];
+    }
+    if (!zonotope) total = plus(total, best, height < 0 ? -1 : 1);
+  }
+  return total;
+}
+
+// Rows that are dual to the rows of a square matrix, by Gauss–Jordan elimination.
+function dualRows(rows) {
+  const duals = rows.map((row, k) => row.map((_, j) => Number(j === k)));
+  const open = new Set(rows.keys());
+  const places = rows.map((row) => {
+    const place = [...open].reduce((a, b) => (Math.abs(dot(duals[a], row)) < Math.abs(dot(duals[b], row)) ? b : a));
+    open.delete(place);
+    pivot(duals, place, row);
+    return place;
+  });
+  return places.map((place) => duals[place]);
+}
+
+function pivot(duals, place, entering) {
+  duals[place] = times(1 / dot(duals[place], entering), duals[place]);
+  duals.forEach((dual, k) => {
+    if (k !== place) duals[k] = plus(dual, duals[place], -dot(dual, entering));
+  });
+}
+
+// The least s with the point in s times the inner set: the simplex method on min Σ λ subject to
+// Σ λ v = point. Should it stop early, the answer is too large, so the room left is not overstated.
+function gauge(point) {
+  const start = dualRows(space.independent.map((k) => space.vectors[k]));
+  const duals = start.map((dual) => (dot(dual, point) < 0 ? times(-1, dual) : dual));
+  const sum = () => duals.reduce((a, b) => plus(a, b));
+  for (let left = PIVOTS_PER_RANK * point.length; left > 0; left--) {
+    const normal = sum();
+    const entering = supportPoint(normal);
+    if (dot(normal, entering) <= 1 + 1e-9) break;
+    const rates = duals.map((dual) => dot(dual, entering));
+    const least = 1e-9 * Math.max(...rates);
+    const ratios = rates.map((rate, k) => (rate > least ? dot(duals[k], point) / rate : Infinity));
+    pivot(duals, ratios.indexOf(Math.min(...ratios)), entering);
+  }
+  return dot(sum(), point);
+}
+
+// The corners, in order, of a convex set's shadow on the plane of two rows.
+function outline(support, across, up) {
+  const toward = ([x, y]) => support(plus(times(x, across), up, y));
+  const flat = (point) => [dot(point, across), dot(point, up)];
+  const between = (from, to, depth) => {
+    const [a, b] = [flat(from), flat(to)];
+    const normal = [b[1] - a[1], a[0] - b[0]];
+    if (!depth || norm(normal) < 1e-9 * data.radius) return [from];
+    const far = toward(unit(normal));
+    if (dot(plus(flat(far), a, -1), unit(normal)) < 1e-5 * data.radius) return [from];
+    return [...between(from, far, depth - 1), ...between(far, to, depth - 1)];
+  };
+  const first = [0, 1, 2, 3].map((k) => toward([Math.cos(0.3 + (k * Math.PI) / 2), Math.sin(0.3 + (k * Math.PI) / 2)]));
+  return first.flatMap((from, k) => between(from, first[(k + 1) % 4], 12));
+}
+
+// The next greedy step of a letter from a point, as a multiple of its vector, and whether it is the
+// last. The steps go to t^⊥, where either sign is greedy, and one whole step beyond.
+function nextStep(point, letter) {
+  const t = space.vectors[letter >> 1];
+  const height = along(point, t);
+  if (Math.abs(height) * norm(t) <= TIE * norm(point)) return { scale: letterSign(letter), last: true };
+  const size = Math.abs(height);
+  const rest = size - Math.floor(size);
+  return { scale: -Math.sign(height) * (size > 1 && rest < 1e-9 ? 1 : rest || 1), last: false };
+}
+
+// The letters of a word with repeats; its last rule is the word.
+function* lettersOf(rules, item = 2 * space.vectors.length + rules.length - 1) {
+  const rule = rules[item - 2 * space.vectors.length];
+  if (!rule) yield item;
+  else for (let round = 0; round < rule[1]; round++) for (const inner of rule[0]) yield* lettersOf(rules, inner);
+}

@@ -1,0 +1,154 @@
+// Text, and Plotly's traces and layout for the present view.
+
+const byId = (id) => document.getElementById(id);
+const form = byId("controls").elements;
+const plot = byId("plot");
+
+const LIGHT = { x: -1e5, y: 1e5, z: 5e4 };
+const COLOURS = { path: "#D55E00", hint: "#009E73", vertex: "#003B5C", orbit: "#CC79A7", prism: "#009E73", shadow: "#882255" };
+let view;
+
+// Text goes in through text nodes alone, so that no name becomes markup.
+function element(tag, text = "", className = "") {
+  const node = Object.assign(document.createElement(tag), { className });
+  text.split(/(?<=(?:^|[\s(/])[KMδπ])_([Tt])\b/).forEach((piece, place) => {
+    node.append(place % 2 ? element("sub", piece) : piece);
+  });
+  return node;
+}
+
+function say(id, ...lines) {
+  byId(id).replaceChildren(...lines.filter(Boolean).map((line) => element("span", line, "line")));
+}
+
+const digits = (x, count = 5) => String(Number(x.toPrecision(count))).replaceAll("-", "−");
+const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+const percent = (share) => `${Math.floor(1000 * share + 1e-3) / 10}%`;
+const normText = (length) => `norm ${digits(length)}, ${percent(length / data.radius)} of ${data.radiusName}`;
+const shortName = (row) => data.names[row].split(" ")[0];
+const stepText = (scale, row) => `${scale < 0 ? "" : "+"}${digits(scale, 4)} × ${shortName(row)}, where ${data.names[row]}`;
+
+// In T's own coordinates.
+function pointText(point, count = 5) {
+  const cells = space.axes.map((axis) => dot(axis, point));
+  const texts = cells.map((x) => digits(Math.abs(x) < 10 ** -(count + 1) * norm(point) ? 0 : x, count));
+  return `(${texts.join(", ")}${space.cutShort ? ", …" : ""})`;
+}
+
+function tint({ colour, opacity, covers }) {
+  const parts = [1, 3, 5].map((at) => parseInt(colour.slice(at, at + 2), 16));
+  if (!covers) return `rgba(${parts}, ${opacity})`;
+  return `rgb(${parts.map((part) => Math.round(255 - opacity * (255 - part)))})`;
+}
+
+const isSolid = () => view.labels.length === 3;
+const isSlice = () => view.kind === "slice";
+const inView = (point) => view.axes.map((axis) => dot(axis, point));
+
+// A null among the points lifts the pen.
+function scatter(name, points, look) {
+  const column = (axis) => points.map((point) => point && (point[axis] ?? 0));
+  const trace = { name, x: column(0), y: column(1), hoverinfo: "skip", ...look };
+  return isSolid() ? { ...trace, type: "scatter3d", z: column(2) } : { ...trace, type: "scatter" };
+}
+
+function bodyTraces(layer, depth = 3) {
+  const { name, colour, opacity } = layer;
+  const points = layer.points ?? pointsOf(layer);
+  if (points.length < 3) {
+    const width = Math.max(18 - 5 * depth, 3);
+    const mode = points.length === 1 ? "markers" : "lines";
+    return [scatter(name, points, { mode, line: { color: colour, width }, marker: { color: colour } })];
+  }
+  if (!isSolid()) {
+    const line = { color: colour, width: layer.dashed ? 3.5 : 1.5, dash: layer.dashed ? "dash" : "solid" };
+    const look = { mode: "lines", line, fill: "toself", fillcolor: tint(layer) };
+    return [scatter(name, [...points, points[0]], look)];
+  }
+  // Plotly drops the normals of tiny triangles unless the epsilons are 0.
+  const lighting = { ambient: 0.55, diffuse: 0.75, specular: 0, fresnel: 0, facenormalsepsilon: 0, vertexnormalsepsilon: 0 };
+  const [i, j, k] = layer.triangles ?? [];
+  const faces = layer.triangles ? { i, j, k } : { alphahull: 0 };
+  const look = { ...faces, color: colour, opacity, flatshading: true, lighting, lightposition: LIGHT };
+  const surface = { ...scatter(name, points, look), type: "mesh3d" };
+  if (layer.dashed || !layer.edges.length) return [surface];
+  const creases = layer.edges.flatMap(([from, to]) => [points[from], points[to], null]);
+  return [surface, scatter(name, creases, { mode: "lines", line: { color: colour, width: layer.width ?? 1.5 } })];
+}
+
+function dots(name, points, color, size) {
+  return scatter(name, points, { mode: "markers", marker: { color, size: isSolid() ? size / 2 : size } });
+}
+
+function lines(name, points, color, width, dash = "solid") {
+  return scatter(name, points, { mode: "lines", line: { color, dash, width: isSolid() ? 2 * width : width } });
+}
+
+function layerTraces(layer, depth) {
+  if (layer.form === "body") return bodyTraces(layer, depth);
+  const { name, colour } = layer;
+  const points = pointsOf(layer);
+  const hoverinfo = isSolid() ? "x+y+z" : "x+y";
+  if (layer.form === "dots") return [{ ...dots(name, points, colour, points.length < 200 ? 6 : 3), hoverinfo }];
+  const rays = points.flatMap((point) => [[0, 0, 0], point, null]);
+  return [lines(name, rays, colour, 1.2), { ...dots(name, points, colour, 4), hoverinfo }];
+}
+
+// A path with its last step in bold, and the name of that step's vector at its end.
+function pathTraces(name, points, label) {
+  const end = dots(name, points.slice(-1), COLOURS.path, 12);
+  return [
+    lines(name, points, COLOURS.path, points.length < 200 ? 1.6 : 1),
+    lines(name, points.slice(-2), COLOURS.path, 4),
+    { ...end, mode: "markers+text", text: [label], textposition: "top right", textfont: { size: 16, color: "#000" } },
+  ];
+}
+
+function layout() {
+  const reach = 1.06 * view.extent[form.zoom.value];
+  const axis = (place) => ({
+    title: { text: view.labels[place] ?? "" },
+    range: [-reach, reach],
+    exponentformat: "e",
+    zeroline: false,
+    gridcolor: "#e8e8e8",
+    nticks: 7,
+    automargin: true,
+  });
+  // The user's rotation or zoom lasts for as long as the revision stays the same.
+  const common = { showlegend: false, uirevision: `${view.space} ${isSolid() || form.zoom.value}` };
+  if (!isSolid()) {
+    const yaxis = { ...axis(1), scaleanchor: "x", visible: view.labels.length > 1 };
+    return { ...common, xaxis: axis(0), yaxis, dragmode: "pan", margin: { l: 50, r: 10, t: 10, b: 45 } };
+  }
+  const [turn, tilt] = view.camera.map((degrees) => (degrees * Math.PI) / 180);
+  const distance = 2.15 * Math.max(1, plot.clientHeight / plot.clientWidth) * (plot.clientWidth < 500 ? 1.25 : 1);
+  const eye = {
+    x: distance * Math.cos(turn) * Math.cos(tilt),
+    y: distance * Math.sin(turn) * Math.cos(tilt),
+    z: distance * Math.sin(tilt),
+  };
+  const [xaxis, yaxis, zaxis] = [0, 1, 2].map((place) => ({ ...axis(place), showspikes: false }));
+  // The camera that Plotly saves lags behind the mouse, so a redraw would jump back.
+  const live = plot.layout?.uirevision === common.uirevision && plot._fullLayout?.scene?._scene?.getCamera?.();
+  const camera = live ? { eye: live.eye, center: live.center } : { eye, center: { x: 0, y: 0, z: -0.14 } };
+  const scene = { xaxis, yaxis, zaxis, aspectmode: "cube", dragmode: "turntable", camera };
+  return { ...common, scene, margin: { l: 0, r: 0, t: 0, b: 0 } };
+}
+
+// Where a point of the view is in the window, and in a solid view how far away. Plotly's own picking
+// cannot see through a translucent surface.
+function screenPlace(point) {
+  const { xaxis, yaxis, scene } = plot._fullLayout;
+  if (!isSolid()) {
+    const box = plot.getBoundingClientRect();
+    const left = box.left + plot.clientLeft + xaxis._offset;
+    return [left + xaxis.l2p(point[0]), box.top + plot.clientTop + yaxis._offset + yaxis.l2p(point[1] ?? 0), 0];
+  }
+  const { glplot, dataScale, container } = scene._scene;
+  const { model, view: eye, projection } = glplot.cameraParams;
+  const apply = (v, matrix) => v.map((_, row) => v.reduce((sum, x, column) => sum + x * matrix[4 * column + row], 0));
+  const [x, y, , depth] = [model, eye, projection].reduce(apply, [...point.map((c, k) => c * dataScale[k]), 1]);
+  const box = container.getBoundingClientRect();
+  return [box.left + (box.width * (1 + x / depth)) / 2, box.top + (box.height * (1 - y / depth)) / 2, depth];
+}

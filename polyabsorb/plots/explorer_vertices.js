@@ -1,0 +1,81 @@
+// Choosing a vertex of M_T: its coordinates, its orbit and a greedy path to it.
+
+const CLICK_PIXELS = 14; // How far from a dot a click may be, and how far the pointer may move in one.
+
+const vertices = data.vertices ? pointsOf(data.vertices) : [];
+let chosenVertex = vertices.reduce((best, point, k) => (norm(point) > norm(vertices[best]) * (1 + 1e-6) ? k : best), 0);
+
+const orbitOf = (vertex) => [...vertices.keys()].filter((k) => data.vertices.orbits?.[k] === (data.vertices.orbits?.[vertex] ?? -1));
+const isVisible = (vertex) => !isSlice() || view.corners.includes(vertex);
+const formula = (text) => text.replace(/\*?sqrt\((\d+)\)/g, "√$1").replace(/(?<=[\d)])([+-])/g, " $1 ").replaceAll("-", "−");
+
+// Only one word is stored for each orbit; a symmetry of T takes it to the others.
+function pathTo(vertex) {
+  const { orbits, routes, symmetries, carriedBy } = data.vertices;
+  if (!orbits) return { note: "Orbits and paths need the exact set, which --tol 0 asks for and float data lack." };
+  const [rules, images] = [routes[orbits[vertex]], symmetries[carriedBy[vertex]]];
+  const found = rules && images && pathOf(Array.from(lettersOf(rules), (letter) => images[letter >> 1] ^ (letter & 1)));
+  if (!found) return { note: `Its path did not fit this page; exact_set.witness(${vertex}) gives it.` };
+  const miss = norm(plus(found.points.at(-1), vertices[vertex], -1));
+  const end = miss < 1e-6 * data.radius ? "at the vertex" : `${digits(miss, 2)} from the vertex; a longer one gets closer`;
+  const thinned = found.norms.length > MOST_DRAWN ? " Only some of its sums are drawn." : "";
+  return { ...found, note: `This greedy path of ${counted(found.rows.length, "step")} ends ${end}.${thinned}` };
+}
+
+function chooseVertex(vertex) {
+  chosenVertex = vertex;
+  if (form.vertex.valueAsNumber !== vertex) form.vertex.value = vertex;
+  follow(pathTo(vertex));
+  return draw();
+}
+
+function showVertex() {
+  const { exact, orbits } = data.vertices;
+  const [point, orbit] = [vertices[chosenVertex], orbitOf(chosenVertex)];
+  const name = data.closed ? `Vertex ${chosenVertex}` : `Point ${chosenVertex} of the inner set`;
+  const text = exact?.[chosenVertex];
+  const rounded = `≈ ${pointText(point, 6)}`;
+  say(
+    "vertex-text",
+    text ? `${name} is exactly ${formula(text)}` : `${name} ${rounded}`,
+    text && /[/s]/.test(text) && rounded,
+    exact && !text && `Its exact coordinates did not fit this page; exact_set.coordinates(${chosenVertex}) gives them.`,
+    `It has ${normText(norm(point))}.`,
+    orbits && `Its orbit under the symmetries of T has ${orbit.length.toLocaleString("en")} vertices, in pink. M_T has ${counted(new Set(orbits).size, "orbit")}.`,
+    !isVisible(chosenVertex) && "It is not in this slice.",
+  );
+  const placed = (some) => some.filter(isVisible).map((k) => inView(vertices[k]));
+  return [...showPath(), dots("orbit", placed(orbit), COLOURS.orbit, 11), dots("chosen", placed([chosenVertex]), "#000", 15)];
+}
+
+function cornerTraces() {
+  if (hidden.has("vertices") || !view.corners.length) return [];
+  const small = view.corners.length > 300 || view.extent[form.zoom.value] > 3 * view.extent.minimal;
+  return [dots("vertices", view.corners.map((k) => inView(vertices[k])), COLOURS.vertex, small ? 3.5 : 7)];
+}
+
+// Of the dots under the pointer the nearest, and of two that overlap the one in front.
+function vertexAt(x, y) {
+  const orbit = form.activity.value === "vertex" ? orbitOf(chosenVertex).filter(isVisible) : [];
+  const near = [...(hidden.has("vertices") ? [] : view.corners), ...orbit]
+    .map((vertex) => ({ vertex, place: screenPlace(inView(vertices[vertex])) }))
+    .map(({ vertex, place }) => ({ vertex, depth: place[2], miss: Math.hypot(place[0] - x, place[1] - y) }))
+    .filter(({ miss }) => miss <= CLICK_PIXELS);
+  return near.sort((a, b) => Math.floor(a.miss / 3) - Math.floor(b.miss / 3) || a.depth - b.depth || a.miss - b.miss)[0]?.vertex;
+}
+
+function startVertices() {
+  form.vertex.max = vertices.length - 1;
+  form.vertex.addEventListener("input", () => vertices[form.vertex.valueAsNumber] && chooseVertex(form.vertex.valueAsNumber));
+  let down = null;
+  plot.addEventListener("pointerdown", (event) => (down = event.target.closest(".modebar") ? null : event), true);
+  // Plotly covers the page while a button is down, so the release does not reach the plot.
+  window.addEventListener("pointerup", ({ clientX, clientY }) => {
+    const still = down && Math.hypot(clientX - down.clientX, clientY - down.clientY) < CLICK_PIXELS / 3;
+    const vertex = still ? vertexAt(clientX, clientY) : undefined;
+    down = null;
+    if (vertex === undefined) return;
+    [chosenVertex, form.activity.value] = [vertex, "vertex"];
+    setTimeout(chooseActivity);
+  }, true);
+}
