@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 from matplotlib.collections import PolyCollection
-from matplotlib.colors import to_rgb, to_rgba
+from matplotlib.colors import to_rgb, to_rgba, to_rgba_array
 from matplotlib.legend_handler import HandlerTuple
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Polygon
@@ -20,9 +20,9 @@ from polyabsorb.plots.layers import ELEVATION, Layer, Piece, Scene
 from polyabsorb.plots.view import View
 
 _LIGHT = np.array([0.35, -0.6, 0.72])
-_DEPTHS = {"body": 2, "dots": 3, "line": 4, "rays": 5}
+_DEPTHS = {"body": 2, "rims": 2.5, "dots": 3, "line": 4, "rays": 5}
 _MARGIN = 1.06
-_PIECE_OPACITY = 0.035
+_PIECE_OPACITY, _SHADOW_OPACITY = 0.022, 0.6
 _KEY_COLOURS = 3
 """Of the chains, side by side in the legend."""
 
@@ -64,7 +64,7 @@ def draw(ax: Any, scene: Scene, azimuth: int | None = None) -> None:
         mark = painter(ax, layer, _placed(layer.mesh.points))
         _legends.setdefault(ax, []).append((layer.label, mark))
         if name == "constructed" and scene.pieces:
-            _legends[ax].append((scene.pieces_label, _pieces(ax, scene.pieces)))
+            _legends[ax].append((scene.pieces_label, _pieces(ax, scene.pieces, view.whole)))
 
 
 def frame(ax: Any, low: Any, high: Any) -> None:
@@ -174,21 +174,30 @@ def _body(ax: Any, layer: Layer, points: Floats) -> Any:
     return Patch(**look, ls=dashes)
 
 
-def _pieces(ax: Any, pieces: list[Piece]) -> Any:
+def _pieces(ax: Any, pieces: list[Piece], whole: bool) -> Any:
     """Outlines, filled faintly: Matplotlib cannot draw solids that pass through one another."""
-    depth = _DEPTHS["body"]
-    for piece in pieces:
-        points, colour = _placed(piece.mesh.points), piece.colour
-        fill = to_rgba(colour, _PIECE_OPACITY)
-        if points.shape[1] == 2:
-            ax.add_collection(PolyCollection([points], fc=fill, ec=colour, lw=0.7, zorder=depth))
-            continue
-        corners = points[piece.mesh.triangles]
-        ax.add_collection3d(Poly3DCollection(corners, facecolors=fill, lw=0, zorder=depth))
-        width = 0.9 if len(piece.chain) == 2 else 0.35
-        _segments(ax, points[piece.mesh.edges], color=colour, lw=width, alpha=0.8, zorder=depth)
-    colours = [piece.colour for piece in pieces[:_KEY_COLOURS]]
-    return tuple(Patch(facecolor=to_rgba(colour, 0.3), edgecolor=colour) for colour in colours)
+    meshes, colours = [piece.mesh for piece in pieces], [piece.colour for piece in pieces]
+    if ax.name != "3d":  # Over M_T, which may fill most of K_T.
+        rings = [_placed(mesh.points) for mesh in meshes]
+        ax.add_collection(
+            PolyCollection(rings, fc="none", ec=colours, lw=0.8, zorder=_DEPTHS["rims"])
+        )
+    else:
+        # The shadows of pieces from a higher rank have no rims, so their surfaces must show.
+        opacity = _PIECE_OPACITY if whole else _SHADOW_OPACITY
+        corners = np.concatenate([mesh.points[mesh.triangles] for mesh in meshes])
+        faces = np.repeat(
+            to_rgba_array(colours, opacity), [len(m.triangles) for m in meshes], axis=0
+        )
+        ax.add_collection3d(
+            Poly3DCollection(corners, facecolors=faces, lw=0, zorder=_DEPTHS["body"])
+        )
+        for piece in pieces:
+            rims, width = piece.mesh.points[piece.mesh.edges], 0.9 if len(piece.chain) == 2 else 0.3
+            _segments(ax, rims, color=piece.colour, lw=width, alpha=0.8, zorder=_DEPTHS["body"])
+    return tuple(
+        Patch(facecolor=to_rgba(colour, 0.3), edgecolor=colour) for colour in colours[:_KEY_COLOURS]
+    )
 
 
 def _dots(ax: Any, layer: Layer, points: Floats) -> Any:

@@ -20,7 +20,7 @@ _MOST_OF_MANY = 24
 """More pieces than these hide one another."""
 _PROBES = 300
 """Directions that vote on which chains make the boundary."""
-_HALF_SPHERE = {1: 1, 2: 24, 3: 40}
+_HALF_SPHERE = {1: 1, 2: 24, 3: 60}
 """Points on half of a sphere, by the dimension of its ball."""
 _GOLDEN_TURN = 0.381966
 """Hues this far apart stay apart, however many there are."""
@@ -55,7 +55,9 @@ def _product_of_balls(K: ConstructedSet, chain: Chain, ranks: list[int], view: V
     below: Floats = np.zeros_like(view.basis)
     for flat, rank in zip(chain, ranks, strict=True):
         rows = K.vectors.array[list(flat)]
-        span = np.linalg.svd(rows / np.abs(rows).max(axis=1)[:, None], full_matrices=False)[2][:rank]
+        span = np.linalg.svd(rows / np.abs(rows).max(axis=1)[:, None], full_matrices=False)[2][
+            :rank
+        ]
         inside = view.basis @ span.T @ span
         axes, widths, _ = np.linalg.svd(inside - below, full_matrices=False)
         below = inside

@@ -58,8 +58,8 @@ function draw() {
   const layers = view.layers.filter((layer) => layer.form !== "line" && !hidden.has(layer.name) && !far(layer));
   const bodies = layers.filter((layer) => layer.form === "body");
   const traces = [
-    ...bodies.flatMap((layer, depth) => [...layerTraces(layer, depth), ...(layer.name === "constructed" ? pieceTraces() : [])]),
-    ...(hidden.has("constructed") ? pieceTraces() : []),
+    ...bodies.flatMap(layerTraces),
+    ...pieceTraces(),
     ...layers.filter((layer) => layer.form !== "body").flatMap(layerTraces),
     ...cornerTraces(),
     ...ACTIVITIES[activity](),
@@ -98,7 +98,7 @@ function chooseView() {
   }
   const extras = [
     view.pieces.length && { name: "chains", label: view.piecesLabel, form: "body", colour: view.pieces[0].colour, opacity: 0.2 },
-    view.corners.length && { name: "vertices", label: data.closed ? "vertices of M_T" : "points of the inner set", form: "dots", colour: COLOURS.vertex, opacity: 1 },
+    view.corners.length && { name: "vertices", label: data.closed || data.vertices.exact ? "vertices of M_T" : "points of the inner set", form: "dots", colour: COLOURS.vertex, opacity: 1 },
   ];
   byId("toggles").replaceChildren(...[...view.layers, ...extras.filter(Boolean)].map(toggleFor));
   listFlats();

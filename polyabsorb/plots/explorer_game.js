@@ -1,5 +1,7 @@
 // Playing against greedy: the user offers scaled vectors, and greedy signs them.
 
+const PLAN_NUMBERS = 4e6; // The hints follow as much of the worst word's end as fits in these.
+
 const turns = [];
 let advice = "";
 let plan;
@@ -17,17 +19,25 @@ function answer() {
   return { row: space.rows[place], scale, sign, tie, point: plus(from, offered, sign) };
 }
 
-// With u the direction in which the worst word ends, its letters from k on take x to a point with
-// ⟨u, ·⟩ = ⟨directions[k], x⟩ + gains[k].
+// With u the direction in which the worst word ends, its last k letters take x to a point with
+// ⟨u, ·⟩ = ⟨direction k, x⟩ + gains[k].
 function makePlan() {
-  const steps = space.worst.map(letterStep);
-  const end = steps.reduce((point, step) => plus(shadowAlong(point, step), step), zero());
-  const [directions, gains] = [[unit(end)], [0]];
-  for (const step of steps.reverse()) {
-    gains.push(gains.at(-1) + dot(directions.at(-1), step));
-    directions.push(shadowAlong(directions.at(-1), step));
-  }
-  return { directions: directions.reverse(), gains: gains.reverse(), goal: norm(end) };
+  const rank = zero().length;
+  const letters = lastLetters(space.worst, PLAN_NUMBERS / rank);
+  const steps = Array.from({ length: LETTERS }, (_, letter) => letterStep(letter));
+  const units = steps.map(unit);
+  const slide = (point, letter) => plus(point, units[letter], -dot(point, units[letter]));
+  const end = letters.reduceRight((point, letter) => plus(slide(point, letter), steps[letter]), zero());
+  const [directions, gains] = [new Float64Array(rank * (letters.length + 1)), [0]];
+  let direction = unit(end);
+  directions.set(direction);
+  letters.forEach((letter, k) => {
+    gains.push(gains[k] + dot(direction, steps[letter]));
+    direction = slide(direction, letter);
+    directions.set(direction, rank * (k + 1));
+  });
+  const height = (point, k) => point.reduce((sum, x, j) => sum + x * directions[rank * k + j], 0);
+  return { letters, gains, height, goal: gains.at(-1) };
 }
 
 // The first step of the shortest ending of the worst word, or of its negative, that gets as far from
@@ -36,16 +46,16 @@ function advise() {
   plan ??= makePlan();
   const point = position();
   const enough = plan.goal * (1 - 1e-9);
-  const from = plan.gains.findLastIndex((gain, k) => gain + Math.abs(dot(plan.directions[k], point)) >= enough);
+  const count = plan.gains.findIndex((gain, k) => gain + Math.abs(plan.height(point, k)) >= enough);
   if (norm(point) >= enough) {
     advice = "No hint: you are as far out as the page's worst path goes.";
   } else {
-    const letter = space.worst[from] ^ Number(dot(plan.directions[from], point) < 0);
+    const letter = plan.letters[count - 1] ^ Number(plan.height(point, count) < 0);
     const { scale, last } = nextStep(point, letter);
     form.offer.selectedIndex = letter >> 1;
     form.scale.value = form["scale-slider"].value = scale;
     const why = last ? "Greedy is in a tie and must step outward." : "It heads for the hyperplane where this vector ties.";
-    advice = `Hint: ${stepText(scale, space.rows[letter >> 1])}. ${why} The hints lead on to ${normText(plan.goal)}.`;
+    advice = `Hint: offer ${digits(scale, 4)} × ${shortName(space.rows[letter >> 1])}. ${why} The hints lead on to ${normText(plan.goal)}.`;
   }
   draw();
 }
@@ -69,9 +79,9 @@ function showGame() {
     last ? `Step ${turns.length}: you offered ${digits(last.scale, 4)} × ${shortName(last.row)}, and ${taken}.` : "At the origin.",
     last && `The sum is ${pointText(point)}, with ${normText(norm(point))}.`,
     roomText(point),
-    advice,
     isSlice() && "A path has no slice: choose Shadow.",
   );
+  say("advice", advice);
   if (isSlice()) return [];
   const points = [zero(), ...turns.map((turn) => turn.point)].map(inView);
   const next = offerIsValid() ? [point, answer().point].map(inView) : [];

@@ -107,9 +107,61 @@ function nextStep(point, letter) {
   return { scale: -Math.sign(height) * (size > 1 && rest < 1e-9 ? 1 : rest || 1), last: false };
 }
 
-// The letters of a word with repeats; its last rule is the word.
-function* lettersOf(rules, item = 2 * space.vectors.length + rules.length - 1) {
-  const rule = rules[item - 2 * space.vectors.length];
-  if (!rule) yield item;
-  else for (let round = 0; round < rule[1]; round++) for (const inner of rule[0]) yield* lettersOf(rules, inner);
+// A word is a list of rules [items, repeats], of which the last is the whole. An item is a letter, or
+// the number of letters plus that of an earlier rule.
+const LETTERS = 2 * (space?.vectors.length ?? 0);
+
+// At most so many of a word's last letters, the last one first.
+function lastLetters(rules, most) {
+  const letters = [];
+  const write = (item) => {
+    if (item < LETTERS) return letters.length < most && letters.push(item);
+    const [items, repeats] = rules[item - LETTERS];
+    for (let round = 0; round < repeats && letters.length < most; round++) {
+      for (let k = items.length - 1; k >= 0; k--) write(items[k]);
+    }
+  };
+  write(LETTERS + rules.length - 1);
+  return letters;
+}
+
+// An affine map is the images of the axes under its linear part, and of the origin.
+const applyLinear = (map, point) => point.reduce((sum, x, k) => plus(sum, map.axes[k], x), zero());
+const applyMap = (map, point) => plus(applyLinear(map, point), map.origin);
+const compose = (first, then) => ({ axes: first.axes.map((axis) => applyLinear(then, axis)), origin: applyMap(then, first.origin) });
+
+// A word's length, and a function for the point and the letter after any number of its letters.
+function wordIndex(rules) {
+  const identity = { axes: zero().map((_, k, row) => row.map((x, j) => Number(j === k))), origin: zero() };
+  const tables = [];
+  const lengthOf = (item) => (item < LETTERS ? 1 : tables[item - LETTERS].length);
+  const mapOf = (item) =>
+    tables[item - LETTERS]?.map ?? { axes: identity.axes.map((axis) => shadowAlong(axis, letterStep(item))), origin: letterStep(item) };
+  const chosenBy = (count, squares) => squares.filter((_, bit) => Math.floor(count / 2 ** bit) % 2);
+  for (const [items, repeats] of rules) {
+    const [starts, prefixes] = [[0], [identity]];
+    for (const item of items) {
+      starts.push(starts.at(-1) + lengthOf(item));
+      prefixes.push(compose(prefixes.at(-1), mapOf(item)));
+    }
+    const squares = [prefixes.at(-1)];
+    while (2 ** squares.length <= repeats) squares.push(compose(squares.at(-1), squares.at(-1)));
+    const map = chosenBy(repeats, squares).reduce(compose, identity);
+    tables.push({ items, starts, prefixes, squares, map, length: repeats * starts.at(-1) });
+  }
+  const after = (count) => {
+    let [point, item, before] = [zero(), LETTERS + rules.length - 1, count - 1];
+    if (count >= lengthOf(item)) return { point: mapOf(item).origin, letter: lastLetters(rules, 1)[0] };
+    while (item >= LETTERS) {
+      const { items, starts, prefixes, squares, length } = tables[item - LETTERS];
+      before = Math.min(before, length - 1);
+      const rest = before % starts.at(-1);
+      const whole = starts.findLastIndex((start) => start <= rest);
+      const maps = [...chosenBy(Math.round((before - rest) / starts.at(-1)), squares), prefixes[whole]];
+      point = maps.reduce((image, map) => applyMap(map, image), point);
+      [item, before] = [items[whole], rest - starts[whole]];
+    }
+    return { point: plus(shadowAlong(point, letterStep(item)), letterStep(item)), letter: item };
+  };
+  return { length: tables.at(-1).length, after };
 }

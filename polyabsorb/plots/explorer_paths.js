@@ -2,8 +2,9 @@
 // between them, a `note`, and `place(k)` for point k in the view.
 
 const PLAY_SECONDS = 15;
-const MOST_DRAWN = 5000; // Points of a path; a longer one is drawn from evenly spaced ones.
-const MOST_STEPS = 1e6;
+const MOST_STEPS = 6000; // A longer path is sampled.
+const SAMPLES = 1500;
+const SAMPLED = " It is long: only some of its sums are drawn, joined by straight lines.";
 
 let path;
 let playing = null;
@@ -16,23 +17,30 @@ const worstPath = {
   },
   note:
     "Greedy nears its worst case only in the limit, so this path stops just short of it." +
-    (data.walk.sampled ? " It is long: only some of its sums are drawn, joined by straight lines." : ""),
+    (data.walk.sampled ? SAMPLED : ""),
 };
 
-// The greedy steps of these letters, from the origin; null if they are too many.
-function pathOf(letters) {
+// The greedy steps of a word from the origin, or a sample of them if they are many.
+function pathOf(rules) {
+  const word = wordIndex(rules);
   const [points, rows, scales] = [[zero()], [], []];
-  for (const letter of letters) {
-    for (let last = false; !last; ) {
-      if (rows.length >= MOST_STEPS) return null;
-      const step = nextStep(points.at(-1), letter);
-      points.push(plus(points.at(-1), space.vectors[letter >> 1], step.scale));
-      rows.push(space.rows[letter >> 1]);
-      scales.push(step.scale);
-      last = step.last;
+  const add = (point, letter, scale) => [points.push(point), rows.push(space.rows[letter >> 1]), scales.push(scale)];
+  for (const letter of word.length <= MOST_STEPS ? lastLetters(rules, MOST_STEPS).reverse() : []) {
+    for (let step; !step?.last && rows.length <= MOST_STEPS; ) {
+      step = nextStep(points.at(-1), letter);
+      add(plus(points.at(-1), space.vectors[letter >> 1], step.scale), letter, step.scale);
     }
   }
-  return { points, rows, scales, norms: points.map(norm), place: (k) => inView(points[k]) };
+  const sampled = Math.max(word.length, rows.length) > MOST_STEPS;
+  let counts = [...points.keys()];
+  if (sampled) {
+    [points.length, rows.length, scales.length] = [1, 0, 0];
+    // Denser at the start, where the norm grows fastest. Each letter takes a step or more, and ends with a whole one.
+    counts = [...new Set(Array.from({ length: SAMPLES + 1 }, (_, k) => Math.ceil(word.length * (k / SAMPLES) ** 2)))];
+    for (const { point, letter } of counts.slice(1).map(word.after)) add(point, letter, letterSign(letter));
+  }
+  counts = counts.map((count) => count.toLocaleString("en"));
+  return { points, rows, scales, sampled, counts, norms: points.map(norm), place: (k) => inView(points[k]) };
 }
 
 function follow(chosen) {
@@ -49,14 +57,11 @@ function showPath() {
   say("step-text");
   if (!drawn) return [];
   const step = form.step.valueAsNumber;
-  const count = (k) => path.counts?.[k] ?? k.toLocaleString("en");
-  const where = path.sampled ? `After at least ${count(step)} steps` : `Step ${count(step)} of ${count(path.rows.length)}`;
+  const where = path.sampled ? `After at least ${path.counts[step]} steps` : `Step ${path.counts[step]} of ${path.counts.at(-1)}`;
   if (step) say("step-text", `${where}: ${stepText(path.scales[step - 1], path.rows[step - 1])}`, `The sum has ${normText(path.norms[step])}.`);
   else say("step-text", "At the origin.", "The sum has norm 0.");
   if (hidden.has("path")) return [];
-  const stride = Math.ceil(path.norms.length / MOST_DRAWN);
-  const places = Array.from({ length: Math.ceil(Math.max(step - 1, 0) / stride) }, (_, k) => k * stride);
-  const points = [...places, step - 1, step].filter((k) => k >= 0).map(path.place);
+  const points = Array.from({ length: step + 1 }, (_, k) => path.place(k));
   return pathTraces("path", points, step ? shortName(path.rows[step - 1]) : "");
 }
 

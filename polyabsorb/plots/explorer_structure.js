@@ -67,7 +67,7 @@ function showPrism() {
   );
   return [
     ...bodyTraces({ ...prism, name: "prism", colour: COLOURS.prism, opacity: 0.3, width: 4 }, 2),
-    ...bodyTraces({ ...shadow, name: "shadow", colour: COLOURS.shadow, opacity: 0.4, width: 4 }),
+    ...bodyTraces({ ...shadow, name: "shadow", colour: COLOURS.shadow, opacity: 0.25, width: 4 }),
     lines("along", [times(-1, t), t].map(inView), COLOURS.path, 4),
   ];
 }
@@ -80,12 +80,15 @@ function startPrism() {
 const flatKey = (flat) => flat.rows.join("-");
 const shownPieces = () => view.pieces.filter((piece) => !piece.flats.some((flat) => flatsOff.has(flatKey(flat))));
 
-// In a close-up of M_T the pieces would only cross the picture.
+// In a close-up of M_T the pieces would only cross the picture. Solid ones are opaque while they are
+// the subject, so that the outermost shows.
 function pieceTraces() {
-  if (hidden.has("chains") || isCloseUp()) return [];
+  const activity = form.activity.value;
+  if (hidden.has("chains") || isCloseUp() || !["worst", "chains"].includes(activity)) return [];
   const pieces = shownPieces();
-  const opacity = pieces.length > 12 ? 0.07 : 0.16;
-  return pieces.flatMap((piece) => bodyTraces({ ...piece, name: "chains", opacity, width: piece.flats.length > 1 ? 1.5 : 3.5 }));
+  const faint = pieces.length > 12 ? 0.02 : 0.08;
+  const opacity = isSolid() && activity === "chains" ? 1 : faint;
+  return pieces.flatMap((piece) => bodyTraces({ ...piece, name: "chains", opacity, width: piece.flats.length > 1 ? 1 : 3 }));
 }
 
 function showChains() {
@@ -103,7 +106,7 @@ function switchFlats(change) {
 
 function listFlats() {
   const flats = new Map(view.pieces.flatMap((piece) => piece.flats.map((flat) => [flatKey(flat), flat])));
-  const ordered = [...flats].sort(([, a], [, b]) => a.rank - b.rank || a.name.localeCompare(b.name));
+  const ordered = [...flats].sort(([, a], [, b]) => a.rank - b.rank || (a.rows.map((row, k) => row - b.rows[k]).find(Boolean) ?? 0));
   const rows = ordered.map(([key, flat]) => {
     const through = view.pieces.filter((piece) => piece.flats.some((each) => flatKey(each) === key));
     const box = Object.assign(element("input"), { type: "checkbox", value: key, id: `flat-${key}` });

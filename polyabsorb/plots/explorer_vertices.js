@@ -12,14 +12,14 @@ const formula = (text) => text.replace(/\*?sqrt\((\d+)\)/g, "√$1").replace(/(?
 // Only one word is stored for each orbit; a symmetry of T takes it to the others.
 function pathTo(vertex) {
   const { orbits, routes, symmetries, carriedBy } = data.vertices;
-  if (!orbits) return { note: "Orbits and paths need the exact set, which --tol 0 asks for and float data lack." };
+  if (!orbits) return { note: "Orbits and paths need the exact set, which this run did not prove." };
   const [rules, images] = [routes[orbits[vertex]], symmetries[carriedBy[vertex]]];
-  const found = rules && images && pathOf(Array.from(lettersOf(rules), (letter) => images[letter >> 1] ^ (letter & 1)));
-  if (!found) return { note: `Its path did not fit this page; exact_set.witness(${vertex}) gives it.` };
+  if (!rules || !images) return { note: `Its path did not fit this page; exact_set.witness(${vertex}) gives it.` };
+  const image = (item) => (item < LETTERS ? images[item >> 1] ^ (item & 1) : item);
+  const found = pathOf(rules.map(([items, repeats]) => [items.map(image), repeats]));
   const miss = norm(plus(found.points.at(-1), vertices[vertex], -1));
   const end = miss < 1e-6 * data.radius ? "at the vertex" : `${digits(miss, 2)} from the vertex; a longer one gets closer`;
-  const thinned = found.norms.length > MOST_DRAWN ? " Only some of its sums are drawn." : "";
-  return { ...found, note: `This greedy path of ${counted(found.rows.length, "step")} ends ${end}.${thinned}` };
+  return { ...found, note: `This greedy path ends ${end}.${found.sampled ? SAMPLED : ""}` };
 }
 
 function chooseVertex(vertex) {
@@ -32,7 +32,7 @@ function chooseVertex(vertex) {
 function showVertex() {
   const { exact, orbits } = data.vertices;
   const [point, orbit] = [vertices[chosenVertex], orbitOf(chosenVertex)];
-  const name = data.closed ? `Vertex ${chosenVertex}` : `Point ${chosenVertex} of the inner set`;
+  const name = data.closed || exact ? `Vertex ${chosenVertex}` : `Point ${chosenVertex} of the inner set`;
   const text = exact?.[chosenVertex];
   const rounded = `≈ ${pointText(point, 6)}`;
   say(
@@ -51,7 +51,7 @@ function showVertex() {
 function cornerTraces() {
   if (hidden.has("vertices") || !view.corners.length) return [];
   const small = view.corners.length > 300 || view.extent[form.zoom.value] > 3 * view.extent.minimal;
-  return [dots("vertices", view.corners.map((k) => inView(vertices[k])), COLOURS.vertex, small ? 3.5 : 7)];
+  return [dots("vertices", view.corners.map((k) => inView(vertices[k])), COLOURS.vertex, small ? 3 : isSolid() ? 5 : 7)];
 }
 
 // Of the dots under the pointer the nearest, and of two that overlap the one in front.

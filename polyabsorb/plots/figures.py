@@ -146,7 +146,9 @@ def polytope_view(
     return _view(ax, plane, kind, points if polytope.is_bounded else np.eye(points.shape[1]))
 
 
-def plot_path(steps: ArrayLike, ax: Axes | None = None, *, plane: Plane | None = None, label: str = "path") -> Axes:
+def plot_path(
+    steps: ArrayLike, ax: Axes | None = None, *, plane: Plane | None = None, label: str = "path"
+) -> Axes:
     """Draw the partial sums of signed steps, one a row, from the origin to a star at the end.
 
     Parameters
@@ -176,7 +178,11 @@ def plot_path(steps: ArrayLike, ax: Axes | None = None, *, plane: Plane | None =
 
 
 def plot_lattice(
-    lattice: LatticeSet, ax: Axes | None = None, *, plane: Plane | None = None, kind: Kind | None = None
+    lattice: LatticeSet,
+    ax: Axes | None = None,
+    *,
+    plane: Plane | None = None,
+    kind: Kind | None = None,
 ) -> Axes:
     """Draw the points of `lattice_set`; of many, a sample.
 
@@ -204,10 +210,12 @@ def plot_lattice(
     points = lattice.to_array()
     view = _view(ax, plane, kind, points)
     notes = [] if lattice.complete else [f"NOT COMPLETE: stopped by the {lattice.stopped_by}."]
-    return _show(ax, Scene(view, {"lattice": dots_layer(points, view)}, notes), None, _about(lattice.input, lattice.warnings))
+    return _show(ax, Scene(view, {"lattice": dots_layer(points, view)}, notes))
 
 
-def plot_bracket(result: Comparison | MinimalSet, ax: Axes | None = None, *, width: bool = False) -> Axes:
+def plot_bracket(
+    result: Comparison | MinimalSet, ax: Axes | None = None, *, width: bool = False
+) -> Axes:
     """Draw the bounds on G(T) against time.
 
     Parameters
@@ -307,5 +315,7 @@ def _show(ax: Any, scene: Scene, box: Floats | None = None, headline: str = "") 
     marks, labels = canvas.legend_entries(ax)
     if labels:
         place = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.13), "ncols": 2}
-        ax.legend(marks, labels, **place, frameon=False, fontsize="small", handler_map=canvas.HANDLERS)
+        ax.legend(
+            marks, labels, **place, frameon=False, fontsize="small", handler_map=canvas.HANDLERS
+        )
     return ax

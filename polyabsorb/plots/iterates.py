@@ -1,20 +1,22 @@
 """The fixed-point iterates that the page's slider goes through."""
 
-from collections.abc import Iterator
+import math
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
 from polyabsorb.absorbing.iteration import iterate
 from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.arithmetic.numbers import format_bound
+from polyabsorb.minimal.words import Word
 from polyabsorb.plots import bodies
 from polyabsorb.plots.meshes import Mesh, mesh_of
 from polyabsorb.plots.polytope_scene import corner_points
 from polyabsorb.plots.subject import OUT_OF_REACH, Subject
 from polyabsorb.plots.vertices import Vertices
 from polyabsorb.plots.view import View
-from polyabsorb.plots.walks import last_letters
+from polyabsorb.plots.walks import ends_of_endings
 from polyabsorb.polytopes.polytope import Polytope, hull_of
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.vector_set import VectorSet
@@ -26,9 +28,9 @@ _MOST_DRAWN = 250
 _SECONDS = 1.5
 _NEAR = 1 - 1e-3
 """An iterate whose radius is this share of G(T) looks like M_T."""
-_MOST_LETTERS = 20_000
 _MOST_ROUTES = 500
 _LATER_ITERATES = 10
+_TRIED_NUMBERS = 200
 _DIRECTIONS = {False: 300, True: 50}
 """A later iterate keeps its support points in so many directions; by whether the rank is above 4."""
 
@@ -103,22 +105,19 @@ def later_iterates(
     assert subject.minimal is not None
     if not first or first[-1].polytope.radius >= subject.minimal.lower * _NEAR:
         return []
-    routes = list(vertices.routes.items())[:_MOST_ROUTES] if vertices else []
-    words = [last_letters(subject.walk_route, _MOST_LETTERS)]
-    words += [last_letters(route, _MOST_LETTERS) for _, route in routes if not budget.expired]
-    start, longest = first[-1].number, max(map(len, words))
-    numbers = np.geomspace(start, max(longest, start), _LATER_ITERATES + 1).round().astype(int)
-    frame, points, later = subject.frame, first[-1].polytope.vertices, []
+    frame, numbers = subject.frame, _later_numbers(first[-1], subject.worst_word)
+    ends = [np.array(list(ends_of_endings(subject.worst_word, numbers))) @ frame.basis]
+    if vertices and vertices.orbits is not None and vertices.carried_by is not None:
+        for orbit, word in islice(vertices.routes.items(), _MOST_ROUTES):
+            if budget.expired:
+                break
+            own = np.array(list(ends_of_endings(word, numbers))) @ frame.basis
+            carriers = vertices.carried_by[vertices.orbits == orbit]
+            ends += [own @ vertices.symmetries[k].T for k in carriers if k >= 0]
+    points, later = first[-1].polytope.vertices, []
     tries = np.random.default_rng(0).standard_normal((_DIRECTIONS[frame.rank > 4], frame.rank))
-    wanted = set(numbers.tolist()) - {start}
-    for number, ends in _ends_of_suffixes(words, frame.coordinates, wanted, budget):
-        ends = ends @ frame.basis
-        images = [points, ends]
-        if vertices and vertices.orbits is not None and vertices.carried_by is not None:
-            for (orbit, _), end in zip(routes, ends[1:], strict=False):
-                carriers = vertices.carried_by[vertices.orbits == orbit]
-                images += [(vertices.symmetries[k] @ end)[None] for k in carriers if k >= 0]
-        points = np.concatenate([*images, -np.concatenate(images)])
+    for number, reached in zip(numbers, np.stack(ends, axis=1), strict=True):
+        points = np.concatenate([points, reached, -reached])
         farthest = points[np.linalg.norm(points, axis=1).argmax()]
         half = bodies.farthest_of(points)(np.vstack([tries @ frame.basis, farthest]))
         points = np.unique(np.concatenate([half, -half]), axis=0)
@@ -126,23 +125,12 @@ def later_iterates(
     return later
 
 
-def _ends_of_suffixes(
-    words: list[list[int]], vectors: Floats, lengths: set[int], budget: Budget
-) -> Iterator[tuple[int, Floats]]:
-    """For each length, where the last so many letters of every word lead from the origin."""
-    rank = vectors.shape[1]
-    # One more letter, which moves nothing, pads the shorter words.
-    steps = np.vstack([np.stack([vectors, -vectors], axis=1).reshape(-1, rank), np.zeros(rank)])
-    squares = np.append((steps[:-1] ** 2).sum(axis=1), 1)
-    backwards = np.full((max(map(len, words)), len(words)), -1)
-    for column, word in enumerate(words):
-        backwards[: len(word), column] = word[::-1]
-    linear, ends = np.tile(np.eye(rank), (len(words), 1, 1)), np.zeros((len(words), rank))
-    for length, letters in enumerate(backwards, 1):
-        if budget.expired:
-            return
-        moved = np.einsum("wij,wj->wi", linear, steps[letters])
-        ends = ends + moved
-        linear -= moved[:, :, None] * (steps[letters] / squares[letters, None])[:, None, :]
-        if length in lengths:
-            yield length, ends
+def _later_numbers(last: Iterate, worst: Word) -> list[int]:
+    """Lengths at which the worst word's endings have grown by even amounts."""
+    spread = np.geomspace(
+        last.number + 1.0, max(float(worst.length()), last.number + 1), _TRIED_NUMBERS
+    )
+    tried = [math.ceil(round(number, 6)) for number in spread.tolist()]
+    reached = np.maximum.accumulate(np.linalg.norm(list(ends_of_endings(worst, tried)), axis=1))
+    goals = np.linspace(last.polytope.radius, reached[-1] * _NEAR, _LATER_ITERATES + 1)[1:]
+    return sorted({tried[place] for place in np.searchsorted(reached[:-1], goals)})

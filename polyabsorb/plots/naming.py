@@ -14,7 +14,9 @@ _MOST_MEMBERS = 5
 _SHORT_FRACTION = 7
 """Characters; a longer one reads worse than its decimal."""
 _SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
-_MATRIX = re.compile(r"(?=.*\d)(?=.*[,; ])(?:[\d\s,;.+\-−*/^()\[\]{}√πe]|sqrt|sin|cos|tan|pi)+", re.I)
+_MATRIX = re.compile(
+    r"(?=.*\d)(?=.*[,; ])(?:[\d\s,;.+\-−*/^()\[\]{}√πe]|sqrt|sin|cos|tan|pi)+", re.I
+)
 
 
 def title_of(about: Input) -> str:
@@ -54,5 +56,7 @@ def vector_texts(T: VectorSet, rows: Iterable[int]) -> list[str]:
 
 def flat_name(rows: tuple[int, ...], rank: int) -> str:
     """As "plane of t₀, t₁, t₂"."""
-    members = [vector_name(row) for row in rows[:_MOST_MEMBERS]] + ["…"] * (len(rows) > _MOST_MEMBERS)
+    members = [vector_name(row) for row in rows[:_MOST_MEMBERS]] + ["…"] * (
+        len(rows) > _MOST_MEMBERS
+    )
     return f"{ {1: 'line', 2: 'plane'}.get(rank, f'{rank}-space') } of {', '.join(members)}"

@@ -21,7 +21,6 @@ from polyabsorb.plots.meshes import Mesh, mesh_of
 from polyabsorb.plots.subject import OUT_OF_REACH, Subject, reason
 from polyabsorb.plots.vertices import Vertices, vertices_of
 from polyabsorb.plots.view import Kind, View, chosen_view, widest_view
-from polyabsorb.plots.walks import last_letters
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.version import __version__
 
@@ -31,8 +30,6 @@ _MOST_RANK = 48
 _MOST_ENTRIES = 30_000
 """Of T, and rank above: the browser solves a linear program at each step of a game."""
 _MOST_HULL_NUMBERS = 80_000
-_MOST_HINTS = 30_000
-"""Letters of the worst word, counted from its end."""
 _DRAWN_DIGITS, _COMPUTED_DIGITS = 5, 8
 _SPARE_BYTES = 10_000
 
@@ -120,7 +117,7 @@ def _space_data(subject: Subject) -> Record:
         "cutShort": shown.shape != frame.basis.shape,
         "parts": parts,
         "whole": subject.closed and not thin,
-        "worst": last_letters(subject.walk_route, _MOST_HINTS),
+        "worst": subject.worst_word.rules,
     }
 
 

@@ -34,8 +34,10 @@ def sets_sheet(
     zooms = [False, True] if found is not None and scene.magnification > _DWARFED else [False]
     timed = isinstance(result, MinimalSet) and len(result.trace) > 2
     about = subject.vectors.input
-    name = title_of(about) if title is None else title
-    sheet = _Sheet(scene, len(zooms) + timed, name, subject.headline, input_lines(about, subject.warnings))
+    name = title_of(about) if title in (None, about.name) else title
+    sheet = _Sheet(
+        scene, len(zooms) + timed, name, subject.headline, input_lines(about, subject.warnings)
+    )
     whole, close = scene.extent(zoom=False), scene.extent(zoom=True)
     for zoom in zooms:
         if zoom:
@@ -76,7 +78,9 @@ def polytope_sheet(
 class _Sheet:
     """Rows of fixed height, top to bottom: name, headline, panels, legend, notes."""
 
-    def __init__(self, scene: Scene, panels: int, name: str, headline: str, about: Sequence[str] = ()) -> None:
+    def __init__(
+        self, scene: Scene, panels: int, name: str, headline: str, about: Sequence[str] = ()
+    ) -> None:
         width = max(_PANEL * panels, 6.4)
         lines = [canvas.literal(line, int(15 * width)) for line in about]
         notes = "\n".join(filter(None, [*lines, canvas.caption(scene, int(15 * width))]))
@@ -115,6 +119,12 @@ class _Sheet:
         marks, labels = canvas.legend_entries(*self.axes)
         if labels:
             self.key.legend(
-                marks, labels, loc="center", ncols=self.columns, frameon=False, fontsize=9, handler_map=canvas.HANDLERS
+                marks,
+                labels,
+                loc="center",
+                ncols=self.columns,
+                frameon=False,
+                fontsize=9,
+                handler_map=canvas.HANDLERS,
             )
         return self.whole

@@ -16,13 +16,14 @@ from polyabsorb.errors import InputError, LimitError, NumericalError, OutOfTime
 from polyabsorb.minimal.closed_forms.zonotope import ZonotopeSolution
 from polyabsorb.minimal.minimal_set import MinimalSet, bounded_parts
 from polyabsorb.minimal.part_solution import PartSolution
+from polyabsorb.minimal.words import Word
 from polyabsorb.plots import bodies, wording
 from polyabsorb.plots.bodies import Body, Oracle, Traced
 from polyabsorb.plots.chain_pieces import chain_pieces
 from polyabsorb.plots.layers import STYLES, Layer, Scene, dots_layer
 from polyabsorb.plots.meshes import Mesh, mesh_of
 from polyabsorb.plots.view import Kind, View, chosen_view, natural_view
-from polyabsorb.plots.walks import Route, Walk, route_of, short_walk
+from polyabsorb.plots.walks import Walk, joined, short_walk
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.vector_set import frame_of
 
@@ -67,7 +68,9 @@ class Subject:
         if (K := self.constructed) is not None:
             radius = format_bound(K.radius, up=True, digits=6)
             size = f"≈ {K.radius:.6g}" if K.converged else f"≤ {radius}"
-            lines.append(f"radius of {K.label} {size if K.radius < math.inf else 'overflows floats'}")
+            lines.append(
+                f"radius of {K.label} {size if K.radius < math.inf else 'overflows floats'}"
+            )
             if not K.guaranteed:
                 lines.append("NOT PROVED to absorb")
         if (found := self.minimal) is not None and found.exact_set is not None:
@@ -84,9 +87,13 @@ class Subject:
     def closed(self) -> bool:
         """Whether the inner set is all of M_T, exactly or in floating point."""
         assert self.minimal is not None
-        return self.minimal.exact_set is not None or all(
+        return all(
             isinstance(part, ZonotopeSolution)
-            or (part.distance is not None and part.distance <= _NO_GAP * self.minimal.lower)
+            or (
+                not part.is_sample
+                and part.distance is not None
+                and part.distance <= _NO_GAP * self.minimal.lower
+            )
             for part in self.minimal.parts
         )
 
@@ -117,8 +124,8 @@ class Subject:
         return short_walk(self.minimal)
 
     @cached_property
-    def walk_route(self) -> Route:
-        return route_of(self.walk.words, self.frame)
+    def worst_word(self) -> Word:
+        return joined(self.walk.words, self.frame)
 
     def scene(self, view: View, budget: Budget, show: Iterable[str] = NAMES) -> Scene:
         """What is out of reach, in size or in time, is left out with a note."""
@@ -134,7 +141,8 @@ class Subject:
                 scene.notes.append(f"The lattice set is not drawn: {error}.")
         if self.minimal is not None and "path" in show and not view.cuts:
             share = wording.percentage(self.walk.norms[-1] / self.minimal.lower)
-            label = f"greedy path: {self.walk.length_text}, to {share} of {self.radius_name}"
+            label = f"greedy path{', sampled' * self.walk.sampled}: {self.walk.length_text}, "
+            label += f"to {share} of {self.radius_name}"
             scene.layers["path"] = Layer(label, STYLES["path"], Mesh(view.points(self.walk.sums)))
         rays = view.points(np.concatenate([self.vectors.array, -self.vectors.array]))
         if "vectors" in show and len(rays):

@@ -10,8 +10,9 @@ from scipy.spatial import KDTree
 from polyabsorb.arithmetic.arrays import Floats, Ints
 from polyabsorb.errors import LimitError
 from polyabsorb.minimal.minimal_set import MinimalSet
+from polyabsorb.minimal.words import Word
 from polyabsorb.plots.subject import OUT_OF_REACH
-from polyabsorb.plots.walks import Route, route_of
+from polyabsorb.plots.walks import joined
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.frame import Frame
 
@@ -23,10 +24,8 @@ _MOST_NUMBERS = 100_000
 _MOST_CHARACTERS = 700_000
 _MOST_ITEMS = 200_000
 """What exact coordinates, and what the rules of all paths, may take of the page."""
-_MOST_LETTERS = 200_000
-"""A browser writes out a path of this length at once."""
-_MISSES = (1e-3, 1e-2)
-"""How far from its vertex a path may end, as a share of G(T); the second if the first is long."""
+_MISS = 1e-3
+"""How far from its vertex a path may end, as a share of G(T): less than a pixel."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +45,7 @@ class Vertices:
     points: Floats
     orbits: Ints | None = None
     exact: dict[int, str] = field(default_factory=dict)
-    routes: dict[int, Route] = field(default_factory=dict)
+    routes: dict[int, Word] = field(default_factory=dict)
     symmetries: list[Floats] = field(default_factory=list)
     carried_by: Ints | None = None
 
@@ -77,7 +76,7 @@ def vertices_of(found: MinimalSet, frame: Frame, budget: Budget) -> Vertices | N
         if room <= 0 or budget.expired:
             break
         cells = exact_set.coordinates(vertex)
-        if cells is not None and None not in cells:
+        if cells is not None:
             vertices.exact[vertex] = f"({', '.join(cells)})"
             room -= len(vertices.exact[vertex])
     return vertices
@@ -102,9 +101,6 @@ def _add_routes(
             continue
         tried.add(orbit)
         with suppress(*OUT_OF_REACH):
-            for miss in _MISSES:
-                witness = exact_set.witness(representative, tol=miss)
-                if witness.length <= _MOST_LETTERS:
-                    route = vertices.routes[orbit] = route_of(witness.words, frame)
-                    room -= sum(len(items) + 2 for items, _ in route.rules)
-                    break
+            words = exact_set.witness(representative, tol=_MISS).words
+            route = vertices.routes[orbit] = joined(words, frame)
+            room -= sum(len(items) + 2 for items, _ in route.rules)

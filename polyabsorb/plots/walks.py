@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import accumulate, cycle, islice
+from itertools import accumulate
 
 import numpy as np
 
@@ -53,16 +53,8 @@ class Walk:
         return f"{'at least ' * self.sampled}{count:,} step{'s' * (count != 1)}"
 
 
-@dataclass(frozen=True, eq=False)
-class Route:
-    """The rules of one word over all the vectors of T's frame, which has `letters` / 2."""
-
-    letters: int
-    rules: list[Rule]
-
-
-def route_of(words: Words, frame: Frame) -> Route:
-    """The parts' words, one after the other."""
+def joined(words: Words, frame: Frame) -> Word:
+    """The parts' words, one after the other, as one over the vectors of T's frame."""
     places = {row: place for place, row in enumerate(frame.indices.tolist())}
     letters, ends = 2 * len(frame), []
     rules: list[Rule] = []
@@ -71,22 +63,7 @@ def route_of(words: Words, frame: Frame) -> Route:
         items += range(letters + len(rules), letters + len(rules) + len(word.rules))
         rules += [(tuple(items[item] for item in body), int(times)) for body, times in word.rules]
         ends.append(items[-1])
-    return Route(letters, [*rules, (tuple(ends), 1)])
-
-
-def last_letters(route: Route, most: int) -> list[int]:
-    """The end of the word, written out."""
-    backwards: list[int] = []
-    waiting = [iter([route.letters + len(route.rules) - 1])]
-    while waiting and len(backwards) < most:
-        if (item := next(waiting[-1], None)) is None:
-            waiting.pop()
-        elif item < route.letters:
-            backwards.append(item)
-        else:
-            items, times = route.rules[item - route.letters]
-            waiting.append(islice(cycle(items[::-1]), min(len(items) * times, most)))
-    return backwards[::-1]
+    return Word(frame.coordinates, (*rules, (tuple(ends), 1)))
 
 
 def partial_sums(steps: Floats) -> Floats:
@@ -169,3 +146,26 @@ def points_after(word: Word, places: list[int]) -> Iterator[Floats]:
             point = prefixes[whole] @ np.linalg.matrix_power(prefixes[-1], rounds) @ point
             item, left = items[whole], left - starts[whole]
         yield (maps[item] @ point if left else point)[:-1]
+
+
+def ends_of_endings(word: Word, counts: list[int]) -> Iterator[Floats]:
+    """Where the last so many letters of the word lead from the origin; at most, all of them."""
+    maps, letters = word.maps(), 2 * len(word.vectors)
+    identity, lengths, tables = np.eye(len(maps[0])), [1] * letters, []
+    for items, repeat in word.rules:
+        backwards = items[::-1]
+        starts = [0, *accumulate(lengths[item] for item in backwards)]
+        endings = list(
+            accumulate(backwards, lambda done, item: done @ maps[item], initial=identity)
+        )
+        tables.append((backwards, starts, endings))
+        lengths.append(repeat * starts[-1])
+    for left in counts:
+        done, item = identity, len(lengths) - 1
+        while 0 < left < lengths[item]:
+            backwards, starts, endings = tables[item - letters]
+            rounds, left = divmod(left, starts[-1])
+            whole = bisect_right(starts, left) - 1
+            done = done @ np.linalg.matrix_power(endings[-1], rounds) @ endings[whole]
+            item, left = backwards[whole], left - starts[whole]
+        yield (done @ maps[item] if left else done)[:-1, -1]

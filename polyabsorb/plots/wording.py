@@ -32,7 +32,9 @@ _MEANINGS = {
 
 def table(found: Comparison) -> list[tuple[str, str, str]]:
     """Label, value and meaning of each row of the printed table."""
-    rows = [(label.strip(), value) for label, value in found.to_table() if label and label != "warning"]
+    rows = [
+        (label.strip(), value) for label, value in found.to_table() if label and label != "warning"
+    ]
     return [(label, value, _MEANINGS.get(label, "")) for label, value in rows]
 
 
@@ -82,7 +84,8 @@ def summary(found: Comparison) -> str:
         times = f"about {float(f'{low:.3g}'):,g}"
         if high > 1.005 * low:
             times = f"at most {float(format_bound(high, up=True, digits=3)):,g}"
-        text += f" The paper's set K_T has radius {K.radius:.6g}, {times} times the worst case."
+        times = "about the same as" if times == "about 1" else f"{times} times"
+        text += f" The paper's set K_T has radius {K.radius:.6g}, {times} the worst case."
     return text
 
 

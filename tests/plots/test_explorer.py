@@ -1,9 +1,13 @@
+import dataclasses
+import io
 import json
 import math
 import re
 import shutil
 from contextlib import contextmanager
+from itertools import combinations
 
+import numpy as np
 import pytest
 
 import polyabsorb as pa
@@ -59,7 +63,16 @@ def names(page):
 
 def points(page, name):
     trace = f"{TRACES}.find((trace) => trace.name === '{name}')"
-    return list(zip(*page.evaluate(f"[{trace}.x, {trace}.y]"), strict=True))
+    columns = page.evaluate(f"[{trace}.x, {trace}.y, {trace}.z].filter(Boolean)")
+    return list(zip(*columns, strict=True))
+
+
+def numbers(text):
+    return [float(x) for x in re.findall(r"-?[0-9]+(?:\.[0-9]+)?", text.replace("−", "-"))]
+
+
+def count(page, name):
+    return page.evaluate(f"{TRACES}.filter((trace) => trace.name === '{name}').length")
 
 
 def radius(page, name):
@@ -78,8 +91,9 @@ def test_toggles_sliders_and_play_change_the_plane(browser, cli, path):
     assert cli("compare", "binary:2", "--html", path).status == 0
     with opened(browser, path) as page:
         assert "3.162277" in page.inner_text("#summary") and not page.inner_text("#cautions")
+        assert "8 vertices, and G(T)² = 10" in page.inner_text("#summary")
         assert "The true worst case" in page.inner_text("#table")
-        everything = {"constructed", "outer", "inner", "lattice", "path", "vectors"}
+        everything = {"constructed", "chains", "inner", "lattice", "path", "vectors", "vertices"}
         for name in sorted(everything):
             assert names(page) == everything
             page.uncheck(f"#show-{name}")
@@ -88,12 +102,17 @@ def test_toggles_sliders_and_play_change_the_plane(browser, cli, path):
         before = pixels(page)
         page.uncheck("#show-constructed")
         assert pixels(page) != before
+        page.check("[value=iterates]")
         for number, squared in ((1, 2), (2, 2.5), (3, 4)):
             page.fill("#iterate", str(number))
             assert radius(page, "iterate") ** 2 == pytest.approx(squared, rel=1e-3)
+        page.check("[value=worst]")
         assert radius(page, "path") ** 2 == pytest.approx(10, rel=1e-3)
         page.fill("#step", "2")
         assert len(points(page, "path")) == 3
+        scale, *vector = numbers(page.inner_text("#step-text").splitlines()[0].split(":")[1])
+        step = np.diff(points(page, "path"), axis=0)[-1]
+        assert step == pytest.approx(scale * np.array(vector), abs=1e-3)
         page.click("#play")
         page.wait_for_function(f"() => {TRACES}.find((t) => t.name === 'path').x.length > 3")
         page.click("#play")
@@ -118,6 +137,7 @@ def test_a_solid_rotates_and_zooms(browser, compared, path):
         page.mouse.up()
         assert pixels(page) != close
         assert (turned := page.evaluate(camera)) != pytest.approx(eye, abs=0.1)
+        page.check("[value=iterates]")
         page.fill("#iterate", "2")
         assert "iterate" in names(page)
         assert page.evaluate(camera) == pytest.approx(turned, abs=0.01)
@@ -135,6 +155,8 @@ def test_rank_four_offers_shadows_and_slices_on_a_phone(browser, rank_four, path
         cut = radius(page, "inner")
         page.check("[value=shadow]")
         assert radius(page, "inner") > 1.05 * cut and "path" in names(page)
+        planes = {f"The plane of x{a}, x{b}" for a, b in combinations("₀₁₂₃", 2)}
+        assert planes <= set(page.locator("#space option").all_inner_texts())
         page.select_option("#space", "the plane of x₀, x₁")
         assert radius(page, "inner") ** 2 == pytest.approx(10, rel=1e-3)
         page.select_option("#space", "the widest 3-space")
@@ -143,11 +165,16 @@ def test_rank_four_offers_shadows_and_slices_on_a_phone(browser, rank_four, path
 
 def test_a_name_stays_text_and_float_data_is_not_proved(browser, path):
     name = "</script><!--<script><img src=x> {{data}} K_T &amp;"
-    pa.write_html(pa.compare(pa.VectorSet(pa.family("polygon:5").array, name=name)), path)
+    found = pa.compare(pa.VectorSet(pa.family("polygon:5").array, name=name, rank_tol=1e-9))
+    pa.write_html(dataclasses.replace(found, warnings=(name,)), path)
     with opened(browser, path) as page:
         assert page.inner_text("h1") == name and name in page.inner_text("#table")
         assert page.locator("img").count() == 0
         assert "NOT PROVED: float data" in page.inner_text("#cautions")
+        assert f"Warning: {name}" in page.inner_text("#cautions")
+        assert "proved" not in page.inner_text("#toggles") + page.inner_text("#summary").lower()
+        page.check("[value=vertex]")
+        assert "exactly" not in page.inner_text("#vertex-text") and page.is_disabled("#play")
 
 
 def test_views_past_the_size_or_the_time_are_left_out_and_counted(compared, path, monkeypatch):
@@ -160,3 +187,150 @@ def test_views_past_the_size_or_the_time_are_left_out_and_counted(compared, path
         data = data_of(path)
         assert path.stat().st_size < size
         assert data["viewsNote"].endswith(f": {views - len(data['views'])}.")
+
+
+def test_a_game_by_keyboard_agrees_with_balance(browser, compared, path):
+    found = compared("1,0;1,1;1,3")
+    pa.write_html(found, path)
+    offers = [(0, 1), (1, 0.5), (2, -1), (0, 0.25), (1, 1)]
+    steps = np.array([found.vectors.array[row] * scale for row, scale in offers])
+    signs, (A, b) = pa.balance(steps).signs, found.minimal.inner.inequalities
+    sums = np.cumsum(steps * np.array(signs)[:, None], axis=0)
+    with opened(browser, path) as page:
+        assert page.inner_text("h1") == "3 vectors in R²"
+        page.focus("[value=worst]")
+        page.keyboard.press("ArrowDown")
+        for (row, scale), sign, end in zip(offers, signs, sums, strict=True):
+            while page.evaluate("form.offer.selectedIndex") != row:
+                page.keyboard.press("n")
+            page.fill("#scale", str(scale))
+            page.keyboard.press("Enter")
+            taken, where, room = page.inner_text("#game-text").splitlines()
+            assert f"greedy took {'+' if sign > 0 else '−'}" in taken
+            assert numbers(where)[:3] == pytest.approx([*end, math.hypot(*end)], rel=1e-4)
+            left = math.hypot(*end) * (1 / (A @ end / b).max() - 1)
+            assert numbers(room)[0] == pytest.approx(left, rel=1e-3)
+        page.fill("#scale", "1.5")
+        page.keyboard.press("Enter")
+        assert "from −1 to 1" in page.inner_text("#game-text")
+        page.keyboard.press("u")
+        assert points(page, "game")[1:] == pytest.approx(sums[:-1])
+        page.keyboard.press("r")
+        assert points(page, "game") == [(0, 0)] and page.is_disabled("#undo")
+
+
+def test_hints_lead_from_anywhere_to_the_worst_case(browser, compared, path):
+    found = compared("1,0,0;1,1,0;1,1,1")
+    pa.write_html(found, path)
+    with opened(browser, path) as page:
+        page.select_option("#space", "the widest plane")
+        page.check("[value=game]")
+        page.select_option("#offer", index=2)
+        page.fill("#scale", "-0.7")
+        for button in ("#take", "#advise", "#take"):
+            page.click(button)
+        assert page.inner_text("#game-text").startswith("Step 2:")
+        played = page.evaluate("""() => {
+            const redraw = draw;
+            draw = () => {};
+            for (advise(); !advice.startsWith("No hint") && turns.length < 5000; advise()) {
+                form.take.click();
+            }
+            (draw = redraw)();
+            return turns.map((turn) => [turn.row, turn.scale, turn.sign]);
+        }""")
+        assert "No hint" in page.inner_text("#advice")
+    steps = np.array([found.vectors.array[row] * scale * sign for row, scale, sign in played])
+    sums = steps.cumsum(axis=0)
+    assert (sums[:-1] * steps[1:]).sum(axis=1).max() < 1e-9
+    assert 0.999 < np.linalg.norm(sums[-1]) / found.minimal.upper <= 1
+
+
+def test_a_clicked_vertex_shows_its_coordinates_orbit_and_path(browser, compared, path):
+    pa.write_html(compared("binary:2"), path)
+    with opened(browser, path) as page:
+        place = np.abs(np.subtract(points(page, "vertices"), (-1, -3))).sum(axis=1).argmin()
+        order = page.evaluate(f"{TRACES}.findIndex((trace) => trace.name === 'vertices')")
+        mark = page.locator(".scatterlayer .trace").nth(order).locator(".point").nth(int(place))
+        mark.click(force=True)
+        page.wait_for_selector("#vertex-text >> text=exactly (−1, −3)")
+        orbit = {tuple(point) for point in np.round(points(page, "orbit"), 5).tolist()}
+        assert orbit == {(1, 3), (3, 1), (-1, -3), (-3, -1)}
+        assert "has 4 vertices" in page.inner_text("#vertex-text")
+        sums = np.array(points(page, "path"))
+        assert (sums[:-1] * np.diff(sums, axis=0)).sum(axis=1).max() < 1e-9
+        assert sums[-1] == pytest.approx([-1, -3], abs=0.01)
+        page.click("#play")
+        page.wait_for_function("() => form.step.valueAsNumber === 2")
+
+
+@pytest.mark.parametrize("source", ["binary:3", "1,0,0,0;1,1,0,0;1,1,1,0;1,1,1,1", "root:A3"])
+def test_every_vertex_has_a_path_that_ends_at_it(browser, compared, path, source):
+    found = compared(source)
+    exact = found.minimal.exact_set
+    pa.write_html(found, path, time_limit=None)
+    ends = """[...vertices.keys()].filter((k) => k % Math.ceil(vertices.length / 40) === 0).map(
+        (k) => [k, space.axes.map(dot.bind(null, pathTo(k).points.at(-1))), data.vertices.exact[k]])"""
+    with opened(browser, path) as page:
+        for vertex, end, text in page.evaluate(ends):
+            assert math.dist(end, exact.vertices[vertex]) < 1e-3 * found.minimal.upper
+            assert text == f"({', '.join(exact.coordinates(vertex))})"
+        page.check("[value=iterates]")
+        last = int(page.get_attribute("#iterate", "max"))
+        for place in (last - 1, last):
+            page.fill("#iterate", str(place))
+            assert radius(page, "iterate") == pytest.approx(found.minimal.upper, rel=0.01)
+
+
+def test_a_vertex_of_a_solid_is_picked_through_the_sets_around_it(browser, compared, path):
+    from PIL import Image
+
+    pa.write_html(compared("1,0,0;1,1,0;1,1,1"), path)
+    with opened(browser, path) as page:
+        page.check("[value=vertex]")
+        page.fill("#vertex", "3")
+        for name in ("vectors", "path"):
+            page.uncheck(f"#show-{name}")
+        page.evaluate(
+            "scrollTo(0, 0); Plotly.restyle(plot, 'marker.color', '#f0f', plot.data.length - 1)"
+        )
+        red, green, blue = np.array(Image.open(io.BytesIO(page.screenshot())), int).T[:3]
+        x, y = np.argwhere((red > green + 110) & (blue > green + 110)).mean(axis=0)
+        page.fill("#vertex", "4")
+        page.evaluate("scrollTo(0, 0)")
+        page.mouse.click(x, y)
+        page.wait_for_selector("#vertex-text >> text=Vertex 3 ")
+
+
+@pytest.mark.parametrize("source", ["1,0;1,1;1,3", "1,0,0;1,1,0;1,1,1"])
+def test_the_prism_is_the_shadow_plus_the_segment(browser, compared, path, source):
+    found = compared(source)
+    pa.write_html(found, path)
+    t, vertices = found.vectors.array[1], found.minimal.inner.vertices
+    shadow = vertices - np.outer(vertices @ t, t) / (t @ t)
+    directions = np.random.default_rng(0).standard_normal((len(t), 50))
+    with opened(browser, path) as page:
+        page.check("[value=prism]")
+        page.select_option("#along", index=1)
+        for name, true in (("shadow", shadow), ("prism", np.vstack([shadow + t, shadow - t]))):
+            drawn = (points(page, name) @ directions).max(axis=0)
+            assert drawn == pytest.approx((true @ directions).max(axis=0), abs=1e-3)
+        assert "100% of the way to the boundary" in page.inner_text("#prism-text")
+
+
+def test_each_flat_switches_its_chains(browser, compared, path):
+    found = compared("binary:3")
+    pa.write_html(found, path)
+    chains, line = list(found.constructed.chains()), found.constructed.flats[0]
+    with opened(browser, path) as page:
+        page.select_option("#space", "the plane of x₀, x₁")
+        page.check("[value=chains]")
+        assert page.locator("#flats input").count() == len(found.constructed.flats) - 1
+        assert count(page, "chains") == len(chains)
+        through = sum(line in chain for chain in chains)
+        page.uncheck(f"#flat-{line[0]}")
+        assert count(page, "chains") == len(chains) - through
+        page.click(f"#only-{line[0]}")
+        assert count(page, "chains") == through
+        page.click("#all-flats")
+        assert count(page, "chains") == len(chains)

@@ -33,7 +33,8 @@ def test_the_plane_has_equal_axes_a_legend_and_the_true_octagon(compared):
     ax = axis()
     assert pa.plot_sets(compared("binary:2"), ax) is ax
     assert ax.get_aspect() == 1 and len(legend(ax)) == 6 and "proved" in ax.get_title()
-    corners = {tuple(point) for point in np.abs(ax.patches[2].get_xy()).round(6).tolist()}
+    assert "G(T)² = 10," in ax.get_title() and "$M_T$: 8 vertices, proved" in legend(ax)
+    corners = {tuple(point) for point in np.abs(ax.patches[1].get_xy()).round(6).tolist()}
     assert corners == {(1, 3), (3, 1)}
     zoomed = pa.plot_sets(compared("binary:2"), axis(), zoom=True)
     assert 3 < zoomed.get_xlim()[1] < 3.3 < ax.get_xlim()[1]
@@ -92,10 +93,35 @@ def test_unproved_and_incomplete_results_say_so(compared, tmp_path):
     assert "NOT COMPLETE" in pa.plot_lattice(stopped, axis("3d")).get_title()
 
 
+@pytest.mark.filterwarnings("ignore:Glyph")
 def test_a_name_stays_text(tmp_path):
     name = r"$\nosuch{$ <b>K_T & 向量"
     found = pa.constructed_set(pa.VectorSet([[1, 0], [1, 1]], name=name + "\0"))
-    assert name + "�" in words_in(found, tmp_path / "name.svg")
+    words = words_in(dataclasses.replace(found, warnings=(name,)), tmp_path / "name.svg")
+    assert name + "�" in words and f"Warning: {name}" in words
+    assert any(line.startswith(f"T = {name}") for line in words)
+    pa.plot_sets(found, axis()).figure.savefig(io.BytesIO(), format="svg")
+
+
+@pytest.mark.parametrize(
+    ("name", "title"),
+    [
+        ("1,0;1,1", "2 vectors in R², normalised"),
+        ("[[1, 0], [sqrt(2)/2, -1e-3]]", "2 vectors in R², normalised"),
+        ("", "2 vectors in R², normalised"),
+        ("runs 1,2;3.csv", "runs 1,2;3.csv, normalised"),
+    ],
+)
+def test_the_title_says_which_set_it_is(name, title, tmp_path):
+    found = pa.minimal_set(pa.VectorSet([[1, 0], [1, 1]], name=name, normalize=True))
+    assert title in words_in(found, tmp_path / "title.svg")
+    for helper in (pa.plot_sets, pa.plot_bracket):
+        assert "normalised to length 1" in " ".join(helper(found, axis()).get_title().split())
+
+
+def test_chosen_radii_are_named_and_not_claimed_to_absorb():
+    ax = pa.plot_sets(pa.constructed_set("binary:2", radii=[1, 1.5]), axis())
+    assert "$K_T$ with chosen radii" in legend(ax) and "NOT PROVED to absorb" in ax.get_title()
 
 
 @pytest.mark.parametrize(

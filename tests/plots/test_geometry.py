@@ -11,11 +11,12 @@ from hypothesis import strategies as st
 import polyabsorb as pa
 from polyabsorb.minimal.words import Word
 from polyabsorb.plots import bodies
-from polyabsorb.plots.iterates import some_iterates
+from polyabsorb.plots.iterates import later_iterates, some_iterates
 from polyabsorb.plots.meshes import mesh_of
 from polyabsorb.plots.subject import Subject
+from polyabsorb.plots.vertices import vertices_of
 from polyabsorb.plots.view import chosen_view
-from polyabsorb.plots.walks import points_after, short_walk
+from polyabsorb.plots.walks import ends_of_endings, letters_at, points_after, short_walk
 from polyabsorb.runtime.budget import Budget
 
 KINDS = ("shadow", "slice")
@@ -55,8 +56,8 @@ def test_pictures_from_inside_and_outside_match_the_polytope(seed, dimension, ki
 def test_the_sets_of_a_product_match_its_polytopes(rank_four, kind):
     scene = scene_of(rank_four, [[1, 0, 1, 0], [0, 1, 1, 3]], kind)
     true = heights(image(rank_four.minimal.inner, scene.view), 2)
-    for name in ("inner", "outer"):
-        assert heights(scene.layers[name].mesh.points, 2) == pytest.approx(true, rel=2e-3)
+    assert heights(scene.layers["inner"].mesh.points, 2) == pytest.approx(true, rel=2e-3)
+    assert "outer" not in scene.layers
     edge, K = scene.layers["constructed"].mesh.points, rank_four.constructed
     if kind == "slice":
         assert K.gauge(edge[:: len(edge) // 4] @ scene.view.basis) == pytest.approx(1, abs=3e-3)
@@ -120,6 +121,37 @@ def test_points_of_a_word_equal_its_replay():
         t, x = vectors[letter // 2], points[-1]
         points.append(x - t * (x @ t) / (t @ t) + t * (-1) ** letter)
     assert np.allclose(list(points_after(word, list(range(len(points))))), points)
+    letters = word.letters()
+    counts = list(range(1, len(letters) + 3))
+    assert list(letters_at(word, counts[:-2])) == letters
+    ends = [Word(vectors, ((tuple(letters[-k:]), 1),)).maps()[-1][:-1, -1] for k in counts]
+    assert np.allclose(list(ends_of_endings(word, counts)), ends)
+
+
+@pytest.mark.parametrize("source", ["1,0;1,1;1,3", "binary:3", "1,0,0,0;1,1,0,0;1,1,1,0;1,1,1,1"])
+def test_the_hull_of_the_chains_is_the_constructed_set(source):
+    K = pa.constructed_set(source)
+    scene = scene_of(K)
+    dimension = scene.view.dimension
+    drawn = heights(np.concatenate([piece.mesh.points for piece in scene.pieces]), dimension)
+    true = K.support(bodies.spread_directions(dimension, 50) @ scene.view.basis)
+    assert drawn == pytest.approx(true, rel=5e-3)
+    assert len({piece.colour for piece in scene.pieces}) == len(scene.pieces)
+    own = K.chain_points(scene.pieces[-1].chain, 64) @ scene.view.basis.T
+    piece = scene.pieces[-1].mesh.points
+    assert heights(piece, dimension) == pytest.approx(heights(own, dimension), rel=1e-2)
+
+
+def test_parts_of_later_iterates_lie_in_them_and_reach_the_minimal_set(compared):
+    found = compared("1,0,0;1,1,0;1,1,1")
+    subject, first = Subject(found, Budget()), some_iterates(found.vectors, 2.0, Budget())[0]
+    vertices = vertices_of(found.minimal, subject.frame, Budget())
+    later = later_iterates(first, subject, vertices, Budget())
+    whole = list(pa.iterate(found.vectors, later[2].number))
+    for part in later[:3]:
+        assert whole[part.number - 1].includes(part.polytope)
+    true = heights(found.minimal.inner.vertices, 3)
+    assert heights(later[-1].polytope.vertices, 3) == pytest.approx(true, rel=0.03)
 
 
 @pytest.mark.parametrize("kind", KINDS)
