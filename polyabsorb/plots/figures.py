@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import is_color_like
+from matplotlib.colors import is_color_like, to_hex
 from matplotlib.ticker import NullFormatter, StrMethodFormatter
 from matplotlib.typing import ColorType
 from numpy.typing import ArrayLike
@@ -134,7 +134,7 @@ def plot_polytope(
         raise InputError(f"{color!r} is not a Matplotlib colour")
     budget = Budget(time_limit)
     view = polytope_view(polytope, ax, plane, kind, budget)
-    return _show(ax, polytope_scene(polytope, view, label, color, budget))
+    return _show(ax, polytope_scene(polytope, view, label, to_hex(color), budget))
 
 
 def polytope_view(
@@ -245,7 +245,7 @@ def plot_bracket(
     ax = _new_figure().add_subplot() if ax is None else ax
     seconds, lower, upper = np.array(found.trace).T
     lower = np.where(lower > 0, lower, np.nan)
-    look = {"drawstyle": "steps-post", "markevery": [len(seconds) - 1]}
+    look: dict[str, Any] = {"drawstyle": "steps-post", "markevery": [len(seconds) - 1]}
     if width:
         ax.plot(seconds, np.maximum(upper / lower - 1, 1e-16), "o-", color=_COLOURS[0], **look)
         ax.set(ylabel="(upper − lower) / lower", yscale="log")

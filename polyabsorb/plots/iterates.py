@@ -32,7 +32,7 @@ _MOST_ROUTES = 500
 _LATER_ITERATES = 10
 _TRIED_NUMBERS = 200
 _DIRECTIONS = {False: 300, True: 50}
-"""A later iterate keeps its support points in so many directions; by whether the rank is above 4."""
+"""A later iterate keeps its support points in so many directions; by whether rank > 4."""
 
 
 @dataclass(frozen=True, eq=False)

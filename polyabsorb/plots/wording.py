@@ -62,9 +62,10 @@ def closed_label(found: MinimalSet) -> str:
 
 def limit(found: Comparison, closed: bool) -> str:
     """The last place of the iterates' slider."""
-    name = "M_T, radius" if closed else "M_T, drawn as its inner set, radius at least"
-    radius = f"{found.minimal.lower:.5g}"
-    return f"The limit: {name} {radius if closed else format_bound(found.minimal.lower, up=False, digits=5)}"
+    if closed:
+        return f"The limit: M_T, radius {found.minimal.lower:.5g}"
+    least = format_bound(found.minimal.lower, up=False, digits=5)
+    return f"The limit: M_T, drawn as its inner set, radius at least {least}"
 
 
 def summary(found: Comparison) -> str:

@@ -270,7 +270,8 @@ def test_every_vertex_has_a_path_that_ends_at_it(browser, compared, path, source
     exact = found.minimal.exact_set
     pa.write_html(found, path, time_limit=None)
     ends = """[...vertices.keys()].filter((k) => k % Math.ceil(vertices.length / 40) === 0).map(
-        (k) => [k, space.axes.map(dot.bind(null, pathTo(k).points.at(-1))), data.vertices.exact[k]])"""
+        (k) => [k, space.axes.map(dot.bind(null, pathTo(k).points.at(-1))), data.vertices.exact[k]]
+    )"""
     with opened(browser, path) as page:
         for vertex, end, text in page.evaluate(ends):
             assert math.dist(end, exact.vertices[vertex]) < 1e-3 * found.minimal.upper

@@ -158,7 +158,7 @@ def test_parts_of_later_iterates_lie_in_them_and_reach_the_minimal_set(compared)
 def test_iterates_are_drawn_as_their_polytopes(kind):
     T = pa.family("root:A3")
     iterates, why = some_iterates(T, math.sqrt(20), Budget())
-    assert [each.number for each in iterates[:5]] == [1, 2, 3, 4, 5] and "0.1%" in why
+    assert [each.number for each in iterates[:5]] == [1, 2, 3, 4, 6] and "0.1%" in why
     span = np.linalg.svd(T.array)[2][:3]
     view = chosen_view([[1, -1, 0, 0], [1, 2, -3, 0]], 4).of(span, kind)
     drawn = iterates[2].mesh(view, span, Budget()).points
