@@ -53,7 +53,7 @@ function advise() {
     const letter = plan.letters[count - 1] ^ Number(plan.height(point, count) < 0);
     const { scale, last } = nextStep(point, letter);
     form.offer.selectedIndex = letter >> 1;
-    form.scale.value = form["scale-slider"].value = scale;
+    form.scale.value = form["scale-slider"].value = Number(scale.toPrecision(13));
     const why = last ? "Greedy is in a tie and must step outward." : "It heads for the hyperplane where this vector ties.";
     advice = `Hint: offer ${digits(scale, 4)} × ${shortName(space.rows[letter >> 1])}. ${why} The hints lead on to ${normText(plan.goal)}.`;
   }
@@ -61,11 +61,12 @@ function advise() {
 }
 
 function roomText(point) {
-  const share = norm(point) && gauge(point);
+  const { share, settled } = gauge(point);
+  const known = space.whole && settled;
   if (!share) return "";
-  if (!space.whole && share > 1) return "It is beyond the inner set, so the room left in M_T is not known.";
+  if (!known && share > 1) return "The room left in M_T is not known this far out.";
   const room = share > 1 - 1e-6 ? 0 : norm(point) * (1 / share - 1);
-  if (!space.whole) return `Room left in M_T, straight outward: at least ${digits(room, 4)}.`;
+  if (!known) return `Room left in M_T, straight outward: at least ${digits(room, 4)}.`;
   return `Room left in M_T, straight outward: ${digits(room, 4)}. The sum is ${percent(share)} of the way to its boundary.`;
 }
 

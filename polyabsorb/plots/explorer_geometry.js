@@ -23,23 +23,25 @@ function pointsOf({ columns, unit: size }) {
   return columns[0].map((_, row) => columns.map((column) => column[row] * size));
 }
 
-const parts = space?.parts.map((part) => ({ zonotope: part.zonotope, points: pointsOf(part) }));
+// The inner set is the product of its orthogonal parts, each with points in a basis of its own.
+const parts = space?.parts.map((part) => ({ ...part, points: pointsOf(part) }));
+const inPart = (part, point) => part.basis.map((axis) => dot(axis, point));
+
+function partSupportPoint({ zonotope, points }, direction) {
+  if (zonotope) return points.reduce((sum, t) => plus(sum, t, dot(t, direction) < 0 ? -1 : 1), times(0, direction));
+  let [best, height] = [points[0], 0];
+  for (const point of points) {
+    let value = 0;
+    for (let k = 0; k < point.length; k++) value += point[k] * direction[k];
+    if (Math.abs(value) > Math.abs(height)) [best, height] = [point, value];
+  }
+  return times(height < 0 ? -1 : 1, best);
+}
 
 // A point of the inner set that is farthest in a direction.
 function supportPoint(direction) {
-  let total = zero();
-  for (const { zonotope, points } of parts) {
-    let best = points[0];
-    let height = 0;
-    for (const point of points) {
-      let value = 0;
-      for (let k = 0; k < point.length; k++) value += point[k] * direction[k];
-      if (zonotope) total = plus(total, point, value < 0 ? -1 : 1);
-      else if (Math.abs(value) > Math.abs(height)) [best, height] = [point, value];
-    }
-    if (!zonotope) total = plus(total, best, height < 0 ? -1 : 1);
-  }
-  return total;
+  const add = (sum, part) => partSupportPoint(part, inPart(part, direction)).reduce((total, x, k) => plus(total, part.basis[k], x), sum);
+  return parts.reduce(add, zero());
 }
 
 // Rows that are dual to the rows of a square matrix, by Gauss–Jordan elimination.
@@ -62,22 +64,26 @@ function pivot(duals, place, entering) {
   });
 }
 
-// The least s with the point in s times the inner set: the simplex method on min Σ λ subject to
-// Σ λ v = point. Should it stop early, the answer is too large, so the room left is not overstated.
+// The least `share` with the point in that multiple of the inner set; unless `settled`, an upper bound.
 function gauge(point) {
-  const start = dualRows(space.independent.map((k) => space.vectors[k]));
-  const duals = start.map((dual) => (dot(dual, point) < 0 ? times(-1, dual) : dual));
-  const sum = () => duals.reduce((a, b) => plus(a, b));
-  for (let left = PIVOTS_PER_RANK * point.length; left > 0; left--) {
-    const normal = sum();
-    const entering = supportPoint(normal);
-    if (dot(normal, entering) <= 1 + 1e-9) break;
+  const each = parts.map((part) => partGauge(part, inPart(part, point)));
+  return each.reduce((a, b) => (b.share > a.share ? b : a));
+}
+
+// The simplex method on min Σ λ subject to Σ λ v = point, over the part's points v.
+function partGauge(part, point) {
+  if (!norm(point)) return { share: 0, settled: true };
+  const duals = dualRows(part.independent).map((dual) => (dot(dual, point) < 0 ? times(-1, dual) : dual));
+  for (let left = PIVOTS_PER_RANK * point.length; ; left--) {
+    const normal = duals.reduce((a, b) => plus(a, b));
+    const entering = partSupportPoint(part, normal);
+    const settled = dot(normal, entering) <= 1 + 1e-7;
+    if (settled || !left) return { share: dot(normal, point), settled };
     const rates = duals.map((dual) => dot(dual, entering));
     const least = 1e-9 * Math.max(...rates);
     const ratios = rates.map((rate, k) => (rate > least ? dot(duals[k], point) / rate : Infinity));
     pivot(duals, ratios.indexOf(Math.min(...ratios)), entering);
   }
-  return dot(sum(), point);
 }
 
 // The corners, in order, of a convex set's shadow on the plane of two rows.

@@ -57,7 +57,8 @@ function showPrism() {
   const [t, name] = [space.vectors[place], shortName(space.rows[place])];
   const { shadow, prism, corners } = prismOf(t);
   const checked = corners.filter((_, k) => k % Math.ceil(corners.length / MOST_CHECKED) === 0);
-  const reach = percent(Math.max(...checked.map(gauge)));
+  const { share, settled } = checked.map(gauge).reduce((a, b) => (b.share > a.share ? b : a));
+  const reach = `${settled ? "" : "at most "}${percent(share)}`;
   const set = space.whole ? "M_T" : "the inner set";
   say(
     "prism-text",
@@ -93,7 +94,7 @@ function pieceTraces() {
 
 function showChains() {
   const none = isSlice() ? "Chains are drawn in shadows: choose Shadow." : "No chains are drawn in this view.";
-  say("chains-text", view.pieces.length ? `${shownPieces().length} of ${counted(view.pieces.length, "chain")} drawn` : none);
+  say("chains-text", view.pieces.length ? `${shownPieces().length} of ${counted(view.pieces.length, "chain")} drawn` : none, view.pieces.length && isSolid() && view.kind && "The pieces are coarse, so the borders between colours are rough.");
   for (const box of byId("flats").querySelectorAll("input")) box.checked = !flatsOff.has(box.value);
   return [];
 }

@@ -21,7 +21,11 @@ function say(id, ...lines) {
   byId(id).replaceChildren(...lines.filter(Boolean).map((line) => element("span", line, "line")));
 }
 
-const digits = (x, count = 5) => String(Number(x.toPrecision(count))).replaceAll("-", "−");
+function digits(x, count = 5) {
+  const rounded = Number(x.toPrecision(count));
+  return (Math.abs(rounded) < 1e7 ? String(rounded) : rounded.toExponential()).replaceAll("-", "−");
+}
+
 const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 const percent = (share) => `${Math.floor(1000 * share + 1e-3) / 10}%`;
 const normText = (length) => `norm ${digits(length)}, ${percent(length / data.radius)} of ${data.radiusName}`;

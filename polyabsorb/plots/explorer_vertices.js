@@ -7,7 +7,6 @@ let chosenVertex = vertices.reduce((best, point, k) => (norm(point) > norm(verti
 
 const orbitOf = (vertex) => [...vertices.keys()].filter((k) => data.vertices.orbits?.[k] === (data.vertices.orbits?.[vertex] ?? -1));
 const isVisible = (vertex) => !isSlice() || view.corners.includes(vertex);
-const formula = (text) => text.replace(/\*?sqrt\((\d+)\)/g, "√$1").replace(/(?<=[\d)])([+-])/g, " $1 ").replaceAll("-", "−");
 
 // Only one word is stored for each orbit; a symmetry of T takes it to the others.
 function pathTo(vertex) {
@@ -37,11 +36,11 @@ function showVertex() {
   const rounded = `≈ ${pointText(point, 6)}`;
   say(
     "vertex-text",
-    text ? `${name} is exactly ${formula(text)}` : `${name} ${rounded}`,
-    text && /[/s]/.test(text) && rounded,
+    text ? `${name} is exactly ${text}` : `${name} ${rounded}`,
+    text && /[/√]/.test(text) && rounded,
     exact && !text && `Its exact coordinates did not fit this page; exact_set.coordinates(${chosenVertex}) gives them.`,
     `It has ${normText(norm(point))}.`,
-    orbits && `Its orbit under the symmetries of T has ${orbit.length.toLocaleString("en")} vertices, in pink. M_T has ${counted(new Set(orbits).size, "orbit")}.`,
+    orbits && `Its orbit under T's rational symmetries has ${orbit.length.toLocaleString("en")} vertices, in pink. M_T has ${counted(new Set(orbits).size, "orbit")}.`,
     !isVisible(chosenVertex) && "It is not in this slice.",
   );
   const placed = (some) => some.filter(isVisible).map((k) => inView(vertices[k]));

@@ -9,13 +9,14 @@ import numpy as np
 from polyabsorb.absorbing.iteration import iterate
 from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.arithmetic.numbers import format_bound
+from polyabsorb.errors import NumericalError
 from polyabsorb.minimal.words import Word
 from polyabsorb.plots import bodies
 from polyabsorb.plots.meshes import Mesh, mesh_of
 from polyabsorb.plots.polytope_scene import corner_points
 from polyabsorb.plots.subject import OUT_OF_REACH, Subject
 from polyabsorb.plots.vertices import Vertices
-from polyabsorb.plots.view import View
+from polyabsorb.plots.view import FLAT, View
 from polyabsorb.plots.walks import ends_of_endings
 from polyabsorb.polytopes.polytope import Polytope, hull_of
 from polyabsorb.runtime.budget import Budget
@@ -60,6 +61,8 @@ class Iterate:
         if view.cuts:
             hull_of(self.polytope, budget)
             A, b = self.polytope.inequalities
+            if not len(b) or b.min() <= FLAT * b.max():
+                raise NumericalError("one is too thin to slice in floating point")
             axes = filled @ view.basis
             points = bodies.corners_of(A @ axes.T, b) @ axes
         mesh = mesh_of(points @ view.basis.T)
@@ -120,6 +123,7 @@ def later_iterates(
         points = np.concatenate([points, reached, -reached])
         farthest = points[np.linalg.norm(points, axis=1).argmax()]
         half = bodies.farthest_of(points)(np.vstack([tries @ frame.basis, farthest]))
+        half = np.concatenate([half, frame.coordinates @ frame.basis])  # So that it is not flat.
         points = np.unique(np.concatenate([half, -half]), axis=0)
         later.append(Iterate(number, Polytope.from_vertices(points, exact=False), whole=False))
     return later

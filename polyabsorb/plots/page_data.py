@@ -101,18 +101,22 @@ def _space_data(subject: Subject) -> Record:
         points = part.frame.coordinates
         if not zonotope:
             hull = part.hull_points
-            most = _MOST_HULL_NUMBERS // (frame.rank * len(subject.minimal.parts))
+            most = _MOST_HULL_NUMBERS // frame.rank
             side = hull @ np.random.default_rng(0).standard_normal(part.frame.rank) > 0
             if len(hull := hull[side]) > most:
                 hull, thin = thinned(hull, most), True
             points = np.concatenate([hull, points])
-        inside = points @ part.frame.basis @ frame.basis.T
-        parts.append({"zonotope": zonotope} | _packed(inside, _COMPUTED_DIGITS))
+        independent = qr(part.frame.units.T, mode="r", pivoting=True)[1][: part.frame.rank]
+        record = {
+            "zonotope": zonotope,
+            "basis": (part.frame.basis @ frame.basis.T).tolist(),
+            "independent": part.frame.coordinates[independent].tolist(),
+        }
+        parts.append(record | _packed(points, _COMPUTED_DIGITS))
     shown = frame.basis[:, : naming.MOST_COORDINATES]
     return {
         "rows": frame.indices.tolist(),
         "vectors": frame.coordinates.tolist(),
-        "independent": qr(frame.units.T, mode="r", pivoting=True)[1][: frame.rank].tolist(),
         "axes": shown.T.tolist(),
         "cutShort": shown.shape != frame.basis.shape,
         "parts": parts,

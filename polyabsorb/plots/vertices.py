@@ -1,5 +1,6 @@
 """What the page knows of M_T's vertices: exact coordinates, orbits, and greedy paths to them."""
 
+import json
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
@@ -13,6 +14,7 @@ from polyabsorb.minimal.minimal_set import MinimalSet
 from polyabsorb.minimal.words import Word
 from polyabsorb.plots.subject import OUT_OF_REACH
 from polyabsorb.plots.walks import joined
+from polyabsorb.plots.wording import formula
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.frame import Frame
 
@@ -77,8 +79,8 @@ def vertices_of(found: MinimalSet, frame: Frame, budget: Budget) -> Vertices | N
             break
         cells = exact_set.coordinates(vertex)
         if cells is not None:
-            vertices.exact[vertex] = f"({', '.join(cells)})"
-            room -= len(vertices.exact[vertex])
+            vertices.exact[vertex] = f"({', '.join(map(formula, cells))})"
+            room -= len(json.dumps(vertices.exact[vertex]))
     return vertices
 
 

@@ -19,6 +19,8 @@ _MEANINGS = {
     "radius of K_T": "K_T is the set that the paper builds to prove it. Greedy never leaves it.",
     "G(T), radius of M_T": "The true worst case. M_T is the smallest closed convex set that "
     "greedy never leaves.",
+    "M_T, exactly": "The exact checker has shown that the hull of these vertices absorbs, and that "
+    "no smaller closed convex set does.",
     "relative width": "(upper − lower) / lower.",
     "lattice set": "The points that greedy reaches with whole steps ±t.",
     "radius, K_T / M_T": "How much the paper's construction gives away.",
@@ -43,14 +45,20 @@ def percentage(share: float) -> str:
     return f"{math.floor(1000 * share + 1e-6) / 10:g}%"
 
 
+def formula(text: str) -> str:
+    """A sum of roots in Python's syntax, for reading: "1-3/2*sqrt(2)" becomes "1 − 3√2/2"."""
+    text = re.sub(r"(?:(\d+)(/\d+)?\*)?sqrt\((\d+)\)", r"\1√\3\2", text)
+    text = re.sub(r"(?<!\d)1√", "√", text)
+    return re.sub(r"(?<=\d)([+-])", r" \1 ", text).replace("-", "−")
+
+
 def exact_radius(found: MinimalSet) -> str:
     """G(T) of an exact set: its square as a formula, where that is short."""
     assert found.exact_set is not None
     squared, rounded = found.exact_set.radius_squared, f"G(T) ≈ {found.lower:.7g}"
     if squared is None or len(squared) > _LONGEST_FORMULA:
         return rounded
-    formula = re.sub(r"\*?sqrt\((\d+)\)", r"√\1", squared).replace("+", " + ").replace("-", " − ")
-    return f"G(T)² = {formula.strip()}, {rounded}"
+    return f"G(T)² = {formula(squared)}, {rounded}"
 
 
 def closed_label(found: MinimalSet) -> str:

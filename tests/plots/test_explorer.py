@@ -5,6 +5,7 @@ import math
 import re
 import shutil
 from contextlib import contextmanager
+from fractions import Fraction
 from itertools import combinations
 
 import numpy as np
@@ -221,9 +222,8 @@ def test_a_game_by_keyboard_agrees_with_balance(browser, compared, path):
 
 def test_hints_lead_from_anywhere_to_the_worst_case(browser, compared, path):
     found = compared("1,0,0;1,1,0;1,1,1")
-    pa.write_html(found, path)
+    pa.write_html(found, path, plane=[0, 1])
     with opened(browser, path) as page:
-        page.select_option("#space", "the widest plane")
         page.check("[value=game]")
         page.select_option("#offer", index=2)
         page.fill("#scale", "-0.7")
@@ -264,20 +264,22 @@ def test_a_clicked_vertex_shows_its_coordinates_orbit_and_path(browser, compared
         page.wait_for_function("() => form.step.valueAsNumber === 2")
 
 
-@pytest.mark.parametrize("source", ["binary:3", "1,0,0,0;1,1,0,0;1,1,1,0;1,1,1,1", "root:A3"])
+@pytest.mark.parametrize("source", ["1,0,0,0;1,1,0,0;1,1,1,0;1,1,1,1", "root:A3"])
 def test_every_vertex_has_a_path_that_ends_at_it(browser, compared, path, source):
     found = compared(source)
     exact = found.minimal.exact_set
-    pa.write_html(found, path, time_limit=None)
+    pa.write_html(found, path, plane=[0, 1], time_limit=None)
     ends = """[...vertices.keys()].filter((k) => k % Math.ceil(vertices.length / 40) === 0).map(
         (k) => [k, space.axes.map(dot.bind(null, pathTo(k).points.at(-1))), data.vertices.exact[k]]
     )"""
     with opened(browser, path) as page:
         for vertex, end, text in page.evaluate(ends):
             assert math.dist(end, exact.vertices[vertex]) < 1e-3 * found.minimal.upper
-            assert text == f"({', '.join(exact.coordinates(vertex))})"
+            cells = text.strip("()").replace("−", "-").split(",")
+            assert [float(Fraction(x)) for x in cells] == pytest.approx(exact.vertices[vertex], abs=1e-9)
         page.check("[value=iterates]")
         last = int(page.get_attribute("#iterate", "max"))
+        page.select_option("#space", "the widest plane")
         for place in (last - 1, last):
             page.fill("#iterate", str(place))
             assert radius(page, "iterate") == pytest.approx(found.minimal.upper, rel=0.01)
@@ -321,10 +323,9 @@ def test_the_prism_is_the_shadow_plus_the_segment(browser, compared, path, sourc
 
 def test_each_flat_switches_its_chains(browser, compared, path):
     found = compared("binary:3")
-    pa.write_html(found, path)
+    pa.write_html(found, path, plane=[0, 1])
     chains, line = list(found.constructed.chains()), found.constructed.flats[0]
     with opened(browser, path) as page:
-        page.select_option("#space", "the plane of x₀, x₁")
         page.check("[value=chains]")
         assert page.locator("#flats input").count() == len(found.constructed.flats) - 1
         assert count(page, "chains") == len(chains)

@@ -10,6 +10,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import polyabsorb as pa
+from polyabsorb.plots.wording import formula
 
 SQUARE = pa.Polytope.from_vertices([[0, 0], [2, 0], [0, 2], [2, 2]])
 
@@ -117,6 +118,11 @@ def test_the_title_says_which_set_it_is(name, title, tmp_path):
     assert title in words_in(found, tmp_path / "title.svg")
     for helper in (pa.plot_sets, pa.plot_bracket):
         assert "normalised to length 1" in " ".join(helper(found, axis()).get_title().split())
+
+
+def test_formulas_read_without_ambiguity():
+    assert formula("-1/2-3/2*sqrt(2)+1/2*sqrt(10)") == "−1/2 − 3√2/2 + √10/2"
+    assert formula("sqrt(3)+11*sqrt(5)") == "√3 + 11√5"
 
 
 def test_chosen_radii_are_named_and_not_claimed_to_absorb():

@@ -177,7 +177,7 @@ def test_no_time_and_no_outer_set_are_named(compared):
     late = scene_of(found, budget=Budget(1e-9))
     assert "inner" not in late.layers and "time for drawing ran out" in late.notes[0]
     nearly_parallel = pa.VectorSet([[1, 0], [10**12, 1], [1, 1]])
-    scene = scene_of(pa.minimal_set(nearly_parallel))
+    scene = scene_of(pa.minimal_set(nearly_parallel, time_limit=1))
     assert "outer" not in scene.layers and "No outer set" in scene.notes[0]
     rough = dataclasses.replace(found.constructed, converged=False)
     assert "NOT CONVERGED" in scene_of(rough).notes[0]
