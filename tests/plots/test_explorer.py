@@ -276,7 +276,9 @@ def test_every_vertex_has_a_path_that_ends_at_it(browser, compared, path, source
         for vertex, end, text in page.evaluate(ends):
             assert math.dist(end, exact.vertices[vertex]) < 1e-3 * found.minimal.upper
             cells = text.strip("()").replace("−", "-").split(",")
-            assert [float(Fraction(x)) for x in cells] == pytest.approx(exact.vertices[vertex], abs=1e-9)
+            assert [float(Fraction(x)) for x in cells] == pytest.approx(
+                exact.vertices[vertex], abs=1e-9
+            )
         page.check("[value=iterates]")
         last = int(page.get_attribute("#iterate", "max"))
         page.select_option("#space", "the widest plane")
@@ -336,3 +338,23 @@ def test_each_flat_switches_its_chains(browser, compared, path):
         assert count(page, "chains") == through
         page.click("#all-flats")
         assert count(page, "chains") == len(chains)
+
+
+def test_a_bracket_is_not_shown_as_the_set_itself(browser, bracketed, compared, path):
+    pa.write_html(bracketed, path, plane=[0, 1])
+    true = compared("1,0,0;1,1,0;1,1,1").minimal.exact_set.vertices[:, :2]
+    directions = np.random.default_rng(0).standard_normal((2, 50))
+    with opened(browser, path) as page:
+        inner, outer = (
+            (points(page, name) @ directions).max(axis=0) / (true @ directions).max(axis=0)
+            for name in ("inner", "outer")
+        )
+        assert inner.max() < 1.001 and outer.min() > 0.999
+        assert "exactly" not in page.inner_text("#summary")
+        page.check("[value=game]")
+        page.keyboard.press("Enter")
+        assert "straight outward: at least" in page.inner_text("#game-text")
+        page.check("[value=vertex]")
+        assert "of the inner set ≈" in page.inner_text("#vertex-text")
+        page.check("[value=prism]")
+        assert "may stick out" in page.inner_text("#prism-text")
