@@ -42,6 +42,7 @@ from .minimal.exact_set import ExactSet as ExactSet
 from .minimal.ladder import ladder_certificate as ladder_certificate
 from .minimal.minimal_set import MinimalSet as MinimalSet
 from .minimal.minimal_set import minimal_set as minimal_set
+from .minimal.minimality import check_minimal as check_minimal
 from .minimal.verify import verify as verify
 from .minimal.witness import Witness as Witness
 from .plots.experiment import plot_experiment as plot_experiment

@@ -14,6 +14,8 @@ import pytest
 import polyabsorb as pa
 
 OUR_MODULES = re.compile(r"polyabsorb(\.|$)")
+SOLVERS_OWN = {"PartSolution", "ExactPart"}
+"""What `parts` holds is for the package itself, as its docstring says."""
 
 
 def is_ours(value):
@@ -33,7 +35,7 @@ def members(cls):
 
 def classes_named(annotation, owner):
     known = vars(sys.modules[owner.__module__])
-    found = (known.get(word) for word in re.findall(r"\w+", repr(annotation)))
+    found = (known.get(word) for word in set(re.findall(r"\w+", repr(annotation))) - SOLVERS_OWN)
     return [value for value in found if inspect.isclass(value) and is_ours(value)]
 
 

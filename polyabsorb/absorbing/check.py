@@ -55,12 +55,18 @@ class AbsorbingCheck(Result):
     leak : float or None
         The farthest that π_t x ± t gets beyond a facet: 0 if the polytope absorbs, None if the
         origin is missing. Above five dimensions it may be that of the first leak found.
+    minimal : bool or None
+        From `check_minimal`: whether the polytope is M_T. None if that was not asked or decided.
+    minimal_reason : str or None
+        Why it is, is not, or could not be decided.
     """
 
     absorbing: bool
     witness: Escape | None
     certified: bool
     leak: float | None
+    minimal: bool | None = None
+    minimal_reason: str | None = None
 
     def __bool__(self) -> bool:
         return self.absorbing
@@ -68,6 +74,9 @@ class AbsorbingCheck(Result):
     def _rows(self) -> list[tuple[str, str]]:
         basis = "exact" if self.certified else f"floating point to {TOLERANCE:g}, not proved"
         rows = [("absorbing", f"{'yes' if self.absorbing else 'no'}  ({basis})")]
+        if self.minimal_reason is not None:
+            answer = {True: "yes", False: "no", None: "NOT DECIDED"}[self.minimal]
+            rows.append(("minimal", f"{answer}: {self.minimal_reason}"))
         if self.witness is None:
             return rows
         if self.witness.vector is None:

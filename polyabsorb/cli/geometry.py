@@ -12,7 +12,6 @@ from polyabsorb.cli.options import JsonFlag, TimeLimit, with_table_options, with
 from polyabsorb.cli.output import Status, finish, terminal_progress
 from polyabsorb.cli.pictures import Plane, Plot, Slice, checked_pictures
 from polyabsorb.cli.polytope_files import draw_if_asked, file_option, require_paths, save_polytope
-from polyabsorb.errors import InputError
 from polyabsorb.runtime.budget import Budget
 
 if TYPE_CHECKING:
@@ -32,8 +31,6 @@ _Rational = Annotated[
 def _read(source: str, **options: Any) -> "Polytope":
     from polyabsorb.formats.cdd import read_polytope
 
-    if source.startswith("--"):
-        raise InputError(f"no such option: {source}")
     return read_polytope(source, **options)
 
 
@@ -75,15 +72,15 @@ def check(
     time_limit: TimeLimit = 60.0,
     as_json: JsonFlag = False,
 ) -> None:
-    """Decide whether a polytope absorbs T, or show a step that escapes.
+    """Decide whether a polytope absorbs T and is the minimal one, or show a step that escapes.
 
     Exit status: 0 it absorbs, exactly; 1 it does not; 3 it absorbs as far as floats can tell.
     --exact applies to both inputs, the table options to T alone.
     """
-    from polyabsorb.absorbing.check import absorbing_verdict
+    from polyabsorb.minimal.minimality import minimal_verdict
 
     budget = Budget(time_limit)
-    verdict = absorbing_verdict(vectors, _read(source, exact=context.params["exact"]), budget)
+    verdict = minimal_verdict(vectors, _read(source, exact=context.params["exact"]), budget)
     status = Status.DONE if verdict.certified else Status.INCOMPLETE
     digits = sys.get_int_max_str_digits()
     sys.set_int_max_str_digits(0)  # An exact witness has several times the digits of its input.

@@ -11,6 +11,8 @@ Rule = tuple[tuple[int, ...], int]
 _SHORTENING_TRIALS = 8
 """Each allows a tenth of the drift of the one before, as nested repeats magnify it."""
 
+_MOST_TURNS = 6
+
 
 @dataclass(frozen=True, eq=False)
 class Word:
@@ -51,16 +53,26 @@ class Word:
         return word
 
     def pared(self, loss: float) -> "Word":
-        """Like `shortened`, but then each repeat in turn is cut for as long as the reach allows."""
-        word, least = self.shortened(loss / 2), self.reach() * (1 - loss)
+        """Like `shortened`, but it also tries each rule once round, and then with fewer repeats.
+
+        A limit is often reached in one round, if that starts at the right letter.
+        """
+        word, least = self, self.reach() * (1 - loss / 2)
+        for number, (items, repeat) in enumerate(self.rules):
+            turns = range(min(len(items), _MOST_TURNS) if repeat > 1 else 0)
+            trials = (word.with_rule(number, (items[k:] + items[:k], 1)) for k in turns)
+            word = next((trial for trial in trials if trial.reach() >= least), word)
+        word, least = word.shortened(loss / 4), self.reach() * (1 - loss)
         for number, (items, repeat) in enumerate(word.rules):
             while repeat > 1:
                 repeat = repeat * 3 // 4
-                rules = (*word.rules[:number], (items, repeat), *word.rules[number + 1 :])
-                if (trial := Word(self.vectors, rules)).reach() < least:
+                if (trial := word.with_rule(number, (items, repeat))).reach() < least:
                     break
                 word = trial
         return word
+
+    def with_rule(self, number: int, rule: Rule) -> "Word":
+        return Word(self.vectors, (*self.rules[:number], rule, *self.rules[number + 1 :]))
 
     def _letter_maps(self) -> list[Floats]:
         count, rank = self.vectors.shape

@@ -68,7 +68,7 @@ class VertexSearch:
 
         `after_step` may be called from other threads.
         """
-        while not self.is_closed:
+        while self.rank < self.group.frame.rank or not self.is_closed:
             self.solve_rank(budget, after_step)
 
     def solve_rank(self, budget: Budget, after_step: Callable[[Level], None]) -> None:

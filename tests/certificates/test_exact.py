@@ -1,0 +1,240 @@
+"""Proofs of the minimal set itself: what is accepted, and every way found to cheat."""
+
+import copy
+import json
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import polyabsorb as pa
+from polyabsorb.arithmetic.root_sums import RootSum
+from polyabsorb.certificates.exact.absorption import _dependent, _weights
+from polyabsorb.certificates.exact.check import read_vertices
+from polyabsorb.certificates.exact.points import ExactPoints
+from polyabsorb.runtime.budget import Budget
+
+SAMPLES = Path(__file__).parent / "samples"
+
+
+@pytest.fixture(scope="module", params=["binary:3", "random:5,3,0"])
+def proved(request):
+    return pa.minimal_set(request.param, tol=0).certificate
+
+
+@pytest.fixture
+def proof(proved):
+    return copy.deepcopy(proved)
+
+
+def refusal(proof):
+    verdict = pa.verify(proof)
+    assert not verdict.valid and verdict.n_vertices is None
+    return verdict.reason
+
+
+def by_the_page(proof):
+    """docs/certificates.md followed literally, in fractions, for one part with rational vectors."""
+    import flint
+
+    (record,), rows = proof["minimal"], np.array(proof["directions"], dtype=object) * Fraction(1)
+    size = rows.shape[1]
+    group = np.array(record["symmetries"], dtype=object) * Fraction(1, record["denominator"])
+    points, flats = [], []
+
+    def solved(matrix, right):
+        whole = [
+            [flint.fmpq(x.numerator, x.denominator) for x in row] for row in np.c_[matrix, right]
+        ]
+        echelon, rank = flint.fmpq_mat(whole).rref()
+        assert rank == matrix.shape[1]
+        return np.array([Fraction(str(echelon[k, rank])) for k in range(rank)])
+
+    def along(letters):
+        projector = np.eye(size, dtype=object) * Fraction(1)
+        for t in letters:
+            if (rest := projector @ rows[t]).any():
+                projector = projector - np.outer(rest, rest) / (rest @ rest)
+        return projector
+
+    for level in record["levels"]:
+        moves, first = level.get("moves", []), len(points)
+        system = np.eye(size * len(moves), dtype=object) * Fraction(1)
+        onto, right = np.eye(size, dtype=object) - along(level["vectors"]), []
+        for k, (outer, seed, inner, parent) in enumerate(moves):
+            right += list(group[outer] @ points[seed])
+            if (j := parent - first) >= 0:
+                linear = group[outer] @ along(flats[seed]) @ group[inner] @ onto
+                system[k * size : (k + 1) * size, j * size : (j + 1) * size] -= linear
+        points += (
+            list(solved(system, right).reshape(-1, size)) if moves else [rows[level["vectors"][0]]]
+        )
+        flats += [level["vectors"]] * (len(points) - first)
+    listed = [points[k] for k in record["vertices"]]
+    images = [g @ v for v in listed for g in group]
+    for v, normal, holders in zip(listed, record["normals"], record["holders"], strict=True):
+        assert all((x == v).all() or x @ normal < v @ normal for x in images)
+        for t, codes in zip(rows, np.reshape(holders, (len(rows), size)), strict=True):
+            assert abs(v @ t) >= t @ t
+            image = v - (v @ t / (t @ t) + (1 if v @ t > 0 else -1)) * t
+            weights = solved(np.array([images[code] for code in codes if code >= 0]).T, image)
+            assert abs(weights).sum() <= 1
+    return len({tuple(x) for x in images}), max(v @ v for v in listed)
+
+
+@pytest.mark.parametrize("source", ["binary:3", "1,2,0;0,1,3;1,1,1;2,0,1"])
+def test_a_checker_written_from_the_page_agrees(source):
+    proof = json.loads(json.dumps(pa.minimal_set(source, tol=0).certificate))
+    verdict = pa.verify(proof)
+    assert proof["version"] == 2 and verdict.valid
+    assert by_the_page(proof) == (verdict.n_vertices, Fraction(verdict.radius_squared))
+
+
+@pytest.mark.parametrize(
+    ("name", "count", "square"),
+    [("v2-binary-3-normalized", 96, "37+12*sqrt(6)"), ("v1-with-exact-set", 96, "155")],
+)
+def test_frozen_samples(name, count, square):
+    verdict = pa.verify(pa.read_certificate(SAMPLES / f"{name}.json"))
+    assert (verdict.valid, verdict.n_vertices, verdict.radius_squared) == (True, count, square)
+
+
+@pytest.mark.parametrize("source", ["binary:2", "binary:3", "root:A3"])
+def test_the_default_certificate_proves_its_bracket_without_the_added_key(source):
+    found = pa.minimal_set(source)
+    whole, old = pa.verify(found.certificate), dict(found.certificate)
+    del old["exact_set"]
+    verdict = pa.verify(old)
+    assert old["version"] == 1 and verdict.valid and verdict.upper / verdict.lower - 1 <= 1e-6
+    assert (whole.lower, whole.upper) == (found.lower, found.upper) and verdict.n_vertices is None
+    assert not pa.verify(found.certificate | {"upper": repr(found.lower)}).valid
+
+
+def test_a_set_that_absorbs_but_is_too_large(proof):
+    """Points are defined by moves, so the only way to a larger set is a move that greedy lacks."""
+    larger = pa.minimal_set("1,0;0,1;1,1;1,2", tol=0)
+    assert pa.check_absorbing("1,0;0,1;1,1", larger.exact_set.polytope)
+    cheat = copy.deepcopy(larger.certificate)
+    for key in ("directions", "lengths_squared"):
+        cheat[key].pop()
+    cheat["parts"][0]["vectors"].pop()
+    refusal(cheat)
+    doubled = proof | {"lengths_squared": [str(Fraction(x) / 4) for x in proof["lengths_squared"]]}
+    assert "radius" in refusal(doubled)  # Its vertices absorb for the halved vectors.
+    record = proof["minimal"][0]
+    record["symmetries"][1] = (2 * np.array(record["symmetries"][1])).tolist()
+    assert "not orthogonal" in refusal(proof)
+
+
+def test_a_seed_cannot_be_added_without_its_projection(proof):
+    *lower, top = proof["minimal"][0]["levels"]
+    first = sum(len(level.get("moves", [0])) for level in lower)
+    top["moves"][-1][1] = first
+    assert "out of range" in refusal(proof)
+    top["moves"][-1][1] = 0
+    plane = next(level for level in lower if "moves" in level)
+    plane["vectors"] = plane["vectors"][:1] + sorted({*top["vectors"]} - {*plane["vectors"]})[:1]
+    assert "leaves its level" in refusal(proof)
+
+
+@pytest.mark.parametrize("row", [0, 3, -1])
+def test_a_set_that_lacks_a_vertex(row, proof):
+    record = proof["minimal"][0]
+    order, gone = len(record["symmetries"]), row % len(record["vertices"])
+    for key in ("vertices", "normals", "holders"):
+        del record[key][gone]
+    codes = np.array(record["holders"])
+    record["holders"] = np.where(codes >= max(gone, 1) * order, codes - order, codes).tolist()
+    proof["n_vertices"] -= order
+    assert "not between its holders" in refusal(proof)
+
+
+@pytest.mark.parametrize("extra", ["twice", "inner"])
+def test_a_listed_point_that_is_no_new_vertex(extra, proof):
+    record = proof["minimal"][0]
+    for key in ("vertices", "normals", "holders"):
+        record[key].append(record[key][0])
+    if extra == "inner":
+        record["vertices"][-1] = 0
+    proof["n_vertices"] += len(record["symmetries"])
+    reason = refusal(proof)
+    assert "one orbit" in reason or extra == "inner"
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "reason"),
+    [
+        ("n_vertices", 8, "vertices"),
+        ("radius_squared", "155+1/1000000000000000000000000000000*sqrt(2)", "radius"),
+        ("radius_squared", "__import__('os')", "square roots"),
+        ("radius_squared", 155, "square roots"),
+        ("lower", "100", "lower bound"),
+        ("upper", "12.4498995", "upper bound"),
+        ("minimal", [], "each part"),
+        ("minimal", [{"kind": "zonotope"}], "reflection"),
+    ],
+)
+def test_false_claims(key, value, reason, proof):
+    assert reason in refusal(proof | {key: value})
+
+
+def test_symmetries_must_be_a_group_with_minus_one():
+    proof = pa.minimal_set("binary:3", tol=0).certificate
+    listed = proof["minimal"][0]["symmetries"]
+    for kept, reason in ((listed[:6], "−1"), (listed[:-1], "group"), (listed[::-1], "identity")):
+        assert reason in refusal(proof | {"minimal": [proof["minimal"][0] | {"symmetries": kept}]})
+
+
+@settings(max_examples=60)
+@given(st.data())
+def test_no_changed_number_proves_anything_else(proved, data):
+    proof = copy.deepcopy(proved)
+    holder, key = (
+        proof["minimal"][0],
+        data.draw(st.sampled_from(["levels", "vertices", "holders", "normals"])),
+    )
+    while isinstance(holder[key], list | dict):
+        holder = holder[key]
+        key = data.draw(
+            st.sampled_from(sorted(holder) if isinstance(holder, dict) else range(len(holder)))
+        )
+    holder[key] = data.draw(
+        st.sampled_from([-1, 0, 1, holder[key] + 1, -holder[key], 10**30, None, 0.5])
+    )
+    proof["radius_squared"] = None
+    verdict = pa.verify(proof | {"lower": "0", "upper": "1e9"})
+    assert not verdict.valid or verdict.radius_squared == proved["radius_squared"]
+
+
+@given(st.integers(0, 10**6), st.integers(1, 4), st.sampled_from([1, 1e-6, 1e-12, 1e-15]))
+def test_the_float_bound_on_weights_holds(seed, count, thinness):
+    random = np.random.default_rng(seed)
+    edges, weights = random.uniform(-0.3, 0.3, (count, 4)), random.uniform(-1, 1, count)
+    edges[-1] = edges[0] + thinness * edges[-1]
+    exact = np.frompyfunc(Fraction, 1, 1)
+    target = (exact(weights) @ exact(edges)).astype(float)
+    found, error, _ = _weights(
+        (edges + random.uniform(-1e-14, 1e-14, edges.shape))[None], target[None]
+    )
+    assert np.abs(found[0] - weights).sum() <= error[0] and (thinness < 1 or error[0] < 1e-6)
+
+
+def test_dependence_with_irrational_weights_is_decided():
+    part = pa.minimal_set("binary:3", normalize=True, tol=0).exact_set.parts[0]
+    points = ExactPoints(read_vertices(part.part, part.record, Budget())[0], Budget())
+    one, two = points.radicands.index(1), points.radicands.index(2)
+    first, second = points.vectors[0] * 0, points.vectors[0] * 0
+    first[0, one], first[1, two], second[0, two], second[1, one] = 1, 1, 1, 2
+    assert _dependent(points, [first, second])  # (1, √2, 0) and (√2, 2, 0)
+    second[1, one] = 3
+    assert not _dependent(points, [first, second])
+
+
+@given(st.lists(st.tuples(st.integers(1, 50), st.integers(-9, 9)), max_size=5))
+def test_root_sums_print_parse_and_multiply(terms):
+    total, value = RootSum(terms), sum(c * r**0.5 for r, c in terms)
+    assert RootSum.parse(str(total)) == total and bool(total.terms) == (abs(value) > 1e-9)
+    assert eval(str(total * total), {"sqrt": np.sqrt}) == pytest.approx(value**2, abs=1e-9)

@@ -1,0 +1,312 @@
+"""The exact minimal set, against known values and against checks that share nothing with it."""
+
+import math
+import os
+import pickle
+import shutil
+import signal
+from fractions import Fraction
+from pathlib import Path
+
+import cvxpy as cp
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import polyabsorb as pa
+from polyabsorb.minimal import race
+
+SAMPLES = Path(__file__).parent / "samples"
+HAIR = Fraction(1, 10**30)
+
+rank_3 = st.lists(st.tuples(*[st.integers(-3, 3)] * 3), min_size=3, max_size=6).filter(
+    lambda rows: np.linalg.matrix_rank(rows) == 3
+)
+
+
+def exactly(T, **options):
+    return pa.minimal_set(T, **{"tol": 0, "time_limit": 200} | options)
+
+
+def value(text):
+    return eval(text, {"sqrt": math.sqrt})
+
+
+def has_chain(P, rows, vertex):
+    """Independent t_k and vertices x_k in v + span(t_1 … t_{k−1}) with |⟨x_k, t_k⟩| ≤ ‖t_k‖²."""
+    span = np.zeros((0, rows.shape[1]))
+    tight = np.abs(P @ rows.T) <= (rows * rows).sum(axis=1)
+    offsets, rows = (P - vertex).astype(float), rows.astype(float)
+    while len(span) < rows.shape[1]:
+        across = np.eye(rows.shape[1]) - np.linalg.pinv(span) @ span
+        on_face = np.linalg.norm(offsets @ across, axis=1) < 1e-9
+        fresh = tight[on_face].any(axis=0) & (np.linalg.norm(rows @ across, axis=1) > 1e-9)
+        if not fresh.any():
+            return False
+        span = np.vstack([span, rows[fresh.argmax()]])
+    return True
+
+
+@pytest.mark.parametrize(
+    ("source", "square", "count"),
+    [
+        ("binary:2", "10", 8),
+        ("binary:3", "155", 96),
+        ("ternary:3", "155", 96),
+        ("interval:3", "155", 66),
+        ("1,2,0;0,1,3;1,1,1;2,0,1", "657/2", 66),
+        ("1,0,0,0;1,1,0,0;1,1,1,0;1,1,1,1", "340", 342),
+        ("interval:4", "31492/25", 2276),
+        ("binary:4", "1620", 6000),
+        ("root:E8", "2480", 696_729_600),
+        ("1,1,0,0,0;1,0,0,0,0;0,0,3,4,0", "35", 12),
+    ],
+)
+@pytest.mark.parametrize("tol", [0, 1e-6])
+def test_known_values(source, square, count, tol):
+    found = exactly(source, tol=tol)
+    assert found.to_dict()["exact_set"] == {"n_vertices": count, "radius_squared": square}
+    assert found.converged and found.certified and found.width < 1e-11
+    assert Fraction(found.lower) ** 2 <= Fraction(square) <= Fraction(found.upper) ** 2
+
+
+@pytest.mark.parametrize("source", ["binary:3", "interval:3", "1,2,0;0,1,3;1,1,1;2,0,1"])
+def test_the_hull_absorbs_and_every_vertex_starts_a_chain(source):
+    T, P = pa.read_vectors(source), exactly(source).exact_set.polytope
+    assert P.is_exact and pa.check_absorbing(T, P).certified and pa.check_absorbing(T, P)
+    rows, larger = np.array(T.fractions), P.vertices * Fraction(1001, 1000)
+    assert all(has_chain(P.vertices, rows, vertex) for vertex in P.vertices)
+    assert not has_chain(larger, rows, larger[0])
+
+
+@given(rank_3, st.booleans(), st.randoms())
+def test_the_exact_set_lies_in_the_bracket_and_ignores_the_order(rows, normalize, random):
+    found = exactly(rows, normalize=normalize)
+    exact, bracket = (
+        found.exact_set,
+        pa.minimal_set(rows, normalize=normalize, tol=1e-4).bracketed(),
+    )
+    assert bracket.certified and bracket.lower <= found.upper and found.lower <= bracket.upper
+    assert value(exact.radius_squared or repr(found.upper**2)) == pytest.approx(found.upper**2)
+    again = exactly(random.sample(rows, len(rows)), normalize=normalize, closed_forms=False)
+    assert again.exact_set.to_dict() == exact.to_dict()
+    if exact.polytope.is_exact:
+        assert exact.polytope.n_vertices == exact.n_vertices
+        assert exact.polytope.radius_squared == Fraction(exact.radius_squared)
+    assert pa.check_absorbing(found.vectors, exact.polytope)
+
+
+@pytest.mark.parametrize("name", ["root:A3", "root:B3", "root:G2", "root:D4"])
+def test_the_search_finds_the_zonotope(name):
+    formula, searched = (exactly(name, closed_forms=x).exact_set for x in (True, False))
+    assert formula.to_dict() == searched.to_dict()
+    assert set(map(tuple, formula.rational_vertices())) == set(
+        map(tuple, searched.rational_vertices())
+    )
+
+
+@pytest.mark.parametrize(
+    ("source", "normalize"),
+    [
+        ("binary:3", True),
+        ("root:B3", True),
+        ("lower-bound:2,0.3", False),
+        ("1,1,0,2;0,1,1,0;1,0,0,1", False),
+    ],
+)
+def test_each_vertex_has_coordinates_a_symmetry_and_a_greedy_path(source, normalize):
+    found = exactly(source, normalize=normalize)
+    exact = found.exact_set
+    assert len(np.unique(exact.vertices.round(9), axis=0)) == exact.n_vertices
+    for row in range(0, exact.n_vertices, 7):
+        vertex, (first, matrix) = exact.vertices[row], exact.symmetry(row)
+        assert list(map(value, exact.coordinates(row))) == pytest.approx(vertex, abs=1e-9)
+        assert matrix @ exact.vertices[first] == pytest.approx(vertex, abs=1e-9)
+        assert exact.orbits[first] == exact.orbits[row]
+        steps = exact.witness(row, 1e-3).steps()
+        assert (steps.cumsum(axis=0)[:-1] * steps[1:]).sum(axis=1).max() < 1e-9
+        assert np.linalg.norm(steps.sum(axis=0) - vertex) <= 1e-3 * found.upper
+
+
+def test_an_escape_of_1e_minus_30_changes_the_set():
+    rows = [list(row) for row in pa.family("binary:3").fractions]
+    rows[2] = [x * (1 + HAIR) for x in rows[2]]
+    lines = []
+    exact = exactly(rows, progress=lines.append).exact_set
+    assert any("more digits" in line for line in lines)
+    assert exact.polytope.n_vertices == exact.n_vertices > 96
+    assert pa.check_absorbing(rows, exact.polytope).certified
+    assert pa.check_absorbing(rows, exact.polytope)
+    assert 0 <= Fraction(exact.radius_squared) - 155 < 1000 * HAIR
+
+
+@pytest.mark.filterwarnings("ignore::polyabsorb.DataWarning")
+@pytest.mark.parametrize("thickness", ["1e-5", "1e-12", "1e-30"])
+def test_a_needle_thin_set_is_exact(thickness):
+    rows = [[1, 0, 0], [0, 1, 0], [1, 1, thickness]]
+    found = pa.minimal_set(rows)
+    assert found.converged and pa.check_absorbing(rows, found.exact_set.polytope)
+    assert found.lower == pytest.approx(4 / float(thickness))
+
+
+@pytest.mark.parametrize(
+    ("name", "radius", "count"),
+    [
+        ("random:5,5,0", 18.783206682, 3716),
+        ("random:8,4,0", 1229.316016, 4434),
+        ("ladder:3,12", 21766547.5, None),
+    ],
+)
+def test_sets_with_long_coordinates_are_proved(name, radius, count):
+    found = exactly(name)
+    assert found.certified and found.lower == pytest.approx(radius, rel=1e-9)
+    assert count in (None, found.exact_set.n_vertices)
+    assert pa.verify(found.certificate).n_vertices == found.exact_set.n_vertices
+
+
+def test_float_data_close_but_are_not_proved():
+    T = pa.VectorSet(pa.family("binary:3").array * math.pi, rank_tol=1e-9)
+    found = pa.minimal_set(T, set_tol=1e-9)
+    assert found.converged and not found.certified and found.exact_set is None
+    assert len(found.inner_points) == 96 and found.outer is found.inner
+    assert not pa.minimal_set(T, tol=0).converged
+
+
+def test_the_whole_set_is_reached_above_rank_4():
+    found = pa.minimal_set("random:5,5,0", set_tol=1e-9)
+    assert found.converged and found.distance == 0 and len(found.inner_points) == 3716
+
+
+def test_a_distance_is_given_only_for_all_the_vertices():
+    cube = pa.minimal_set(np.eye(18, dtype=int), set_tol=1e-9)
+    assert cube.converged and cube.distance == 0 and len(cube.inner_points) == 2**18
+    for T in (np.eye(25, dtype=int), "root:E7"):
+        found = pa.minimal_set(T, set_tol=1e-9)
+        assert found.distance is None and not found.converged and "too many" in found.stopped_by
+        assert pa.minimal_set(T).converged
+
+
+def test_time_out_gives_the_bracket_so_far():
+    found = exactly("binary:5", time_limit=2)
+    assert (found.converged, found.exact_set, found.stopped_by) == (False, None, "time limit")
+    assert found.certificate["version"] == 1 and pa.verify(found.certificate).lower == found.lower
+    assert 5**0.5 < found.lower < 135.8852 < found.upper
+
+
+def test_a_time_out_while_checking_is_not_blamed_on_precision(monkeypatch):
+    from polyabsorb.minimal import certification
+
+    def late(certificate, budget, check=certification.check_certificate):
+        if certificate["upper"] is not None:
+            raise pa.OutOfTime("the time limit ran out")
+        return check(certificate, budget)
+
+    found = pa.minimal_set("binary:3")
+    monkeypatch.setattr(certification, "check_certificate", late)
+    assert (found.bracketed().stopped_by, found.bracketed().certified) == ("time limit", False)
+
+
+def test_ctrl_c_saves_the_search_and_resume_ends_it(tmp_path, monkeypatch):
+    monkeypatch.setattr("polyabsorb.minimal.closure.attempt._SECONDS_A_REPORT", 0.0)
+    state, lines, later = tmp_path / "state.npz", [], []
+
+    def interrupt(line):
+        lines.extend([line] * ("orbits of points," in line))
+        if len(lines) == 40 and "to test" in line:
+            os.kill(os.getpid(), signal.SIGINT)
+
+    stopped = exactly("interval:4", resume=state, progress=interrupt)
+    assert (stopped.stopped_by, stopped.exact_set) == ("interrupt", None) and stopped.lower > 30
+    resumed = exactly("interval:4", resume=state, progress=later.append)
+    assert resumed.exact_set.n_vertices == 2276 and not any("in a flat" in x for x in later)
+    assert resumed.trace[0][1] >= stopped.lower * (1 - 1e-6)
+
+
+@pytest.mark.parametrize("sample", ["state-v1.npz", "state-v2.npz"])
+def test_saved_states_lead_to_the_exact_set(sample, tmp_path):
+    state = shutil.copy(SAMPLES / sample, tmp_path)
+    with np.load(state) as before:
+        keys = set(before)
+    assert exactly("binary:3", resume=state).exact_set.radius_squared == "155"
+    with np.load(state) as after:
+        assert keys <= set(after) and after["version"] == 2
+
+
+@pytest.mark.parametrize("key", ["moves", "sizes", "points", "alive"])
+def test_a_damaged_search_is_refused_and_left_alone(key, tmp_path):
+    state, arrays = tmp_path / "state.npz", dict(np.load(SAMPLES / "state-v2.npz"))
+    name = f"part0_closure_{key}"
+    np.savez(state, **arrays | {name: arrays[name] + (math.nan if key == "points" else 1000)})
+    before = state.read_bytes()
+    with pytest.raises(pa.InputError, match="damaged"):
+        exactly("binary:3", resume=state)
+    assert state.read_bytes() == before
+
+
+@pytest.mark.parametrize(("turn", "method"), [(0.0, "two-sided solver"), (1e9, "vertex search")])
+def test_either_method_can_win(turn, method, monkeypatch):
+    monkeypatch.setattr(race, "HEAD_START", 0)
+    for name in ("_TURN_IF_SOLVER_GAINS", "_TURN_IF_EVEN", "_TURN_IF_SEARCH_LEADS"):
+        monkeypatch.setattr(race, name, turn)
+    found = pa.minimal_set("interval:4", tol=1e-3)
+    assert found.method == method and found.converged and found.certified
+    assert found.lower**2 <= 31492 / 25 <= found.upper**2 and pa.verify(found.certificate).valid
+
+
+def test_a_closed_part_beside_a_bracketed_one_is_still_proved(monkeypatch):
+    monkeypatch.setattr(race, "HEAD_START", 3000)
+    for name in ("_TURN_IF_SOLVER_GAINS", "_TURN_IF_EVEN", "_TURN_IF_SEARCH_LEADS"):
+        monkeypatch.setattr(race, name, 0.0)
+    rows = np.zeros((17, 7), dtype=int)
+    rows[:7, :3], rows[7:, 3:] = pa.family("binary:3").array, pa.family("interval:4").array
+    found = pa.minimal_set(rows, tol=1e-3)
+    assert found.exact_set is None and found.certified and pa.verify(found.certificate).valid
+    assert found.lower**2 <= 155 + 31492 / 25 <= found.upper**2
+
+
+@pytest.mark.parametrize("source", ["binary:3", "root:B3", "1,1,0,0;1,0,0,0;0,0,3,4"])
+def test_a_users_lp_finds_the_support(source):
+    found = pa.minimal_set(source)
+    x = cp.Variable(found.vectors.ambient_dim)
+    direction = np.arange(1, x.size + 1)
+    best = cp.Problem(cp.Maximize(direction @ x), found.constraints(x)).solve()
+    assert best == pytest.approx((found.exact_set.vertices @ direction).max(), rel=1e-6)
+
+
+def test_an_lp_over_a_bracket_says_so():
+    x = cp.Variable(3)
+    with pytest.warns(pa.DataWarning, match="outer polytope"):
+        rules = pa.minimal_set("binary:3").bracketed().constraints(x)
+    assert 11 - 1e-6 <= cp.Problem(cp.Maximize(x[0]), rules).solve() < 11.5
+
+
+@pytest.mark.parametrize("source", ["binary:2", "binary:3", "root:A3"])
+def test_it_pickles_after_use(source):
+    found = exactly(source)
+    text = found.exact_set.coordinates(1)
+    assert pickle.loads(pickle.dumps(found)).exact_set.coordinates(1) == text
+
+
+@pytest.mark.parametrize("exact", [True, False])
+def test_only_the_minimal_set_is_called_minimal(exact):
+    def minimal(P):
+        return pa.check_minimal("binary:3", P if exact else P.to_float()).minimal
+
+    M = exactly("binary:3").exact_set.polytope
+    assert minimal(M) is True and minimal(M * Fraction(1001, 1000)) is False
+    assert minimal(pa.Polytope.from_vertices(M.vertices[1:])) is False
+
+
+def test_a_larger_set_whose_vertices_all_end_steps_is_not_minimal():
+    larger = exactly("1,0;0,1;1,1;1,3").exact_set.polytope
+    verdict = pa.check_minimal("1,0;0,1;1,1;1,3", larger)
+    assert verdict.minimal and verdict.certified
+    images = [
+        v - (v @ t / (t @ t) + s) * t
+        for v in 2 * larger.vertices
+        for t in np.array(pa.read_vectors("1,0;0,1;1,1;1,3").fractions)
+        for s in (1, -1)
+    ]
+    verdict = pa.check_minimal("1,0;0,1;1,1;1,3", pa.Polytope.from_vertices(images))
+    assert verdict.absorbing and verdict.minimal is False and "vertices" in verdict.minimal_reason
