@@ -9,7 +9,6 @@ from polyabsorb.balancing.greedy import partition_chunks
 from polyabsorb.errors import DataWarning, LimitError, NumericalError, OutOfTime
 from polyabsorb.formats.cdd import write_inequalities, write_points, write_polytope
 from polyabsorb.formats.csv_out import write_csv
-from polyabsorb.formats.sequences import read_sequence_chunks
 from polyabsorb.minimal import assembly
 from polyabsorb.minimal.caps import MAX_HULL_RANK
 from polyabsorb.minimal.minimal_set import MinimalSet, bounded_parts
@@ -18,6 +17,7 @@ from polyabsorb.minimal.witness import STEP_BITS
 from polyabsorb.polytopes.polytope import Polytope
 from polyabsorb.runtime.atomic import PathLike, atomic_open
 from polyabsorb.runtime.budget import Budget
+from polyabsorb.tables.sequences import read_sequence_chunks
 
 _PLACES = 30
 """Coordinates of T whose decimals end by this place are written in full."""

@@ -90,10 +90,6 @@ class MinimalSet(Result):
     _run: "_Run"
 
     @property
-    def _vectors(self) -> VectorSet:
-        return self.vectors
-
-    @property
     def parts(self) -> list[PartSolution]:
         """The solvers' results for the orthogonal parts; their types may change."""
         return self._parts

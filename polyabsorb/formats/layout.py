@@ -1,3 +1,0 @@
-"""Forwards to `polyabsorb.tables.layout`."""
-
-from polyabsorb.tables.layout import *  # noqa: F403

@@ -1,3 +1,0 @@
-"""Forwards to `polyabsorb.tables.sequences`."""
-
-from polyabsorb.tables.sequences import *  # noqa: F403

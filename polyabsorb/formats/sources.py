@@ -1,3 +1,0 @@
-"""Forwards to `polyabsorb.tables.sources`."""
-
-from polyabsorb.tables.sources import *  # noqa: F403

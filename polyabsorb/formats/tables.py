@@ -1,3 +1,0 @@
-"""Forwards to `polyabsorb.tables.grid`."""
-
-from polyabsorb.tables.grid import *  # noqa: F403

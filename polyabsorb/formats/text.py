@@ -1,3 +1,0 @@
-"""Forwards to `polyabsorb.tables.text`."""
-
-from polyabsorb.tables.text import *  # noqa: F403

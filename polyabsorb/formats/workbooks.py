@@ -1,3 +1,0 @@
-"""Forwards to `polyabsorb.tables.workbooks`."""
-
-from polyabsorb.tables.workbooks import *  # noqa: F403
