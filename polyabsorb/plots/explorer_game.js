@@ -48,7 +48,7 @@ function advise() {
   const enough = plan.goal * (1 - 1e-9);
   const count = plan.gains.findIndex((gain, k) => gain + Math.abs(plan.height(point, k)) >= enough);
   if (norm(point) >= enough) {
-    advice = "No hint: you are as far out as the page's worst path goes.";
+    advice = "No hint: you are as far out as the hints lead.";
   } else {
     const letter = plan.letters[count - 1] ^ Number(plan.height(point, count) < 0);
     const { scale, last } = nextStep(point, letter);

@@ -23,6 +23,9 @@ _PANEL = 4.8
 """Inches."""
 _DWARFED = 2.2
 """From this magnification on, the minimal set gets a panel of its own."""
+_WARNING = "#A03A00"
+_KEY_LETTERS, _USUAL_LABEL = 14, 34
+"""Letters of the legend in an inch, and in a usual entry with its mark."""
 
 
 def sets_sheet(
@@ -85,7 +88,9 @@ class _Sheet:
         lines = [canvas.literal(line, int(15 * width)) for line in about]
         notes = "\n".join(filter(None, [*lines, canvas.caption(scene, int(15 * width))]))
         labelled = sum(bool(layer.label) for layer in scene.layers.values()) + bool(scene.pieces)
-        self.columns = 2 if panels == 1 else 3
+        longest = max((len(layer.label) for layer in scene.layers.values()), default=0)
+        beside = int(_KEY_LETTERS * width - longest) // _USUAL_LABEL
+        self.columns = 1 + max(min(beside, 1 if panels == 1 else 2), 0)
         heights = [
             0.1 + 0.25 * bool(name) + 0.3 * bool(headline),
             _PANEL / 2.2 if scene.view.dimension == 1 else _PANEL,
@@ -100,7 +105,15 @@ class _Sheet:
         literal = {"parse_math": False, "usetex": False}
         head.text(0.5, 0.88, name, ha="center", va="top", weight="bold", **literal)
         head.text(0.5, 0.15, canvas.typeset(headline), ha="center", va="bottom", size=9.5)
-        foot.text(0.5, 0.95, notes, ha="center", va="top", size=8, color="0.2")
+        foot.text(
+            0.5,
+            0.95,
+            notes,
+            ha="center",
+            va="top",
+            size=8,
+            color=_WARNING if len(about) > 1 else "0.2",
+        )
         grid = self.figure.add_gridspec(1, panels)
         self.places = [grid[column] for column in range(panels)]
         self.axes: list[Any] = []

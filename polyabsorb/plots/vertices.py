@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 _MOST_NUMBERS = 100_000
 """Coordinates of all vertices together: about a megabyte of the page."""
-_MOST_CHARACTERS = 700_000
+_MOST_CHARACTERS = 1_500_000
 _MOST_ITEMS = 200_000
 """What exact coordinates, and what the rules of all paths, may take of the page."""
 _MISS = 1e-3

@@ -7,7 +7,7 @@ from polyabsorb.arithmetic.numbers import format_bound
 from polyabsorb.comparison.compare import Comparison
 from polyabsorb.minimal.minimal_set import MinimalSet
 
-_LONGEST_FORMULA = 48
+_LONGEST_FORMULA = 32
 """Characters of an exact G² that fit into a headline."""
 
 _MEANINGS = {
