@@ -53,7 +53,8 @@ function advise() {
     const letter = plan.letters[count - 1] ^ Number(plan.height(point, count) < 0);
     const { scale, last } = nextStep(point, letter);
     form.offer.selectedIndex = letter >> 1;
-    form.scale.value = form["scale-slider"].value = Number(scale.toPrecision(13));
+    const short = Number(scale.toPrecision(8));
+    form.scale.value = form["scale-slider"].value = Math.abs(short - scale) < 1e-15 ? short : scale;
     const why = last ? "Greedy is in a tie and must step outward." : "It heads for the hyperplane where this vector ties.";
     advice = `Hint: offer ${digits(scale, 4)} × ${shortName(space.rows[letter >> 1])}. ${why} The hints lead on to ${normText(plan.goal)}.`;
   }

@@ -16,7 +16,9 @@ const worstPath = {
     return columns.map((column) => column[k] * size);
   },
   note:
-    "Greedy nears its worst case only in the limit, so this path stops just short of it." +
+    (data.walk.norms.at(-1) > 0.9 * data.radius
+      ? "Greedy nears its worst case only in the limit, so this path stops just short of it."
+      : "This is the start of a path that is too long to follow in floating point.") +
     (data.walk.sampled ? SAMPLED : ""),
 };
 

@@ -1,6 +1,7 @@
 // Choosing a vertex of M_T: its coordinates, its orbit and a greedy path to it.
 
 const CLICK_PIXELS = 14; // How far from a dot a click may be, and how far the pointer may move in one.
+const MOST_MISS = 2e-3; // Twice what the stored paths may miss by, as a share of G(T).
 
 const vertices = data.vertices ? pointsOf(data.vertices) : [];
 let chosenVertex = vertices.reduce((best, point, k) => (norm(point) > norm(vertices[best]) * (1 + 1e-6) ? k : best), 0);
@@ -17,6 +18,7 @@ function pathTo(vertex) {
   const image = (item) => (item < LETTERS ? images[item >> 1] ^ (item & 1) : item);
   const found = pathOf(rules.map(([items, repeats]) => [items.map(image), repeats]));
   const miss = norm(plus(found.points.at(-1), vertices[vertex], -1));
+  if (!(miss <= MOST_MISS * data.radius)) return { note: "Its path is too long to follow in floating point." };
   const end = miss < 1e-6 * data.radius ? "at the vertex" : `${digits(miss, 2)} from the vertex; a longer one gets closer`;
   return { ...found, note: `This greedy path ends ${end}.${found.sampled ? SAMPLED : ""}` };
 }

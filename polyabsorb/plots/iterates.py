@@ -17,7 +17,7 @@ from polyabsorb.plots.polytope_scene import corner_points
 from polyabsorb.plots.subject import OUT_OF_REACH, Subject
 from polyabsorb.plots.vertices import Vertices
 from polyabsorb.plots.view import FLAT, View
-from polyabsorb.plots.walks import ends_of_endings
+from polyabsorb.plots.walks import TRUSTED_LETTERS, ends_of_endings
 from polyabsorb.polytopes.polytope import Polytope, hull_of
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.vector_set import VectorSet
@@ -108,12 +108,16 @@ def later_iterates(
     assert subject.minimal is not None
     if not first or first[-1].polytope.radius >= subject.minimal.lower * _NEAR:
         return []
+    if subject.worst_word.length() > TRUSTED_LETTERS:
+        return []
     frame, numbers = subject.frame, _later_numbers(first[-1], subject.worst_word)
     ends = [np.array(list(ends_of_endings(subject.worst_word, numbers))) @ frame.basis]
     if vertices and vertices.orbits is not None and vertices.carried_by is not None:
         for orbit, word in islice(vertices.routes.items(), _MOST_ROUTES):
             if budget.expired:
                 break
+            if word.length() > TRUSTED_LETTERS:
+                continue
             own = np.array(list(ends_of_endings(word, numbers))) @ frame.basis
             carriers = vertices.carried_by[vertices.orbits == orbit]
             ends += [own @ vertices.symmetries[k].T for k in carriers if k >= 0]

@@ -1,5 +1,6 @@
 """The worst greedy sequence, cut down or sampled so that it can be drawn."""
 
+import math
 from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -18,6 +19,8 @@ _LOSSES = (1e-4, 1e-3, 1e-2, 3e-2)
 _SAMPLED_LOSS = 1e-2
 _MOST_LETTERS = 1200
 _MOST_STEPS = 5000
+TRUSTED_LETTERS = 10**11
+"""Rounding adds up over a word; over so many letters it stays below the digits that are shown."""
 
 Words = list[tuple[Ints, Word]]
 """A word for each orthogonal part, with the rows of T that its vectors are."""
@@ -83,16 +86,22 @@ def short_walk(found: MinimalSet) -> Walk:
             end = int(np.linalg.norm(sums, axis=1).argmax())
             counts = list(range(end + 1))
             return Walk(sums[: end + 1], counts, rows[:end], scales[:end].tolist(), False, words)
-    return _sampled_walk(found)
+    walk = _sampled_walk(found, math.inf)
+    # A longer word is trusted only if it ends where it is known to.
+    ends_right = walk.norms[-1] >= found.lower * (1 - _LOSSES[-1])
+    if walk.counts[-1] <= TRUSTED_LETTERS or (ends_right and walk.norms.max() <= found.upper):
+        return walk
+    return _sampled_walk(found, TRUSTED_LETTERS)
 
 
-def _sampled_walk(found: MinimalSet) -> Walk:
+def _sampled_walk(found: MinimalSet, most: float) -> Walk:
+    """Of each part's word, the first `most` letters."""
     pieces, counts, words = [np.zeros((1, found.vectors.ambient_dim))], [0], []
     rows: list[int] = []
     scales: list[float] = []
     for part in found.parts:
         word = part.word.shortened(_SAMPLED_LOSS)
-        length, samples = word.length(), max(_MOST_LETTERS // len(found.parts), 1)
+        length, samples = int(min(word.length(), most)), max(_MOST_LETTERS // len(found.parts), 1)
         # Denser at the start, where the norm grows fastest.
         places = sorted({-(-length * k**2 // samples**2) for k in range(1, samples + 1)})
         points = np.array(list(points_after(word, places)))

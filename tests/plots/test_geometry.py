@@ -113,6 +113,12 @@ def test_a_long_walk_is_sampled_to_its_end():
     assert 0.98 * found.lower < walk.norms[-1] <= found.upper
 
 
+def test_a_walk_that_floats_cannot_follow_is_cut_short():
+    found = pa.minimal_set([[1, 0], [10**9, 1], [1, 1]], time_limit=10)
+    assert found.witness.length > 10**16
+    assert short_walk(found).norms.max() <= found.upper
+
+
 def test_points_of_a_word_equal_its_replay():
     vectors = np.array([[1.0, 0, 0], [1, 1, 0], [1, 2, 3]])
     word = Word(vectors, (((0, 3), 3), ((4, 6, 1), 2), ((2, 7, 6, 5), 3)))
