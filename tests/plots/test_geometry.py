@@ -9,6 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import polyabsorb as pa
+from polyabsorb.minimal.minimal_set import find_minimal
+from polyabsorb.minimal.request import Request
 from polyabsorb.minimal.words import Word
 from polyabsorb.plots import bodies
 from polyabsorb.plots.iterates import later_iterates, some_iterates
@@ -183,7 +185,8 @@ def test_no_time_and_no_outer_set_are_named(compared):
     late = scene_of(found, budget=Budget(1e-9))
     assert "inner" not in late.layers and "time for drawing ran out" in late.notes[0]
     nearly_parallel = pa.VectorSet([[1, 0], [10**12, 1], [1, 1]])
-    scene = scene_of(pa.minimal_set(nearly_parallel, time_limit=1))
+    request = Request(vertex_search=False)
+    scene = scene_of(find_minimal(nearly_parallel, pa.delta(nearly_parallel), request, Budget(5)))
     assert "outer" not in scene.layers and "No outer set" in scene.notes[0]
     rough = dataclasses.replace(found.constructed, converged=False)
     assert "NOT CONVERGED" in scene_of(rough).notes[0]
