@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import polyabsorb as pa
+from polyabsorb.runtime.limits import MAX_MEMORY
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -62,9 +63,13 @@ def test_the_table_of_limits_is_complete_and_right():
     stated = re.findall(
         r"`(max-[a-z-]+)`[ †]*\| ([\d,]+)", (ROOT / "docs/limits.md").read_text(encoding="utf-8")
     )
-    assert len(coded) > 50 and sorted(stated) == sorted(
-        (name, f"{int(most):,}") for name, most in coded
-    )
+    assert coded and sorted(stated) == sorted((name, f"{int(most):,}") for name, most in coded)
+
+
+def test_the_memory_limit_is_stated():
+    page = (ROOT / "docs/limits.md").read_text(encoding="utf-8")
+    assert f"`{MAX_MEMORY.name}`" in page and f"`{MAX_MEMORY.variable}`" in page
+    assert f"{MAX_MEMORY.default // 10**9} GB" in page
 
 
 def test_the_reference_lists_every_public_name():

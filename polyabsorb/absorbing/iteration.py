@@ -16,7 +16,6 @@ from polyabsorb.runtime.budget import Budget
 from polyabsorb.runtime.limits import Limit
 from polyabsorb.vectors.vector_set import Vectors, VectorSet, as_vector_set, frame_of
 
-MAX_ITERATE_POINTS = Limit("max-iterate-points", 500_000)
 MAX_ITERATE_STEPS = Limit("max-iterate-steps", 1_000_000)
 
 _FEW_POINTS = 50
@@ -83,7 +82,7 @@ def _iterates(steps: Numbers, exact: bool, budget: Budget) -> Iterator[Polytope]
             if len(shadow) > _FEW_POINTS:
                 shadow = hull_of(Polytope.from_vertices(shadow, exact), budget).generators.points
             pieces += shadow + step, shadow - step
-            MAX_ITERATE_POINTS.check(count := count + 2 * len(shadow), "points of the next iterate")
+            check_shape(count := count + 2 * len(shadow), len(step), "the next iterate")
         polytope = Polytope.from_vertices(np.vstack(pieces), exact)
         vertices = hull_of(polytope, budget).generators.points
         yield polytope

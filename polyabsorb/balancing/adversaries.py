@@ -12,13 +12,12 @@ from polyabsorb.arithmetic.numbers import exact_sqrt, to_number
 from polyabsorb.balancing.blocks import Block, as_block, require_finite
 from polyabsorb.balancing.online import OnlineBalancer, Tie, TieBreaker
 from polyabsorb.errors import InputError
-from polyabsorb.runtime.limits import Limit
+from polyabsorb.runtime.limits import BYTES_PER_NUMBER, MAX_MEMORY
 from polyabsorb.vectors.vector_set import Vectors
 
 if TYPE_CHECKING:
     from polyabsorb.minimal.minimal_set import MinimalSet
 
-MAX_ADVERSARY_CELLS = Limit("max-adversary-cells", 2_000_000)
 
 _ROUNDING = Fraction(1, 10**9)
 """How far a float step may point the wrong way, relative to the size of the walk."""
@@ -99,7 +98,7 @@ def lower_bound_input(
         raise InputError("δ must lie strictly between 0 and 1")
     _require_count(copies, "the number of copies")
     rounds = math.ceil(1 / gap**2)
-    MAX_ADVERSARY_CELLS.check(rounds * 4 * int(copies) ** 2, "entries of the sequence")
+    MAX_MEMORY.check(rounds * 4 * int(copies) ** 2 * BYTES_PER_NUMBER, "the sequence")
     height = exact_sqrt(1 - gap**2) or _root_above(1 - gap**2)
     pair = np.array([[Fraction(0), height], [gap, -height]], dtype=object)
     one_round = np.kron(np.eye(copies, dtype=object), pair)
@@ -131,7 +130,7 @@ def orthogonal_input(length: int, *, against: OnlineBalancer | None = None) -> F
     10.0
     """
     _require_count(length, "the length")
-    MAX_ADVERSARY_CELLS.check(2 * length, "entries of the sequence")
+    MAX_MEMORY.check(2 * 8 * int(length), "the sequence")  # Two floats a step.
     balancer = against or OnlineBalancer()
     if balancer.count:
         raise InputError("the balancer to play against must be new")

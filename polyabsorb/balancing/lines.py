@@ -10,9 +10,7 @@ import numpy as np
 from polyabsorb.arithmetic.arrays import Floats, Ints
 from polyabsorb.arithmetic.integers import primitive
 from polyabsorb.balancing.blocks import Block
-from polyabsorb.runtime.limits import Limit
-
-MAX_LINE_CELLS = Limit("max-line-cells", 2_000_000)
+from polyabsorb.runtime.limits import BYTES_PER_NUMBER, MAX_MEMORY
 
 _FLOAT_DIGITS = 9
 
@@ -64,9 +62,9 @@ class Lines:
                 continue
             key = self._key(row)
             if (line := self._lines.get(key)) is None:
-                MAX_LINE_CELLS.check(
-                    (len(self._lines) + 1) * (len(row) + self._parts),
-                    "directions in the sequence times (dimension + parts)",
+                MAX_MEMORY.check(
+                    (len(self._lines) + 1) * (len(row) + self._parts) * BYTES_PER_NUMBER,
+                    "the record of the sequence's directions",
                 )
                 pivot = max(range(len(row)), key=lambda k: abs(key[k]))
                 line = self._lines[key] = _Line(pivot, [0] * len(row), [0] * self._parts)

@@ -20,14 +20,16 @@ from polyabsorb.balancing.blocks import (
 )
 from polyabsorb.balancing.lines import Lines
 from polyabsorb.errors import InputError
-from polyabsorb.runtime.limits import MAX_MAGNITUDE, Limit
+from polyabsorb.runtime.limits import MAX_MAGNITUDE, MAX_MEMORY, Limit
 from polyabsorb.vectors.vector_set import Vectors
 
 Tie = Literal["first", "last", "random"]
 Rule = Literal["greedy", "barany", "random"]
 
 MAX_PARTS = Limit("max-parts", 20_000)
-MAX_PART_CELLS = Limit("max-part-cells", 50_000_000)
+
+_BYTES_PER_SUM = 100
+"""A coordinate of a part's sum may outgrow int64, and is copied while a block is added."""
 
 _SAFE_SQUARE = 2**60
 """While squared lengths and distances are below this, the next step stays below 2**62."""
@@ -172,7 +174,7 @@ class OnlinePartitioner:
     def _start(self, dimension: int) -> Block:
         known = self._state.values.shape[1]
         if not known:
-            MAX_PART_CELLS.check(self._parts * dimension, "parts times dimension")
+            MAX_MEMORY.check(self._parts * dimension * _BYTES_PER_SUM, "the sums of the parts")
             return Block(np.zeros((self._parts, dimension), dtype=np.int64), 1)
         if dimension != known:
             raise InputError(f"row {self._count} has {dimension} entries, but row 0 has {known}")

@@ -21,7 +21,6 @@ from polyabsorb.runtime.limits import Limit
 from polyabsorb.vectors.vector_set import VectorSet, frame_of
 
 MAX_RESOLUTION = Limit("max-resolution", 10_000)
-MAX_DISCRETIZATION_POINTS = Limit("max-discretization-points", 1_000_000)
 MAX_DEFAULT_POINTS = Limit("max-default-discretization-points", 40_000)
 MAX_DEFAULT_RANK = Limit("max-default-discretization-rank", 4)
 
@@ -92,8 +91,7 @@ def discretize(
         resolution = next(affordable, _DEFAULT_RESOLUTIONS[-1])
         MAX_DEFAULT_POINTS.check(size(resolution), "points of K_T at the least default resolution")
     resolution = int(resolution)
-    MAX_DISCRETIZATION_POINTS.check(size(resolution), f"points of K_T at resolution {resolution}")
-    check_shape(size(resolution), T.ambient_dim, "the discretised K_T")
+    check_shape(size(resolution), T.ambient_dim, f"K_T at resolution {resolution}")
     points = _all_points(graph, graph.below, radii, resolution, budget)
     inner = Polytope.from_vertices(points @ frame_of(T).basis)
     growth = 1 / min((sphere_inradius(k, resolution) for k in range(1, graph.rank)), default=1.0)
@@ -105,7 +103,7 @@ def chain_points(graph: ChainGraph, radii: Floats, chain: list[int], resolution:
     """Points on one chain's product of spheres."""
     gaps = np.diff(graph.ranks[[0, *chain]]).tolist()
     count = math.prod(sphere_size(gap, resolution) for gap in gaps)
-    MAX_DISCRETIZATION_POINTS.check(count, f"points of the chain at resolution {resolution}")
+    check_shape(count, graph.rank, f"the chain at resolution {resolution}")
     points = np.zeros((1, graph.rank))
     for lower, upper in pairwise([0, *chain]):
         points = _extended(graph, radii, points, lower, upper, resolution)
@@ -118,7 +116,7 @@ def flag_vertices(graph: ChainGraph, radii: Floats, budget: Budget) -> Floats:
         below[graph.ranks[below] == k - 1]
         for below, k in zip(graph.below, graph.ranks, strict=True)
     ]
-    MAX_DISCRETIZATION_POINTS.check(_point_count(graph, covers, 4), "vertices of the full chains")
+    check_shape(_point_count(graph, covers, 4), graph.rank, "the vertices of the full chains")
     return _all_points(graph, covers, radii, 4, budget)  # No circle occurs: any resolution does.
 
 

@@ -12,13 +12,11 @@ from polyabsorb.arithmetic.integers import safe_matmul
 from polyabsorb.arithmetic.numbers import format_bound, sqrt_bounds, to_number
 from polyabsorb.errors import InputError
 from polyabsorb.lattice.coordinates import lattice_of
-from polyabsorb.lattice.search import Search
+from polyabsorb.lattice.search import BreadthFirstSearch
 from polyabsorb.results import Result
 from polyabsorb.runtime.budget import Budget, Progress
-from polyabsorb.runtime.limits import Limit
+from polyabsorb.runtime.limits import BYTES_PER_NUMBER, MAX_MEMORY
 from polyabsorb.vectors.vector_set import Vectors, as_vector_set
-
-MAX_LISTED_CELLS = Limit("max-listed-cells", 20_000_000)
 
 Point = Iterable[int | Fraction | float | str]
 
@@ -45,7 +43,7 @@ class LatticeSet(Result):
     farthest: tuple[Fraction, ...]
     widest: tuple[Fraction, ...]
     depth: int
-    _search: Search
+    _search: BreadthFirstSearch
 
     def contains(self, point: Point) -> bool:
         """Whether the point was reached.
@@ -105,7 +103,7 @@ class LatticeSet(Result):
         (points, d) array
         """
         lattice = self._search.lattice
-        MAX_LISTED_CELLS.check(self.points * len(self.farthest), "entries in the list of points")
+        MAX_MEMORY.check(self.points * len(self.farthest) * BYTES_PER_NUMBER, "the list of points")
         rows = np.concatenate(list(self._search.all_rows()))
         if exact:
             return lattice.points(rows)
@@ -182,7 +180,7 @@ def lattice_set(
         if limit is not None and not limit > 0:
             raise InputError(f"the {what} must be above 0, not {limit}")
     lattice = lattice_of(as_vector_set(vectors, normalize=normalize, exact=exact, snap=snap))
-    search = Search(lattice)
+    search = BreadthFirstSearch(lattice)
     try:
         stopped_by = search.run(budget, memory_limit, max_points or math.inf)
     except KeyboardInterrupt:

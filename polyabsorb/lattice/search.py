@@ -58,7 +58,7 @@ class Record:
     row: Exact
 
 
-class Search:
+class BreadthFirstSearch:
     """The orbits found, each with its distance from 0, in sorted runs of falling size."""
 
     def __init__(self, lattice: Lattice) -> None:

@@ -9,10 +9,8 @@ import numpy as np
 
 from polyabsorb.errors import InputError
 from polyabsorb.runtime.atomic import PathLike, atomic_open, require_writable
-from polyabsorb.runtime.limits import Limit
+from polyabsorb.runtime.limits import MAX_MEMORY
 from polyabsorb.vectors.frame import Frame
-
-MAX_STATE_BYTES = Limit("max-state-bytes", 4_000_000_000)
 
 SAME_BASIS = 1e-14
 """Stored vectors that differ from the frame's by no more than this differ by rounding."""
@@ -38,7 +36,7 @@ class StateFile:
         try:
             with zipfile.ZipFile(self.path) as archive:
                 size = sum(member.file_size for member in archive.infolist())
-            MAX_STATE_BYTES.check(size, f"{self.path}: its unpacked bytes")
+            MAX_MEMORY.check(2 * size, f"{self.path}: the unpacked state and its working copy")
             with np.load(self.path, allow_pickle=False) as file:
                 arrays = dict(file)
             known = str(arrays["format"]) == _FORMAT

@@ -13,11 +13,9 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, TypeVar
 
-from polyabsorb.errors import LimitError, NumericalError, OutOfTime, PolyabsorbError
+from polyabsorb.errors import NumericalError, OutOfTime, PolyabsorbError
 from polyabsorb.runtime.budget import Budget
-from polyabsorb.runtime.limits import Limit
-
-MAX_HULL_MEGABYTES = Limit("max-hull-megabytes", 4_000)
+from polyabsorb.runtime.limits import MAX_MEMORY
 
 Answer = TypeVar("Answer")
 
@@ -62,8 +60,7 @@ def in_child(function: Callable[..., Answer], arguments: tuple[Any, ...], budget
         raise NumericalError(f"the convex hull's process {_death(done)}")
     answer = pickle.loads(done.stdout)
     if isinstance(answer, MemoryError):
-        name, most = MAX_HULL_MEGABYTES.name, MAX_HULL_MEGABYTES.most
-        raise LimitError(f"the convex hull ran out of memory; the limit is {name} = {most:,}", name)
+        raise MAX_MEMORY.error("the convex hull ran out of memory")
     if isinstance(answer, Exception):
         raise answer
     return answer
@@ -84,7 +81,7 @@ def serve() -> None:
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # A library's chatter is no answer.
     with suppress(ValueError, OSError):  # A system may refuse a limit, as macOS does for memory.
-        _limit_self(seconds, MAX_HULL_MEGABYTES.most << 20)
+        _limit_self(seconds, MAX_MEMORY.most)
     try:
         answer = function(*arguments)
     except PolyabsorbError as error:

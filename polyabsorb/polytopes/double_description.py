@@ -21,8 +21,8 @@ from polyabsorb.arithmetic.integers import (
     sized_for,
 )
 from polyabsorb.polytopes.incremental import ContainsLine, Row
-from polyabsorb.polytopes.inputs import MAX_POLYTOPE_ENTRIES
 from polyabsorb.runtime.budget import Budget
+from polyabsorb.runtime.limits import BYTES_PER_NUMBER, MAX_MEMORY
 
 _DOING = "computing an exact convex hull"
 _BLOCK = 1 << 22
@@ -106,7 +106,7 @@ class _Cone:
         crossed = np.where(signs[crossed[:, :1]] > 0, crossed, crossed[:, ::-1])
         kept = np.flatnonzero(signs >= 0)
         places, numbers = np.cumsum(signs >= 0) - 1, len(kept) + np.arange(len(crossed))
-        MAX_POLYTOPE_ENTRIES.check((len(kept) + len(crossed)) * self.width, "entries of a hull")
+        MAX_MEMORY.check((len(kept) + len(crossed)) * self.width * BYTES_PER_NUMBER, "the hull")
         fresh = self._crossings(crossed, index)
         shared = self.tight[crossed[:, 0]] & self.tight[crossed[:, 1]]
         self.rays = np.vstack([self.rays.take(kept, axis=0), fresh])

@@ -20,10 +20,9 @@ from polyabsorb.polytopes.arithmetic import (
     to_floats,
 )
 from polyabsorb.polytopes.descriptions import Constraints, Generators, Numbers, scaled_rows
-from polyabsorb.runtime.limits import MAX_MAGNITUDE, Limit
+from polyabsorb.runtime.limits import BYTES_PER_NUMBER, MAX_MAGNITUDE, MAX_MEMORY, Limit
 
 MAX_POLYTOPE_DIMENSION = Limit("max-polytope-dimension", 500)
-MAX_POLYTOPE_ENTRIES = Limit("max-polytope-entries", 20_000_000)
 
 _TINY = 1e-200
 """A row of fractions smaller than this is scaled before it is rounded, lest it underflow."""
@@ -36,7 +35,7 @@ Description = TypeVar("Description", bound=Generators | Constraints)
 
 def check_shape(count: int, dimension: int, what: str) -> None:
     MAX_POLYTOPE_DIMENSION.check(dimension, f"dimension of {what}")
-    MAX_POLYTOPE_ENTRIES.check(count * dimension, f"entries of {what}")
+    MAX_MEMORY.check(count * dimension * BYTES_PER_NUMBER, what)
 
 
 def as_rows(data: Any, what: str, width: int | None = None, exact: bool | None = None) -> Numbers:

@@ -8,6 +8,9 @@ from polyabsorb.errors import InputError, LimitError
 
 _GIGABYTE = 10**9
 
+BYTES_PER_NUMBER = 400
+"""For tables that may hold fractions: about 130 bytes each, and working copies."""
+
 
 @dataclass(frozen=True)
 class Limit:

@@ -13,10 +13,9 @@ from numpy.typing import ArrayLike
 from polyabsorb.arithmetic.arrays import Ints
 from polyabsorb.arithmetic.numbers import to_number
 from polyabsorb.errors import InputError
-from polyabsorb.runtime.limits import Limit
+from polyabsorb.runtime.limits import BYTES_PER_NUMBER, MAX_MEMORY, Limit
 
 MAX_JOBS = Limit("max-jobs", 100_000)
-MAX_JOB_CELLS = Limit("max-job-cells", 5_000_000)
 MAX_LOAD_CELLS = Limit("max-load-cells", 20_000)
 MAX_WEIGHT_BITS = Limit("max-weight-bits", 400_000_000)
 
@@ -174,7 +173,7 @@ def _scenario_table(scenarios: ArrayLike, count: int) -> Ints:
         raise InputError(f"{expected}; its rows differ in length") from None
     if table.ndim != 2 or len(table) != count or not table.size:
         raise InputError(f"{expected} and a column for each scenario, not of shape {table.shape}")
-    MAX_JOB_CELLS.check(table.size, "jobs times scenarios")
+    MAX_MEMORY.check(table.size * BYTES_PER_NUMBER, "the table of jobs and scenarios")
     if table.dtype.kind not in "biuf":  # Keep a number beside a text from turning into text.
         table = np.array(scenarios, dtype=object)
     for row, column in np.argwhere((table != 0) & (table != 1))[:1]:

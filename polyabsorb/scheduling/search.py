@@ -6,13 +6,10 @@ import numpy as np
 
 from polyabsorb.arithmetic.arrays import Ints
 from polyabsorb.balancing.greedy import partition
-from polyabsorb.errors import LimitError, OutOfTime
+from polyabsorb.errors import OutOfTime
 from polyabsorb.runtime.budget import Budget
-from polyabsorb.runtime.limits import Limit
+from polyabsorb.runtime.limits import MAX_MEMORY
 from polyabsorb.scheduling.instance import Instance
-
-MAX_SCHEDULE_MEMORY = Limit("max-schedule-memory", 1_000_000_000)
-"""Bytes. The passes stop widening here."""
 
 _FIRST_WIDTH = 16
 _GROWTH = 4
@@ -107,10 +104,7 @@ def most_even_optimum(instance: Instance, budget: Budget) -> Ints:
             proved, width = width < widest, min(width * _GROWTH, widest)
     if not proved:
         budget.check("proving a schedule optimal")
-        raise LimitError(
-            f"the least imbalance needs more memory than the limit {MAX_SCHEDULE_MEMORY.name} = "
-            f"{MAX_SCHEDULE_MEMORY.most:,} bytes"
-        )
+        raise MAX_MEMORY.error("the search for the least imbalance ran out of memory")
     return best
 
 
@@ -119,4 +113,4 @@ def _widest(instance: Instance) -> int:
     cells = instance.machines * instance.jobs.shape[1]
     per_move = 100 + instance.cost_bound.bit_length() // 2
     per_state = 14 * len(instance) + 48 * cells + max(instance.machines, 4) * per_move
-    return max(1, MAX_SCHEDULE_MEMORY.most // per_state)
+    return max(1, MAX_MEMORY.most // per_state)

@@ -55,13 +55,14 @@ def covers(frame: Frame, flats: FlatBatch) -> Iterator[FlatBatch]:
             classes = _exact_classes(residues)
         else:
             classes = _float_classes(residues, parents.members, frame.rank_tol)
-        owners, leaders = np.nonzero((classes == np.arange(count)) & ~parents.members)
+        owners, representatives = np.nonzero((classes == np.arange(count)) & ~parents.members)
         size = max(1, cells // (count * frame.rank))
         for first in range(0, len(owners), size):
-            owner, leader = owners[first : first + size], leaders[first : first + size]
-            members = parents.members[owner] | (classes[owner] == leader[:, None])
+            owner = owners[first : first + size]
+            representative = representatives[first : first + size]
+            members = parents.members[owner] | (classes[owner] == representative[:, None])
             if frame.exact:
-                normals = _eliminate(parents.normals[owner], residues[owner, leader])
+                normals = _eliminate(parents.normals[owner], residues[owner, representative])
             else:
                 rank = frame.rank - parents.normals.shape[1] + 1
                 normals = fitted_axes(frame.units, members)[:, rank:]

@@ -133,7 +133,7 @@ def delta(
 def find_delta(T: VectorSet, budget: Budget, method: str = "search") -> Delta:
     """`delta` under a budget, which is marked as interrupted after Ctrl-C."""
     parts = orthogonal_parts(T)
-    searches = [_Search(part) for part in parts]
+    searches = [_ClosestPair(part) for part in parts]
     try:
         for done, search in enumerate(searches):
             search.run(method, budget.share(1 / (len(parts) - done)))
@@ -181,7 +181,7 @@ def paper_bound(vectors: Vectors, found: Delta) -> float:
     return float_bound(sqrt_bounds(longest * (4 / squared) ** (frame.rank - 1))[1], up=True)
 
 
-class _Search:
+class _ClosestPair:
     """The closest pair found so far in one orthogonal part."""
 
     def __init__(self, frame: Frame) -> None:

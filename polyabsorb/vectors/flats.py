@@ -8,13 +8,14 @@ import numpy as np
 from polyabsorb.arithmetic.arrays import Bools, Floats, Ints
 from polyabsorb.results import NOT_IN_JSON, Result
 from polyabsorb.runtime.budget import Budget
-from polyabsorb.runtime.limits import MAX_FLATS, Limit
+from polyabsorb.runtime.limits import MAX_FLATS, MAX_MEMORY, Limit
 from polyabsorb.vectors.covers import FlatBatch, covers, fitted_axes
 from polyabsorb.vectors.frame import Frame
 from polyabsorb.vectors.symmetry import Symmetries, find_symmetries
 from polyabsorb.vectors.vector_set import Vectors, as_vector_set, frame_of
 
-MAX_FLAT_CELLS = Limit("max-flat-cells", 400_000_000)
+_TABLE_COPIES = 4
+"""A rank's flats are held in batches, joined and as names, beside those of the rank before."""
 
 MOST_SYMMETRIES = 100_000
 
@@ -135,7 +136,7 @@ def flat_orbits(
             found.append(batch[np.array(fresh, dtype=int)])
             limit.check(len(seen), f"number of flats of rank {rank}")
             cells = len(seen) * (len(frame) + 8 * batch.normals[0].size)
-            MAX_FLAT_CELLS.check(cells, f"bytes in the table of flats of rank {rank}")
+            MAX_MEMORY.check(_TABLE_COPIES * cells, f"the table of flats of rank {rank}")
         level = FlatBatch.join(found)
         yield level
 

@@ -111,7 +111,7 @@ def find_symmetries(
     best = _with_negatives(frame, base, identity)
     if len(frame) > _MOST_VECTORS or most <= 2:
         return best
-    search = _Search(frame, base, keep_lengths)
+    search = _Backtracking(frame, base, keep_lengths)
     for fixed in reversed(range(frame.rank)):
         found = None if budget and budget.expired else search.elements(fixed, most)
         if found is None or 2 * len(found) > most:
@@ -147,7 +147,7 @@ def _with_negatives(frame: Frame, base: Ints, signed: Ints) -> Symmetries:
     return Symmetries(frame, base, images, np.concatenate([signs, -signs]))
 
 
-class _Search:
+class _Backtracking:
     """Extends the images of the base one vector at a time. Index n + i stands for −(vector i)."""
 
     def __init__(self, frame: Frame, base: Ints, keep_lengths: bool) -> None:

@@ -79,7 +79,7 @@ def test_bad_input():
         (lambda: worst_case_input([[math.pi, 0], [1e-3, 1]]), "step 1 is not greedy"),
         (lambda: lower_bound_input(1, 1), "between 0 and 1"),
         (lambda: lower_bound_input(0, 0.5), "copies"),
-        (lambda: lower_bound_input(1, 1e-9), "max-adversary-cells"),
+        (lambda: lower_bound_input(1, 1e-9), "max-memory"),
         (lambda: orthogonal_input(0), "length"),
     ]:
         with pytest.raises(InputError, match=message):

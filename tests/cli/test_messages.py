@@ -59,7 +59,7 @@ def test_the_first_interrupt_says_stopping_once(cli, monkeypatch):
         os.kill(os.getpid(), signal.SIGINT)
         time.sleep(5)
 
-    monkeypatch.setattr("polyabsorb.vectors.delta._Search.run", interrupted)
+    monkeypatch.setattr("polyabsorb.vectors.delta._ClosestPair.run", interrupted)
     run = cli("delta", "binary:3")
     assert run.status == 3 and run.err.count("stopping") == 1 and "NOT CONVERGED" in run.out
 

@@ -146,7 +146,7 @@ def test_bad_resolutions():
     for resolution, cause in [
         (2, "from 3"),
         (10**9, "max-resolution"),
-        (5000, "max-discretization-points"),
+        (5000, "max-memory"),
     ]:
         with pytest.raises(InputError, match=cause):
             K.discretize(resolution)

@@ -81,7 +81,7 @@ def test_three_ways_to_a_volume(size, monkeypatch):
     [
         (int, ("x",), NumericalError, "failed with ValueError: invalid literal"),
         (sys.exit, ("no library",), NumericalError, "status 1: no library"),
-        (bytearray, (2**50,), LimitError, "max-hull-megabytes"),
+        (bytearray, (2**50,), LimitError, "max-memory"),
         pytest.param(
             signal.raise_signal,
             (signal.SIGTERM,),

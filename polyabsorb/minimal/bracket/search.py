@@ -23,10 +23,11 @@ from polyabsorb.minimal.bracket.template import bytes_per_node
 from polyabsorb.minimal.caps import facet_normals, one_per_orbit
 from polyabsorb.minimal.part_solution import thinned
 from polyabsorb.runtime.budget import Budget
-from polyabsorb.runtime.limits import Limit
+from polyabsorb.runtime.limits import MAX_MEMORY
 from polyabsorb.vectors.symmetry import Symmetries
 
-MAX_TEMPLATE_BYTES = Limit("max-template-bytes", 500_000_000)
+TEMPLATE_COPIES = 8
+"""Memory over the template's own bytes: three copies, and room to factorise and to certify."""
 _MOST_HULL_POINTS = 40_000
 """Inner points whose hull is taken in each round: seconds of work in rank 4."""
 _MOST_CONES = 200_000
@@ -124,8 +125,11 @@ class BracketSearch:
             after_round()
             if self.width <= goal.tol and (goal.distance is None or self.distance <= goal.distance):
                 return None
-            if mesh.size * bytes_per_node(*mesh.geo.units.shape) > MAX_TEMPLATE_BYTES.most:
-                return f"limit {MAX_TEMPLATE_BYTES.name}"
+            if (
+                TEMPLATE_COPIES * mesh.size * bytes_per_node(*mesh.geo.units.shape)
+                > MAX_MEMORY.most
+            ):
+                return f"limit {MAX_MEMORY.name}"
             near = max(_NEAR * self.delta * level * stall.finer, snapping_floor(self.delta))
             added = self._growth.grow(goals, occupancy, near, margin, budget)
             rounding = self._growth.steps * terms.slack / self.lower

@@ -15,7 +15,7 @@ from polyabsorb.minimal.bracket.inner.unroll import farthest_word
 from polyabsorb.minimal.bracket.mesh import Mesh
 from polyabsorb.minimal.bracket.outer.enclosure import Enclosure
 from polyabsorb.minimal.bracket.search import (
-    MAX_TEMPLATE_BYTES,
+    TEMPLATE_COPIES,
     BracketSearch,
     Goal,
 )
@@ -27,6 +27,7 @@ from polyabsorb.minimal.outline import Outline
 from polyabsorb.minimal.request import Request
 from polyabsorb.minimal.state_file import StateFile
 from polyabsorb.runtime.budget import Budget
+from polyabsorb.runtime.limits import MAX_MEMORY
 from polyabsorb.vectors.frame import Frame
 from polyabsorb.vectors.symmetry import find_symmetries, rational_subgroup
 
@@ -59,7 +60,7 @@ class GeneralSolution(OutlinedSolution):
         """Goes on from `search`, if any. Raises LimitError or OutOfTime if it cannot start."""
         MAX_POLYTOPE_RANK.check(frame.rank, "rank of an orthogonal part")
         least_bytes = len(frame) * frame.rank * bytes_per_node(len(frame), frame.rank)
-        MAX_TEMPLATE_BYTES.check(least_bytes, "bytes in the first template")
+        MAX_MEMORY.check(TEMPLATE_COPIES * least_bytes, "the first template")
         self.frame, self.scale = frame, float(frame.lengths.max())
         if search is None:
             group = rational_subgroup(find_symmetries(self.frame, MAX_SYMMETRIES.most))
