@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from polyabsorb.errors import InputError, LimitError, OutOfTime
 from polyabsorb.lattice.lattice_set import lattice_set
 from polyabsorb.runtime.budget import Budget
+from polyabsorb.runtime.limits import MemoryLimit
 from polyabsorb.scheduling import search
 from polyabsorb.scheduling.instance import make_instance
 from polyabsorb.scheduling.lookahead import Lookahead
@@ -176,7 +177,8 @@ def test_a_stopped_search_is_valid_and_says_so(monkeypatch):
     stopped = [schedule(*jobs, time_limit=1e-9), schedule(*jobs, progress=interrupt)]
     with pytest.raises(OutOfTime):
         least_imbalance(*jobs, time_limit=1e-9)
-    monkeypatch.setenv("POLYABSORB_MEMORY_GB", "1e-4")
+    monkeypatch.setattr(search, "MAX_MEMORY", MemoryLimit())
+    search.MAX_MEMORY.default = 20_000  # For the search alone: the jobs themselves take more.
     with pytest.raises(LimitError, match="max-memory"):
         least_imbalance(*jobs)
     for result in (*stopped, schedule(*jobs)):

@@ -125,10 +125,8 @@ class BracketSearch:
             after_round()
             if self.width <= goal.tol and (goal.distance is None or self.distance <= goal.distance):
                 return None
-            if (
-                TEMPLATE_COPIES * mesh.size * bytes_per_node(*mesh.geo.units.shape)
-                > MAX_MEMORY.most
-            ):
+            template_bytes = mesh.size * bytes_per_node(*mesh.geo.units.shape)
+            if TEMPLATE_COPIES * template_bytes > MAX_MEMORY.most:
                 return f"limit {MAX_MEMORY.name}"
             near = max(_NEAR * self.delta * level * stall.finer, snapping_floor(self.delta))
             added = self._growth.grow(goals, occupancy, near, margin, budget)
