@@ -5,12 +5,95 @@
 
 import dataclasses
 import inspect
+import re
+import sys
 from pathlib import Path
 
+import pytest
 import typer.main
+from numpy.typing import DTypeLike
 
 import polyabsorb as pa
+from polyabsorb.absorbing.iteration import IterationLog
 from polyabsorb.cli.main import app
+from polyabsorb.constructed.report import ConstructionReport
+from polyabsorb.polytopes.summary import PolytopeSummary
+from polyabsorb.results import Result
+
+RELEASED = Path(__file__).with_name("public_surface.txt").read_text(encoding="utf-8").splitlines()
+
+# These have no underscore only because other modules of the package use them.
+INTERNAL = {
+    "ExactSet.parts",
+    "MinimalSet.parts",
+    "MinimalSet.stop_text",
+    "Polytope.representation",
+    "Witness.words",
+}
+# What the commands print that no public function returns. Only the JSON keys are public.
+REPORTS = {"construct": ConstructionReport, "iterate": IterationLog, "polytope": PolytopeSummary}
+CONSTRUCTED_BY_USERS = ("VectorSet", "OnlineBalancer", "OnlinePartitioner")
+
+
+def members(cls):
+    """The public attributes and methods, with those inherited within the package."""
+    own = [base for base in reversed(cls.__mro__) if base.__module__.startswith("polyabsorb")]
+    found = {name: value for base in own for name, value in vars(base).items()}
+    if issubclass(cls, tuple):  # Handed back as plain data.
+        found = {name: found[name] for name in cls._fields}
+    return {
+        name: value
+        for name, value in found.items()
+        if name[0] != "_" and f"{cls.__name__}.{name}" not in INTERNAL
+    }
+
+
+def annotations(name, value):
+    """The place, the text and whether it is handed back, for each type in a public signature."""
+    if inspect.isfunction(value):
+        for argument, kind in value.__annotations__.items():
+            yield f"{name}: {argument}", str(kind), argument == "return"
+    elif inspect.isclass(value):
+        for base in value.__mro__:
+            for field, kind in inspect.get_annotations(base).items():
+                if field[0] != "_" and f"{name}.{field}" not in INTERNAL:
+                    yield f"{name}.{field}", str(kind), True
+        special = {key: item for key, item in vars(value).items() if key.endswith("__")}
+        if name not in CONSTRUCTED_BY_USERS:
+            special.pop("__init__", None)
+        for member, item in (members(value) | special).items():
+            for wrapped in ("fget", "func", "__func__"):  # Properties and class methods.
+                item = getattr(item, wrapped, item)
+            if inspect.isfunction(item):
+                yield from annotations(f"{name}.{member}", item)
+
+
+def public_names():
+    """`__all__`, and every class of the package that those hand back, however indirectly."""
+    found = [(name, getattr(pa, name)) for name in pa.__all__]
+    classes = {
+        (name, value)
+        for module in [m for key, m in sys.modules.items() if key.startswith("polyabsorb.")]
+        for name, value in vars(module).items()
+        if inspect.isclass(value) and value.__module__ == module.__name__
+    }
+    for name, value in found:  # The list grows as it is walked.
+        home = getattr(value, "__module__", "")
+        for _, text, returned in annotations(name, value):
+            for word in re.findall(r"[\w.]+", text) if returned else []:
+                module, _, short = word.rpartition(".")
+                named = [pair for pair in classes if pair[0] == short]
+                if len(named) > 1:
+                    wanted = vars(sys.modules[module or home]).get(short)
+                    named = [pair for pair in named if pair[1] is wanted]
+                found += [pair for pair in named if pair not in found]
+    return dict(found)
+
+
+def json_keys(name, result):
+    for field in dataclasses.fields(result):
+        if field.name[0] != "_" and field.metadata.get("json", True):
+            yield f"{name} in JSON: {field.name}"
 
 
 def parameters(name, function):
@@ -22,23 +105,25 @@ def parameters(name, function):
 
 
 def surface():
-    for name in pa.__all__:
-        value = getattr(pa, name)
+    for name, value in public_names().items():
         if dataclasses.is_dataclass(value):
-            yield from (f"{name}.{f.name}" for f in dataclasses.fields(value) if f.name[0] != "_")
-        elif name in ("VectorSet", "OnlineBalancer", "OnlinePartitioner") or inspect.isfunction(
-            value
-        ):
+            fields = (f"{name}.{f.name}" for f in dataclasses.fields(value) if f.name[0] != "_")
+            yield from (field for field in fields if field not in INTERNAL)
+        elif name in CONSTRUCTED_BY_USERS or inspect.isfunction(value):
             yield from parameters(name, value)
         if inspect.isclass(value):
             yield name
-            for member in (member for member in vars(value) if member[0] != "_"):
+            for member in members(value):
                 method = getattr(value, member)
                 yield from (
                     parameters(f"{name}.{member}", method)
                     if callable(method)
                     else [f"{name}.{member}"]
                 )
+            if issubclass(value, Result):
+                yield from json_keys(name, value)
+    for name, report in REPORTS.items():
+        yield from json_keys(f"polyabsorb {name}", report)
     for name, command in typer.main.get_command(app).commands.items():
         for option in command.params:
             yield from (
@@ -48,11 +133,44 @@ def surface():
             )
 
 
+def has_bare_any(text):
+    """`Any` is accepted as an array's shape or kind, and as the values of JSON data."""
+    accepted = r"(tuple|dtype|integer|NDArray|type)\[(typing\.)?Any|dict\[str, (typing\.)?Any"
+    text = text.replace(str(DTypeLike | None), "")  # NumPy's own alias.
+    return bool(re.search(r"\bAny\b", re.sub(accepted, "", text)))
+
+
+def promises(lines):
+    """`**options` has no place that a caller could rely on: keywords may be added before it."""
+    return {re.sub(r": options at \d+$", ": options", line) for line in lines}
+
+
 def test_everything_released_is_still_there():
-    released = (
-        Path(__file__).with_name("public_surface.txt").read_text(encoding="utf-8").splitlines()
-    )
-    assert released and set(released) <= set(surface())
+    assert RELEASED and sorted(promises(RELEASED) - promises(surface())) == []
+
+
+def test_the_surface_reaches_returned_types_but_not_the_solver():
+    names = set(public_names())
+    assert {"Escape", "Shape", "SupportRatio", "DeltaWitness", "Guarantee"} <= names
+    assert {"Volume", "LeakSearch", "ProvedSet", "Generators"} <= names
+    assert not {"PartSolution", "ExactPart", "Representation", "Word", "Frame"} & names
+
+
+def test_the_listed_json_keys_are_those_written():
+    found = pa.flats("binary:2")
+    assert list(json_keys("", found)) == [f" in JSON: {key}" for key in found.to_dict()]
+    results = [c for c in public_names().values() if inspect.isclass(c) and issubclass(c, Result)]
+    assert all(result.to_dict is Result.to_dict for result in [*results, *REPORTS.values()])
+
+
+@pytest.mark.parametrize("text", ["typing.Any", "Floats | Any", "Iterable[Iterable[Any]]"])
+def test_a_bare_any_is_found(text):
+    assert has_bare_any(text) and not has_bare_any("dict[str, typing.Any] | NDArray[Any]")
+
+
+def test_no_public_signature_has_a_bare_any():
+    types = [each for pair in public_names().items() for each in annotations(*pair)]
+    assert len(types) > 500 and [place for place, text, _ in types if has_bare_any(text)] == []
 
 
 if __name__ == "__main__":

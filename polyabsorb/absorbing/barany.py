@@ -12,10 +12,10 @@ from itertools import product
 
 import numpy as np
 
-from polyabsorb.absorbing.finding import Finding, about
 from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.arithmetic.numbers import float_bound, format_interval
 from polyabsorb.runtime.budget import Budget
+from polyabsorb.vectors.finding import Finding, about
 from polyabsorb.vectors.frame import Frame
 from polyabsorb.vectors.structure import orthogonal_parts, simple_roots
 from polyabsorb.vectors.vector_set import Vectors, VectorSet, as_vector_set

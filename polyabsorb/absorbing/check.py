@@ -17,6 +17,7 @@ from polyabsorb.polytopes.polytope import Polytope
 from polyabsorb.polytopes.representation import Representation
 from polyabsorb.results import Result
 from polyabsorb.runtime.budget import Budget
+from polyabsorb.vectors.finding import Finding, about
 from polyabsorb.vectors.vector_set import Vectors, VectorSet, as_vector_set, exact_form
 
 _FEW_DIMENSIONS = 5
@@ -42,7 +43,7 @@ class Escape(Result):
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class AbsorbingCheck(Result):
+class AbsorbingCheck(Finding):
     """The verdict of `check_absorbing`.
 
     Attributes
@@ -71,7 +72,7 @@ class AbsorbingCheck(Result):
     def __bool__(self) -> bool:
         return self.absorbing
 
-    def _rows(self) -> list[tuple[str, str]]:
+    def _findings(self) -> list[tuple[str, str]]:
         basis = "exact" if self.certified else f"floating point to {TOLERANCE:g}, not proved"
         rows = [("absorbing", f"{'yes' if self.absorbing else 'no'}  ({basis})")]
         if self.minimal_reason is not None:
@@ -95,7 +96,13 @@ def _text(vector: Numbers) -> str:
 
 
 def check_absorbing(
-    vectors: Vectors, polytope: Polytope, *, time_limit: float | None = 60.0
+    vectors: Vectors,
+    polytope: Polytope,
+    *,
+    time_limit: float | None = 60.0,
+    normalize: bool = False,
+    exact: bool = False,
+    snap: bool = False,
 ) -> AbsorbingCheck:
     """Decide whether a polytope is T-absorbing, or find a greedy step that leaves it.
 
@@ -105,10 +112,13 @@ def check_absorbing(
 
     Parameters
     ----------
-    vectors : VectorSet or (count, n) array-like
+    vectors : VectorSet, array-like, str or path
+        T: rows of numbers, a family, an inline matrix or a file.
     polytope : Polytope
     time_limit : float or None
         Seconds, after which OutOfTime is raised.
+    normalize, exact, snap : bool
+        As for `VectorSet`. They apply to T, not to the polytope.
 
     Returns
     -------
@@ -123,7 +133,8 @@ def check_absorbing(
     >>> check_absorbing([[1, 0], [0, 1]], diamond.polar()).absorbing
     True
     """
-    return absorbing_verdict(as_vector_set(vectors), polytope, Budget(time_limit))
+    T = as_vector_set(vectors, normalize=normalize, exact=exact, snap=snap)
+    return absorbing_verdict(T, polytope, Budget(time_limit))
 
 
 def absorbing_verdict(T: VectorSet, polytope: Polytope, budget: Budget) -> AbsorbingCheck:
@@ -143,7 +154,7 @@ def absorbing_verdict(T: VectorSet, polytope: Polytope, budget: Budget) -> Absor
     body = (polytope if exact else polytope.to_float()).representation
     origin = filled(T.ambient_dim, 0, body.given[0])
     if not body.contains(origin[None], budget)[0]:
-        return AbsorbingCheck(False, Escape(origin, None, None), exact, None)
+        return AbsorbingCheck(False, Escape(origin, None, None), exact, None, **about(T))
     if by_hull:
         scan = HullLeaks(body, budget)
         leaks = (leak for step in steps for leak in scan.leaks(step))
@@ -154,8 +165,8 @@ def absorbing_verdict(T: VectorSet, polytope: Polytope, budget: Budget) -> Absor
         search = leaks_of_points if isinstance(body.given, Generators) else leaks_of_inequalities
         worst = next(search(body, steps, budget), None)
     if worst is None:
-        return AbsorbingCheck(True, None, exact, 0.0)
-    return AbsorbingCheck(False, _escape(body, worst, budget), exact, worst.depth)
+        return AbsorbingCheck(True, None, exact, 0.0, **about(T))
+    return AbsorbingCheck(False, _escape(body, worst, budget), exact, worst.depth, **about(T))
 
 
 def _takes_hull(body: Representation, steps: int, budget: Budget) -> bool:

@@ -11,13 +11,13 @@ from fractions import Fraction
 
 import numpy as np
 
-from polyabsorb.absorbing.finding import Finding, about
 from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.errors import InputError
 from polyabsorb.polytopes.arithmetic import to_floats
 from polyabsorb.polytopes.descriptions import TOLERANCE, Numbers
 from polyabsorb.polytopes.polytope import Polytope
 from polyabsorb.runtime.budget import Budget
+from polyabsorb.vectors.finding import Finding, about
 from polyabsorb.vectors.vector_set import Vectors, as_vector_set, exact_form, frame_of
 
 _CHUNK_ENTRIES = 500_000

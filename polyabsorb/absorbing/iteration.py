@@ -11,9 +11,10 @@ from polyabsorb.errors import InputError, LimitError, OutOfTime
 from polyabsorb.polytopes.descriptions import Numbers
 from polyabsorb.polytopes.inputs import check_shape
 from polyabsorb.polytopes.polytope import Polytope, hull_of
-from polyabsorb.results import NOT_IN_JSON, Result
+from polyabsorb.results import NOT_IN_JSON
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.runtime.limits import Limit
+from polyabsorb.vectors.finding import Finding, about
 from polyabsorb.vectors.vector_set import Vectors, VectorSet, as_vector_set, frame_of
 
 MAX_ITERATE_STEPS = Limit("max-iterate-steps", 1_000_000)
@@ -28,6 +29,8 @@ def iterate(
     *,
     exact: bool = False,
     time_limit: float | None = None,
+    normalize: bool = False,
+    snap: bool = False,
 ) -> Iterator[Polytope]:
     """Yield the iterates from the first, conv(±T), on. They grow towards the minimal set.
 
@@ -36,13 +39,17 @@ def iterate(
 
     Parameters
     ----------
-    vectors : VectorSet or (count, n) array-like
+    vectors : VectorSet, array-like, str or path
+        T: rows of numbers, a family, an inline matrix or a file.
     steps : int, optional
         How many iterates; without end if None.
     exact : bool
-        Work in fractions, which needs rational coordinates.
+        Work in fractions, which needs rational coordinates. Unless they are snapped, floats are
+        then taken at face value, as by `VectorSet`.
     time_limit : float, optional
         Seconds from this call, after which the generator raises OutOfTime.
+    normalize, snap : bool
+        As for `VectorSet`.
 
     Returns
     -------
@@ -53,7 +60,9 @@ def iterate(
     >>> [str(K.radius_squared) for K in iterate([[1, 0], [0, 1], [1, 1]], 3, exact=True)]
     ['2', '5/2', '4']
     """
-    T = as_vector_set(vectors)
+    # A set whose rational coordinates are settled is not read a second way.
+    settled = snap or (isinstance(vectors, VectorSet) and vectors.fractions is not None)
+    T = as_vector_set(vectors, normalize=normalize, exact=exact and not settled, snap=snap)
     if steps is not None:
         if not isinstance(steps, int | np.integer) or steps < 1:
             raise InputError(f"the number of steps must be a whole number from 1, not {steps}")
@@ -89,7 +98,7 @@ def _iterates(steps: Numbers, exact: bool, budget: Budget) -> Iterator[Polytope]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class IterationLog(Result):
+class IterationLog(Finding):
     """The radius and vertex count of each iterate; `stopped` says why there are too few."""
 
     radii: tuple[float, ...]
@@ -98,7 +107,7 @@ class IterationLog(Result):
     stopped: str | None
     last: Polytope | None = field(metadata=NOT_IN_JSON)
 
-    def _rows(self) -> list[tuple[str, str]]:
+    def _findings(self) -> list[tuple[str, str]]:
         rows = [("step", f"{'radius':<16}  vertices")]
         for step, (radius, count) in enumerate(zip(self.radii, self.vertices, strict=True), 1):
             rows.append((str(step), f"{radius:<16.10g}  {count:,}"))
@@ -121,4 +130,4 @@ def log_iteration(T: VectorSet, steps: int, exact: bool, budget: Budget) -> Iter
     except KeyboardInterrupt:
         stopped = "interrupted"
     radii, counts = tuple(row[0] for row in done), tuple(row[1] for row in done)
-    return IterationLog(radii, counts, exact, stopped, last)
+    return IterationLog(radii, counts, exact, stopped, last, **about(T))

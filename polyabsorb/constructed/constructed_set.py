@@ -5,12 +5,11 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Literal, TypeAlias, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from polyabsorb.absorbing.finding import Finding, about
 from polyabsorb.arithmetic.arrays import Bools, Floats
 from polyabsorb.arithmetic.numbers import format_bound
 from polyabsorb.constructed import radii as radius_rules
@@ -30,6 +29,7 @@ from polyabsorb.polytopes.inputs import as_stack
 from polyabsorb.results import NOT_IN_JSON
 from polyabsorb.runtime.budget import Budget, Progress
 from polyabsorb.vectors.delta import Delta, find_delta
+from polyabsorb.vectors.finding import Finding, about
 from polyabsorb.vectors.frame import Frame
 from polyabsorb.vectors.vector_set import Vectors, VectorSet, as_vector_set, frame_of
 
@@ -41,9 +41,8 @@ Flat = tuple[int, ...]
 Chain = tuple[Flat, ...]
 """Flats from a line up to span T."""
 
-FloatOrFloats: TypeAlias = Floats | Any
-BoolOrBools: TypeAlias = Bools | Any
-"""An array for a stack and a scalar for one vector; types cannot tell the two shapes apart."""
+Stack: TypeAlias = np.ndarray[tuple[int, int], np.dtype[np.float64]]
+"""Vectors as rows. A query gives an array for these, and a scalar for one vector."""
 
 _GAUGE_TOLERANCE = 1e-6
 """The accuracy of the cone program."""
@@ -151,7 +150,11 @@ class ConstructedSet(Finding):
         """
         return map(self._named, self._graph.chains())
 
-    def support(self, direction: ArrayLike) -> FloatOrFloats:
+    @overload
+    def support(self, direction: Stack) -> Floats: ...
+    @overload
+    def support(self, direction: ArrayLike) -> float | Floats: ...
+    def support(self, direction: ArrayLike) -> float | Floats:
         """max ⟨u, x⟩ over K_T.
 
         Parameters
@@ -246,7 +249,11 @@ class ConstructedSet(Finding):
         points = chain_points(self._graph, self._finite_radii, numbers, resolution)
         return points @ self._frame.basis
 
-    def gauge(self, point: ArrayLike) -> FloatOrFloats:
+    @overload
+    def gauge(self, point: Stack) -> Floats: ...
+    @overload
+    def gauge(self, point: ArrayLike) -> float | Floats: ...
+    def gauge(self, point: ArrayLike) -> float | Floats:
         """The least s ≥ 0 with the point in s·K_T, by a cone program.
 
         Parameters
@@ -263,7 +270,11 @@ class ConstructedSet(Finding):
         values[in_span] = self._gauges(inside[in_span])
         return float(values[0]) if single else values
 
-    def contains(self, point: ArrayLike) -> BoolOrBools:
+    @overload
+    def contains(self, point: Stack) -> Bools: ...
+    @overload
+    def contains(self, point: ArrayLike) -> bool | Bools: ...
+    def contains(self, point: ArrayLike) -> bool | Bools:
         """Whether the gauge is at most 1, to 1e-6.
 
         Parameters
@@ -284,7 +295,11 @@ class ConstructedSet(Finding):
             inside[rest] = self._gauges(points[rest]) <= most
         return bool(inside[0]) if single else inside
 
-    def certainly_contains(self, point: ArrayLike) -> BoolOrBools:
+    @overload
+    def certainly_contains(self, point: Stack) -> Bools: ...
+    @overload
+    def certainly_contains(self, point: ArrayLike) -> bool | Bools: ...
+    def certainly_contains(self, point: ArrayLike) -> bool | Bools:
         """A quick test that needs no flats and no solver. True means inside; False decides nothing.
 
         It accepts the cylinders r_1·[−t, t] + r_d·(unit ball of t^⊥), to 1e-9, and a ball in K_T.

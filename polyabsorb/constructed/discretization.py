@@ -8,7 +8,6 @@ from itertools import pairwise
 import numpy as np
 
 from polyabsorb.absorbing.check import AbsorbingCheck, absorbing_verdict
-from polyabsorb.absorbing.finding import Finding, about
 from polyabsorb.arithmetic.arrays import Floats, Ints
 from polyabsorb.constructed.chains import ChainGraph
 from polyabsorb.errors import InputError
@@ -18,6 +17,7 @@ from polyabsorb.polytopes.spheres import sphere_inradius, sphere_points, sphere_
 from polyabsorb.results import NOT_IN_JSON
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.runtime.limits import Limit
+from polyabsorb.vectors.finding import Finding, about
 from polyabsorb.vectors.vector_set import VectorSet, frame_of
 
 MAX_RESOLUTION = Limit("max-resolution", 10_000)

@@ -10,13 +10,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from polyabsorb.absorbing.finding import About, Finding
 from polyabsorb.arithmetic.arrays import Floats, Ints
 from polyabsorb.constructed.chains import ChainGraph, in_cylinders
 from polyabsorb.constructed.discretization import flag_vertices
 from polyabsorb.constructed.rays import cast_rays
 from polyabsorb.polytopes.descriptions import TOLERANCE
 from polyabsorb.runtime.budget import Budget
+from polyabsorb.vectors.finding import About, Finding
 from polyabsorb.vectors.frame import Frame
 
 _FIRST_BATCH, _BATCH = 400, 1600

@@ -16,7 +16,6 @@ from typing import TypeVar
 
 import numpy as np
 
-from polyabsorb.absorbing.finding import Finding, about
 from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.arithmetic.numbers import format_bound
 from polyabsorb.constructed import radii as radius_rules
@@ -26,6 +25,7 @@ from polyabsorb.constructed.leaks import find_leaks
 from polyabsorb.errors import InputError, OutOfTime
 from polyabsorb.runtime.budget import Budget, Progress
 from polyabsorb.vectors.delta import find_delta
+from polyabsorb.vectors.finding import Finding, about
 from polyabsorb.vectors.frame import Frame
 from polyabsorb.vectors.vector_set import Vectors, as_vector_set, frame_of
 

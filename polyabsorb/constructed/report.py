@@ -3,7 +3,6 @@
 from dataclasses import dataclass, field, replace
 
 from polyabsorb.absorbing.check import absorbing_verdict
-from polyabsorb.absorbing.finding import Finding, about
 from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.constructed.constructed_set import ConstructedSet, constructed_from
 from polyabsorb.constructed.discretization import Discretization, check_resolution
@@ -12,6 +11,7 @@ from polyabsorb.polytopes.polytope import hull_of
 from polyabsorb.results import NOT_IN_JSON
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.delta import find_delta
+from polyabsorb.vectors.finding import Finding, about
 from polyabsorb.vectors.vector_set import VectorSet
 
 

@@ -14,7 +14,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from polyabsorb.absorbing.finding import About, Finding
 from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.arithmetic.numbers import format_interval
 from polyabsorb.constructed.chains import ChainGraph
@@ -22,6 +21,7 @@ from polyabsorb.constructed.rays import spanning_points
 from polyabsorb.errors import NumericalError
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.runtime.limits import Limit
+from polyabsorb.vectors.finding import About, Finding
 
 if TYPE_CHECKING:
     from polyabsorb.constructed.constructed_set import ConstructedSet

@@ -4,6 +4,7 @@ import os
 import tempfile
 from fractions import Fraction
 from pathlib import Path
+from typing import Unpack
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from polyabsorb.polytopes.polytope import Polytope
 from polyabsorb.runtime.atomic import PathLike, atomic_open, require_writable
 from polyabsorb.runtime.limits import MAX_DIGITS
 from polyabsorb.tables import npy, workbooks
-from polyabsorb.tables.grid import TableOptions
+from polyabsorb.tables.grid import TableKeywords, TableOptions
 from polyabsorb.tables.layout import NumberTable
 from polyabsorb.tables.sources import open_grid
 from polyabsorb.tables.text import MAX_FILE_BYTES, byte_blocks, decode, source_name
@@ -25,7 +26,9 @@ from polyabsorb.tables.text import MAX_FILE_BYTES, byte_blocks, decode, source_n
 _SUFFIXES = (".ine", ".ext")
 
 
-def read_polytope(path: PathLike, *, exact: bool = False, **options: object) -> Polytope:
+def read_polytope(
+    path: PathLike, *, exact: bool = False, **options: Unpack[TableKeywords]
+) -> Polytope:
     """Read a cdd file, or a table with one vertex a row; ``-`` is standard input.
 
     Parameters
@@ -50,7 +53,7 @@ def read_polytope(path: PathLike, *, exact: bool = False, **options: object) -> 
     >>> read_polytope(path).volume
     Fraction(1, 3)
     """
-    reading, name = TableOptions(**options), source_name(path)  # type: ignore[arg-type]
+    reading, name = TableOptions(**options), source_name(path)
     data = b"".join(byte_blocks(path, MAX_FILE_BYTES))
     if not data.startswith((npy.MAGIC, workbooks.MAGIC)):
         is_cdd = Path(path).suffix.lower() in _SUFFIXES

@@ -13,16 +13,16 @@ from polyabsorb.arithmetic.numbers import format_bound, sqrt_bounds, to_number
 from polyabsorb.errors import InputError
 from polyabsorb.lattice.coordinates import lattice_of
 from polyabsorb.lattice.search import BreadthFirstSearch
-from polyabsorb.results import Result
 from polyabsorb.runtime.budget import Budget, Progress
 from polyabsorb.runtime.limits import BYTES_PER_NUMBER, MAX_MEMORY
+from polyabsorb.vectors.finding import Finding, about
 from polyabsorb.vectors.vector_set import Vectors, as_vector_set
 
 Point = Iterable[int | Fraction | float | str]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class LatticeSet(Result):
+class LatticeSet(Finding):
     """The points that greedy reaches on sequences from ±T, with any choice on ties.
 
     Attributes
@@ -112,7 +112,7 @@ class LatticeSet(Result):
             whole = whole.astype(object) / lattice.denominator
         return whole.astype(float)
 
-    def _rows(self) -> list[tuple[str, str]]:
+    def _findings(self) -> list[tuple[str, str]]:
         least = "" if self.complete else "at least "
         norm = format_bound(sqrt_bounds(self.max_norm_squared)[0], up=False)
         farthest, widest = (", ".join(map(str, point)) for point in (self.farthest, self.widest))
@@ -179,7 +179,8 @@ def lattice_set(
     for what, limit in (("memory limit", memory_limit), ("point limit", max_points)):
         if limit is not None and not limit > 0:
             raise InputError(f"the {what} must be above 0, not {limit}")
-    lattice = lattice_of(as_vector_set(vectors, normalize=normalize, exact=exact, snap=snap))
+    T = as_vector_set(vectors, normalize=normalize, exact=exact, snap=snap)
+    lattice = lattice_of(T)
     search = BreadthFirstSearch(lattice)
     try:
         stopped_by = search.run(budget, memory_limit, max_points or math.inf)
@@ -197,4 +198,5 @@ def lattice_set(
         widest=tuple(lattice.points(widest_images[[best_image]])[0]),
         depth=search.depth,
         _search=search,
+        **about(T),
     )

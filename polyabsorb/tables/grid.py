@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypedDict
 
 from polyabsorb.errors import InputError
 from polyabsorb.runtime.limits import Limit
@@ -18,6 +18,20 @@ _DELIMITERS = {
     "tab": "\t", "\\t": "\t", "space": " ", "blank": " ", "comma": ",", "semicolon": ";",
 }  # fmt: skip
 _DECIMALS = {"point": ".", "dot": ".", ".": ".", "comma": ",", ",": ","}
+
+
+class TableKeywords(TypedDict, total=False):
+    """The fields of `TableOptions`, as the readers take them."""
+
+    transpose: bool
+    columns: str | Sequence[str | int] | None
+    header: bool | None
+    index: bool | None
+    delimiter: str | None
+    decimal: str | None
+    encoding: str | None
+    sheet: str | int | None
+    skip_rows: int
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,10 +6,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Bools, Floats, Ints
-from polyabsorb.results import NOT_IN_JSON, Result
+from polyabsorb.results import NOT_IN_JSON
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.runtime.limits import MAX_FLATS, MAX_MEMORY, Limit
 from polyabsorb.vectors.covers import FlatBatch, covers, fitted_axes
+from polyabsorb.vectors.finding import Finding, about
 from polyabsorb.vectors.frame import Frame
 from polyabsorb.vectors.symmetry import Symmetries, find_symmetries
 from polyabsorb.vectors.vector_set import Vectors, as_vector_set, frame_of
@@ -21,7 +22,7 @@ MOST_SYMMETRIES = 100_000
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class FlatLattice(Result):
+class FlatLattice(Finding):
     """All flats of a vector set.
 
     Attributes
@@ -38,6 +39,9 @@ class FlatLattice(Result):
     indices: Ints = field(metadata=NOT_IN_JSON)
     members: tuple[Bools, ...] = field(metadata=NOT_IN_JSON)
     _frame: Frame
+
+    def _findings(self) -> list[tuple[str, str]]:
+        return [("counts", str(list(self.counts)))]
 
     def bases(self, rank: int) -> Floats:
         """Orthonormal bases of the flats of one rank.
@@ -111,7 +115,9 @@ def flats(
         members.append(np.concatenate(orbits))
         MAX_FLATS.check(total := sum(map(len, members)), "number of flats")
     members.append(np.ones((1, len(frame)), dtype=bool))
-    return FlatLattice(tuple(map(len, members[1:])), frame.indices, tuple(members), frame)
+    return FlatLattice(
+        tuple(map(len, members[1:])), frame.indices, tuple(members), frame, **about(T)
+    )
 
 
 def flat_orbits(

@@ -3,14 +3,14 @@
 import os
 import re
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
 from polyabsorb.arithmetic.formulas import is_valid_formula
 from polyabsorb.errors import InputError
 from polyabsorb.runtime.atomic import PathLike
-from polyabsorb.tables.grid import Grid, TableOptions
+from polyabsorb.tables.grid import Grid, TableKeywords, TableOptions
 from polyabsorb.tables.layout import NumberTable
 from polyabsorb.tables.literals import is_literal, literal_grid
 from polyabsorb.tables.sources import open_grid
@@ -28,7 +28,8 @@ def read_vectors(
     normalize: bool = False,
     rank_tol: float | None = None,
     exact: bool = False,
-    **options: Any,
+    snap: bool = False,
+    **options: Unpack[TableKeywords],
 ) -> VectorSet:
     """Read a vector set, one vector a row.
 
@@ -37,11 +38,11 @@ def read_vectors(
     source : str or path
         A file (text, JSON, ``.npy`` or ``.xlsx``), ``-`` for standard input, an inline matrix
         such as ``"1,0;1,1"``, or a family such as ``"binary:3"``.
-    normalize, rank_tol, exact
+    normalize, rank_tol, exact, snap
         As for `VectorSet`.
     **options
-        `snap`, as for `VectorSet`, and the fields of `TableOptions`: transpose, columns, header,
-        index, delimiter, decimal, encoding, sheet and skip_rows.
+        The fields of `TableOptions`: transpose, columns, header, index, delimiter, decimal,
+        encoding, sheet and skip_rows.
 
     Returns
     -------
@@ -63,7 +64,6 @@ def read_vectors(
     >>> read_vectors("1,0;1/2,1")
     VectorSet('1,0;1/2,1', 2 vectors in R^2, exact)
     """
-    snap = options.pop("snap", False)
     reading = TableOptions(**options)
     VectorSet([[1]], rank_tol=rank_tol, exact=exact)  # Bad settings are not the file's fault.
     text = os.fspath(source)

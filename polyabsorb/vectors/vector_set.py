@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
@@ -21,7 +21,7 @@ from polyabsorb.vectors.entries import Entries, read_entries
 from polyabsorb.vectors.frame import ExactVectors, Frame, exact_frame, float_frame
 from polyabsorb.vectors.meaning import DEFAULT_RANK_TOL, Meaning, can_snap, interpret
 
-Vectors: TypeAlias = "VectorSet | ArrayLike | Iterable[Iterable[Any]] | str | os.PathLike[str]"
+Vectors: TypeAlias = "VectorSet | ArrayLike | Iterable[Iterable[object]] | str | os.PathLike[str]"
 
 
 class VectorSet:

@@ -1,12 +1,10 @@
 """A result that says which set T it is about."""
 
 from dataclasses import dataclass
-from typing import TypedDict
+from typing import Protocol, TypedDict
 
 from polyabsorb.results import Result, warning_rows
-from polyabsorb.vectors.delta import Delta
 from polyabsorb.vectors.description import Input
-from polyabsorb.vectors.vector_set import VectorSet
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -38,6 +36,16 @@ class About(TypedDict):
     warnings: tuple[str, ...]
 
 
-def about(source: VectorSet | Delta | Finding) -> About:
+class _Described(Protocol):
+    """A vector set, or an earlier result about it."""
+
+    @property
+    def input(self) -> Input: ...
+
+    @property
+    def warnings(self) -> tuple[str, ...]: ...
+
+
+def about(source: _Described) -> About:
     """The description of T and the warnings that `source` carries."""
     return {"input": source.input, "warnings": source.warnings}
