@@ -32,7 +32,7 @@ _QUICK_FOR_CDD = 1_000
 """Up to this many rows × possible facets, cdd, which no time limit can stop, is done at once."""
 
 
-class _Cone(NamedTuple):
+class _DoubleDescription(NamedTuple):
     """An irredundant double description; incidence[k] lists the rays on normals[k]."""
 
     rays: list[Row]
@@ -41,10 +41,10 @@ class _Cone(NamedTuple):
     equations: list[Row]
     incidence: list[frozenset[int]]
 
-    def dual(self) -> "_Cone":
+    def dual(self) -> "_DoubleDescription":
         holders = _holders(self.incidence)
         incidence = [frozenset(holders[i]) for i in range(len(self.rays))]
-        return _Cone(self.normals, self.equations, self.rays, self.lines, incidence)
+        return _DoubleDescription(self.normals, self.equations, self.rays, self.lines, incidence)
 
 
 @contextmanager
@@ -77,7 +77,7 @@ def from_constraints(given: Constraints, budget: Budget) -> Hull:
     return _as_hull(_describe(rows, flat, A.shape[1] + 1, budget).dual(), A)
 
 
-def _as_hull(cone: _Cone, like: Numbers) -> Hull:
+def _as_hull(cone: _DoubleDescription, like: Numbers) -> Hull:
     finite = {i: place for place, i in enumerate(i for i, ray in enumerate(cone.rays) if ray[0])}
     if not finite:
         return empty_hull(like)
@@ -117,7 +117,7 @@ def _objects(cells: list[Fraction]) -> Numbers:
     return np.fromiter(cells, dtype=object, count=len(cells))
 
 
-def _describe(rows: list[Row], lines: list[Row], width: int, budget: Budget) -> _Cone:
+def _describe(rows: list[Row], lines: list[Row], width: int, budget: Budget) -> _DoubleDescription:
     """The cone on `rows` plus the span of `lines`; hidden lines are divided out as they show."""
     rows = list(dict.fromkeys(rows))
     while True:
@@ -145,7 +145,7 @@ def _describe(rows: list[Row], lines: list[Row], width: int, budget: Budget) -> 
     if len(extreme) < len(rows):
         place = {index: k for k, index in enumerate(extreme)}
         incidence = [frozenset([place[i] for i in on if i in place]) for on in incidence]
-    return _Cone(
+    return _DoubleDescription(
         [rows[i] for i in extreme],
         [lines[i] for i in independent_rows(lines)],
         normals,

@@ -26,7 +26,7 @@ _DEPENDENT = 1e-13
 """A balanced vector this close to the span of others lies in it."""
 
 
-class Frame(NamedTuple):
+class AffineFrame(NamedTuple):
     """Coordinates in the affine hull of some points, in which they fill about [−1, 1]^k.
 
     Attributes
@@ -52,7 +52,7 @@ class Frame(NamedTuple):
     noise: float
 
 
-def fitted_frame(points: Floats) -> Frame:
+def fitted_frame(points: Floats) -> AffineFrame:
     """The frame of the points' principal axes, after each coordinate is scaled to its extent."""
     centre = points.mean(axis=0)
     centre += (points - centre).mean(axis=0)  # A long sum leaves an error that would look wide.
@@ -69,7 +69,7 @@ def fitted_frame(points: Floats) -> Frame:
     wide = widths > NEGLIGIBLE + np.abs(axes) @ (errors / scales)
     normals = np.vstack([axes[~wide] / scales, np.eye(len(centre))[~live]])
     axes, widths = axes[wide], widths[wide]
-    return Frame(
+    return AffineFrame(
         centre,
         axes / scales / widths[:, None],
         unit_rows(normals, np.zeros(len(normals)))[0],

@@ -15,7 +15,7 @@ from polyabsorb.arithmetic.integers import from_flint, to_flint
 from polyabsorb.arithmetic.numbers import Number, exact_sqrt
 from polyabsorb.polytopes.arithmetic import is_exact, root, solve, to_floats
 from polyabsorb.polytopes.descriptions import NEGLIGIBLE, Hull, Numbers, rounding
-from polyabsorb.polytopes.frames import Frame, fitted_frame
+from polyabsorb.polytopes.frames import AffineFrame, fitted_frame
 from polyabsorb.polytopes.qhull import hull_volume
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.runtime.limits import MAX_DIGITS
@@ -130,7 +130,7 @@ def _simple_volume(hull: Hull, denominator: int | None, budget: Budget) -> Fract
     return from_flint(flint.fmpq(total, scale * math.factorial(dimension)))
 
 
-def _float_facets(hull: Hull, frame: Frame) -> list[Face]:
+def _float_facets(hull: Hull, frame: AffineFrame) -> list[Face]:
     """The vertices on each facet; none at all if they are not needed or not clear."""
     points, (A, b, _, _) = hull.generators.points, hull.constraints
     if frame.local.shape[1] < _MANY_DIMENSIONS or len(A) * len(points) > _MOST_INCIDENCES:
@@ -143,7 +143,7 @@ def _float_facets(hull: Hull, frame: Frame) -> list[Face]:
     return facets if clear and len(set(facets)) == len(A) else []
 
 
-def _float_volume(frame: Frame, facets: Sequence[Face], budget: Budget) -> float:
+def _float_volume(frame: AffineFrame, facets: Sequence[Face], budget: Budget) -> float:
     """By pyramids if the facets are known and are far from simplices, and otherwise by Qhull."""
     count, dimension = frame.local.shape
     if dimension < _MANY_DIMENSIONS or sum(map(len, facets)) <= 2 * dimension * len(facets):

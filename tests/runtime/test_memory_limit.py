@@ -1,6 +1,9 @@
 import pytest
 
+import polyabsorb as pa
 from polyabsorb import InputError, LimitError
+from polyabsorb.absorbing.iteration import log_iteration
+from polyabsorb.runtime.budget import Budget
 from polyabsorb.runtime.limits import MAX_MEMORY
 
 
@@ -24,3 +27,24 @@ def test_a_bad_setting_is_named(monkeypatch, text):
     monkeypatch.setenv("POLYABSORB_MEMORY_GB", text)
     with pytest.raises(InputError, match="POLYABSORB_MEMORY_GB must be"):
         MAX_MEMORY.check(1, "a table")
+
+
+def test_delta_is_bracketed_when_its_flats_do_not_fit(monkeypatch):
+    T = pa.family("binary:4")
+    true = pa.delta(T).delta
+    monkeypatch.setenv("POLYABSORB_MEMORY_GB", "1e-7")
+    found = pa.delta(T, time_limit=0.5)
+    assert not found.converged and found.lower <= true <= found.upper
+
+
+def test_the_minimal_set_falls_back_when_its_template_does_not_fit(monkeypatch):
+    monkeypatch.setenv("POLYABSORB_MEMORY_GB", "1e-5")
+    found = pa.minimal_set("random:6,4,0", time_limit=5, closed_forms=False)
+    assert not found.converged and found.stopped_by == "limit max-memory"
+    assert 0 < found.lower < found.upper
+
+
+def test_the_iteration_keeps_the_steps_that_fitted(monkeypatch):
+    monkeypatch.setenv("POLYABSORB_MEMORY_GB", "5e-5")
+    log = log_iteration(pa.family("binary:3"), 10, False, Budget(20))
+    assert 0 < len(log.radii) < 10 and "max-memory" in log.stopped
