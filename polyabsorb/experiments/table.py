@@ -15,7 +15,7 @@ Row = dict[str, Any]
 
 _FIRST_COLUMNS = ["case", "task", "vectors", "seed"]
 _LAST_COLUMNS = ["seconds", "warnings", "package_version", "format_version"]
-_INTERVALS = ("ratio", "volume")
+_INTERVALS = ("ratio", "volume", "max_norm")
 """How the names of intervals end. Other pairs of numbers are vectors in the plane."""
 _EXACT_SET = ("exact_set.n_vertices", "exact_set.radius_squared")
 _FROM_MINIMAL = {"G.lower": "lower", "G.upper": "upper"} | {name: name for name in _EXACT_SET}

@@ -88,7 +88,7 @@ def test_a_spec_takes_every_option_of_its_function(task, function):
         ({"certify": [True, False]}, "certify", [True, False]),
         ({"certify": False}, "status", ["done"]),
         ({"rank_tol": 1e-6}, "status", ["incomplete"]),
-        ({"closed_forms": False}, "method", ["two-sided solver"]),
+        ({"closed_forms": False}, "method", ["vertex search"]),
         (
             {"vectors": ROUNDED, "task": "delta", "snap": [False, True]},
             "input.reading",

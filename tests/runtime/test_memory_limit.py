@@ -3,6 +3,8 @@ import pytest
 import polyabsorb as pa
 from polyabsorb import InputError, LimitError
 from polyabsorb.absorbing.iteration import log_iteration
+from polyabsorb.minimal.minimal_set import find_minimal
+from polyabsorb.minimal.request import Request
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.runtime.limits import MAX_MEMORY
 
@@ -39,7 +41,8 @@ def test_delta_is_bracketed_when_its_flats_do_not_fit(monkeypatch):
 
 def test_the_minimal_set_falls_back_when_its_template_does_not_fit(monkeypatch):
     monkeypatch.setenv("POLYABSORB_MEMORY_GB", "1e-5")
-    found = pa.minimal_set("random:6,4,0", time_limit=5, closed_forms=False)
+    T = pa.family("random:6,4,0")
+    found = find_minimal(T, pa.delta(T), Request(vertex_search=False), Budget(5))
     assert not found.converged and found.stopped_by == "limit max-memory"
     assert 0 < found.lower < found.upper
 
