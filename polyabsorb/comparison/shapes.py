@@ -124,8 +124,9 @@ def _outer_support(found: MinimalSet, units: Floats, budget: Budget) -> Floats:
     for part in parts:
         inside = units @ part.frame.basis.T
         sizes = np.linalg.norm(inside, axis=1)
-        seen = sizes > ROUNDING
-        supports[seen] += part.outer_support(inside[seen] / sizes[seen, None], budget) * sizes[seen]
+        if (seen := sizes > ROUNDING).any():
+            own = part.outer_support(inside[seen] / sizes[seen, None], budget)
+            supports[seen] += own * sizes[seen]
     return supports
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from polyabsorb.minimal.closure.evaluation import points_of
 from polyabsorb.minimal.closure.index import Index
 from polyabsorb.minimal.closure.level import Level
-from polyabsorb.minimal.closure.setting import FlatOrbits, make_setting
+from polyabsorb.minimal.closure.setting import FlatOrbits, decimal_vectors, make_setting, projector_along
 from polyabsorb.minimal.closure.trees import joined
 from polyabsorb.minimal.closure.wide import Precision
 from polyabsorb.runtime.budget import Budget
@@ -28,6 +28,7 @@ class VertexSearch:
         self.group, self.flats, self.precision = group, flats, precision
         with localcontext(precision.context):
             self.setting = make_setting(group, flats, precision)
+            self._vectors = decimal_vectors(group.frame)
         self.levels: dict[int, Level] = {}
         self.below: Index | None = None
         self.rank = 1
@@ -61,6 +62,8 @@ class VertexSearch:
     def new_level(self, number: int) -> Level:
         letters = np.flatnonzero(self.flats.members[self.flats.representatives[number]])
         with localcontext(self.precision.context):
+            projector = projector_along(self._vectors, self.flats.bases[number])
+            self.setting.projectors[number] = self.precision.array(projector)
             return Level(self.setting, self.precision, number, letters)
 
     def advance(self, budget: Budget, after_step: Callable[[Level], None]) -> None:

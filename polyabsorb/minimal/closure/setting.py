@@ -44,7 +44,7 @@ class Setting(NamedTuple):
     carriers: Ints  # (F,)
     ranks: Ints  # (L,)
     bases: Ints  # (L, d)
-    projectors: Wides  # (L, d, d) along each level's flat
+    projectors: Wides  # (L, d, d) along each level's flat, once the level has begun
     tolerances: Tolerances
 
 
@@ -52,14 +52,14 @@ def list_flats(group: Symmetries, budget: Budget) -> FlatOrbits:
     frame, half = group.frame, group.images[: len(group) // 2]
     _, *batches = flat_orbits(frame, group, frame.rank - 1, budget, MAX_FLATS)
     layers = [*(batch.members for batch in batches), np.ones((1, len(frame)), dtype=bool)]
-    sources = np.argsort(half, axis=1)
+    sources, alone = np.argsort(half, axis=1), np.zeros(1, dtype=int)
     orbits, carriers, ranks, bases, total = [], [], [], [], 0
     for rank, layer in enumerate(layers, start=1):
+        MAX_FLATS.check(total + len(layer), "number of flats")
         for flat in layer:
             budget.check("listing the flats")
-            images = flat[sources]
-            first = np.sort(distinct_rows(images)[0]) if len(half) > 1 else np.zeros(1, dtype=int)
-            orbits.append(images[first])
+            first = np.sort(distinct_rows(flat[sources])[0]) if len(half) > 1 else alone
+            orbits.append(flat[sources[first]])
             carriers.append(first)
             MAX_FLATS.check(total := total + len(first), "number of flats")
         ranks += [rank] * len(layer)
@@ -92,11 +92,11 @@ def _spread_bases(units: Floats, members: Bools, rank: int) -> Ints:
 
 def make_setting(group: Symmetries, flats: FlatOrbits, precision: Precision) -> Setting:
     """Call it in the precision's decimal context."""
-    vectors, matrices = decimal_vectors(group.frame), _decimal_matrices(group)
+    matrices = _decimal_matrices(group)
     products = group.products.astype(np.int64)
     rank_of_flat = flats.ranks[flats.level_of]
     return Setting(
-        vectors=precision.array(vectors),
+        vectors=precision.array(decimal_vectors(group.frame)),
         group=Group(precision.array(matrices), products, precision.tolerances.tie),
         inverses=(products == 0).argmax(axis=1),
         images=group.images.astype(np.int64),
@@ -106,9 +106,7 @@ def make_setting(group: Symmetries, flats: FlatOrbits, precision: Precision) -> 
         carriers=flats.carriers,
         ranks=flats.ranks,
         bases=flats.bases,
-        projectors=precision.array(
-            np.array([projector_along(vectors, row) for row in flats.bases])
-        ),
+        projectors=precision.zeros(len(flats.ranks), group.frame.rank, group.frame.rank),
         tolerances=precision.tolerances,
     )
 
