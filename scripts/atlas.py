@@ -1,20 +1,30 @@
-"""Make data/atlas.csv, δ_T and G(T) for named sets, and their certificates."""
+"""Make data/atlas.csv, δ_T and the exact minimal set of named sets, and their certificates.
 
+    python scripts/atlas.py [WORD ...]
+
+With words, only the sets whose names hold one of them are computed again.
+"""
+
+import csv
 import re
+import sys
 from pathlib import Path
 
 import polyabsorb as pa
+from polyabsorb.comparison.shapes import max_norm
 from polyabsorb.formats.csv_out import write_csv
+from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.delta import paper_bound
 
 DATA = Path(__file__).resolve().parents[1] / "data"
-MOST_CERTIFICATE_BYTES = 9_000_000
+MOST_CERTIFICATE_BYTES = 500_000
 
 CUBES = [f"{kind}:{d}" for kind in ("binary", "ternary", "interval") for d in (2, 3, 4)]
 RANKS = {"A": "2345", "B": "34", "C": "34", "D": "45", "E": "678", "F": "4", "G": "2"}
 ROOTS = [f"root:{letter}{rank}" for letter, ranks in RANKS.items() for rank in ranks]
 OTHERS = [f"lower-bound:{k},0.1" for k in (1, 2, 20)] + ["random:5,3,0", "random:12,3,0"]
-SETS = [(name, False) for name in CUBES + ROOTS + OTHERS]
+SLOW = ["binary:5", "ternary:5", "interval:5"]
+SETS = [(name, False) for name in CUBES + SLOW + ROOTS + OTHERS]
 SETS += [
     (name, True)
     for name in [*CUBES, "root:A3", "root:A4", "root:B3", "root:B4", "root:D4", "root:F4"]
@@ -23,11 +33,12 @@ SETS += [
 
 def entry(name, normalize):
     T = pa.family(name, normalize=normalize)
-    delta, found = pa.delta(T), pa.minimal_set(T, tol=1e-6, time_limit=300)
-    file = re.sub("[:,]", "-", name) + "-normalized" * normalize + ".json"
-    if found.certified:
-        pa.write_certificate(found.certificate, DATA / "certificates" / file)
-    print(name, "normalized" * normalize, found.lower, found.upper, flush=True)
+    delta, found = pa.delta(T), pa.minimal_set(T, tol=0, time_limit=1200)
+    file = DATA / "certificates" / (re.sub("[:,]", "-", name) + "-normalized" * normalize + ".json")
+    pa.write_certificate(found.certificate, file)
+    if file.stat().st_size > MOST_CERTIFICATE_BYTES:
+        file.unlink()
+    print(name, "normalized" * normalize, found.lower, f"{found.seconds:.1f} s", flush=True)
     return {
         "set": name,
         "normalized": normalize,
@@ -36,25 +47,30 @@ def entry(name, normalize):
         "delta": delta.delta,
         "lower": found.lower,
         "upper": found.upper,
+        "radius_squared": found.exact_set and found.exact_set.radius_squared,
+        "n_vertices": found.exact_set and found.exact_set.n_vertices,
+        "largest_coordinate": f"{max_norm(found, Budget())[1]:.10g}",
         "converged": found.converged,
         "certified": found.certified,
         "paper_bound": paper_bound(T, delta),
         "method": found.method,
-        "certificate": file if found.certified else "",
+        "certificate": file.name * file.exists(),
         "version": pa.__version__,
     }
 
 
-def main():
+def main(words):
     (DATA / "certificates").mkdir(exist_ok=True)
-    rows = [entry(*case) for case in SETS]
-    files = sorted((DATA / "certificates").iterdir(), key=lambda path: path.stat().st_size)
-    while sum(path.stat().st_size for path in files) > MOST_CERTIFICATE_BYTES:
-        files.pop().unlink()
-    for row in rows:
-        row["certificate"] *= row["certificate"] in {path.name for path in files}
-    write_csv(DATA / "atlas.csv", rows[0], (row.values() for row in rows))
+    rows = {}
+    if words:
+        with open(DATA / "atlas.csv", encoding="utf-8") as file:
+            rows = {(row["set"], row["normalized"] == "true"): row for row in csv.DictReader(file)}
+    for name, normalize in SETS:
+        if not words or any(word in name for word in words):
+            rows[name, normalize] = entry(name, normalize)
+    table = [rows[key] for key in SETS if key in rows]
+    write_csv(DATA / "atlas.csv", table[0], (row.values() for row in table))
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])

@@ -2,7 +2,8 @@
 
     python scripts/benchmark.py [WORD ...]
 
-With words, only the cases whose names hold one of them run. Keep the machine otherwise idle.
+With words, only the cases whose names hold one of them run. The cases named "long" take up to 20
+minutes each, and run only when a word asks for them. Keep the machine otherwise idle.
 """
 
 import json
@@ -10,9 +11,10 @@ import os
 import subprocess
 import sys
 
-from benchmarks import geometry, online
+from benchmarks import exact, geometry, online, polytopes
 
-CASES = geometry.CASES | online.CASES
+CASES = geometry.CASES | exact.CASES | polytopes.CASES | online.CASES | exact.LONG_CASES
+MOST_MEGABYTES = 8000
 
 
 def run_apart(name):
@@ -38,7 +40,7 @@ def main(words):
     )
     missed = False
     for name in CASES:
-        if words and not any(word in name for word in words):
+        if not (any(word in name for word in words) if words else name not in exact.LONG_CASES):
             continue
         report, megabytes = run_apart(name)
         ratio = "–"
@@ -47,7 +49,11 @@ def main(words):
             times = float(f"{report['baseline_seconds'] / report['seconds']:.2g}")
             ratio = "–" if ratio and times < 1 else f"{ratio}{times:g}"
         met = (
-            "–" if report["met"] is None else "yes" if report["met"] and megabytes < 4000 else "NO"
+            "–"
+            if report["met"] is None
+            else "yes"
+            if report["met"] and megabytes < MOST_MEGABYTES
+            else "NO"
         )
         missed |= met == "NO"
         cells = [

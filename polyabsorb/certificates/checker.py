@@ -17,7 +17,7 @@ from polyabsorb.certificates.check_zonotope import zonotope_radius_squared
 from polyabsorb.certificates.exact.check import LONGEST_TEXT, Facts, check_minimal
 from polyabsorb.certificates.fields import Invalid, require
 from polyabsorb.certificates.part import Part, line
-from polyabsorb.certificates.proved_set import ProvedSet
+from polyabsorb.certificates.proved_set import ProvedSet, proved_set_of
 from polyabsorb.errors import InputError
 from polyabsorb.results import Result
 from polyabsorb.runtime.budget import Budget
@@ -103,7 +103,7 @@ def _check(certificate: dict[str, Any], budget: Budget) -> Verdict:
     whole = _vectors(certificate)
     records = fields.items(certificate, "parts")
     parts = _parts(whole, records, budget)
-    verdict = Verdict(True, None, None, None, whole.count, whole.rank, ProvedSet.of(whole))
+    verdict = Verdict(True, None, None, None, whole.count, whole.rank, proved_set_of(whole))
     if certificate["version"] == EXACT_VERSION:
         return _check_exact(verdict, certificate, parts, budget)
     lower = fields.rational(fields.field(certificate, "lower"), "lower")

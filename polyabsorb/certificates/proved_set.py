@@ -26,12 +26,6 @@ class ProvedSet(Result):
     directions: tuple[tuple[int, ...], ...]
     lengths_squared: tuple[Fraction, ...]
 
-    @classmethod
-    def of(cls, whole: Part) -> "ProvedSet":
-        """The set whose fields the checker has read."""
-        directions = tuple(map(tuple, whole.directions.tolist()))
-        return cls(tuple(whole.weights.tolist()), directions, tuple(whole.lengths_squared))
-
     def _rows(self) -> list[tuple[str, str]]:
         count, unit = len(self.directions), set(self.lengths_squared) <= {0, 1}
         kind = f"{'unit ' * unit}vector{'s' * (count > 1)}"
@@ -46,6 +40,11 @@ class ProvedSet(Result):
         if count > _SHOWN:
             rows.append(("  …", f"{count - _SHOWN:,} more: --json lists all, --against compares"))
         return rows
+
+
+def proved_set_of(whole: Part) -> ProvedSet:
+    directions = tuple(map(tuple, whole.directions.tolist()))
+    return ProvedSet(tuple(whole.weights.tolist()), directions, tuple(whole.lengths_squared))
 
 
 def _listed(numbers: tuple[int, ...]) -> str:

@@ -14,6 +14,7 @@ from polyabsorb.errors import LimitError, OutOfTime
 from polyabsorb.minimal import assembly
 from polyabsorb.minimal.caps import MAX_HULL_RANK
 from polyabsorb.minimal.closure.attempt import Attempt
+from polyabsorb.minimal.closure.seeding import plant
 from polyabsorb.minimal.fallback import FallbackSolution
 from polyabsorb.minimal.part_solution import PartSolution
 from polyabsorb.minimal.polish import polished
@@ -35,6 +36,10 @@ _TURN_IF_SOLVER_GAINS, _TURN_IF_EVEN, _TURN_IF_SEARCH_LEADS = 0.3, 1.0, 6.0
 """The search's turn, as a multiple of the round before it."""
 _SOLVER_PRECISION = 1e-14
 """The solver's width stalls near this times G², in units of the longest vector."""
+_WORTH_SEEDING = 1e-6
+"""A point that is ahead by less is soon found by the other method itself."""
+_LONGEST_SEED = 10**16
+"""The solver keeps its points in doubles, which cannot follow a longer word."""
 _LEAST_DELTA = 1e-9
 """Below this, doubles cannot tell a flat from its neighbours, nor one step's gain from rounding."""
 
@@ -73,7 +78,7 @@ class _Race:
     ) -> None:
         self.frame, self.delta, self.request = frame, delta, request
         self.file, self.budget, self.watch = file, budget, watch
-        self.lower, self.upper, self._turn_ended = 0.0, math.inf, 0.0
+        self.lower, self.upper, self._turn_ended, self._seeded = 0.0, math.inf, 0.0, 0.0
         self.attempt = Attempt(frame, delta, request, file, self._report)
         if not request.vertex_search:
             self.attempt.stopped = "not asked for"
@@ -120,6 +125,8 @@ class _Race:
 
     def _bracket(self, saved: "BracketSearch | None") -> PartSolution | None:
         """None if the vertex search closes first."""
+        if self.budget.expired and saved is None:
+            return FallbackSolution(self.frame, self.budget.why_expired)
         if self.delta < _LEAST_DELTA:
             return FallbackSolution(self.frame, "floating-point precision")
         self.budget.report("loading the two-sided solver")
@@ -142,10 +149,30 @@ class _Race:
         except _Closed:
             return None
 
-    def _after_round(self, lower: float, upper: float, directions: int) -> None:
+    def _exchange(self, solver: "BracketSearch") -> None:
+        """Whichever method has the farther point seeds the other with it, once."""
+        from polyabsorb.minimal.bracket.inner.unroll import farthest_word
+
+        search, scale = self.attempt.search, self.frame.lengths.max()
+        behind, ahead = sorted([solver.lower * scale, self.attempt.lower])
+        if search is None or ahead < max(behind, self._seeded) * (1 + _WORTH_SEEDING):
+            return
+        if self.attempt.lower == ahead:
+            word = self.attempt.farthest_word(self.request.word_loss)
+            if word is not None and word.length() < _LONGEST_SEED:
+                solver.plant(word)
+        elif search.top is None:
+            return
+        else:
+            plant(search, farthest_word(solver.mesh, solver.group))
+        self._seeded = ahead
+
+    def _after_round(self, solver: "BracketSearch") -> None:
         attempt, before, tol = self.attempt, self.upper - self.lower, self.request.tol
+        self._exchange(solver)
+        lower, upper = (x * self.frame.lengths.max() for x in (solver.lower, solver.upper))
         self.upper = upper
-        self._report(lower, f"{directions:,} directions")
+        self._report(lower, f"{solver.mesh.size:,} directions")
         if upper <= lower * (1 + tol) and not self.request.wants_whole_set:
             return
         stalls_at = _SOLVER_PRECISION * (attempt.lower / self.frame.lengths.max()) ** 2

@@ -94,10 +94,11 @@ class Budget:
         seconds = max(self.remaining * fraction, _AN_INSTANT)
         return Budget(seconds, self.progress, interrupt=self._interrupt)
 
-    def with_grace(self) -> "Budget":
+    def with_grace(self, *, interruptible: bool = False) -> "Budget":
         """The time that is left and a little more, for turning finished work into a result."""
         grace = max(_GRACE_SECONDS, _GRACE_SHARE * self.elapsed)
-        return Budget(self.remaining + grace, self.progress)
+        interrupt = self._interrupt if interruptible else None
+        return Budget(self.remaining + grace, self.progress, interrupt=interrupt)
 
     @contextmanager
     def ends_on_interrupt(self) -> Iterator[None]:

@@ -96,7 +96,13 @@ def unproved(source, factor):
     spent, (closed, _) = timed(lambda: other(T.array.copy(), factor * seconds * 2))
     met = found.converged and spent >= factor * seconds
     return report(
-        seconds, text, f"{factor}× the baseline", met, "given search", spent, baseline_gave_up=not closed
+        seconds,
+        text,
+        f"{factor}× the baseline",
+        met,
+        "given search",
+        spent,
+        baseline_gave_up=not closed,
     )
 
 
@@ -120,7 +126,9 @@ CASES = {
             name, lambda unit, name=name: partial(one, name, 0, 15 if unit else 3, unit)
         ).items()
     },
-    **_both("200 of rank 3", lambda unit: partial(sweep, seeded_sets(200, 3, 8, 3), unit, median=0.3)),
+    **_both(
+        "200 of rank 3", lambda unit: partial(sweep, seeded_sets(200, 3, 8, 3), unit, median=0.3)
+    ),
     **_both("50 of rank 4", lambda unit: partial(sweep, seeded_sets(50, 4, 6, 2), unit, median=3)),
     "exact: 20 of rank 5": partial(sweep, seeded_sets(20, 5, 7, 1), False, longest=120),
     "exact: six vectors in R⁶": partial(one, RANK_6, 0, 120),
@@ -143,4 +151,6 @@ CASES = {
         for count in (5, 7, 10, 13)
     },
 }
-LONG_CASES = {f"long: {name}": partial(best_bracket, name, 1200) for name in ("ternary:5", "binary:6")}
+LONG_CASES = {
+    f"long: {name}": partial(best_bracket, name, 1200) for name in ("ternary:5", "binary:6")
+}

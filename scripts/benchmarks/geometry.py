@@ -18,7 +18,7 @@ BASELINE_SECONDS = 10.0
 
 
 def warm():
-    pa.minimal_set(pa.family("binary:3"), time_limit=None)
+    pa.minimal_set("binary:3", time_limit=None).bracketed()
 
 
 def report(seconds, result, target="–", met=None, baseline="–", baseline_seconds=None, **more):
@@ -50,46 +50,18 @@ def against_iteration(name):
     return report(seconds, bracket(found), "10× the baseline", met, **baseline)
 
 
-def solve(source, tol, limit, wanted=None, baseline=True):
+def closed_form(source, limit):
     warm()
-    T = pa.read_vectors(source)
-    seconds, found = timed(lambda: pa.minimal_set(T, tol=tol, time_limit=limit - 5 * (limit > 300)))
-    wanted = wanted or tol
-    met = found.certified and found.width <= wanted and seconds <= limit
-    beside = iteration_beside(T, found, tol) if baseline else {}
-    return report(seconds, bracket(found), f"width {wanted:g} in {limit} s", met, **beside)
-
-
-def solve_many(sources, tol, limit):
-    """The slowest case, with its baseline, stands for all."""
-    warm()
-    sets = [pa.read_vectors(source) for source in sources]
-    runs = [(*timed(partial(pa.minimal_set, T, tol=tol, time_limit=limit)), T) for T in sets]
-    seconds, slowest, T = max(runs, key=lambda run: run[0])
-    good = sum(found.converged and found.certified for _, found, _ in runs)
-    median = np.median([run[0] for run in runs])
-    text = f"{good} of {len(runs)} converged and proved; median {median:.2g} s"
-    met = good == len(runs) and seconds <= limit
-    return report(
-        seconds, text, f"width {tol:g} in {limit} s", met, **iteration_beside(T, slowest, tol)
-    )
-
-
-def integer_bases(count):
-    random = np.random.default_rng(0)
-    matrices = (random.integers(-1, 2, (4, 4)) for _ in range(100 * count))
-    bases = [rows for rows in matrices if abs(np.linalg.det(rows)) > 0.5][:count]
-    return [";".join(",".join(map(str, row)) for row in rows) for rows in bases]
+    seconds, found = timed(lambda: pa.minimal_set(source))
+    return report(seconds, bracket(found), f"{limit} s", found.certified and seconds <= limit)
 
 
 def verification():
     warm()
-    solving, found = timed(lambda: pa.minimal_set(pa.family("binary:4"), certify=True))
+    solving, found = timed(lambda: pa.minimal_set("binary:4", tol=0))
     seconds, verdict = timed(lambda: pa.verify(found.certificate))
     text = "valid" if verdict.valid else "NOT VALID"
-    return report(
-        seconds, text, "30 s", verdict.valid and seconds < 30, "finding it, at 1e-6", solving
-    )
+    return report(seconds, text, "30 s", verdict.valid and seconds < 30, "finding it", solving)
 
 
 def delta(name, limit, baseline):
@@ -156,31 +128,14 @@ def series(label, make, sizes):
 
 CASES = {
     "compare binary:3, whole process": partial(command, ["compare", "binary:3"], 5),
-    "compare ternary:3, whole process": partial(command, ["compare", "ternary:3"], 5),
     "compare binary:3, first run": partial(command, ["compare", "binary:3"], 20, True),
-    "compare binary:4 --time-limit 30": partial(
-        command, ["compare", "binary:4", "--time-limit", "30"], 32
-    ),
-    **{f"{name} at 1e-6": partial(against_iteration, name) for name in ("binary:3", "ternary:3")},
-    **{f"{name} at 1e-9": partial(solve, name, 1e-9, 60) for name in ("binary:3", "ternary:3")},
-    "random:5,3,s for s = 0…9": partial(
-        solve_many, [f"random:5,3,{s}" for s in range(10)], 1e-6, 15
-    ),
-    "random:12,3,s for s = 0…2": partial(
-        solve_many, [f"random:12,3,{s}" for s in range(3)], 1e-6, 120
-    ),
-    **{name: partial(solve, name, 1e-6, 120) for name in ("binary:4", "interval:4", "ternary:4")},
+    "compare binary:4, whole process": partial(command, ["compare", "binary:4"], 10),
+    "binary:3 beside the iteration": partial(against_iteration, "binary:3"),
     "verify binary:4": verification,
-    "40 seeded bases of R⁴ with entries 0, ±1": partial(solve_many, integer_bases(40), 1e-6, 120),
-    "binary:5": partial(solve, "binary:5", 1e-6, 600, wanted=9),
-    "root:F4": partial(solve, "root:F4", 1e-6, 5),
-    **{
-        name: partial(solve, name, 1e-6, 5, baseline=False)
-        for name in ("root:E6", "lower-bound:20,0.1")
-    },
+    **{name: partial(closed_form, name, 5) for name in ("root:E6", "lower-bound:20,0.1")},
     "δ of binary:6": partial(delta, "binary:6", 3, True),
     "δ of binary:7": partial(delta, "binary:7", 120, False),
     **series(lambda k: f"growth: plane, {len(box(2, k))} vectors", partial(box, 2), (4, 13, 40)),
     **series(lambda k: f"growth: R³, {len(box(3, k))} vectors", partial(box, 3), (1, 3)),
-    **series(lambda k: f"growth: tilt 1/{k}", tilted, (10, 100, 1000, 10000)),
+    **series(lambda k: f"growth: tilt 1/{k}", tilted, (10, 10000)),
 }

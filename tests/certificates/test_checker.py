@@ -196,7 +196,7 @@ def test_a_giant_group_is_refused_by_name():
         ("[" * 10**5, "nested"),
         ('{"a": ' + "9" * 5000 + "}", "max-integer-bits"),
         ('{"upper": "1", "upper": "2"}', "twice"),
-        (json.dumps({"format": "polyabsorb-certificate", "version": 2}), "version 1, not 2"),
+        (json.dumps({"format": "polyabsorb-certificate", "version": 3}), "version 2, not 3"),
     ],
     ids=range(6),
 )

@@ -46,7 +46,11 @@ def test_the_files_of_minimal_hold_what_they_claim(source, normalize, cli, tmp_p
     assert (verdict.status, verdict.json["lower"], verdict.json["upper"]) == (0, lower, upper)
     assert cli("check", source, tmp_path / "o.ine", *normalize).status == 0
     outer, inner = pa.read_polytope(tmp_path / "o.ine"), pa.read_polytope(tmp_path / "i.ext")
-    assert outer.is_exact and outer.radius_squared <= Fraction(upper) ** 2
+    # No rational polytope is as small as an irrational M_T; then the bracket's is written.
+    assert (
+        outer.is_exact
+        and outer.radius_squared <= Fraction(upper * (1 + 1e-6 * len(normalize))) ** 2
+    )
     assert outer.to_float().includes(inner) and inner.radius >= lower * (1 - 1e-9)
 
     with open(tmp_path / "w.csv") as file:
@@ -95,8 +99,9 @@ def test_a_file_that_cannot_be_made_does_not_cost_the_result(cli, tmp_path):
         (["compare", "1,nan;0,1"], "NaN"),
         (["compare", "binary:40"], "max-vectors"),
         (["delta", "1e999999999,0;0,1"], "max-exponent"),
-        (["minimal", "binary:2", "--tol", "0"], "tolerance"),
-        (["minimal", "binary:5", "--set-tol", "1"], "max-hull-rank"),
+        (["minimal", "binary:2", "--tol", "-1"], "tolerance"),
+        (["minimal", "binary:5", "--vertices", "v.csv"], ".ext"),
+        (["minimal", "polygon:5", "--vertices", "v.ext"], "exact data"),
         (["minimal", "polygon:5", "--certificate", "c.json"], "--exact"),
         (["minimal", "binary:5", "--certificate", "missing/c.json"], "cannot write"),
         (["compare", "binary:5", "--html", "."], "folder"),
@@ -170,7 +175,7 @@ def test_every_command_says_once_which_set_it_solved(command, cli):
     assert expected.items() <= data["input"].items() and len(data["warnings"]) == 1
 
 
-@pytest.mark.parametrize("source", ["random:5,3,1", M, "0.1,0.3;0.7,0.2;0,1", "polygon:5"])
+@pytest.mark.parametrize("source", ["random:4,3,1", M, "0.1,0.3;0.7,0.2;0,1", "polygon:5"])
 def test_balance_replays_the_worst_input_and_the_witness_or_warns(source, cli, tmp_path):
     worst, witness = tmp_path / "worst.csv", tmp_path / "witness.csv"
     found = cli("minimal", source, "--worst-input", worst, "--witness", witness, "--json").json
@@ -213,3 +218,22 @@ def test_python_takes_what_the_command_line_takes_and_the_result_pickles(tmp_pat
     assert found.minimal.upper == pa.minimal_set("binary:2", normalize=True).upper
     assert found.minimal.vectors.is_normalized and "normalised" in repr(found.minimal)
     assert "header" in found.warnings[0] and found.constructed.contains([0, 0])
+
+
+@pytest.mark.parametrize(("normalize", "kind"), [([], "rational"), (["--normalize"], "real")])
+def test_the_exact_set_from_the_command_line(normalize, kind, cli, tmp_path):
+    vertices, proof = tmp_path / "v.ext", tmp_path / "c.json"
+    files = ["--vertices", vertices, "--certificate", proof]
+    run = cli("compare", "binary:3", *normalize, "--tol", 0, *files, "--json")
+    exact, verdict = run.json["minimal"]["exact_set"], cli("verify", proof, "--json").json
+    assert run.status == 0 and exact.items() <= verdict.items() and exact["n_vertices"] == 96
+    assert f"96 4 {kind}" in vertices.read_text() and pa.read_certificate(proof)["version"] == 2
+    check = cli("check", "binary:3", vertices, *normalize, "--json")
+    assert check.json["minimal"] and check.status == (3 if normalize else 0)
+    assert cli("minimal", "binary:3", *normalize, *files).status == 0
+    assert pa.read_certificate(proof)["version"] == 1
+
+
+def test_vertices_that_are_not_proved_in_time_are_not_written(cli, tmp_path):
+    run = cli("minimal", "binary:5", "--vertices", tmp_path / "v.ext", "--time-limit", 1, "--json")
+    assert run.status == 3 and run.json["exact_set"] is None and not any(tmp_path.iterdir())

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.spatial import ConvexHull
 
 import polyabsorb as pa
 
@@ -57,3 +58,32 @@ def test_results_are_frozen_and_show_as_tables():
         found.delta = 1
     assert "<table>" in found._repr_html_() and "<b>" not in found._repr_html_()
     assert "paper's bound" in repr(found)
+
+
+@pytest.mark.parametrize(
+    ("source", "normalize", "is_exact"),
+    [
+        ("binary:3", False, True),
+        ("binary:3", True, False),
+        ("root:A3", True, True),
+        ("1,0,0;1,1,0;0,0,1", False, True),
+        ("1,2,0,0;0,1,3,1;1,1,1,0;2,0,1,0;0,0,0,1", False, True),
+    ],
+)
+def test_the_shape_of_an_exact_set_equals_that_of_its_hull(source, normalize, is_exact):
+    found = pa.compare(source, normalize=normalize, tol=0)
+    shape, vertices = found.minimal_shape, found.minimal.exact_set.vertices
+    axes = np.linalg.svd(vertices, full_matrices=False)[2][: found.rank]
+    hull = ConvexHull(vertices @ axes.T)
+    assert shape.is_exact == is_exact and shape.n_vertices == len(vertices)
+    assert shape.n_facets == len(np.unique((hull.equations / found.minimal.upper).round(9), axis=0))
+    assert shape.volume[0] <= hull.volume <= shape.volume[1] < hull.volume * (1 + 1e-8)
+    assert float(shape.exact_volume or hull.volume) == pytest.approx(hull.volume)
+    assert found.minimal_max_norm == pytest.approx((np.abs(vertices).max(),) * 2)
+    assert "inner polytope" not in str(found) and f"{len(vertices):,} vertices" in str(found)
+
+
+def test_ratios_of_equal_sets_hold_one():
+    found = pa.compare([[1, 1], [1, -1]])
+    for low, high in (found.least_support_ratio.ratio, found.greatest_support_ratio.ratio):
+        assert low <= 1 <= high

@@ -74,6 +74,8 @@ class Moves:
                     and self.letters(group.times(outer, inner), level) == own,
                     "a move leaves its level",
                 )
+                lower = self.rank(self.levels[self.moves[seed].level]) < self.rank(own)
+                require(lower, "a seed is not from a level of lower rank")
                 self.moves.append(Move(level, outer, seed, inner, parent))
 
     def _letters(self, element: int, level: int) -> Letters:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Ints
+from polyabsorb.minimal.words import Word
 from polyabsorb.runtime.compiled import lean_kernel
 
 LETTER, ELEMENT, BEFORE = range(3)
@@ -39,6 +40,22 @@ class History:
         numbers[last_entries] = 1
         self.used = _compact(self.entries, self.used, numbers)
         last_entries[:] = numbers[last_entries]
+
+    def add_word(self, word: Word, last_entries: Ints) -> tuple[int, Word]:
+        """The word's last entry, and the word as entered: its repeats rise to powers of two."""
+        letters, ends = 2 * len(word.vectors), list[int]()
+        doublings = [min((repeat - 1).bit_length(), MOST_DOUBLINGS) for _, repeat in word.rules]
+        self.make_room(1 + sum(len(items) for items, _ in word.rules), last_entries)
+        for items in [*(items for items, _ in word.rules), (letters + len(word.rules) - 1,)]:
+            before = ORIGIN
+            for item in items:
+                rule = item - letters
+                entry = (item, 0) if rule < 0 else (REPEAT - doublings[rule], ends[rule])
+                self.entries[self.used], before = (*entry, before), self.used
+                self.used += 1
+            ends.append(before)
+        rules = tuple((items, 2**k) for (items, _), k in zip(word.rules, doublings, strict=True))
+        return ends[-1], Word(word.vectors, rules)
 
     def moved(self, last_entries: Ints, nodes: Ints, elements: Ints) -> Ints:
         """New entries for the nodes' points under the elements."""

@@ -22,6 +22,7 @@ from polyabsorb.minimal.bracket.stall import StallRule, Standing
 from polyabsorb.minimal.bracket.template import bytes_per_node
 from polyabsorb.minimal.caps import facet_normals, one_per_orbit
 from polyabsorb.minimal.part_solution import thinned
+from polyabsorb.minimal.words import Word
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.runtime.limits import MAX_MEMORY
 from polyabsorb.vectors.symmetry import Symmetries
@@ -137,6 +138,27 @@ class BracketSearch:
     @property
     def _standing(self) -> Standing:
         return Standing(self.lower, self.width, self.distance)
+
+    def plant(self, word: Word) -> None:
+        """Give the word's end point to each direction in which an image of it is the farthest."""
+        geo, template, history = self.mesh.geo, self.mesh.template, self.mesh.history
+        entry, entered = history.add_word(word, template.last_entries)
+        point = entered.maps()[-1][:-1, -1] / self.group.frame.lengths.max()
+        images = geo.matrices @ point
+        blocks = np.array_split(template.directions, template.size // _NORMALS_A_BLOCK + 1)
+        elements = np.concatenate([(some @ images.T).argmax(axis=1) for some in blocks])
+        reaches = np.einsum("ia,ia->i", template.directions, images[elements])
+        nodes = np.flatnonzero(reaches > template.reaches)
+        if len(nodes):
+            template.last_entries[nodes] = entry
+            template.last_entries[nodes] = history.moved(
+                template.last_entries, nodes, elements[nodes]
+            )
+            template.points[nodes], template.reaches[nodes] = (
+                images[elements[nodes]],
+                reaches[nodes],
+            )
+            self.lower = max(self.lower, farthest_step(self.mesh)[0])
 
     def _solve_offsets(self, level: float, budget: Budget) -> tuple[Occupancy, Terms]:
         template = self.mesh.template

@@ -40,8 +40,8 @@ _DETAIL_ROUNDS, _DETAIL_SECONDS, _DETAIL_SHARE = 25, 10.0, 1 / 3
 _TOL_SHARE, _SET_TOL_SHARE = 0.9, 0.95
 """Of each tolerance, for the search. The rest is for shortening the witness and for rounding."""
 
-Watcher = Callable[[float, float, int], None]
-"""Told the lower bound, the upper bound and the number of directions after each round."""
+Watcher = Callable[[BracketSearch], None]
+"""Shown the search after each round."""
 
 
 class GeneralSolution(OutlinedSolution):
@@ -97,7 +97,7 @@ class GeneralSolution(OutlinedSolution):
             if file and file.is_due:
                 checkpoint.store(search, file)
                 file.write()
-            watch(search.lower * self.scale, search.upper * self.scale, search.mesh.size)
+            watch(search)
             if search.best is not None and request.certify and self.frame.exact:
                 work.time_limit = min(
                     work.time_limit, whole - _SECONDS_A_ROW * search.best.template.gains.size

@@ -106,12 +106,12 @@ class Attempt:
 
         with suppress(OutOfTime):
             try:
-                while not self.has_ended:
+                while not self.has_ended and not budget.expired:
                     self.search = self.search or self._new_search(budget)
                     if self.search is None:
                         break
                     self.search.advance(budget, after_step)
-                    self._finish(self.search, budget.with_grace())
+                    self._finish(self.search, budget.with_grace(interruptible=True))
                     if not self.has_ended and work < math.inf:
                         break
             except LimitError as error:
@@ -184,7 +184,10 @@ class Attempt:
                 if mending % _MENDINGS_A_PRECISION == 0:
                     if search.precision.digits >= _MOST_DIGITS:
                         break
-                    search = search.lifted(search.precision.doubled())
+                    try:
+                        search = search.lifted(search.precision.doubled())
+                    except ZeroDivisionError:  # Rounding made a cycle seem to contract.
+                        break
                 tests = record(search, budget, reopened(tests, failure.doubts))
             else:
                 self.search = search

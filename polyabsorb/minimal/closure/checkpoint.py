@@ -56,7 +56,7 @@ def restore(search: VertexSearch, file: StateFile) -> None:
             for number, (size, end) in enumerate(zip(state["sizes"], ends, strict=True)):
                 own = slice(end - size, end)
                 level = search.levels[number] = search.new_level(number)
-                level.restore(
+                level.append(
                     moves[own], *(state[key][own] for key in ("points", "alive", "waiting"))
                 )
                 level.is_closed = bool(state["closed"][number])

@@ -21,7 +21,8 @@ def points_of(setting: Setting, seeds: Wides, moves: np.ndarray, level: int) -> 
                 moved = outer @ setting.projectors[move["level"]] @ matrices[move["inner"]]
                 linear, offset = moved @ linear, moved @ offset + outer @ seeds[move["seed"]]
             system, order = identity - linear, np.zeros(size, dtype=int)
-            factor(system, order)
+            if factor(system, order) < setting.tolerances.tie:
+                raise ZeroDivisionError("a cycle has no single fixed point")
             solve(system, order, offset, points[first])
         for node in range(last, first - (moves["parent"][last] != first), -1):
             evaluate(setting, seeds, points, moves, node, *scratch)

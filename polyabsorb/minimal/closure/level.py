@@ -17,6 +17,7 @@ from polyabsorb.minimal.closure.trees import empty_index, reindexed
 from polyabsorb.minimal.closure.wide import Precision, Wides, floats
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.runtime.compiled import in_chunks
+from polyabsorb.runtime.limits import MAX_MEMORY
 
 _BATCH_SHARE = 0.07
 """Of the waiting nodes, tested in one step. More spoil the order; fewer cost Python's overhead."""
@@ -24,7 +25,7 @@ _LEAST_BATCH = 8
 _PRUNE_GROWTH = 1.5
 """Nodes that are no longer vertices are dropped whenever the hull has grown by this factor."""
 _LEAST_PRUNED = 100
-_TESTS_A_CHUNK = 250
+_TESTS_A_CHUNK = 60
 """A few milliseconds of work, which is worth handing to a thread."""
 _MOST_TESTS = 20_000
 """In one step, so that the clock is seen every few tenths of a second."""
@@ -85,7 +86,7 @@ class Level:
         if below is None:
             points = np.concatenate([points, self.setting.vectors[self.nodes.letters]])
         alive = np.arange(len(points)) != ORIGIN
-        self.restore(np.zeros(len(points), MOVE), points, alive, np.zeros(len(points), dtype=bool))
+        self.append(np.zeros(len(points), MOVE), points, alive, np.zeros(len(points), dtype=bool))
         self.is_closed = below is None
         if below is not None:
             tests = self.open_tests(np.array([ORIGIN]))
@@ -103,19 +104,21 @@ class Level:
             neighbours=nodes.neighbours[:0].copy(),
         )
 
-    def restore(self, moves: np.ndarray, points: Wides, alive: Bools, waiting: Bools) -> None:
-        count = len(moves)
-        self._make_room(count)
-        self.nodes.moves[:count], self.index.points[:count] = moves, points
-        self.index.alive[:count], self.nodes.neighbours[:count, :, 0] = alive, NONE
-        self.nodes.urgency[:count] = waiting * np.linalg.norm(floats(points), axis=1)
-        self.nodes.header["used"] = count
-        self.index = reindexed(self.index, count)
+    def append(self, moves: np.ndarray, points: Wides, alive: Bools, waiting: Bools) -> None:
+        """Add nodes that were found elsewhere. Those that are alive must lie in the chamber."""
+        self._make_room(len(moves))
+        new = slice(self.used, self.used + len(moves))
+        self.nodes.moves[new], self.index.points[new] = moves, points
+        self.index.alive[new], self.nodes.neighbours[new, :, 0] = alive, NONE
+        self.nodes.urgency[new] = waiting * np.linalg.norm(floats(points), axis=1)
+        self.nodes.header["used"] = new.stop
+        self.index = reindexed(self.index, new.stop)
 
     def _make_room(self, count: int) -> None:
         if self.used + count + ROOM <= len(self.nodes.moves):
             return
         more = self.used // 2 + count + 2 * ROOM
+        MAX_MEMORY.check((self.used + more) * self._bytes_a_node, "the vertex search")
 
         def longer(array: np.ndarray) -> np.ndarray:
             return np.concatenate([array, np.zeros((more, *array.shape[1:]), array.dtype)])
@@ -140,11 +143,16 @@ class Level:
         count = min(count, self._most_tests // len(self.nodes.letters) + 1)
         chosen = waiting[np.argsort(-self.nodes.urgency[waiting], kind="stable")[:count]]
         tests = self.open_tests(chosen)
-        if tests.images.size > 2 * _TESTS_A_CHUNK:
+        if shared and tests.images.size > 2 * _TESTS_A_CHUNK:
             self.screen(below, tests, SCREEN, budget, shared)
             tests.images[tests.images != INSIDE] = OPEN
         self.grow(below, tests)
         self.nodes.urgency[chosen] = 0
+
+    @property
+    def _bytes_a_node(self) -> int:
+        """Its point, move, neighbours and share of the index, twice over while they are copied."""
+        return 2 * (50 + 60 * self.index.points.shape[1])
 
     @property
     def _most_tests(self) -> int:

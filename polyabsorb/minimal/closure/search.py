@@ -8,7 +8,12 @@ import numpy as np
 from polyabsorb.minimal.closure.evaluation import points_of
 from polyabsorb.minimal.closure.index import Index
 from polyabsorb.minimal.closure.level import Level
-from polyabsorb.minimal.closure.setting import FlatOrbits, decimal_vectors, make_setting, projector_along
+from polyabsorb.minimal.closure.setting import (
+    FlatOrbits,
+    decimal_vectors,
+    make_setting,
+    projector_along,
+)
 from polyabsorb.minimal.closure.trees import joined
 from polyabsorb.minimal.closure.wide import Precision
 from polyabsorb.runtime.budget import Budget
@@ -110,7 +115,7 @@ class VertexSearch:
                     level.start(None)
                 else:
                     points = points_of(search.setting, seeds, moves, number)
-                    level.restore(moves, points, alive, np.zeros_like(alive))
+                    level.append(moves, points, alive, np.zeros_like(alive))
                 search.levels[number], level.is_closed = level, True
                 seeds = np.concatenate([seeds, level.index.points[: level.used]])
             while search.rank < self.group.frame.rank:

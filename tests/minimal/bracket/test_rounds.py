@@ -88,3 +88,15 @@ def test_a_stall_is_put_down_to_its_cause(width, added, rounding, reason):
 
 def test_slow_progress_is_no_stall():
     assert reasons([0.98**k for k in range(50)], 0, 1.0) == {None}
+
+
+@pytest.mark.parametrize("name", ["random:8,3,0", "interval:4"])
+def test_a_word_of_the_vertex_search_seeds_the_solver(name, start):
+    search, exact = start(name), pa.minimal_set(name, tol=0)
+    scale, before = search.group.frame.lengths.max(), search.lower
+    search.plant(exact.parts[0].word)
+    assert before * scale < 0.999 * exact.lower
+    assert search.lower * scale == pytest.approx(exact.lower, rel=1e-9)
+    assert farthest_word(search.mesh, search.group).reach() == pytest.approx(exact.lower, rel=1e-9)
+    assert search.run(Goal(1e-4), Budget(), lambda: None) is None
+    assert_sound(search.mesh.geo, search.mesh.template)

@@ -9,12 +9,17 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
+import polyabsorb as pa
 from polyabsorb.minimal.closure import wide
 from polyabsorb.minimal.closure.ancestry import ancestry
 from polyabsorb.minimal.closure.elimination import factor, solve, solve_transposed
+from polyabsorb.minimal.closure.exact_vertices import ExactVertices
 from polyabsorb.minimal.closure.gauge import INSIDE, OUTSIDE, Basis, locate
 from polyabsorb.minimal.closure.index import NONE, IndexScratch, farthest
 from polyabsorb.minimal.closure.lanes import LANES, boxes_above, points_above
+from polyabsorb.minimal.closure.proof import vertices_proof
+from polyabsorb.minimal.closure.recording import record
+from polyabsorb.minimal.closure.seeding import plant
 from polyabsorb.minimal.closure.trees import build_tree
 from polyabsorb.minimal.closure.wide import Precision, add, add_product, decimals, divide, floats
 from polyabsorb.minimal.closure.words import word_to
@@ -169,3 +174,23 @@ def test_neither_symmetry_nor_compiling_changes_the_set(options, new_search):
         search.advance(Budget(), lambda level: None)
         sets.append({tuple(row) for row in np.round(all_images(search), 9) + 0.0})
     assert sets[0] == sets[1] and len(sets[0]) == 96
+
+
+@pytest.mark.parametrize("source", ["random:8,3,0", "interval:4", "binary:4"])
+def test_a_word_of_the_solver_seeds_the_search(source, new_search):
+    search, bracket = new_search(source), pa.minimal_set(source, tol=1e-5).bracketed()
+
+    def at_the_top(level):
+        if level is search.top:
+            raise pa.OutOfTime
+
+    with pytest.raises(pa.OutOfTime):
+        search.advance(Budget(), at_the_top)
+    scale, before = search.group.frame.lengths.max(), search.top.radius
+    assert plant(search, bracket.parts[0].word) and not plant(search, bracket.parts[0].word)
+    assert before * scale < 0.9 * bracket.lower < search.top.radius * scale <= bracket.upper
+    search.advance(Budget(), lambda level: None)
+    tests = record(search, Budget())
+    moves = ancestry(search, tests.nodes + len(search.below.points), shared=True)
+    proved = ExactVertices(search.group, moves, vertices_proof(search, tests, moves), Budget())
+    assert proved.facts.n_vertices == pa.minimal_set(source, tol=0).exact_set.n_vertices
