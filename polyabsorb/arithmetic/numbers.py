@@ -17,6 +17,7 @@ SHORT_DIGITS = 12
 """A decimal with more significant digits is taken for the print of a float."""
 
 _DECIMAL = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE]([+-]?[0-9]+))?")
+_PLAIN_QUOTIENT = re.compile(r"(-?[0-9]{1,100})(?:/([1-9][0-9]{0,99}))?")
 _INTEGER = re.compile(r"[+-]?[0-9]+")
 
 
@@ -26,6 +27,8 @@ def parse_fraction(text: str, where: str) -> Fraction:
     >>> parse_fraction("−1.5e-1", "cell 1"), parse_fraction("1/3", "cell 2")
     (Fraction(-3, 20), Fraction(1, 3))
     """
+    if (quotient := _PLAIN_QUOTIENT.fullmatch(text)) is not None:  # Long files are full of these.
+        return Fraction(int(quotient[1]), int(quotient[2] or 1))
     shown = repr(text if len(text) <= 40 else text[:40] + "…")
     pieces = [piece.strip() for piece in text.replace("−", "-").split("/")]
     values = []

@@ -13,6 +13,7 @@ from polyabsorb.cli.command import Command, family_rows
 from polyabsorb.cli.interrupt import announcing_interrupt
 from polyabsorb.cli.output import Status, Subject, note, show_warning, subject
 from polyabsorb.errors import DataWarning, InputError, PolyabsorbError
+from polyabsorb.runtime.process import one_command
 from polyabsorb.version import __version__
 
 # "\b" keeps Click from wrapping the paragraph that it starts.
@@ -67,7 +68,7 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    outer = subject.set(Subject())
+    outer, before = subject.set(Subject()), one_command.set(True)
     try:
         with warnings.catch_warnings(), announcing_interrupt():
             warnings.simplefilter("default", DataWarning)
@@ -91,6 +92,7 @@ def main(arguments: list[str] | None = None) -> None:
         )
     finally:
         subject.reset(outer)
+        one_command.reset(before)
 
 
 def _run(arguments: list[str] | None) -> None:

@@ -28,6 +28,8 @@ def check_minimal(
     *,
     time_limit: float | None = 60.0,
     normalize: bool = False,
+    exact: bool = False,
+    snap: bool = False,
 ) -> AbsorbingCheck:
     """Decide whether a polytope absorbs T and, if so, whether it is the minimal set M_T.
 
@@ -37,7 +39,7 @@ def check_minimal(
     polytope : Polytope
     time_limit : float or None
         Seconds. If they end after absorption is decided, `minimal` is None.
-    normalize : bool
+    normalize, exact, snap : bool
         As for `VectorSet`.
 
     Returns
@@ -52,7 +54,9 @@ def check_minimal(
     [True, False]
     """
     return minimal_verdict(
-        as_vector_set(vectors, normalize=normalize), polytope, Budget(time_limit)
+        as_vector_set(vectors, normalize=normalize, exact=exact, snap=snap),
+        polytope,
+        Budget(time_limit),
     )
 
 

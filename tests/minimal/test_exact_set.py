@@ -310,3 +310,21 @@ def test_a_larger_set_whose_vertices_all_end_steps_is_not_minimal():
     ]
     verdict = pa.check_minimal("1,0;0,1;1,1;1,3", pa.Polytope.from_vertices(images))
     assert verdict.absorbing and verdict.minimal is False and "vertices" in verdict.minimal_reason
+
+
+@pytest.mark.parametrize(("source", "compiled"), [("binary:3", False), ("random:12,3,0", True)])
+def test_a_first_command_compiles_only_if_the_set_needs_it(source, compiled, cli, monkeypatch):
+    from polyabsorb.minimal.closure import attempt
+
+    made, search = [], attempt.VertexSearch
+    monkeypatch.setattr(attempt, "will_be_cached", lambda kernel: True)
+    monkeypatch.setattr(
+        attempt, "VertexSearch", lambda *given: made.append(given) or search(*given)
+    )
+    assert cli("minimal", source, "--json").json["exact_set"] and made[-1][2].compiled == compiled
+
+
+def test_the_search_stops_at_the_memory_limit(monkeypatch):
+    monkeypatch.setenv("POLYABSORB_MEMORY_GB", "0.001")
+    found = exactly("interval:4", time_limit=20)
+    assert found.stopped_by == "limit max-memory" and found.exact_set is None

@@ -20,7 +20,7 @@ def test_functions_of_t_take_the_same_options():
     of_t = [name for name in taken if "vectors" in taken[name]]
     assert len(of_t) > 10
     lacking = [name for name in of_t if not {"normalize", "exact", "snap"} <= taken[name]]
-    assert set(lacking) <= {"check_minimal"}
+    assert lacking == []
 
 
 @pytest.mark.parametrize(

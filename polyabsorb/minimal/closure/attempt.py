@@ -24,12 +24,15 @@ from polyabsorb.minimal.closure.recording import record, reopened
 from polyabsorb.minimal.closure.search import VertexSearch
 from polyabsorb.minimal.closure.setting import list_flats
 from polyabsorb.minimal.closure.solution import ClosedSolution
+from polyabsorb.minimal.closure.sweep import compiled_sweep
 from polyabsorb.minimal.closure.wide import Precision, floats
 from polyabsorb.minimal.closure.words import word_to
 from polyabsorb.minimal.request import Request
 from polyabsorb.minimal.state_file import StateFile
 from polyabsorb.minimal.words import Word
 from polyabsorb.runtime.budget import Budget
+from polyabsorb.runtime.compiled import will_be_cached
+from polyabsorb.runtime.process import one_command
 from polyabsorb.vectors.frame import Frame
 from polyabsorb.vectors.symmetry import find_symmetries, rational_subgroup
 
@@ -41,6 +44,8 @@ _MOST_MENDINGS, _MENDINGS_A_PRECISION = 12, 4
 """A new vertex can make its neighbours doubtful in turn, so one precision takes a few rounds."""
 _INTERPRETED_VECTORS = 12
 """In the plane, so few vectors take less time uncompiled than the kernel takes to load."""
+_TRIAL_WORK = 4000
+"""A first command tries so many tests uncompiled: a second or two, against fifteen to compile."""
 _FLOAT_ERROR = 2e-15
 """To which polished float data keep their dependencies."""
 _UNPROVED_SLACK = 1e-10
@@ -50,6 +55,10 @@ _PROVED_WORD_ERROR = 1e-13
 _FINISHING_QUEUE = 0.3
 """Of the points found, the share still to be tested; about half the work is done by then."""
 _SECONDS_A_REPORT = 0.5
+
+
+class _WorthCompiling(Exception):
+    """The trial without the compiled kernel has gone on too long."""
 
 
 class Attempt:
@@ -70,6 +79,9 @@ class Attempt:
         self.stopped: str | None = None
         self._scale = float(frame.lengths.max())
         self._finest = (delta * frame.lengths.min() / self._scale) ** _FEATURE_POWER
+        self._on_trial = (
+            one_command.get() and frame.rank == 3 and not file and will_be_cached(compiled_sweep)
+        )
         self._reached: tuple[float, Word] | None = None
 
     @property
@@ -101,6 +113,8 @@ class Attempt:
                 self._report(level)
             if level is self.search.top and self._file and self._file.is_due:
                 self.save()
+            if self._on_trial and self.search.work > _TRIAL_WORK:
+                raise _WorthCompiling
             if budget.elapsed > turn_ends or (work < math.inf and self.search.work > work):
                 raise OutOfTime
 
@@ -110,7 +124,11 @@ class Attempt:
                     self.search = self.search or self._new_search(budget)
                     if self.search is None:
                         break
-                    self.search.advance(budget, after_step)
+                    try:
+                        self.search.advance(budget, after_step)
+                    except _WorthCompiling:
+                        self.search, self._on_trial = None, False
+                        continue
                     self._finish(self.search, budget.with_grace(interruptible=True))
                     if not self.has_ended and work < math.inf:
                         break
@@ -127,7 +145,7 @@ class Attempt:
             and (flats.members.sum(axis=1) == flats.ranks[flats.level_of])[:-1].all()
         )
         precision = Precision(
-            compiled=frame.rank > 2 or len(frame) > _INTERPRETED_VECTORS,
+            compiled=not self._on_trial and (frame.rank > 2 or len(frame) > _INTERPRETED_VECTORS),
             data_error=0.0 if frame.exact or is_generic else _FLOAT_ERROR,
         )
         while precision.tolerances.escape > self._finest:

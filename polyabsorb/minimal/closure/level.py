@@ -25,8 +25,10 @@ _LEAST_BATCH = 8
 _PRUNE_GROWTH = 1.5
 """Nodes that are no longer vertices are dropped whenever the hull has grown by this factor."""
 _LEAST_PRUNED = 100
-_TESTS_A_CHUNK = 60
-"""A few milliseconds of work, which is worth handing to a thread."""
+_TESTS_A_CHUNK = 250
+"""Milliseconds of work, which is worth handing to a thread."""
+_LEAST_SHARED = 2000
+"""Screening on all cores repeats the tests that escape, which only so large a step wins back."""
 _MOST_TESTS = 20_000
 """In one step, so that the clock is seen every few tenths of a second."""
 _INTERPRETED_SLOWDOWN = 300
@@ -143,7 +145,7 @@ class Level:
         count = min(count, self._most_tests // len(self.nodes.letters) + 1)
         chosen = waiting[np.argsort(-self.nodes.urgency[waiting], kind="stable")[:count]]
         tests = self.open_tests(chosen)
-        if shared and tests.images.size > 2 * _TESTS_A_CHUNK:
+        if shared and tests.images.size > _LEAST_SHARED:
             self.screen(below, tests, SCREEN, budget, shared)
             tests.images[tests.images != INSIDE] = OPEN
         self.grow(below, tests)
