@@ -23,7 +23,7 @@ CUBES = [f"{kind}:{d}" for kind in ("binary", "ternary", "interval") for d in (2
 RANKS = {"A": "2345", "B": "34", "C": "34", "D": "45", "E": "678", "F": "4", "G": "2"}
 ROOTS = [f"root:{letter}{rank}" for letter, ranks in RANKS.items() for rank in ranks]
 OTHERS = [f"lower-bound:{k},0.1" for k in (1, 2, 20)] + ["random:5,3,0", "random:12,3,0"]
-SLOW = ["binary:5", "ternary:5", "interval:5"]
+SLOW = ["binary:5", "interval:5"]
 SETS = [(name, False) for name in CUBES + SLOW + ROOTS + OTHERS]
 SETS += [
     (name, True)

@@ -382,10 +382,6 @@ class ConstructedSet(Finding):
         return discretize(self.vectors, self._graph, self._finite_radii, resolution, budget)
 
     @property
-    def _vectors(self) -> VectorSet:  # The name under which plots/ reads T.
-        return self.vectors
-
-    @property
     def _frame(self) -> Frame:
         return frame_of(self.vectors)
 

@@ -27,7 +27,7 @@ from polyabsorb.minimal.closure.solution import ClosedSolution
 from polyabsorb.minimal.closure.sweep import compiled_sweep
 from polyabsorb.minimal.closure.wide import Precision, floats
 from polyabsorb.minimal.closure.words import word_to
-from polyabsorb.minimal.request import Request
+from polyabsorb.minimal.request import DEFAULT_TOL, Request
 from polyabsorb.minimal.state_file import StateFile
 from polyabsorb.minimal.words import Word
 from polyabsorb.runtime.budget import Budget
@@ -48,8 +48,8 @@ _TRIAL_WORK = 4000
 """A first command tries so many tests uncompiled: a second or two, against fifteen to compile."""
 _FLOAT_ERROR = 2e-15
 """To which polished float data keep their dependencies."""
-_UNPROVED_SLACK = 1e-10
-"""Added to an unproved radius, for the escapes that the tolerance hides."""
+_LEAST_SLACK = 1e-12
+"""Added to an unproved radius, for rounding."""
 _PROVED_WORD_ERROR = 1e-13
 """Less than writing a word as steps loses, so that the witness reaches all that it can."""
 _FINISHING_QUEUE = 0.3
@@ -172,7 +172,9 @@ class Attempt:
     def _finish(self, search: VertexSearch, budget: Budget) -> None:
         assert search.top is not None
         self._watch(self.lower, f"closed with {len(search.top.vertices):,} orbits of vertices")
-        exact, upper = None, self.lower * (1 + _UNPROVED_SLACK)
+        # An escape that the tolerance hides can recur at each of about G² steps.
+        slack = max(_LEAST_SLACK, search.setting.tolerances.escape * search.top.radius**2)
+        exact, upper = None, self.lower * (1 + slack)
         if self.frame.exact and self._request.certify:
             self.save()
             MAX_ROWS.check(len(search.top.vertices) * len(self.frame), "vertices times vectors")
@@ -180,6 +182,9 @@ class Attempt:
                 self._refine(search)
                 return
             upper = math.sqrt(exact.facts.high)
+        elif slack > (self._request.tol or DEFAULT_TOL) / 2:
+            self.stopped = "floating-point precision"
+            return
         top = (self.search or search).top
         assert top is not None
         points = floats(top.index.points[top.vertices]) * self._scale

@@ -1,5 +1,7 @@
 """Gaussian elimination in wide numbers, for the small systems of the kernels."""
 
+import math
+
 from polyabsorb.arithmetic.arrays import Ints
 from polyabsorb.minimal.closure.wide import Wides, add_product, divide, narrow, wide
 from polyabsorb.runtime.compiled import helper
@@ -8,7 +10,7 @@ from polyabsorb.runtime.compiled import helper
 @helper
 def factor(lu: Wides, order: Ints) -> float:
     """Replace a matrix by its LU factors, with the pivots inverted. Returns the least pivot."""
-    size, least = len(order), 1e300
+    size, least = len(order), math.inf
     for k in range(size):
         order[k] = k
     for k in range(size):

@@ -98,7 +98,7 @@ def locate(
                         rows[k, a] = -rows[k, a]
                         # Negating column k of the matrix negates it in U, and its pivot.
                         basis.lu[a, k] = -basis.lu[a, k] if a <= k else basis.lu[a, k]
-                tilt = _TILT * tolerances.tie * (0.6 + 0.4 * math.sin(1.7 * (k + 1)))
+                tilt = _TILT * tolerances.tie / math.sqrt(k + 2)
                 weights[k] = add(weights[k], wide(tilt))
         total, real = wide(-1.0), True
         for k in range(size):

@@ -3,8 +3,6 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from polyabsorb.arithmetic.arrays import Ints
 from polyabsorb.minimal.closure.gauge import (
     INSIDE,
@@ -40,6 +38,8 @@ OPEN = 3
 """The verdict of a test that is still to be made."""
 ROOM = LONGEST_CYCLE + 1
 """Free nodes that one new point may need."""
+_ITSELF = -1
+"""The test of a node against all others. Tests 2k and 2k + 1 are of letter k, with either sign."""
 _MOST_POINTS_AN_IMAGE = 1000
 """Each new point cuts off the image's direction, so only rounding could make this many."""
 
@@ -60,7 +60,6 @@ class Scratch(NamedTuple):
     lookup: IndexScratch
     moves: MoveScratch
     image: Wides  # (d,)
-    around: Ints  # (d, 2) the basis that ended the node's own test
 
     @staticmethod
     def like(square: Wides) -> "Scratch":
@@ -69,7 +68,6 @@ class Scratch(NamedTuple):
             IndexScratch.like(square[0]),
             MoveScratch.like(square),
             square[0].copy(),
-            np.zeros((len(square), 2), dtype=np.int32),
         )
 
 
@@ -83,95 +81,67 @@ def sweep(
     scratch: Scratch,
 ) -> int:
     """Make the OPEN tests. Returns how many nodes are through, as GROW can run out of room."""
-    basis, image, matrices = scratch.basis, scratch.image, setting.group.matrices
-    rank = nodes.header[0]["rank"]
+    basis, lookup, work, image = scratch
+    group, tolerances = setting.group, setting.tolerances
+    rank, proof = nodes.header[0]["rank"], mode == RECORD
     for row in range(len(tests.nodes)):
         node = tests.nodes[row]
         point, around = index.points[node], nodes.neighbours[node]
-        # Test −1 is of the node itself. Tests 2k and 2k + 1 are of letter k, with either sign.
-        for test in range(-1, 2 * tests.images.shape[1]):
-            own, place = test < 0, test // 2
-            if own:
-                if tests.extreme[row] != OPEN:
-                    continue
-                copy(point, image)
-            elif tests.extreme[row] == INSIDE:
+        near = tolerances.tie * index.spans[0]["radius"]
+        # One loop makes all tests, so that the simplex is compiled into this kernel only once.
+        for test in range(_ITSELF, 2 * tests.images.shape[1]):
+            own, place, greedy = test == _ITSELF, test // 2, test % 2 == 0
+            if tests.extreme[row] == INSIDE:
                 break
-            elif tests.images[row, place] != OPEN or not _image(
-                point, setting.vectors[nodes.letters[place]], test % 2 == 0, image
-            ):
-                if tests.images[row, place] == OPEN:
-                    tests.images[row, place] = INSIDE
+            if (tests.extreme[row] if own else tests.images[row, place]) != OPEN:
                 continue
-            verdict = UNDECIDED
+            if own:
+                copy(point, image)
+            elif not _image(point, setting.vectors[nodes.letters[place]], greedy, near, image):
+                tests.images[row, place] = INSIDE
+                continue
+            verdict, skipped = UNDECIDED, node if own else NONE
             for attempt in range(_MOST_POINTS_AN_IMAGE):
-                if verdict == UNDECIDED:
-                    _start(index, matrices, nodes.stand_ins, around, attempt > 0, mode, basis)
+                if verdict == UNDECIDED:  # Start near the node; if that fails, from the stand-ins.
+                    _start(
+                        index, group.matrices, nodes.stand_ins, around, attempt > 0, proof, basis
+                    )
                 verdict, depth = locate(
-                    index,
-                    setting.group,
-                    setting.tolerances,
-                    rank,
-                    image,
-                    node if own else NONE,
-                    mode == RECORD,
-                    basis,
-                    scratch.lookup,
+                    index, group, tolerances, rank, image, skipped, proof, basis, lookup
                 )
                 if verdict == OUTSIDE and mode == GROW and not own:
-                    if (
-                        nodes.header[0]["used"] + ROOM > len(nodes.moves)
-                        or index.spans[0]["slots"] == index.slots.size
-                    ):
+                    full = index.spans[0]["slots"] == index.slots.size
+                    if full or nodes.header[0]["used"] + ROOM > len(nodes.moves):
                         return row
-                    letter = nodes.letters[place]
-                    best_move(
-                        setting,
-                        below,
-                        index,
-                        nodes,
-                        basis.normal,
-                        letter,
-                        scratch.moves,
-                        scratch.lookup,
-                    )
-                    count = best_cycle(
-                        setting,
-                        below.points,
-                        index,
-                        nodes,
-                        basis.normal,
-                        scratch.moves,
-                        scratch.lookup,
-                    )
-                    _insert(setting, index, nodes, count, basis, scratch.lookup)
+                    letter, normal = nodes.letters[place], basis.normal
+                    best_move(setting, below, index, nodes, normal, letter, work, lookup)
+                    count = best_cycle(setting, below.points, index, nodes, normal, work, lookup)
+                    _insert(setting, index, nodes, count, basis, lookup)
                 elif verdict != UNDECIDED or attempt > 0:
                     break
             if own:
                 tests.extreme[row] = verdict
-                if verdict == OUTSIDE:
-                    if mode == RECORD:
-                        copy(basis.normal, tests.normals[row])
-                    for k in range(rank):
-                        around[k, 0], around[k, 1] = basis.nodes[k], basis.elements[k]
-                elif verdict == INSIDE and mode == GROW:
+                if verdict == INSIDE and mode == GROW:
                     index.alive[node] = False
+                for k in range(rank if verdict == OUTSIDE else 0):
+                    around[k, 0], around[k, 1] = basis.nodes[k], basis.elements[k]
+                if proof:
+                    copy(basis.normal, tests.normals[row])
                 continue
-            if verdict != INSIDE or test % 2 == 1:
+            if verdict != INSIDE or not greedy:  # Otherwise it stays OPEN for the other sign.
                 tests.images[row, place] = verdict
-            if mode == RECORD and test % 2 == 0:
-                on_boundary = depth >= -setting.tolerances.escape
-                near = setting.tolerances.tie * index.spans[0]["radius"] if on_boundary else -1.0
-                write_holders(basis, image, near, tests.holders[row, place])
+            if proof and greedy:
+                on_boundary = depth >= -tolerances.escape
+                write_holders(basis, image, near * on_boundary, tests.holders[row, place])
     return len(tests.nodes)
 
 
 @helper
-def _image(point: Wides, vector: Wides, greedy: bool, out: Wides) -> bool:
+def _image(point: Wides, vector: Wides, greedy: bool, near: float, out: Wides) -> bool:
     """π_t x ± t, on the far side from x if `greedy`. False if it lies between x and that one."""
     along = divide(dot(point, vector), dot(vector, vector))
     side = 1.0 if narrow(along) > 0 else -1.0
-    if not greedy and side * excess(along, wide(side)) > -1e-9:
+    if not greedy and side * excess(along, wide(side)) > -near:
         return False
     step = add(wide(-side if greedy else side), -along)
     for a in range(len(out)):
@@ -186,7 +156,7 @@ def _start(
     stand_ins: Wides,
     around: Ints,
     cold: bool,
-    mode: int,
+    proof: bool,
     basis: Basis,
 ) -> None:
     for k in range(len(around)):
@@ -199,7 +169,7 @@ def _start(
             continue
         basis.nodes[k], basis.elements[k] = node, element
         act(matrices, element, False, index.points[node], basis.rows[k])
-        if mode == RECORD and not index.alive[node]:
+        if proof and not index.alive[node]:  # It is no holder, so shrink it into a stand-in.
             basis.nodes[k] = NONE
             for a in range(len(around)):
                 basis.rows[k, a] = add_product(wide(0.0), basis.rows[k, a], wide(0.5))

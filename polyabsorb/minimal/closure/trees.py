@@ -94,12 +94,11 @@ def build_tree(points: Floats) -> tuple[Ints, Floats, Ints]:
         along = axes @ members.transpose(0, 2, 1)
         if (depth - level) % tier == 0 and (level > 0 or depth == 0):
             low, high = along.min(axis=2, keepdims=True), along.max(axis=2, keepdims=True)
-            boxes = np.full(
-                (max(len(order), LANES), rank, rank + 2), np.nan
-            )  # Never above a floor.
+            # The root may have lanes to spare. They hold the origin, and lead to the first child.
+            boxes = np.zeros((max(len(order), LANES), rank, rank + 2))
             boxes[: len(order)] = np.concatenate([axes, (high + low) / 2, (high - low) / 2], axis=2)
             groups.append(boxes.reshape(-1, LANES, rank, rank + 2).transpose(0, 2, 3, 1))
-            numbers = np.arange(len(boxes))
+            numbers = np.arange(len(boxes)) * (np.arange(len(boxes)) < len(order))
             children.append(-numbers if level == depth else numbers + sum(map(len, groups)))
         halves = np.argpartition(along[:, -1], order.shape[1] // 2, axis=1)
         order = np.take_along_axis(order, halves, axis=1)

@@ -88,6 +88,8 @@ def test_every_box_holds_the_points_below_it(count):
         for lane in np.flatnonzero(
             boxes_above(groups, group, query, -np.inf, tops) >> np.arange(LANES) & 1
         ):
+            if not groups[group, ..., lane].any():
+                continue
             child = children[group, lane]
             own = below(child) if child > 0 else set(leaves[-child]) - {NONE}
             assert (points[list(own)] @ query).max() <= tops[lane] + 1e-12
