@@ -52,6 +52,7 @@ def iterate(
     It works in floats, or with --exact in fractions.
     """
     from polyabsorb.absorbing.iteration import log_iteration
+    from polyabsorb.plots.naming import title_of
 
     require_paths(out)
     view = checked_pictures(vectors.ambient_dim, plane, cut, plot)
@@ -59,7 +60,7 @@ def iterate(
         budget = Budget(time_limit, progress)
         log = log_iteration(vectors, steps, context.params["exact"], budget)
     save_polytope(log.last, out, budget, rational)
-    title = f"Iterate {len(log.radii):,}" + f" of {vectors.name}" * bool(vectors.name)
+    title = f"Iterate {len(log.radii):,} of {title_of(vectors.input)}"
     drawn = draw_if_asked(view, log.last, plot, title)
     finish(log, as_json, Status.INCOMPLETE if log.stopped or not drawn else Status.DONE)
 

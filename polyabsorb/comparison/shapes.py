@@ -111,18 +111,19 @@ def _exact_shape(found: ExactSet, budget: Budget) -> Shape:
 
 def max_norm(found: MinimalSet, budget: Budget) -> tuple[float, float]:
     """A bracket on the largest coordinate of any point of M_T, in floating point."""
-    axes = np.eye(found.vectors.ambient_dim)
+    upper = float(_outer_support(found, [part.frame.basis.T for part in found.parts], budget).max())
+    if found.exact_set is not None:
+        return upper, upper
     lower = sum(np.abs(part.hull_points @ part.frame.basis).max(axis=0) for part in found.parts)
-    upper = _outer_support(found, axes, budget).max()
-    return float(upper if found.exact_set else min(np.max(lower), upper)), float(upper)
+    return min(float(np.max(lower)), upper), upper
 
 
-def _outer_support(found: MinimalSet, units: Floats, budget: Budget) -> Floats:
+def _outer_support(found: MinimalSet, units: list[Floats], budget: Budget) -> Floats:
+    """`units` holds some unit vectors, once in each part's coordinates."""
     if (parts := bounded_parts(found)) is None:
-        return np.full(len(units), found.upper)
-    supports = np.zeros(len(units))
-    for part in parts:
-        inside = units @ part.frame.basis.T
+        return np.full(len(units[0]), found.upper)
+    supports = np.zeros(len(units[0]))
+    for part, inside in zip(parts, units, strict=True):
         sizes = np.linalg.norm(inside, axis=1)
         if (seen := sizes > ROUNDING).any():
             own = part.outer_support(inside[seen] / sizes[seen, None], budget)
@@ -169,7 +170,7 @@ def support_ratios(
     for sign in (1, -1):
         start = directions[(sign * values).argmin()]
         u = _descend(lambda some, sign=sign: sign * ratios(some), start, basis, random)[None]  # type: ignore[misc]
-        outer = _outer_support(found, u, budget)[0]
+        outer = _outer_support(found, [u @ axes.T for _, axes in clouds], budget)[0]
         high = float(ratios(u)[0])
         low = min(float(K.support(u)[0] / outer), high)
         extremes.append(

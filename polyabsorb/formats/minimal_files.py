@@ -19,6 +19,8 @@ from polyabsorb.runtime.atomic import PathLike, atomic_open
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.tables.sequences import read_sequence_chunks
 
+_FEW_DIMENSIONS = 3
+"""Up to here an exact hull costs no more than the rows that a closed form has already."""
 _PLACES = 30
 """Coordinates of T whose decimals end by this place are written in full."""
 _REPLAYED = 1 - 1e-6
@@ -28,14 +30,16 @@ _REPLAYED = 1 - 1e-6
 def write_outer(found: MinimalSet, path: PathLike, budget: Budget) -> None:
     """In T's coordinates; exact and absorbing if T's directions are rational."""
     wants_vertices = str(path).lower().endswith(".ext")
-    with suppress(LimitError, OutOfTime):  # The bracket's polytope may still be within reach.
-        if found.exact_set is not None and (exact := _rational(found, budget.share(0.5))):
-            reduced = (
-                exact if wants_vertices else exact.reduced(time_limit=budget.share(0.5).time_limit)
-            )
-            return write_polytope(reduced, path)
     parts = bounded_parts(found)
-    if parts and found.vectors.is_exact and not all(isinstance(p, ProvableSolution) for p in parts):
+    has_rows = all(isinstance(part, ProvableSolution) for part in parts or ())
+    if not has_rows or found.vectors.rank <= _FEW_DIMENSIONS:
+        with suppress(LimitError, OutOfTime):  # The bracket's polytope may still be within reach.
+            if (exact := _rational(found, budget.share(0.5))) is not None:
+                seconds = budget.share(0.5).time_limit
+                return write_polytope(
+                    exact if wants_vertices else exact.reduced(time_limit=seconds), path
+                )
+    if not has_rows and found.vectors.is_exact:
         parts = bounded_parts(found.bracketed())
     if parts is None:
         raise NumericalError("no absorbing polytope was found")

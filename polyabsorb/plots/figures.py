@@ -209,7 +209,8 @@ def plot_lattice(
         raise InputError(f"expected the result of lattice_set, not a {type(lattice).__name__}")
     points = lattice.to_array()
     view = _view(ax, plane, kind, points)
-    notes = [] if lattice.complete else [f"NOT COMPLETE: stopped by the {lattice.stopped_by}."]
+    notes = input_lines(lattice.input, lattice.warnings)
+    notes += [] if lattice.complete else [f"NOT COMPLETE: stopped by the {lattice.stopped_by}."]
     return _show(ax, Scene(view, {"lattice": dots_layer(points, view)}, notes))
 
 

@@ -13,6 +13,8 @@ from polyabsorb.minimal.closure.stabiliser import keeping
 from polyabsorb.minimal.closure.wide import Wides, decimals, floats
 
 NO_NODE = -1
+_SAME_SHADOW = 0.01
+"""Of the tie tolerance. A shadow that is wrongly shared fails the check; one missed slows it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,41 +96,50 @@ def _share_parents(
     The checker can then see from the moves alone that they lie on one face.
     """
     setting, products = search.setting, search.setting.group.products
-    laps = _cycle_numbers(nodes, parents)
-    order = np.lexsort((nodes, moves["level"][nodes], owners[nodes]))
-    kinds = owners[nodes][order] * len(search.flats.ranks) + moves["level"][nodes][order]
+    cycles = _cycle_numbers(nodes, parents)
+    nodes = nodes[np.lexsort((nodes, moves["level"][nodes], owners[nodes]))]
+    changes = (np.diff(owners[nodes]) != 0) | (np.diff(moves["level"][nodes]) != 0)
     with localcontext(search.precision.context):
         matrices = decimals(setting.group.matrices)
-        for alike in np.split(nodes[order], np.flatnonzero(np.diff(kinds)) + 1):
+        for alike in np.split(nodes, np.flatnonzero(changes) + 1):
             if len(alike) < 2:
                 continue
-            own, flat = search.levels[owners[alike[0]]], moves["level"][alike[0]]
-            pole = decimals(setting.projectors[flat]) @ decimals(own.index.pole)
-            turns = keeping(setting, flat, search.levels[flat].nodes.letters)
-            sources = points[parents[alike]]
-            shadows = np.einsum(
-                "iab,ib->ia", floats(setting.group.matrices)[inner[alike]], floats(sources)
+            owner, flat = owners[alike[0]], moves["level"][alike[0]]
+            turn, heights = _shadow_heights(
+                search, matrices, flat, inner[alike], points[parents[alike]]
             )
-            turn = turns[
-                (shadows @ (floats(pole) @ floats(setting.group.matrices[turns])).T).argmax(axis=1)
-            ]
-            placed = products[turn, inner[alike]]
-            used, place = np.unique(placed, return_inverse=True)
-            heights = ((pole @ matrices[used])[place] * decimals(sources)).sum(axis=1)
-            ranked = np.argsort(heights, kind="stable")
-            apart = np.diff(heights[ranked]) > Decimal(setting.tolerances.tie * own.radius / 100)
-            starts = np.flatnonzero(np.append(True, apart))
-            earliest = np.empty_like(ranked)
-            earliest[ranked] = np.minimum.reduceat(ranked, starts)[np.cumsum(np.append(0, apart))]
-            shared = products[setting.inverses[turn], placed[earliest]]
-            stays = np.isin(
-                products[moves["outer"][alike], shared],
-                keeping(setting, owners[alike[0]], own.nodes.letters),
-            )
+            same = Decimal(_SAME_SHADOW * setting.tolerances.tie * search.levels[owner].radius)
+            earliest = _first_near(heights, same)
+            shared = products[setting.inverses[turn], products[turn, inner[alike]][earliest]]
+            allowed = keeping(setting, owner, search.levels[owner].nodes.letters)
+            stays = np.isin(products[moves["outer"][alike], shared], allowed)
             # A short cut within a cycle could leave it without a single fixed point.
-            stays &= (laps[alike] == NO_NODE) | (laps[alike] != laps[alike[earliest]])
+            stays &= (cycles[alike] == NO_NODE) | (cycles[alike] != cycles[alike[earliest]])
             inner[alike[stays]] = shared[stays]
             parents[alike[stays]] = parents[alike[earliest[stays]]]
+
+
+def _shadow_heights(
+    search: VertexSearch, matrices: Wides, flat: int, elements: Ints, points: Wides
+) -> tuple[Ints, Wides]:
+    """For each element's image of its point: the symmetry of the flat that lifts its shadow along
+    the flat highest towards the pole, and that height, which tells the shadows' orbits apart."""
+    setting, level = search.setting, search.levels[flat]
+    pole = decimals(setting.projectors[flat]) @ decimals(level.index.pole)
+    turns, coarse = keeping(setting, flat, level.nodes.letters), floats(setting.group.matrices)
+    images = np.einsum("iab,ib->ia", coarse[elements], floats(points))
+    turn = turns[(images @ (floats(pole) @ coarse[turns]).T).argmax(axis=1)]
+    used, place = np.unique(setting.group.products[turn, elements], return_inverse=True)
+    return turn, ((pole @ matrices[used])[place] * decimals(points)).sum(axis=1)
+
+
+def _first_near(values: Wides, gap: Decimal) -> Ints:
+    """For each value, the first of those that no larger gap parts from it."""
+    ranked = np.argsort(values, kind="stable")
+    starts = np.append(True, np.diff(values[ranked]) > gap)
+    first = np.empty_like(ranked)
+    first[ranked] = np.minimum.reduceat(ranked, np.flatnonzero(starts))[np.cumsum(starts) - 1]
+    return first
 
 
 def _cycle_numbers(nodes: Ints, parents: Ints) -> Ints:
