@@ -173,6 +173,12 @@ def test_float_data_close_but_are_not_proved():
     assert not pa.minimal_set(T, tol=0).converged
 
 
+@pytest.mark.parametrize(("name", "count"), [("root:H3", 120), ("polygon:9", 18)])
+def test_a_float_point_on_a_mirror_is_not_hidden_by_its_own_images(name, count):
+    formula, searched = (pa.minimal_set(name, closed_forms=x) for x in (True, False))
+    assert searched.upper == pytest.approx(formula.upper) and len(searched.inner_points) == count
+
+
 def test_the_whole_set_is_reached_above_rank_4():
     found = pa.minimal_set("random:5,5,0", set_tol=1e-9)
     assert found.converged and found.distance == 0 and len(found.inner_points) == 3716

@@ -79,7 +79,9 @@ def locate(
 ) -> tuple[int, float]:
     """The verdict for the hull without the orbit of `skipped`, and how far outside the target is.
 
-    With `for_proof`, INSIDE comes with a basis that has no stand-in.
+    An orbit is extreme as a whole or not at all, so leaving all of it out decides that, and no
+    near twin can hide it. With `for_proof` only the point itself is left out, so that its normal
+    also beats its own images; and INSIDE comes with a basis that has no stand-in.
     """
     rows, weights, steps, size = basis.rows, basis.weights, basis.steps, len(target)
     negatives = group.products[len(group.products) // 2]
@@ -118,6 +120,7 @@ def locate(
             floor,
             1 + max(most, 0.0) + tolerances.escape,
             skipped,
+            for_proof,
             scratch,
         )
         least = excess(dot(basis.normal, target), height) / narrow(height)

@@ -134,12 +134,13 @@ def farthest(
     floor: Wide,
     enough: float,
     skipped: int,
+    only_itself: bool,
     scratch: IndexScratch,
 ) -> tuple[int, int, Wide]:
     """The node, element and height of the image that is highest above `floor`; NONE if none is.
 
-    The search ends early at a height above `enough`. The point `skipped` is left out, but not its
-    other images.
+    The search ends early at a height above `enough`. The orbit of the node `skipped` is left out,
+    or with `only_itself` just that point.
     """
     span, rank = index.spans[level], len(query)
     coarse, heights, stack, ceilings = (
@@ -158,7 +159,8 @@ def farthest(
             facing, highest = coset, along
     for turn in range(span["cosets"]):
         element = fold(index, level, group, (facing + turn) % span["cosets"], query, scratch)
-        if skipped != NONE:  # Its best other image is its best one, or that one's in a wall.
+        if skipped != NONE and only_itself:
+            # Its best other image is its best one, or that one's reflection in a wall.
             for wall in range(-1, span["walls"]):
                 other = group.products[element, index.mirrors[wall] if wall >= 0 else 0]
                 act(group.matrices, other, False, index.points[skipped], scratch.rival)

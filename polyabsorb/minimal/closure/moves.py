@@ -88,13 +88,13 @@ def best_move(
         apply(setting.projectors[level], local, across)
         act(matrices, carrier, False, across, query)
         parent, element, reach = farthest(
-            index, 0, setting.group, query, wide(0.0), np.inf, NONE, scratch
+            index, 0, setting.group, query, wide(0.0), np.inf, NONE, False, scratch
         )
         parent = ORIGIN if parent == NONE else parent
         for a in range(size):
             query[a] = add(local[a], -across[a])
         seed, turn, height = farthest(
-            below, level, setting.group, query, wide(-1.0), np.inf, NONE, scratch
+            below, level, setting.group, query, wide(-1.0), np.inf, NONE, False, scratch
         )
         height = add(height, reach)
         if excess(height, best) >= -setting.tolerances.tie * narrow(height):

@@ -8,7 +8,7 @@ from polyabsorb.certificates.exact.doubts import ITSELF, Doubts
 from polyabsorb.minimal.closure.gauge import INSIDE, OUTSIDE
 from polyabsorb.minimal.closure.index import NONE
 from polyabsorb.minimal.closure.search import VertexSearch
-from polyabsorb.minimal.closure.sweep import OPEN, RECORD, Tests
+from polyabsorb.minimal.closure.sweep import OPEN, RECORD, SCREEN, Tests
 from polyabsorb.minimal.closure.trees import reindexed
 from polyabsorb.minimal.closure.wide import decimals
 from polyabsorb.runtime.budget import Budget
@@ -30,8 +30,13 @@ def record(search: VertexSearch, budget: Budget, tests: Tests | None = None) -> 
     assert top is not None and below is not None
     with localcontext(search.precision.context):
         top.index = reindexed(top.index, top.used)
-        tests = tests or top.open_tests(top.vertices, recorded=True)
+        is_pruned, tests = tests is None, tests or top.open_tests(top.vertices, recorded=True)
         while (tests.extreme == OPEN).any() or (tests.images == OPEN).any():
+            if not is_pruned:
+                unsure = top.open_tests(tests.nodes[tests.extreme == OPEN], images=False)
+                top.screen(below, unsure, SCREEN, budget, search.threaded)
+                tests.extreme[~top.index.alive[tests.nodes]] = INSIDE
+            is_pruned = False
             top.screen(below, tests, RECORD, budget, search.threaded)
             escaping = tests.images == OUTSIDE
             for row in np.flatnonzero(escaping.any(axis=1) & (tests.extreme != INSIDE)):

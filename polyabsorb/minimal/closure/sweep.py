@@ -120,7 +120,7 @@ def sweep(
                 elif verdict != UNDECIDED or attempt > 0:
                     break
             if own:
-                tests.extreme[row] = verdict
+                tests.extreme[row] = UNDECIDED if proof and verdict == INSIDE else verdict
                 if verdict == INSIDE and mode == GROW:
                     index.alive[node] = False
                 for k in range(rank if verdict == OUTSIDE else 0):

@@ -107,7 +107,7 @@ def test_the_index_equals_a_scan(lifted):
         others = images[np.linalg.norm(images - point, axis=1) > 1e-9]
         for query in (RANDOM.normal(size=rank), np.ones(rank), point):
             for skipped, among in ((NONE, images), (node, others)):
-                arguments = decimals(query), wide.wide(0.0), np.inf, skipped, scratch
+                arguments = decimals(query), wide.wide(0.0), np.inf, skipped, True, scratch
                 best, element, height = farthest(top.index, 0, lifted.setting.group, *arguments)
                 image = lifted.setting.group.matrices[element] @ top.index.points[best]
                 assert float(height) == pytest.approx((among @ query).max(), rel=1e-12)
