@@ -151,8 +151,6 @@ class _Race:
 
     def _exchange(self, solver: "BracketSearch") -> None:
         """Whichever method has the farther point seeds the other with it, once."""
-        from polyabsorb.minimal.bracket.inner.unroll import farthest_word
-
         search, scale = self.attempt.search, self.frame.lengths.max()
         behind, ahead = sorted([solver.lower * scale, self.attempt.lower])
         if search is None or ahead < max(behind, self._seeded) * (1 + _WORTH_SEEDING):
@@ -164,7 +162,7 @@ class _Race:
         elif search.top is None:
             return
         else:
-            plant(search, farthest_word(solver.mesh, solver.group))
+            plant(search, solver.word)
         self._seeded = ahead
 
     def _after_round(self, solver: "BracketSearch") -> None:

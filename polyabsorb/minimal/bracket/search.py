@@ -13,7 +13,7 @@ from polyabsorb.minimal.bracket.directions.snapping import snapping_floor
 from polyabsorb.minimal.bracket.geometry import projected
 from polyabsorb.minimal.bracket.inner.arrows import inner_arrows, outer_arrows
 from polyabsorb.minimal.bracket.inner.cycles import follow
-from polyabsorb.minimal.bracket.inner.unroll import farthest_step
+from polyabsorb.minimal.bracket.inner.unroll import farthest_step, farthest_word
 from polyabsorb.minimal.bracket.mesh import Mesh
 from polyabsorb.minimal.bracket.outer.cover import cover_shadows
 from polyabsorb.minimal.bracket.outer.enclosure import SLACK, Enclosure
@@ -73,6 +73,9 @@ class Goal:
 
 class BracketSearch:
     """Lengths are in units of the longest vector. The bounds only tighten until the goal."""
+
+    word: Word
+    """It reaches `lower`."""
 
     def __init__(
         self,
@@ -158,7 +161,12 @@ class BracketSearch:
                 images[elements[nodes]],
                 reaches[nodes],
             )
-            self.lower = max(self.lower, farthest_step(self.mesh)[0])
+            self._raise_lower()
+
+    def _raise_lower(self) -> None:
+        """The word is read at once: a node may later swap this point for a shorter one."""
+        if (reached := farthest_step(self.mesh)[0]) > self.lower:
+            self.lower, self.word = reached, farthest_word(self.mesh, self.group)
 
     def _solve_offsets(self, level: float, budget: Budget) -> tuple[Occupancy, Terms]:
         template = self.mesh.template
@@ -180,7 +188,7 @@ class BracketSearch:
             follow(geo, template, history, outer_arrows(template, self._random if turn else None))
             index = self.mesh.index_points() if turn else None
             follow(geo, template, history, inner_arrows(geo, template, index))
-        self.lower = max(self.lower, farthest_step(self.mesh)[0])
+        self._raise_lower()
 
     def _bound_radius(self, terms: Terms, goal: Goal, budget: Budget) -> Enclosure:
         def good_enough(height: float) -> float:

@@ -11,7 +11,6 @@ from polyabsorb.errors import NumericalError, OutOfTime
 from polyabsorb.minimal.bracket import checkpoint
 from polyabsorb.minimal.bracket.directions.snapping import snapping_floor
 from polyabsorb.minimal.bracket.history import History
-from polyabsorb.minimal.bracket.inner.unroll import farthest_word
 from polyabsorb.minimal.bracket.mesh import Mesh
 from polyabsorb.minimal.bracket.outer.enclosure import Enclosure
 from polyabsorb.minimal.bracket.search import (
@@ -70,7 +69,7 @@ class GeneralSolution(OutlinedSolution):
         if file:
             checkpoint.store(search, file)
             file.write()
-        self.word = farthest_word(search.mesh, self.group)
+        self.word = search.word
         self.upper = math.inf
         if search.best is not None:
             try:

@@ -10,10 +10,12 @@ import pytest
 import polyabsorb as pa
 from polyabsorb.minimal.bracket import checkpoint
 from polyabsorb.minimal.bracket.geometry import projected
+from polyabsorb.minimal.bracket.history import ORIGIN
 from polyabsorb.minimal.bracket.inner.unroll import farthest_word
 from polyabsorb.minimal.bracket.search import Goal
 from polyabsorb.minimal.bracket.stall import NO_PROGRESS, PRECISION, StallRule, Standing
 from polyabsorb.minimal.state_file import StateFile
+from polyabsorb.minimal.words import Word
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.vector_set import frame_of
 
@@ -39,7 +41,7 @@ def test_the_state_is_sound_after_each_round(name, start):
 
     def check():
         assert_sound(search.mesh.geo, search.mesh.template)
-        reach = farthest_word(search.mesh, search.group).reach()
+        reach = search.word.reach()
         assert reach == pytest.approx(search.lower * search.group.frame.lengths.max(), rel=1e-9)
         if search.best is not None:
             outer = search.best.template
@@ -100,3 +102,12 @@ def test_a_word_of_the_vertex_search_seeds_the_solver(name, start):
     assert farthest_word(search.mesh, search.group).reach() == pytest.approx(exact.lower, rel=1e-9)
     assert search.run(Goal(1e-4), Budget(), lambda: None) is None
     assert_sound(search.mesh.geo, search.mesh.template)
+
+
+def test_the_word_outlives_its_point(start):
+    search = start("random:5,3,3")
+    lower, template = search.lower, search.mesh.template
+    template.points[:], template.reaches[:], template.last_entries[:] = 0, 0, ORIGIN
+    search.plant(Word(search.word.vectors, (((0, 2), 1),)))
+    assert farthest_word(search.mesh, search.group).reach() < 0.9 * search.word.reach()
+    assert search.word.reach() == pytest.approx(lower * search.group.frame.lengths.max())
