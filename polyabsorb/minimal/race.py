@@ -108,6 +108,8 @@ class _Race:
             bracket.stopped = reason if could_start else bracket.stopped or reason
         if (word := attempt.farthest_word(request.word_loss)) is not None:
             assembly.keep_the_farther(bracket, word)
+            if bracket.word is word and not self._is_enough(bracket):
+                bracket.method += ", lower bound by vertex search"
         return bracket
 
     def _is_enough(self, bracket: PartSolution) -> bool:

@@ -21,6 +21,7 @@ from polyabsorb.minimal.closure.exact_vertices import ExactVertices
 from polyabsorb.minimal.closure.level import Level
 from polyabsorb.minimal.closure.proof import vertices_proof
 from polyabsorb.minimal.closure.recording import record, reopened
+from polyabsorb.minimal.closure.scouting import Scouting
 from polyabsorb.minimal.closure.search import VertexSearch
 from polyabsorb.minimal.closure.setting import list_flats
 from polyabsorb.minimal.closure.solution import ClosedSolution
@@ -61,6 +62,10 @@ class _WorthCompiling(Exception):
     """The trial without the compiled kernel has gone on too long."""
 
 
+class _WorthScouting(Exception):
+    """The last level is still far off."""
+
+
 class Attempt:
     """`search` holds what has been found; `solution` or `stopped` says how it ended."""
 
@@ -83,6 +88,9 @@ class Attempt:
             one_command.get() and frame.rank == 3 and not file and will_be_cached(compiled_sweep)
         )
         self._reached: tuple[float, Word] | None = None
+        """The farthest point of the searches that were dropped."""
+        self._scouting = Scouting()
+        self._scout: VertexSearch | None = None
 
     @property
     def has_ended(self) -> bool:
@@ -90,9 +98,8 @@ class Attempt:
 
     @property
     def lower(self) -> float:
-        levels = list(self.search.levels.values()) if self.search else []
         earlier = self._reached[0] if self._reached else 0.0
-        return max([earlier, *(level.radius * self._scale for level in levels)])
+        return max([earlier, *(s.radius * self._scale for s in (self.search, self._scout) if s)])
 
     @property
     def is_finishing(self) -> bool:
@@ -117,6 +124,8 @@ class Attempt:
                 raise _WorthCompiling
             if budget.elapsed > turn_ends or (work < math.inf and self.search.work > work):
                 raise OutOfTime
+            if self._scout is None and self._scouting.is_due(self.search, level):
+                raise _WorthScouting
 
         with suppress(OutOfTime):
             try:
@@ -125,7 +134,14 @@ class Attempt:
                     if self.search is None:
                         break
                     try:
+                        if self._scout is not None:
+                            self._scout.advance(budget, after_step)
+                            self._remember_farthest()
+                            self._scout = None
                         self.search.advance(budget, after_step)
+                    except _WorthScouting:
+                        self._scout = self._scouting.send(self.search)
+                        continue
                     except _WorthCompiling:
                         self.search, self._on_trial = None, False
                         continue
@@ -159,8 +175,8 @@ class Attempt:
         return search
 
     def _report(self, level: Level) -> None:
-        assert self.search is not None
-        where = "" if level is self.search.top else f" in a flat of rank {level.rank}"
+        where = "" if level.rank == self.frame.rank else f" in a flat of rank {level.rank}"
+        where += " (scouting)" if self._scout else ""
         counts = f"{len(level.vertices):,} orbits of points{where}, {len(level.waiting):,} to test"
         self._watch(self.lower, counts)
 
@@ -217,10 +233,13 @@ class Attempt:
                 return exact
         return None
 
-    def _refine(self, search: VertexSearch) -> None:
+    def _remember_farthest(self) -> None:
         word = self.farthest_word(self._request.word_loss)
         assert word is not None
         self._reached = self.lower, word
+
+    def _refine(self, search: VertexSearch) -> None:
+        self._remember_farthest()
         if search.precision.digits >= _MOST_DIGITS:
             self.stopped = "floating-point precision"
         else:
@@ -228,10 +247,13 @@ class Attempt:
 
     def farthest_word(self, error: float) -> Word | None:
         """The word to the farthest point so far; None if the search has not begun."""
-        if self.search is None or not self.search.levels:
+        search = self.search
+        if search is None or not search.levels:
             return self._reached and self._reached[1]
-        radius, node = self.search.farthest()
-        if self._reached and not self.search.is_closed and self._reached[0] > radius * self._scale:
+        if self._scout is not None and self._scout.radius > search.radius:
+            search = self._scout
+        radius, node = search.farthest()
+        if self._reached and not search.is_closed and self._reached[0] > radius * self._scale:
             return self._reached[1]
-        moves = ancestry(self.search, np.array([node]))
-        return word_to(moves, self.search.group, (0, int(moves.wanted[0])), error)
+        moves = ancestry(search, np.array([node]))
+        return word_to(moves, search.group, (0, int(moves.wanted[0])), error)

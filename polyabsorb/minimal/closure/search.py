@@ -1,5 +1,7 @@
 """The levels in order, from the lines up. Levels of one rank are solved side by side."""
 
+import copy
+import math
 from collections.abc import Callable
 from decimal import localcontext
 
@@ -39,6 +41,7 @@ class VertexSearch:
         self.rank = 1
         """The rank of the levels in work."""
         self.threaded = precision.compiled and thread_count() > 1
+        self._lower_tests = self._top_tests = math.inf
 
     @property
     def top(self) -> Level | None:
@@ -48,6 +51,14 @@ class VertexSearch:
     @property
     def is_closed(self) -> bool:
         return self.top is not None and self.top.is_closed
+
+    @property
+    def open_levels(self) -> int:
+        return int((self.flats.ranks >= self.rank).sum())
+
+    @property
+    def radius(self) -> float:
+        return max((level.radius for level in list(self.levels.values())), default=0.0)
 
     @property
     def work(self) -> int:
@@ -71,12 +82,23 @@ class VertexSearch:
             self.setting.projectors[number] = self.precision.array(projector)
             return Level(self.setting, self.precision, number, letters)
 
+    def hurried(self, lower_tests: int, top_tests: int) -> "VertexSearch":
+        """A search that shares the finished ranks, and leaves other levels after so many tests."""
+        other = copy.copy(self)
+        other.levels = {k: level for k, level in self.levels.items() if level.rank < self.rank}
+        other._lower_tests, other._top_tests = lower_tests, top_tests  # noqa: SLF001
+        return other
+
+    def _is_through(self, level: Level | None) -> bool:
+        most = self._top_tests if level is self.top else self._lower_tests
+        return level is not None and (level.is_closed or level.tests_made >= most)
+
     def advance(self, budget: Budget, after_step: Callable[[Level], None]) -> None:
         """Work until the whole set is closed. OutOfTime, also from `after_step`, leaves it sound.
 
         `after_step` may be called from other threads.
         """
-        while self.rank < self.group.frame.rank or not self.is_closed:
+        while self.rank < self.group.frame.rank or not self._is_through(self.top):
             self.solve_rank(budget, after_step)
 
     def solve_rank(self, budget: Budget, after_step: Callable[[Level], None]) -> None:
@@ -91,7 +113,7 @@ class VertexSearch:
                         level = self.new_level(number)
                         level.start(self.below)
                         self.levels[number] = level
-                    while self.below is not None and not level.is_closed:
+                    while self.below is not None and not self._is_through(level):
                         budget.check("searching for the vertices")
                         level.step(self.below, budget, self.threaded and not abreast)
                         after_step(level)

@@ -10,8 +10,9 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 import polyabsorb as pa
-from polyabsorb.minimal.closure import wide
+from polyabsorb.minimal.closure import scouting, wide
 from polyabsorb.minimal.closure.ancestry import ancestry
+from polyabsorb.minimal.closure.attempt import Attempt
 from polyabsorb.minimal.closure.elimination import factor, solve, solve_transposed
 from polyabsorb.minimal.closure.exact_vertices import ExactVertices
 from polyabsorb.minimal.closure.gauge import INSIDE, OUTSIDE, Basis, locate
@@ -23,8 +24,10 @@ from polyabsorb.minimal.closure.seeding import plant
 from polyabsorb.minimal.closure.trees import build_tree
 from polyabsorb.minimal.closure.wide import Precision, add, add_product, decimals, divide, floats
 from polyabsorb.minimal.closure.words import word_to
+from polyabsorb.minimal.request import Request
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.runtime.compiled import lean_kernel
+from polyabsorb.vectors.vector_set import frame_of
 
 RANDOM = np.random.default_rng(0)
 
@@ -167,6 +170,40 @@ def test_the_state_is_sound_after_each_step(new_search):
 
     search.advance(Budget(), check)
     assert search.is_closed and len(radii) > 20 and radii == sorted(radii)
+
+
+def test_a_hurried_copy_reaches_the_last_level_and_leaves_the_search_alone(new_search):
+    search, alone = new_search("binary:4"), new_search("binary:4")
+    for _ in range(2):
+        search.solve_rank(Budget(), lambda level: None)
+    scout = search.hurried(20, 200)
+    scout.advance(Budget(), lambda level: None)
+    assert search.top is None and search.rank == 3 and not scout.is_closed
+    for each in (search, alone):
+        each.advance(Budget(), lambda level: None)
+    assert search.work == alone.work > 2 * scout.work
+    in_flats = max(level.radius for level in search.levels.values() if level is not search.top)
+    assert in_flats < scout.radius <= search.radius * (1 + 1e-12)
+
+
+def test_a_scout_gives_a_word_that_reaches_beyond_the_search(monkeypatch):
+    monkeypatch.setattr(scouting, "_LEAST_WORK", 0)
+    monkeypatch.setattr(scouting, "_FIRST_TESTS", 100)
+    sent = []
+
+    def stop_in_the_scouts_last_level(self, level):
+        if level.rank == 5 and level.tests_made > 1000:
+            sent.append(level.radius)
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr("polyabsorb.minimal.closure.attempt._SECONDS_A_REPORT", -1)
+    monkeypatch.setattr(Attempt, "_report", stop_in_the_scouts_last_level)
+    attempt = Attempt(frame_of(pa.family("binary:5")), 0.07, Request(), None, lambda *told: None)
+    with pytest.raises(KeyboardInterrupt):
+        attempt.advance(Budget())
+    assert attempt.search.top is None and attempt.lower == pytest.approx(sent[0] * 5**0.5)
+    assert attempt.farthest_word(1e-9).reach() == pytest.approx(attempt.lower)
+    assert attempt.search.radius * 5**0.5 < attempt.lower < 135.8852
 
 
 @pytest.mark.parametrize("options", [{"symmetries": 2}, {"compiled": False}])
