@@ -57,7 +57,9 @@ def guarantee_for(rows: list[list[Any]], time_limit: float | None) -> Guarantee:
             best = Guarantee(bound, "paper bound", converged=False, certified=vectors.is_exact)
         found = minimal_set(vectors, time_limit=budget.share(1).time_limit)
         if found.converged or found.upper < best.upper * (1 - 1e-9):
-            best = Guarantee(found.upper, "minimal set", found.converged, found.certified)
+            upper = min(found.upper, found.determinant_bound or math.inf)
+            proved = found.certified or upper == found.determinant_bound
+            best = Guarantee(upper, "minimal set", found.converged, proved)
     except (LimitError, NumericalError, OutOfTime) as error:
         warnings.warn(f"G(T) of the sequence was not computed: {error}", DataWarning, stacklevel=4)
     return best

@@ -13,7 +13,7 @@ from polyabsorb.comparison.shapes import Shape, SupportRatio
 from polyabsorb.constructed.constructed_set import ConstructedSet, constructed_from
 from polyabsorb.errors import LimitError, NumericalError, OutOfTime
 from polyabsorb.lattice.lattice_set import LatticeSet, lattice_set
-from polyabsorb.minimal.minimal_set import DELTA_SHARE, MinimalSet, find_minimal
+from polyabsorb.minimal.minimal_set import DELTA_SHARE, MinimalSet, determinant_rows, find_minimal
 from polyabsorb.minimal.request import Request
 from polyabsorb.results import NOT_IN_JSON, Result, warning_rows
 from polyabsorb.runtime.atomic import PathLike
@@ -108,7 +108,7 @@ class Comparison(Result):
             rows.append(("  relative width", f"{minimal.width:.2g}{stop}"))
         else:
             rows.append(("M_T, exactly", f"{minimal.exact_set.text}  (proved){stop}"))
-        rows.append(("  method", minimal.method))
+        rows += [("  method", minimal.method), *determinant_rows(minimal)]
         shape = self.minimal_shape
         facets = [("facets of M_T", f"{shape.n_facets:,}")] if shape and shape.n_facets else []
         volume = exact_text(shape.exact_volume) if shape and shape.exact_volume else ""

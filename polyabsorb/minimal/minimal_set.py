@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Floats
-from polyabsorb.arithmetic.numbers import format_interval
+from polyabsorb.arithmetic.numbers import format_bound, format_interval
 from polyabsorb.errors import DataWarning, InputError, NumericalError
 from polyabsorb.minimal import assembly, certification
 from polyabsorb.minimal.closed_forms.zonotope import ZonotopeSolution
@@ -25,6 +25,7 @@ from polyabsorb.runtime.atomic import PathLike
 from polyabsorb.runtime.budget import Budget, Progress
 from polyabsorb.vectors.delta import Delta, find_delta, paper_bound
 from polyabsorb.vectors.description import Input
+from polyabsorb.vectors.determinants import determinant_bound
 from polyabsorb.vectors.vector_set import Vectors, VectorSet, as_vector_set
 
 if TYPE_CHECKING:
@@ -55,6 +56,9 @@ class MinimalSet(Result):
         why not.
     exact_set : ExactSet or None
         M_T itself, where it was found and proved.
+    determinant_bound : float or None
+        An upper bound on G(T) by a theorem of the manual, which the checker does not check. It is
+        given for exact data where the bracket has not converged and it is less than `upper`.
     distance : float or None
         A floating-point bound on the Hausdorff distance of `inner` and `outer`, where measured.
     input : Input
@@ -79,6 +83,7 @@ class MinimalSet(Result):
     stopped_by: str | None
     not_certified_because: str | None
     exact_set: ExactSet | None
+    determinant_bound: float | None
     seconds: float
     input: Input
     warnings: tuple[str, ...]
@@ -193,6 +198,7 @@ class MinimalSet(Result):
             rows.append(("M_T, exactly", self.exact_set.text))
         else:
             rows.append(("relative width", f"{self.width:.2g}"))
+        rows += determinant_rows(self)
         proved = "yes, by the exact checker"
         rows += [
             ("proved", proved if self.certified else f"NO: {self.not_certified_because}"),
@@ -220,6 +226,13 @@ class _Run:
     request: Request
     time_limit: float
     bracketed: MinimalSet | None = None
+
+
+def determinant_rows(found: MinimalSet) -> list[tuple[str, str]]:
+    if found.determinant_bound is None:
+        return []
+    bound = format_bound(found.determinant_bound, up=True)
+    return [("determinant bound", f"G(T) ≤ {bound}  (a theorem; the checker does not check it)")]
 
 
 def bounded_parts(found: MinimalSet) -> list[BoundedSolution] | None:
@@ -320,6 +333,7 @@ def find_minimal(T: VectorSet, delta: Delta, request: Request, budget: Budget) -
         raise NumericalError(f"the bounds cross in floating point: {lower} > {upper}")
     whole = request.set_tol is None or (distance is not None and distance <= request.set_tol)
     converged = whole and (exact_set is not None or width <= request.tol)
+    by_determinants = math.inf if converged else determinant_bound(part.frame for part in parts)
     earlier = np.array([*trace, (budget.elapsed, lower, upper)])
     earlier[:, 1] = np.minimum(earlier[:, 1], lower)
     earlier[:, 2] = np.maximum(np.minimum.accumulate(np.minimum(earlier[:, 2], by_paper)), upper)
@@ -335,6 +349,7 @@ def find_minimal(T: VectorSet, delta: Delta, request: Request, budget: Budget) -
         stopped_by=None if converged else stopped or "floating-point precision",
         not_certified_because=bounds.unproved,
         exact_set=exact_set,
+        determinant_bound=by_determinants if by_determinants < upper else None,
         seconds=budget.elapsed,
         input=T.input,
         warnings=delta.warnings,

@@ -22,6 +22,7 @@ _MEANINGS = {
     "M_T, exactly": "The exact checker has shown that the hull of these vertices absorbs, and that "
     "no smaller closed convex set does.",
     "relative width": "(upper − lower) / lower.",
+    "determinant bound": "The paper's construction, with radii that depend on the flat.",
     "lattice set": "The points that greedy reaches with whole steps ±t.",
     "radius, K_T / M_T": "How much the paper's construction gives away.",
     "volume of K_T": "Volumes are taken inside the span of T.",
@@ -104,7 +105,7 @@ def cautions(found: Comparison) -> list[str]:
     if not minimal.certified:
         lines.append(f"NOT PROVED: {minimal.not_certified_because}.")
     if not minimal.converged:
-        lines.append(f"NOT CONVERGED: stopped by the {minimal.stopped_by}.")
+        lines.append(f"NOT CONVERGED: stopped by {minimal.stop_text}.")
     if not found.delta_converged:
         lines.append("δ_T is NOT CONVERGED: the paper's bound and K_T use a lower bound on it.")
     if found.inner_in_constructed is False:

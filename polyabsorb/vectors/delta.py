@@ -16,6 +16,7 @@ from polyabsorb.runtime.budget import Budget, Progress
 from polyabsorb.vectors import hyperplanes
 from polyabsorb.vectors.covers import FlatBatch
 from polyabsorb.vectors.description import Input
+from polyabsorb.vectors.determinants import integer_floor
 from polyabsorb.vectors.frame import Frame
 from polyabsorb.vectors.hyperplanes import Gap
 from polyabsorb.vectors.structure import orthogonal_parts
@@ -212,11 +213,7 @@ class _ClosestPair:
             return self.gap.squared
         if exact is None:
             return min(self.frame.rank_tol**2, self.gap.squared)
-        # δ² is a d×d Gram determinant, at least the product of the weights, over the product of
-        # ‖t‖² and a smaller Gram determinant, which Hadamard's inequality bounds.
-        return Fraction(
-            math.prod(exact.weights), math.prod(sorted(exact.squares)[-self.frame.rank :])
-        )
+        return integer_floor(exact)  # δ is a determinant of unit vectors over a smaller one, ≤ 1.
 
     def _gap_of(self, planes: FlatBatch) -> Gap | None:
         return hyperplanes.least_gap(self.frame, planes) if len(planes) else None

@@ -225,6 +225,7 @@ def test_a_time_out_falls_back_on_the_papers_bound():
     found = pa.minimal_set(pa.family("binary:5"), time_limit=0.5)
     assert (found.converged, found.certified, found.outer) == (False, False, None)
     assert found.stopped_by == "time limit" and found.upper >= 5**0.5 * 380**2
+    assert found.determinant_bound == pytest.approx(2000) and "G(T) ≤ 2000" in str(found)
     verdict = pa.verify(found.certificate)
     assert verdict.valid and verdict.upper is None and verdict.lower == pytest.approx(found.lower)
 
