@@ -66,6 +66,15 @@ class Basis(NamedTuple):
 
 
 @helper
+def factor_rows(basis: Basis) -> float:
+    """Factor the matrix whose columns are the rows. Returns the least pivot."""
+    for a in range(len(basis.rows)):
+        for k in range(len(basis.rows)):
+            basis.lu[a, k] = basis.rows[k, a]
+    return factor(basis.lu, basis.order)
+
+
+@helper
 def locate(
     index: Index,
     group: Group,
@@ -86,10 +95,7 @@ def locate(
     rows, weights, steps, size = basis.rows, basis.weights, basis.steps, len(target)
     negatives = group.products[len(group.products) // 2]
     for pivots in range(_MOST_PIVOTS):
-        for a in range(size):
-            for k in range(size):
-                basis.lu[a, k] = rows[k, a]
-        if factor(basis.lu, basis.order) == 0:
+        if factor_rows(basis) == 0:
             break
         if pivots == 0:
             solve(basis.lu, basis.order, target, weights)

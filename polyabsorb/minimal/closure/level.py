@@ -12,7 +12,7 @@ from polyabsorb.minimal.closure.gauge import INSIDE, OUTSIDE
 from polyabsorb.minimal.closure.index import NONE, Index
 from polyabsorb.minimal.closure.nodes import HEADER, MOVE, ORIGIN, Nodes
 from polyabsorb.minimal.closure.setting import Setting
-from polyabsorb.minimal.closure.sweep import GROW, OPEN, ROOM, SCREEN, Scratch, Tests
+from polyabsorb.minimal.closure.sweep import GROW, OPEN, ROOM, SCREEN, SHADOW_FIRST, Scratch, Tests
 from polyabsorb.minimal.closure.trees import empty_index, reindexed
 from polyabsorb.minimal.closure.wide import Precision, Wides, floats
 from polyabsorb.runtime.budget import Budget
@@ -22,13 +22,13 @@ from polyabsorb.runtime.limits import MAX_MEMORY
 _BATCH_SHARE = 0.07
 """Of the waiting nodes, tested in one step. More spoil the order; fewer cost Python's overhead."""
 _LEAST_BATCH = 8
-_PRUNE_GROWTH = 1.5
+_PRUNE_GROWTH = 2
 """Nodes that are no longer vertices are dropped whenever the hull has grown by this factor."""
 _LEAST_PRUNED = 100
 _TESTS_A_CHUNK = 250
 """Milliseconds of work, which is worth handing to a thread."""
-_LEAST_SHARED = 2000
-"""Screening on all cores repeats the tests that escape, which only so large a step wins back."""
+_LEAST_SHARED = 500
+"""Fewer tests in a step take less time than handing them to threads."""
 _MOST_TESTS = 20_000
 """In one step, so that the clock is seen every few tenths of a second."""
 _INTERPRETED_SLOWDOWN = 300
@@ -145,9 +145,9 @@ class Level:
         count = min(count, self._most_tests // len(self.nodes.letters) + 1)
         chosen = waiting[np.argsort(-self.nodes.urgency[waiting], kind="stable")[:count]]
         tests = self.open_tests(chosen)
+        tests.images[:] = SHADOW_FIRST
         if shared and tests.images.size > _LEAST_SHARED:
             self.screen(below, tests, SCREEN, budget, shared)
-            tests.images[tests.images != INSIDE] = OPEN
         self.grow(below, tests)
         self.nodes.urgency[chosen] = 0
 

@@ -17,6 +17,7 @@ from polyabsorb.minimal.closure.lanes import LANES
 from polyabsorb.minimal.closure.moves import LONGEST_CYCLE, MoveScratch, best_cycle, best_move
 from polyabsorb.minimal.closure.nodes import Nodes
 from polyabsorb.minimal.closure.setting import Setting
+from polyabsorb.minimal.closure.shadow import look_along, spares_images
 from polyabsorb.minimal.closure.wide import (
     Wides,
     act,
@@ -32,14 +33,15 @@ from polyabsorb.minimal.closure.wide import (
 from polyabsorb.runtime.compiled import helper, lean_kernel
 
 SCREEN, GROW, RECORD = 0, 1, 2
-"""SCREEN leaves the hull alone, so threads can share it. GROW adds a point for each escape. RECORD
-is SCREEN, with the vertices around each image written down for the proof."""
-OPEN = 3
-"""The verdict of a test that is still to be made."""
+"""SCREEN tests only points and shadows, and leaves the hull alone, so threads can share it. GROW
+adds a point for each image that escapes. RECORD writes down the vertices around each instead."""
+OPEN, SHADOW_FIRST = 3, 4
+"""The verdicts of a test that is still to be made, and of one that the shadow may yet spare."""
 ROOM = LONGEST_CYCLE + 1
 """Free nodes that one new point may need."""
 _ITSELF = -1
-"""The test of a node against all others. Tests 2k and 2k + 1 are of letter k, with either sign."""
+"""The test of a node against all others. The stages for each letter follow it."""
+_SHADOW, _GREEDY_SIGN, _OTHER_SIGN, _STAGES = range(4)
 _MOST_POINTS_AN_IMAGE = 1000
 """Each new point cuts off the image's direction, so only rounding could make this many."""
 
@@ -89,27 +91,34 @@ def sweep(
         point, around = index.points[node], nodes.neighbours[node]
         near = tolerances.tie * index.spans[0]["radius"]
         # One loop makes all tests, so that the simplex is compiled into this kernel only once.
-        for test in range(_ITSELF, 2 * tests.images.shape[1]):
-            own, place, greedy = test == _ITSELF, test // 2, test % 2 == 0
+        for test in range(_ITSELF, _STAGES * tests.images.shape[1]):
+            own, (place, stage) = test == _ITSELF, divmod(test, _STAGES)
+            shadow, greedy = stage == _SHADOW, stage == _GREEDY_SIGN
             if tests.extreme[row] == INSIDE:
                 break
-            if (tests.extreme[row] if own else tests.images[row, place]) != OPEN:
+            state = tests.extreme[row] if own else tests.images[row, place]
+            if state != (SHADOW_FIRST if shadow else OPEN):
                 continue
-            if own:
+            vector = setting.vectors[nodes.letters[place]]
+            if own or shadow:
                 copy(point, image)
-            elif not _image(point, setting.vectors[nodes.letters[place]], greedy, near, image):
+            elif mode == SCREEN:
+                continue
+            elif not _image(point, vector, greedy, near, image):
                 tests.images[row, place] = INSIDE
                 continue
-            verdict, skipped = UNDECIDED, node if own else NONE
+            verdict, skipped = UNDECIDED, node if own or shadow else NONE
             for attempt in range(_MOST_POINTS_AN_IMAGE):
                 if verdict == UNDECIDED:  # Start near the node; if that fails, from the stand-ins.
                     _start(
                         index, group.matrices, nodes.stand_ins, around, attempt > 0, proof, basis
                     )
+                if shadow:
+                    look_along(basis, rank, vector, image)
                 verdict, depth = locate(
-                    index, group, tolerances, rank, image, skipped, proof, basis, lookup
+                    index, group, tolerances, rank - shadow, image, skipped, proof, basis, lookup
                 )
-                if verdict == OUTSIDE and mode == GROW and not own:
+                if verdict == OUTSIDE and mode == GROW and skipped == NONE:
                     full = index.spans[0]["slots"] == index.slots.size
                     if full or nodes.header[0]["used"] + ROOM > len(nodes.moves):
                         return row
@@ -119,6 +128,12 @@ def sweep(
                     _insert(setting, index, nodes, count, basis, lookup)
                 elif verdict != UNDECIDED or attempt > 0:
                     break
+            if shadow:
+                spared = verdict == INSIDE and (
+                    depth < -tolerances.escape or spares_images(basis, rank, vector, point, near)
+                )
+                tests.images[row, place] = INSIDE if spared else OPEN
+                continue
             if own:
                 tests.extreme[row] = UNDECIDED if proof and verdict == INSIDE else verdict
                 if verdict == INSIDE and mode == GROW:

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import linprog
+from scipy.spatial import ConvexHull
 
 import polyabsorb as pa
 from polyabsorb.minimal.closure import scouting, wide
@@ -21,6 +22,7 @@ from polyabsorb.minimal.closure.lanes import LANES, boxes_above, points_above
 from polyabsorb.minimal.closure.proof import vertices_proof
 from polyabsorb.minimal.closure.recording import record
 from polyabsorb.minimal.closure.seeding import plant
+from polyabsorb.minimal.closure.sweep import OPEN, SCREEN, SHADOW_FIRST
 from polyabsorb.minimal.closure.trees import build_tree
 from polyabsorb.minimal.closure.wide import Precision, add, add_product, decimals, divide, floats
 from polyabsorb.minimal.closure.words import word_to
@@ -170,6 +172,27 @@ def test_the_state_is_sound_after_each_step(new_search):
 
     search.advance(Budget(), check)
     assert search.is_closed and len(radii) > 20 and radii == sorted(radii)
+
+
+def test_the_shadow_spares_every_image_but_those_at_its_corners(new_search):
+    """The hull lacks its farthest vertex, so some images escape. A test that is left must tell."""
+    search = new_search("random:7,3,1")
+    search.advance(Budget(), lambda level: None)
+    top = search.top
+    top.index.alive[top.farthest] = False
+    top.nodes.neighbours[:, :, 0] = NONE
+    tests = top.open_tests(top.vertices)
+    tests.images[:] = SHADOW_FIRST
+    top.screen(search.below, tests, SCREEN, Budget(), shared=False)
+    points, vectors = floats(top.index.points[tests.nodes]), floats(search.setting.vectors)
+    facets, escapes = ConvexHull(np.vstack([points, -points])).equations, 0
+    for t, verdicts in zip(vectors, tests.images.T, strict=True):
+        shadows = points - np.outer(points @ t / (t @ t), t)
+        out = np.max([(shadows + s * t) @ facets[:, :3].T + facets[:, 3] for s in (1, -1)], (0, 2))
+        if out.max() > 1e-9:
+            escapes += 1
+            assert out[verdicts == OPEN].max() == pytest.approx(out.max())
+    assert escapes and (tests.images == INSIDE).mean() > 0.9
 
 
 def test_a_hurried_copy_reaches_the_last_level_and_leaves_the_search_alone(new_search):
