@@ -38,6 +38,8 @@ class _Writer:
         self.vectors = decimal_vectors(group.frame)
         self.rules: list[Rule] = []
         self.item, self._along = cache(self._item), cache(self._projector)
+        # A point is asked for again with more bits, and under other symmetries.
+        self._corner, self._squares = cache(self._tight_letters), cache(self._first_square)
 
     def rule(self, items: list[int], repeats: int = 1) -> int:
         while repeats > _MOST_REPEATS:
@@ -57,7 +59,7 @@ class _Writer:
         seen: dict[Step, int] = {}
         seeds: list[Step] = []
         while node != NO_NODE and (element, node) not in seen:
-            if (short_cut := self._corner(element, node)) is not None:
+            if (short_cut := self._corner(node)) is not None:
                 break
             seen[element, node] = len(seeds)
             element = int(self.products[element, moves.outer[node]])
@@ -70,14 +72,15 @@ class _Writer:
             return self.rule(ending)
         flat = self._flat(element, moves.levels[node])
         if short_cut is not None:
-            repeats = self._repeats(flat, [(letter // 2,) for letter in short_cut], bits)
-            return self.rule([self.rule(short_cut, repeats), *ending])
+            letters = [self._letter(element, t, backward) for t, backward in short_cut]
+            repeats = self._repeats(flat, [(letter // 2,) for letter in letters], bits)
+            return self.rule([self.rule(letters, repeats), *ending])
         cycle = seeds[start:][::-1]
         repeats = self._repeats(flat, [self._flat(g, moves.levels[z]) for g, z in cycle], bits)
         finer = bits + (len(cycle) * repeats // bits).bit_length()
         return self.rule([self.rule([self.item(seed, finer) for seed in cycle], repeats), *ending])
 
-    def _corner(self, element: int, node: int) -> list[int] | None:
+    def _tight_letters(self, node: int) -> list[tuple[int, bool]] | None:
         """The letters t with ⟨x, t⟩ = ‖t‖², if they span the level. They fix x and nothing else in
         it, so going round them converges to x, with no limits within the limit."""
         level = self.moves.levels[node]
@@ -91,7 +94,7 @@ class _Writer:
             or np.linalg.matrix_rank(self.group.frame.units[letters[tight]]) < rank
         ):
             return None
-        return [self._letter(element, letters[k], along[k] < 0) for k in tight]
+        return [(letters[k], along[k] < 0) for k in tight]
 
     def _flat(self, element: int, level: int) -> tuple[int, ...]:
         basis = self.moves.bases[level]
@@ -100,17 +103,21 @@ class _Writer:
     def _projector(self, basis: tuple[int, ...]) -> Wides:
         return projector_along(self.vectors, np.array(basis, dtype=int))
 
+    def _first_square(self, level: tuple[int, ...], *flats: tuple[int, ...]) -> list[Wides]:
+        """One round of the projections, in a list to which its squares are added."""
+        onto = self._along(()) - self._along(level)
+        return [reduce(lambda done, flat: self._along(flat) @ done, flats, onto)]
+
     def _repeats(self, level: tuple[int, ...], flats: list[tuple[int, ...]], bits: int) -> int:
         """How often the projections along the flats must go round to shrink the level by `bits`."""
-        onto = self._along(()) - self._along(level)
-        squares = [reduce(lambda done, flat: self._along(flat) @ done, flats, onto)]
+        squares, most = self._squares(level, *flats), Decimal(4) ** -bits
 
         def too_large(matrix: Wides) -> bool:
-            return bool((matrix * matrix).sum() > Decimal(4) ** -bits)
+            return bool((matrix * matrix).sum() > most)
 
         while too_large(squares[-1]) and len(squares) < _MOST_DOUBLINGS:
             squares.append(squares[-1] @ squares[-1])
-        too_few, power = 0, onto
+        too_few, power = 0, self._along(()) - self._along(level)
         for doublings in reversed(range(len(squares) - 1)):
             if too_large(trial := power @ squares[doublings]):
                 too_few, power = too_few + 2**doublings, trial
