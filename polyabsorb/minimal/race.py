@@ -36,6 +36,8 @@ _TURN_IF_SOLVER_GAINS, _TURN_IF_EVEN, _TURN_IF_SEARCH_LEADS = 0.3, 1.0, 6.0
 """The search's turn, as a multiple of the round before it."""
 _SOLVER_PRECISION = 1e-14
 """The solver's width stalls near this times G², in units of the longest vector."""
+_SOLVERS_RANK = 3
+"""Up to here the solver is done a few rounds after its first bound, if its precision is enough."""
 _WORTH_SEEDING = 1e-6
 """A point that is ahead by less is soon found by the other method itself."""
 _LONGEST_SEED = 10**16
@@ -177,7 +179,11 @@ class _Race:
             return
         stalls_at = _SOLVER_PRECISION * (attempt.lower / self.frame.lengths.max()) ** 2
         turn = _TURN_IF_EVEN
-        if self.request.wants_whole_set or stalls_at > tol or attempt.is_finishing:
+        if self.request.wants_whole_set or stalls_at > tol:
+            turn = _TURN_IF_SEARCH_LEADS
+        elif self.frame.rank <= _SOLVERS_RANK:
+            turn = _TURN_IF_SOLVER_GAINS
+        elif attempt.is_finishing:
             turn = _TURN_IF_SEARCH_LEADS
         elif upper - self.lower < _GAINING * before:
             turn = _TURN_IF_SOLVER_GAINS

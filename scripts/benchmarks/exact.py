@@ -48,7 +48,9 @@ def best_bracket(source, limit):
     warm()
     T = pa.read_vectors(source)
     seconds, found = timed(lambda: pa.minimal_set(T, time_limit=limit))
-    return report(seconds, outcome(found), "below the paper's bound", found.certified)
+    text, by_theorem = outcome(found), found.determinant_bound is not None
+    text += f"; by the determinant bound G ≤ {found.determinant_bound:g}" if by_theorem else ""
+    return report(seconds, text, "below the paper's bound", found.certified or by_theorem)
 
 
 def seeded_sets(count, rank, most, size):
