@@ -6,6 +6,7 @@ added as they are violated. Each round bounds the gauge from above, and ‚ü®u, x‚
 """
 
 import warnings
+from contextlib import suppress
 from itertools import pairwise
 
 import cvxpy as cp
@@ -20,6 +21,15 @@ _ACCURACY = 1e-6
 
 _FALLBACK = {f"reduced_tol_{name}": _ACCURACY / 2 for name in ("gap_abs", "gap_rel", "feas")}
 """Clarabel aims at 1e-8; it may call a solution "inaccurate" only if that meets these."""
+_SETTINGS: tuple[dict[str, float], ...] = (
+    {},
+    {"equilibrate_enable": False},
+    {"max_step_fraction": 0.8},
+    {"static_regularization_constant": 1e-11},
+    {"equilibrate_enable": False, "max_step_fraction": 0.6},
+)
+"""Many cones meet at their tips in an optimum, and one solve in a hundred stalls there. These take
+other paths to the same accuracy."""
 
 
 def gauge(
@@ -64,12 +74,10 @@ def _solve(
         cp.SOC(cp.Constant(reach), direction),
     ]
     problem = cp.Problem(cp.Maximize(unit @ direction), constraints)
-    try:
-        with warnings.catch_warnings():
+    for settings in _SETTINGS:
+        with warnings.catch_warnings(), suppress(cp.SolverError):
             warnings.simplefilter("ignore", UserWarning)  # The status below says the same.
-            problem.solve(cp.CLARABEL, **_FALLBACK)
-    except cp.SolverError:
-        raise NumericalError("the solver failed on the cone program for the gauge") from None
-    if problem.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
-        raise NumericalError(f"the cone program for the gauge ended as {problem.status!r}")
-    return np.asarray(direction.value)
+            problem.solve(cp.CLARABEL, warm_start=False, **_FALLBACK, **settings)
+            if problem.status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
+                return np.asarray(direction.value)
+    raise NumericalError("the solver failed on the cone program for the gauge")

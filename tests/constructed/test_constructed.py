@@ -132,6 +132,12 @@ def test_discretisation_brackets_the_set(name, resolution):
     assert found.error / 3 <= distance <= found.error + 1e-9
 
 
+def test_no_boundary_point_of_many_stalls_the_cone_solver():
+    K = constructed_set("interval:4")
+    boundary = K.support_point(np.random.default_rng(1).normal(size=(200, 4)))
+    assert K.gauge(boundary) == pytest.approx(1, rel=1e-6)
+
+
 def test_large_sets_have_a_radius_but_no_lattice():
     K = constructed_set(family("lower-bound:20,0.1"))
     assert K.radius == pytest.approx(math.sin(math.asin(0.1) / 2) ** -39)
