@@ -48,9 +48,10 @@ def best_bracket(source, limit):
     warm()
     T = pa.read_vectors(source)
     seconds, found = timed(lambda: pa.minimal_set(T, time_limit=limit))
-    text, by_theorem = outcome(found), found.determinant_bound is not None
-    text += f"; by the determinant bound G ≤ {found.determinant_bound:g}" if by_theorem else ""
-    return report(seconds, text, "below the paper's bound", found.certified or by_theorem)
+    text = outcome(found)
+    if found.determinant_bound is not None:
+        text += f"; by the determinant bound G ≤ {found.determinant_bound:g}"
+    return report(seconds, text, "below the paper's bound", found.certified)
 
 
 def seeded_sets(count, rank, most, size):
