@@ -31,7 +31,7 @@ def near_dependency(rounded: Rounded, rank_tol: float | None) -> tuple[int, ...]
     rank = max(1, int((np.linalg.svd(units, compute_uv=False) > noise * len(units) ** 0.5).sum()))
     most = _affordable(rank, units.shape[1])
     if math.comb(len(units), rank) <= most:
-        subsets = _all_subsets(len(units), rank)
+        subsets = all_subsets(len(units), rank)
     else:
         subsets = np.random.default_rng(0).integers(len(units), size=(most // 4, rank))
     left, values, right = np.linalg.svd(units[subsets], full_matrices=False)
@@ -67,7 +67,7 @@ def tolerance_decides_nothing(array: Floats, face_value: ExactVectors, tolerance
             return False
     if len(integers.independent_rows(exact.directions)) != rank:
         return False
-    subsets = _all_subsets(len(rows), rank)
+    subsets = all_subsets(len(rows), rank)
     doubtful = subsets[np.linalg.svd(units[subsets], compute_uv=False)[:, -1] <= tolerance]
     return all(
         len(integers.independent_rows(exact.subset(subset).directions)) < rank
@@ -79,7 +79,7 @@ def _affordable(rank: int, dimension: int) -> int:
     return min(_MOST_SUBSETS, _MOST_ENTRIES // (rank * dimension))
 
 
-def _all_subsets(count: int, size: int) -> Ints:
+def all_subsets(count: int, size: int) -> Ints:
     return np.array(list(combinations(range(count), size)))
 
 

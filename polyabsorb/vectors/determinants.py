@@ -8,12 +8,12 @@ import math
 import sys
 from collections.abc import Iterable
 from fractions import Fraction
-from itertools import chain, combinations
 
 import numpy as np
 
 from polyabsorb.arithmetic import integers
 from polyabsorb.arithmetic.numbers import float_bound, sqrt_bounds
+from polyabsorb.vectors.conditioning import all_subsets
 from polyabsorb.vectors.frame import ExactVectors, Frame
 
 _SQUARED_GROWTH = 5
@@ -50,7 +50,7 @@ def least_determinant_squared(vectors: ExactVectors) -> Fraction:
     error = sys.float_info.epsilon * rank**4 * 2.0 ** min(rank, sys.float_info.mant_dig)
     if math.comb(count, rank) * rank**2 > _MOST_ENTRIES or error >= 1:
         return floor
-    subsets = np.fromiter(chain(*combinations(range(count), rank)), int).reshape(-1, rank)
+    subsets = all_subsets(count, rank)
     sizes = np.abs(np.linalg.det(vectors.unit_floats()[subsets]))
     order = np.argsort(sizes)
     order = order[sizes[order] >= math.sqrt(floor) / 2 - error]  # Smaller ones must be 0.

@@ -1,7 +1,7 @@
 """A lower bound from the last level, while the search is still far below it.
 
 A scout is a copy of the search that leaves each level after a few tests. Its points lie in M_T all
-the same, and a level finds its farthest ones early. It never closes, so it proves no upper bound.
+the same, and a level finds its farthest ones early. It is used for the lower bound alone.
 """
 
 from polyabsorb.minimal.closure.level import Level

@@ -103,10 +103,12 @@ class _Writer:
     def _projector(self, basis: tuple[int, ...]) -> Wides:
         return projector_along(self.vectors, np.array(basis, dtype=int))
 
+    def _onto(self, basis: tuple[int, ...]) -> Wides:
+        return self._along(()) - self._along(basis)
+
     def _first_square(self, level: tuple[int, ...], *flats: tuple[int, ...]) -> list[Wides]:
         """One round of the projections, in a list to which its squares are added."""
-        onto = self._along(()) - self._along(level)
-        return [reduce(lambda done, flat: self._along(flat) @ done, flats, onto)]
+        return [reduce(lambda done, flat: self._along(flat) @ done, flats, self._onto(level))]
 
     def _repeats(self, level: tuple[int, ...], flats: list[tuple[int, ...]], bits: int) -> int:
         """How often the projections along the flats must go round to shrink the level by `bits`."""
@@ -117,7 +119,7 @@ class _Writer:
 
         while too_large(squares[-1]) and len(squares) < _MOST_DOUBLINGS:
             squares.append(squares[-1] @ squares[-1])
-        too_few, power = 0, self._along(()) - self._along(level)
+        too_few, power = 0, self._onto(level)
         for doublings in reversed(range(len(squares) - 1)):
             if too_large(trial := power @ squares[doublings]):
                 too_few, power = too_few + 2**doublings, trial
