@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 
 from polyabsorb.arithmetic.numbers import exact_text
+from polyabsorb.stored.state import Stored
 
 NOT_IN_JSON = {"json": False}
 """Field metadata for bulky or non-data fields."""
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Result:
+class Result(Stored):
     """Base of the frozen results. Subclasses use ``@dataclass(frozen=True, repr=False, eq=False)``.
 
     Fields carry the JSON names; those that start with an underscore or are marked NOT_IN_JSON stay

@@ -32,6 +32,9 @@ class Lines:
         self._lines: dict[tuple[Any, ...], _Line] = {}
         self._exact = True
 
+    def restore(self, records: dict[tuple[Any, ...], tuple[Any, ...]], exact: bool) -> None:
+        self._lines, self._exact = {key: _Line(*line) for key, line in records.items()}, exact
+
     def longest_vectors(self) -> list[list[Any]]:
         """The least T for which the sequence lies in [−1, 1]·T."""
         return [line.longest for line in self._lines.values()]

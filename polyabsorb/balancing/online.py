@@ -21,6 +21,7 @@ from polyabsorb.balancing.blocks import (
 from polyabsorb.balancing.lines import Lines
 from polyabsorb.errors import InputError
 from polyabsorb.runtime.limits import MAX_MAGNITUDE, MAX_MEMORY, Limit
+from polyabsorb.stored.state import UNVERSIONED, State, Stored
 from polyabsorb.vectors.vector_set import Vectors
 
 Tie = Literal["first", "last", "random"]
@@ -56,7 +57,7 @@ class TieBreaker:
         return np.full(count, 0.0 if self._tie == "first" else math.nextafter(1, 0))
 
 
-class OnlinePartitioner:
+class OnlinePartitioner(Stored):
     """Assigns each arriving vector to one of several parts, in constant memory.
 
     Parameters
@@ -92,6 +93,30 @@ class OnlinePartitioner:
         self._state = Block(np.zeros((self._parts, 0), dtype=np.int64), 1)
         self._peak: Fraction | float = Fraction(0)
         self._count = 0
+
+    def _plain_state(self) -> State:
+        return self._migrated(vars(self), UNVERSIONED)  # The attributes are still those of 2.0.
+
+    def _restore(self, state: State) -> None:
+        OnlinePartitioner.__init__(self, state["parts"], tie=state["tie"], rule=state["rule"])
+        vars(self._ties)["_generator"].bit_generator.state = state["generator"]
+        self._lines.restore(*state["lines"])
+        self._state, self._peak, self._count = Block(*state["sums"]), state["peak"], state["count"]
+
+    @classmethod
+    def _migrated(cls, state: State, version: int) -> State:
+        ties, lines = vars(state["_ties"]), vars(state["_lines"])
+        records = {key: (x.pivot, x.longest, x.loads) for key, x in lines["_lines"].items()}
+        return {
+            "parts": state["_parts"],
+            "rule": state["_rule"],
+            "tie": ties["_tie"],
+            "generator": ties["_generator"].bit_generator.state,
+            "lines": (records, lines["_exact"]),
+            "sums": (state["_state"].values, state["_state"].denominator),
+            "peak": state["_peak"],
+            "count": state["_count"],
+        }
 
     @property
     def count(self) -> int:
@@ -190,7 +215,7 @@ class OnlinePartitioner:
         return self._lines.barany_choices(block, draws)
 
 
-class OnlineBalancer:
+class OnlineBalancer(Stored):
     """Gives each arriving vector a sign, in constant memory.
 
     Greedy takes the sign that has a non-positive inner product with the sum so far. On a tie,
@@ -210,6 +235,16 @@ class OnlineBalancer:
 
     def __init__(self, *, tie: Tie = "first", seed: int = 0, rule: Rule = "greedy") -> None:
         self._halves = OnlinePartitioner(2, tie=tie, seed=seed, rule=rule)
+
+    def _plain_state(self) -> State:
+        return {"_halves": self._halves}
+
+    def _restore(self, state: State) -> None:
+        self._halves = state["_halves"]
+
+    @classmethod
+    def _migrated(cls, state: State, version: int) -> State:
+        return state
 
     @property
     def count(self) -> int:

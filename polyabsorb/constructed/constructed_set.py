@@ -28,6 +28,7 @@ from polyabsorb.polytopes.descriptions import TOLERANCE
 from polyabsorb.polytopes.inputs import as_stack
 from polyabsorb.results import NOT_IN_JSON
 from polyabsorb.runtime.budget import Budget, Progress
+from polyabsorb.stored.state import State
 from polyabsorb.vectors.delta import Delta, find_delta
 from polyabsorb.vectors.finding import Finding, about
 from polyabsorb.vectors.frame import Frame
@@ -92,9 +93,23 @@ class ConstructedSet(Finding):
     _lazy_graph: LazyGraph
     _budget: Callable[[], Budget]
 
-    def __getstate__(self) -> dict[str, object]:
+    def _plain_state(self) -> State:
         """A running deadline cannot be stored, so the copy keeps only its length."""
-        return vars(self) | {"_budget": partial(Budget, self._budget().time_limit)}
+        state = super()._plain_state()
+        state["time_limit"] = state.pop("_budget")().time_limit
+        del state["_lazy_graph"]
+        return state
+
+    def _restore(self, state: State) -> None:
+        state["_budget"] = partial(Budget, state.pop("time_limit"))
+        state["_lazy_graph"] = LazyGraph(state["vectors"])
+        super()._restore(state)
+
+    @classmethod
+    def _migrated(cls, state: State, version: int) -> State:
+        state = super()._migrated(state, version)
+        state["time_limit"] = state.pop("_budget").args[0]
+        return state
 
     def _findings(self) -> list[tuple[str, str]]:
         radius, delta = f"{self.radius:.10g}", f"{self.delta:.10g}"

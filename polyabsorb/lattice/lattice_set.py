@@ -11,10 +11,11 @@ from polyabsorb.arithmetic.arrays import Exact
 from polyabsorb.arithmetic.integers import safe_matmul
 from polyabsorb.arithmetic.numbers import format_bound, sqrt_bounds, to_number
 from polyabsorb.errors import InputError
-from polyabsorb.lattice.coordinates import lattice_of
-from polyabsorb.lattice.search import BreadthFirstSearch
+from polyabsorb.lattice.coordinates import Lattice, lattice_of
+from polyabsorb.lattice.search import BreadthFirstSearch, Keys, Record
 from polyabsorb.runtime.budget import Budget, Progress
 from polyabsorb.runtime.limits import BYTES_PER_NUMBER, MAX_MEMORY
+from polyabsorb.stored.state import State
 from polyabsorb.vectors.finding import Finding, about
 from polyabsorb.vectors.vector_set import Vectors, as_vector_set
 
@@ -44,6 +45,19 @@ class LatticeSet(Finding):
     widest: tuple[Fraction, ...]
     depth: int
     _search: BreadthFirstSearch
+
+    def _plain_state(self) -> State:
+        return _with_plain_search(super()._plain_state())
+
+    def _restore(self, state: State) -> None:
+        search = BreadthFirstSearch(Lattice(**state.pop("lattice")))
+        search.keys, search.runs = Keys(search.lattice, state.pop("key_bits")), state.pop("runs")
+        search.farthest = Record(*state.pop("farthest_row"))
+        super()._restore(state | {"_search": search})
+
+    @classmethod
+    def _migrated(cls, state: State, version: int) -> State:
+        return _with_plain_search(super()._migrated(state, version))
 
     def contains(self, point: Point) -> bool:
         """Whether the point was reached.
@@ -132,6 +146,17 @@ class LatticeSet(Finding):
             [Fraction(to_number(x, f"coordinate {k}", exact=True)) for k, x in enumerate(cells)]
         )
         return row, -1 if row is None else int(self._search.distances(row[None])[0])
+
+
+def _with_plain_search(state: State) -> State:
+    """What the queries need of the search, in its place."""
+    search = state.pop("_search")
+    return state | {
+        "lattice": dict(vars(search.lattice)),
+        "key_bits": search.keys.bits,
+        "runs": search.runs,
+        "farthest_row": (search.farthest.value, search.farthest.row),
+    }
 
 
 def lattice_set(

@@ -1,0 +1,68 @@
+import json
+import pickle
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+from runpy import run_path
+
+import pytest
+
+import polyabsorb as pa
+
+HERE = Path(__file__).parent
+SAMPLES = run_path(str(HERE / "make_samples.py"))
+MAKERS, use = SAMPLES["MAKERS"], SAMPLES["use"]
+RELEASES = ["2.0"]
+
+pytestmark = pytest.mark.filterwarnings("ignore::polyabsorb.DataWarning")
+
+WORDING = {"to_table", "text", "stop_text"}
+"""No contract."""
+
+
+def frozen(release, name):
+    with zipfile.ZipFile(HERE / "samples" / f"release-{release}.zip") as archive:
+        return archive.read(name)
+
+
+def agree(now, then):
+    if isinstance(then, list) and isinstance(now, list):
+        return len(now) == len(then) and all(map(agree, now, then))
+    if isinstance(then, float) and isinstance(now, float):
+        return now == pytest.approx(then, rel=1e-6, abs=1e-9, nan_ok=True)
+    return now == then
+
+
+def changed(now, then):
+    return {
+        name: (now.get(name), answer)
+        for name, answer in then.items()
+        if name not in WORDING and not agree(now.get(name), answer)
+    }
+
+
+@pytest.mark.parametrize("name", MAKERS)
+@pytest.mark.parametrize("release", RELEASES)
+def test_a_released_pickle_gives_the_answers_that_it_gave(release, name):
+    then = json.loads(frozen(release, f"{name}.json"))
+    loaded = pickle.loads(frozen(release, f"{name}.new.pickle"))
+    assert repr(loaded)
+    assert not changed(use(loaded), then)
+    used = pickle.loads(frozen(release, f"{name}.used.pickle"))
+    if not hasattr(used, "step"):  # Using an online rule moves it on.
+        assert not changed(use(used), then)
+
+
+def test_an_old_pickle_opens_before_anything_is_imported():
+    code = "import pickle, sys; print(pickle.load(sys.stdin.buffer).minimal.exact_set.n_vertices)"
+    stored = frozen("2.0", "comparison-plane.used.pickle")
+    run = subprocess.run([sys.executable, "-c", code], input=stored, capture_output=True)
+    assert run.stdout.strip() == b"8", run.stderr
+
+
+def test_a_pickle_of_a_later_release_says_so():
+    function, (name, version, state) = pa.delta("binary:2").__reduce__()
+    for later in ((name, version + 1, state), ("Novelty", 1, {})):
+        with pytest.raises(pa.InputError, match="later release"):
+            function(*later)
