@@ -50,7 +50,7 @@ class HullLeaks:
         if not len(facets := np.flatnonzero(reach > room)):
             return
         if len(points) * len(facets) > _FULL_SCAN:
-            from polyabsorb.polytopes.qhull import point_hull
+            from polyabsorb.polytopes.hulls.qhull import point_hull
 
             points = points[point_hull(shadow, self.budget)[0]]
         heights, winners = Maximizer(points).estimate(normals[facets], self.budget)

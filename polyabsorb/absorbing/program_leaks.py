@@ -10,8 +10,8 @@ from polyabsorb.absorbing.leaks import Leak, Step, exact_depth, landing
 from polyabsorb.arithmetic.numbers import Number, sqrt_bounds
 from polyabsorb.polytopes.arithmetic import filled, identity, product, root, to_floats
 from polyabsorb.polytopes.descriptions import ROUNDING, Numbers, snapped
+from polyabsorb.polytopes.programs.separation import Separator
 from polyabsorb.polytopes.representation import Representation
-from polyabsorb.polytopes.separation import Separator
 from polyabsorb.runtime.budget import Budget
 
 _BEFORE_THE_BOX = 8

@@ -1,13 +1,12 @@
 """The two descriptions of a polyhedron, as arrays of floats or of fractions."""
 
-from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from polyabsorb.arithmetic.arrays import Floats
+from polyabsorb.arithmetic.arrays import Floats, Ints
 
 Numbers = NDArray[Any]
 """float64, or Fraction objects throughout: plain integers would divide into floats."""
@@ -47,12 +46,18 @@ class Constraints(NamedTuple):
         return Constraints(*unit_rows(self.A, self.b), *unit_rows(self.C, self.e))
 
 
+NO_PAIRS: Ints = np.zeros((0, 2), np.intp)
+
+
 class Hull(NamedTuple):
-    """Both descriptions, free of redundancy; exact hulls also list the points on each facet."""
+    """Both descriptions, free of redundancy.
+
+    Each row of `incidence` names a facet and a generator on it; the rays count after the points.
+    """
 
     generators: Generators
     constraints: Constraints
-    incidence: Sequence[frozenset[int]] = ()
+    incidence: Ints
 
 
 def empty_hull(like: Numbers) -> Hull:
@@ -60,7 +65,29 @@ def empty_hull(like: Numbers) -> Hull:
     none = like[:0]
     row = np.full((1, like.shape[1] + 1), Fraction(0)).astype(like.dtype)
     row[0, 0] -= 1
-    return Hull(Generators(none, none, none), Constraints(row[:, 1:], row[:, 0], none, row[:0, 0]))
+    constraints = Constraints(row[:, 1:], row[:, 0], none, row[:0, 0])
+    return Hull(Generators(none, none, none), constraints, NO_PAIRS)
+
+
+def homogeneous(given: Generators | Constraints) -> Numbers:
+    """One table, of (a, −b) for A and then C, or of (x, 1) for points and then (r, 0) for the rest.
+
+    A generator meets an inequality if the product of their rows is at most 0.
+    """
+    if isinstance(given, Constraints):
+        return np.column_stack([np.vstack(given[::2]), 0 - np.concatenate(given[1::2])])
+    rows = np.vstack(given)
+    weights = np.full(len(rows), Fraction(0) if rows.dtype == object else 0.0)
+    weights[: len(given.points)] += 1
+    return np.column_stack([rows, weights])
+
+
+def among(pairs: Ints, facets: Ints, generators: Ints) -> Ints:
+    """The incidences between some facets and generators, numbered by their places in the lists."""
+    places = np.full((2, max(part.max(initial=0) for part in (pairs, facets, generators)) + 1), -1)
+    places[0, facets], places[1, generators] = np.arange(len(facets)), np.arange(len(generators))
+    pairs = places[[0, 1], pairs]
+    return pairs[(pairs >= 0).all(axis=1)]
 
 
 def rounding(rows: Floats, offsets: Floats, point: Floats) -> Floats:

@@ -169,7 +169,9 @@ def moved(body: Representation, factor: Number, shift: Numbers) -> Representatio
     if hull is None or body.exact:
         return Representation(given)
     parts = _moved(hull.generators, factor, shift), _moved(hull.constraints, factor, shift)
-    return Representation(given, Hull(*parts) if len(hull.generators.points) else hull)
+    return Representation(
+        given, Hull(*parts, hull.incidence) if len(hull.generators.points) else hull
+    )
 
 
 def _moved(given: inputs.Description, factor: Number, shift: Numbers) -> inputs.Description:
@@ -244,7 +246,7 @@ def polar(body: Representation, budget: Budget) -> Generators | Constraints:
 
 def chebyshev_center(body: Representation, budget: Budget) -> tuple[Numbers, Number]:
     """Exact if the set is and the rows that bound the ball have rational lengths."""
-    from polyabsorb.polytopes.interior import ball_program
+    from polyabsorb.polytopes.programs.interior import ball_program
 
     if (system := body.regular(budget)) is None:
         raise InputError("the empty set has no Chebyshev centre")
@@ -268,7 +270,7 @@ def chebyshev_center(body: Representation, budget: Budget) -> tuple[Numbers, Num
 
 def nearest_points(body: Representation, points: Numbers, budget: Budget) -> Numbers:
     """The nearest point of the set to each of some points, in their number type."""
-    from polyabsorb.polytopes.nearest import nearest_point
+    from polyabsorb.polytopes.programs.nearest import nearest_point
 
     if body.is_empty(budget):
         raise InputError("the empty set has no nearest point")

@@ -8,15 +8,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from polyabsorb.arithmetic.arrays import Bools
+from polyabsorb.arithmetic.arrays import Bools, Ints
 from polyabsorb.arithmetic.numbers import Number
 from polyabsorb.errors import InputError
 from polyabsorb.polytopes import arithmetic, inputs, operations, queries
-from polyabsorb.polytopes.descriptions import Constraints, Generators, Hull, Numbers
+from polyabsorb.polytopes.descriptions import NO_PAIRS, Constraints, Generators, Hull, Numbers
 from polyabsorb.polytopes.inputs import Data
 from polyabsorb.polytopes.representation import Representation, rounded
 from polyabsorb.results import Result
 from polyabsorb.runtime.budget import Budget
+from polyabsorb.runtime.limits import MAX_MEMORY
 
 if TYPE_CHECKING:
     import cvxpy
@@ -246,6 +247,38 @@ class Polytope:
         return 0 if self.is_empty else len(self.inequalities[0])
 
     @cached_property
+    def incidence(self) -> Bools:
+        """(n_facets, n_vertices), read-only: which `vertices` lie on which `inequalities`."""
+        pairs = hull_of(self).incidence
+        MAX_MEMORY.check(self.n_facets * self.n_vertices, "the incidence matrix")
+        table = np.zeros((self.n_facets, self.n_vertices), dtype=bool)
+        if table.size:
+            facets, vertices = self.representation.numbering(Budget())
+            pairs = pairs[pairs[:, 1] < len(vertices)]
+            table[facets[pairs[:, 0]], vertices[pairs[:, 1]]] = True
+        table.setflags(write=False)
+        return table
+
+    @cached_property
+    def edges(self) -> Ints:
+        """(count, 2), read-only and sorted: the pairs i < j of `vertices` that an edge joins."""
+        from polyabsorb.polytopes.measures.faces import edges
+
+        hull, pairs = hull_of(self), NO_PAIRS
+        if self.n_vertices:
+            vertices = self.representation.numbering(Budget())[1]
+            pairs = np.unique(np.sort(vertices[edges(hull)], axis=1), axis=0)
+        pairs.setflags(write=False)
+        return pairs
+
+    @cached_property
+    def f_vector(self) -> tuple[int, ...]:
+        """The numbers of faces, unbounded ones too, from the vertices up to the facets."""
+        from polyabsorb.polytopes.measures.faces import f_vector
+
+        return () if self.is_empty else f_vector(hull_of(self))
+
+    @cached_property
     def radius_squared(self) -> Number:
         """The greatest squared norm of a point; 0 for the empty set."""
         if not self.is_bounded:
@@ -433,7 +466,7 @@ class Polytope:
         -------
         float
         """
-        from polyabsorb.polytopes.distance import farthest_distance
+        from polyabsorb.polytopes.measures.distance import farthest_distance
 
         budget = Budget(time_limit)
         pair = self._paired(other)
@@ -721,7 +754,7 @@ def hull_of(polytope: Polytope, budget: Budget | None = None) -> Hull:
 
 def relative_volume_of(polytope: Polytope, budget: Budget) -> Number:
     """`Polytope.relative_volume` within a budget, computed once."""
-    from polyabsorb.polytopes.volume import relative_volume
+    from polyabsorb.polytopes.measures.volume import relative_volume
 
     body = polytope.representation
     hull = body.hull(budget)

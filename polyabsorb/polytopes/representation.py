@@ -11,12 +11,19 @@ from typing import TYPE_CHECKING, TypeVar, cast
 
 import numpy as np
 
-from polyabsorb.arithmetic.arrays import Bools, Floats
+from polyabsorb.arithmetic.arrays import Bools, Floats, Ints
 from polyabsorb.arithmetic.integers import primitive
 from polyabsorb.arithmetic.numbers import Number
+from polyabsorb.errors import NumericalError
 from polyabsorb.polytopes import inputs, queries
-from polyabsorb.polytopes.arithmetic import filled, is_exact, screen, to_floats, to_fractions
-from polyabsorb.polytopes.child import most_facets
+from polyabsorb.polytopes.arithmetic import (
+    Maximizer,
+    filled,
+    is_exact,
+    screen,
+    to_floats,
+    to_fractions,
+)
 from polyabsorb.polytopes.descriptions import (
     TOLERANCE,
     Constraints,
@@ -24,12 +31,14 @@ from polyabsorb.polytopes.descriptions import (
     Hull,
     Numbers,
     empty_hull,
+    homogeneous,
 )
+from polyabsorb.polytopes.hulls.child import most_facets
 from polyabsorb.runtime.budget import Budget
 
 if TYPE_CHECKING:
-    from polyabsorb.polytopes.programs import Program
-    from polyabsorb.polytopes.separation import Separator
+    from polyabsorb.polytopes.programs.program import Program
+    from polyabsorb.polytopes.programs.separation import Separator
 
 Arrays = TypeVar("Arrays", bound=tuple[Numbers, ...])
 
@@ -80,9 +89,9 @@ class Representation:
             self.known_hull = _frozen(empty_hull(self.given[0]))
         if self.known_hull is None:
             if self.exact:
-                from polyabsorb.polytopes.exact import from_constraints, from_generators
+                from polyabsorb.polytopes.hulls.exact import from_constraints, from_generators
             else:
-                from polyabsorb.polytopes.floating import from_constraints, from_generators
+                from polyabsorb.polytopes.hulls.floating import from_constraints, from_generators
             if isinstance(self.given, Generators):
                 self.known_hull = _frozen(from_generators(self.given, budget))
             else:
@@ -136,7 +145,7 @@ class Representation:
 
     def regular(self, budget: Budget) -> Constraints | None:
         """The constraints with all equations made explicit; None for the empty set."""
-        from polyabsorb.polytopes.interior import regularized
+        from polyabsorb.polytopes.programs.interior import regularized
 
         if not self._regular:
             self._regular.append(regularized(self.constraints(budget), budget))
@@ -144,7 +153,7 @@ class Representation:
 
     def program(self, budget: Budget) -> "Program":
         """Linear programs over a non-empty set. Each caller gets its own, so threads may share."""
-        from polyabsorb.polytopes.programs import Program
+        from polyabsorb.polytopes.programs.program import Program
 
         return Program(*(self.regular(budget) or self.constraints(budget)).one_sided(), budget)
 
@@ -179,7 +188,7 @@ class Representation:
 
     def equations(self, budget: Budget) -> tuple[Numbers, Numbers]:
         """Independent equations of the affine hull."""
-        from polyabsorb.polytopes import separation
+        from polyabsorb.polytopes.programs import separation
 
         if self._facets is not None:
             return self._facets[2:]
@@ -194,7 +203,7 @@ class Representation:
         if self._facets is None:
             if not isinstance(self.given, Constraints) or self.prefers_hull(len(self.given.A)):
                 return self.hull(budget).constraints
-            from polyabsorb.polytopes.interior import needed_rows
+            from polyabsorb.polytopes.programs.interior import needed_rows
 
             if (system := self.regular(budget)) is None:
                 return self.hull(budget).constraints
@@ -208,10 +217,29 @@ class Representation:
             given = self.given
             if not isinstance(given, Generators) or self.prefers_hull(len(given.points)):
                 return self.hull(budget).generators
-            from polyabsorb.polytopes.separation import extreme_generators
+            from polyabsorb.polytopes.programs.separation import extreme_generators
 
             self._extreme = Generators(*_read_only(extreme_generators(given, budget)))
         return self._extreme
+
+    def numbering(self, budget: Budget) -> tuple[Ints, Ints]:
+        """The places of the hull's facets and vertices in the lists that programs may have made."""
+        generators, constraints, pairs = self.hull(budget)
+        listed: list[Generators | Constraints] = [self.facets(budget), self.extreme(budget)]
+        if listed[0] is constraints and listed[1] is generators:
+            return np.arange(len(constraints.b)), np.arange(len(generators.points))
+        rows, columns = homogeneous(constraints), homogeneous(generators)
+        # Only its own facet holds the sum of a facet's generators; and dually for a vertex.
+        middles, normals = 0 * rows[: len(constraints.b)], 0 * columns
+        np.add.at(middles, pairs[:, 0], columns[pairs[:, 1]])
+        np.add.at(normals, pairs[:, 1], rows[pairs[:, 0]])
+        places = []
+        for part, probes in zip(listed, (middles, normals[: len(generators.points)]), strict=True):
+            table = homogeneous(part)[: len(part[0])]
+            places.append(Maximizer(table)(probes, budget)[1] if len(table) else np.arange(0))
+            if not len(table) == len(probes) == len(set(places[-1].tolist())):
+                raise NumericalError("floats cannot tell the faces apart; use exact=True")
+        return places[0], places[1]
 
     def without_redundancy(self, budget: Budget) -> "Representation":
         if isinstance(self.given, Generators):
@@ -264,7 +292,7 @@ class Representation:
 
     def separator(self, budget: Budget) -> "Separator":
         """A `Separator` of the generators."""
-        from polyabsorb.polytopes.separation import Separator
+        from polyabsorb.polytopes.programs.separation import Separator
 
         return Separator(self.generators(budget), budget)
 
@@ -273,8 +301,8 @@ class Representation:
             return self
         if self.known_hull is None:
             return Representation(rounded(self.given))
-        generators, constraints, _ = self.known_hull
-        hull = Hull(rounded(generators), rounded(constraints).with_unit_rows())
+        generators, constraints, pairs = self.known_hull
+        hull = Hull(rounded(generators), rounded(constraints).with_unit_rows(), pairs)
         return Representation(rounded(self.given), hull)
 
 

@@ -15,7 +15,8 @@ from scipy.spatial import ConvexHull
 
 from polyabsorb.arithmetic.integers import independent_rows, primitive
 from polyabsorb.errors import LimitError, NumericalError, OutOfTime
-from polyabsorb.polytopes import cddlib, child, double_description, incremental, volume
+from polyabsorb.polytopes.hulls import cddlib, child, double_description, incremental
+from polyabsorb.polytopes.measures import volume
 from polyabsorb.polytopes.polytope import Polytope
 from polyabsorb.polytopes.spheres import sphere_inradius, sphere_points, sphere_size
 from polyabsorb.runtime.budget import Budget

@@ -13,7 +13,7 @@ from polyabsorb.absorbing import check
 from polyabsorb.errors import OutOfTime
 from polyabsorb.polytopes.arithmetic import to_fractions
 from polyabsorb.polytopes.polytope import Polytope
-from polyabsorb.polytopes.simplex import Simplex
+from polyabsorb.polytopes.programs.simplex import Simplex
 from polyabsorb.runtime.budget import Budget
 
 both = pytest.mark.parametrize("exact", [True, False], ids=["exact", "float"])

@@ -20,7 +20,7 @@ from polyabsorb.arithmetic.integers import (
     safe_matmul,
     sized_for,
 )
-from polyabsorb.polytopes.incremental import ContainsLine, Row
+from polyabsorb.polytopes.hulls.incremental import ContainsLine, Row
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.runtime.limits import BYTES_PER_NUMBER, MAX_MEMORY
 

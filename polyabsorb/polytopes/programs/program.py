@@ -27,7 +27,7 @@ from polyabsorb.polytopes.descriptions import (
 )
 from polyabsorb.polytopes.frames import column_units, dependencies
 from polyabsorb.polytopes.inputs import float_rows
-from polyabsorb.polytopes.simplex import DOING, Optimum, Simplex
+from polyabsorb.polytopes.programs.simplex import DOING, Optimum, Simplex
 from polyabsorb.runtime.budget import Budget
 
 _MOST_CANCELLATION = 1e3

@@ -18,8 +18,8 @@ from polyabsorb.polytopes.descriptions import (
     rounding,
 )
 from polyabsorb.polytopes.frames import column_units, dependencies
-from polyabsorb.polytopes.programs import Program
-from polyabsorb.polytopes.simplex import Optimum
+from polyabsorb.polytopes.programs.program import Program
+from polyabsorb.polytopes.programs.simplex import Optimum
 from polyabsorb.runtime.budget import Budget
 
 _BOXES = 10.0 ** np.arange(0, 250, 3)

@@ -11,9 +11,7 @@ import numpy as np
 
 from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.errors import NumericalError
-from polyabsorb.polytopes import exact
 from polyabsorb.polytopes.arithmetic import to_floats, to_fractions
-from polyabsorb.polytopes.child import most_facets
 from polyabsorb.polytopes.descriptions import (
     ROUNDING,
     TOLERANCE,
@@ -26,11 +24,13 @@ from polyabsorb.polytopes.descriptions import (
     unit_rows,
 )
 from polyabsorb.polytopes.frames import complement, dependencies
-from polyabsorb.polytopes.interior import regularized
-from polyabsorb.polytopes.merging import merged
-from polyabsorb.polytopes.programs import Program
-from polyabsorb.polytopes.qhull import point_hull
-from polyabsorb.polytopes.unbounded import unbounded_hull
+from polyabsorb.polytopes.hulls import exact
+from polyabsorb.polytopes.hulls.child import most_facets
+from polyabsorb.polytopes.hulls.merging import merged
+from polyabsorb.polytopes.hulls.qhull import point_hull
+from polyabsorb.polytopes.hulls.unbounded import unbounded_hull
+from polyabsorb.polytopes.programs.interior import regularized
+from polyabsorb.polytopes.programs.program import Program
 from polyabsorb.runtime.budget import Budget
 
 _FEW_VERTICES = 100
@@ -45,8 +45,8 @@ def from_generators(given: Generators, budget: Budget) -> Hull:
         return empty_hull(points)
     if rays.any() or lines.any():
         return unbounded_hull(given, budget)
-    vertices, constraints = point_hull(points, budget)
-    return Hull(Generators(points[vertices], rays[:0], lines[:0]), constraints)
+    vertices, constraints, pairs = point_hull(points, budget)
+    return Hull(Generators(points[vertices], rays[:0], lines[:0]), constraints, pairs)
 
 
 def from_constraints(given: Constraints, budget: Budget) -> Hull:
@@ -92,7 +92,7 @@ def _by_polar(system: Constraints, centre: Floats, axes: Floats, budget: Budget)
     if (noise := float((errors / slack).max())) > TOLERANCE:
         return None
     try:
-        needed, (normals, offsets, flat, _) = point_hull(polar, budget, noise)
+        needed, (normals, offsets, flat, _), pairs = point_hull(polar, budget, noise)
     except NumericalError:
         return None
     if len(flat) or offsets.min() * _MOST_ECCENTRIC <= np.abs(polar).max():
@@ -100,7 +100,7 @@ def _by_polar(system: Constraints, centre: Floats, axes: Floats, budget: Budget)
     points = centre + (normals / offsets[:, None]) @ axes
     points = snapped(points, 4 * ROUNDING * np.ptp(points, axis=0))
     facets = Constraints(A[needed], b[needed], C, e).with_unit_rows()
-    return Hull(Generators(points, points[:0], points[:0]), facets)
+    return Hull(Generators(points, points[:0], points[:0]), facets, pairs[:, ::-1])
 
 
 def _exactly(system: Constraints, budget: Budget) -> Hull:
@@ -116,7 +116,7 @@ def _exactly(system: Constraints, budget: Budget) -> Hull:
         axes = np.eye(A.shape[1])[columns]
         points = to_floats(corners) @ axes
         rays = to_floats(edges / np.abs(edges).max(axis=1, keepdims=True)) @ axes
-    points, rays, facets = merged(system, points, rays, len(columns) - len(C), budget)
+    points, rays, facets, pairs = merged(system, points, rays, len(columns) - len(C), budget)
     rays, lines = (unit_rows(part, np.zeros(len(part)))[0] for part in (rays, lines))
     constraints = Constraints(A[facets], b[facets], C, e).with_unit_rows()
-    return Hull(Generators(points, rays, lines), constraints)
+    return Hull(Generators(points, rays, lines), constraints, pairs)

@@ -10,19 +10,21 @@ from polyabsorb.arithmetic.arrays import Floats, Ints
 from polyabsorb.polytopes.arithmetic import Maximizer, to_floats
 from polyabsorb.polytopes.descriptions import (
     NEGLIGIBLE,
+    NO_PAIRS,
     ROUNDING,
     TOLERANCE,
     Constraints,
     Generators,
     Hull,
+    among,
     binary_scale,
     snapped,
     unit_rows,
 )
 from polyabsorb.polytopes.frames import complement, fitted_frame
-from polyabsorb.polytopes.interior import regularized
-from polyabsorb.polytopes.nearest import nearest_point
-from polyabsorb.polytopes.qhull import point_hull
+from polyabsorb.polytopes.hulls.qhull import point_hull
+from polyabsorb.polytopes.programs.interior import regularized
+from polyabsorb.polytopes.programs.nearest import nearest_point
 from polyabsorb.runtime.budget import Budget
 
 
@@ -37,7 +39,7 @@ def unbounded_hull(given: Generators, budget: Budget) -> Hull:
     local, arms = (points - points[0]) @ dual.T, _unit(rays @ dual.T)
     noise = max(frame.noise, NEGLIGIBLE / 10)
     kept: Ints = np.arange(1)
-    normals = local[:0]
+    normals, pairs = local[:0], NO_PAIRS
     if len(dual):
         w = np.zeros(len(dual))
         if len(arms):
@@ -45,10 +47,11 @@ def unbounded_hull(given: Generators, budget: Budget) -> Hull:
             w /= np.linalg.norm(w)
         k = 1 - min((local @ w).min(), 0)
         images = np.vstack([local / (k + local @ w)[:, None], arms / (arms @ w)[:, None]])
-        kept, (normals, offsets, _, _) = point_hull(images, budget, noise)
+        kept, (normals, offsets, _, _), pairs = point_hull(images, budget, noise)
         normals = normals - np.outer(offsets, w)
         # The facet at infinity has no normal left.
-        normals = _unit(normals[np.linalg.norm(normals, axis=1) > TOLERANCE])
+        proper = np.flatnonzero(np.linalg.norm(normals, axis=1) > TOLERANCE)
+        normals, pairs = _unit(normals[proper]), among(pairs, proper, np.arange(len(kept)))
     along = np.abs(normals @ arms.T) <= 10 * noise
     A = [
         _across(a, np.vstack([rays[on], lines]))
@@ -62,9 +65,8 @@ def unbounded_hull(given: Generators, budget: Budget) -> Hull:
         heights = Maximizer(vertices).estimate(rows, budget)[0]
         parts += rows, snapped(heights, ROUNDING * np.abs(rows) @ np.abs(vertices).max(axis=0) / 4)
     rays = rays[kept[kept >= len(points)] - len(points)]
-    return Hull(
-        Generators(vertices, _unit(rays * scales), _unit(lines * scales)), Constraints(*parts)
-    )
+    generators = Generators(vertices, _unit(rays * scales), _unit(lines * scales))
+    return Hull(generators, Constraints(*parts), pairs)
 
 
 def _scales(given: Generators) -> Floats:

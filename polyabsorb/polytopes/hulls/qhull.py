@@ -8,10 +8,18 @@ from scipy.spatial import ConvexHull, QhullError
 from polyabsorb.arithmetic.arrays import Floats, Ints
 from polyabsorb.errors import NumericalError
 from polyabsorb.polytopes.arithmetic import Maximizer
-from polyabsorb.polytopes.child import in_child, most_facets
-from polyabsorb.polytopes.descriptions import NEGLIGIBLE, ROUNDING, Constraints, snapped, unit_rows
+from polyabsorb.polytopes.descriptions import (
+    NEGLIGIBLE,
+    NO_PAIRS,
+    ROUNDING,
+    Constraints,
+    among,
+    snapped,
+    unit_rows,
+)
 from polyabsorb.polytopes.frames import fitted_frame
-from polyabsorb.polytopes.wide_facets import pyramids
+from polyabsorb.polytopes.hulls.child import in_child, most_facets
+from polyabsorb.polytopes.hulls.wide_facets import pyramids
 from polyabsorb.runtime.budget import Budget
 
 _QUICK_POINTS = {2: 1_000_000, 3: 30_000, 4: 8_000}
@@ -21,22 +29,25 @@ _LEAST_NOISE, _MOST_NOISE = 1e-13, 1e-5
 """Qhull merges facets that differ by the points' noise, kept in this range of their width."""
 
 
-def point_hull(points: Floats, budget: Budget, noise: float = 0.0) -> tuple[Ints, Constraints]:
-    """Vertex indices, and facets and equations with unit rows.
+def point_hull(
+    points: Floats, budget: Budget, noise: float = 0.0
+) -> tuple[Ints, Constraints, Ints]:
+    """Vertex indices, facets and equations with unit rows, and their incidence as in `Hull`.
 
     `noise` is any error of the points beyond their own rounding, as a share of their width.
     """
     frame = fitted_frame(points)
     local, noise = frame.local, max(noise, frame.noise)
     if local.shape[1] == 0:
-        vertices, facets = np.array([0]), np.zeros((0, 1))
+        vertices, facets, pairs = np.array([0]), np.zeros((0, 1)), NO_PAIRS
     elif local.shape[1] == 1:
-        vertices = np.array([local.argmin(), local.argmax()])
+        pairs = np.array([[0, local.argmin()], [1, local.argmax()]])
+        vertices = np.sort(pairs[:, 1])
         facets = np.array([[-1, local.min()], [1, -local.max()]])
     else:
         arguments = (local, float(np.clip(noise, _LEAST_NOISE, _MOST_NOISE)))
         quick = _is_quick(local, budget)
-        vertices, facets = _hull(*arguments) if quick else in_child(_hull, arguments, budget)
+        vertices, facets, pairs = _hull(*arguments) if quick else in_child(_hull, arguments, budget)
     extents = np.ptp(points, axis=0)
     normals = facets[:, :-1] @ frame.dual
     terms = np.abs(normals) * extents
@@ -48,7 +59,7 @@ def point_hull(points: Floats, budget: Budget, noise: float = 0.0) -> tuple[Ints
     b = snapped(b, 4 * ROUNDING * np.abs(A) @ extents)
     C = frame.normals
     e = snapped(C @ frame.centre, ROUNDING * np.abs(C) @ extents)
-    return np.sort(vertices), Constraints(A, b, C, e)
+    return vertices, Constraints(A, b, C, e), among(pairs, np.arange(len(A)), vertices)
 
 
 def hull_volume(local: Floats, budget: Budget) -> float:
@@ -66,17 +77,18 @@ def _is_quick(local: Floats, budget: Budget) -> bool:
     return most_facets(count, dimension) <= _QUICK_FACETS
 
 
-def _hull(local: Floats, noise: float) -> tuple[Ints, Floats]:
-    """Vertex indices and facet equations."""
+def _hull(local: Floats, noise: float) -> tuple[Ints, Floats, Ints]:
+    """Vertex indices, facet equations, and the pairs of a facet and a point on it."""
     apexes, planes = pyramids(local)
     simplices, equations = _triangulation(np.vstack([local, apexes]), noise)
+    apex = simplices.max(axis=1) - len(local)
+    equations[apex >= 0] = planes[apex[apex >= 0]]
     # The simplices of one merged facet carry the very same equation.
     facets, labels = np.unique(equations, axis=0, return_inverse=True)
-    pairs = np.unique(simplices.astype(np.int64) * len(facets) + labels.reshape(-1, 1))
-    degrees = np.bincount(pairs // len(facets))[: len(local)]
-    roofs = labels[(simplices >= len(local)).any(axis=1)]
-    facets = np.vstack([np.delete(facets, roofs, axis=0), planes])
-    return np.flatnonzero(degrees >= local.shape[1]), facets
+    keys = np.unique(simplices.astype(np.int64) * len(facets) + labels.reshape(-1, 1))
+    pairs = np.column_stack(np.divmod(keys, len(facets))[::-1])
+    degrees = np.bincount(pairs[:, 1])[: len(local)]
+    return np.flatnonzero(degrees >= local.shape[1]), facets, pairs
 
 
 def _triangulation(points: Floats, noise: float) -> tuple[Ints, Floats]:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from polyabsorb.arithmetic.arrays import Bools, Floats, Ints
-from polyabsorb.polytopes.descriptions import NEGLIGIBLE, ROUNDING, Constraints
+from polyabsorb.polytopes.descriptions import NEGLIGIBLE, NO_PAIRS, ROUNDING, Constraints
 from polyabsorb.runtime.budget import Budget
 
 _DOING = "merging rounded vertices"
@@ -22,21 +22,22 @@ _ASTRAY = 1e3
 
 def merged(
     system: Constraints, points: Floats, rays: Floats, dimension: int, budget: Budget
-) -> tuple[Floats, Floats, Ints]:
-    """The points and rays that remain, and the indices of the facets among the inequalities."""
+) -> tuple[Floats, Floats, Ints, Ints]:
+    """The points and rays that remain, the facets among the inequalities, and their incidence."""
     nearest = points[np.abs(points).max(axis=1).argmin()]
     astray = _at_infinity(system, points, nearest)
     points, rays = points[~astray], np.vstack([rays, points[astray] - nearest])
     rays = rays / np.abs(rays).max(axis=1, keepdims=True)
     if not len(system.A):
-        return points, rays, np.arange(0)
+        return points, rays, np.arange(0), NO_PAIRS
     at_infinity = sparse.csr_array(np.arange(len(points) + len(rays))[None] >= len(points))
     incidence = sparse.vstack([_incidence(system, points, rays, budget), at_infinity], dtype=int)
     kept = _maximal(sparse.csr_array(incidence.T), dimension + 1, budget)
     incidence = sparse.csr_array(incidence)[:, np.flatnonzero(kept)]
     points, rays = points[kept[: len(points)]], rays[kept[len(points) :]]
     touching = np.flatnonzero(incidence[:, : len(points)].sum(axis=1))
-    return points, rays, touching[_maximal(incidence[touching], 1, budget)]
+    facets = touching[_maximal(incidence[touching], 1, budget)]
+    return points, rays, facets, np.column_stack(incidence[facets].nonzero())
 
 
 def _at_infinity(system: Constraints, points: Floats, nearest: Floats) -> Bools:

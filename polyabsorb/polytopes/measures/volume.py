@@ -3,7 +3,7 @@
 import math
 import random
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Generic, NamedTuple, TypeVar
 
@@ -16,7 +16,8 @@ from polyabsorb.arithmetic.numbers import Number, exact_sqrt
 from polyabsorb.polytopes.arithmetic import is_exact, root, solve, to_floats
 from polyabsorb.polytopes.descriptions import NEGLIGIBLE, Hull, Numbers, rounding
 from polyabsorb.polytopes.frames import AffineFrame, fitted_frame
-from polyabsorb.polytopes.qhull import hull_volume
+from polyabsorb.polytopes.hulls.qhull import hull_volume
+from polyabsorb.polytopes.measures.faces import Face, facets_of, ridges
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.runtime.limits import MAX_DIGITS
 
@@ -30,12 +31,9 @@ _MOST_INCIDENCES = 20_000_000
 """Float faces are looked for among at most so many pairs of a vertex and a facet."""
 _MOST_NOISE = 1e-9
 """An exact polytope is measured in floats only if rounding moves it by less than this share."""
-_FEW_FACETS = 40
-"""Up to so many facets, trying every pair is faster than indexing them."""
 _GUARD_BITS = 80
 """A sum of rounded terms is carried so many bits past what is needed of it."""
 
-Face = frozenset[int]
 Echelon = dict[int, list[flint.fmpq]]
 Span = TypeVar("Span")
 Size = TypeVar("Size", flint.fmpq, float)
@@ -51,15 +49,15 @@ def relative_volume(hull: Hull, budget: Budget) -> Number:
     if dimension == 0:
         return Fraction(1)
     denominator = _common_denominator(points, dimension)
-    simple = sum(map(len, hull.incidence)) == dimension * len(points)
+    simple = len(hull.incidence) == dimension * len(points)
     if simple and dimension == points.shape[1] >= _MANY_DIMENSIONS:
         return _printable(_simple_volume(hull, denominator, budget), denominator is not None)
     if denominator is None:
         frame = fitted_frame(to_floats(points - points[0]))
         if frame.local.shape[1] == dimension and frame.noise < _MOST_NOISE:
-            return _float_volume(frame, hull.incidence, budget)
+            return _float_volume(frame, facets_of(hull), budget)
     top = _ExactPyramids(points, budget).measure(
-        frozenset(range(len(points))), hull.incidence, dimension
+        frozenset(range(len(points))), facets_of(hull), dimension
     )
     volume = from_flint(top.volume)
     if dimension < points.shape[1]:
@@ -97,9 +95,8 @@ def _simple_volume(hull: Hull, denominator: int | None, budget: Budget) -> Fract
     points, rows = hull.generators.points, hull.constraints.A
     dimension, normals = points.shape[1], [[int(x) for x in row] for row in rows]
     meeting = defaultdict(list)
-    for normal, vertices in zip(normals, hull.incidence, strict=True):
-        for vertex in vertices:
-            meeting[vertex].append(normal)
+    for facet, vertex in hull.incidence.tolist():
+        meeting[vertex].append(normals[facet])
     choice = random.Random(0)
     terms: list[flint.fmpq] = []
     while len(terms) < len(points):
@@ -182,7 +179,7 @@ class _Pyramids(Generic[Size, Span]):
         self._budget.check(_DOING)
         apex, volume, span = min(face), 0 * self._vertex.volume, self._vertex.span
         largest = volume
-        meeting: dict[int, list[Face]] = defaultdict(list)
+        meeting: dict[int, list[Face]] = {}
         for facet in facets:
             if apex in facet:
                 continue
@@ -190,8 +187,8 @@ class _Pyramids(Generic[Size, Span]):
                 if len(facet) == dimension:
                     base = self._simplex(facet)
                 else:
-                    ridges = _ridges(facet, _neighbours(facet, facets, meeting), dimension - 1)
-                    base = self._known[facet] = self.measure(facet, ridges, dimension - 1)
+                    sides = ridges(facet, facets, dimension - 1, meeting)
+                    base = self._known[facet] = self.measure(facet, sides, dimension - 1)
             height, raised = self._raised(base.span, min(facet), apex)
             volume += (pyramid := height * base.volume)
             if pyramid > largest:  # A sliver would give poor directions in floats.
@@ -239,28 +236,3 @@ class _FloatPyramids(_Pyramids[float, Floats]):
             rise -= (span @ rise) @ span
         height = math.sqrt(rise @ rise)
         return _Measured(height, np.concatenate([span, rise[None] / height]))
-
-
-def _neighbours(
-    facet: Face, facets: Sequence[Face], meeting: dict[int, list[Face]]
-) -> Iterable[Face]:
-    """The facets that may meet one. Among many, an index by vertices is made and kept."""
-    if len(facets) <= _FEW_FACETS:
-        return facets
-    if not meeting:
-        for other in facets:
-            for vertex in other:
-                meeting[vertex].append(other)
-    return {other for vertex in facet for other in meeting[vertex]}
-
-
-def _ridges(facet: Face, others: Iterable[Face], dimension: int) -> list[Face]:
-    """The facets of a facet of this dimension: its maximal intersections with the others."""
-    shared = {facet & other for other in others if other is not facet}
-    ridges: list[Face] = []
-    for candidate in sorted(shared, key=len, reverse=True):
-        if len(candidate) < dimension:
-            break
-        if not any(map(candidate.issubset, ridges)):
-            ridges.append(candidate)
-    return ridges

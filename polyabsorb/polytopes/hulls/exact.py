@@ -9,6 +9,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
+from itertools import chain
 from typing import NamedTuple
 
 import flint
@@ -20,10 +21,17 @@ from polyabsorb.arithmetic.integers import (
     null_space,
     primitive,
 )
-from polyabsorb.polytopes import cddlib, double_description, incremental
-from polyabsorb.polytopes.child import most_facets
-from polyabsorb.polytopes.descriptions import Constraints, Generators, Hull, Numbers, empty_hull
-from polyabsorb.polytopes.incremental import ContainsLine, Row
+from polyabsorb.polytopes.descriptions import (
+    Constraints,
+    Generators,
+    Hull,
+    Numbers,
+    among,
+    empty_hull,
+)
+from polyabsorb.polytopes.hulls import cddlib, double_description, incremental
+from polyabsorb.polytopes.hulls.child import most_facets
+from polyabsorb.polytopes.hulls.incremental import ContainsLine, Row
 from polyabsorb.runtime.budget import Budget
 
 _FEW_COLUMNS = 6
@@ -78,7 +86,7 @@ def from_constraints(given: Constraints, budget: Budget) -> Hull:
 
 
 def _as_hull(cone: _DoubleDescription, like: Numbers) -> Hull:
-    finite = {i: place for place, i in enumerate(i for i, ray in enumerate(cone.rays) if ray[0])}
+    finite = [i for i, ray in enumerate(cone.rays) if ray[0]]
     if not finite:
         return empty_hull(like)
 
@@ -89,17 +97,19 @@ def _as_hull(cone: _DoubleDescription, like: Numbers) -> Hull:
     points = np.empty((len(corners), width - 1), dtype=object)
     points[whole] = _fractions((row for row in corners if row[0] == 1), width)[:, 1:]
     points[~whole] = _objects(cells).reshape(-1, width - 1)
-    touching = cone.incidence
-    if len(finite) < len(cone.rays):
-        touching = [frozenset([finite[i] for i in rays if i in finite]) for rays in touching]
+    endless = [i for i, ray in enumerate(cone.rays) if not ray[0]]
+    sizes = list(map(len, cone.incidence))
+    touched = np.fromiter(chain.from_iterable(cone.incidence), np.intp)
+    pairs = np.column_stack([np.repeat(np.arange(len(sizes)), sizes), touched])
     # A facet that touches no point is the one at infinity, 0 ≤ 1.
-    normals = (normal for normal, on in zip(cone.normals, touching, strict=True) if on)
-    rays = _fractions((ray for ray in cone.rays if not ray[0]), width)
+    proper = np.unique(pairs[np.isin(touched, finite), 0])
+    normals = [cone.normals[k] for k in proper.tolist()]
+    rays = _fractions((cone.rays[i] for i in endless), width)
     facets, equations = (_fractions(rows, width, -1) for rows in (normals, cone.equations))
     return Hull(
         Generators(points, rays[:, 1:], _fractions(cone.lines, width)[:, 1:]),
         Constraints(facets[:, 1:], facets[:, 0], equations[:, 1:], equations[:, 0]),
-        [on for on in touching if on],
+        among(pairs, proper, np.array(finite + endless)),
     )
 
 

@@ -16,8 +16,8 @@ from polyabsorb.polytopes.descriptions import (
     unit_rows,
 )
 from polyabsorb.polytopes.frames import fitted_frame
-from polyabsorb.polytopes.interior import needed_rows, regularized
-from polyabsorb.polytopes.programs import Program, lineality
+from polyabsorb.polytopes.programs.interior import needed_rows, regularized
+from polyabsorb.polytopes.programs.program import Program, lineality
 from polyabsorb.polytopes.queries import recession
 from polyabsorb.runtime.budget import Budget
 

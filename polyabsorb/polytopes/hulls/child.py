@@ -22,7 +22,7 @@ Answer = TypeVar("Answer")
 _DOING = "computing a convex hull"
 _START = (
     "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
-    "from polyabsorb.polytopes.child import serve; serve()"
+    "from polyabsorb.polytopes.hulls.child import serve; serve()"
 )
 _LONGEST_WAIT = 1e6
 """Seconds. A longer limit counts as none, since Windows cannot wait past 49 days."""

@@ -1,0 +1,1 @@
+"""The engines that find the other description of a polyhedron."""

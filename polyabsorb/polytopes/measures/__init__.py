@@ -1,0 +1,1 @@
+"""What is read off a hull: faces, volumes and distances."""

@@ -1,0 +1,1 @@
+"""Answers by optimisation over one description, which need no hull."""
