@@ -1,7 +1,9 @@
 """Signs and partitions for whole sequences."""
 
 import os
-from collections.abc import Iterable
+from array import array
+from collections.abc import Callable, Iterable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -16,7 +18,7 @@ from polyabsorb.balancing.lines import Lines
 from polyabsorb.balancing.online import OnlinePartitioner, Rule, Tie
 from polyabsorb.errors import InputError
 from polyabsorb.results import Result
-from polyabsorb.runtime.budget import Budget
+from polyabsorb.runtime.budget import Budget, Progress
 from polyabsorb.vectors.vector_set import Vectors
 
 _SHOWN = 20
@@ -151,22 +153,35 @@ def partition_chunks(
     rule: Rule,
     guarantee: bool,
     time_limit: float | None,
+    *,
+    answer: Callable[[int], None] | None = None,
+    waiting: Callable[[], AbstractContextManager[Progress | None]] = nullcontext,
 ) -> Partition:
-    """`partition` for a sequence that comes in pieces, of which one is held at a time."""
+    """`partition` for a sequence that comes in pieces, of which one is held at a time.
+
+    `answer` hears each part before the next piece is read; `waiting` shows the guarantee's search.
+    """
     Budget(time_limit)  # A bad limit is refused before the work.
     online = OnlinePartitioner(parts, tie=tie, seed=seed, rule=rule)
     if guarantee and rule != "greedy":
         raise InputError(f"the guarantee is for the greedy rule, not for the rule {rule!r}")
-    pieces, lines = [], Lines(0)
+    choices, lines = array("h"), Lines(0)
     for chunk in chunks:
         block = as_block(chunk, online.count)
-        pieces.append(online.extend(block))
+        new = online.extend(block)
+        choices.frombytes(new.tobytes())
+        if answer is not None:
+            for part in new.tolist():
+                answer(part)
         if guarantee:
             lines.record(block)
     if not online.count:
         raise InputError("the sequence is empty")
-    bound = guarantee_for(lines.longest_vectors(), time_limit) if guarantee else None
-    chosen = np.concatenate(pieces, dtype=np.int64)
+    bound = None
+    if guarantee:
+        with waiting() as progress:
+            bound = guarantee_for(lines.longest_vectors(), Budget(time_limit, progress))
+    chosen = np.array(choices, dtype=np.int64)
     chosen.setflags(write=False)
     return Partition(chosen, online.value, online.value_squared, bound)
 

@@ -10,7 +10,12 @@ from polyabsorb.errors import DataWarning, LimitError, NumericalError, OutOfTime
 from polyabsorb.results import Result
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.meaning import DEFAULT_RANK_TOL
-from polyabsorb.vectors.vector_set import VectorSet
+from polyabsorb.vectors.vector_set import VectorSet, frame_of
+
+_THEOREMS = {"paper bound": "the paper's bound", "determinant bound": "the determinant bound"}
+_DELTA_SHARE = 0.25
+_SAME = 1e-9
+"""A search that returns a theorem's bound may have rounded it differently."""
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -20,7 +25,7 @@ class Guarantee(Result):
     Attributes
     ----------
     upper : at least G(T), rounded up; infinite (null in JSON) if no bound was found.
-    source : "minimal set", "paper bound" or "none".
+    source : "minimal set", "determinant bound", "paper bound" or "none".
     converged : whether `upper` is G(T) to a relative 1e-6.
     certified : whether `upper` is proved in exact arithmetic.
     """
@@ -33,33 +38,35 @@ class Guarantee(Result):
     def _rows(self) -> list[tuple[str, str]]:
         if math.isinf(self.upper):
             return [("guarantee", "none was found")]
-        what = "the paper's bound" if self.source == "paper bound" else "a bound on G(T)"
+        what = _THEOREMS.get(self.source, "a bound on G(T)")
         proof = "certified" if self.certified else "not certified"
         shown = format_bound(self.upper, up=True)
         return [("guarantee", f"{shown} ({'G(T)' if self.converged else what}, {proof})")]
 
 
-def guarantee_for(rows: list[list[Any]], time_limit: float | None) -> Guarantee:
-    """The best bound on G(rows) that the time allows; a warning says why if there is none."""
+def guarantee_for(rows: list[list[Any]], budget: Budget) -> Guarantee:
+    """The best bound on G(rows) that the time allows; a warning says why if a search failed."""
     from polyabsorb.minimal.minimal_set import minimal_set
-    from polyabsorb.vectors.delta import delta, paper_bound
+    from polyabsorb.vectors.delta import find_delta, paper_bound
+    from polyabsorb.vectors.determinants import determinant_bound
 
     if not rows:
         return Guarantee(0.0, "minimal set", converged=True, certified=True)
-    budget = Budget(time_limit)
-    best = Guarantee(math.inf, "none", converged=False, certified=False)
+    bounds = [Guarantee(math.inf, "none", converged=False, certified=False)]
     try:
-        vectors = VectorSet(rows)
-        if vectors.input.reading is not None:  # Greedy runs on the floats, with their rounding.
-            vectors = VectorSet(vectors, rank_tol=vectors.rank_tol or DEFAULT_RANK_TOL)
-        bound = paper_bound(vectors, delta(vectors, time_limit=budget.share(0.25).time_limit))
-        if math.isfinite(bound):
-            best = Guarantee(bound, "paper bound", converged=False, certified=vectors.is_exact)
-        found = minimal_set(vectors, time_limit=budget.share(1).time_limit)
-        if found.converged or found.upper < best.upper * (1 - 1e-9):
-            upper = min(found.upper, found.determinant_bound or math.inf)
-            proved = found.certified or upper == found.determinant_bound
-            best = Guarantee(upper, "minimal set", found.converged, proved)
+        T = VectorSet(rows)
+        if T.input.reading is not None:  # Greedy runs on the floats, with their rounding.
+            T = VectorSet(T, rank_tol=T.rank_tol or DEFAULT_RANK_TOL)
+        bounds.append(Guarantee(determinant_bound([frame_of(T)]), "determinant bound", False, True))
+        by_paper = paper_bound(T, find_delta(T, budget.share(_DELTA_SHARE)))
+        bounds.append(Guarantee(by_paper, "paper bound", False, T.is_exact))
+        found = minimal_set(T, time_limit=budget.share(1).time_limit, progress=budget.progress)
+        if found.converged:
+            return Guarantee(found.upper, "minimal set", True, found.certified)
+        if found.determinant_bound is not None:  # Taken part by part, so it may be less.
+            bounds.append(Guarantee(found.determinant_bound, "determinant bound", False, True))
+        if found.upper < min(bound.upper for bound in bounds) * (1 - _SAME):
+            bounds.append(Guarantee(found.upper, "minimal set", False, found.certified))
     except (LimitError, NumericalError, OutOfTime) as error:
         warnings.warn(f"G(T) of the sequence was not computed: {error}", DataWarning, stacklevel=4)
-    return best
+    return min(bounds, key=lambda bound: bound.upper)

@@ -1,6 +1,5 @@
 """The commands compare, minimal, verify and delta."""
 
-from collections.abc import Callable
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -8,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from polyabsorb.cli.options import WRITING_FILES, JsonFlag, TimeLimit, with_against, with_vectors
-from polyabsorb.cli.output import Status, finish, terminal_progress, write_all
+from polyabsorb.cli.output import Status, Writers, finish, terminal_progress
 from polyabsorb.cli.pictures import Plane, Plot, Slice, checked_pictures
 from polyabsorb.errors import InputError
 from polyabsorb.runtime.atomic import require_writable
@@ -96,7 +95,7 @@ def _set_files(
     witness: Path | None,
     worst_input: Path | None,
     vertices: Path | None,
-) -> dict[Path | None, Callable[[Any], object]]:
+) -> Writers:
     from polyabsorb.formats import minimal_files
     from polyabsorb.formats.certificates import write_certificate
 
@@ -121,7 +120,7 @@ def _goal(tol: float, vertices: Path | None, certificate: Path | None) -> float:
     return 0.0 if vertices is not None and certificate is None and tol > 0 else tol
 
 
-def _status(found: "MinimalSet", certify: bool, complete: bool) -> Status:
+def _status(found: "MinimalSet", certify: bool, complete: bool = True) -> Status:
     settled = found.converged and (found.certified or not certify) and complete
     return Status.DONE if settled else Status.INCOMPLETE
 
@@ -178,9 +177,10 @@ def compare(
         plot: lambda path: view.draw(found, path),
         html: lambda path: view.write_page(found, path),
     }
-    written = write_all(_set_files(found.minimal, time_limit, tol == 0, **files) | pictures)
-    status = _status(found.minimal, certify, written and found.delta_converged)
-    finish(found, as_json, Status.CHECK_FAILED if found.inner_in_constructed is False else status)
+    status = _status(found.minimal, certify, found.delta_converged)
+    status = Status.CHECK_FAILED if found.inner_in_constructed is False else status
+    writers = _set_files(found.minimal, time_limit, tol == 0, **files)
+    finish(found, as_json, status, writers | pictures)
 
 
 @with_vectors
@@ -228,11 +228,9 @@ def minimal(
             resume=resume,
             progress=progress,
         )
-    written = write_all(
-        _set_files(found, time_limit, tol == 0, **files)
-        | {plot: lambda path: view.draw(found, path)}
-    )
-    finish(found, as_json, _status(found, certify, written))
+    writers = _set_files(found, time_limit, tol == 0, **files)
+    picture = {plot: lambda path: view.draw(found, path)}
+    finish(found, as_json, _status(found, certify), writers | picture)
 
 
 @with_against

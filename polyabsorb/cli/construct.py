@@ -8,7 +8,7 @@ import typer
 from polyabsorb.cli.options import JsonFlag, TimeLimit, with_vectors
 from polyabsorb.cli.output import Status, finish, terminal_progress
 from polyabsorb.cli.pictures import Plane, Plot, Slice, checked_pictures
-from polyabsorb.cli.polytope_files import draw_if_asked, file_option, require_paths, save_polytope
+from polyabsorb.cli.polytope_files import drawing, file_option, require_paths, saving
 from polyabsorb.runtime.budget import Budget
 
 if TYPE_CHECKING:
@@ -65,8 +65,8 @@ def construct(
             vectors, resolution, direction, required, budget, delta=delta, radii=chosen
         )
     found = report.polytopes
-    save_polytope(found.inner if found else None, out, budget)
-    save_polytope(found.outer if found else None, outer, budget)
-    drawn = draw_if_asked(view, report.constructed, plot, vectors.name)
+    files = saving(found.inner if found else None, out, budget)
+    files |= saving(found.outer if found else None, outer, budget)
+    files |= drawing(view, report.constructed, plot, vectors.name)
     proved = report.complete and report.guaranteed
-    finish(report, as_json, Status.DONE if proved and drawn else Status.INCOMPLETE)
+    finish(report, as_json, Status.DONE if proved else Status.INCOMPLETE, files)

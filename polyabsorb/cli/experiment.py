@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from polyabsorb.cli.options import JsonFlag
-from polyabsorb.cli.output import Status, finish, terminal_progress, write_all
+from polyabsorb.cli.output import Status, Writers, finish, terminal_progress
 from polyabsorb.errors import InputError
 
 
@@ -84,9 +84,8 @@ def experiment(
     status = Status.DONE if result.done == result.cases else Status.INCOMPLETE
     view = {"x": x or "vectors", "y": y, "group": group, "log_x": log_x, "log_y": log_y}
     # Only the finished table shows which columns there are. Running again costs nothing.
-    if not write_all({plot: lambda path: write_experiment_plot(result, path, **view)}):
-        status = Status.BAD_INPUT if status == Status.DONE else status
-    finish(result, as_json, status)
+    picture: Writers = {plot: lambda path: write_experiment_plot(result, path, **view)}
+    finish(result, as_json, status, picture, unwritten=Status.BAD_INPUT)
 
 
 COMMANDS: dict[str, Any] = {"experiment": experiment}

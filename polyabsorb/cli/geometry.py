@@ -11,7 +11,7 @@ from polyabsorb.cli.construct import construct
 from polyabsorb.cli.options import JsonFlag, TimeLimit, with_table_options, with_vectors
 from polyabsorb.cli.output import Status, finish, terminal_progress
 from polyabsorb.cli.pictures import Plane, Plot, Slice, checked_pictures
-from polyabsorb.cli.polytope_files import draw_if_asked, file_option, require_paths, save_polytope
+from polyabsorb.cli.polytope_files import drawing, file_option, require_paths, saving
 from polyabsorb.runtime.budget import Budget
 
 if TYPE_CHECKING:
@@ -59,10 +59,9 @@ def iterate(
     with terminal_progress() as progress:
         budget = Budget(time_limit, progress)
         log = log_iteration(vectors, steps, context.params["exact"], budget)
-    save_polytope(log.last, out, budget, rational)
     title = f"Iterate {len(log.radii):,} of {title_of(vectors.input)}"
-    drawn = draw_if_asked(view, log.last, plot, title)
-    finish(log, as_json, Status.INCOMPLETE if log.stopped or not drawn else Status.DONE)
+    files = saving(log.last, out, budget, rational) | drawing(view, log.last, plot, title)
+    finish(log, as_json, Status.INCOMPLETE if log.stopped else Status.DONE, files)
 
 
 @with_vectors
@@ -122,9 +121,9 @@ def polytope(
     given = _read(source, exact=exact, **asdict(options))
     view = checked_pictures(given.ambient_dim, plane, cut, plot)
     summary = summarize(given, budget, volume)
-    save_polytope(given, out, budget, rational)
-    drawn = draw_if_asked(view, given, plot, "" if source == "-" else Path(source).name)
-    finish(summary, as_json, Status.INCOMPLETE if summary.stopped or not drawn else Status.DONE)
+    files = saving(given, out, budget, rational)
+    files |= drawing(view, given, plot, "" if source == "-" else Path(source).name)
+    finish(summary, as_json, Status.INCOMPLETE if summary.stopped else Status.DONE, files)
 
 
 COMMANDS: dict[str, Any] = {

@@ -1,12 +1,13 @@
 """The commands reach and balance."""
 
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from polyabsorb.cli.options import JsonFlag, TimeLimit, with_table_options, with_vectors
-from polyabsorb.cli.output import Status, finish, note, terminal_progress
+from polyabsorb.cli.output import Status, Writers, finish, note, terminal_progress, write_all
 from polyabsorb.errors import InputError
 from polyabsorb.runtime.atomic import require_writable
 
@@ -42,6 +43,8 @@ def reach(
         raise InputError("--to names the end of the sequence that --path writes; give both")
     if target is not None and len(target) != vectors.ambient_dim:
         raise InputError(f"--to needs {vectors.ambient_dim} coordinates, not {len(target)}")
+    if path is not None and out is not None and path.resolve() == out.resolve():
+        raise InputError("two outputs have the same path")
     for output in filter(None, (path, out)):
         require_writable(output)
     with terminal_progress() as progress:
@@ -49,18 +52,14 @@ def reach(
             vectors, time_limit=time_limit, memory_limit=memory_limit * 1e6, progress=progress
         )
     status = Status.DONE if result.complete else Status.INCOMPLETE
-    if path is not None and (target is None or result.contains(target)):
-        write_csv(path, None, result.path_to(target or result.farthest))
-    elif path is not None:
+    if target is not None and not result.contains(target):
         note(f"{to} was not reached, so {path} is not written")
-        status = Status.CHECK_FAILED if result.complete else status
-    if out is not None:
-        try:
-            write_csv(out, None, result.to_array(exact=True))
-        except InputError as error:  # The figures are worth printing all the same.
-            note(f"error: {error}")
-            status = Status.BAD_INPUT
-    finish(result, as_json, status)
+        status, path = Status.CHECK_FAILED if result.complete else status, None
+    files: Writers = {
+        path: lambda path: write_csv(path, None, result.path_to(target or result.farthest)),
+        out: lambda path: write_csv(path, None, result.to_array(exact=True)),
+    }
+    finish(result, as_json, status, files)
 
 
 @with_table_options
@@ -91,24 +90,41 @@ def balance(
     time_limit: Annotated[
         float, typer.Option(metavar="SECONDS", help="The time allowed for --guarantee.")
     ] = 60.0,
+    stream: Annotated[
+        bool, typer.Option("--stream", help="Answer each line as it arrives, one choice a line.")
+    ] = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Give each vector of a sequence a sign, or a part, as it arrives."""
     from polyabsorb.balancing.greedy import as_signing, partition_chunks
+    from polyabsorb.cli.stream import arriving_rows
     from polyabsorb.formats.csv_out import write_csv
     from polyabsorb.tables.sequences import read_sequence_chunks
 
+    def answer(part: int) -> None:
+        print(1 - 2 * part if parts is None else part, flush=True)
+
+    if stream and as_json:
+        raise InputError("--stream prints one choice a line, so it and --json exclude each other")
     if out is not None:
         require_writable(out)
-    settings: tuple[Any, ...] = (tie, seed, rule, guarantee, time_limit)
-    chunks = read_sequence_chunks(source, options)
-    split = partition_chunks(chunks, 2 if parts is None else parts, *settings)
+    settings: Any = (2 if parts is None else parts, tie, seed, rule, guarantee, time_limit)
+    if stream:
+        rows = ([row] for row in arriving_rows(source, options))
+        split = partition_chunks(rows, *settings, answer=answer, waiting=terminal_progress)
+    else:
+        chunks = read_sequence_chunks(source, options)
+        split = partition_chunks(chunks, *settings, waiting=terminal_progress)
     signing = as_signing(split) if parts is None else None
-    if out is not None:
-        label, choices = ("sign", signing.signs) if signing else ("part", split.parts)
-        write_csv(out, [label], zip(choices))
-    settled = split.guarantee is None or split.guarantee.converged
-    finish(signing or split, as_json, Status.DONE if settled else Status.INCOMPLETE)
+    label, choices = ("sign", signing.signs) if signing else ("part", split.parts)
+    files: Writers = {out: lambda path: write_csv(path, [label], zip(choices))}
+    bound = split.guarantee
+    settled = bound is None or (bound.converged and bound.certified)
+    if not stream:
+        finish(signing or split, as_json, Status.DONE if settled else Status.INCOMPLETE, files)
+    if bound is not None:
+        print(signing or split, file=sys.stderr, flush=True)
+    raise typer.Exit(Status.DONE if write_all(files) and settled else Status.INCOMPLETE)
 
 
 COMMANDS: dict[str, Any] = {"reach": reach, "balance": balance}

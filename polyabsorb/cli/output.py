@@ -48,12 +48,38 @@ class Subject:
 subject: ContextVar[Subject] = ContextVar("subject")
 
 
-def finish(result: "Result", as_json: bool, status: Status = Status.DONE) -> NoReturn:
-    """Print the result and leave with its status.
+Writers = dict[Path | None, Callable[[Any], Any]]
+"""How to make each file. A key of None is an output that was not asked for."""
 
-    For a command that takes T, the T line or `input`, and the warnings, are added where the result
-    lacks them.
+
+def finish(
+    result: "Result",
+    as_json: bool,
+    status: Status = Status.DONE,
+    files: Writers | None = None,
+    *,
+    unwritten: Status = Status.INCOMPLETE,
+) -> NoReturn:
+    """Print the result, write its files, and leave with its status. Neither can cost the other.
+
+    A table comes first, as files may take long. JSON comes last, to list their warnings too.
     """
+    files = files or {}
+    if as_json:
+        try:
+            written = write_all(files)
+        finally:
+            print(_text(result, as_json), flush=True)
+    else:
+        try:
+            print(_text(result, as_json), flush=True)
+        finally:
+            written = write_all(files)
+    raise typer.Exit(status if written or status != Status.DONE else unwritten)
+
+
+def _text(result: "Result", as_json: bool) -> str:
+    """For a command that takes T, the T line or `input`, and the warnings, are added if missing."""
     from polyabsorb.results import format_table, warning_rows
 
     about = subject.get(Subject())
@@ -64,15 +90,12 @@ def finish(result: "Result", as_json: bool, status: Status = Status.DONE) -> NoR
         data = result.to_dict()
         if T is not None:
             data |= {"input": T.input.to_dict(), "warnings": told}
-        text = json.dumps(data, allow_nan=False)
-    elif T is None:
-        text = str(result)
-    else:
-        rows = [row for row in result.to_table() if row[0] != "warning"]
-        first = [] if any(label == "T" for label, _ in rows) else T.input.to_table()
-        text = format_table(first + rows + warning_rows(told))
-    print(text, flush=True)
-    raise typer.Exit(status)
+        return json.dumps(data, allow_nan=False)
+    if T is None:
+        return str(result)
+    rows = [row for row in result.to_table() if row[0] != "warning"]
+    first = [] if any(label == "T" for label, _ in rows) else T.input.to_table()
+    return format_table(first + rows + warning_rows(told))
 
 
 def note(message: str) -> None:
@@ -91,15 +114,17 @@ def show_warning(message: Warning | str, *_: object, **__: object) -> None:
         subject.get(Subject()).warnings.append(str(message))
 
 
-def write_all(writers: dict[Path | None, Callable[[Any], object]]) -> bool:
+def write_all(writers: Writers) -> bool:
     """A file that cannot be made costs neither the other files nor the printed result."""
     written = True
     for path, write in writers.items():
         try:
             if path is not None:
                 write(path)
-        except (PolyabsorbError, KeyboardInterrupt) as error:
-            note(f"{path} was not written: {str(error) or 'interrupted'}")
+        except (PolyabsorbError, OSError, MemoryError, KeyboardInterrupt) as error:
+            silent = "out of memory" if isinstance(error, MemoryError) else "interrupted"
+            why = getattr(error, "strerror", None) or str(error) or silent
+            note(f"{path} was not written: {why}")
             written = False
     return written
 

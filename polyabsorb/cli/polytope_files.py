@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
-from polyabsorb.cli.output import note, write_all
+from polyabsorb.cli.output import Writers
 from polyabsorb.cli.pictures import Pictures
 from polyabsorb.errors import InputError, OutOfTime
 from polyabsorb.runtime.budget import Budget
@@ -28,31 +28,24 @@ def require_paths(*paths: Path | None) -> None:
         require_cdd_path(path)
 
 
-def save_polytope(
+def saving(
     polytope: "Polytope | None", path: Path | None, budget: Budget, rational: bool = False
-) -> None:
-    """Write the polytope, unless the work ended before it was there."""
+) -> Writers:
     from polyabsorb.formats.cdd import write_polytope
     from polyabsorb.polytopes.polytope import hull_of
 
-    if path is None:
-        return
-    try:
-        if polytope is not None:
-            hull_of(polytope, budget)
-            write_polytope(polytope, path, rational=rational)
-            return
-    except OutOfTime:
-        pass
-    note(f"{path} was not written: the work ended before its polytope was ready")
+    def save(path: Path) -> None:
+        hull_of(_ready(polytope), budget)
+        write_polytope(_ready(polytope), path, rational=rational)
+
+    return {path: save}
 
 
-def draw_if_asked(view: Pictures, subject: Any, path: Path | None, title: str) -> bool:
-    """False if a figure was asked for and could not be made, which costs no other output."""
+def drawing(view: Pictures, subject: Any, path: Path | None, title: str) -> Writers:
+    return {path: lambda path: view.draw(_ready(subject), path, title)}
 
-    def draw(path: Path) -> None:
-        if subject is None:
-            raise OutOfTime("the work ended before its polytope was ready")
-        view.draw(subject, path, title)
 
-    return write_all({path: draw})
+def _ready(subject: Any) -> Any:
+    if subject is None:
+        raise OutOfTime("the work ended before its polytope was ready")
+    return subject

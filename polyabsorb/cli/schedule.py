@@ -1,5 +1,6 @@
 """The command schedule."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -57,9 +58,9 @@ def schedule(
     else:
         with terminal_progress() as progress:
             result = solve.schedule(*problem, time_limit=time_limit, progress=progress)
-    if out is not None:
-        write_schedule(out, jobs, result)
-    finish(result, as_json, Status.DONE if result.optimal or greedy else Status.INCOMPLETE)
+    status = Status.DONE if result.optimal or greedy else Status.INCOMPLETE
+    named = replace(result, _job_names=jobs.names)
+    finish(named, as_json, status, {out: lambda path: write_schedule(path, jobs, result)})
 
 
 COMMANDS: dict[str, Any] = {"schedule": schedule}

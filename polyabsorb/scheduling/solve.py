@@ -19,6 +19,9 @@ from polyabsorb.scheduling.search import ScheduleSearch, greedy_assignment, most
 
 Weights = Iterable[float | Fraction | Decimal | str]
 
+_SHOWN = 20
+"""Machines in a table, and jobs on each."""
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Schedule(Result):
@@ -39,6 +42,7 @@ class Schedule(Result):
     lower_bound: Fraction
     optimal: bool
     imbalance: int
+    _job_names: tuple[str, ...] | None = None
 
     def _rows(self) -> list[tuple[str, str]]:
         rows = dict(super()._rows())
@@ -49,7 +53,19 @@ class Schedule(Result):
         if not self.optimal:
             gap = round_bound(self.objective / self.lower_bound - 1, up=True, digits=2)
             rows["optimal"] = f"not proved; above the optimum by a share of at most {gap:g}"
-        return [(name.replace("_", " "), text) for name, text in rows.items()]
+        del rows["assignment"]
+        return self._machine_rows() + [(k.replace("_", " "), text) for k, text in rows.items()]
+
+    def _machine_rows(self) -> list[tuple[str, str]]:
+        """The jobs of each machine in use, by name or else by position."""
+        rows, used = [], np.unique(self.assignment)
+        for machine in used[:_SHOWN]:
+            jobs = np.flatnonzero(self.assignment == machine)
+            names = [self._job_names[j] if self._job_names else f"job {j}" for j in jobs[:_SHOWN]]
+            shown = ", ".join(name if name.isprintable() else repr(name) for name in names)
+            more = f", … ({len(jobs):,} in all)" * (len(jobs) > _SHOWN)
+            rows.append((f"machine {machine}", shown + more))
+        return rows + [("…", f"{len(used):,} machines in all")] * (len(used) > _SHOWN)
 
 
 def schedule(

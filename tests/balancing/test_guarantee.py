@@ -71,3 +71,11 @@ def test_signs_survive_a_set_too_large_for_any_guarantee():
         result = balance(np.ones((2, 10_001), dtype=int), guarantee=True)
     assert result.signs.tolist() == [1, -1]
     assert result.to_dict()["guarantee"]["upper"] is None
+
+
+def test_after_a_time_out_the_guarantee_is_the_determinant_bound():
+    vectors = family("binary:6")
+    bound = balance(vectors, guarantee=True, time_limit=1e-3).guarantee
+    # The six longest directions have squared lengths 6, 5, 5, 5, 5, 5, and |det| ≥ 1 unscaled.
+    assert bound.upper == pytest.approx(math.sqrt(6 * 5**5 * 6 * 5**5))
+    assert (bound.source, bound.converged, bound.certified) == ("determinant bound", False, True)

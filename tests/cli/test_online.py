@@ -1,4 +1,7 @@
 import io
+import subprocess
+import sys
+import threading
 import tracemalloc
 
 import numpy as np
@@ -82,3 +85,53 @@ def test_reach_statuses(cli, tmp_path):
     assert not (tmp_path / "p.csv").exists()
     assert cli("reach", "binary:2", "--normalize").status == 2
     assert cli("reach", "binary:2", "--to", "1,1").status == 2
+
+
+def test_a_guarantee_that_is_not_proved_is_status_3(cli, sequence):
+    sequence.write_text("1,0\n0.30901699437494745,0.9510565162951535\n")
+    run = cli("balance", sequence, "--guarantee")
+    assert run.status == 3 and "not certified" in run.out
+
+
+def test_stream_answers_each_line_before_the_next_is_written():
+    command = [sys.executable, "-m", "polyabsorb", "balance", "-", "--stream"]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
+        watchdog = threading.Timer(120, process.kill)
+        watchdog.start()
+        answers = []
+        for line in (b"x,y\n1,0\n", b"1,1\r\n", b"# a pause\n\n0,1\n", b"1/2,0\n"):
+            process.stdin.write(line)
+            process.stdin.flush()
+            answers.append(process.stdout.readline())
+        watchdog.cancel()
+    assert (answers, process.returncode) == ([b"1\n", b"-1\n", b"1\n", b"1\n"], 0)
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("0,1,2,3\n", []),
+        ("0 1\n1 1\n2 1\n5 -2", ["--parts", 3, "--tie", "random"]),
+        ("name;x;y\na;0,5;1\nb;1;1\nc;-2;0,25\n", []),
+        ("7,8\n1,0\n1,1\n1,1\n", ["--header", "--rule", "barany"]),
+        ("run 17\n1,0,9\n1,1,9\n", ["--skip-rows", 1, "--columns", "0,1"]),
+        ("3\n1\n0.12345678901234567\nsqrt(2)\n", []),
+    ],
+)
+def test_stream_agrees_with_the_whole_file(cli, sequence, text, options):
+    sequence.write_text(text)
+    whole = cli("balance", sequence, "--json", *options).json
+    run = cli("balance", sequence, "--stream", *options)
+    assert (run.status, list(map(int, run.out.split()))) == (
+        0,
+        whole.get("signs") or whole["parts"],
+    )
+
+
+def test_stream_keeps_its_answers_and_names_a_bad_line(cli, sequence):
+    run = cli("balance", sequence, "--stream", "--guarantee")
+    assert (run.status, run.out) == (0, "1\n-1\n1\n1\n") and "3.16227" in run.err
+    sequence.write_text("1,0\n1,1\n1,x\n")
+    run = cli("balance", sequence, "--stream")
+    assert (run.status, run.out) == (2, "1\n-1\n") and "line 3" in run.err
+    assert cli("balance", sequence, "--stream", "--json").status == 2

@@ -50,3 +50,8 @@ def test_bad_input(cli, jobs, text, machines, words):
     run = cli("schedule", jobs(text), "--machines", machines)
     assert (run.status, run.out) == (2, "")
     assert all(word in run.err.split("jobs.csv")[-1] for word in words)
+
+
+def test_the_table_names_the_jobs(cli, jobs):
+    lines = [line.split() for line in cli("schedule", jobs(), "--machines", 2).out.splitlines()]
+    assert lines[:2] == [["machine", "0", "=light,", "heavy"], ["machine", "1", "middle"]]
