@@ -310,6 +310,11 @@ class ConstructedSet(Finding):
             inside[rest] = self._gauges(points[rest]) <= most
         return bool(inside[0]) if single else inside
 
+    def __contains__(self, point: ArrayLike) -> bool:
+        if not isinstance(inside := self.contains(point), bool):
+            raise InputError("`in` takes one point; for a stack of points use `contains`")
+        return inside
+
     @overload
     def certainly_contains(self, point: Stack) -> Bools: ...
     @overload

@@ -5,7 +5,6 @@ part of the chain's i-th flat that is orthogonal to the one before. Few chains b
 added as they are violated. Each round bounds the gauge from above, and ⟨u, x⟩/h(u) from below.
 """
 
-import warnings
 from contextlib import suppress
 from itertools import pairwise
 
@@ -74,10 +73,12 @@ def _solve(
         cp.SOC(cp.Constant(reach), direction),
     ]
     problem = cp.Problem(cp.Maximize(unit @ direction), constraints)
+    # In steps, as `problem.solve` warns of a status that is handled here.
+    data, chain, inverse = problem.get_problem_data(cp.CLARABEL, solver_opts={})
     for settings in _SETTINGS:
-        with warnings.catch_warnings(), suppress(cp.SolverError):
-            warnings.simplefilter("ignore", UserWarning)  # The status below says the same.
-            problem.solve(cp.CLARABEL, warm_start=False, **_FALLBACK, **settings)
-            if problem.status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
-                return np.asarray(direction.value)
+        with suppress(cp.SolverError):
+            raw = chain.solve_via_data(problem, data, solver_opts=_FALLBACK | settings)
+            solution = chain.invert(raw, inverse)
+            if solution.status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
+                return np.asarray(solution.primal_vars[direction.id])
     raise NumericalError("the solver failed on the cone program for the gauge")

@@ -154,13 +154,12 @@ def least_radii(
     first = radius_rules.checked_radii(fixed, range(1, max(T.rank, 2)))
     if first[0] != 1:
         raise InputError(f"r_1 is 1 in this search, not {first[0]:g}")
-    frame, graph = frame_of(T), LazyGraph(T, skip_ranks=skip_ranks).get(budget)
-    delta = find_delta(T, budget.share(0.5))
+    frame, delta = frame_of(T), find_delta(T, budget.share(0.5))
     factor = radius_rules.growth(radius_rules.proved_delta_squared(delta))
     papers = first.tolist()
     while len(papers) < T.rank:
         papers.append(factor * math.hypot(*papers))
-    search, certified = _BoxSearch(frame, graph, first, budget), False
+    search, certified = _BoxSearch(frame, LazyGraph(T, skip_ranks=skip_ranks), first, budget), False
     try:
         if skip_ranks and radius_rules.grow_as_the_theorem_needs(np.array(papers), delta):
             search.best = tuple(papers)
@@ -168,7 +167,7 @@ def least_radii(
             search.try_radii(np.array(papers))
         search.run(tol)
         if search.lower == search.upper == math.inf and frame.exact is not None:
-            certified = all_violated(frame.exact, graph, search.claims(), budget)
+            certified = all_violated(frame.exact, search.graph, search.claims(), budget)
     except (OutOfTime, KeyboardInterrupt):
         pass  # The search's bracket holds at every moment.
     lower, longest = min(search.lower, search.upper), float(frame.lengths.max())
@@ -208,8 +207,8 @@ class _BoxSearch:
     lower : all radii with a smaller radius are ruled out.
     """
 
-    def __init__(self, frame: Frame, graph: ChainGraph, fixed: Floats, budget: Budget) -> None:
-        self.frame, self.graph, self.budget = frame, graph, budget
+    def __init__(self, frame: Frame, graph: LazyGraph, fixed: Floats, budget: Budget) -> None:
+        self.frame, self._lazy_graph, self.budget = frame, graph, budget
         self.best: tuple[float, ...] | None = None
         self._fixed = fixed
         shares = (fixed / fixed.cumsum())[1:].tolist()
@@ -221,6 +220,10 @@ class _BoxSearch:
         self._normals = self._linear = np.zeros((0, frame.rank))
         self._values: dict[tuple[float, ...], Floats] = {}
         self._ruled_out: list[tuple[Cut, Box]] = []
+
+    @property
+    def graph(self) -> ChainGraph:
+        return self._lazy_graph.get(self.budget)
 
     @property
     def upper(self) -> float:

@@ -10,6 +10,22 @@ _LANES = 32
 
 
 @kernel
+def _best_step(
+    shadows: Floats, heights: Floats, starts: Ints, lower: Ints, radius: float, V: int, lane: int
+) -> tuple[float, int]:
+    """h_V for one direction, and the flat before V that attains it."""
+    best, before = -1.0, 0
+    for link in range(starts[V], starts[V + 1]):
+        U, square = lower[link], 0.0
+        for i in range(shadows.shape[1]):
+            square += (shadows[V, i, lane] - shadows[U, i, lane]) ** 2
+        height = heights[U, lane] + radius * np.sqrt(square)
+        if height > best:
+            best, before = height, U
+    return best, before
+
+
+@kernel
 def longest_paths(
     projectors: Floats, ranks: Ints, starts: Ints, lower: Ints, radii: Floats, units: Floats
 ) -> tuple[Floats, Ints]:
@@ -36,6 +52,9 @@ def longest_paths(
                     for b in range(lanes):
                         shadows[V, i, b] += entry * block[j, b]
             heights[V], radius = 0.0, radii[ranks[V]]
+            if lanes == 1:  # Loops over one lane would cost more than their work.
+                heights[V, 0] = _best_step(shadows, heights, starts, lower, radius, V, 0)[0]
+                continue
             for link in range(starts[V], starts[V + 1]):
                 U = lower[link]
                 squares[:] = 0.0
@@ -51,14 +70,6 @@ def longest_paths(
             values[first + b] = heights[V, b]
             for k in range(rank, -1, -1):
                 if ranks[V] > k:
-                    best, before = -1.0, 0
-                    for link in range(starts[V], starts[V + 1]):
-                        U, square = lower[link], 0.0
-                        for i in range(rank):
-                            square += (shadows[V, i, b] - shadows[U, i, b]) ** 2
-                        height = heights[U, b] + radii[ranks[V]] * np.sqrt(square)
-                        if height > best:
-                            best, before = height, U
-                    V = before
+                    V = _best_step(shadows, heights, starts, lower, radii[ranks[V]], V, b)[1]
                 paths[k, first + b] = V
     return values, paths

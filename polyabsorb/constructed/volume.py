@@ -10,7 +10,6 @@ So no outer hull is needed, and the terms of the sum show where P needs more poi
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -22,9 +21,6 @@ from polyabsorb.errors import NumericalError
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.runtime.limits import Limit
 from polyabsorb.vectors.finding import About, Finding
-
-if TYPE_CHECKING:
-    from polyabsorb.constructed.constructed_set import ConstructedSet
 
 MAX_VOLUME_RANK = Limit("max-volume-rank", 7)
 """Beyond this even the first hull has millions of facets."""
@@ -69,12 +65,6 @@ class Volume(Finding):
     def _findings(self) -> list[tuple[str, str]]:
         standing = "floating point" if self.converged else "floating point, NOT CONVERGED"
         return [("volume", f"in {format_interval(self.lower, self.upper, 6)}  ({standing})")]
-
-
-def volume_bracket(K: "ConstructedSet", budget: Budget) -> tuple[float, float]:
-    """Bounds on K_T's volume at the default tolerance, or the best that the budget allows."""
-    found = K.within(budget).volume()
-    return found.lower, found.upper
 
 
 def measure_volume(

@@ -32,6 +32,7 @@ from polyabsorb.experiments.settings import (
 from polyabsorb.experiments.tasks import TASKS, Case
 from polyabsorb.runtime.atomic import PathLike
 from polyabsorb.runtime.limits import Limit
+from polyabsorb.runtime.warning_filters import catch_warnings
 from polyabsorb.tables.grid import TableOptions
 from polyabsorb.tables.text import byte_blocks, decode, quoted
 from polyabsorb.vectors.families import is_family
@@ -95,7 +96,7 @@ def _speaking_of_specs(*, own_file: bool = False) -> Iterator[None]:
         return in_spec_words(str(message))
 
     try:
-        with warnings.catch_warnings(record=True) as caught:
+        with catch_warnings(record=True) as caught:
             warnings.simplefilter("always", DataWarning)
             yield
     except InputError as error:

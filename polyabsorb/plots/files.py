@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from polyabsorb.errors import InputError
 from polyabsorb.runtime.atomic import PathLike, atomic_open, require_writable
 from polyabsorb.runtime.budget import Budget
+from polyabsorb.runtime.warning_filters import catch_warnings
 
 if TYPE_CHECKING:
     from polyabsorb.plots.subject import Drawable
@@ -78,7 +79,7 @@ def write_figure(
     with (
         atomic_open(path, binary=True) as file,
         matplotlib.rc_context(_SETTINGS),
-        warnings.catch_warnings(),
+        catch_warnings(),
     ):
         warnings.filterwarnings("ignore", "Glyph .* missing")  # The box in the title says so.
         figure.savefig(file, format=suffix, dpi=200, metadata=_UNDATED[suffix])

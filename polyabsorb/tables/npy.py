@@ -2,7 +2,6 @@
 
 import io
 import math
-import warnings
 from collections.abc import Iterator
 from itertools import chain
 from typing import Any
@@ -13,6 +12,7 @@ from numpy.lib import format as npy_format
 from polyabsorb.arithmetic.arrays import Exact
 from polyabsorb.errors import InputError
 from polyabsorb.runtime.limits import MAX_DIMENSION, MAX_VECTORS
+from polyabsorb.runtime.warning_filters import catch_warnings
 from polyabsorb.tables.grid import Block, Grid, Row
 from polyabsorb.tables.text import MAX_FILE_BYTES, tell
 
@@ -48,7 +48,7 @@ def npy_grid(first: bytes, rest: Iterator[bytes], name: str) -> Grid:
 
 def _read_header(start: io.BytesIO, name: str) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with catch_warnings(action="ignore"):
             version = npy_format.read_magic(start)
             if version == (1, 0):
                 return npy_format.read_array_header_1_0(start)

@@ -4,12 +4,12 @@ import datetime
 import io
 import math
 import re
-import warnings
 import zipfile
 from typing import Any
 
 from polyabsorb.errors import InputError
 from polyabsorb.runtime.limits import Limit
+from polyabsorb.runtime.warning_filters import catch_warnings
 from polyabsorb.tables.cells import has_comma_numbers, is_number
 from polyabsorb.tables.grid import (
     MAX_TABLE_CELLS,
@@ -31,7 +31,7 @@ _UNCOMPUTED = re.compile(rb"(?:</f>|<f [^<>]{0,200}/>)\s*(?:<v\s*/>|<v></v>)?\s*
 def workbook_grid(data: bytes, name: str, options: TableOptions) -> Grid:
     """The cells of the chosen worksheet, or of the only one that holds numbers."""
     try:
-        with warnings.catch_warnings(action="ignore"):  # about styles and extensions
+        with catch_warnings(action="ignore"):  # about styles and extensions
             sheets = _read_sheets(data, name, options.sheet)
     except (InputError, MemoryError):
         raise

@@ -1,5 +1,7 @@
 import math
 import pickle
+import warnings
+from concurrent.futures import ThreadPoolExecutor
 from itertools import combinations
 
 import cvxpy as cp
@@ -9,9 +11,9 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 from scipy.linalg import orth
 
+from polyabsorb import read_vectors
 from polyabsorb.absorbing.iteration import iterate
 from polyabsorb.constructed.constructed_set import constructed_set
-from polyabsorb.constructed.volume import volume_bracket
 from polyabsorb.errors import InputError, LimitError, OutOfTime
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.families import family
@@ -296,7 +298,7 @@ def test_volume_agrees_with_a_fine_discretisation(name):
 
 def test_volume_in_rank_4_is_within_5_percent_and_agrees_with_sampling():
     K = constructed_set("binary:4")
-    lower, upper = volume_bracket(K, Budget())
+    lower, upper = (volume := K.volume()).lower, volume.upper
     points = np.random.default_rng(0).normal(size=(8000, 4))
     points *= (np.random.default_rng(1).random(8000) ** 0.25 / np.hypot.reduce(points, 1))[:, None]
     sampled = K.contains(points * K.radius).mean() * math.pi**2 / 2 * K.radius**4
@@ -307,4 +309,26 @@ def test_a_volume_that_is_cut_short_says_so():
     K = constructed_set("binary:2")
     assert not K.volume(1e-15).converged and "NOT CONVERGED" in str(K.volume(1e-15))
     with pytest.raises(OutOfTime):
-        volume_bracket(K, Budget(1e-9))
+        K.within(Budget(1e-9)).volume()
+
+
+def test_in_takes_one_point():
+    K = constructed_set("1,0;0,1")
+    assert [1, -1] in K and [1, 1.01] not in K
+    with pytest.raises(InputError, match="contains"):
+        assert [[0, 0], [5, 5]] in K
+
+
+def test_threads_get_the_same_answers_and_leave_the_warning_filters_alone(tmp_path):
+    K, points = constructed_set("binary:3"), np.random.default_rng(0).normal(size=(24, 3))
+    np.save(tmp_path / "t.npy", np.eye(2))
+    gauges, before = K.gauge(points), list(warnings.filters)
+    with ThreadPoolExecutor(8) as pool:
+        assert list(pool.map(K.gauge, points)) == pytest.approx(gauges)
+        list(pool.map(read_vectors, [tmp_path / "t.npy"] * 200))
+    assert warnings.filters == before
+
+
+def test_one_direction_gives_what_a_stack_gives():
+    K, directions = constructed_set("binary:4"), np.random.default_rng(0).normal(size=(20, 4))
+    assert [K.support(u) for u in directions] == pytest.approx(K.support(directions), rel=1e-14)

@@ -132,3 +132,11 @@ def test_a_search_that_is_cut_short_says_so():
 def test_bad_options(options, cause):
     with pytest.raises(pa.InputError, match=cause):
         pa.least_radii(INTERVALS, **options)
+
+
+@pytest.mark.parametrize("skip_ranks", [True, False])
+@pytest.mark.parametrize("seconds", [1e-9, 0.01])
+def test_a_time_out_before_the_flats_are_listed_gives_a_bracket(seconds, skip_ranks):
+    found = pa.least_radii("binary:5", time_limit=seconds, skip_ranks=skip_ranks)
+    assert not found.converged and 0 < found.lower < found.upper
+    assert "NOT CONVERGED" in str(found)
