@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from polyabsorb.cli.output import terminal_progress
 from polyabsorb.errors import InputError
 
 if TYPE_CHECKING:
-    from polyabsorb.plots.view import Kind
+    from polyabsorb.plots.scene.view import Kind
 
 Plot = Annotated[
     Path | None,
@@ -35,12 +36,14 @@ class Pictures:
     def draw(self, result: Any, path: Path, title: str | None = None) -> None:
         from polyabsorb.plots.files import write_figure
 
-        write_figure(result, path, plane=self.plane, kind=self.kind, title=title)
+        with terminal_progress() as progress:
+            write_figure(result, path, **vars(self), title=title, progress=progress)
 
     def write_page(self, result: Any, path: Path) -> None:
-        from polyabsorb.plots.explorer import write_html
+        from polyabsorb.plots.page.document import write_html
 
-        write_html(result, path, plane=self.plane, kind=self.kind)
+        with terminal_progress() as progress:
+            write_html(result, path, **vars(self), progress=progress)
 
 
 def checked_pictures(
@@ -59,7 +62,7 @@ def checked_pictures(
 
 
 def _axes(text: str, ambient_dim: int) -> Any:
-    from polyabsorb.plots.view import chosen_view
+    from polyabsorb.plots.scene.view import chosen_view
 
     rows = [row.replace(",", " ").split() for row in text.strip("; ").split(";")]
     axes: Any = rows

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 from polyabsorb.errors import InputError
 from polyabsorb.runtime.atomic import PathLike, atomic_open, require_writable
-from polyabsorb.runtime.budget import Budget
+from polyabsorb.runtime.budget import Budget, Progress
 from polyabsorb.runtime.warning_filters import catch_warnings
 
 if TYPE_CHECKING:
-    from polyabsorb.plots.subject import Drawable
-    from polyabsorb.plots.view import Kind, Plane
+    from polyabsorb.plots.scene.subject import Drawable
+    from polyabsorb.plots.scene.view import Kind, Plane
     from polyabsorb.polytopes.polytope import Polytope
 
 _UNDATED: dict[str, dict[str, Any]] = {
@@ -40,6 +40,7 @@ def write_figure(
     kind: "Kind" = "shadow",
     title: str | None = None,
     time_limit: float | None = 30.0,
+    progress: Progress | None = None,
 ) -> None:
     """Write a finished figure as PNG, SVG or PDF, by the suffix. It needs no display.
 
@@ -51,6 +52,8 @@ def write_figure(
         As in `plot_sets`.
     title : str, optional
         Plain text; by default T's name. The notes say which set T is in any case.
+    progress : callable, optional
+        Called with a line of text that says what is being drawn.
 
     Returns
     -------
@@ -66,16 +69,18 @@ def write_figure(
     b'%PDF'
     """
     suffix = require_figure_path(path)
+    budget = Budget(time_limit, progress)
+    budget.report("drawing the figure")
     import matplotlib
 
-    from polyabsorb.plots.sheets import polytope_sheet, sets_sheet
+    from polyabsorb.plots.figures.sheets import polytope_sheet, sets_sheet
     from polyabsorb.polytopes.polytope import Polytope
 
-    budget = Budget(time_limit)
     if isinstance(result, Polytope):
         figure = polytope_sheet(result, plane, kind, title, budget)
     else:
         figure = sets_sheet(result, plane, kind, title, budget)
+    budget.report(f"writing {Path(path).name}")
     with (
         atomic_open(path, binary=True) as file,
         matplotlib.rc_context(_SETTINGS),

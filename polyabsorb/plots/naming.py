@@ -1,10 +1,9 @@
-"""How pictures name T, its vectors and its flats."""
+"""How pictures name T, its vectors and its flats, and write numbers."""
 
+import math
 import re
 from collections.abc import Iterable
 
-from polyabsorb.plots.layers import printable
-from polyabsorb.plots.view import SUBSCRIPTS
 from polyabsorb.vectors.description import SNAPPED, Input
 from polyabsorb.vectors.vector_set import VectorSet
 
@@ -13,10 +12,16 @@ MOST_COORDINATES = 8
 _MOST_MEMBERS = 5
 _SHORT_FRACTION = 7
 """Characters; a longer one reads worse than its decimal."""
+SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 _MATRIX = re.compile(
     r"(?=.*\d)(?=.*[,; ])(?:[\d\s,;.+\-−*/^()\[\]{}√πe]|sqrt|sin|cos|tan|pi)+", re.I
 )
+
+
+def printable(name: str) -> str:
+    """A user's name for a set, without what no font or file format can hold."""
+    return "".join(letter if letter.isprintable() else "�" for letter in name)
 
 
 def title_of(about: Input) -> str:
@@ -56,7 +61,21 @@ def vector_texts(T: VectorSet, rows: Iterable[int]) -> list[str]:
 
 def flat_name(rows: tuple[int, ...], rank: int) -> str:
     """As "plane of t₀, t₁, t₂"."""
-    members = [vector_name(row) for row in rows[:_MOST_MEMBERS]] + ["…"] * (
+    members = ", ".join(map(vector_name, rows[:_MOST_MEMBERS])) + ", …" * (
         len(rows) > _MOST_MEMBERS
     )
-    return f"{ {1: 'line', 2: 'plane'}.get(rank, f'{rank}-space') } of {', '.join(members)}"
+    return f"{ {1: 'line', 2: 'plane'}.get(rank, f'{rank}-space') } of {members}"
+
+
+def percentage(share: float) -> str:
+    """Rounded down, so that only the whole is 100%."""
+    return f"{math.floor(1000 * share + 1e-6) / 10:g}%"
+
+
+def formula(text: str) -> str:
+    """Python's syntax, for reading: "1-3/2*sqrt(2)" becomes "1 − 3√2/2"."""
+    text = re.sub(r"(?:(?<![\d*/])(\d+)(/\d+)?\*)?sqrt\((\d+)\)", r"\1√\3\2", text)
+    text = re.sub(r"(?<=[\d)]) ?([+-]) ?", r" \1 ", re.sub(r"(?<!\d)1√", "√", text))
+    for code, sign in (("sqrt", "√"), ("pi", "π"), ("**", "^"), ("*", "·"), ("-", "−")):
+        text = text.replace(code, sign)
+    return text

@@ -4,9 +4,6 @@ import functools
 import pytest
 
 import polyabsorb as pa
-from polyabsorb.minimal.minimal_set import find_minimal
-from polyabsorb.minimal.request import Request
-from polyabsorb.runtime.budget import Budget
 
 
 @functools.cache
@@ -27,9 +24,11 @@ def rank_four():
 
 
 @pytest.fixture(scope="session")
-def bracketed():
-    """A comparison whose minimal set is known only from inside and outside."""
+def unfinished():
+    """A comparison with only a part of M_T, as after a time-out."""
     found = _compared("1,0,0;1,1,0;1,1,1")
-    request = Request(1e-2, None, True, True, None, vertex_search=False)
-    minimal = find_minimal(found.vectors, pa.delta(found.vectors), request, Budget())
+    minimal = dataclasses.replace(
+        found.minimal, exact_set=None, distance=None, converged=False, stopped_by="time limit"
+    )
+    vars(minimal).update(inner_points=0.9 * found.minimal.inner_points, outer=None)
     return dataclasses.replace(found, minimal=minimal)

@@ -10,7 +10,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import polyabsorb as pa
-from polyabsorb.plots.wording import formula
+from polyabsorb.plots.naming import formula
 
 SQUARE = pa.Polytope.from_vertices([[0, 0], [2, 0], [0, 2], [2, 2]])
 
@@ -123,6 +123,26 @@ def test_the_title_says_which_set_it_is(name, title, tmp_path):
 def test_formulas_read_without_ambiguity():
     assert formula("-1/2-3/2*sqrt(2)+1/2*sqrt(10)") == "−1/2 − 3√2/2 + √10/2"
     assert formula("sqrt(3)+11*sqrt(5)") == "√3 + 11√5"
+    assert formula("2*cos(pi/5)**2*sqrt(5)-1") == "2·cos(π/5)^2·√5 − 1"
+
+
+def test_a_solid_comparison_has_chains_only_on_request(compared):
+    found = compared("binary:3")
+    assert not any("chain" in label for label in legend(pa.plot_sets(found, axis("3d"))))
+    assert legend(pa.plot_sets(found, axis("3d"), show="chains")) == [
+        "$K_T$ by chain: its 31 chains"
+    ]
+
+
+def test_the_headline_of_a_thin_set_is_the_proved_radius(compared, tmp_path):
+    words = " ".join(words_in(compared("1,0;1,1e-7"), tmp_path / "thin.svg"))
+    assert "2e+07" in words and "looks like a segment" in "".join(words.splitlines())
+
+
+def test_drawing_reports_its_progress(compared, tmp_path):
+    for write, name in ((pa.write_figure, "f.png"), (pa.write_html, "f.html")):
+        write(compared("binary:2"), tmp_path / name, progress=(lines := []).append)
+        assert lines[0].startswith("drawing the ") and len(set(lines)) > 4
 
 
 def test_chosen_radii_are_named_and_not_claimed_to_absorb():

@@ -1,21 +1,19 @@
 """Whole figures, with a title, panels, a legend and notes."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from polyabsorb.minimal.minimal_set import MinimalSet
-from polyabsorb.plots import canvas
-from polyabsorb.plots.figures import plot_bracket, polytope_view
-from polyabsorb.plots.layers import STYLES, Scene, printable
-from polyabsorb.plots.naming import input_lines, title_of
-from polyabsorb.plots.polytope_scene import polytope_scene
-from polyabsorb.plots.subject import Drawable, Subject
-from polyabsorb.plots.view import Kind
+from polyabsorb.plots.figures import canvas
+from polyabsorb.plots.figures.helpers import polytope_view
+from polyabsorb.plots.naming import input_lines, printable, title_of
+from polyabsorb.plots.scene.layers import COMPARED, NAMES, STYLES, Scene
+from polyabsorb.plots.scene.polytope import polytope_scene
+from polyabsorb.plots.scene.subject import Drawable, Subject
+from polyabsorb.plots.scene.view import Kind
 from polyabsorb.polytopes.polytope import Polytope
 from polyabsorb.runtime.budget import Budget
 
@@ -32,37 +30,23 @@ def sets_sheet(
     result: Drawable, plane: Any, kind: Kind, title: str | None, budget: Budget
 ) -> Figure:
     subject = Subject(result, budget)
-    scene = subject.scene(subject.view(plane, kind), budget)
-    found = subject.minimal
-    zooms = [False, True] if found is not None and scene.magnification > _DWARFED else [False]
-    timed = isinstance(result, MinimalSet) and len(result.trace) > 2
-    about = subject.vectors.input
+    scene = subject.scene(subject.view(plane, kind), budget, subject.with_chains(NAMES))
+    near, about = scene.close_up(), subject.vectors.input
+    whole, close = scene.extent, near.extent
+    two = subject.minimal is not None and whole > _DWARFED * close
     name = title_of(about) if title in (None, about.name) else title
-    sheet = _Sheet(
-        scene, len(zooms) + timed, name, subject.headline, input_lines(about, subject.warnings)
-    )
-    whole, close = scene.extent(zoom=False), scene.extent(zoom=True)
-    for zoom in zooms:
-        if zoom:
-            near = {k: layer for k, layer in scene.layers.items() if layer.extent <= 1.5 * close}
-            ax = sheet.panel(Scene(scene.view, near), [-close], [close])
-            times = float(f"{whole / close:.2g}")
-            ax.set_title(f"Close-up, magnified {times:,g} times", fontsize="medium")
-        elif len(zooms) == 1:
-            sheet.panel(scene, [-whole], [whole])
-        else:
-            far = {k: layer for k, layer in scene.layers.items() if layer.style.form == "body"}
-            ax = sheet.panel(replace(scene, layers=far), [-whole], [whole])
-            ax.set_title(ax.get_title() or "To scale", fontsize="medium")
-            if scene.view.dimension == 2:  # The frame of the close-up.
-                side = 2.12 * close
-                ax.add_patch(Rectangle((-side / 2,) * 2, side, side, fill=False, ec="0.3", lw=0.6))
-            if whole > 100 * close:
-                origin = np.zeros((max(scene.view.dimension, 2), 1))
-                ax.plot(*origin, ".", color=STYLES["inner"].colour, ms=3, zorder=9)
-    if timed and found is not None:
-        ax = plot_bracket(found, sheet.figure.add_subplot(sheet.places.pop(0)))
-        ax.set_title(ax.get_title().splitlines()[-1], fontsize="medium")  # The notes name T.
+    sheet = _Sheet(scene, 1 + two, name, subject.headline, input_lines(about, subject.warnings))
+    ax = sheet.panel(scene.only(COMPARED) if two else scene, [-whole], [whole])
+    if two:
+        ax.set_title(ax.get_title() or "To scale", fontsize="medium")
+        if scene.view.dimension == 2:  # The frame of the close-up.
+            side = 2 * canvas.MARGIN * close
+            ax.add_patch(Rectangle((-side / 2,) * 2, side, side, fill=False, ec="0.3", lw=0.6))
+        if whole > 100 * close:
+            origin = np.zeros((max(scene.view.dimension, 2), 1))
+            ax.plot(*origin, ".", color=STYLES["inner"].colour, ms=4, zorder=9)
+        title = f"Close-up, magnified {float(f'{whole / close:.2g}'):,g} times"
+        sheet.panel(near, [-close], [close]).set_title(title, fontsize="medium")
     return sheet.finished()
 
 
@@ -105,15 +89,8 @@ class _Sheet:
         literal = {"parse_math": False, "usetex": False}
         head.text(0.5, 0.88, name, ha="center", va="top", weight="bold", **literal)
         head.text(0.5, 0.15, canvas.typeset(headline), ha="center", va="bottom", size=9.5)
-        foot.text(
-            0.5,
-            0.95,
-            notes,
-            ha="center",
-            va="top",
-            size=8,
-            color=_WARNING if len(about) > 1 else "0.2",
-        )
+        colour = _WARNING if len(about) > 1 else "0.2"
+        foot.text(0.5, 0.95, notes, ha="center", va="top", size=8, color=colour)
         grid = self.figure.add_gridspec(1, panels)
         self.places = [grid[column] for column in range(panels)]
         self.axes: list[Any] = []
@@ -129,15 +106,5 @@ class _Sheet:
         return ax
 
     def finished(self) -> Figure:
-        marks, labels = canvas.legend_entries(*self.axes)
-        if labels:
-            self.key.legend(
-                marks,
-                labels,
-                loc="center",
-                ncols=self.columns,
-                frameon=False,
-                fontsize=9,
-                handler_map=canvas.HANDLERS,
-            )
+        canvas.legend(self.key, self.axes, loc="center", ncols=self.columns, fontsize=9)
         return self.whole

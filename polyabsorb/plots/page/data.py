@@ -12,15 +12,15 @@ from scipy.spatial import KDTree
 
 from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.comparison.compare import Comparison
-from polyabsorb.minimal.closed_forms.zonotope import ZonotopeSolution
-from polyabsorb.minimal.part_solution import thinned
-from polyabsorb.plots import naming, wording
-from polyabsorb.plots.iterates import Iterate, later_iterates, some_iterates
-from polyabsorb.plots.layers import ELEVATION, STYLES, Piece
-from polyabsorb.plots.meshes import Mesh, mesh_of
-from polyabsorb.plots.subject import OUT_OF_REACH, Subject, reason
-from polyabsorb.plots.vertices import Vertices, vertices_of
-from polyabsorb.plots.view import Kind, View, chosen_view, widest_view
+from polyabsorb.plots import naming
+from polyabsorb.plots.page import wording
+from polyabsorb.plots.page.belts import belts_of
+from polyabsorb.plots.page.iterates import Iterate, later_iterates, some_iterates
+from polyabsorb.plots.page.vertices import Routes, exact_texts, routes_of
+from polyabsorb.plots.scene.layers import COMPARED, ELEVATION, NAMES, STYLES, Piece, Scene
+from polyabsorb.plots.scene.meshes import Mesh
+from polyabsorb.plots.scene.subject import OUT_OF_REACH, Subject, reason
+from polyabsorb.plots.scene.view import Kind, View, chosen_view, widest_view
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.version import __version__
 
@@ -29,8 +29,15 @@ Record = dict[str, Any]
 _MOST_RANK = 48
 _MOST_ENTRIES = 30_000
 """Of T, and rank above: the browser solves a linear program at each step of a game."""
-_MOST_HULL_NUMBERS = 80_000
-_DRAWN_DIGITS, _COMPUTED_DIGITS = 5, 8
+_MOST_NUMBERS = 140_000
+"""Coordinates of all vertices together: up to two megabytes of the page."""
+_MOST_EXACT_BYTES = 1_500_000
+_SAMPLE = 2000
+"""Points of M_T that stand in for vertices that are too many."""
+_DRAWN_DIGITS, _COMPUTED_DIGITS, _FLOAT_DIGITS = 5, 7, 15
+"""The second are counted from the length of the shortest vector, not from G(T)."""
+_LONGEST_RESOLVED = 1e10
+"""With G(T) more shortest vectors than this, floats cannot place a vertex against a step."""
 _SPARE_BYTES = 10_000
 
 
@@ -44,9 +51,14 @@ def page_data(found: Comparison, plane: Any, kind: Kind, room: int, budget: Budg
     subject = Subject(found, budget)
     views, frame = _views(subject, plane, kind), subject.frame
     playable = frame.rank <= _MOST_RANK and frame.units.size <= _MOST_ENTRIES
-    vertices = vertices_of(found.minimal, frame, budget.share(0.25)) if playable else None
+    listed = subject.points if playable else None
+    if listed is not None and len(listed) * frame.rank > _MOST_NUMBERS:
+        listed = None
+    exact_set = None if listed is None else found.minimal.exact_set
+    routes = Routes() if exact_set is None else routes_of(exact_set, frame, budget.share(0.15))
+    budget.report("computing the iterates")
     iterates, no_more = some_iterates(found.vectors, found.minimal.lower, budget.share(0.15))
-    iterates += later_iterates(iterates, subject, vertices, budget.share(0.15))
+    iterates += later_iterates(iterates, subject, routes, budget.share(0.15))
     rows = frame.indices.tolist() if playable else sorted(set(subject.walk.rows))
     data: Record = {
         "version": __version__,
@@ -59,12 +71,13 @@ def page_data(found: Comparison, plane: Any, kind: Kind, room: int, budget: Budg
         "radius": found.minimal.lower,
         "radiusName": subject.radius_name,
         "names": dict(zip(rows, naming.vector_texts(found.vectors, rows), strict=True)),
-        "iterateStyle": asdict(STYLES["iterate"]),
+        "compared": [name for name in COMPARED if name != "chains"],
+        "pathColour": STYLES["path"].colour,
         "iterates": [each.text for each in iterates] + [wording.limit(found, subject.closed)],
         "iteratesNote": no_more,
         "walk": _walk_data(subject),
-        "space": _space_data(subject) if playable else None,
-        "vertices": None if vertices is None else _vertex_data(vertices, subject),
+        "space": _space_data(subject, listed, budget.share(0.15)) if playable else None,
+        "routes": None if exact_set is None else routes.record(frame),
         "views": [],
         "viewsNote": "",
     }
@@ -73,9 +86,16 @@ def page_data(found: Comparison, plane: Any, kind: Kind, room: int, budget: Budg
         if done and (budget.expired or room <= 0):
             break
         share = budget.share(min(3 / (len(views) - done), 1))
-        record = _view_data(subject, view, iterates, vertices, share) | {"space": space}
+        share.progress = None
+        budget.report(f"drawing view {done + 1} of {len(views)}: {view.kind}, {space}")
+        record = _view_data(subject, view, iterates, listed, share) | {"space": space}
         if (room := room - len(as_script(record))) > 0 or not done:
             data["views"].append(record)
+        if exact_set is not None and not done:  # They yield only to the opening view.
+            data["exact"] = exact_texts(
+                exact_set, min(room // 2, _MOST_EXACT_BYTES), budget.share(0.15)
+            )
+            room -= len(as_script(data["exact"]))
     if missing := len(views) - len(data["views"]):
         data["viewsNote"] = f"Views left out for lack of time or space: {missing}."
     return data
@@ -92,49 +112,29 @@ def _walk_data(subject: Subject) -> Record:
     }
 
 
-def _space_data(subject: Subject) -> Record:
-    """T, and the inner set as a sum of parts: each a zonotope or the hull of ± its points."""
-    frame, parts, thin = subject.frame, [], False
-    assert subject.minimal is not None
-    for part in subject.minimal.parts:
-        zonotope = isinstance(part, ZonotopeSolution)
-        points = part.frame.coordinates
-        if not zonotope:
-            hull = part.hull_points
-            most = _MOST_HULL_NUMBERS // frame.rank
-            side = hull @ np.random.default_rng(0).standard_normal(part.frame.rank) > 0
-            if len(hull := hull[side]) > most:
-                hull, thin = thinned(hull, most), True
-            points = np.concatenate([hull, points])
-        independent = qr(part.frame.units.T, mode="r", pivoting=True)[1][: part.frame.rank]
-        record = {
-            "zonotope": zonotope,
-            "basis": (part.frame.basis @ frame.basis.T).tolist(),
-            "independent": part.frame.coordinates[independent].tolist(),
-        }
-        parts.append(record | _packed(points, _COMPUTED_DIGITS))
+def _space_data(subject: Subject, listed: Floats | None, budget: Budget) -> Record:
+    """T, and M_T's points: its vertices if they are `listed`, and else a sample."""
+    frame, reach = subject.frame, subject.found.lower / subject.frame.lengths.min()
+    points = (subject.inner.sample(_SAMPLE) if listed is None else listed) @ frame.basis.T
+    # The zonotope is a summand of M_T, so it is M_T if they are as wide along each axis.
+    widths = (subject.inner.support_points(frame.basis) * frame.basis).sum(axis=1)
+    zonotope = subject.closed and np.allclose(widths, np.abs(frame.coordinates).sum(0), 1e-12, 0)
+    whole, resolved = subject.closed and listed is not None, bool(reach < _LONGEST_RESOLVED)
+    digits = min(_COMPUTED_DIGITS + 1 + int(math.log10(reach) + 1), _FLOAT_DIGITS)
+    independent = qr(frame.units.T, mode="r", pivoting=True)[1][: frame.rank]
     shown = frame.basis[:, : naming.MOST_COORDINATES]
-    return {
+    return _packed(points[:0] if zonotope and listed is None else points, digits) | {
         "rows": frame.indices.tolist(),
         "vectors": frame.coordinates.tolist(),
+        "independent": independent.tolist(),
         "axes": shown.T.tolist(),
         "cutShort": shown.shape != frame.basis.shape,
-        "parts": parts,
-        "whole": subject.closed and not thin,
-        "worst": subject.worst_word.rules,
-    }
-
-
-def _vertex_data(vertices: Vertices, subject: Subject) -> Record:
-    record = _packed(vertices.points @ subject.frame.basis.T, _COMPUTED_DIGITS)
-    if vertices.orbits is None or vertices.carried_by is None:
-        return record
-    return record | {
-        "orbits": vertices.orbits.tolist(),
-        "exact": [vertices.exact.get(vertex, "") for vertex in range(len(vertices.points))],
-        "routes": {orbit: route.rules for orbit, route in vertices.routes.items()},
-        "symmetries": vertices.letter_maps(subject.frame),
-        "carriedBy": vertices.carried_by.tolist(),
+        "zonotope": zonotope,
+        "listed": listed is not None,
+        "whole": whole or zonotope,
+        "resolved": resolved,
+        "belts": belts_of(points, frame, budget) if whole and resolved else [],
+        "worst": subject.walk.word.rules,
     }
 
 
@@ -166,9 +166,9 @@ def _views(subject: Subject, plane: Any, kind: Kind) -> list[tuple[str, View]]:
 
 
 def _view_data(
-    subject: Subject, view: View, iterates: list[Iterate], vertices: Vertices | None, budget: Budget
+    subject: Subject, view: View, iterates: list[Iterate], listed: Floats | None, budget: Budget
 ) -> Record:
-    scene, span = subject.scene(view, budget), subject.frame.basis
+    scene, span = subject.scene(view, budget, (*NAMES, "chains")), subject.frame.basis
     notes = [view.axes_text] * bool(view.axes_text) + scene.notes
     meshes: list[Record] = []
     try:
@@ -181,7 +181,7 @@ def _view_data(
         "labels": view.labels,
         "axes": (view.basis @ span.T).tolist(),
         "camera": [scene.azimuth, ELEVATION],
-        "extent": {"all": scene.extent(zoom=False), "minimal": scene.extent(zoom=True)},
+        "extent": {"all": scene.extent, "minimal": scene.close_up().extent},
         "notes": notes,
         "layers": [
             {"name": name, "label": layer.label} | asdict(layer.style) | _mesh_data(layer.mesh)
@@ -189,7 +189,8 @@ def _view_data(
         ],
         "pieces": [_piece_data(piece) for piece in scene.pieces],
         "piecesLabel": scene.pieces_label,
-        "corners": [] if vertices is None else _corners(vertices.points, view),
+        "chains": subject.n_chains if scene.pieces else "",
+        "corners": [] if listed is None else _corners(listed, scene),
         "iterates": meshes,
     }
 
@@ -203,12 +204,15 @@ def _piece_data(piece: Piece) -> Record:
     return {"flats": flats, "colour": piece.colour} | _mesh_data(piece.mesh)
 
 
-def _corners(points: Floats, view: View) -> list[int]:
-    """The vertices that lie in a slice, or make the corners of a shadow."""
-    if view.cuts:
-        return np.flatnonzero(view.holds(points)).tolist()
-    shadows = view.points(points / np.abs(points).max())
-    return sorted(KDTree(shadows).query(mesh_of(shadows).points)[1].tolist())
+def _corners(points: Floats, scene: Scene) -> list[int]:
+    """The vertices that lie in a slice, or make the corners of a shadow as it is drawn."""
+    if scene.view.cuts:
+        return np.flatnonzero(scene.view.holds(points)).tolist()
+    if "inner" not in scene.layers:
+        return []
+    return sorted(
+        KDTree(scene.view.points(points)).query(scene.layers["inner"].mesh.points)[1].tolist()
+    )
 
 
 def _packed(points: Floats, digits: int) -> Record:
@@ -220,6 +224,7 @@ def _packed(points: Floats, digits: int) -> Record:
 def _mesh_data(mesh: Mesh) -> Record:
     solid = mesh.points.shape[1] == 3
     return _packed(mesh.points, _DRAWN_DIGITS) | {
+        "extent": mesh.extent,
         "triangles": mesh.triangles.T.tolist() if solid else [],
         "edges": mesh.edges.tolist() if solid else [],
     }

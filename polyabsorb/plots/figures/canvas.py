@@ -12,21 +12,20 @@ from matplotlib.legend_handler import HandlerTuple
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Polygon
 from matplotlib.ticker import FuncFormatter, MaxNLocator
-from mpl_toolkits.mplot3d.art3d import Poly3DCollection
+from mpl_toolkits.mplot3d.art3d import Line3DCollection, Poly3DCollection
 
 from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.errors import InputError
-from polyabsorb.plots.layers import ELEVATION, Layer, Piece, Scene
-from polyabsorb.plots.view import View
+from polyabsorb.plots.scene.layers import ELEVATION, Layer, Piece, Scene
+from polyabsorb.plots.scene.meshes import Mesh
+from polyabsorb.plots.scene.view import View
 
 _LIGHT = np.array([0.35, -0.6, 0.72])
 _DEPTHS = {"body": 2, "rims": 2.5, "dots": 3, "line": 4, "rays": 5}
-_MARGIN = 1.06
+MARGIN = 1.06
 _PIECE_OPACITY, _SHADOW_OPACITY = 0.022, 0.6
 _KEY_COLOURS = 3
 """Of the chains, side by side in the legend."""
-
-HANDLERS: Any = {tuple: HandlerTuple(ndivide=None, pad=0.2)}
 
 views: WeakKeyDictionary[Any, View] = WeakKeyDictionary()
 """The view of each axis, so that what is drawn on it later lines up."""
@@ -59,12 +58,13 @@ def draw(ax: Any, scene: Scene, azimuth: int | None = None) -> None:
     if ax not in views:
         _prepare(ax, view, azimuth or scene.azimuth)
     views[ax] = view
-    for name, layer in scene.layers.items():
+    for layer in scene.layers.values():
         painter = {"body": _body, "dots": _dots, "line": _line, "rays": _rays}[layer.style.form]
         mark = painter(ax, layer, _placed(layer.mesh.points))
         _legends.setdefault(ax, []).append((layer.label, mark))
-        if name == "constructed" and scene.pieces:
-            _legends[ax].append((scene.pieces_label, _pieces(ax, scene.pieces, view.whole)))
+    if scene.pieces:
+        mark = _pieces(ax, scene.pieces, view.whole)
+        _legends.setdefault(ax, []).append((scene.pieces_label, mark))
 
 
 def frame(ax: Any, low: Any, high: Any) -> None:
@@ -73,7 +73,7 @@ def frame(ax: Any, low: Any, high: Any) -> None:
     low, high = (np.resize(np.asarray(corner, dtype=float), count) for corner in (low, high))
     middle = (low + high) / 2
     half = (high - low).max() / 2 or np.abs(middle).max() or 1.0
-    half *= 1 if count == 3 else _MARGIN
+    half *= 1 if count == 3 else MARGIN
     for name, centre in zip("xyz", middle, strict=False):
         getattr(ax, f"set_{name}lim")(centre - half, centre + half)
     if views[ax].dimension == 1:
@@ -85,12 +85,15 @@ def limits(ax: Any) -> Floats:
     if ax.name == "3d":
         return np.array([ax.get_xlim(), ax.get_ylim(), ax.get_zlim()]).T
     box = np.array([ax.get_xlim(), ax.get_ylim()]).T
-    return box.mean(axis=0) + (box - box.mean(axis=0)) / _MARGIN
+    return box.mean(axis=0) + (box - box.mean(axis=0)) / MARGIN
 
 
-def legend_entries(*axes: Any) -> tuple[list[Any], list[str]]:
-    entries = {label: mark for ax in axes for label, mark in _legends.get(ax, []) if label}
-    return list(entries.values()), [typeset(label) for label in entries]
+def legend(owner: Any, axes: list[Any], **place: Any) -> None:
+    """One legend for what was drawn on these axes."""
+    if marks := {label: mark for ax in axes for label, mark in _legends.get(ax, []) if label}:
+        handlers = {tuple: HandlerTuple(ndivide=None, pad=0.2)}
+        labels = [typeset(label) for label in marks]
+        owner.legend(list(marks.values()), labels, **place, frameon=False, handler_map=handlers)
 
 
 def count_bodies(ax: Any) -> int:
@@ -157,21 +160,42 @@ def _body(ax: Any, layer: Layer, points: Floats) -> Any:
         marker = "o" if len(points) == 1 else ""
         ax.plot(*points.T, color=style.colour, lw=width, marker=marker, solid_capstyle="butt")
     elif points.shape[1] == 2:
-        ax.add_patch(
-            Polygon(points, **look, ls=dashes, lw=2.2 if style.dashed else 1.2, zorder=depth)
-        )
+        ax.add_patch(Polygon(points, **look, ls=dashes, lw=style.width, zorder=depth))
     else:
-        corners = points[mesh.triangles]
-        sides = (corners[:, 1:] - corners[:, :1]) / np.abs(points).max()
-        normals = np.cross(sides[:, 0], sides[:, 1])
-        lit = np.abs(normals @ _LIGHT) / np.maximum(np.linalg.norm(normals, axis=1), 1e-300)
+        corners, lit = points[mesh.triangles], np.abs(_normals(mesh) @ _LIGHT)
         shades = np.array(to_rgb(style.colour)) * (0.8 + 0.2 * lit[:, None])
         shades += (1 - shades) * 0.6 * lit[:, None] ** 2
         faces = np.column_stack([shades.clip(0, 1), np.full(len(lit), style.opacity)])
         ax.add_collection3d(Poly3DCollection(corners, facecolors=faces, lw=0, zorder=depth))
-        if not style.dashed:
-            _segments(ax, points[mesh.edges], color=style.colour, lw=0.5, alpha=0.55, zorder=depth)
+        width = min(0.7, 20 / (len(mesh.edges) + 1) ** 0.5)
+        ax.add_collection3d(_Edges(mesh, style.colour, lw=width, ls=dashes, zorder=depth))
     return Patch(**look, ls=dashes)
+
+
+class _Edges(Line3DCollection):
+    """A solid's contour and its edges, faint at the back, wherever the camera is turned."""
+
+    def __init__(self, mesh: Mesh, colour: str, **look: Any) -> None:
+        super().__init__(mesh.points[mesh.triangles[:, :2]], **look)
+        self._mesh, self._colour = mesh, colour
+
+    def do_3d_projection(self) -> Any:
+        (turn, tilt), mesh = np.radians([self.axes.azim, self.axes.elev]), self._mesh
+        facing = _normals(mesh) @ [np.cos(turn), np.sin(turn), np.tan(tilt)] > 0
+        front = mesh.triangles[facing if facing.any() else ~facing]  # A polygon has one side.
+        pairs = np.sort([front, np.roll(front, 1, axis=1)], axis=0).reshape(2, -1).T
+        sides, shared = np.unique(pairs, axis=0, return_counts=True)
+        lines = np.unique(np.concatenate([np.sort(mesh.edges), sides[shared == 1]]), axis=0)
+        seen = np.isin(lines @ [len(mesh.points), 1], sides @ [len(mesh.points), 1])
+        self.set_segments(mesh.points[lines])
+        self.set_color(to_rgba_array(self._colour, np.where(seen, 0.85, 0.15)))
+        return super().do_3d_projection()
+
+
+def _normals(mesh: Mesh) -> Floats:
+    corners = mesh.points[mesh.triangles] / mesh.extent
+    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    return normals / np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-300)
 
 
 def _pieces(ax: Any, pieces: list[Piece], whole: bool) -> Any:
@@ -180,15 +204,13 @@ def _pieces(ax: Any, pieces: list[Piece], whole: bool) -> Any:
     if ax.name != "3d":  # Over M_T, which may fill most of K_T.
         rings = [_placed(mesh.points) for mesh in meshes]
         ax.add_collection(
-            PolyCollection(rings, fc="none", ec=colours, lw=0.8, zorder=_DEPTHS["rims"])
+            PolyCollection(rings, fc="none", ec=colours, lw=0.7, zorder=_DEPTHS["rims"])
         )
     else:
         # The shadows of pieces from a higher rank have no rims, so their surfaces must show.
-        opacity = _PIECE_OPACITY if whole else _SHADOW_OPACITY
+        tints = to_rgba_array(colours, _PIECE_OPACITY if whole else _SHADOW_OPACITY)
         corners = np.concatenate([mesh.points[mesh.triangles] for mesh in meshes])
-        faces = np.repeat(
-            to_rgba_array(colours, opacity), [len(m.triangles) for m in meshes], axis=0
-        )
+        faces = np.repeat(tints, [len(mesh.triangles) for mesh in meshes], axis=0)
         ax.add_collection3d(
             Poly3DCollection(corners, facecolors=faces, lw=0, zorder=_DEPTHS["body"])
         )

@@ -3,6 +3,7 @@
 
 const PLAY_SECONDS = 15;
 const MOST_STEPS = 6000; // A longer path is sampled.
+const TRUSTED_LETTERS = 1e11; // Over more, rounding adds up to the digits that are shown.
 const SAMPLES = 1500;
 const SAMPLED = " It is long: only some of its sums are drawn, joined by straight lines.";
 
@@ -15,16 +16,13 @@ const worstPath = {
     const { columns, unit: size } = view.layers.find((layer) => layer.name === "path");
     return columns.map((column) => column[k] * size);
   },
-  note:
-    (data.walk.norms.at(-1) > 0.9 * data.radius
-      ? "Greedy nears its worst case only in the limit, so this path stops just short of it."
-      : "This is the start of a path that is too long to follow in floating point.") +
-    (data.walk.sampled ? SAMPLED : ""),
+  note: `Greedy nears its worst case only in the limit, so this path stops short of it.${data.walk.sampled ? SAMPLED : ""}`,
 };
 
-// The greedy steps of a word from the origin, or a sample of them if they are many.
+// The greedy steps of a word from the origin, or a sample of them if they are many; null if too many.
 function pathOf(rules) {
   const word = wordIndex(rules);
+  if (word.length > TRUSTED_LETTERS) return null;
   const [points, rows, scales] = [[zero()], [], []];
   const add = (point, letter, scale) => [points.push(point), rows.push(space.rows[letter >> 1]), scales.push(scale)];
   for (const letter of word.length <= MOST_STEPS ? lastLetters(rules, MOST_STEPS).reverse() : []) {
@@ -53,18 +51,18 @@ function follow(chosen) {
 }
 
 function showPath() {
-  const drawn = Boolean(path.rows) && !isSlice();
+  const drawn = Boolean(path.rows) && view.layers.some((layer) => layer.name === "path");
   form.play.disabled = form.step.disabled = !drawn;
-  say("walk-note", path.rows && !drawn ? "A path has no slice: choose Shadow." : path.note);
+  say("walk-note", path.rows && isSlice() ? "A path has no slice: choose Shadow." : path.note);
   say("step-text");
   if (!drawn) return [];
   const step = form.step.valueAsNumber;
   const where = path.sampled ? `After at least ${path.counts[step]} steps` : `Step ${path.counts[step]} of ${path.counts.at(-1)}`;
   if (step) say("step-text", `${where}: ${stepText(path.scales[step - 1], path.rows[step - 1])}`, `The sum has ${normText(path.norms[step])}.`);
   else say("step-text", "At the origin.", "The sum has norm 0.");
-  if (hidden.has("path")) return [];
+  if (!isShown("path")) return [];
   const points = Array.from({ length: step + 1 }, (_, k) => path.place(k));
-  return pathTraces("path", points, step ? shortName(path.rows[step - 1]) : "");
+  return pathTraces("path", points, step ? shortName(path.rows[step - 1]) : "", COLOURS.path);
 }
 
 function stopPlaying() {

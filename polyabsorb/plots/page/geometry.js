@@ -23,25 +23,21 @@ function pointsOf({ columns, unit: size }) {
   return columns[0].map((_, row) => columns.map((column) => column[row] * size));
 }
 
-// The inner set is the product of its orthogonal parts, each with points in a basis of its own.
-const parts = space?.parts.map((part) => ({ ...part, points: pointsOf(part) }));
-const inPart = (part, point) => part.basis.map((axis) => dot(axis, point));
+// With their negatives they span M_T, or unless `space.whole` a part of it.
+const spanning = space ? pointsOf(space) : [];
+const vertices = space?.listed ? [...spanning] : [];
+if (space) spanning.push(...space.vectors);
 
-function partSupportPoint({ zonotope, points }, direction) {
-  if (zonotope) return points.reduce((sum, t) => plus(sum, t, dot(t, direction) < 0 ? -1 : 1), times(0, direction));
-  let [best, height] = [points[0], 0];
-  for (const point of points) {
+// A point of that set that is farthest in a direction.
+function supportPoint(direction) {
+  if (space.zonotope) return space.vectors.reduce((sum, t) => plus(sum, t, dot(t, direction) < 0 ? -1 : 1), zero());
+  let [best, height] = [spanning[0], 0];
+  for (const point of spanning) {
     let value = 0;
     for (let k = 0; k < point.length; k++) value += point[k] * direction[k];
     if (Math.abs(value) > Math.abs(height)) [best, height] = [point, value];
   }
   return times(height < 0 ? -1 : 1, best);
-}
-
-// A point of the inner set that is farthest in a direction.
-function supportPoint(direction) {
-  const add = (sum, part) => partSupportPoint(part, inPart(part, direction)).reduce((total, x, k) => plus(total, part.basis[k], x), sum);
-  return parts.reduce(add, zero());
 }
 
 // Rows that are dual to the rows of a square matrix, by Gauss–Jordan elimination.
@@ -64,19 +60,14 @@ function pivot(duals, place, entering) {
   });
 }
 
-// The least `share` with the point in that multiple of the inner set; unless `settled`, an upper bound.
+// The least `share` with the point in that multiple of the set; unless `settled`, an upper bound.
+// It is the simplex method on min Σ λ subject to Σ λ v = point, over the set's points v.
 function gauge(point) {
-  const each = parts.map((part) => partGauge(part, inPart(part, point)));
-  return each.reduce((a, b) => (b.share > a.share ? b : a));
-}
-
-// The simplex method on min Σ λ subject to Σ λ v = point, over the part's points v.
-function partGauge(part, point) {
   if (!norm(point)) return { share: 0, settled: true };
-  const duals = dualRows(part.independent).map((dual) => (dot(dual, point) < 0 ? times(-1, dual) : dual));
+  const duals = dualRows(space.independent.map((k) => space.vectors[k])).map((dual) => (dot(dual, point) < 0 ? times(-1, dual) : dual));
   for (let left = PIVOTS_PER_RANK * point.length; ; left--) {
     const normal = duals.reduce((a, b) => plus(a, b));
-    const entering = partSupportPoint(part, normal);
+    const entering = supportPoint(normal);
     const settled = dot(normal, entering) <= 1 + 1e-7;
     if (settled || !left) return { share: dot(normal, point), settled };
     const rates = duals.map((dual) => dot(dual, entering));

@@ -1,14 +1,10 @@
 """A comparison in plain words."""
 
 import math
-import re
 
 from polyabsorb.arithmetic.numbers import format_bound
 from polyabsorb.comparison.compare import Comparison
-from polyabsorb.minimal.minimal_set import MinimalSet
-
-_LONGEST_FORMULA = 32
-"""Characters of an exact G² that fit into a headline."""
+from polyabsorb.plots.scene.subject import exact_radius
 
 _MEANINGS = {
     "T": "The vectors, each taken with its negative.",
@@ -41,34 +37,6 @@ def table(found: Comparison) -> list[tuple[str, str, str]]:
     return [(label, value, _MEANINGS.get(label, "")) for label, value in rows]
 
 
-def percentage(share: float) -> str:
-    """Rounded down, so that only the whole is 100%."""
-    return f"{math.floor(1000 * share + 1e-6) / 10:g}%"
-
-
-def formula(text: str) -> str:
-    """A sum of roots in Python's syntax, for reading: "1-3/2*sqrt(2)" becomes "1 − 3√2/2"."""
-    text = re.sub(r"(?:(\d+)(/\d+)?\*)?sqrt\((\d+)\)", r"\1√\3\2", text)
-    text = re.sub(r"(?<!\d)1√", "√", text)
-    return re.sub(r"(?<=\d)([+-])", r" \1 ", text).replace("-", "−")
-
-
-def exact_radius(found: MinimalSet) -> str:
-    """G(T) of an exact set: its square as a formula, where that is short."""
-    assert found.exact_set is not None
-    squared, rounded = found.exact_set.radius_squared, f"G(T) ≈ {found.lower:.7g}"
-    if squared is None or len(squared) > _LONGEST_FORMULA:
-        return rounded
-    return f"G(T)² = {formula(squared)}, {rounded}"
-
-
-def closed_label(found: MinimalSet) -> str:
-    """The legend's name for an inner set that is all of M_T."""
-    if found.exact_set is None:
-        return "M_T, in floating point"
-    return f"M_T: {found.exact_set.n_vertices:,} vertices, proved"
-
-
 def limit(found: Comparison, closed: bool) -> str:
     """The last place of the iterates' slider."""
     if closed:
@@ -79,16 +47,21 @@ def limit(found: Comparison, closed: bool) -> str:
 
 def summary(found: Comparison) -> str:
     minimal, K = found.minimal, found.constructed
-    lower = format_bound(minimal.lower, up=False, digits=7)
-    upper = format_bound(minimal.upper, up=True, digits=7)
     text = (
         "Greedy signs each vector so that the running sum stays short. On these vectors, scaled by "
-        f"at most 1, some sequence drives the sum to length {lower}"
+        "at most 1, "
     )
-    text += f", and none drives it past {upper}." if math.isfinite(minimal.upper) else "."
     if minimal.exact_set is not None:
-        count = minimal.exact_set.n_vertices
-        text += f" Proved exactly: M_T has {count:,} vertices, and {exact_radius(minimal)}."
+        text += (
+            f"the sum can be driven as near as you like to length {minimal.upper:.10g}, and never "
+            f"past it. Proved exactly: M_T has {minimal.exact_set.n_vertices:,} vertices, and "
+            f"{exact_radius(minimal)}."
+        )
+    else:
+        lower = format_bound(minimal.lower, up=False, digits=7)
+        upper = format_bound(minimal.upper, up=True, digits=7)
+        text += f"some sequence drives the sum to length {lower}"
+        text += f", and none drives it past {upper}." if math.isfinite(minimal.upper) else "."
     if K.converged and math.isfinite(K.radius):
         low, high = found.radius_ratio
         times = f"about {float(f'{low:.3g}'):,g}"

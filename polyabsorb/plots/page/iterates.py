@@ -11,13 +11,13 @@ from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.arithmetic.numbers import format_bound
 from polyabsorb.errors import NumericalError
 from polyabsorb.minimal.words import Word
-from polyabsorb.plots import bodies
-from polyabsorb.plots.meshes import Mesh, mesh_of
-from polyabsorb.plots.polytope_scene import corner_points
-from polyabsorb.plots.subject import OUT_OF_REACH, Subject
-from polyabsorb.plots.vertices import Vertices
-from polyabsorb.plots.view import FLAT, View
-from polyabsorb.plots.walks import TRUSTED_LETTERS, ends_of_endings
+from polyabsorb.plots.page.vertices import Routes
+from polyabsorb.plots.scene import bodies
+from polyabsorb.plots.scene.meshes import Mesh, mesh_of
+from polyabsorb.plots.scene.polytope import corner_points
+from polyabsorb.plots.scene.subject import OUT_OF_REACH, Subject
+from polyabsorb.plots.scene.view import FLAT, View
+from polyabsorb.plots.scene.walks import ends_of_endings
 from polyabsorb.polytopes.polytope import Polytope, hull_of
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.vector_set import VectorSet
@@ -70,7 +70,7 @@ class Iterate:
             return mesh
         space = np.eye(3)
         body = bodies.Body(space, bodies.farthest_of(mesh.points), mesh.points)
-        return bodies.trace(body, View(space), 5e-3, budget).mesh
+        return bodies.trace(body, View(space), 5e-3, budget)[0]
 
 
 def some_iterates(T: VectorSet, lower: float, budget: Budget) -> tuple[list[Iterate], str]:
@@ -97,7 +97,7 @@ def some_iterates(T: VectorSet, lower: float, budget: Budget) -> tuple[list[Iter
 
 
 def later_iterates(
-    first: list[Iterate], subject: Subject, vertices: Vertices | None, budget: Budget
+    first: list[Iterate], subject: Subject, routes: Routes, budget: Budget
 ) -> list[Iterate]:
     """Parts of the iterates that are too costly to compute whole, until they near M_T.
 
@@ -105,22 +105,16 @@ def later_iterates(
     M_T's vertices give points of it that tend to those vertices. Without such words, the worst
     word alone serves.
     """
-    assert subject.minimal is not None
-    if not first or first[-1].polytope.radius >= subject.minimal.lower * _NEAR:
+    frame, worst = subject.frame, subject.walk.word
+    if not first or first[-1].polytope.radius >= subject.found.lower * _NEAR:
         return []
-    if subject.worst_word.length() > TRUSTED_LETTERS:
-        return []
-    frame, numbers = subject.frame, _later_numbers(first[-1], subject.worst_word)
-    ends = [np.array(list(ends_of_endings(subject.worst_word, numbers))) @ frame.basis]
-    if vertices and vertices.orbits is not None and vertices.carried_by is not None:
-        for orbit, word in islice(vertices.routes.items(), _MOST_ROUTES):
-            if budget.expired:
-                break
-            if word.length() > TRUSTED_LETTERS:
-                continue
-            own = np.array(list(ends_of_endings(word, numbers))) @ frame.basis
-            carriers = vertices.carried_by[vertices.orbits == orbit]
-            ends += [own @ vertices.symmetries[k].T for k in carriers if k >= 0]
+    numbers = _later_numbers(first[-1], worst)
+    ends = [ends_of_endings(worst, numbers) @ frame.basis]
+    for orbit, word in islice(routes.words.items(), _MOST_ROUTES):
+        if not budget.expired:
+            own = ends_of_endings(word, numbers) @ frame.basis
+            carriers = routes.carried_by[routes.orbits == orbit]
+            ends += [own @ routes.symmetries[k].T for k in carriers if k >= 0]
     points, later = first[-1].polytope.vertices, []
     tries = np.random.default_rng(0).standard_normal((_DIRECTIONS[frame.rank > 4], frame.rank))
     for number, reached in zip(numbers, np.stack(ends, axis=1), strict=True):
@@ -139,6 +133,6 @@ def _later_numbers(last: Iterate, worst: Word) -> list[int]:
         last.number + 1.0, max(float(worst.length()), last.number + 1), _TRIED_NUMBERS
     )
     tried = [math.ceil(round(number, 6)) for number in spread.tolist()]
-    reached = np.maximum.accumulate(np.linalg.norm(list(ends_of_endings(worst, tried)), axis=1))
+    reached = np.maximum.accumulate(np.linalg.norm(ends_of_endings(worst, tried), axis=1))
     goals = np.linspace(last.polytope.radius, reached[-1] * _NEAR, _LATER_ITERATES + 1)[1:]
     return sorted({tried[place] for place in np.searchsorted(reached[:-1], goals)})

@@ -5,7 +5,7 @@ const form = byId("controls").elements;
 const plot = byId("plot");
 
 const LIGHT = { x: -1e5, y: 1e5, z: 5e4 };
-const COLOURS = { path: "#D55E00", hint: "#009E73", vertex: "#003B5C", orbit: "#CC79A7", prism: "#009E73", shadow: "#882255" };
+const COLOURS = { path: data.pathColour, green: "#009E73", purple: "#882255", vertex: "#003B5C", orbit: "#CC79A7" };
 let view;
 
 // Text goes in through text nodes alone, so that no name becomes markup.
@@ -32,10 +32,10 @@ const normText = (length) => `norm ${digits(length)}, ${percent(length / data.ra
 const shortName = (row) => data.names[row].split(" ")[0];
 const stepText = (scale, row) => `${scale < 0 ? "" : "+"}${digits(scale, 4)} × ${shortName(row)}, where ${data.names[row]}`;
 
-// In T's own coordinates.
+// In T's own coordinates, without the digits that the stored points lack.
 function pointText(point, count = 5) {
-  const cells = space.axes.map((axis) => dot(axis, point));
-  const texts = cells.map((x) => digits(Math.abs(x) < 10 ** -(count + 1) * norm(point) ? 0 : x, count));
+  const grain = 10 * space.unit;
+  const texts = space.axes.map((axis) => digits(Math.round(dot(axis, point) / grain) * grain, count));
   return `(${texts.join(", ")}${space.cutShort ? ", …" : ""})`;
 }
 
@@ -65,7 +65,7 @@ function bodyTraces(layer, depth = 3) {
     return [scatter(name, points, { mode, line: { color: colour, width }, marker: { color: colour } })];
   }
   if (!isSolid()) {
-    const line = { color: colour, width: layer.dashed ? 3.5 : 1.5, dash: layer.dashed ? "dash" : "solid" };
+    const line = { color: colour, width: 1.3 * layer.width, dash: layer.dashed ? "dash" : "solid" };
     const look = { mode: "lines", line, fill: "toself", fillcolor: tint(layer) };
     return [scatter(name, [...points, points[0]], look)];
   }
@@ -75,9 +75,9 @@ function bodyTraces(layer, depth = 3) {
   const faces = layer.triangles ? { i, j, k } : { alphahull: 0 };
   const look = { ...faces, color: colour, opacity, flatshading: true, lighting, lightposition: LIGHT };
   const surface = { ...scatter(name, points, look), type: "mesh3d" };
-  if (layer.dashed || !layer.edges.length) return [surface];
+  if (!layer.edges.length) return [surface];
   const creases = layer.edges.flatMap(([from, to]) => [points[from], points[to], null]);
-  return [surface, scatter(name, creases, { mode: "lines", line: { color: colour, width: layer.width ?? 1.5 } })];
+  return [surface, scatter(name, creases, { mode: "lines", line: { color: colour, width: layer.width * (layer.edges.length > 2000 ? 0.8 : 1.5) } })];
 }
 
 function dots(name, points, color, size) {
@@ -91,7 +91,7 @@ function lines(name, points, color, width, dash = "solid") {
 function layerTraces(layer, depth) {
   if (layer.form === "body") return bodyTraces(layer, depth);
   const { name, colour } = layer;
-  const points = pointsOf(layer);
+  const points = layer.points ?? pointsOf(layer);
   const hoverinfo = isSolid() ? "x+y+z" : "x+y";
   if (layer.form === "dots") return [{ ...dots(name, points, colour, points.length < 200 ? 6 : 3), hoverinfo }];
   const rays = points.flatMap((point) => [[0, 0, 0], point, null]);
@@ -99,20 +99,22 @@ function layerTraces(layer, depth) {
 }
 
 // A path with its last step in bold, and the name of that step's vector at its end.
-function pathTraces(name, points, label) {
-  const end = dots(name, points.slice(-1), COLOURS.path, 12);
+function pathTraces(name, points, label, colour) {
+  const end = dots(name, points.slice(-1), colour, 12);
   return [
-    lines(name, points, COLOURS.path, points.length < 200 ? 1.6 : 1),
-    lines(name, points.slice(-2), COLOURS.path, 4),
+    lines(name, points, colour, points.length < 200 ? 1.6 : 1),
+    lines(name, points.slice(-2), colour, 4),
     { ...end, mode: "markers+text", text: [label], textposition: "top right", textfont: { size: 16, color: "#000" } },
   ];
 }
 
-function layout() {
-  const reach = 1.06 * view.extent[form.zoom.value];
+// A `bare` one has no axes. A side view is stretched along its first axis if it has a `width`.
+function layout(extent, bare = false) {
+  const reach = (place) => 1.06 * ((!place && view.width) || extent);
   const axis = (place) => ({
     title: { text: view.labels[place] ?? "" },
-    range: [-reach, reach],
+    range: [-reach(place), reach(place)],
+    visible: !bare,
     exponentformat: "e",
     zeroline: false,
     gridcolor: "#e8e8e8",
@@ -120,13 +122,14 @@ function layout() {
     automargin: true,
   });
   // The user's rotation or zoom lasts for as long as the revision stays the same.
-  const common = { showlegend: false, uirevision: `${view.space} ${isSolid() || form.zoom.value}` };
+  const margin = bare || isSolid() ? { l: 0, r: 0, t: 0, b: 0 } : { l: 50, r: 10, t: 10, b: 55 };
+  const common = { margin, showlegend: false, uirevision: `${view.space} ${isSolid() || form.zoom.value}` };
   if (!isSolid()) {
-    const yaxis = { ...axis(1), scaleanchor: "x", visible: view.labels.length > 1 };
-    return { ...common, xaxis: axis(0), yaxis, dragmode: "pan", margin: { l: 50, r: 10, t: 10, b: 45 } };
+    const yaxis = { ...axis(1), scaleanchor: !view.width && "x", visible: !bare && view.labels.length > 1 };
+    return { ...common, xaxis: axis(0), yaxis, dragmode: "pan" };
   }
   const [turn, tilt] = view.camera.map((degrees) => (degrees * Math.PI) / 180);
-  const distance = 2.15 * Math.max(1, plot.clientHeight / plot.clientWidth) * (plot.clientWidth < 500 ? 1.25 : 1);
+  const distance = bare ? 1.6 : 2.15 * Math.max(1, plot.clientHeight / plot.clientWidth) * (plot.clientWidth < 500 ? 1.25 : 1);
   const eye = {
     x: distance * Math.cos(turn) * Math.cos(tilt),
     y: distance * Math.sin(turn) * Math.cos(tilt),
@@ -134,10 +137,10 @@ function layout() {
   };
   const [xaxis, yaxis, zaxis] = [0, 1, 2].map((place) => ({ ...axis(place), showspikes: false }));
   // The camera that Plotly saves lags behind the mouse, so a redraw would jump back.
-  const live = plot.layout?.uirevision === common.uirevision && plot._fullLayout?.scene?._scene?.getCamera?.();
-  const camera = live ? { eye: live.eye, center: live.center } : { eye, center: { x: 0, y: 0, z: -0.14 } };
+  const live = !bare && plot.layout?.uirevision === common.uirevision && plot._fullLayout?.scene?._scene?.getCamera?.();
+  const camera = live ? { eye: live.eye, center: live.center } : { eye, center: { x: 0, y: 0, z: bare ? 0 : -0.14 } };
   const scene = { xaxis, yaxis, zaxis, aspectmode: "cube", dragmode: "turntable", camera };
-  return { ...common, scene, margin: { l: 0, r: 0, t: 0, b: 0 } };
+  return { ...common, scene };
 }
 
 // Where a point of the view is in the window, and in a solid view how far away. Plotly's own picking

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.errors import InputError
-from polyabsorb.plots.layers import STYLES, Layer, Scene
-from polyabsorb.plots.meshes import mesh_of
-from polyabsorb.plots.view import View
+from polyabsorb.plots.scene.layers import STYLES, Layer, Scene
+from polyabsorb.plots.scene.meshes import mesh_of
+from polyabsorb.plots.scene.view import View
 from polyabsorb.polytopes.arithmetic import to_floats
 from polyabsorb.polytopes.descriptions import Generators
 from polyabsorb.polytopes.polytope import Polytope, hull_of

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import polyabsorb as pa
-from polyabsorb.plots import explorer
+from polyabsorb.plots.page import document
 from polyabsorb.runtime.limits import Limit
 
 FLAGS = [
@@ -94,12 +94,7 @@ def test_toggles_sliders_and_play_change_the_plane(browser, cli, path):
         assert "3.162277" in page.inner_text("#summary") and not page.inner_text("#cautions")
         assert "8 vertices, and G(T)² = 10" in page.inner_text("#summary")
         assert "The true worst case" in page.inner_text("#table")
-        everything = {"constructed", "chains", "inner", "lattice", "path", "vectors", "vertices"}
-        for name in sorted(everything):
-            assert names(page) == everything
-            page.uncheck(f"#show-{name}")
-            assert names(page) == everything - {name}
-            page.check(f"#show-{name}")
+        assert names(page) == {"constructed", "inner"}
         before = pixels(page)
         page.uncheck("#show-constructed")
         assert pixels(page) != before
@@ -152,8 +147,9 @@ def test_rank_four_offers_shadows_and_slices_on_a_phone(browser, rank_four, path
     pa.write_html(rank_four, path, plane=plane, kind="slice")
     with opened(browser, path, width=380) as page:
         assert page.evaluate("document.documentElement.scrollWidth") <= 380
-        assert page.is_disabled("#play") and "path" not in names(page)
         cut = radius(page, "inner")
+        page.check("[value=worst]")
+        assert page.is_disabled("#play") and "path" not in names(page)
         page.check("[value=shadow]")
         assert radius(page, "inner") > 1.05 * cut and "path" in names(page)
         planes = {f"The plane of x{a}, x{b}" for a, b in combinations("₀₁₂₃", 2)}
@@ -182,7 +178,7 @@ def test_views_past_the_size_or_the_time_are_left_out_and_counted(compared, path
     found = compared("root:A3")
     pa.write_html(found, path)
     views, size = len(data_of(path)["views"]), path.stat().st_size
-    monkeypatch.setattr(explorer, "MAX_PAGE_BYTES", Limit("max-page-bytes", size - 1))
+    monkeypatch.setattr(document, "MAX_PAGE_BYTES", Limit("max-page-bytes", size - 1))
     for time_limit in (None, 1e-6):
         pa.write_html(found, path, time_limit=time_limit)
         data = data_of(path)
@@ -199,7 +195,7 @@ def test_a_game_by_keyboard_agrees_with_balance(browser, compared, path):
     sums = np.cumsum(steps * np.array(signs)[:, None], axis=0)
     with opened(browser, path) as page:
         assert page.inner_text("h1") == "3 vectors in R²"
-        page.focus("[value=worst]")
+        page.check("[value=worst]")
         page.keyboard.press("ArrowDown")
         for (row, scale), sign, end in zip(offers, signs, sums, strict=True):
             while page.evaluate("form.offer.selectedIndex") != row:
@@ -249,6 +245,7 @@ def test_hints_lead_from_anywhere_to_the_worst_case(browser, compared, path):
 def test_a_clicked_vertex_shows_its_coordinates_orbit_and_path(browser, compared, path):
     pa.write_html(compared("binary:2"), path)
     with opened(browser, path) as page:
+        page.check("#show-vertices")
         place = np.abs(np.subtract(points(page, "vertices"), (-1, -3))).sum(axis=1).argmin()
         order = page.evaluate(f"{TRACES}.findIndex((trace) => trace.name === 'vertices')")
         mark = page.locator(".scatterlayer .trace").nth(order).locator(".point").nth(int(place))
@@ -270,7 +267,7 @@ def test_every_vertex_has_a_path_that_ends_at_it(browser, compared, path, source
     exact = found.minimal.exact_set
     pa.write_html(found, path, plane=[0, 1], time_limit=None)
     ends = """[...vertices.keys()].filter((k) => k % Math.ceil(vertices.length / 40) === 0).map(
-        (k) => [k, space.axes.map(dot.bind(null, pathTo(k).points.at(-1))), data.vertices.exact[k]]
+        (k) => [k, space.axes.map(dot.bind(null, pathTo(k).points.at(-1))), data.exact[k]]
     )"""
     with opened(browser, path) as page:
         for vertex, end, text in page.evaluate(ends):
@@ -294,8 +291,7 @@ def test_a_vertex_of_a_solid_is_picked_through_the_sets_around_it(browser, compa
     with opened(browser, path) as page:
         page.check("[value=vertex]")
         page.fill("#vertex", "3")
-        for name in ("vectors", "path"):
-            page.uncheck(f"#show-{name}")
+        page.uncheck("#show-path")
         page.evaluate(
             "scrollTo(0, 0); Plotly.restyle(plot, 'marker.color', '#f0f', plot.data.length - 1)"
         )
@@ -340,16 +336,70 @@ def test_each_flat_switches_its_chains(browser, compared, path):
         assert count(page, "chains") == len(chains)
 
 
-def test_a_bracket_is_not_shown_as_the_set_itself(browser, bracketed, compared, path):
-    pa.write_html(bracketed, path, plane=[0, 1])
-    true = compared("1,0,0;1,1,0;1,1,1").minimal.exact_set.vertices[:, :2]
-    directions = np.random.default_rng(0).standard_normal((2, 50))
+def test_what_is_ticked_is_drawn_in_every_activity(browser, compared, path):
+    pa.write_html(compared("binary:3"), path, plane=[0, 1])
+    own = {"game", "offer", "orbit", "chosen", "prism", "shadow", "along", "iterate"}
+    ticked = "[...document.querySelectorAll('#toggles :checked')].map((box) => box.id.slice(5))"
     with opened(browser, path) as page:
-        inner, outer = (
-            (points(page, name) @ directions).max(axis=0) / (true @ directions).max(axis=0)
-            for name in ("inner", "outer")
-        )
-        assert inner.max() < 1.001 and outer.min() > 0.999
+        for activity in page.locator("[name=activity]").all():
+            activity.check()
+            chains = activity.input_value() == "chains"
+            wide = chains or activity.input_value() == "compare"
+            assert (page.evaluate("plot.layout.yaxis.range[1]") > 50) == wide
+            assert ("chains" in names(page)) == chains == bool(page.locator("#show-chains").count())
+            for box in page.locator("#toggles input").all():
+                box.evaluate("(box) => box.click()")
+                assert names(page) - own - {""} == set(page.evaluate(ticked))
+
+
+def test_counts_are_those_of_the_sets_and_the_slab_holds_no_vertex(browser, compared, path):
+    pa.write_html(compared("interval:4"), path, time_limit=None)
+    with opened(browser, path) as page:
+        page.check("[value=chains]")
+        assert "of KT's 320 chains drawn" in page.inner_text("#chains-text")
+        page.check("[value=prism]")
+        assert "The prism has 432 corners" in page.inner_text("#prism-text")
+        page.check("[value=slab]")
+        assert "the 216 edges" in page.inner_text("#prism-text")
+        heights = np.abs(points(page, "vertices"))[:, 0]
+        assert len(heights) == 2276 and heights.min() == pytest.approx(1)
+        belt = np.array(points(page, "belt"), dtype=float).reshape(-1, 3, 2)
+        assert belt[:, 0, 1] == pytest.approx(belt[:, 1, 1], abs=1e-6)
+        assert (belt[:, 0, 0] * belt[:, 1, 0] < 0).all()
+
+
+@pytest.mark.parametrize(
+    "source", ["1,0;1,1e-7", "3,4;3.00001,4", "1,0;0,1e-6;1,1", "random:4,3,0"]
+)
+def test_the_figures_of_a_page_agree_with_the_proved_set(browser, compared, path, source):
+    found = compared(source).minimal
+    pa.write_html(compared(source), path, plane=[0, 1])
+
+    def floats(text):
+        return [float(x) for x in re.findall(r"-?[0-9][0-9.e+-]*(?<!\.)", text.replace("−", "-"))]
+
+    with opened(browser, path) as page:
+        assert floats(page.inner_text("#summary"))[1] == pytest.approx(found.lower, rel=1e-9)
+        assert max(page.evaluate("data.walk.norms")) <= found.upper * (1 + 1e-5)
+        page.check("[value=vertex]")
+        for vertex, true in enumerate(found.exact_set.vertices[:6]):
+            page.fill("#vertex", str(vertex))
+            first = page.inner_text("#vertex-text").splitlines()[0]
+            assert len(first) < 70 and floats(first)[1:] == pytest.approx(true, rel=1e-6, abs=1e-6)
+            assert max(page.evaluate("path.norms ?? [0]")) <= found.upper * (1 + 1e-5)
+        page.check("[value=prism]")
+        for place in range(len(found.vectors)):
+            page.select_option("#along", index=place)
+            page.check("[value=whole]")
+            assert "reaches 100% " in page.inner_text("#prism-text")
+            page.check("[value=slab]")
+            assert "‖t‖² is 1." in page.inner_text("#prism-text")
+
+
+def test_a_part_is_not_shown_as_the_set_itself(browser, unfinished, path):
+    pa.write_html(unfinished, path, plane=[0, 1])
+    with opened(browser, path) as page:
+        assert "NOT CONVERGED" in page.inner_text("#cautions")
         assert "exactly" not in page.inner_text("#summary")
         page.check("[value=game]")
         page.keyboard.press("Enter")

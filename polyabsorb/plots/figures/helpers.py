@@ -15,14 +15,14 @@ from polyabsorb.comparison.compare import Comparison
 from polyabsorb.errors import InputError
 from polyabsorb.lattice.lattice_set import LatticeSet
 from polyabsorb.minimal.minimal_set import MinimalSet
-from polyabsorb.plots import canvas
-from polyabsorb.plots.layers import STYLES, Layer, Scene, dots_layer
-from polyabsorb.plots.meshes import Mesh
+from polyabsorb.plots.figures import canvas
 from polyabsorb.plots.naming import input_lines
-from polyabsorb.plots.polytope_scene import corner_points, polytope_scene
-from polyabsorb.plots.subject import NAMES, Drawable, Subject, standing
-from polyabsorb.plots.view import Kind, Plane, View, chosen_view, natural_view, span_of
-from polyabsorb.plots.walks import partial_sums
+from polyabsorb.plots.scene.layers import NAMES, STYLES, Layer, Scene, dots_layer
+from polyabsorb.plots.scene.meshes import Mesh
+from polyabsorb.plots.scene.polytope import corner_points, polytope_scene
+from polyabsorb.plots.scene.subject import Drawable, Subject, standing
+from polyabsorb.plots.scene.view import Kind, Plane, View, chosen_view, natural_view, span_of
+from polyabsorb.plots.scene.walks import partial_sums
 from polyabsorb.polytopes.inputs import as_rows
 from polyabsorb.polytopes.polytope import Polytope
 from polyabsorb.runtime.budget import Budget
@@ -58,8 +58,9 @@ def plot_sets(
     kind
         "shadow" (the default) projects orthogonally on the plane; "slice" intersects with it.
     show
-        Any of "constructed", "outer", "inner", "lattice", "path" and "vectors". Where M_T is known
-        whole, "inner" and "outer" both mean it.
+        Any of "constructed", "outer", "inner", "lattice", "path", "vectors" and "chains". Where M_T
+        is known whole, "inner" and "outer" both mean it. K_T brings its chains along in rank 2, and
+        in a result of `constructed_set`.
     zoom
         Fit the limits to the minimal set rather than to K_T.
     time_limit
@@ -79,16 +80,16 @@ def plot_sets(
     ['±T']
     """
     names = [show] if isinstance(show, str) else list(show)
-    if unknown := [name for name in names if name not in NAMES]:
-        raise InputError(f"cannot show {unknown[0]!r}; choose from {', '.join(NAMES)}")
+    if unknown := [name for name in names if name not in (*NAMES, "chains")]:
+        raise InputError(f"cannot show {unknown[0]!r}; choose from {', '.join(NAMES)}, chains")
     budget = Budget(time_limit)
     subject = Subject(result, budget)
     if plane is None and _view_on(ax, subject.vectors.ambient_dim):
         view = _view(ax, None, kind, subject.frame.basis)
     else:
         view = subject.view(plane, kind or "shadow")
-    scene = subject.scene(view, budget, names)
-    extent = scene.extent(zoom=zoom)
+    scene = subject.scene(view, budget, subject.with_chains(names))
+    extent = (scene.close_up() if zoom else scene).extent
     headline = canvas.typeset(subject.headline.replace(";  ", "\n"))
     headline = f"{_about(subject.vectors.input, subject.warnings)}\n{headline}"
     return _show(ax, scene, np.outer([-1, 1], [extent] * view.dimension), headline)
@@ -313,10 +314,6 @@ def _show(ax: Any, scene: Scene, box: Floats | None = None, headline: str = "") 
     earlier = ax.get_title().splitlines()
     fresh = [line for line in "\n".join(lines).splitlines() if line and line not in earlier]
     ax.set_title("\n".join(earlier + fresh), fontsize="small")
-    marks, labels = canvas.legend_entries(ax)
-    if labels:
-        place = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.13), "ncols": 2}
-        ax.legend(
-            marks, labels, **place, frameon=False, fontsize="small", handler_map=canvas.HANDLERS
-        )
+    place = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.13)}
+    canvas.legend(ax, [ax], **place, ncols=2, fontsize="small")
     return ax

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from polyabsorb.arithmetic.arrays import Bools, Floats
 from polyabsorb.errors import InputError
+from polyabsorb.plots.naming import SUBSCRIPTS
 from polyabsorb.polytopes.arithmetic import to_floats
 from polyabsorb.polytopes.inputs import as_basis
 
@@ -19,8 +20,6 @@ Plane: TypeAlias = ArrayLike | Iterable[int] | Iterable[Iterable[float | Fractio
 
 FLAT = 1e-9
 """An extent below this fraction of the largest counts as none."""
-
-SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,24 +1,28 @@
 """What is drawn is the right set: against explicit polytopes, cone programs and plain replays."""
 
+import colorsys
 import dataclasses
 import math
+from itertools import combinations
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 import polyabsorb as pa
-from polyabsorb.minimal.minimal_set import find_minimal
-from polyabsorb.minimal.request import Request
 from polyabsorb.minimal.words import Word
-from polyabsorb.plots import bodies
-from polyabsorb.plots.iterates import later_iterates, some_iterates
-from polyabsorb.plots.meshes import mesh_of
-from polyabsorb.plots.subject import Subject
-from polyabsorb.plots.vertices import vertices_of
-from polyabsorb.plots.view import chosen_view
-from polyabsorb.plots.walks import ends_of_endings, letters_at, points_after, short_walk
+from polyabsorb.plots.page.belts import belts_of
+from polyabsorb.plots.page.iterates import later_iterates, some_iterates
+from polyabsorb.plots.page.vertices import routes_of
+from polyabsorb.plots.scene import bodies, walks
+from polyabsorb.plots.scene.layers import NAMES
+from polyabsorb.plots.scene.meshes import mesh_of
+from polyabsorb.plots.scene.subject import Subject
+from polyabsorb.plots.scene.view import chosen_view
+from polyabsorb.plots.scene.walks import ends_of_endings, points_after, short_walk
 from polyabsorb.runtime.budget import Budget
 
 KINDS = ("shadow", "slice")
@@ -34,11 +38,11 @@ def image(polytope, view):
 
 def scene_of(result, plane=None, kind="shadow", budget=None):
     subject = Subject(result, budget or Budget())
-    return subject.scene(subject.view(plane, kind), budget or Budget())
+    return subject.scene(subject.view(plane, kind), budget or Budget(), subject.with_chains(NAMES))
 
 
 @given(st.integers(0, 10**6), st.sampled_from([2, 3]), st.sampled_from(KINDS), st.integers(-9, 9))
-def test_pictures_from_inside_and_outside_match_the_polytope(seed, dimension, kind, power):
+def test_pictures_from_inside_match_the_polytope(seed, dimension, kind, power):
     random = np.random.default_rng(seed)
     half = random.standard_normal((9, 4)) * [5, 1, 1, 0.2]
     points = np.concatenate([half, -half])
@@ -46,12 +50,53 @@ def test_pictures_from_inside_and_outside_match_the_polytope(seed, dimension, ki
     true = heights(image(pa.Polytope.from_vertices(points), view), dimension) * 10.0**power
     points = points * 10.0**power
     body = bodies.Body(np.eye(4), bodies.farthest_of(points), points[:4])
-    inner = bodies.trace(body, view, 1e-3, Budget())
-    outer = bodies.enclose(inner, view, lambda rows: (rows @ points.T).max(axis=1))
-    below, above = (heights(mesh.points, dimension) / true for mesh in (inner.mesh, outer))
-    assert inner.error <= 1e-3
-    assert below.min() * (1 + inner.error) >= 1 - 1e-6 and below.max() <= 1 + 1e-6
-    assert above.min() >= 1 - 1e-6 and above.max() <= 1.0011
+    mesh, error = bodies.trace(body, view, 1e-3, Budget())
+    shares = heights(mesh.points, dimension) / true
+    assert error <= 1e-3 and shares.min() * (1 + error) >= 1 - 1e-6 and shares.max() <= 1 + 1e-6
+
+
+def check_edges(mesh):
+    """Euler's formula, with faces counted as the triangles joined across undrawn sides."""
+    drawn, owners = {frozenset(edge) for edge in mesh.edges.tolist()}, {}
+    for number, triangle in enumerate(mesh.triangles.tolist()):
+        for side in set(map(frozenset, combinations(triangle, 2))) - drawn:
+            owners.setdefault(side, []).append(number)
+    joins, size = np.array(list(owners.values())).T, len(mesh.triangles)
+    faces = connected_components(coo_array((np.ones(len(owners)), joins), (size, size)))[0]
+    assert len(mesh.points) - len(mesh.edges) + faces == 2
+    assert np.bincount(mesh.edges.ravel(), minlength=len(mesh.points)).min() >= 3
+
+
+@pytest.mark.parametrize("source", ["random:6,3,0", "random:12,3,1", "random:5,4,0"])
+def test_no_vertex_of_a_gaussian_set_floats(source):
+    found = pa.minimal_set(source, tol=0)
+    scene = scene_of(found, [0, 1, 2])
+    check_edges(mesh := scene.layers["inner"].mesh)
+    assert not scene.view.whole or len(mesh.points) == found.exact_set.n_vertices
+
+
+@settings(max_examples=10, deadline=None)
+@given(st.integers(0, 10**6))
+def test_drawn_edges_and_belts_are_those_of_the_exact_polytope(seed):
+    T = np.vstack([np.eye(3, dtype=int), np.random.default_rng(seed).integers(-2, 3, (2, 3))])
+    subject = Subject(pa.minimal_set(T, tol=0), Budget())
+    exact = subject.found.exact_set.polytope
+    true = exact.vertices.astype(float)[exact.edges]
+
+    def middles(ends):
+        return sorted((ends.mean(axis=1) + np.pi).round(6).tolist())
+
+    mesh = subject.scene(subject.view(None, "shadow"), Budget(), ["inner"]).layers["inner"].mesh
+    assert middles(mesh.points[mesh.edges]) == middles(true)
+    belts = belts_of(subject.points, subject.frame, Budget())
+    for t, belt in zip(subject.frame.coordinates, belts, strict=True):
+        assert middles(subject.points[belt]) == middles(true[(true @ t).prod(axis=1) < 0])
+
+
+def test_coinciding_sets_are_both_visible_and_say_so(compared):
+    same, apart = scene_of(compared("1,0;0,1")), scene_of(compared("binary:2"))
+    assert "one lies on the other" in same.notes[0] and not apart.notes
+    assert same.layers["constructed"].style.width > 3 * same.layers["inner"].style.width
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -115,25 +160,29 @@ def test_a_long_walk_is_sampled_to_its_end():
     assert 0.98 * found.lower < walk.norms[-1] <= found.upper
 
 
-def test_a_walk_that_floats_cannot_follow_is_cut_short():
-    found = pa.minimal_set([[1, 0], [10**9, 1], [1, 1]], time_limit=10)
-    assert found.witness.length > 10**16
-    assert short_walk(found).norms.max() <= found.upper
+@pytest.mark.parametrize("source", ["1,0;1,1e-7", "1,0;1,1e-9", "1,0;1000000000,1;1,1"])
+def test_a_walk_too_long_for_floats_stays_within_the_proved_radius(source):
+    found = pa.minimal_set(source, time_limit=10)
+    walk = short_walk(found)
+    assert walk.counts[-1] > 10**14
+    assert 0.98 * found.lower < walk.norms[-1] <= walk.norms.max() <= found.upper * (1 + 1e-9)
 
 
-def test_points_of_a_word_equal_its_replay():
+@pytest.mark.parametrize("in_floats", [0, 10**9])
+def test_points_of_a_word_equal_its_replay(in_floats, monkeypatch):
+    monkeypatch.setattr(walks, "_LETTERS_IN_FLOATS", in_floats)
     vectors = np.array([[1.0, 0, 0], [1, 1, 0], [1, 2, 3]])
     word = Word(vectors, (((0, 3), 3), ((4, 6, 1), 2), ((2, 7, 6, 5), 3)))
     points = [np.zeros(3)]
     for letter in word.letters():
         t, x = vectors[letter // 2], points[-1]
         points.append(x - t * (x @ t) / (t @ t) + t * (-1) ** letter)
-    assert np.allclose(list(points_after(word, list(range(len(points))))), points)
     letters = word.letters()
     counts = list(range(1, len(letters) + 3))
-    assert list(letters_at(word, counts[:-2])) == letters
+    reached, last = points_after(word, counts[:-2])
+    assert np.allclose(reached, points[1:]) and last == letters
     ends = [Word(vectors, ((tuple(letters[-k:]), 1),)).maps()[-1][:-1, -1] for k in counts]
-    assert np.allclose(list(ends_of_endings(word, counts)), ends)
+    assert np.allclose(ends_of_endings(word, counts), ends)
 
 
 @pytest.mark.parametrize("source", ["1,0;1,1;1,3", "binary:3", "1,0,0,0;1,1,0,0;1,1,1,0;1,1,1,1"])
@@ -145,6 +194,8 @@ def test_the_hull_of_the_chains_is_the_constructed_set(source):
     true = K.support(bodies.spread_directions(dimension, 50) @ scene.view.basis)
     assert drawn == pytest.approx(true, rel=5e-3)
     assert len({piece.colour for piece in scene.pieces}) == len(scene.pieces)
+    hues = [360 * colorsys.rgb_to_hls(*bytes.fromhex(each.colour[1:]))[0] for each in scene.pieces]
+    assert min(hues) > 60 and max(hues) < 330  # The path is at 26°.
     own = K.chain_points(scene.pieces[-1].chain, 64) @ scene.view.basis.T
     piece = scene.pieces[-1].mesh.points
     assert heights(piece, dimension) == pytest.approx(heights(own, dimension), rel=1e-2)
@@ -153,8 +204,8 @@ def test_the_hull_of_the_chains_is_the_constructed_set(source):
 def test_parts_of_later_iterates_lie_in_them_and_reach_the_minimal_set(compared):
     found = compared("1,0,0;1,1,0;1,1,1")
     subject, first = Subject(found, Budget()), some_iterates(found.vectors, 2.0, Budget())[0]
-    vertices = vertices_of(found.minimal, subject.frame, Budget())
-    later = later_iterates(first, subject, vertices, Budget())
+    routes = routes_of(found.minimal.exact_set, subject.frame, Budget())
+    later = later_iterates(first, subject, routes, Budget())
     whole = list(pa.iterate(found.vectors, later[2].number))
     for part in later[:3]:
         assert whole[part.number - 1].includes(part.polytope)
@@ -177,16 +228,14 @@ def test_what_is_out_of_reach_is_named():
     scene = scene_of(pa.compare(pa.family("lower-bound:20,0.1")))
     assert scene.layers["constructed"].label == "ball around K_T"
     assert "max-flats" in scene.notes[0]
-    assert scene.extent(zoom=True) == pytest.approx(89.33, rel=1e-2)
+    assert scene.close_up().extent == pytest.approx(89.33, rel=1e-2)
 
 
-def test_no_time_and_no_outer_set_are_named(compared):
+def test_no_time_and_no_outer_set_are_named(compared, unfinished):
     found = compared("binary:2")
     late = scene_of(found, budget=Budget(1e-9))
     assert "inner" not in late.layers and "time for drawing ran out" in late.notes[0]
-    nearly_parallel = pa.VectorSet([[1, 0], [10**12, 1], [1, 1]])
-    request = Request(vertex_search=False)
-    scene = scene_of(find_minimal(nearly_parallel, pa.delta(nearly_parallel), request, Budget(5)))
+    scene = scene_of(unfinished)
     assert "outer" not in scene.layers and "No outer set" in scene.notes[0]
     rough = dataclasses.replace(found.constructed, converged=False)
     assert "NOT CONVERGED" in scene_of(rough).notes[0]

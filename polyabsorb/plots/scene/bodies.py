@@ -13,8 +13,8 @@ from scipy.linalg import null_space
 
 from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.errors import NumericalError
-from polyabsorb.plots.meshes import Mesh, mesh_of, sturdy_hull
-from polyabsorb.plots.view import View
+from polyabsorb.plots.scene.meshes import SMOOTH, Mesh, mesh_of, sturdy_hull
+from polyabsorb.plots.scene.view import FLAT, View
 from polyabsorb.runtime.budget import Budget
 
 Oracle = Callable[[Floats], Floats]
@@ -34,20 +34,10 @@ class Body:
     members: Floats
     """Some points of the body that span it."""
 
-
-@dataclass(frozen=True, eq=False)
-class Traced:
-    """A picture from inside: the true one lies within (1 + `error`) times it.
-
-    `filled` is the part of the view that it fills. `normals` are its facets' in that part, and
-    `lifts` are directions in the user's space that agree with them there and bound the body best.
-    """
-
-    mesh: Mesh
-    error: float
-    filled: Floats
-    normals: Floats
-    lifts: Floats
+    def sample(self, count: int) -> Floats:
+        """Support points in seeded random directions."""
+        tries = np.random.default_rng(0).standard_normal((count, len(self.span)))
+        return self.support_points(tries @ self.span)
 
 
 def farthest_of(points: Floats) -> Oracle:
@@ -71,52 +61,43 @@ def spread_directions(dimension: int, count: int) -> Floats:
     return np.column_stack([rings * np.cos(turns), rings * np.sin(turns), places])
 
 
-def trace(body: Body, view: View, tolerance: float, budget: Budget) -> Traced:
-    """Raises OutOfTime only if the time ends before there is any picture."""
+def trace(body: Body, view: View, tolerance: float, budget: Budget) -> tuple[Mesh, float]:
+    """A picture from inside, and an error: the true one lies within (1 + error) times it.
+
+    A solid has edges only if it is the true one. OutOfTime is raised only if there is no picture.
+    """
     filled = view.filled_by(body.span)
     axes, dimension = filled @ view.basis, len(filled)
     if not dimension:
-        return Traced(Mesh(np.zeros((1, view.dimension))), 0.0, filled, filled, axes)
+        return Mesh(np.zeros((1, view.dimension))), 0.0
     budget.check("drawing")
-    cuts = view.cuts and dimension < len(body.span)
-    probe = _Slicer(body, axes).probe if cuts else _shadow_probe(body, axes)
+
+    def shadow_probe(directions: Floats) -> tuple[Floats, Floats]:
+        found = body.support_points(directions @ axes) @ axes.T
+        return found, (found * directions).sum(axis=1)
+
+    probe = _Slicer(body, axes).probe if view.cuts and dimension < len(body.span) else shadow_probe
     found = probe(spread_directions(dimension, 8 * dimension))[0]
-    points = np.concatenate([found, -found])
-    known: dict[bytes, tuple[float, Floats]] = {}
-    error, normals, lifts = np.inf, np.zeros((0, dimension)), axes[:0]
+    points, error = np.concatenate([found, -found]), np.inf
+    known: dict[bytes, float] = {}
     for _ in range(_MOST_ROUNDS):
         points, facets, offsets = _half_of_facets(points)
         keys = [row.tobytes() for row in facets.round(9) + 0.0]
         goals = offsets * (1 + tolerance)
-        waiting = [k for k, key in enumerate(keys) if known.get(key, (np.inf,))[0] > goals[k]]
+        waiting = [k for k, key in enumerate(keys) if known.get(key, np.inf) > goals[k]]
         for start in range(0, len(waiting), _BATCH):
             if budget.expired:
                 break
             some = waiting[start : start + _BATCH]
-            found, bounds, lifted = probe(facets[some])
-            known.update(
-                zip([keys[k] for k in some], zip(bounds, lifted, strict=True), strict=True)
-            )
+            found, bounds = probe(facets[some])
+            known.update(zip([keys[k] for k in some], bounds, strict=True))
             found = found[bounds > goals[some]]
             points = np.concatenate([points, found, -found])
         else:
-            bounds, lifts = map(np.array, zip(*(known[key] for key in keys), strict=True))
-            normals, error = facets, min(error, float((bounds / offsets).max() - 1))
+            error = min(error, float(([known[key] for key in keys] / offsets).max() - 1))
         if error <= tolerance or budget.expired or len(points) > _MOST_POINTS:
             break
-    return Traced(mesh_of(points @ filled), error, filled, normals, lifts)
-
-
-def enclose(inner: Traced, view: View, support: Oracle) -> Mesh:
-    """The picture from outside of a body around `inner`, from upper bounds on its support."""
-    dimension = len(inner.filled)
-    if not dimension:
-        return inner.mesh
-    normals = np.concatenate([inner.normals, spread_directions(dimension, 60 * dimension**2 // 2)])
-    heights = support(normals @ inner.filled @ view.basis)
-    if view.cuts and (count := len(inner.lifts)):
-        heights[:count] = np.minimum(heights[:count], support(inner.lifts))
-    return mesh_of(corners_of(normals, heights) @ inner.filled)
+    return mesh_of(points @ filled, crease=SMOOTH * (error > FLAT)), error
 
 
 def corners_of(normals: Floats, heights: Floats) -> Floats:
@@ -138,14 +119,6 @@ def _half_of_facets(points: Floats) -> tuple[Floats, Floats, Floats]:
     return vertices, rows[:, :-1], np.maximum(-rows[:, -1], 1e-14) * size
 
 
-def _shadow_probe(body: Body, axes: Floats) -> Callable[[Floats], tuple[Floats, Floats, Floats]]:
-    def probe(directions: Floats) -> tuple[Floats, Floats, Floats]:
-        found = body.support_points(directions @ axes) @ axes.T
-        return found, (found * directions).sum(axis=1), directions @ axes
-
-    return probe
-
-
 class _Slicer:
     """Maximises over the mixtures of known points that lie in the slice.
 
@@ -156,9 +129,9 @@ class _Slicer:
     def __init__(self, body: Body, axes: Floats) -> None:
         self.body, self.axes = body, axes
         self.across = null_space(axes @ body.span.T).T @ body.span
-        rank = len(body.span)
-        tries = np.random.default_rng(0).standard_normal((4 * rank, rank)) @ body.span
-        start = np.concatenate([body.members, body.support_points(np.concatenate([axes, tries]))])
+        start = np.vstack(
+            [body.members, body.support_points(axes), body.sample(4 * len(body.span))]
+        )
         self.size = np.abs(start).max()
         self.shadows = np.zeros((0, len(axes)))
         self.program = highspy.Highs()
@@ -179,15 +152,15 @@ class _Slicer:
         )
         self.shadows = np.concatenate([self.shadows, points @ self.axes.T])
 
-    def probe(self, directions: Floats) -> tuple[Floats, Floats, Floats]:
-        """Points of the slice, upper bounds on its support, and the tilted directions."""
+    def probe(self, directions: Floats) -> tuple[Floats, Floats]:
+        """Points of the slice, and upper bounds on its support."""
         found, tilts = map(np.array, zip(*map(self._solve, directions), strict=True))
         lifts = directions @ self.axes + tilts @ self.across
         farthest = self.body.support_points(lifts)
         bounds = (farthest * lifts).sum(axis=1)
         if (better := bounds > (found * directions).sum(axis=1) * (1 + 1e-4)).any():
             self._add(farthest[better])
-        return found, bounds, lifts
+        return found, bounds
 
     def _solve(self, direction: Floats) -> tuple[Floats, Floats]:
         count = len(self.shadows)

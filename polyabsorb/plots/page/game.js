@@ -64,7 +64,7 @@ function advise() {
 function roomText(point) {
   const { share, settled } = gauge(point);
   const known = space.whole && settled;
-  if (!share) return "";
+  if (!share || !space.resolved) return "";
   if (!known && share > 1) return "The room left in M_T is not known this far out.";
   const room = share > 1 - 1e-6 ? 0 : norm(point) * (1 / share - 1);
   if (!known) return `Room left in M_T, straight outward: at least ${digits(room, 4)}.`;
@@ -87,13 +87,11 @@ function showGame() {
   if (isSlice()) return [];
   const points = [zero(), ...turns.map((turn) => turn.point)].map(inView);
   const next = offerIsValid() ? [point, answer().point].map(inView) : [];
-  const preview = [lines("offer", next, COLOURS.hint, 2.5, "dot"), dots("offer", next.slice(1), COLOURS.hint, 8)];
-  return [...preview, ...pathTraces("game", points, last ? shortName(last.row) : "")];
+  const preview = [lines("offer", next, COLOURS.green, 2.5, "dot"), dots("offer", next.slice(1), COLOURS.green, 8)];
+  return [...preview, ...pathTraces("game", points, last ? shortName(last.row) : "", COLOURS.purple)];
 }
 
-function listVectors(select) {
-  for (const row of space.rows) select.add(new Option(data.names[row]));
-}
+const listVectors = (select) => space.rows.forEach((row) => select.add(new Option(data.names[row])));
 
 function startGame() {
   listVectors(form.offer);

@@ -1,0 +1,173 @@
+// The controls that all activities share, and the start.
+
+const DWARFED = 8; // From this magnification on, the comparison has a close-up, and from its square a dot.
+const hasWebGL = Boolean(document.createElement("canvas").getContext("webgl"));
+const usable = data.views.filter((each) => hasWebGL || each.labels.length < 3);
+let chosenView; // `view` differs from it only in a side view.
+let ticked;
+
+// The layers that each activity starts with, and what writes its text and returns its own traces.
+const ACTIVITIES = {
+  compare: [data.compared, () => []],
+  worst: [["outer", "inner", "path", "vectors"], () => []],
+  game: [["outer", "inner", "vectors"], showGame],
+  vertex: [["inner", "vertices", "path"], showVertex],
+  prism: [["inner"], showReason],
+  chains: [["constructed", "chains"], showChains],
+  iterates: [["outer", "inner"], showIterate],
+};
+
+// Users' text gets no subscripts.
+const verbatim = (tag, text, className = "") => Object.assign(element(tag, "", className), { textContent: text });
+
+function fillText() {
+  byId("input").textContent = data.input;
+  byId("summary").append(element("span", data.summary));
+  byId("cautions").append(...data.cautions.map((text) => element("p", text, "caution")));
+  byId("cautions").append(...data.warnings.map((text) => verbatim("p", text, "caution")));
+  byId("iterates-note").textContent = data.iteratesNote;
+  byId("between").hidden = data.closed;
+  byId("version").textContent = data.version;
+  for (const [label, value, meaning] of data.table) {
+    const row = element("tr", "", value ? "" : "heading");
+    row.append(element("th", label), (label === "T" ? verbatim : element)("td", value), element("td", meaning));
+    byId("table").append(row);
+  }
+}
+
+function showIterate() {
+  const place = form.iterate.valueAsNumber;
+  const limit = place === data.iterates.length;
+  const mesh = limit ? view.layers.find((layer) => layer.name === "inner") : view.iterates[place - 1];
+  say("iterate-text", data.iterates[place - 1] ?? "Iterate 0: the origin", place && !mesh && "It is not drawn in this view.");
+  return mesh ? bodyTraces({ ...mesh, name: "iterate", colour: COLOURS.green, opacity: 0.4, width: 1.2, covers: false }) : [];
+}
+
+// Everything that has a switch here. The chains have one only in their own activity.
+function switches() {
+  const activity = form.activity.value;
+  const label = data.closed ? "vertices of M_T" : "points of the inner set";
+  return [
+    ...view.layers.map((layer) => (layer.name === "path" && activity === "vertex" ? { ...layer, label: "greedy path to the vertex" } : layer)),
+    view.corners.length && { name: "vertices", label, form: "dots", colour: COLOURS.vertex, opacity: 1, extent: view.extent.minimal },
+    view.pieces.length && activity === "chains" && { name: "chains", label: view.piecesLabel, form: "body", colour: view.pieces[0].colour, opacity: 0.2, extent: view.extent.all },
+  ].filter(Boolean);
+}
+
+const frame = () => view.extent[form.zoom.value];
+const extentOf = (name) => switches().find((layer) => layer.name === name)?.extent;
+// A set far outside the frame would show nothing, so its switch is off while it is.
+const isShown = (name, extent = frame()) => ticked.has(name) && extentOf(name) <= 1.5 * extent;
+const shownTraces = (forms, extent) => view.layers.filter((layer) => forms.includes(layer.form) && isShown(layer.name, extent)).flatMap(layerTraces);
+
+// In a frame that dwarfs M_T, a dot marks it and an inset shows it.
+function showDwarf() {
+  const ratio = frame() / view.extent.minimal;
+  byId("inset").hidden = ratio < DWARFED || !isShown("inner");
+  if (byId("inset").hidden) return [];
+  say("inset-text", `M_T, magnified ${ratio < 1e6 ? Number(ratio.toPrecision(2)).toLocaleString("en") : digits(ratio, 2)} times`);
+  Plotly.react("close-up", shownTraces(["body"], view.extent.minimal), layout(view.extent.minimal, true), { displayModeBar: false, responsive: true });
+  return ratio < DWARFED ** 2 ? [] : [dots("inner", [[0, 0, 0]], view.layers.find((layer) => layer.name === "inner").colour, 7)];
+}
+
+function draw() {
+  for (const box of byId("toggles").querySelectorAll("input")) box.checked = isShown(box.id.replace("show-", ""));
+  const [, own] = ACTIVITIES[form.activity.value];
+  const traces = [...shownTraces(["body"]), ...showDwarf(), ...shownTraces(["dots", "rays"]), ...cornerTraces(), ...showPath(), ...own()];
+  const buttons = [["toImage", isSolid() ? "resetCameraLastSave3d" : "resetScale2d"]];
+  const config = { responsive: true, scrollZoom: true, displaylogo: false, modeBarButtons: buttons };
+  // An empty trace keeps the axes when every set is switched off.
+  return Plotly.react(plot, traces.length ? traces : [scatter("", [[0, 0, 0]], { mode: "lines" })], layout(frame()), config);
+}
+
+// Ticks a layer, and changes the frame if the layer is too large or too small for it.
+function reveal(name) {
+  ticked.add(name);
+  if (!isShown(name)) form.zoom.value = "all";
+  else if (!data.compared.includes(name) && extentOf(name) < frame() / DWARFED) form.zoom.value = "minimal";
+}
+
+function toggleFor(layer) {
+  const box = Object.assign(element("input"), { type: "checkbox", id: `show-${layer.name}` });
+  box.addEventListener("change", () => {
+    box.checked ? reveal(layer.name) : ticked.delete(layer.name);
+    draw();
+  });
+  const swatch = element("span", "", `swatch ${layer.form}`);
+  Object.assign(swatch.style, { borderColor: layer.colour, borderStyle: layer.dashed ? "dashed" : "solid", background: tint(layer) });
+  const label = element("label");
+  label.append(box, swatch, element("span", layer.label));
+  return label;
+}
+
+function chooseView() {
+  stopPlaying();
+  const here = usable.filter((each) => each.space === form.space.value);
+  view = chosenView = here.find((each) => each.kind === form.kind.value) ?? here[0];
+  for (const radio of form.kind) {
+    radio.disabled = !here.some((each) => each.kind === radio.value);
+    radio.checked = radio.value === view.kind;
+  }
+  if (form.activity.value === "prism") view = reasonView();
+  byId("choice").hidden = view !== chosenView || (usable.length === 1 && !view.kind);
+  byId("toggles").replaceChildren(...switches().map(toggleFor));
+  listFlats();
+  const kind = view.kind ? (isSlice() ? "A slice is the intersection." : "A shadow is the orthogonal projection.") : "";
+  say("view-hint", `${kind} Drag to ${isSolid() ? "rotate" : "move"}, scroll to zoom.`);
+  const lost = usable.length < data.views.length ? "Views in three dimensions need WebGL, which is off." : "";
+  byId("notes").replaceChildren(...[...view.notes, data.viewsNote, lost].filter(Boolean).map((text) => element("p", text)));
+  return draw();
+}
+
+// Each activity starts with its own layers, in the frame that fits them.
+function chooseActivity() {
+  const activity = form.activity.value;
+  for (const panel of document.querySelectorAll("[data-activity]")) {
+    panel.hidden = !panel.dataset.activity.split(" ").includes(activity);
+  }
+  ticked = new Set(ACTIVITIES[activity][0]);
+  if (activity === "prism" && form.reason.value === "slab") ticked.add("vertices");
+  form.zoom.value = ticked.has("constructed") ? "all" : "minimal";
+  form.vertex.value = chosenVertex;
+  follow(activity === "vertex" ? pathTo(chosenVertex) : worstPath);
+  return chooseView();
+}
+
+function start() {
+  fillText();
+  if (!usable.length) {
+    byId("controls").hidden = true;
+    plot.append(element("p", "This picture needs WebGL, which is off.", "caution"));
+    return;
+  }
+  const [first] = usable;
+  for (const name of new Set(usable.map((each) => each.space))) {
+    form.space.add(new Option(name[0].toUpperCase() + name.slice(1), name));
+  }
+  form.kind.value = first.kind ?? "shadow";
+  form.iterate.max = data.iterates.length;
+  form.iterate.value = 1;
+  startPaths();
+  if (space) [startGame, startReasons].forEach((begin) => begin());
+  if (space?.listed) startVertices();
+  form["all-flats"].addEventListener("click", () => switchFlats(() => flatsOff.clear()));
+  for (const radio of form.activity) {
+    radio.disabled = { game: !space, prism: !space, vertex: !space?.listed }[radio.value] ?? false;
+    radio.addEventListener("change", chooseActivity);
+  }
+  const lacks = space ? "M_T has too many vertices to list here." : "T is too large to compute with in this page.";
+  say("activity-note", !space?.listed && lacks);
+
+  byId("controls").addEventListener("submit", (event) => event.preventDefault());
+  for (const control of [form.space, ...form.kind]) control.addEventListener("change", chooseView);
+  for (const radio of form.zoom) {
+    radio.addEventListener("change", () => {
+      if (radio.value === "all") ticked.add("constructed");
+      draw();
+    });
+  }
+  form.iterate.addEventListener("input", draw);
+  chooseActivity().then(() => (document.body.dataset.ready = "yes"));
+}
+
+start();

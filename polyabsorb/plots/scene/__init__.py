@@ -1,0 +1,1 @@
+"""What a picture shows, described once for the figures and the page."""

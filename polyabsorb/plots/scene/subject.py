@@ -1,0 +1,294 @@
+"""The sets of one result, ready to be put in any view."""
+
+import math
+from collections.abc import Callable, Collection
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from polyabsorb.arithmetic.arrays import Floats
+from polyabsorb.arithmetic.numbers import format_bound, format_interval
+from polyabsorb.comparison.compare import Comparison
+from polyabsorb.constructed.constructed_set import ConstructedSet
+from polyabsorb.errors import InputError, LimitError, NumericalError, OutOfTime
+from polyabsorb.minimal.minimal_set import MinimalSet
+from polyabsorb.plots import naming
+from polyabsorb.plots.scene import bodies
+from polyabsorb.plots.scene.bodies import Body
+from polyabsorb.plots.scene.chains import chain_pieces, count_chains
+from polyabsorb.plots.scene.layers import NAMES, STYLES, Layer, Scene, dots_layer
+from polyabsorb.plots.scene.meshes import SMOOTH, Mesh, mesh_of
+from polyabsorb.plots.scene.polytope import picture_points
+from polyabsorb.plots.scene.view import Kind, View, chosen_view, natural_view
+from polyabsorb.plots.scene.walks import Walk, short_walk
+from polyabsorb.runtime.budget import Budget
+from polyabsorb.vectors.vector_set import frame_of
+
+Drawable = Comparison | MinimalSet | ConstructedSet
+
+OUT_OF_REACH = (LimitError, NumericalError, OutOfTime)
+ROUNDING = 1e-14
+"""Of the points of M_T, as a share of G(T). A coarser figure merges faces of Gaussian sets."""
+
+_TOLERANCES = {(False, False): 2e-4, (False, True): 1e-3, (True, False): 1e-3, (True, True): 1.5e-2}
+"""By whether the view is solid, and whether it is a slice."""
+_VISIBLE = 0.02
+"""A share of the picture that the eye can tell."""
+_NO_GAP = 1e-11
+"""Inner and outer sets this close, as a share of the radius, differ by rounding alone."""
+_MOST_LISTED, _MOST_DRAWN = 200_000, 20_000
+"""Vertices of M_T, and of its picture. Past these it is drawn from support points."""
+_LONGEST_FORMULA = 32
+"""Characters of an exact G² that fit into a headline."""
+_HALO = 6
+"""The width of K_T's outline where M_T covers K_T."""
+
+
+class Subject:
+    """K_T, M_T, the lattice set, a greedy path and T, where a result has them."""
+
+    def __init__(self, result: Drawable, budget: Budget) -> None:
+        if not isinstance(result, Drawable):
+            raise InputError(
+                "expected the result of compare, minimal_set or constructed_set, "
+                f"not a {type(result).__name__}"
+            )
+        self.minimal = result if isinstance(result, MinimalSet) else None
+        self.constructed = result if isinstance(result, ConstructedSet) else None
+        self.lattice = None
+        if isinstance(result, Comparison):
+            self.minimal, self.constructed = result.minimal, result.constructed
+            self.lattice = result.lattice
+        self.vectors, self.warnings = result.vectors, result.warnings
+        self.frame = frame_of(self.vectors)
+        self._members = self.frame.coordinates @ self.frame.basis
+        self._budget = budget
+
+    @property
+    def headline(self) -> str:
+        """The figures that the picture stands for."""
+        lines = []
+        if (K := self.constructed) is not None:
+            radius = format_bound(K.radius, up=True, digits=6)
+            size = f"≈ {K.radius:.6g}" if K.converged else f"≤ {radius}"
+            size = size if K.radius < math.inf else "overflows floats"
+            lines += [f"radius of {K.label} {size}"] + ["NOT PROVED to absorb"] * (not K.guaranteed)
+        if (found := self.minimal) is not None and found.exact_set is not None:
+            lines.append(f"{exact_radius(found)}, proved")
+        elif found is not None:
+            bracket = format_interval(found.lower, found.upper, 8 if found.width < 1e-3 else 4)
+            lines.append(f"G(T) in {bracket}, {standing(found)}")
+        elif not self.vectors.is_exact:
+            lines.append("NOT PROVED: float data")
+        return ";  ".join(lines)
+
+    @property
+    def found(self) -> MinimalSet:
+        assert self.minimal is not None
+        return self.minimal
+
+    @property
+    def closed(self) -> bool:
+        """Whether the inner set is all of M_T, exactly or in floating point."""
+        gap = 0.0 if self.found.exact_set is not None else self.found.distance
+        return gap is not None and gap <= _NO_GAP * self.found.lower
+
+    @property
+    def radius_name(self) -> str:
+        """What `found.lower` may be called, to three digits."""
+        return "G(T)" if self.found.width < 1e-4 else "the lower bound on G(T)"
+
+    @cached_property
+    def points(self) -> Floats | None:
+        """The vertices of M_T, or else the points of the inner set; None if they are too many."""
+        with suppress(LimitError):
+            if (exact_set := self.found.exact_set) is None:
+                return self.found.inner_points
+            if exact_set.n_vertices <= _MOST_LISTED:
+                return exact_set.vertices
+        return None
+
+    @cached_property
+    def inner(self) -> Body:
+        if self.points is None and hasattr(self.found, "support_point"):
+            return Body(self.frame.basis, self.found.support_point, self._members)
+        points = self.found.inner_points if self.points is None else self.points
+        points = np.concatenate([points, self._members, -self._members])
+        return Body(self.frame.basis, bodies.farthest_of(points), self._members)
+
+    @cached_property
+    def walk(self) -> Walk:
+        self._budget.report("following the worst greedy path")
+        return short_walk(self.found)
+
+    @cached_property
+    def landmarks(self) -> Floats:
+        """Points that span T and show which way the minimal set is widest."""
+        if self.minimal is None:
+            return self._members
+        # Symmetry makes many points the farthest; the one where the path ends goes first.
+        return np.vstack([2 * self.walk.sums[-1], self.inner.sample(200), self._members])
+
+    @cached_property
+    def n_chains(self) -> str:
+        assert self.constructed is not None
+        return count_chains(self.constructed)
+
+    def view(self, plane: Any, kind: Kind) -> View:
+        if plane is None:
+            return natural_view(self.frame.basis, self.landmarks).of(self.frame.basis, kind)
+        return chosen_view(plane, self.vectors.ambient_dim).of(self.frame.basis, kind)
+
+    def with_chains(self, show: Collection[str]) -> set[str]:
+        """A figure draws K_T's chains unasked only where they hide nothing."""
+        clear = "constructed" in show and (self.minimal is None or self.frame.rank == 2)
+        return {*show, "chains"} if clear else {*show}
+
+    def scene(self, view: View, budget: Budget, show: Collection[str] = NAMES) -> Scene:
+        """What is out of reach, in size or in time, is left out with a note."""
+        scene, K, known = Scene(view), self.constructed, self.minimal is not None
+
+        def add(
+            wanted: bool, what: str, part: Callable[[Scene, Budget], None], time: float
+        ) -> None:
+            try:
+                if wanted:
+                    budget.report(f"drawing {what}")
+                    part(scene, budget.share(time))
+            except OUT_OF_REACH as error:
+                scene.notes.append(f"Could not draw {what}: {reason(error)}.")
+
+        around = known and "outer" in show
+        add((known and "inner" in show) or (around and self.closed), "M_T", self._add_inner, 0.45)
+        add(around and not self.closed, "the outer set", self._add_outer, 0.3)
+        add(K is not None and "constructed" in show, "K_T", self._add_constructed, 1)
+        chained = K is not None and "chains" in show and not view.cuts and self.frame.rank > 1
+        add(chained, "the chains of K_T", self._add_pieces, 1)
+        add(self.lattice is not None and "lattice" in show, "the lattice set", self._add_lattice, 1)
+        add(known and "path" in show and not view.cuts, "the worst path", self._add_path, 1)
+        rays = view.points(np.concatenate([self.vectors.array, -self.vectors.array]))
+        if "vectors" in show and len(rays):
+            label = "±T in the slice" if view.cuts else "±T"
+            scene.layers["vectors"] = Layer(label, STYLES["vectors"], Mesh(np.unique(rays, axis=0)))
+        return scene.only({*NAMES, "chains"})
+
+    def _add_inner(self, scene: Scene, budget: Budget) -> None:
+        view, exact_set, mesh = scene.view, self.found.exact_set, None
+        budget.check("drawing")
+        if self.points is not None and not view.cuts and len(view.filled_by(self.frame.basis)):
+            mesh = mesh_of(view.points(self.points), ROUNDING)
+        if mesh is None or len(mesh.points) > _MOST_DRAWN:
+            mesh = _traced(self.inner, "M_T" if self.closed else "The inner set", scene, budget)
+            if len(mesh.triangles) and not len(mesh.edges):
+                scene.notes.append("M_T is drawn from a sample of its boundary, so without edges.")
+        elif exact_set and view.whole and (lost := exact_set.n_vertices - len(mesh.points)) > 0:
+            scene.notes.append(f"{lost:,} vertices of M_T are too near its faces to be drawn.")
+        widths = np.linalg.svd(mesh.points, compute_uv=False)
+        if view.whole and self.frame.rank > 1 and widths[1] < _VISIBLE / 10 * widths[0]:
+            scene.notes.append("M_T is drawn to scale, and so thin that it looks like a segment.")
+        label = "M_T, in floating point" if self.closed else "M_T, inner set"
+        if exact_set is not None:
+            label = f"M_T: {exact_set.n_vertices:,} vertices, proved"
+        scene.layers["inner"] = Layer(label, STYLES["inner"], mesh)
+
+    def _add_outer(self, scene: Scene, budget: Budget) -> None:
+        if self.found.outer is None:
+            scene.notes.append("No outer set was found, so M_T may be far larger than drawn.")
+        else:
+            mesh = mesh_of(picture_points(self.found.outer, scene.view, budget), crease=SMOOTH)
+            scene.layers["outer"] = Layer("M_T, outer bound", STYLES["outer"], mesh)
+
+    def _add_constructed(self, scene: Scene, budget: Budget) -> None:
+        K, style = self.constructed, STYLES["constructed"]
+        assert K is not None
+        if not K.converged:
+            scene.notes.append("δ_T is NOT CONVERGED: K_T is drawn too large, from a lower bound.")
+        if K.radius < 1e150:  # The ball stays if the shape is out of reach.
+            half = K.radius * bodies.spread_directions(scene.view.dimension, 400)
+            ball = mesh_of(np.concatenate([half, -half]), crease=SMOOTH)
+            faint = replace(style, opacity=0.05, dashed=True)
+            scene.layers["constructed"] = Layer("ball around K_T", faint, ball)
+        mesh = _traced(self._body_of_k(), "K_T", scene, budget)
+        if "inner" in scene.layers and _gap(mesh, scene.layers["inner"].mesh) < _VISIBLE:
+            scene.notes.append(
+                f"K_T is within {_VISIBLE:.0%} of M_T here, so one lies on the other."
+            )
+            style = replace(style, width=_HALO)
+        label = K.label if K.chosen else "K_T, the paper's set"
+        scene.layers["constructed"] = Layer(label, style, mesh_of(mesh.points, crease=SMOOTH))
+
+    def _add_pieces(self, scene: Scene, budget: Budget) -> None:
+        assert self.constructed is not None
+        self._body_of_k()
+        scene.pieces = chain_pieces(self.constructed, scene.view, budget)
+        some = "" if str(len(scene.pieces)) == self.n_chains else f"{len(scene.pieces)} of "
+        scene.pieces_label = f"K_T by chain: {some}its {self.n_chains} chains"
+
+    def _add_lattice(self, scene: Scene, _: Budget) -> None:
+        scene.layers["lattice"] = dots_layer(self._lattice_points, scene.view)
+
+    def _add_path(self, scene: Scene, _: Budget) -> None:
+        walk = self.walk
+        label = f"greedy path{', sampled' * walk.sampled}: {walk.length_text}, "
+        label += f"to {naming.percentage(walk.norms[-1] / self.found.lower)} of {self.radius_name}"
+        scene.layers["path"] = Layer(label, STYLES["path"], Mesh(scene.view.points(walk.sums)))
+
+    @cached_property
+    def _lattice_points(self) -> Floats:
+        assert self.lattice is not None
+        return self.lattice.to_array()
+
+    def _body_of_k(self) -> Body:
+        if isinstance(self._body_or_failure, Exception):
+            raise self._body_or_failure
+        return self._body_or_failure
+
+    @cached_property
+    def _body_or_failure(self) -> Body | Exception:
+        """Listing K_T's flats is tried once, not for each view."""
+        assert self.constructed is not None
+        K = self.constructed.within(self._budget.share(0.4))
+        try:
+            K.support(self._members[0])
+        except OUT_OF_REACH as error:
+            return error
+        return Body(self.frame.basis, K.support_point, self._members)
+
+
+def standing(found: MinimalSet) -> str:
+    proof = "proved" if found.certified else "NOT PROVED"
+    return proof if found.converged else f"{proof}, NOT CONVERGED"
+
+
+def exact_radius(found: MinimalSet) -> str:
+    """G(T) of an exact set: with its square as a formula, where that is short."""
+    assert found.exact_set is not None
+    squared, rounded = found.exact_set.radius_squared, f"G(T) ≈ {found.upper:.7g}"
+    if squared is None or len(squared) > _LONGEST_FORMULA:
+        return rounded
+    if squared.isdecimal() and math.isqrt(int(squared)) ** 2 == int(squared):
+        return f"G(T) = {math.isqrt(int(squared)):,}"
+    return f"G(T)² = {naming.formula(squared)}, {rounded}"
+
+
+def reason(error: Exception) -> str:
+    return "the time for drawing ran out" if isinstance(error, OutOfTime) else str(error)
+
+
+def _traced(body: Body, name: str, scene: Scene, budget: Budget) -> Mesh:
+    view = scene.view
+    mesh, error = bodies.trace(body, view, _TOLERANCES[view.dimension == 3, view.cuts], budget)
+    if error > _VISIBLE:
+        amount = f"up to {math.ceil(100 * error)}%" if error < 10 else "far"
+        scene.notes.append(f"{name} is drawn roughly: it may be {amount} larger.")
+    return mesh
+
+
+def _gap(outer: Mesh, inner: Mesh) -> float:
+    """How far one picture reaches past another, as a share of its size."""
+    directions = bodies.spread_directions(outer.points.shape[1], 200).T
+    heights = [(mesh.points @ directions).max(axis=0) for mesh in (outer, inner)]
+    return float(np.abs(heights[0] - heights[1]).max() / (outer.extent or 1))
