@@ -135,8 +135,8 @@ def test_a_solid_comparison_has_chains_only_on_request(compared):
 
 
 def test_the_headline_of_a_thin_set_is_the_proved_radius(compared, tmp_path):
-    words = " ".join(words_in(compared("1,0;1,1e-7"), tmp_path / "thin.svg"))
-    assert "2e+07" in words and "looks like a segment" in "".join(words.splitlines())
+    words = "".join("".join(words_in(compared("1,0;1,1e-7"), tmp_path / "thin.svg")).split())
+    assert "G(T)≈2e+07,proved" in words and "lookslikeasegment" in words
 
 
 def test_drawing_reports_its_progress(compared, tmp_path):

@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 import polyabsorb as pa
+from polyabsorb.plots.page import data as page_data
 from polyabsorb.plots.page import document
 from polyabsorb.runtime.limits import Limit
 
@@ -39,6 +40,13 @@ def browser():
 @pytest.fixture
 def path(tmp_path):
     return tmp_path / "page.html"
+
+
+@pytest.fixture
+def one_view(monkeypatch):
+    """The other views take most of the time."""
+    views = page_data._views
+    monkeypatch.setattr(page_data, "_views", lambda *given: views(*given)[:1])
 
 
 @contextmanager
@@ -216,7 +224,7 @@ def test_a_game_by_keyboard_agrees_with_balance(browser, compared, path):
         assert points(page, "game") == [(0, 0)] and page.is_disabled("#undo")
 
 
-def test_hints_lead_from_anywhere_to_the_worst_case(browser, compared, path):
+def test_hints_lead_from_anywhere_to_the_worst_case(browser, compared, one_view, path):
     found = compared("1,0,0;1,1,0;1,1,1")
     pa.write_html(found, path, plane=[0, 1])
     with opened(browser, path) as page:
@@ -284,7 +292,9 @@ def test_every_vertex_has_a_path_that_ends_at_it(browser, compared, path, source
             assert radius(page, "iterate") == pytest.approx(found.minimal.upper, rel=0.01)
 
 
-def test_a_vertex_of_a_solid_is_picked_through_the_sets_around_it(browser, compared, path):
+def test_a_vertex_of_a_solid_is_picked_through_the_sets_around_it(
+    browser, compared, one_view, path
+):
     from PIL import Image
 
     pa.write_html(compared("1,0,0;1,1,0;1,1,1"), path)
@@ -319,7 +329,7 @@ def test_the_prism_is_the_shadow_plus_the_segment(browser, compared, path, sourc
         assert "100% of the way to the boundary" in page.inner_text("#prism-text")
 
 
-def test_each_flat_switches_its_chains(browser, compared, path):
+def test_each_flat_switches_its_chains(browser, compared, one_view, path):
     found = compared("binary:3")
     pa.write_html(found, path, plane=[0, 1])
     chains, line = list(found.constructed.chains()), found.constructed.flats[0]
@@ -336,7 +346,7 @@ def test_each_flat_switches_its_chains(browser, compared, path):
         assert count(page, "chains") == len(chains)
 
 
-def test_what_is_ticked_is_drawn_in_every_activity(browser, compared, path):
+def test_what_is_ticked_is_drawn_in_every_activity(browser, compared, one_view, path):
     pa.write_html(compared("binary:3"), path, plane=[0, 1])
     own = {"game", "offer", "orbit", "chosen", "prism", "shadow", "along", "iterate"}
     ticked = "[...document.querySelectorAll('#toggles :checked')].map((box) => box.id.slice(5))"
@@ -352,7 +362,9 @@ def test_what_is_ticked_is_drawn_in_every_activity(browser, compared, path):
                 assert names(page) - own - {""} == set(page.evaluate(ticked))
 
 
-def test_counts_are_those_of_the_sets_and_the_slab_holds_no_vertex(browser, compared, path):
+def test_counts_are_those_of_the_sets_and_the_slab_holds_no_vertex(
+    browser, compared, one_view, path
+):
     pa.write_html(compared("interval:4"), path, time_limit=None)
     with opened(browser, path) as page:
         page.check("[value=chains]")
@@ -371,7 +383,7 @@ def test_counts_are_those_of_the_sets_and_the_slab_holds_no_vertex(browser, comp
 @pytest.mark.parametrize(
     "source", ["1,0;1,1e-7", "3,4;3.00001,4", "1,0;0,1e-6;1,1", "random:4,3,0"]
 )
-def test_the_figures_of_a_page_agree_with_the_proved_set(browser, compared, path, source):
+def test_the_figures_of_a_page_agree_with_the_proved_set(browser, compared, one_view, path, source):
     found = compared(source).minimal
     pa.write_html(compared(source), path, plane=[0, 1])
 

@@ -167,8 +167,8 @@ def _body(ax: Any, layer: Layer, points: Floats) -> Any:
         shades += (1 - shades) * 0.6 * lit[:, None] ** 2
         faces = np.column_stack([shades.clip(0, 1), np.full(len(lit), style.opacity)])
         ax.add_collection3d(Poly3DCollection(corners, facecolors=faces, lw=0, zorder=depth))
-        width = min(0.7, 20 / (len(mesh.edges) + 1) ** 0.5)
-        ax.add_collection3d(_Edges(mesh, style.colour, lw=width, ls=dashes, zorder=depth))
+        fine = min(0.7, 20 / (len(mesh.edges) + 1) ** 0.5)
+        ax.add_collection3d(_Edges(mesh, style.colour, lw=fine, ls=dashes, zorder=depth))
     return Patch(**look, ls=dashes)
 
 
