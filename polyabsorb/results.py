@@ -2,18 +2,29 @@
 
 import html
 import math
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
+from decimal import Context
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from polyabsorb.arithmetic.numbers import exact_text
+from polyabsorb.arithmetic.numbers import (
+    exact_sqrt,
+    exact_text,
+    format_bound,
+    format_interval,
+    sqrt_bounds,
+)
 from polyabsorb.stored.state import Stored
 
 NOT_IN_JSON = {"json": False}
 """Field metadata for bulky or non-data fields."""
+
+_LONGEST_EXACT = 24
+"""Characters of an exact value in a table; a longer one gives way to its decimal."""
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -75,6 +86,55 @@ def format_table(rows: list[tuple[str, str]]) -> str:
 def warning_rows(warnings: Iterable[str]) -> list[tuple[str, str]]:
     """The lines with which a table ends."""
     return [("warning", message) for message in warnings]
+
+
+def fraction_text(value: Fraction) -> str:
+    """An exact value as itself, or as a decimal if it is long.
+
+    >>> fraction_text(Fraction(7, 2)), fraction_text(Fraction(10**30, 3))
+    ('7/2', '≈ 3.333333333e+29')
+    """
+    text = exact_text(value)
+    return text if len(text) <= _LONGEST_EXACT else f"≈ {_decimal(value)}"
+
+
+def root_text(square: Fraction | str | None, lower: float = 0.0, upper: float = math.inf) -> str:
+    """The root of an exact square; one that is no fraction needs the bracket on the root.
+
+    >>> root_text("4"), root_text(Fraction(5, 2)), root_text("4+2*sqrt(2)", 2.6131259, 2.6131259)
+    ('2', '√(5/2) ≈ 1.58113883', '√(4 + 2·√2) ≈ 2.6131259')
+    """
+    if isinstance(square, str) and re.fullmatch(r"\d{1,4000}(/\d{1,4000})?", square):
+        square = Fraction(square)
+    if isinstance(square, Fraction):
+        if (root := exact_sqrt(square)) is not None:
+            return fraction_text(root)
+        square, near = exact_text(square), _decimal(sqrt_bounds(square)[0])
+    elif math.isfinite(upper):
+        near = _decimal((Fraction(lower) + Fraction(upper)) / 2)
+    else:
+        return f"at least {format_bound(lower, up=False)}"
+    formula = re.sub(r"sqrt\((\d+)\)", r"√\1", square or "").replace("sqrt", "√").replace("pi", "π")
+    if not formula or len(formula) > _LONGEST_EXACT:
+        return f"≈ {near}"
+    formula = re.sub(r"(?<=[\d)π])([+-])", r" \1 ", formula.replace("**", "^").replace("*", "·"))
+    return f"√{formula if formula.isdigit() else f'({formula})'} ≈ {near}"
+
+
+def figure_text(lower: float, upper: float, digits: int = 10) -> str:
+    """A bracket, or one number where both its ends round to that.
+
+    >>> figure_text(1.99999999999, 2.0), figure_text(1.9, 2.0)
+    ('2', '[1.899999999, 2]')
+    """
+    ends = {f"{end:.{digits}g}" for end in (lower, upper)}
+    return ends.pop() if len(ends) == 1 else format_interval(lower, upper, digits)
+
+
+def _decimal(value: Fraction, digits: int = 10) -> str:
+    """Rounded to the nearest, at any size."""
+    near = Context(prec=digits).divide(value.numerator, value.denominator)
+    return f"{float(near):.{digits}g}" if 1e-300 < abs(near) < 1e300 else f"{near.normalize():g}"
 
 
 def plain(value: Any) -> Any:

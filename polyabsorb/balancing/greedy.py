@@ -11,13 +11,12 @@ from typing import Any
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Ints
-from polyabsorb.arithmetic.numbers import exact_text
 from polyabsorb.balancing.blocks import as_block
 from polyabsorb.balancing.guarantee import Guarantee, guarantee_for
 from polyabsorb.balancing.lines import Lines
 from polyabsorb.balancing.online import OnlinePartitioner, Rule, Tie
 from polyabsorb.errors import InputError
-from polyabsorb.results import Result
+from polyabsorb.results import Result, root_text
 from polyabsorb.runtime.budget import Budget, Progress
 from polyabsorb.vectors.vector_set import Vectors
 
@@ -196,10 +195,10 @@ def as_signing(halves: Partition) -> Signing:
 def _table(label: str, choices: Any, result: Signing | Partition) -> list[tuple[str, str]]:
     shown = " ".join(map(str, choices[:_SHOWN])) + (" …" if len(choices) > _SHOWN else "")
     square = result.value_squared
-    exact = "float data" if square is None else f"exactly √({exact_text(square)})"
+    value = f"{result.value:.10g}  (float data)" if square is None else root_text(square)
     return [
         ("vectors", f"{len(choices):,}"),
         (label, shown),
-        ("value", f"{result.value:.10g} ({exact if len(exact) < 60 else 'from exact data'})"),
+        ("value", value),
         *(result.guarantee.to_table() if result.guarantee else []),
     ]

@@ -7,26 +7,43 @@ from functools import partial
 from typing import TypeVar
 
 from polyabsorb.absorbing.barany import BaranyBound, find_barany_bound
-from polyabsorb.arithmetic.numbers import exact_text, format_bound, format_interval
+from polyabsorb.arithmetic.numbers import format_bound, format_interval
 from polyabsorb.comparison import shapes
+from polyabsorb.comparison.equality import sets_are_equal
 from polyabsorb.comparison.shapes import Shape, SupportRatio
+from polyabsorb.comparison.sides import Sides
 from polyabsorb.constructed.constructed_set import ConstructedSet, constructed_from
 from polyabsorb.errors import LimitError, NumericalError, OutOfTime
 from polyabsorb.lattice.lattice_set import LatticeSet, lattice_set
-from polyabsorb.minimal.minimal_set import DELTA_SHARE, MinimalSet, determinant_rows, find_minimal
+from polyabsorb.minimal.minimal_set import DELTA_SHARE, MinimalSet, find_minimal
 from polyabsorb.minimal.request import Request
-from polyabsorb.results import NOT_IN_JSON, Result, warning_rows
+from polyabsorb.results import (
+    NOT_IN_JSON,
+    Result,
+    figure_text,
+    fraction_text,
+    root_text,
+    warning_rows,
+)
 from polyabsorb.runtime.atomic import PathLike
 from polyabsorb.runtime.budget import Budget, Progress
+from polyabsorb.stored.state import State
 from polyabsorb.vectors.delta import Delta, find_delta, paper_bound
 from polyabsorb.vectors.description import Input
-from polyabsorb.vectors.vector_set import Vectors, VectorSet, as_vector_set
+from polyabsorb.vectors.vector_set import Vectors, VectorSet, as_vector_set, frame_of
 
 Figure = TypeVar("Figure")
 
 _BARANY_SHARE, _MINIMAL_SHARE = 0.05, 0.9
 """Of the time that is left when each begins."""
-_SHOWN_DIGITS = 40
+_FIGURES = {
+    "minimal_max_norm": "M_T, largest coordinate",
+    "inner_in_constructed": "M_T lies in K_T",
+    "support_ratios": "support ratios",
+    "minimal_shape": "volume of M_T",
+    "constructed_shape": "volume of K_T",
+}
+"""The keys of `omitted`, in the words of the table."""
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -47,6 +64,8 @@ class Comparison(Result):
         A bracket on the largest coordinate of any point of M_T.
     radius_ratio : (float, float)
         A bracket on K_T's radius over G(T).
+    sets_equal : bool
+        Whether K_T = M_T; decided exactly where `delta_squared` is known.
     least_support_ratio, greatest_support_ratio : SupportRatio
         The extremes of h(K_T) / h(M_T) that a search over directions found.
     inner_in_constructed : bool
@@ -69,6 +88,7 @@ class Comparison(Result):
     constructed: ConstructedSet
     minimal: MinimalSet
     radius_ratio: tuple[float, float]
+    sets_equal: bool
     constructed_shape: Shape | None
     minimal_shape: Shape | None
     minimal_max_norm: tuple[float, float] | None
@@ -82,75 +102,79 @@ class Comparison(Result):
     vectors: VectorSet = field(metadata=NOT_IN_JSON)
     _delta: Delta
 
+    @classmethod
+    def _migrated(cls, state: State, version: int) -> State:
+        equal = sets_are_equal(frame_of(state["vectors"]), state["_delta"])
+        return super()._migrated(state, version) | {"sets_equal": equal}
+
     def _rows(self) -> list[tuple[str, str]]:
-        minimal = self.minimal
-        proved = "proved" if minimal.certified else f"NOT PROVED: {minimal.not_certified_because}"
+        sections = [self._answer(), self._bounds(), self._further_figures()]
+        rows = [row for section in sections for row in [("", ""), *section]][1:]
+        return [("T", str(self.input)), *rows, *warning_rows(self.warnings)]
+
+    def _answer(self) -> list[tuple[str, str]]:
         radius = f"{self.constructed.radius:.10g}"
         if not self.constructed.converged:
             radius = f"at most {format_bound(self.constructed.radius, up=True)}"
-        rows = [
-            ("T", str(self.input)),
-            ("δ_T", self._delta.text),
-            (
-                "paper's bound",
-                f"{format_bound(self.paper_bound, up=True)}  "
-                f"= longest length · (2/δ_T)^{self.rank - 1}",
-            ),
-            ("Bárány's bound", f"{self.barany_bound.text}, the radius of the zonotope"),
-            ("radius of K_T", radius),
-            (
-                "G(T), radius of M_T",
-                f"in {format_interval(minimal.lower, minimal.upper)}  ({proved})",
-            ),
+        ratio = f"{figure_text(*self.radius_ratio, 6)} in radius"
+        if self.sets_equal:
+            ratio = f"K_T = M_T  ({'floating point' if self.delta_squared is None else 'proved'})"
+        exact, shape = self.minimal.exact_set, self.minimal_shape
+        counts = f"{exact.n_vertices:,} vertices" if exact else "not found exactly"
+        if shape is not None and shape.n_facets is not None:
+            counts += f", {shape.n_facets:,} facets" + " (in floating point)" * (not shape.is_exact)
+        return [
+            ("G(T)", radius_text(self.minimal)),
+            ("M_T", f"{counts}  (method: {self.minimal.method})"),
+            ("K_T", f"radius {radius}"),
+            ("K_T / M_T", ratio),
         ]
-        stop = "" if minimal.converged else f"  (NOT CONVERGED: stopped by {minimal.stop_text})"
-        if minimal.exact_set is None:
-            rows.append(("  relative width", f"{minimal.width:.2g}{stop}"))
-        else:
-            rows.append(("M_T, exactly", f"{minimal.exact_set.text}  (proved){stop}"))
-        rows += [("  method", minimal.method), *determinant_rows(minimal)]
-        shape = self.minimal_shape
-        facets = [("facets of M_T", f"{shape.n_facets:,}")] if shape and shape.n_facets else []
-        volume = exact_text(shape.exact_volume) if shape and shape.exact_volume else ""
-        if len(volume) > _SHOWN_DIGITS:
-            volume = ""
-        rows += facets * bool(shape and shape.is_exact) + [("volume of M_T", volume)] * bool(volume)
-        if self.lattice is not None:
-            reached = self.lattice
+
+    def _bounds(self) -> list[tuple[str, str]]:
+        """Best first."""
+        barany, by_determinants = self.barany_bound, self.minimal.determinant_bound
+        theorem = "a theorem" if self.input.exact else "a theorem, on float data"
+        paper = f"{theorem}: longest length · (2/δ_T)^{self.rank - 1}"
+        bounds = [(self.paper_bound, "paper's bound", paper)]
+        if by_determinants is not None:
+            bounds.append((by_determinants, "determinant bound", theorem))
+        return [
+            ("Bárány's bound", f"{barany.text}, for his rule; G(T) is never less"),
+            *((name, f"{format_bound(x, up=True)}  ({why})") for x, name, why in sorted(bounds)),
+        ]
+
+    def _further_figures(self) -> list[tuple[str, str]]:
+        rows, floats = [("δ_T", self._delta.text)], []
+        if (reached := self.lattice) is not None:
+            norm = root_text(reached.max_norm_squared)
+            widest = f"largest coordinate {fraction_text(reached.max_coordinate)}"
             rows.append(
-                (
-                    "lattice set",
-                    f"{reached.points:,} points, "
-                    f"largest squared norm {reached.max_norm_squared}, "
-                    f"largest coordinate {reached.max_coordinate}",
-                )
+                ("lattice set", f"{reached.points:,} points, largest norm {norm}, {widest}")
             )
-        rows += [
-            ("", ""),
-            ("In floating point", ""),
-            ("radius, K_T / M_T", format_interval(*self.radius_ratio, 6)),
-        ]
-        rows += facets * (not shape or not shape.is_exact)
-        for name, sized in (("K_T", self.constructed_shape), ("M_T", None if volume else shape)):
-            if sized is not None:
-                rows.append((f"volume of {name}", _figure(sized.volume)))
+        if (shape := self.minimal_shape) is not None and shape.exact_volume is not None:
+            rows.append(("volume of M_T", fraction_text(shape.exact_volume)))
+        elif shape is not None:
+            floats.append(("volume of M_T", figure_text(*shape.volume, 7)))
+        if self.constructed_shape is not None and not self.sets_equal:
+            floats.append(("volume of K_T", figure_text(*self.constructed_shape.volume, 5)))
         if self.minimal_max_norm is not None:
-            rows.append(("M_T, largest coordinate", _figure(self.minimal_max_norm)))
-        if self.least_support_ratio is not None:
-            rows.append(("support ratio, least", str(self.least_support_ratio)))
-            rows.append(("support ratio, greatest", str(self.greatest_support_ratio)))
-        if self.inner_in_constructed is not None:
-            rows.append(("inner set lies in K_T", "yes" if self.inner_in_constructed else "NO"))
-        rows += [
-            (name.replace("_", " "), f"not computed: {why}") for name, why in self.omitted.items()
-        ]
-        return rows + warning_rows(self.warnings)
+            floats.append(("M_T, largest coordinate", figure_text(*self.minimal_max_norm, 7)))
+        if self.least_support_ratio is not None and not self.sets_equal:
+            floats.append(("support ratio, least", str(self.least_support_ratio)))
+            floats.append(("support ratio, greatest", str(self.greatest_support_ratio)))
+        if self.inner_in_constructed is False:
+            floats.append(("M_T lies in K_T", "NO, against the paper's theorem"))
+        rows += [(label, f"{text}  (floating point)") for label, text in floats]
+        return rows + [(_FIGURES[key], f"not computed: {why}") for key, why in self.omitted.items()]
 
 
-def _figure(bracket: tuple[float, float]) -> str:
-    """One number where both ends have the same first digits."""
-    ends = {f"{end:.7g}" for end in bracket}
-    return ends.pop() if len(ends) == 1 else format_interval(*bracket, 5)
+def radius_text(found: MinimalSet) -> str:
+    """G(T) with its standing."""
+    standing = "proved" if found.certified else f"NOT PROVED: {found.not_certified_because}"
+    standing += "" if found.converged else f"; NOT CONVERGED: stopped by {found.stop_text}"
+    if found.exact_set is None:
+        return f"in {format_interval(found.lower, found.upper)}  ({standing})"
+    return f"{root_text(found.exact_set.radius_squared, found.lower, found.upper)}  ({standing})"
 
 
 def compare(
@@ -196,7 +220,7 @@ def compare(
     def optional(name: str, work: Callable[[], Figure]) -> Figure | None:
         try:
             budget.check("computing the other figures")
-            budget.report(name.replace("_", " "))
+            budget.report(f"computing: {_FIGURES[name]}")
             return work()
         except OutOfTime:
             omitted[name] = f"stopped by the {budget.why_expired}"
@@ -209,11 +233,11 @@ def compare(
         barany = find_barany_bound(T, budget.share(_BARANY_SHARE))
         minimal = find_minimal(T, delta, request, budget.share(_MINIMAL_SHARE))
         K = constructed_from(T, delta, partial(Budget, time_limit))
-        timed = K.within(budget)
-        extent = optional("minimal_max_norm", lambda: shapes.max_norm(minimal, budget))
-        inside = optional("inner_in_constructed", lambda: shapes.lies_in(minimal, timed))
-        ratios = optional("support_ratios", lambda: shapes.support_ratios(timed, minimal, budget))
-        minimal_shape = optional("minimal_shape", lambda: shapes.minimal_shape(minimal, budget))
+        timed, sides = K.within(budget), Sides(minimal)
+        extent = optional("minimal_max_norm", lambda: shapes.max_norm(sides))
+        inside = optional("inner_in_constructed", lambda: shapes.lies_in(sides, timed))
+        ratios = optional("support_ratios", lambda: shapes.support_ratios(timed, sides, budget))
+        minimal_shape = optional("minimal_shape", lambda: shapes.minimal_shape(sides, budget))
         constructed_shape = optional("constructed_shape", lambda: shapes.constructed_shape(timed))
         lattice = _cheap_lattice(T, budget)
     return Comparison(
@@ -230,6 +254,7 @@ def compare(
             max(K.radius / minimal.upper * delta.converged * (1 - shapes.ROUNDING), 1.0),
             max(K.radius / minimal.lower * (1 + shapes.ROUNDING), 1.0),
         ),
+        sets_equal=sets_are_equal(frame_of(T), delta),
         constructed_shape=constructed_shape,
         minimal_shape=minimal_shape,
         minimal_max_norm=extent,
@@ -248,6 +273,7 @@ def compare(
 def _cheap_lattice(T: VectorSet, budget: Budget) -> LatticeSet | None:
     if T.fractions is None or T.rank > 4 or budget.expired:
         return None
+    budget.report("computing: lattice set")
     most, seconds = (1_000_000, 2.5) if T.rank == 4 else (50_000, 0.5)
     try:
         found = lattice_set(T, time_limit=min(budget.remaining, seconds), max_points=most)

@@ -1,59 +1,92 @@
-"""The facets and the volume of a part's exact minimal set, from the hull of its vertices."""
+"""The facets and the volume of one orthogonal part of an exact M_T."""
 
 import math
+import re
 from contextlib import suppress
 from fractions import Fraction
 from typing import NamedTuple
 
+import flint
 import numpy as np
 
-from polyabsorb.certificates.exact.points import TooLong
+from polyabsorb.arithmetic.arrays import Exact
+from polyabsorb.comparison.sides import POINT_ERROR, Cloud
 from polyabsorb.errors import LimitError, OutOfTime
-from polyabsorb.minimal.exact_part import ExactPart
+from polyabsorb.minimal.exact_set import ExactSet
 from polyabsorb.polytopes.polytope import Polytope, hull_of, relative_volume_of
 from polyabsorb.runtime.budget import Budget
 
 _EXACT_SECONDS = 4.0
 """An exact hull, and then an exact volume, count as cheap if each takes no longer."""
+_HULL_ERROR = 1e-10
+"""Of the volume of a round polytope in floats."""
+_ONE_ROOT = re.compile(r"(-?)(\d{1,4000}(?:/\d{1,4000})?)?\*?(?:sqrt\((\d{1,4000})\))?")
+"""A rational multiple of one root, with no more digits than Python reads."""
 
 
 class Facets(NamedTuple):
     n_facets: int | None  # None if floats could not even tell all the vertices apart
     is_exact: bool
-    volume: float
+    volume: tuple[float, float]
     volume_squared: Fraction | None
 
 
-def facets_of(part: ExactPart, budget: Budget) -> Facets:
-    assert part.frame.exact is not None
+def facets_of(factor: ExactSet, cloud: Cloud, budget: Budget) -> Facets:
     count = None
-    with suppress(LimitError, OutOfTime, TooLong):
-        if (exact := _up_to_scale(part, _cheap(budget))) is not None:
-            polytope, radicand = exact
+    with suppress(LimitError, OutOfTime):
+        if (exact := _up_to_scale(factor, _cheap(budget))) is not None:
+            polytope, scale = _in_its_span(*exact)
             count = len(hull_of(polytope, _cheap(budget)).constraints.b)
-            scale = radicand**part.frame.rank * math.prod(part.frame.exact.weights)
             square = Fraction(relative_volume_of(polytope, _cheap(budget))) ** 2 * scale
             root = math.exp((math.log(square.numerator) - math.log(square.denominator)) / 2)
-            return Facets(count, True, root, square)
-    rounded = Polytope.from_vertices(part.vertices, exact=False)
-    volume = float(relative_volume_of(rounded, budget))
-    if count is None and rounded.n_vertices == part.facts.n_vertices:
-        return Facets(rounded.n_facets, False, volume, None)
+            return Facets(count, True, _within(root, _HULL_ERROR), square)
+    volume = volume_of(cloud, budget)
+    if count is None and cloud.polytope.n_vertices == factor.n_vertices:
+        return Facets(cloud.polytope.n_facets, False, volume, None)
     return Facets(count, count is not None, volume, None)
+
+
+def volume_of(cloud: Cloud, budget: Budget) -> tuple[float, float]:
+    """A bracket on the volume of its hull, inside its span."""
+    volume = float(relative_volume_of(cloud.polytope, budget)) * math.prod(cloud.widths.tolist())
+    error = _HULL_ERROR + POINT_ERROR * float((cloud.widths[0] / cloud.widths).sum())
+    is_flat = cloud.polytope.affine_dim < len(cloud.basis)
+    return (0.0, math.inf) if is_flat or error >= 1 else _within(volume, error)
+
+
+def _within(value: float, error: float) -> tuple[float, float]:
+    return value * (1 - error), value * (1 + error)
 
 
 def _cheap(budget: Budget) -> Budget:
     return budget.share(min(0.5, _EXACT_SECONDS / max(budget.remaining, _EXACT_SECONDS)))
 
 
-def _up_to_scale(part: ExactPart, budget: Budget) -> tuple[Polytope, int] | None:
-    """A rational polytope P and an r with M = √r·P in the frame's exact basis, if any."""
-    rows, radicands = [], set[int]()
-    for vertex in range(part.facts.n_vertices):
+def _up_to_scale(factor: ExactSet, budget: Budget) -> tuple[Exact, list[int]] | None:
+    """Rational points, and an r for each axis, that give the vertices when it is scaled by √r."""
+    rows: list[list[Fraction]] = []
+    radicands: dict[int, int] = {}
+    for vertex in range(factor.n_vertices):
         budget.check("listing the vertices")
-        point = part.coordinates(vertex)
-        radicands.update(*(x.terms for x in point))
-        if len(radicands) > 1:
+        if (texts := factor.coordinates(vertex)) is None:
             return None
-        rows.append([x.coefficient(*radicands) for x in point])
-    return Polytope.from_vertices(np.array(rows), exact=True), radicands.pop()
+        rows.append([])
+        for axis, text in enumerate(texts):
+            if (match := _ONE_ROOT.fullmatch(text)) is None:
+                return None
+            value, radicand = Fraction(match[1] + (match[2] or "1")), int(match[3] or 1)
+            if value and radicands.setdefault(axis, radicand) != radicand:
+                return None
+            rows[-1].append(value)
+    return np.array(rows), [radicands.get(axis, 1) for axis in range(len(rows[0]))]
+
+
+def _in_its_span(points: Exact, radicands: list[int]) -> tuple[Polytope, Fraction]:
+    """The points on as few axes as determine them, and the square of what that takes off volume."""
+    rows = flint.fmpq_mat([[flint.fmpq(*x.as_integer_ratio()) for x in row] for row in points])
+    reduced, rank = rows.rref()
+    basis = [[reduced[i, k] for k in range(len(radicands))] for i in range(rank)]
+    axes = [next(k for k, x in enumerate(row) if x) for row in basis]
+    weighted = [[x * r for x, r in zip(row, radicands, strict=True)] for row in basis]
+    gram = (flint.fmpq_mat(basis) * flint.fmpq_mat(weighted).transpose()).det()
+    return Polytope.from_vertices(points[:, axes], exact=True), Fraction(int(gram.p), int(gram.q))

@@ -8,21 +8,21 @@ from fractions import Fraction
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Floats
-from polyabsorb.arithmetic.numbers import exact_sqrt, format_interval
-from polyabsorb.comparison.facets import facets_of
+from polyabsorb.arithmetic.numbers import exact_sqrt
+from polyabsorb.comparison.facets import facets_of, volume_of
+from polyabsorb.comparison.sides import POINT_ERROR, Sides, factors
 from polyabsorb.constructed.constructed_set import ConstructedSet
-from polyabsorb.minimal.caps import MAX_HULL_RANK, facet_normals
+from polyabsorb.minimal.caps import MAX_HULL_RANK
 from polyabsorb.minimal.exact_set import ExactSet
-from polyabsorb.minimal.minimal_set import MinimalSet, bounded_parts
-from polyabsorb.polytopes.polytope import Polytope, relative_volume_of
-from polyabsorb.results import Result
+from polyabsorb.polytopes.polytope import hull_of, relative_volume_of
+from polyabsorb.results import Result, figure_text
 from polyabsorb.runtime.budget import Budget
+from polyabsorb.vectors.structure import orthogonal_parts
 
 _SAMPLE = 1000
 _MOST_NORMALS = 4000
 ROUNDING = 1e-12
 """What floating point may do to a support or a ratio; brackets are widened by it."""
-_VOLUME_ERROR = 1e-10
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -60,10 +60,8 @@ class SupportRatio(Result):
     direction: tuple[float, ...]
 
     def __str__(self) -> str:
-        along = ", ".join(f"{round(x, 4) + 0.0:g}" for x in self.direction[:12])
-        return (
-            f"{format_interval(*self.ratio, 5)} along ({along}{', …' * (len(self.direction) > 12)})"
-        )
+        along = ", ".join(f"{x:.4g}" if abs(x) > ROUNDING else "0" for x in self.direction[:12])
+        return f"{figure_text(*self.ratio, 5)} along ({along}{', …' * (len(self.direction) > 12)})"
 
 
 def constructed_shape(K: ConstructedSet) -> Shape:
@@ -72,124 +70,105 @@ def constructed_shape(K: ConstructedSet) -> Shape:
     return Shape((found.lower, found.upper), found.vertices, found.vertices)
 
 
-def minimal_shape(found: MinimalSet, budget: Budget) -> Shape:
+def minimal_shape(sides: Sides, budget: Budget) -> Shape:
+    found = sides.found
+    if found.exact_set is not None and sides.is_listed:
+        return _exact_shape(found.exact_set, sides, budget)
+    MAX_HULL_RANK.check(found.vectors.rank, "rank of a hull")
+    (cloud,) = sides.clouds
+    (least, most), count = volume_of(cloud, budget), cloud.polytope.n_vertices
+    if found.distance == 0:
+        return Shape((least, most), count, count)
+    if found.exact_set is not None or found.outer is None:
+        return Shape((least, math.inf), count, None)
+    outer = float(relative_volume_of(found.outer, budget))
+    return Shape((least, max(least, outer)), count, found.outer.n_vertices)
+
+
+def _exact_shape(found: ExactSet, sides: Sides, budget: Budget) -> Shape:
     """The set is the product of its parts' sets: volumes and vertices multiply, and facets add."""
-    MAX_HULL_RANK.check(max(part.frame.rank for part in found.parts), "rank of a hull")
-    if found.exact_set is not None:
-        return _exact_shape(found.exact_set, budget)
-
-    def measure(polytopes: list[Polytope]) -> tuple[float, int]:
-        volume = math.prod(float(relative_volume_of(polytope, budget)) for polytope in polytopes)
-        return volume, math.prod(polytope.n_vertices for polytope in polytopes)
-
-    inner = measure([Polytope.from_vertices(part.hull_points, exact=False) for part in found.parts])
-    if (parts := bounded_parts(found)) is None:
-        return Shape((inner[0], math.inf), inner[1], None)
-    outer = inner
-    if found.distance != 0:
-        outer = measure(
-            [Polytope.from_inequalities(*part.inequalities(budget), exact=False) for part in parts]
-        )
-    return Shape((min(inner[0], outer[0]), outer[0]), inner[1], outer[1])
-
-
-def _exact_shape(found: ExactSet, budget: Budget) -> Shape:
-    facets = [facets_of(part, budget) for part in found.parts]
-    volume, count = math.prod(part.volume for part in facets), found.n_vertices
+    ranks = [part.rank for part in orthogonal_parts(sides.found.vectors)]
+    MAX_HULL_RANK.check(max(ranks), "rank of a hull")
+    facets = [facets_of(*pair, budget) for pair in zip(factors(found), sides.clouds, strict=True)]
     counts = [part.n_facets for part in facets if part.n_facets is not None]
     squares = [part.volume_squared for part in facets if part.volume_squared is not None]
     return Shape(
-        (volume * (1 - _VOLUME_ERROR), volume * (1 + _VOLUME_ERROR)),
-        count,
-        count,
-        count,
+        (
+            math.prod(part.volume[0] for part in facets),
+            math.prod(part.volume[1] for part in facets),
+        ),
+        found.n_vertices,
+        found.n_vertices,
+        found.n_vertices,
         sum(counts) if len(counts) == len(facets) else None,
         all(part.is_exact for part in facets),
         exact_sqrt(Fraction(math.prod(squares))) if len(squares) == len(facets) else None,
     )
 
 
-def max_norm(found: MinimalSet, budget: Budget) -> tuple[float, float]:
+def max_norm(sides: Sides) -> tuple[float, float]:
     """A bracket on the largest coordinate of any point of M_T, in floating point."""
-    upper = float(_outer_support(found, [part.frame.basis.T for part in found.parts], budget).max())
-    if found.exact_set is not None:
-        return upper, upper
-    lower = sum(np.abs(part.hull_points @ part.frame.basis).max(axis=0) for part in found.parts)
-    return min(float(np.max(lower)), upper), upper
+    lower, upper = sides.support_bracket(np.eye(sides.found.vectors.ambient_dim))
+    return float(lower.max()) * (1 - POINT_ERROR), float(upper.max()) * (1 + POINT_ERROR)
 
 
-def _outer_support(found: MinimalSet, units: list[Floats], budget: Budget) -> Floats:
-    """`units` holds some unit vectors, once in each part's coordinates."""
-    if (parts := bounded_parts(found)) is None:
-        return np.full(len(units[0]), found.upper)
-    supports = np.zeros(len(units[0]))
-    for part, inside in zip(parts, units, strict=True):
-        sizes = np.linalg.norm(inside, axis=1)
-        if (seen := sizes > ROUNDING).any():
-            own = part.outer_support(inside[seen] / sizes[seen, None], budget)
-            supports[seen] += own * sizes[seen]
-    return supports
-
-
-def lies_in(found: MinimalSet, K: ConstructedSet) -> bool:
+def lies_in(sides: Sides, K: ConstructedSet) -> bool:
     """K_T has T's symmetries, so one vertex of each orbit will do."""
-    points = found.inner_points
-    if found.exact_set is not None and len(points) == found.exact_set.n_vertices > _SAMPLE:
-        points = found.exact_set.vertices[np.unique(found.exact_set.orbits, return_index=True)[1]]
+    points, exact = sides.found.inner_points, sides.found.exact_set
+    if exact is not None and len(points) == exact.n_vertices > _SAMPLE:
+        points = exact.vertices[np.unique(exact.orbits, return_index=True)[1]]
     return bool(K.contains(points).all())
 
 
 def support_ratios(
-    K: ConstructedSet, found: MinimalSet, budget: Budget
+    K: ConstructedSet, sides: Sides, budget: Budget
 ) -> tuple[SupportRatio, SupportRatio]:
-    """The least and the greatest ratio that a search over directions finds."""
-    clouds = [(part.hull_points, part.frame.basis) for part in found.parts]
-    basis = np.concatenate([axes for _, axes in clouds])
-    random = np.random.default_rng(0)
+    """The least and the greatest ratio that a search over directions finds.
 
-    def inner_support(directions: Floats) -> Floats:
-        blocks = np.array_split(directions, len(directions) // 200 + 1)
-        return np.concatenate(
-            [
-                sum((some @ axes.T @ points.T).max(axis=1) for points, axes in clouds)
-                for some in blocks
-            ]
-        )
+    It runs in the round coordinates, as a thin set's narrow directions would never be met by chance.
+    """
+    covectors = np.concatenate([cloud.covectors for cloud in sides.clouds])
+    random, rank = np.random.default_rng(0), len(covectors)
+
+    def units(directions: Floats) -> Floats:
+        directions = directions @ covectors
+        return directions / np.hypot.reduce(np.abs(directions), axis=1)[:, None]
 
     def ratios(directions: Floats) -> Floats:
         budget.check("comparing support functions")
-        return K.support(directions) / inner_support(directions)
+        return K.support(units(directions)) / sides.inner_support(units(directions))
 
-    starts = [random.standard_normal((_SAMPLE, len(basis))) @ basis]
-    for points, axes in clouds:
-        if len(axes) <= MAX_HULL_RANK.most:  # The greatest ratio is at a facet of the inner set.
-            starts.append(random.permutation(facet_normals(points, budget))[:_MOST_NORMALS] @ axes)
-    directions = np.concatenate(starts)
-    directions /= np.linalg.norm(directions, axis=1)[:, None]
-    values, extremes = ratios(directions), []
+    widths = np.concatenate([cloud.widths for cloud in sides.clouds])
+    starts = [random.standard_normal((_SAMPLE // 2, rank)) * scale for scale in (1, widths)]
+    values, first = [ratios(np.concatenate(starts))], 0
+    for cloud in sides.clouds:
+        last = first + len(cloud.basis)
+        if last - first <= MAX_HULL_RANK.most:  # The greatest ratio is at a facet of M_T.
+            normals = random.permutation(hull_of(cloud.polytope, budget).constraints.A)
+            starts.append(np.pad(normals[:_MOST_NORMALS], ((0, 0), (first, rank - last))))
+            values.append(ratios(starts[-1]))
+        first = last
+    extremes = []
     for sign in (1, -1):
-        start = directions[(sign * values).argmin()]
-        u = _descend(lambda some, sign=sign: sign * ratios(some), start, basis, random)[None]  # type: ignore[misc]
-        outer = _outer_support(found, [u @ axes.T for _, axes in clouds], budget)[0]
-        high = float(ratios(u)[0])
-        low = min(float(K.support(u)[0] / outer), high)
-        extremes.append(
-            SupportRatio((low * (1 - ROUNDING), high * (1 + ROUNDING)), tuple(u[0].tolist()))
-        )
+        start = np.concatenate(starts)[(sign * np.concatenate(values)).argmin()]
+        extremes.append(_ratio_along(units(_descend(ratios, sign, start, random)[None]), K, sides))
     return extremes[0], extremes[1]
 
 
+def _ratio_along(unit: Floats, K: ConstructedSet, sides: Sides) -> SupportRatio:
+    reach = float(K.support(unit)[0])
+    inner, outer = (float(end[0]) for end in sides.support_bracket(unit))
+    error = ROUNDING + POINT_ERROR * (K.radius / reach + sides.found.lower / inner)
+    ratio = reach / outer * max(1 - error, 0), reach / inner * (1 + error)
+    return SupportRatio(ratio, tuple(unit[0].tolist()))
+
+
 def _descend(
-    cost: Callable[[Floats], Floats], start: Floats, basis: Floats, random: np.random.Generator
+    ratios: Callable[[Floats], Floats], sign: int, start: Floats, random: np.random.Generator
 ) -> Floats:
-    """Random local search on the sphere; the ratio is not smooth."""
+    """Random local search on the sphere for the least of sign·ratio, which is not smooth."""
     for step in 0.1 * 0.7 ** np.arange(24):
-        trials = (
-            start
-            + step
-            * np.vstack([np.zeros(len(basis)), random.standard_normal((40, len(basis)))])
-            @ basis
-        )
-        trials /= np.linalg.norm(trials, axis=1)[:, None]
-        start = trials[cost(trials).argmin()]
+        moves = np.vstack([np.zeros(len(start)), random.standard_normal((40, len(start)))])
+        trials = start / np.hypot.reduce(np.abs(start)) + step * moves
+        start = trials[(sign * ratios(trials)).argmin()]
     return start

@@ -9,10 +9,11 @@ import numpy as np
 
 from polyabsorb.arithmetic.arrays import Exact
 from polyabsorb.arithmetic.integers import safe_matmul
-from polyabsorb.arithmetic.numbers import format_bound, sqrt_bounds, to_number
+from polyabsorb.arithmetic.numbers import to_number
 from polyabsorb.errors import InputError
 from polyabsorb.lattice.coordinates import Lattice, lattice_of
 from polyabsorb.lattice.search import BreadthFirstSearch, Keys, Record
+from polyabsorb.results import fraction_text, root_text
 from polyabsorb.runtime.budget import Budget, Progress
 from polyabsorb.runtime.limits import BYTES_PER_NUMBER, MAX_MEMORY
 from polyabsorb.stored.state import State
@@ -128,12 +129,11 @@ class LatticeSet(Finding):
 
     def _findings(self) -> list[tuple[str, str]]:
         least = "" if self.complete else "at least "
-        norm = format_bound(sqrt_bounds(self.max_norm_squared)[0], up=False)
-        farthest, widest = (", ".join(map(str, point)) for point in (self.farthest, self.widest))
+        farthest, widest = (", ".join(map(fraction_text, x)) for x in (self.farthest, self.widest))
         return [
             ("points", f"{least}{self.points:,}"),
-            ("largest norm", f"{least}√({self.max_norm_squared}) ≈ {norm}, at ({farthest})"),
-            ("largest coordinate", f"{least}{self.max_coordinate}, at ({widest})"),
+            ("largest norm", f"{least}{root_text(self.max_norm_squared)}, at ({farthest})"),
+            ("largest coordinate", f"{least}{fraction_text(self.max_coordinate)}, at ({widest})"),
             ("steps needed", f"{least}{self.depth:,}"),
             ("complete", "yes" if self.complete else f"no: stopped by the {self.stopped_by}"),
         ]

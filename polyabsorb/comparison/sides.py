@@ -1,0 +1,93 @@
+"""M_T from the inside and the outside, in coordinates in which even a thin set is round."""
+
+import sys
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from polyabsorb.arithmetic.arrays import Floats
+from polyabsorb.minimal.exact_set import ExactSet
+from polyabsorb.minimal.minimal_set import MinimalSet
+from polyabsorb.polytopes.polytope import Polytope
+from polyabsorb.vectors.structure import orthogonal_parts
+from polyabsorb.vectors.vector_set import frame_of
+
+POINT_ERROR = 32 * sys.float_info.epsilon
+"""Of a point in floats, relative to its set's radius: along a thin axis it counts for much."""
+
+_MOST_LISTED = 500_000
+_HEIGHTS_A_BLOCK = 2**22
+
+
+def factors(exact: ExactSet) -> list[ExactSet]:
+    return [replace(exact, n_vertices=p.facts.n_vertices, _parts=(p,)) for p in exact.parts]
+
+
+@dataclass(frozen=True, eq=False)
+class Cloud:
+    """Points of M_T, symmetric about 0, in the span of the orthonormal rows `basis`."""
+
+    points: Floats
+    basis: Floats
+
+    @cached_property
+    def _principal(self) -> tuple[Floats, Floats]:
+        """The widths along the principal axes, and those axes in T's coordinates."""
+        triangle = np.linalg.qr(self.points @ self.basis.T, mode="r")
+        _, widths, axes = np.linalg.svd(triangle)
+        widths = np.pad(widths, (0, len(axes) - len(widths))) / len(self.points) ** 0.5
+        return np.maximum(widths, POINT_ERROR * widths[0]), axes @ self.basis
+
+    @property
+    def widths(self) -> Floats:
+        return self._principal[0]
+
+    @property
+    def covectors(self) -> Floats:
+        """Its rows measure the round coordinates; ``u @ covectors`` is a direction for T."""
+        return self._principal[1] / self.widths[:, None]
+
+    @cached_property
+    def polytope(self) -> Polytope:
+        """The hull in the round coordinates."""
+        return Polytope.from_vertices(self.points @ self.covectors.T, exact=False)
+
+    def support(self, directions: Floats) -> Floats:
+        blocks = len(directions) * len(self.points) // _HEIGHTS_A_BLOCK + 1
+        some = np.array_split(directions, blocks)
+        return np.concatenate([(block @ self.points.T).max(axis=1) for block in some])
+
+
+class Sides:
+    """Where M_T is proved exactly, both sides are M_T itself."""
+
+    def __init__(self, found: MinimalSet) -> None:
+        self.found = found
+
+    @cached_property
+    def is_listed(self) -> bool:
+        """Whether `clouds` holds all the vertices of each orthogonal part of an exact M_T."""
+        exact = self.found.exact_set
+        return exact is not None and all(f.n_vertices <= _MOST_LISTED for f in factors(exact))
+
+    @cached_property
+    def clouds(self) -> list[Cloud]:
+        """The sum of their hulls lies in M_T."""
+        T, exact = self.found.vectors, self.found.exact_set
+        if exact is None or not self.is_listed:
+            return [Cloud(self.found.inner_points, frame_of(T).basis)]
+        parts = zip(factors(exact), orthogonal_parts(T), strict=True)
+        return [Cloud(factor.vertices, frame.basis) for factor, frame in parts]
+
+    def inner_support(self, units: Floats) -> Floats:
+        return np.sum([cloud.support(units) for cloud in self.clouds], axis=0)
+
+    def support_bracket(self, units: Floats) -> tuple[Floats, Floats]:
+        found, inner = self.found, self.inner_support(units)
+        if self.is_listed or found.distance == 0:
+            return inner, inner
+        outer = np.full(len(units), found.upper)
+        if found.outer is not None:
+            outer = np.minimum(outer, found.outer.support(units))
+        return inner, np.maximum(inner, outer)
