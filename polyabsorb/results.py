@@ -109,7 +109,8 @@ def root_text(square: Fraction | str | None, lower: float = 0.0, upper: float = 
     if isinstance(square, Fraction):
         if (root := exact_sqrt(square)) is not None:
             return fraction_text(root)
-        square, near = exact_text(square), _decimal(sqrt_bounds(square)[0])
+        near = _decimal(sqrt_bounds(square)[0])
+        square = exact_text(square)
     elif math.isfinite(upper):
         near = _decimal((Fraction(lower) + Fraction(upper)) / 2)
     else:

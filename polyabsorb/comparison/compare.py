@@ -116,7 +116,8 @@ class Comparison(Result):
         radius = f"{self.constructed.radius:.10g}"
         if not self.constructed.converged:
             radius = f"at most {format_bound(self.constructed.radius, up=True)}"
-        ratio = f"{figure_text(*self.radius_ratio, 6)} in radius"
+        ratio = figure_text(*self.radius_ratio, 6)
+        ratio = f"radius {'in' if ratio.startswith('[') else '≈'} {ratio}"
         if self.sets_equal:
             ratio = f"K_T = M_T  ({'floating point' if self.delta_squared is None else 'proved'})"
         exact, shape = self.minimal.exact_set, self.minimal_shape

@@ -9,7 +9,8 @@ has K_T's rectangle if it and such a neighbour have length L; else the corners m
 neighbours on both sides.
 
 In higher rank each plane of T must be so. Then any two planes through a vector are perpendicular,
-or one would come nearer than δ_T to a vector of the other; and so T is orthogonal.
+or one would come nearer than δ_T to a vector of the other; so T is orthogonal. But then G(T) is
+at most L·√d, which is less than K_T's radius L·√2^(d−1).
 """
 
 import numpy as np
@@ -24,14 +25,13 @@ _ALIKE = 1e-12
 
 def sets_are_equal(frame: Frame, delta: Delta) -> bool:
     """Decided exactly if δ_T² is a fraction, and else in floating point."""
+    if frame.rank != 2:
+        return frame.rank == 1
     exact = frame.exact if delta.delta_squared is not None else None
     if exact is not None:
         longest = np.array(exact.lengths_squared) == max(exact.lengths_squared)
     else:
         longest = frame.lengths >= frame.lengths.max() * (1 - _ALIKE)
-    if frame.rank != 2:
-        upright = delta.delta_squared == 1 if exact else delta.delta >= 1 - _ALIKE
-        return bool(delta.converged and upright and longest.all())
     x, y = frame.units.T
     order = np.argsort(np.arctan2(y, x) % np.pi)
     following = np.roll(order, -1)

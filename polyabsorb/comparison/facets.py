@@ -4,6 +4,7 @@ import math
 import re
 from contextlib import suppress
 from fractions import Fraction
+from functools import lru_cache
 from typing import NamedTuple
 
 import flint
@@ -32,7 +33,7 @@ class Facets(NamedTuple):
 
 
 def facets_of(factor: ExactSet, cloud: Cloud, budget: Budget) -> Facets:
-    count = None
+    count = factor.n_vertices if len(cloud.basis) <= 2 else None
     with suppress(LimitError, OutOfTime):
         if (exact := _up_to_scale(factor, _cheap(budget))) is not None:
             polytope, scale = _in_its_span(*exact)
@@ -63,30 +64,35 @@ def _cheap(budget: Budget) -> Budget:
 
 
 def _up_to_scale(factor: ExactSet, budget: Budget) -> tuple[Exact, list[int]] | None:
-    """Rational points, and an r for each axis, that give the vertices when it is scaled by √r."""
+    """Half the vertices, as rational points and an r for each axis to scale it by √r."""
+    heights = factor.vertices @ np.sqrt(np.arange(factor.vertices.shape[1]) + math.pi)
     rows: list[list[Fraction]] = []
     radicands: dict[int, int] = {}
-    for vertex in range(factor.n_vertices):
+    for vertex in np.flatnonzero(heights > -_HULL_ERROR * np.abs(factor.vertices).max()).tolist():
         budget.check("listing the vertices")
         if (texts := factor.coordinates(vertex)) is None:
             return None
         rows.append([])
-        for axis, text in enumerate(texts):
-            if (match := _ONE_ROOT.fullmatch(text)) is None:
+        for axis, term in enumerate(map(_one_root, texts)):
+            if term is None or (term[0] and radicands.setdefault(axis, term[1]) != term[1]):
                 return None
-            value, radicand = Fraction(match[1] + (match[2] or "1")), int(match[3] or 1)
-            if value and radicands.setdefault(axis, radicand) != radicand:
-                return None
-            rows[-1].append(value)
+            rows[-1].append(term[0])
     return np.array(rows), [radicands.get(axis, 1) for axis in range(len(rows[0]))]
 
 
+@lru_cache(maxsize=2**12)
+def _one_root(text: str) -> tuple[Fraction, int] | None:
+    match = _ONE_ROOT.fullmatch(text)
+    return None if match is None else (Fraction(match[1] + (match[2] or "1")), int(match[3] or 1))
+
+
 def _in_its_span(points: Exact, radicands: list[int]) -> tuple[Polytope, Fraction]:
-    """The points on as few axes as determine them, and the square of what that takes off volume."""
+    """The hull of ±points on as few axes as determine it, and the true volume² over its own."""
     rows = flint.fmpq_mat([[flint.fmpq(*x.as_integer_ratio()) for x in row] for row in points])
     reduced, rank = rows.rref()
     basis = [[reduced[i, k] for k in range(len(radicands))] for i in range(rank)]
     axes = [next(k for k, x in enumerate(row) if x) for row in basis]
     weighted = [[x * r for x, r in zip(row, radicands, strict=True)] for row in basis]
     gram = (flint.fmpq_mat(basis) * flint.fmpq_mat(weighted).transpose()).det()
-    return Polytope.from_vertices(points[:, axes], exact=True), Fraction(int(gram.p), int(gram.q))
+    polytope = Polytope.from_vertices(np.vstack([points, -points])[:, axes], exact=True)
+    return polytope, Fraction(int(gram.p), int(gram.q))

@@ -17,7 +17,6 @@ from polyabsorb.minimal.exact_set import ExactSet
 from polyabsorb.polytopes.polytope import hull_of, relative_volume_of
 from polyabsorb.results import Result, figure_text
 from polyabsorb.runtime.budget import Budget
-from polyabsorb.vectors.structure import orthogonal_parts
 
 _SAMPLE = 1000
 _MOST_NORMALS = 4000
@@ -87,16 +86,13 @@ def minimal_shape(sides: Sides, budget: Budget) -> Shape:
 
 def _exact_shape(found: ExactSet, sides: Sides, budget: Budget) -> Shape:
     """The set is the product of its parts' sets: volumes and vertices multiply, and facets add."""
-    ranks = [part.rank for part in orthogonal_parts(sides.found.vectors)]
-    MAX_HULL_RANK.check(max(ranks), "rank of a hull")
+    MAX_HULL_RANK.check(max(len(cloud.basis) for cloud in sides.clouds), "rank of a hull")
     facets = [facets_of(*pair, budget) for pair in zip(factors(found), sides.clouds, strict=True)]
     counts = [part.n_facets for part in facets if part.n_facets is not None]
     squares = [part.volume_squared for part in facets if part.volume_squared is not None]
+    least, most = zip(*(part.volume for part in facets), strict=True)
     return Shape(
-        (
-            math.prod(part.volume[0] for part in facets),
-            math.prod(part.volume[1] for part in facets),
-        ),
+        (math.prod(least), math.prod(most)),
         found.n_vertices,
         found.n_vertices,
         found.n_vertices,
@@ -125,7 +121,7 @@ def support_ratios(
 ) -> tuple[SupportRatio, SupportRatio]:
     """The least and the greatest ratio that a search over directions finds.
 
-    It runs in the round coordinates, as a thin set's narrow directions would never be met by chance.
+    It runs in the round coordinates, as chance would miss a thin set's narrow directions.
     """
     covectors = np.concatenate([cloud.covectors for cloud in sides.clouds])
     random, rank = np.random.default_rng(0), len(covectors)

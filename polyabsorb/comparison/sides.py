@@ -77,8 +77,12 @@ class Sides:
         T, exact = self.found.vectors, self.found.exact_set
         if exact is None or not self.is_listed:
             return [Cloud(self.found.inner_points, frame_of(T).basis)]
-        parts = zip(factors(exact), orthogonal_parts(T), strict=True)
-        return [Cloud(factor.vertices, frame.basis) for factor, frame in parts]
+        clouds = [factor.vertices for factor in factors(exact)]
+        corners = np.array([points[0] / np.abs(points[0]).max() for points in clouds])
+        bases: list[list[Floats]] = [[] for _ in clouds]
+        for frame in orthogonal_parts(T):  # A factor holds several if T was solved whole.
+            bases[np.abs(corners @ frame.basis.T).sum(axis=1).argmax()].append(frame.basis)
+        return [Cloud(points, np.vstack(own)) for points, own in zip(clouds, bases, strict=True)]
 
     def inner_support(self, units: Floats) -> Floats:
         return np.sum([cloud.support(units) for cloud in self.clouds], axis=0)
@@ -89,5 +93,5 @@ class Sides:
             return inner, inner
         outer = np.full(len(units), found.upper)
         if found.outer is not None:
-            outer = np.minimum(outer, found.outer.support(units))
+            outer = np.minimum(outer, np.asarray(found.outer.support(units), dtype=float))
         return inner, np.maximum(inner, outer)

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from polyabsorb.arithmetic.arrays import Ints
 from polyabsorb.arithmetic.numbers import round_bound
 from polyabsorb.errors import InputError, NumericalError
-from polyabsorb.results import Result, fraction_text
+from polyabsorb.results import Result
 from polyabsorb.runtime.budget import Budget, Progress
 from polyabsorb.scheduling.instance import Instance, make_instance
 from polyabsorb.scheduling.search import ScheduleSearch, greedy_assignment, most_even_optimum
@@ -46,7 +46,10 @@ class Schedule(Result):
 
     def _rows(self) -> list[tuple[str, str]]:
         rows = dict(super()._rows())
-        rows |= {name: fraction_text(getattr(self, name)) for name in ("objective", "lower_bound")}
+        for name, up in (("objective", True), ("lower_bound", False)):
+            if len(rows[name]) > 60:
+                rounded = round_bound(getattr(self, name), up=up)
+                rows[name] = f"{rounded} (rounded {'up' if up else 'down'}; the JSON is exact)"
         if not self.optimal:
             gap = round_bound(self.objective / self.lower_bound - 1, up=True, digits=2)
             rows["optimal"] = f"not proved; above the optimum by a share of at most {gap:g}"

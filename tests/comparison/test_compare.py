@@ -87,3 +87,46 @@ def test_ratios_of_equal_sets_hold_one():
     found = pa.compare([[1, 1], [1, -1]])
     for low, high in (found.least_support_ratio.ratio, found.greatest_support_ratio.ratio):
         assert low <= 1 <= high
+
+
+@pytest.mark.parametrize(
+    ("source", "radius"),
+    [("1,0;1,1e-7", 2e7), ("1,0;1,1e-9", 2e9), ("lower-bound:1,0.000001", 2e6)],
+)
+def test_the_figures_of_a_thin_set(source, radius):
+    found = pa.compare(source)
+    assert found.minimal_max_norm == pytest.approx((radius, radius), rel=1e-9)
+    for extreme in (found.least_support_ratio, found.greatest_support_ratio):
+        assert extreme.ratio == pytest.approx((1, 1), abs=1e-4) and extreme.ratio[1] >= 1
+    assert found.minimal_shape.volume == pytest.approx((8 * radius, 8 * radius), rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("source", "equal"),
+    [
+        ("3,4;6,8", True),
+        ("5,0;3,4", True),
+        ("1,0;1,1e-7", False),
+        ("5,0;3,4;-3,4", True),
+        ("5,0;4,3;3,4", False),
+        ("binary:2", False),
+        ("1,0;0,2", False),
+        ("2,0;0,2;1,0", True),
+        ("1,0,0;0,1,0;0,0,1", False),
+        ("root:A2", True),
+        ("root:A3", False),
+        ("2,0;sqrt(2),sqrt(2);0,2;-1,1", True),
+        ("2,0;sqrt(2),sqrt(2);0,1;-1,1", False),
+    ],
+)
+def test_equal_sets_are_said_to_be(source, equal):
+    found = pa.compare(source)
+    assert found.sets_equal == equal == ("K_T = M_T" in str(found))
+    if "1e-7" not in source:  # Those two differ by less than floats show.
+        assert (found.greatest_support_ratio.ratio[0] <= 1) == equal
+
+
+def test_the_table_opens_with_the_answer():
+    rows = pa.compare("1,1;1,-1").to_table()
+    assert [label for label, _ in rows[:5]] == ["T", "G(T)", "M_T", "K_T", "K_T / M_T"]
+    assert rows[1][1] == "2  (proved)" and "lies in" not in str(rows)
