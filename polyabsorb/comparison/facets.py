@@ -60,7 +60,9 @@ def _within(value: float, error: float) -> tuple[float, float]:
 
 
 def _cheap(budget: Budget) -> Budget:
-    return budget.share(min(0.5, _EXACT_SECONDS / max(budget.remaining, _EXACT_SECONDS)))
+    if math.isinf(left := budget.remaining):
+        return Budget(_EXACT_SECONDS, budget.progress)
+    return budget.share(_EXACT_SECONDS / max(left, 2 * _EXACT_SECONDS))
 
 
 def _up_to_scale(factor: ExactSet, budget: Budget) -> tuple[Exact, list[int]] | None:
