@@ -129,7 +129,7 @@ def test_every_figure_agrees_with_the_proved_set(kind, seed):
         least, greatest = found.least_support_ratio, found.greatest_support_ratio
         for extreme in (least, greatest):
             assert holds(extreme.ratio, ratio(extreme.direction))
-            assert 1 - 1e-4 <= extreme.ratio[0] and extreme.ratio[1] <= extreme.ratio[0] * 1.001
+            assert extreme.ratio[0] >= 1 - 1e-4 and extreme.ratio[1] <= extreme.ratio[0] * 1.001
         at_facets = max(map(ratio, polytope.inequalities[0][:: 1 + polytope.n_facets // 12]))
         assert float(at_facets) <= greatest.ratio[1] * 1.001
         assert least.ratio[0] <= found.radius_ratio[1] * 1.001
