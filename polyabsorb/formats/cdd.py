@@ -21,7 +21,7 @@ from polyabsorb.tables import npy, workbooks
 from polyabsorb.tables.grid import TableKeywords, TableOptions
 from polyabsorb.tables.layout import NumberTable
 from polyabsorb.tables.sources import open_grid
-from polyabsorb.tables.text import MAX_FILE_BYTES, byte_blocks, decode, source_name
+from polyabsorb.tables.text import MAX_FILE_BYTES, byte_blocks, decode, source_name, tell
 
 _SUFFIXES = (".ine", ".ext")
 
@@ -73,9 +73,16 @@ def _read_table(path: PathLike, name: str, options: TableOptions, exact: bool) -
     with open_grid(path, options, whole=True) as grid:
         grid.name = name
         table = NumberTable(grid, options, whole=True)
+        if table.size and table.size.may_be_latte:
+            raise InputError(
+                f"{name}: after a size line, the rows may be vertices or LattE's inequalities; use "
+                "--header for vertices, or put the inequalities in an .ine file"
+            )
         cells = np.array([row.cells for row in table.numbers(table.head)], dtype=object)
         table.skipped.report()
     points = as_rows(cells.T if options.transpose else cells, name, exact=exact or None)
+    if min(points.shape) > 2 and (points[:, 0] == 1).all() and options.columns is None:
+        tell(name, "kept the first column, all 1; if it is polymake's or cdd's, use --columns 1-")
     polytope = Polytope.from_vertices(points)
     watch_for_splits(polytope, points, name)
     return polytope

@@ -28,7 +28,7 @@ _CONTENT = re.compile(r"^[^\S\n]*+((?:\*{3,}+(?=[^\S\n]++\d)|[^\s*%#])[^\n*%#]*+
 _REMARK = re.compile(r"[VF]#\d|slack ineq")
 """The start of what lrs prints between rows for incidence, printcobasis and printslack."""
 _COUNT = re.compile(r"[0-9]{1,18}")
-_TYPES = ("integer", "rational", "real")
+_TYPES = ("integer", "rational", "real", "float")
 
 
 class _Line(NamedTuple):

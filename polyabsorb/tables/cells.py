@@ -37,6 +37,7 @@ _MARK_NAMES = {".": "point", ",": "comma"}
 
 
 def _respelled(cell: str) -> str:
+    cell = cell.replace("//", "/")  # Julia's fractions
     return cell if cell.isascii() else cell.translate(_SPELLING).strip()
 
 

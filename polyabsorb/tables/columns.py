@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from polyabsorb.errors import InputError
 from polyabsorb.tables.cells import meant_as_number
 from polyabsorb.tables.grid import Grid, Row, TableOptions
+from polyabsorb.tables.remarks import changes_numbers
 from polyabsorb.tables.text import quoted, tell
 
 INDEX_NAMES = re.compile(
@@ -71,13 +72,23 @@ def number_columns(
     if len(columns) > 1 and _is_index(grid, names, rows, margin, options.index):
         tell(grid.name, f"skipped {column_title(names, margin)}, which labels the rows")
         columns.pop(0)
-    if grid.freehand and len(rows) > 1 or names:
+    if not grid.is_matrix and (grid.freehand and len(rows) > 1 or names):
         kept = [margin] if options.index is False else []
         labels = [k for k in columns if k not in kept and _is_text(rows, k)]
+        for k in labels:
+            if changes_numbers(texts := {cell_at(row, k).casefold() for row in rows} - {""}):
+                raise InputError(
+                    f"{grid.name}: {column_title(names, k)} holds {quoted(' '.join(sorted(texts)))}"
+                    ", which may be labels or change what the numbers mean; write plain "
+                    "coordinates, or choose them with --columns"
+                )
         if labels and len(labels) < len(columns):
             titles = ", ".join(column_title(names, k) for k in labels[:10])
             tell(grid.name, f"skipped {titles}: text, not numbers (--columns chooses)")
             columns = sorted(set(columns) - set(labels))
+    axes = [name.casefold() for k, name in enumerate(names or ()) if k in columns]
+    if axes != sorted(axes) and sorted(axes) in (["x", "y"], ["x", "y", "z"]):
+        tell(grid.name, f"kept the columns in the order {', '.join(axes)} (--columns reorders)")
     return columns
 
 

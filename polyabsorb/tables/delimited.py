@@ -22,7 +22,7 @@ _SAMPLE_WIDTH = 1_000
 _QUOTED = "０"
 """Stands for a quoted cell in a sampled line; it counts as a number."""
 _COMMENT = re.compile(r'\s*"?(?:#|%|//|```)')
-_END_COMMENT = re.compile(r"\s(?:#|%|//)(?![0-9]|N/A|[A-Z/0]+[!?])")
+_END_COMMENT = re.compile(r"\s(?:#|%(?!\s*$)|//(?! -?[0-9]+(?:\s|$)))(?![0-9]|N/A|[A-Z/0]+[!?])")
 _BLANK_SEPARATED = re.compile(r'"([^"]*)"(?!\S)|(\S+)')
 _DIGITS_TO_ZERO = bytes.maketrans(b"123456789E+", b"000000000e-")
 

@@ -53,7 +53,7 @@ class TableOptions:
     encoding : str, optional
         The encoding of a text file that has no byte-order mark.
     sheet : str or int, optional
-        A worksheet's name, or its position from 0.
+        A worksheet, or a variable of a .mat or .npz file: its name, or its position from 0.
     skip_rows : int
         Lines to ignore at the top.
 
@@ -122,6 +122,8 @@ class Grid:
     """Column names, where the format itself has them."""
     freehand: bool = False
     """Laid out by a person, so that a number may be a column's name or a row's index."""
+    is_matrix: bool = False
+    """Known to hold nothing but entries, so that no text in it is a title or a label."""
     delimiter: str = ""
     rounded: str = ""
     """The dtype, if it is single or half precision, whose few digits are no sign of exactness."""

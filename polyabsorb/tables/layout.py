@@ -3,6 +3,8 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import partial
 
 from polyabsorb.errors import InputError
 from polyabsorb.tables.cells import (
@@ -15,6 +17,8 @@ from polyabsorb.tables.cells import (
 )
 from polyabsorb.tables.columns import INDEX_NAMES, cell_at, column_title, counts_up, number_columns
 from polyabsorb.tables.grid import Grid, Row, TableOptions
+from polyabsorb.tables.remarks import ELLIPSES, cut_short, require_harmless
+from polyabsorb.tables.sizes import size_lines
 from polyabsorb.tables.sources import Skipped, take_head
 from polyabsorb.tables.text import quoted, tell
 
@@ -27,7 +31,7 @@ class NumberTable:
 
     def __init__(self, grid: Grid, options: TableOptions, *, whole: bool) -> None:
         self.grid = grid
-        self.skipped = Skipped(grid)
+        self.skipped = Skipped(grid, partial(require_harmless, transposed=options.transpose))
         raw, self.rest = take_head(grid, options, whole=whole)
         if grid.delimiter and {row.cells[-1] for row in raw if row.cells and not row.comment} == {
             ""
@@ -36,7 +40,16 @@ class NumberTable:
         rows = list(self.skipped.filter(raw))
         self.names = grid.names
         self._header: list[str] | None = None
-        if rows and grid.names is None:
+        for row in rows if options.columns is None else ():
+            if not ELLIPSES.isdisjoint(row.cells) and any(map(is_number, row.cells)):
+                raise cut_short(grid.place(row))
+        self.size = size_lines(grid, rows, options.header, is_all=self.rest is None)
+        if self.size:
+            for row in rows[: self.size.lines]:
+                self.skipped.add("size line", row)
+            rows = rows[self.size.lines :]
+            options, grid.is_matrix = replace(options, index=bool(options.index)), True
+        elif rows and grid.names is None and not grid.is_matrix:
             rows = self._below_header(rows, raw, options)
         if not rows:
             self.skipped.report()

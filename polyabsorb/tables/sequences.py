@@ -37,8 +37,13 @@ def read_sequence_chunks(source: PathLike, options: TableOptions | None = None) 
         converter = _Converter(table)
         head = converter.head()
         yield np.ascontiguousarray(head.T) if options.transpose else head
+        count = len(head)
         for block in table.rest.blocks if table.rest else ():
-            yield from converter.chunks(block)
+            for chunk in converter.chunks(block):
+                count += len(chunk)
+                yield chunk
+        if table.size:
+            table.size.require(count, grid.name)
         table.skipped.report()
 
 

@@ -1,7 +1,7 @@
 """The one way into a table: find a source's format from its content, and take its first rows."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from itertools import chain
@@ -9,7 +9,7 @@ from itertools import chain
 from polyabsorb.arithmetic.formulas import is_valid_formula
 from polyabsorb.errors import InputError
 from polyabsorb.runtime.atomic import PathLike
-from polyabsorb.tables import npy, workbooks
+from polyabsorb.tables import archives, npy, workbooks
 from polyabsorb.tables.delimited import delimited_grid
 from polyabsorb.tables.grid import (
     MAX_TABLE_BYTES,
@@ -20,7 +20,10 @@ from polyabsorb.tables.grid import (
     Row,
     TableOptions,
 )
-from polyabsorb.tables.literals import is_literal, literal_grid
+from polyabsorb.tables.literals import COMMENT_LINE, literal_grid
+from polyabsorb.tables.matrices import is_literal
+from polyabsorb.tables.printouts import is_printout, printout_grid
+from polyabsorb.tables.remarks import refuse_other_format, require_harmless
 from polyabsorb.tables.text import byte_blocks, decode, limited, quoted, source_name, tell
 
 HEAD_ROWS = 1_000
@@ -36,9 +39,12 @@ def open_grid(source: PathLike, options: TableOptions, *, whole: bool) -> Iterat
     with closing(byte_blocks(source, MAX_TABLE_BYTES if whole else None)) as blocks:
         first = next(blocks, b"")
         data = chain([first], blocks)
-        if first.startswith(workbooks.MAGIC):
-            packed = b"".join(limited(data, MAX_TABLE_BYTES, name))
-            yield workbooks.workbook_grid(packed, name, options)
+        if archives.is_mat(first, name):
+            yield archives.mat_grid(_held(data, name), name, options.sheet)
+        elif archives.is_npz(first):
+            yield archives.npz_grid(_held(data, name), name, options.sheet)
+        elif first.startswith(workbooks.MAGIC):
+            yield workbooks.workbook_grid(_held(data, name), name, options)
         elif options.sheet is not None:
             raise InputError(f"{name} is not a workbook, so --sheet does not apply")
         elif first.startswith(npy.MAGIC):
@@ -47,18 +53,37 @@ def open_grid(source: PathLike, options: TableOptions, *, whole: bool) -> Iterat
             yield _text_grid(decode(data, name, options.encoding), name, options, whole)
 
 
+def _held(data: Iterable[bytes], name: str) -> bytes:
+    return b"".join(limited(data, MAX_TABLE_BYTES, name))
+
+
+def _joined(texts: Iterable[str], name: str) -> str:
+    return _held((text.encode(errors="replace") for text in texts), name).decode()
+
+
+def _with_harmless_comments(grid: Grid, start: str, options: TableOptions) -> Grid:
+    for comment in COMMENT_LINE.findall(start):
+        require_harmless(comment, grid.name, transposed=options.transpose)
+    return grid
+
+
 def _text_grid(texts: Iterator[str], name: str, options: TableOptions, whole: bool) -> Grid:
     start = next(texts, "")
     texts = chain([start], texts)
+
+    if archives.MARKET_BANNER.match(start) and not options.skip_rows:
+        return archives.market_grid(_joined(texts, name), name)
+    refuse_other_format(start.split("\n", options.skip_rows)[-1], name)
     if options.delimiter is None and options.decimal != ",":
+        if not options.skip_rows and is_printout(start):
+            texts = iter([shown := _joined(texts, name)])
+            if grid := printout_grid(shown, name):
+                return _with_harmless_comments(grid, start, options)
         one_line = _ONE_LINE_MATRIX.fullmatch(start) or _is_line_of_formulas(start)
         if one_line:
             tell(name, "read the semicolons as ends of rows (--delimiter ';' makes it one row)")
         if one_line or is_literal(start):
-            pieces = limited(
-                (text.encode(errors="replace") for text in texts), MAX_TABLE_BYTES, name
-            )
-            return literal_grid(b"".join(pieces).decode(), name)
+            return _with_harmless_comments(literal_grid(_joined(texts, name), name), start, options)
     return delimited_grid(_few_lines(texts, name) if whole else texts, name, options)
 
 
@@ -103,11 +128,14 @@ def take_head(grid: Grid, options: TableOptions, *, whole: bool) -> tuple[list[R
 class Skipped:
     """Rows that hold no data, counted by kind so that each kind is reported once."""
 
-    def __init__(self, grid: Grid) -> None:
-        self._grid = grid
+    def __init__(self, grid: Grid, check: Callable[[str, str], None] | None = None) -> None:
+        """`check` is given the text and the place of each row, and may refuse it."""
+        self._grid, self._check = grid, check
         self._kinds: dict[str, tuple[Row, int]] = {}
 
     def add(self, kind: str, row: Row) -> None:
+        if self._check is not None:
+            self._check(row.comment or " ".join(row.cells), self._grid.place(row))
         first, count = self._kinds.get(kind, (row, 0))
         self._kinds[kind] = first, count + 1
 

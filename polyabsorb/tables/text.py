@@ -34,8 +34,11 @@ _NOT_TEXT = {
     b"PK\x03\x04": "a zip archive, not text",
     b"%PDF-": "a PDF, not text",
     b"{\\rtf": "rich text; save it as plain text",
-    b"MATLAB 5.0": "a MATLAB .mat file; save the matrix with writematrix",
+    b"MATLAB 5.0": "a MATLAB .mat file, not text",
+    b"\x89HDF": "an HDF5 file; save the matrix as .mat (-v7), .npy or CSV",
 }
+_COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*m")
+"""As in the saved output of a terminal."""
 _CODE_PAGES = ["cp1250", "cp1251", "cp1252", "cp1253", "cp932", "cp949", "gb18030", "big5"]
 
 _told: ContextVar[list[str] | None] = ContextVar("told", default=None)
@@ -145,6 +148,7 @@ def decode(blocks: Iterator[bytes], name: str, encoding: str | None = "") -> Ite
         may_guess = may_guess and text.isascii()
         # Files joined end to end have marks in the middle; DOS programs end with Ctrl-Z.
         text = line_ends.decode(text, final=not block).replace("\ufeff", "").replace("\x1a", "")
+        text = _COLOUR_CODE.sub("", text)
         line += text.count("\n")
         if text:
             yield text

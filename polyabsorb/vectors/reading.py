@@ -12,7 +12,9 @@ from polyabsorb.errors import InputError
 from polyabsorb.runtime.atomic import PathLike
 from polyabsorb.tables.grid import Grid, TableKeywords, TableOptions
 from polyabsorb.tables.layout import NumberTable
-from polyabsorb.tables.literals import is_literal, literal_grid
+from polyabsorb.tables.literals import literal_grid
+from polyabsorb.tables.matrices import is_literal
+from polyabsorb.tables.printouts import is_printout, printout_grid
 from polyabsorb.tables.sources import open_grid
 from polyabsorb.tables.text import listening, tell
 from polyabsorb.vectors.entries import check_size
@@ -36,8 +38,8 @@ def read_vectors(
     Parameters
     ----------
     source : str or path
-        A file (text, JSON, ``.npy`` or ``.xlsx``), ``-`` for standard input, an inline matrix
-        such as ``"1,0;1,1"``, or a family such as ``"binary:3"``.
+        A file (text, JSON, ``.npy``, ``.npz``, ``.mat``, ``.mtx`` or ``.xlsx``), ``-`` for
+        standard input, an inline matrix such as ``"1,0;1,1"``, or a family such as ``"binary:3"``.
     normalize, rank_tol, exact, snap
         As for `VectorSet`.
     **options
@@ -102,7 +104,11 @@ def _vector_set(rows: list[Any], grid: Grid, **settings: Any) -> VectorSet:
 def _inline_grid(text: str, options: TableOptions) -> Grid:
     if not text.strip():
         raise InputError("the vector set is empty")
-    is_file_name = re.search(r"\.(?:csv|tsv|txt|dat|json|npy|xlsx)$", text, re.IGNORECASE)
+    if is_printout(text) and (grid := printout_grid(text, "the inline matrix")):
+        return grid
+    is_file_name = re.search(
+        r"\.(?:csv|tsv|txt|dat|json|np[yz]|mat|mtx|xlsx)$", text, re.IGNORECASE
+    )
     if is_file_name or not (
         is_literal(text)
         or _INLINE.match(text)

@@ -15,9 +15,10 @@ from polyabsorb.vectors.reading import read_vectors
 
 pytestmark = pytest.mark.filterwarnings("ignore::polyabsorb.errors.DataWarning")
 
-STARTS = ["", "x,y\n1,0\n", "job;weight;A\np;1,5;x\n", "[[1, 0], ", '{"jobs": [{"weight": 1, ']
+STARTS = ["", "T =\n 1.0e+03 *\n", "matrix(c(1, 0), ", "\\begin{pmatrix}", "[,1]\n[1,] ", "<<1|"]
+STARTS += ["x,y\n1,0\n", "job;weight;A\np;1,5;x\n", "[[1, 0], ", '{"jobs": [{"weight": 1, ']
 PIECES = [
-    *',;\t \n"#[](){}-/.019ex:²−\0',
+    *',;\t \n"#[](){}<>|&=-/.019ex:²−\0',
     "e999",
     "sqrt(",
     "√",

@@ -1,0 +1,65 @@
+"""The lines with which 4ti2, Qhull and others state a table's size before its rows."""
+
+import re
+from typing import NamedTuple
+
+from polyabsorb.errors import InputError
+from polyabsorb.tables.grid import Grid, Row
+from polyabsorb.tables.text import quoted, tell
+
+_COUNT = re.compile(r"[1-9][0-9]{0,17}")
+_SUFFIXES = (".mat", ".lat", ".gra", ".mar", ".cir", ".gro", ".hil", ".ray")
+"""4ti2's, whose files always start with their size."""
+
+
+class Size(NamedTuple):
+    """How many lines state the size, and how many rows they announce. LattE's look the same."""
+
+    lines: int
+    rows: int
+    may_be_latte: bool = False
+
+    def require(self, count: int, name: str) -> None:
+        if count != self.rows:
+            raise InputError(
+                f"{name}: its size line announces {self.rows:,} rows, but {count:,} follow; if "
+                "the file is whole, correct the line or use --skip-rows"
+            )
+
+
+def size_lines(grid: Grid, rows: list[Row], header: bool | None, *, is_all: bool) -> Size | None:
+    """The size as "rows columns", as "rows" alone, or as Qhull's "columns" and then "rows"."""
+    if not grid.delimiter or header is False or len(rows) < 2:
+        return None
+    first, second, width = rows[0].cells, rows[1].cells, len(rows[-1].cells)
+    if not _COUNT.fullmatch(first[0]):
+        return None
+    is_qhull = len(rows) > 2 and (len(first) == 1 or first[1].isalpha()) and len(second) == 1
+    if is_qhull and width > 1 and first[0] == str(width) and _COUNT.fullmatch(second[0]):
+        size = Size(2, int(second[0]))
+    elif len(first) == 1 < width and is_all and int(first[0]) == len(rows) - 1:
+        size = Size(1, int(first[0]))
+    elif first[1:] == [str(width)] and len(second) == width:
+        is_known = bool(header) or grid.name.lower().endswith(_SUFFIXES)
+        size = Size(1, int(first[0]), may_be_latte=not is_known)
+        fits = size.rows == len(rows) - 1 if is_all else size.rows >= len(rows)
+        if width == 2 and not is_known:
+            if fits:
+                _doubt(grid, rows[0], size)
+            return None
+        if not fits and header:
+            return None
+    else:
+        return None
+    if is_all:
+        size.require(len(rows) - size.lines, grid.name)
+    return size
+
+
+def _doubt(grid: Grid, row: Row, size: Size) -> None:
+    """No tool writes a size line with commas, and a single row seldom gets one."""
+    doubt = f"{quoted(' '.join(row.cells))} may be the table's size or its first row"
+    if grid.delimiter.isspace() and size.rows > 1:
+        raise InputError(f"{grid.place(row)}: {doubt}; say which with --header or --no-header")
+    if size.rows > 1 or grid.delimiter.isspace():
+        tell(grid.place(row), f"{doubt}; kept as a row (--header skips it)")
