@@ -1,28 +1,31 @@
 """The greedy sequence that attains the lower bound on G(T)."""
 
 import math
+import warnings
 from fractions import Fraction
+from numbers import Real
+from typing import NamedTuple
 
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Exact, Ints
-from polyabsorb.errors import InputError
+from polyabsorb.errors import DataWarning, InputError, LimitError
 from polyabsorb.minimal.words import Word
 from polyabsorb.runtime.limits import Limit
 from polyabsorb.vectors.vector_set import VectorSet
 
 MAX_WITNESS_STEPS = Limit("max-witness-steps", 5_000_000)
 
-_TOO_LONG = "steps in the witness (a wider --tol gives fewer)"
-_LONG = 200_000
-"""Letters that take about a second to write out."""
-_HOPELESS = 10**4
+_TOO_LONG = "steps in the witness (--witness-loss, or loss=, gives fewer)"
+_HOPELESS = 10**5
 """Paring saves a smaller factor than this."""
 STEP_BITS = 40
 _WHOLE = 2**STEP_BITS
 """Coefficients are multiples of 1/this, so sums of small integer vectors are exact as doubles."""
 KEPT_BY_STEPS = 1 - Fraction(4, _WHOLE)
 """Each letter's step falls short by under 2 units, so the steps reach this share of the word."""
+_FREE_LOSS = 1.5 / _WHOLE
+"""That share allows for twice what the steps can lose, so paring may nearly always use this."""
 
 
 class Witness:
@@ -34,23 +37,31 @@ class Witness:
     words : list
         For each orthogonal part, its rows of T and its word.
     spare : float
-        The share of its reach that it gives up for fewer steps, if it has over 200,000 letters.
+        The share of its reach that it gives up, with a warning, if it has too many steps.
+    reach : float, optional
+        A norm that the words' steps are known to reach. Shorter words are used if theirs do too.
     """
 
+    _reach: float | None = None
+
     def __init__(
-        self, vectors: VectorSet, words: list[tuple[Ints, Word]], spare: float = 0.0
+        self,
+        vectors: VectorSet,
+        words: list[tuple[Ints, Word]],
+        spare: float = 0.0,
+        reach: float | None = None,
     ) -> None:
-        self._vectors, self.words, self._spare = vectors, words, spare
+        self._vectors, self.words, self._spare, self._reach = vectors, words, spare, reach
 
     def __repr__(self) -> str:
         return f"Witness({self.length:,} letters)"
 
     @property
     def length(self) -> int:
-        """The number of maps x ↦ π_t x ± t in it; each takes one greedy step or a few."""
+        """The number of maps x ↦ π_t x ± t in it, before those that gain nothing are left out."""
         return sum(word.length() for _, word in self.words)
 
-    def steps(self, *, exact: bool = False) -> Exact:
+    def steps(self, *, exact: bool = False, loss: float = 0.0) -> Exact:
         """The signed steps a·t, |a| ≤ 1, each at a non-acute angle to the sum before it.
 
         As floats they are rounded, and may miss that angle by the rounding. `worst_case_input`
@@ -60,6 +71,8 @@ class Witness:
         ----------
         exact : bool
             Give Fractions, which needs a T with rational coordinates.
+        loss : float
+            Give a shorter walk, whose end may fall short by this share of its norm.
 
         Returns
         -------
@@ -68,28 +81,57 @@ class Witness:
         Raises
         ------
         LimitError
-            Past 5,000,000 steps. The length grows like 1/δ_T², and falls with a wider `tol`.
+            Past 5,000,000 steps. The length grows like 1/δ_T², and falls with a greater `loss`.
         """
         fractions = self._vectors.fractions
         if exact and fractions is None:
             raise InputError("exact steps need a vector set with rational coordinates")
-        rows, amounts = self.coefficients()
+        rows, amounts = self.coefficients(loss=loss)
         if fractions is not None and exact:
             scaled = np.array(fractions, dtype=object) / _WHOLE
             return scaled[rows] * np.array(amounts, dtype=object)[:, None]
         return self._vectors.array[rows] * (np.array(amounts) / _WHOLE)[:, None] + 0.0
 
-    def coefficients(self) -> tuple[list[int], list[int]]:
+    def coefficients(self, *, loss: float = 0.0) -> tuple[list[int], list[int]]:
         """The steps without rounding, decided in integers.
+
+        Parameters
+        ----------
+        loss : float
+            As for `steps`.
 
         Returns
         -------
         rows, amounts : list of int
             Step k is ``amounts[k] / 2**40`` times row ``rows[k]`` of T.
         """
-        words = self.words
-        if self._spare and _LONG < self.length < _HOPELESS * MAX_WITNESS_STEPS.most:
-            words = [(rows, word.pared(self._spare)) for rows, word in words]
+        loss = checked_loss(loss)
+        try:
+            walk = self._walk_within(loss)
+        except LimitError:
+            if loss >= self._spare:
+                raise
+            walk = self._walk_within(self._spare)
+            warnings.warn(
+                f"the whole witness is past the limit {MAX_WITNESS_STEPS.name} = "
+                f"{MAX_WITNESS_STEPS.most:,}, so these steps may end short of the lower bound, by "
+                f"up to {self._spare:.1g} of it",
+                DataWarning,
+                stacklevel=2,
+            )
+        return walk.rows, walk.amounts
+
+    def _walk_within(self, loss: float) -> "_Walk":
+        """Paring is judged in floats, so its walk is kept only if it ends far enough, exactly."""
+        if (loss or self._reach) and self.length < _HOPELESS * MAX_WITNESS_STEPS.most:
+            reach = self._reach or math.hypot(*(word.reach() for _, word in self.words))
+            allowed = max(loss - float(1 - KEPT_BY_STEPS), _FREE_LOSS)
+            walk = self._walk([(rows, word.pared(allowed)) for rows, word in self.words])
+            if walk.norm_squared >= (Fraction(reach) * (1 - Fraction(loss))) ** 2:
+                return walk
+        return self._walk(self.words)
+
+    def _walk(self, words: list[tuple[Ints, Word]]) -> "_Walk":
         MAX_WITNESS_STEPS.check(sum(word.length() for _, word in words), _TOO_LONG)
         source = self._vectors.fractions or self._vectors.array.tolist()
         used = {int(row) for indices, _ in words for row in indices}
@@ -116,5 +158,16 @@ class Witness:
                 rows += [row] * (len(amounts) - len(rows))
                 for k, x in whole[row]:
                     position[k] += sign * (approach + _WHOLE) * x
+        return _Walk(rows, amounts, Fraction(sum(x * x for x in position), (common * _WHOLE) ** 2))
 
-        return rows, amounts
+
+class _Walk(NamedTuple):
+    rows: list[int]
+    amounts: list[int]
+    norm_squared: Fraction
+
+
+def checked_loss(loss: float) -> float:
+    if not isinstance(loss, Real) or not 0 <= float(loss) < 1:
+        raise InputError(f"the witness's loss must be a share from 0 to below 1, not {loss!r}")
+    return float(loss)
