@@ -362,6 +362,16 @@ def test_what_is_ticked_is_drawn_in_every_activity(browser, compared, one_view, 
                 assert names(page) - own - {""} == set(page.evaluate(ticked))
 
 
+def test_the_frame_follows_a_game_and_the_iterates(browser, compared, path):
+    pa.write_html(compared("1,0;1,0.01"), path)
+    with opened(browser, path) as page:
+        for activity in ("game", "iterates"):
+            page.check(f"[value={activity}]")
+            assert page.evaluate("plot.layout.yaxis.range[1]") < 5 and "inner" not in names(page)
+        page.check("#show-inner")
+        assert page.evaluate("plot.layout.yaxis.range[1]") > 200 and "inner" in names(page)
+
+
 def test_counts_are_those_of_the_sets_and_the_slab_holds_no_vertex(
     browser, compared, one_view, path
 ):

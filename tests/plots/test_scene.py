@@ -15,7 +15,7 @@ from scipy.sparse.csgraph import connected_components
 import polyabsorb as pa
 from polyabsorb.minimal.words import Word
 from polyabsorb.plots.page.belts import belts_of
-from polyabsorb.plots.page.iterates import later_iterates, some_iterates
+from polyabsorb.plots.page.iterates import later_iterates, whole_iterates
 from polyabsorb.plots.page.vertices import routes_of
 from polyabsorb.plots.scene import bodies, walks
 from polyabsorb.plots.scene.layers import NAMES
@@ -49,7 +49,7 @@ def test_pictures_from_inside_match_the_polytope(seed, dimension, kind, power):
     view = chosen_view(random.standard_normal((dimension, 4)), 4).of(np.eye(4), kind)
     true = heights(image(pa.Polytope.from_vertices(points), view), dimension) * 10.0**power
     points = points * 10.0**power
-    body = bodies.Body(np.eye(4), bodies.farthest_of(points), points[:4])
+    body = bodies.hull_body(points, np.eye(4), points[:4])
     mesh, error = bodies.trace(body, view, 1e-3, Budget())
     shares = heights(mesh.points, dimension) / true
     assert error <= 1e-3 and shares.min() * (1 + error) >= 1 - 1e-6 and shares.max() <= 1 + 1e-6
@@ -203,25 +203,20 @@ def test_the_hull_of_the_chains_is_the_constructed_set(source):
 
 def test_parts_of_later_iterates_lie_in_them_and_reach_the_minimal_set(compared):
     found = compared("1,0,0;1,1,0;1,1,1")
-    subject, first = Subject(found, Budget()), some_iterates(found.vectors, 2.0, Budget())[0]
+    subject = Subject(found, Budget())
+    first = {3: (list(pa.iterate(found.vectors, 3))[-1].vertices, "")}
     routes = routes_of(found.minimal.exact_set, subject.frame, Budget())
     later = later_iterates(first, subject, routes, Budget())
-    whole = list(pa.iterate(found.vectors, later[2].number))
-    for part in later[:3]:
-        assert whole[part.number - 1].includes(part.polytope)
+    for number, whole in enumerate(pa.iterate(found.vectors, 12), 1):
+        assert number not in later or whole.contains(later[number][0]).all()
     true = heights(found.minimal.inner.vertices, 3)
-    assert heights(later[-1].polytope.vertices, 3) == pytest.approx(true, rel=0.03)
+    assert min(later) == 4 and heights(later[max(later)][0], 3) == pytest.approx(true, rel=0.03)
 
 
-@pytest.mark.parametrize("kind", KINDS)
-def test_iterates_are_drawn_as_their_polytopes(kind):
-    T = pa.family("root:A3")
-    iterates, why = some_iterates(T, math.sqrt(20), Budget())
-    assert [each.number for each in iterates[:5]] == [1, 2, 3, 4, 6] and "0.1%" in why
-    span = np.linalg.svd(T.array)[2][:3]
-    view = chosen_view([[1, -1, 0, 0], [1, 2, -3, 0]], 4).of(span, kind)
-    drawn = iterates[2].mesh(view, span, Budget()).points
-    assert heights(drawn, 2) == pytest.approx(heights(image(iterates[2].polytope, view), 2))
+def test_whole_iterates_thin_out_until_they_near_the_limit(compared):
+    iterates, why = whole_iterates(Subject(compared("binary:2"), Budget()), Budget())
+    assert list(iterates)[:5] == [1, 2, 3, 4, 6] and "0.1%" in why
+    assert iterates[3][1].startswith("Iterate 3: radius 2,")
 
 
 def test_what_is_out_of_reach_is_named():

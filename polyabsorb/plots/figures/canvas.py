@@ -6,7 +6,6 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from matplotlib.collections import PolyCollection
 from matplotlib.colors import to_rgb, to_rgba, to_rgba_array
 from matplotlib.legend_handler import HandlerTuple
 from matplotlib.lines import Line2D
@@ -23,7 +22,6 @@ from polyabsorb.plots.scene.view import View
 _LIGHT = np.array([0.35, -0.6, 0.72])
 _DEPTHS = {"body": 2, "rims": 2.5, "dots": 3, "line": 4, "rays": 5}
 MARGIN = 1.06
-_PIECE_OPACITY, _SHADOW_OPACITY = 0.022, 0.6
 _KEY_COLOURS = 3
 """Of the chains, side by side in the legend."""
 
@@ -63,8 +61,7 @@ def draw(ax: Any, scene: Scene, azimuth: int | None = None) -> None:
         mark = painter(ax, layer, _placed(layer.mesh.points))
         _legends.setdefault(ax, []).append((layer.label, mark))
     if scene.pieces:
-        mark = _pieces(ax, scene.pieces, view.whole)
-        _legends.setdefault(ax, []).append((scene.pieces_label, mark))
+        _legends.setdefault(ax, []).append((scene.pieces_label, _pieces(ax, scene.pieces)))
 
 
 def frame(ax: Any, low: Any, high: Any) -> None:
@@ -198,28 +195,18 @@ def _normals(mesh: Mesh) -> Floats:
     return normals / np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-300)
 
 
-def _pieces(ax: Any, pieces: list[Piece], whole: bool) -> Any:
-    """Outlines, filled faintly: Matplotlib cannot draw solids that pass through one another."""
-    meshes, colours = [piece.mesh for piece in pieces], [piece.colour for piece in pieces]
-    if ax.name != "3d":  # Over M_T, which may fill most of K_T.
-        rings = [_placed(mesh.points) for mesh in meshes]
-        ax.add_collection(
-            PolyCollection(rings, fc="none", ec=colours, lw=0.7, zorder=_DEPTHS["rims"])
-        )
-    else:
-        # The shadows of pieces from a higher rank have no rims, so their surfaces must show.
-        tints = to_rgba_array(colours, _PIECE_OPACITY if whole else _SHADOW_OPACITY)
-        corners = np.concatenate([mesh.points[mesh.triangles] for mesh in meshes])
-        faces = np.repeat(tints, [len(mesh.triangles) for mesh in meshes], axis=0)
-        ax.add_collection3d(
-            Poly3DCollection(corners, facecolors=faces, lw=0, zorder=_DEPTHS["body"])
-        )
-        for piece in pieces:
-            rims, width = piece.mesh.points[piece.mesh.edges], 0.9 if len(piece.chain) == 2 else 0.3
-            _segments(ax, rims, color=piece.colour, lw=width, alpha=0.8, zorder=_DEPTHS["body"])
-    return tuple(
-        Patch(facecolor=to_rgba(colour, 0.3), edgecolor=colour) for colour in colours[:_KEY_COLOURS]
-    )
+def _pieces(ax: Any, pieces: list[Piece]) -> Any:
+    """Outlines alone: Matplotlib cannot draw solids that pass through one another."""
+    for piece in pieces:  # Over M_T, which may fill K_T. Long chains are many, so they are faint.
+        look: dict[str, Any] = {
+            "lw": 0.9 if len(piece.chain) < 3 else 0.3,
+            "zorder": _DEPTHS["rims"],
+        }
+        if ax.name == "3d" and len(piece.mesh.triangles):
+            ax.add_collection3d(_Edges(piece.mesh, piece.colour, **look))
+        else:
+            _segments(ax, _placed(piece.mesh.points)[piece.mesh.edges], color=piece.colour, **look)
+    return tuple(Patch(fc="none", ec=piece.colour) for piece in pieces[:_KEY_COLOURS])
 
 
 def _dots(ax: Any, layer: Layer, points: Floats) -> Any:

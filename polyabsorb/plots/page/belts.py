@@ -9,8 +9,8 @@ from scipy.linalg import null_space
 from scipy.spatial import KDTree
 
 from polyabsorb.arithmetic.arrays import Floats
+from polyabsorb.plots.scene.bodies import ROUNDING
 from polyabsorb.plots.scene.meshes import sturdy_hull
-from polyabsorb.plots.scene.subject import ROUNDING
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.frame import Frame
 

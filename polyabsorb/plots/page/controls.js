@@ -37,9 +37,10 @@ function fillText() {
 
 function showIterate() {
   const place = form.iterate.valueAsNumber;
-  const limit = place === data.iterates.length;
+  const limit = place > data.iterates.length;
   const mesh = limit ? view.layers.find((layer) => layer.name === "inner") : view.iterates[place - 1];
-  say("iterate-text", data.iterates[place - 1] ?? "Iterate 0: the origin", place && !mesh && "It is not drawn in this view.");
+  const last = `The limit: M_T, ${data.closed ? "" : "drawn as its inner set, of "}radius ${digits(data.radius)}`;
+  say("iterate-text", ["Iterate 0: the origin", ...data.iterates, last][place], place && !mesh && "It is not drawn in this view.");
   return mesh ? bodyTraces({ ...mesh, name: "iterate", colour: COLOURS.green, opacity: 0.4, width: 1.2, covers: false }) : [];
 }
 
@@ -54,7 +55,14 @@ function switches() {
   ].filter(Boolean);
 }
 
-const frame = () => view.extent[form.zoom.value];
+// A game or an iterate may be a speck in M_T, so the frame follows it, by doublings.
+function frame() {
+  if (form.zoom.value !== "near") return view.extent[form.zoom.value];
+  const reached = form.activity.value === "game" ? turns.map((turn) => norm(turn.point)) : [view.iterates[form.iterate.value - 1]?.extent ?? Infinity];
+  const near = 2 ** Math.ceil(Math.log2(1.5 * Math.max(data.longest, ...reached)));
+  return 4 * near < view.extent.minimal ? near : view.extent.minimal;
+}
+
 const extentOf = (name) => switches().find((layer) => layer.name === name)?.extent;
 // A set far outside the frame would show nothing, so its switch is off while it is.
 const isShown = (name, extent = frame()) => ticked.has(name) && extentOf(name) <= 1.5 * extent;
@@ -83,8 +91,8 @@ function draw() {
 // Ticks a layer, and changes the frame if the layer is too large or too small for it.
 function reveal(name) {
   ticked.add(name);
-  if (!isShown(name)) form.zoom.value = "all";
-  else if (!data.compared.includes(name) && extentOf(name) < frame() / DWARFED) form.zoom.value = "minimal";
+  if (!isShown(name)) form.zoom.value = isShown(name, view.extent.minimal) ? "minimal" : "all";
+  else if (!data.compared.includes(name) && frame() > DWARFED * view.extent.minimal) form.zoom.value = "minimal";
 }
 
 function toggleFor(layer) {
@@ -127,7 +135,7 @@ function chooseActivity() {
   }
   ticked = new Set(ACTIVITIES[activity][0]);
   if (activity === "prism" && form.reason.value === "slab") ticked.add("vertices");
-  form.zoom.value = ticked.has("constructed") ? "all" : "minimal";
+  form.zoom.value = { compare: "all", chains: "all", game: "near", iterates: "near" }[activity] ?? "minimal";
   form.vertex.value = chosenVertex;
   follow(activity === "vertex" ? pathTo(chosenVertex) : worstPath);
   return chooseView();
@@ -145,7 +153,7 @@ function start() {
     form.space.add(new Option(name[0].toUpperCase() + name.slice(1), name));
   }
   form.kind.value = first.kind ?? "shadow";
-  form.iterate.max = data.iterates.length;
+  form.iterate.max = data.iterates.length + 1;
   form.iterate.value = 1;
   startPaths();
   if (space) [startGame, startReasons].forEach((begin) => begin());
@@ -160,12 +168,8 @@ function start() {
 
   byId("controls").addEventListener("submit", (event) => event.preventDefault());
   for (const control of [form.space, ...form.kind]) control.addEventListener("change", chooseView);
-  for (const radio of form.zoom) {
-    radio.addEventListener("change", () => {
-      if (radio.value === "all") ticked.add("constructed");
-      draw();
-    });
-  }
+  form.zoom[0].addEventListener("change", () => ticked.add("constructed"));
+  for (const radio of form.zoom) radio.addEventListener("change", draw);
   form.iterate.addEventListener("input", draw);
   chooseActivity().then(() => (document.body.dataset.ready = "yes"));
 }

@@ -15,8 +15,9 @@ from polyabsorb.comparison.compare import Comparison
 from polyabsorb.plots import naming
 from polyabsorb.plots.page import wording
 from polyabsorb.plots.page.belts import belts_of
-from polyabsorb.plots.page.iterates import Iterate, later_iterates, some_iterates
+from polyabsorb.plots.page.iterates import Iterates, later_iterates, whole_iterates
 from polyabsorb.plots.page.vertices import Routes, exact_texts, routes_of
+from polyabsorb.plots.scene.bodies import hull_body, trace
 from polyabsorb.plots.scene.layers import COMPARED, ELEVATION, NAMES, STYLES, Piece, Scene
 from polyabsorb.plots.scene.meshes import Mesh
 from polyabsorb.plots.scene.subject import OUT_OF_REACH, Subject, reason
@@ -38,6 +39,8 @@ _DRAWN_DIGITS, _COMPUTED_DIGITS, _FLOAT_DIGITS = 5, 7, 15
 """The second are counted from the length of the shortest vector, not from G(T)."""
 _LONGEST_RESOLVED = 1e10
 """With G(T) more shortest vectors than this, floats cannot place a vertex against a step."""
+_ROUGHLY, _FEW_CORNERS = 0.01, 400
+"""An iterate with more corners than these is drawn to this share of its size."""
 _SPARE_BYTES = 10_000
 
 
@@ -56,9 +59,8 @@ def page_data(found: Comparison, plane: Any, kind: Kind, room: int, budget: Budg
         listed = None
     exact_set = None if listed is None else found.minimal.exact_set
     routes = Routes() if exact_set is None else routes_of(exact_set, frame, budget.share(0.15))
-    budget.report("computing the iterates")
-    iterates, no_more = some_iterates(found.vectors, found.minimal.lower, budget.share(0.15))
-    iterates += later_iterates(iterates, subject, routes, budget.share(0.15))
+    iterates, no_more = whole_iterates(subject, budget.share(0.15))
+    iterates |= later_iterates(iterates, subject, routes, budget.share(0.15))
     rows = frame.indices.tolist() if playable else sorted(set(subject.walk.rows))
     data: Record = {
         "version": __version__,
@@ -69,11 +71,12 @@ def page_data(found: Comparison, plane: Any, kind: Kind, room: int, budget: Budg
         "table": wording.table(found),
         "closed": subject.closed,
         "radius": found.minimal.lower,
+        "longest": frame.lengths.max(),
         "radiusName": subject.radius_name,
         "names": dict(zip(rows, naming.vector_texts(found.vectors, rows), strict=True)),
-        "compared": [name for name in COMPARED if name != "chains"],
+        "compared": COMPARED,
         "pathColour": STYLES["path"].colour,
-        "iterates": [each.text for each in iterates] + [wording.limit(found, subject.closed)],
+        "iterates": [text for _, text in iterates.values()],
         "iteratesNote": no_more,
         "walk": _walk_data(subject),
         "space": _space_data(subject, listed, budget.share(0.15)) if playable else None,
@@ -92,9 +95,8 @@ def page_data(found: Comparison, plane: Any, kind: Kind, room: int, budget: Budg
         if (room := room - len(as_script(record))) > 0 or not done:
             data["views"].append(record)
         if exact_set is not None and not done:  # They yield only to the opening view.
-            data["exact"] = exact_texts(
-                exact_set, min(room // 2, _MOST_EXACT_BYTES), budget.share(0.15)
-            )
+            most = min(room // 2, _MOST_EXACT_BYTES)
+            data["exact"] = exact_texts(exact_set, most, budget.share(0.15))
             room -= len(as_script(data["exact"]))
     if missing := len(views) - len(data["views"]):
         data["viewsNote"] = f"Views left out for lack of time or space: {missing}."
@@ -121,12 +123,12 @@ def _space_data(subject: Subject, listed: Floats | None, budget: Budget) -> Reco
     zonotope = subject.closed and np.allclose(widths, np.abs(frame.coordinates).sum(0), 1e-12, 0)
     whole, resolved = subject.closed and listed is not None, bool(reach < _LONGEST_RESOLVED)
     digits = min(_COMPUTED_DIGITS + 1 + int(math.log10(reach) + 1), _FLOAT_DIGITS)
-    independent = qr(frame.units.T, mode="r", pivoting=True)[1][: frame.rank]
+    independent = frame.coordinates[qr(frame.units.T, mode="r", pivoting=True)[1][: frame.rank]]
     shown = frame.basis[:, : naming.MOST_COORDINATES]
     return _packed(points[:0] if zonotope and listed is None else points, digits) | {
         "rows": frame.indices.tolist(),
         "vectors": frame.coordinates.tolist(),
-        "independent": independent.tolist(),
+        "duals": np.linalg.inv(independent).T.tolist(),
         "axes": shown.T.tolist(),
         "cutShort": shown.shape != frame.basis.shape,
         "zonotope": zonotope,
@@ -166,14 +168,16 @@ def _views(subject: Subject, plane: Any, kind: Kind) -> list[tuple[str, View]]:
 
 
 def _view_data(
-    subject: Subject, view: View, iterates: list[Iterate], listed: Floats | None, budget: Budget
+    subject: Subject, view: View, iterates: Iterates, listed: Floats | None, budget: Budget
 ) -> Record:
     scene, span = subject.scene(view, budget, (*NAMES, "chains")), subject.frame.basis
     notes = [view.axes_text] * bool(view.axes_text) + scene.notes
     meshes: list[Record] = []
     try:
         grace = budget.with_grace()
-        meshes.extend(_mesh_data(each.mesh(view, span, grace)) for each in iterates)
+        for points, _ in iterates.values():
+            body = hull_body(points, span, subject.members)
+            meshes.append(_mesh_data(trace(body, view, _ROUGHLY, grace, _FEW_CORNERS)[0]))
     except OUT_OF_REACH as error:
         notes.append(f"Some iterates are not drawn: {reason(error)}.")
     return {
@@ -210,9 +214,8 @@ def _corners(points: Floats, scene: Scene) -> list[int]:
         return np.flatnonzero(scene.view.holds(points)).tolist()
     if "inner" not in scene.layers:
         return []
-    return sorted(
-        KDTree(scene.view.points(points)).query(scene.layers["inner"].mesh.points)[1].tolist()
-    )
+    nearest = KDTree(scene.view.points(points)).query(scene.layers["inner"].mesh.points)[1]
+    return np.unique(nearest).tolist()
 
 
 def _packed(points: Floats, digits: int) -> Record:

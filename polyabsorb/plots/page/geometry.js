@@ -40,19 +40,6 @@ function supportPoint(direction) {
   return times(height < 0 ? -1 : 1, best);
 }
 
-// Rows that are dual to the rows of a square matrix, by Gauss–Jordan elimination.
-function dualRows(rows) {
-  const duals = rows.map((row, k) => row.map((_, j) => Number(j === k)));
-  const open = new Set(rows.keys());
-  const places = rows.map((row) => {
-    const place = [...open].reduce((a, b) => (Math.abs(dot(duals[a], row)) < Math.abs(dot(duals[b], row)) ? b : a));
-    open.delete(place);
-    pivot(duals, place, row);
-    return place;
-  });
-  return places.map((place) => duals[place]);
-}
-
 function pivot(duals, place, entering) {
   duals[place] = times(1 / dot(duals[place], entering), duals[place]);
   duals.forEach((dual, k) => {
@@ -61,10 +48,11 @@ function pivot(duals, place, entering) {
 }
 
 // The least `share` with the point in that multiple of the set; unless `settled`, an upper bound.
-// It is the simplex method on min Σ λ subject to Σ λ v = point, over the set's points v.
+// It is the simplex method on min Σ λ subject to Σ λ v = point, over the set's points v. The first
+// basis is of vectors of T, to which `space.duals` are dual.
 function gauge(point) {
   if (!norm(point)) return { share: 0, settled: true };
-  const duals = dualRows(space.independent.map((k) => space.vectors[k])).map((dual) => (dot(dual, point) < 0 ? times(-1, dual) : dual));
+  const duals = space.duals.map((dual) => (dot(dual, point) < 0 ? times(-1, dual) : dual));
   for (let left = PIVOTS_PER_RANK * point.length; ; left--) {
     const normal = duals.reduce((a, b) => plus(a, b));
     const entering = supportPoint(normal);

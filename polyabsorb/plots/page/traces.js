@@ -123,7 +123,7 @@ function layout(extent, bare = false) {
   });
   // The user's rotation or zoom lasts for as long as the revision stays the same.
   const margin = bare || isSolid() ? { l: 0, r: 0, t: 0, b: 0 } : { l: 50, r: 10, t: 10, b: 55 };
-  const common = { margin, showlegend: false, uirevision: `${view.space} ${isSolid() || form.zoom.value}` };
+  const common = { margin, showlegend: false, uirevision: `${view.space} ${isSolid() || extent}` };
   if (!isSolid()) {
     const yaxis = { ...axis(1), scaleanchor: !view.width && "x", visible: !bare && view.labels.length > 1 };
     return { ...common, xaxis: axis(0), yaxis, dragmode: "pan" };

@@ -37,14 +37,6 @@ def table(found: Comparison) -> list[tuple[str, str, str]]:
     return [(label, value, _MEANINGS.get(label, "")) for label, value in rows]
 
 
-def limit(found: Comparison, closed: bool) -> str:
-    """The last place of the iterates' slider."""
-    if closed:
-        return f"The limit: M_T, radius {found.minimal.lower:.5g}"
-    least = format_bound(found.minimal.lower, up=False, digits=5)
-    return f"The limit: M_T, drawn as its inner set, radius at least {least}"
-
-
 def summary(found: Comparison) -> str:
     minimal, K = found.minimal, found.constructed
     text = (

@@ -20,9 +20,9 @@ from polyabsorb.runtime.budget import Budget
 Oracle = Callable[[Floats], Floats]
 """One answer for each row of directions."""
 
-_MOST_ROUNDS = 400
-_MOST_POINTS = 4000
-_BATCH = 128
+ROUNDING = 1e-14
+"""Of listed points, as a share of their size. A coarser figure merges faces of Gaussian sets."""
+_MOST_ROUNDS, _MOST_POINTS, _BATCH = 400, 4000, 128
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +33,8 @@ class Body:
     support_points: Oracle
     members: Floats
     """Some points of the body that span it."""
+    points: Floats | None = None
+    """Those whose hull it is, if they are listed."""
 
     def sample(self, count: int) -> Floats:
         """Support points in seeded random directions."""
@@ -40,14 +42,15 @@ class Body:
         return self.support_points(tries @ self.span)
 
 
-def farthest_of(points: Floats) -> Oracle:
-    """The support points of a finite set."""
+def hull_body(points: Floats, span: Floats, members: Floats) -> Body:
+    """The hull of points, with members that may lie outside it."""
+    every = np.concatenate([points, members, -members])
 
     def support_points(directions: Floats) -> Floats:
-        blocks = np.array_split(directions, len(directions) * len(points) // 2_000_000 + 1)
-        return points[np.concatenate([(some @ points.T).argmax(axis=1) for some in blocks])]
+        blocks = np.array_split(directions, len(directions) * len(every) // 2_000_000 + 1)
+        return every[np.concatenate([(some @ every.T).argmax(axis=1) for some in blocks])]
 
-    return support_points
+    return Body(span, support_points, members, every)
 
 
 def spread_directions(dimension: int, count: int) -> Floats:
@@ -61,16 +64,22 @@ def spread_directions(dimension: int, count: int) -> Floats:
     return np.column_stack([rings * np.cos(turns), rings * np.sin(turns), places])
 
 
-def trace(body: Body, view: View, tolerance: float, budget: Budget) -> tuple[Mesh, float]:
+def trace(
+    body: Body, view: View, tolerance: float, budget: Budget, most: int = 0
+) -> tuple[Mesh, float]:
     """A picture from inside, and an error: the true one lies within (1 + error) times it.
 
-    A solid has edges only if it is the true one. OutOfTime is raised only if there is no picture.
+    The shadow of listed points is the true one if it has at `most` so many corners. A solid has
+    edges only if it is the true one. OutOfTime is raised only if there is no picture.
     """
     filled = view.filled_by(body.span)
     axes, dimension = filled @ view.basis, len(filled)
     if not dimension:
         return Mesh(np.zeros((1, view.dimension))), 0.0
     budget.check("drawing")
+    listed = None if view.cuts else body.points
+    if listed is not None and len((mesh := mesh_of(view.points(listed), ROUNDING)).points) <= most:
+        return mesh, 0.0
 
     def shadow_probe(directions: Floats) -> tuple[Floats, Floats]:
         found = body.support_points(directions @ axes) @ axes.T
@@ -98,13 +107,6 @@ def trace(body: Body, view: View, tolerance: float, budget: Budget) -> tuple[Mes
         if error <= tolerance or budget.expired or len(points) > _MOST_POINTS:
             break
     return mesh_of(points @ filled, crease=SMOOTH * (error > FLAT)), error
-
-
-def corners_of(normals: Floats, heights: Floats) -> Floats:
-    """The vertices of {x : |⟨normal, x⟩| ≤ height}, which are the facets of its polar."""
-    poles = normals / heights[:, None]
-    _, facets, offsets = _half_of_facets(np.concatenate([poles, -poles]))
-    return np.concatenate([facets, -facets]) / np.tile(offsets, 2)[:, None]
 
 
 def _half_of_facets(points: Floats) -> tuple[Floats, Floats, Floats]:

@@ -28,10 +28,9 @@ from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.vector_set import frame_of
 
 Drawable = Comparison | MinimalSet | ConstructedSet
+_Part = Callable[[Scene, Budget], None]
 
 OUT_OF_REACH = (LimitError, NumericalError, OutOfTime)
-ROUNDING = 1e-14
-"""Of the points of M_T, as a share of G(T). A coarser figure merges faces of Gaussian sets."""
 
 _TOLERANCES = {(False, False): 2e-4, (False, True): 1e-3, (True, False): 1e-3, (True, True): 1.5e-2}
 """By whether the view is solid, and whether it is a slice."""
@@ -64,7 +63,7 @@ class Subject:
             self.lattice = result.lattice
         self.vectors, self.warnings = result.vectors, result.warnings
         self.frame = frame_of(self.vectors)
-        self._members = self.frame.coordinates @ self.frame.basis
+        self.members = self.frame.coordinates @ self.frame.basis
         self._budget = budget
 
     @property
@@ -114,10 +113,9 @@ class Subject:
     @cached_property
     def inner(self) -> Body:
         if self.points is None and hasattr(self.found, "support_point"):
-            return Body(self.frame.basis, self.found.support_point, self._members)
+            return Body(self.frame.basis, self.found.support_point, self.members)
         points = self.found.inner_points if self.points is None else self.points
-        points = np.concatenate([points, self._members, -self._members])
-        return Body(self.frame.basis, bodies.farthest_of(points), self._members)
+        return bodies.hull_body(points, self.frame.basis, self.members)
 
     @cached_property
     def walk(self) -> Walk:
@@ -128,9 +126,9 @@ class Subject:
     def landmarks(self) -> Floats:
         """Points that span T and show which way the minimal set is widest."""
         if self.minimal is None:
-            return self._members
+            return self.members
         # Symmetry makes many points the farthest; the one where the path ends goes first.
-        return np.vstack([2 * self.walk.sums[-1], self.inner.sample(200), self._members])
+        return np.vstack([2 * self.walk.sums[-1], self.inner.sample(200), self.members])
 
     @cached_property
     def n_chains(self) -> str:
@@ -151,9 +149,7 @@ class Subject:
         """What is out of reach, in size or in time, is left out with a note."""
         scene, K, known = Scene(view), self.constructed, self.minimal is not None
 
-        def add(
-            wanted: bool, what: str, part: Callable[[Scene, Budget], None], time: float
-        ) -> None:
+        def add(wanted: bool, what: str, part: _Part, time: float = 1) -> None:
             try:
                 if wanted:
                     budget.report(f"drawing {what}")
@@ -164,11 +160,11 @@ class Subject:
         around = known and "outer" in show
         add((known and "inner" in show) or (around and self.closed), "M_T", self._add_inner, 0.45)
         add(around and not self.closed, "the outer set", self._add_outer, 0.3)
-        add(K is not None and "constructed" in show, "K_T", self._add_constructed, 1)
+        add(K is not None and "constructed" in show, "K_T", self._add_constructed)
         chained = K is not None and "chains" in show and not view.cuts and self.frame.rank > 1
-        add(chained, "the chains of K_T", self._add_pieces, 1)
-        add(self.lattice is not None and "lattice" in show, "the lattice set", self._add_lattice, 1)
-        add(known and "path" in show and not view.cuts, "the worst path", self._add_path, 1)
+        add(chained, "the chains of K_T", self._add_pieces)
+        add(self.lattice is not None and "lattice" in show, "the lattice set", self._add_lattice)
+        add(known and "path" in show and not view.cuts, "the worst path", self._add_path)
         rays = view.points(np.concatenate([self.vectors.array, -self.vectors.array]))
         if "vectors" in show and len(rays):
             label = "±T in the slice" if view.cuts else "±T"
@@ -176,14 +172,10 @@ class Subject:
         return scene.only({*NAMES, "chains"})
 
     def _add_inner(self, scene: Scene, budget: Budget) -> None:
-        view, exact_set, mesh = scene.view, self.found.exact_set, None
-        budget.check("drawing")
-        if self.points is not None and not view.cuts and len(view.filled_by(self.frame.basis)):
-            mesh = mesh_of(view.points(self.points), ROUNDING)
-        if mesh is None or len(mesh.points) > _MOST_DRAWN:
-            mesh = _traced(self.inner, "M_T" if self.closed else "The inner set", scene, budget)
-            if len(mesh.triangles) and not len(mesh.edges):
-                scene.notes.append("M_T is drawn from a sample of its boundary, so without edges.")
+        view, exact_set = scene.view, self.found.exact_set
+        mesh = _traced(self.inner, "M_T" if self.closed else "The inner set", scene, budget)
+        if len(mesh.triangles) and not len(mesh.edges):
+            scene.notes.append("M_T is drawn from a sample of its boundary, so without edges.")
         elif exact_set and view.whole and (lost := exact_set.n_vertices - len(mesh.points)) > 0:
             scene.notes.append(f"{lost:,} vertices of M_T are too near its faces to be drawn.")
         widths = np.linalg.svd(mesh.points, compute_uv=False)
@@ -252,10 +244,10 @@ class Subject:
         assert self.constructed is not None
         K = self.constructed.within(self._budget.share(0.4))
         try:
-            K.support(self._members[0])
+            K.support(self.members[0])
         except OUT_OF_REACH as error:
             return error
-        return Body(self.frame.basis, K.support_point, self._members)
+        return Body(self.frame.basis, K.support_point, self.members)
 
 
 def standing(found: MinimalSet) -> str:
@@ -279,8 +271,8 @@ def reason(error: Exception) -> str:
 
 
 def _traced(body: Body, name: str, scene: Scene, budget: Budget) -> Mesh:
-    view = scene.view
-    mesh, error = bodies.trace(body, view, _TOLERANCES[view.dimension == 3, view.cuts], budget)
+    tolerance = _TOLERANCES[scene.view.dimension == 3, scene.view.cuts]
+    mesh, error = bodies.trace(body, scene.view, tolerance, budget, _MOST_DRAWN)
     if error > _VISIBLE:
         amount = f"up to {math.ceil(100 * error)}%" if error < 10 else "far"
         scene.notes.append(f"{name} is drawn roughly: it may be {amount} larger.")
