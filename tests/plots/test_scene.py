@@ -95,7 +95,8 @@ def test_drawn_edges_and_belts_are_those_of_the_exact_polytope(seed):
 
 def test_coinciding_sets_are_both_visible_and_say_so(compared):
     same, apart = scene_of(compared("1,0;0,1")), scene_of(compared("binary:2"))
-    assert "one lies on the other" in same.notes[0] and not apart.notes
+    assert same.notes == ["K_T = M_T: one lies on the other."] and not apart.notes
+    assert "look the same" in scene_of(compared("1,0;1,1e-7")).notes[-1]
     assert same.layers["constructed"].style.width > 3 * same.layers["inner"].style.width
 
 

@@ -5,6 +5,7 @@ import math
 from polyabsorb.arithmetic.numbers import format_bound
 from polyabsorb.comparison.compare import Comparison
 from polyabsorb.plots.scene.subject import exact_radius
+from polyabsorb.results import figure_text
 
 _MEANINGS = {
     "T": "The vectors, each taken with its negative.",
@@ -12,29 +13,23 @@ _MEANINGS = {
     "The smaller it is, the farther greedy can stray.",
     "paper's bound": "The paper's theorem: greedy never gets farther from the origin than this.",
     "Bárány's bound": "The radius of the sum of all segments [−t, t].",
-    "radius of K_T": "K_T is the set that the paper builds to prove it. Greedy never leaves it.",
-    "G(T), radius of M_T": "The true worst case. M_T is the smallest closed convex set that "
-    "greedy never leaves.",
-    "M_T, exactly": "The exact checker has shown that the hull of these vertices absorbs, and that "
-    "no smaller closed convex set does.",
-    "relative width": "(upper − lower) / lower.",
+    "K_T": "The set that the paper builds. Greedy never leaves it.",
+    "G(T)": "The true worst case, which is the radius of M_T.",
+    "M_T": "The smallest closed convex set that greedy never leaves.",
     "determinant bound": "The paper's construction, with radii that depend on the flat.",
     "lattice set": "The points that greedy reaches with whole steps ±t.",
-    "radius, K_T / M_T": "How much the paper's construction gives away.",
-    "volume of K_T": "Volumes are taken inside the span of T.",
+    "K_T / M_T": "How much the paper's construction gives away.",
+    "volume of M_T": "Volumes are taken inside the span of T.",
     "support ratio, least": "How many times farther K_T reaches than M_T, in the direction "
     "found where they are closest…",
     "support ratio, greatest": "…and where they are farthest apart.",
-    "inner set lies in K_T": "The paper's theorem says that it must.",
 }
 
 
 def table(found: Comparison) -> list[tuple[str, str, str]]:
     """Label, value and meaning of each row of the printed table."""
-    rows = [
-        (label.strip(), value) for label, value in found.to_table() if label and label != "warning"
-    ]
-    return [(label, value, _MEANINGS.get(label, "")) for label, value in rows]
+    rows = [(label.strip(), value) for label, value in found.to_table()]
+    return [(*row, _MEANINGS.get(row[0], "")) for row in rows if row[0] not in ("", "warning")]
 
 
 def summary(found: Comparison) -> str:
@@ -54,13 +49,11 @@ def summary(found: Comparison) -> str:
         upper = format_bound(minimal.upper, up=True, digits=7)
         text += f"some sequence drives the sum to length {lower}"
         text += f", and none drives it past {upper}." if math.isfinite(minimal.upper) else "."
+    if found.sets_equal:
+        return f"{text} The paper's set is no larger: K_T = M_T."
     if K.converged and math.isfinite(K.radius):
-        low, high = found.radius_ratio
-        times = f"about {float(f'{low:.3g}'):,g}"
-        if high > 1.005 * low:
-            times = f"at most {float(format_bound(high, up=True, digits=3)):,g}"
-        times = "about the same as" if times == "about 1" else f"{times} times"
-        text += f" The paper's set K_T has radius {K.radius:.6g}, {times} the worst case."
+        ratio = figure_text(*found.radius_ratio, 6)
+        text += f" The paper's set K_T has radius {K.radius:.10g}, {ratio} times the worst case."
     return text
 
 

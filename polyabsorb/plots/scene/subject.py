@@ -57,10 +57,10 @@ class Subject:
             )
         self.minimal = result if isinstance(result, MinimalSet) else None
         self.constructed = result if isinstance(result, ConstructedSet) else None
-        self.lattice = None
+        self.lattice, self.sets_equal = None, False
         if isinstance(result, Comparison):
             self.minimal, self.constructed = result.minimal, result.constructed
-            self.lattice = result.lattice
+            self.lattice, self.sets_equal = result.lattice, result.sets_equal
         self.vectors, self.warnings = result.vectors, result.warnings
         self.frame = frame_of(self.vectors)
         self.members = self.frame.coordinates @ self.frame.basis
@@ -204,10 +204,9 @@ class Subject:
             faint = replace(style, opacity=0.05, dashed=True)
             scene.layers["constructed"] = Layer("ball around K_T", faint, ball)
         mesh = _traced(self._body_of_k(), "K_T", scene, budget)
-        if "inner" in scene.layers and _gap(mesh, scene.layers["inner"].mesh) < _VISIBLE:
-            scene.notes.append(
-                f"K_T is within {_VISIBLE:.0%} of M_T here, so one lies on the other."
-            )
+        if "inner" in scene.layers and _gap(mesh, scene.layers["inner"].mesh) < _VISIBLE / 2:
+            same = "K_T = M_T" if self.sets_equal else "K_T and M_T look the same here"
+            scene.notes.append(f"{same}: one lies on the other.")
             style = replace(style, width=_HALO)
         label = K.label if K.chosen else "K_T, the paper's set"
         scene.layers["constructed"] = Layer(label, style, mesh_of(mesh.points, crease=SMOOTH))
