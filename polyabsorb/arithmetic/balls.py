@@ -3,6 +3,8 @@
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from fractions import Fraction
+from typing import Any
 
 import flint
 
@@ -33,3 +35,12 @@ def ball_precision(bits: int) -> Iterator[None]:
     """
     with _PRECISION_LOCK, flint.ctx.workprec(bits):
         yield
+
+
+def ends(ball: Any) -> tuple[Fraction, Fraction]:
+    """The two ends of a finite ball, without rounding."""
+    middle, radius = (
+        int(mantissa) * Fraction(2) ** int(exponent)
+        for mantissa, exponent in (ball.mid().man_exp(), ball.rad().man_exp())
+    )
+    return middle - radius, middle + radius

@@ -8,13 +8,12 @@ from numbers import Integral, Rational, Real
 
 import numpy as np
 
+from polyabsorb.arithmetic.formulas import symbolic_value
+from polyabsorb.arithmetic.grammar import LARGEST_EXPONENT, is_short
 from polyabsorb.errors import InputError
 from polyabsorb.runtime.limits import MAX_DIGITS, MAX_EXPONENT
 
 Number = Fraction | float
-
-SHORT_DIGITS = 12
-"""A decimal with more significant digits is taken for the print of a float."""
 
 _DECIMAL = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE]([+-]?[0-9]+))?")
 _PLAIN_QUOTIENT = re.compile(r"(-?[0-9]{1,100})(?:/([1-9][0-9]{0,99}))?")
@@ -63,8 +62,6 @@ def to_number(value: object, where: str, *, exact: bool = False) -> Number:
     if isinstance(value, Rational):
         return Fraction(int(value.numerator), int(value.denominator))
     if not isinstance(value, float | Decimal | Real):
-        from polyabsorb.arithmetic.formulas import symbolic_value  # It builds on this module.
-
         if (found := symbolic_value(value, where)) is not None:
             if isinstance(found, Fraction):
                 return found
@@ -79,12 +76,6 @@ def to_number(value: object, where: str, *, exact: bool = False) -> Number:
     if rounded == 0 or math.isinf(rounded):
         return face_value
     return Fraction(repr(rounded)) if is_short(repr(rounded)) else rounded
-
-
-def is_short(decimal: str) -> bool:
-    """Whether a decimal has so few digits that it is no print of a float."""
-    digits = decimal.lower().split("e")[0].lstrip("+-").replace(".", "").strip("0")
-    return len(digits) <= SHORT_DIGITS
 
 
 def exact_text(value: Fraction) -> str:
@@ -123,6 +114,8 @@ def round_bound(value: Number, *, up: bool, digits: int = 15) -> Decimal:
 def float_bound(value: Number, *, up: bool) -> float:
     """A float that is on the safe side of `value`, both as a double and as it prints."""
     bound = float(round_bound(value, up=up))
+    if math.isinf(bound) and (bound < 0) == up:
+        bound = math.nextafter(bound, 0)
     while math.isfinite(bound) and any(
         reading < value if up else reading > value
         for reading in (Fraction(bound), Fraction(repr(bound)))
@@ -135,7 +128,10 @@ def format_bound(value: Number, *, up: bool, digits: int = 10) -> str:
     """Text for a bound, rounded outward."""
     if isinstance(value, float) and not math.isfinite(value):
         return str(value)
-    return f"{float(round_bound(value, up=up, digits=digits)):.{digits}g}"
+    rounded = round_bound(value, up=up, digits=digits)
+    if abs(rounded.adjusted()) > LARGEST_EXPONENT:
+        return f"{rounded.normalize():e}"
+    return f"{float(rounded):.{digits}g}"
 
 
 def format_interval(lower: Number, upper: Number, digits: int = 10) -> str:

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Exact, Floats
-from polyabsorb.arithmetic.numbers import SHORT_DIGITS, to_number
+from polyabsorb.arithmetic.grammar import SHORT_DIGITS
+from polyabsorb.arithmetic.numbers import to_number
 from polyabsorb.errors import InputError, LimitError
 from polyabsorb.runtime.limits import MAX_MAGNITUDE, Limit
 from polyabsorb.vectors.vector_set import VectorSet

@@ -5,19 +5,21 @@ from typing import Any
 
 import flint
 
-from polyabsorb.arithmetic.balls import ball_precision
+from polyabsorb.arithmetic.balls import ball_precision, ends
+from polyabsorb.arithmetic.number_fields import as_ball
 from polyabsorb.certificates import fields
 from polyabsorb.certificates.fields import require
 from polyabsorb.certificates.part import Part
 from polyabsorb.runtime.budget import Budget
 
-_PRECISIONS = (256, 1024, 4096)
+_SPARE_BITS = (156, 1024, 4096)
+"""For the widening of the balls along the word."""
 
 
-def reached_squared(part: Part, rules: list[Any], budget: Budget) -> Fraction:
+def reached_squared(part: Part, rules: list[Any], budget: Budget, bits: int = 100) -> Fraction:
     """A rational that is at most the squared norm of the point that the word reaches from 0.
 
-    The maps are multiplied in ball arithmetic, whose enclosures are rigorous.
+    The maps are multiplied in ball arithmetic, whose enclosures are rigorous, to so many `bits`.
     """
     word = []
     for number, rule in enumerate(rules):
@@ -26,12 +28,11 @@ def reached_squared(part: Part, rules: list[Any], budget: Budget) -> Fraction:
         require(repeat < 2**63 and len(body) > 0, "a rule of the witness is empty or too long")
         word.append((fields.indices(body, 2 * part.count + number, "items").tolist(), repeat))
     require(word, "the witness is empty")
-    for precision in _PRECISIONS:
-        with ball_precision(precision):
+    for spare in _SPARE_BITS:
+        with ball_precision(bits + spare):
             square = _squared_norm(part, word, budget)
-            if square.is_finite() and square.rel_accuracy_bits() > 100:
-                mantissa, exponent = square.lower().man_exp()
-                return int(mantissa) * Fraction(2) ** int(exponent)
+            if square.is_finite() and square.rel_accuracy_bits() > bits:
+                return ends(square)[0]
     return Fraction(0)
 
 
@@ -52,7 +53,8 @@ def _squared_norm(part: Part, word: list[tuple[list[int], int]], budget: Budget)
         budget.check("replaying the witness")
         last = maps[2 * part.count + number] = factors[0] ** repeat
     return sum(
-        weight * last[k, part.rank] * last[k, part.rank] for k, weight in enumerate(part.weights)
+        as_ball(weight) * last[k, part.rank] * last[k, part.rank]
+        for k, weight in enumerate(part.weights)
     )
 
 
@@ -60,14 +62,13 @@ def _letter_map(part: Part, letter: int) -> Any:
     """The homogeneous matrix of x ↦ π_t x + t for letter 2t, and of x ↦ π_t x − t for 2t + 1."""
     t, backward = divmod(letter, 2)
     v, square = part.directions[t], part.squares[t]
-    ratio = part.lengths_squared[t] / square
-    scale = (flint.arb(ratio.numerator) / ratio.denominator).sqrt() * (-1 if backward else 1)
+    scale = as_ball(part.scale_squared(t)).sqrt() * (-1 if backward else 1)
     rows = [
         [
-            flint.arb(square * (a == b) - v[a] * v[b] * part.weights[b]) / square
+            as_ball(square * (a == b) - v[a] * v[b] * part.weights[b]) / as_ball(square)
             for b in range(part.rank)
         ]
-        + [scale * v[a]]
+        + [scale * as_ball(v[a])]
         for a in range(part.rank)
     ]
     return flint.arb_mat([*rows, [0] * part.rank + [1]])

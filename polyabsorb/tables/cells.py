@@ -3,7 +3,8 @@
 import re
 from collections.abc import Iterable
 
-from polyabsorb.arithmetic.formulas import evaluate, is_formula, is_valid_formula
+from polyabsorb.arithmetic.formulas import evaluate, is_valid_formula
+from polyabsorb.arithmetic.grammar import is_formula
 from polyabsorb.arithmetic.numbers import parse_fraction
 from polyabsorb.errors import InputError
 from polyabsorb.runtime.limits import Limit

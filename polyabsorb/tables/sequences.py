@@ -8,7 +8,8 @@ from itertools import islice
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Exact, Floats
-from polyabsorb.arithmetic.numbers import SHORT_DIGITS, to_number
+from polyabsorb.arithmetic.grammar import SHORT_DIGITS
+from polyabsorb.arithmetic.numbers import to_number
 from polyabsorb.errors import InputError
 from polyabsorb.runtime.atomic import PathLike
 from polyabsorb.runtime.limits import MAX_DIMENSION

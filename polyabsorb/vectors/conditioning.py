@@ -1,12 +1,12 @@
 """Whether the dependencies among vectors hang on their last digits, judged basis by basis."""
 
 import math
-from itertools import combinations
 
 import numpy as np
 
 from polyabsorb.arithmetic import integers
 from polyabsorb.arithmetic.arrays import Floats, Ints
+from polyabsorb.arithmetic.bases import all_subsets
 from polyabsorb.vectors.frame import ExactVectors
 from polyabsorb.vectors.rounding import Rounded
 
@@ -77,10 +77,6 @@ def tolerance_decides_nothing(array: Floats, face_value: ExactVectors, tolerance
 
 def _affordable(rank: int, dimension: int) -> int:
     return min(_MOST_SUBSETS, _MOST_ENTRIES // (rank * dimension))
-
-
-def all_subsets(count: int, size: int) -> Ints:
-    return np.array(list(combinations(range(count), size)))
 
 
 def _distinct_lines(values: Floats) -> tuple[Ints, Floats, Floats]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from polyabsorb.arithmetic import integers
+from polyabsorb.arithmetic import field_vectors, integers
 from polyabsorb.arithmetic.arrays import Bools, Exact, Floats, Ints
 from polyabsorb.vectors.frame import Frame
 
@@ -18,7 +18,7 @@ class FlatBatch:
 
     members : (count, n) which vectors each flat holds.
     normals : (count, d − r, d) rows whose dot product with the members' directions is zero:
-        integers for exact data, orthonormal floats otherwise.
+        integers or FieldNumbers for exact data, orthonormal floats otherwise.
     """
 
     members: Bools
@@ -33,6 +33,8 @@ class FlatBatch:
     @staticmethod
     def origin(frame: Frame) -> "FlatBatch":
         axes = np.eye(frame.rank, dtype=np.int64 if frame.exact else float)
+        if frame.in_field:
+            axes = axes.astype(int).astype(object) * frame.in_field.field.of(1)
         return FlatBatch(np.zeros((1, len(frame)), dtype=bool), axes[None])
 
     @staticmethod
@@ -46,13 +48,15 @@ class FlatBatch:
 def covers(frame: Frame, flats: FlatBatch) -> Iterator[FlatBatch]:
     """Each flat's covers, in batches small enough to check the clock between them."""
     count = len(frame)
-    cells = _BATCH_CELLS // (8 if flats.normals.dtype == object else 1)
+    cells = _BATCH_CELLS // (200 if frame.in_field else 8 if flats.normals.dtype == object else 1)
     step = max(1, cells // (count * frame.rank * count))
     for start in range(0, len(flats), step):
         parents = flats[start : start + step]
         residues = _residues(frame, parents)
         if frame.exact:
             classes = _exact_classes(residues)
+        elif frame.in_field:
+            classes = np.array([field_vectors.parallel_classes(rows) for rows in residues])
         else:
             classes = _float_classes(residues, parents.members, frame.rank_tol)
         owners, representatives = np.nonzero((classes == np.arange(count)) & ~parents.members)
@@ -61,8 +65,9 @@ def covers(frame: Frame, flats: FlatBatch) -> Iterator[FlatBatch]:
             owner = owners[first : first + size]
             representative = representatives[first : first + size]
             members = parents.members[owner] | (classes[owner] == representative[:, None])
-            if frame.exact:
-                normals = _eliminate(parents.normals[owner], residues[owner, representative])
+            if frame.is_exact:
+                eliminate = _eliminate_in_integers if frame.exact else _eliminate
+                normals = eliminate(parents.normals[owner], residues[owner, representative])
             else:
                 rank = frame.rank - parents.normals.shape[1] + 1
                 normals = fitted_axes(frame.units, members)[:, rank:]
@@ -80,6 +85,8 @@ def fitted_axes(units: Floats, members: Bools) -> Floats:
 def _residues(frame: Frame, flats: FlatBatch) -> Exact:
     """(count, n, d − r) the vectors modulo each flat."""
     normals = flats.normals.transpose(0, 2, 1)
+    if frame.in_field:
+        return frame.in_field.directions @ normals
     return (
         integers.safe_matmul(frame.exact.matrix, normals) if frame.exact else frame.units @ normals
     )
@@ -124,16 +131,17 @@ def _float_classes(residues: Floats, members: Bools, rank_tol: float) -> Ints:
     return classes
 
 
+def _eliminate_in_integers(normals: Exact, residues: Exact) -> Exact:
+    bound = 2 * max(integers.largest(normals), 1) * integers.largest(residues)
+    reduced = _primitive_rows(_eliminate(*integers.sized_for(bound, normals, residues)))
+    return integers.sized_for(integers.largest(reduced), reduced)[0]
+
+
 def _eliminate(normals: Exact, residues: Exact) -> Exact:
     """Combinations of each flat's normals that also vanish on one more vector."""
-    bound = 2 * max(integers.largest(normals), 1) * integers.largest(residues)
-    normals, residues = integers.sized_for(bound, normals, residues)
     count, height, width = normals.shape
-    rows, pivots = np.arange(count), (residues != 0).argmax(axis=1)
-    combined = (
-        normals * residues[rows, pivots][:, None, None]
-        - residues[:, :, None] * normals[rows, pivots][:, None, :]
-    )
+    rows, pivots = np.arange(count), residues.astype(bool).argmax(axis=1)
     others = np.arange(height) != pivots[:, None]
-    reduced = _primitive_rows(combined[others].reshape(count, height - 1, width))
-    return integers.sized_for(integers.largest(reduced), reduced)[0]
+    kept = normals[others].reshape(count, height - 1, width)
+    shares = residues[others].reshape(count, height - 1, 1)
+    return kept * residues[rows, pivots][:, None, None] - shares * normals[rows, pivots][:, None]

@@ -9,7 +9,7 @@ from typing import Literal
 
 import numpy as np
 
-from polyabsorb.arithmetic.numbers import Number, float_bound, format_interval, sqrt_bounds
+from polyabsorb.arithmetic.numbers import float_bound, format_interval, sqrt_bounds
 from polyabsorb.errors import DataWarning, InputError, LimitError, OutOfTime
 from polyabsorb.results import Result, warning_rows
 from polyabsorb.runtime.budget import Budget, Progress
@@ -40,7 +40,7 @@ class Delta(Result):
     delta : float
         The witness's distance. It is δ_T if `converged`, and an upper bound otherwise.
     delta_squared : Fraction or None
-        δ_T² where it is known exactly.
+        δ_T² where it is proved to be this rational.
     lower, upper : float
         A bracket on δ_T, rounded outward for exact data.
     converged : bool
@@ -86,6 +86,8 @@ class Delta(Result):
             )
         if self.delta_squared is not None:
             return f"{self.delta:.10g}  (exact: δ² = {self.delta_squared})"
+        if self.certified:
+            return f"{self.delta:.10g}  (proved)"
         basis = "cvxpy" if self.rank_tol is None else f"dependencies decided at {self.rank_tol:g}"
         return f"{self.delta:.10g}  (floating point, not proved: {basis})"
 
@@ -140,28 +142,28 @@ def find_delta(T: VectorSet, budget: Budget, method: str = "search") -> Delta:
             search.run(method, budget.share(1 / (len(parts) - done)))
     except KeyboardInterrupt:
         budget.interrupted = True
-    best = min(searches, key=lambda search: search.gap.squared)
-    squared = best.gap.squared
+    best = min(searches, key=lambda search: search.gap)
+    least, squared = best.gap.bounds
     converged = all(search.converged for search in searches)
     floor = min(search.floor() for search in searches)
     spanning = [
         int(search.frame.indices[row])
         for search in searches
-        for row in hyperplanes.independent_subset(
-            search.frame,
+        for row in search.frame.independent(
             np.flatnonzero(best.gap.members) if search is best else range(len(search.frame)),
         )
     ]
-    above = sqrt_bounds(Fraction(squared))[1]
+    above = sqrt_bounds(squared)[1]
+    certified = T.is_exact and method == "search"
     witness = DeltaWitness(int(best.frame.indices[best.gap.vector]), tuple(sorted(spanning)))
     return Delta(
         delta=float(above),
-        delta_squared=squared if converged and isinstance(squared, Fraction) else None,
+        delta_squared=squared if converged and certified and least == squared else None,
         witness=witness,
-        lower=float_bound(sqrt_bounds(Fraction(floor))[0], up=False),
+        lower=float_bound(sqrt_bounds(floor)[0], up=False),
         upper=float_bound(above, up=True),
         converged=converged,
-        certified=T.is_exact and method == "search",
+        certified=certified,
         method=method,
         rank_tol=T.rank_tol,
         input=T.input,
@@ -178,8 +180,8 @@ def paper_bound(vectors: Vectors, found: Delta) -> float:
     squared = found.delta_squared or Fraction(found.lower) ** 2
     if squared == 0:
         return math.inf
-    longest = max(frame.exact.lengths_squared) if frame.exact else Fraction(max(frame.lengths)) ** 2
-    return float_bound(sqrt_bounds(longest * (4 / squared) ** (frame.rank - 1))[1], up=True)
+    bound = frame.longest_squared * (4 / squared) ** (frame.rank - 1)
+    return float_bound(sqrt_bounds(bound)[1], up=True)
 
 
 class _ClosestPair:
@@ -206,13 +208,13 @@ class _ClosestPair:
             sampling.time_limit = min(sampling.time_limit, 10.0)
             self._scan(map(self._gap_of, hyperplanes.random_hyperplanes(self.frame)), sampling)
 
-    def floor(self) -> Number:
+    def floor(self) -> Fraction:
         """A lower bound on δ² that holds however far the search got."""
         exact = self.frame.exact
         if self.converged:
-            return self.gap.squared
+            return self.gap.bounds[0]
         if exact is None:
-            return min(self.frame.rank_tol**2, self.gap.squared)
+            return min(Fraction(self.frame.rank_tol**2), self.gap.bounds[0])
         return integer_floor(exact)  # δ is a determinant of unit vectors over a smaller one, ≤ 1.
 
     def _gap_of(self, planes: FlatBatch) -> Gap | None:
@@ -221,7 +223,7 @@ class _ClosestPair:
     def _scan(self, gaps: Iterable[Gap | None], budget: Budget) -> bool:
         try:
             for seen, gap in enumerate(gaps):
-                if gap is not None and gap.squared < self.gap.squared:
+                if gap is not None and gap < self.gap:
                     self.gap = gap
                     budget.report(f"δ ≤ {math.sqrt(gap.squared):.6g}")
                 if seen and budget.expired:

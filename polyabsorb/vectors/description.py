@@ -7,6 +7,7 @@ from polyabsorb.results import NOT_IN_JSON, Result
 SNAPPED = "snapped to integer directions"
 RECOGNISED = "floats recognised as integer directions"
 AT_FACE_VALUE = "floats in general position, taken at face value"
+ROUNDED = "NOT THE SET NAMED: its formulas are rounded to doubles"
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -23,7 +24,8 @@ class Input(Result):
     exact : bool
         Whether dependencies are decided exactly, so that results can be proved.
     reading : str or None
-        How decimals were read, where they were snapped, recognised or taken at face value.
+        How the entries were read, where they were snapped, recognised, taken at face value or
+        rounded.
     rank_tol : float or None
         The tolerance that decides dependencies in float data.
     """
@@ -40,7 +42,8 @@ class Input(Result):
     @property
     def title(self) -> str:
         """The name with what was done to the set, short enough for a figure."""
-        words = [self.name, "snapped" * (self.reading == SNAPPED), "normalised" * self.normalized]
+        changed = {SNAPPED: "snapped", ROUNDED: "rounded to doubles"}.get(self.reading or "")
+        words = [self.name, changed, "normalised" * self.normalized]
         return ", ".join(filter(None, words))
 
     def __str__(self) -> str:

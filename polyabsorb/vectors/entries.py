@@ -11,15 +11,13 @@ import numpy as np
 from polyabsorb.arithmetic import integers
 from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.arithmetic.formulas import Computed, symbolic_value
-from polyabsorb.arithmetic.numbers import Number, to_number
-from polyabsorb.arithmetic.surds import Surd
+from polyabsorb.arithmetic.grammar import holds_float
+from polyabsorb.arithmetic.numbers import Number, exact_text, to_number
 from polyabsorb.errors import InputError, LimitError
 from polyabsorb.runtime.limits import MAX_DIMENSION, MAX_ENTRIES, MAX_MAGNITUDE, MAX_VECTORS
 from polyabsorb.vectors.frame import ExactVectors
 from polyabsorb.vectors.radicals import from_signed_squares
 from polyabsorb.vectors.rounding import DOUBLE_EPSILON, SINGLE_EPSILON, Rounded, rounded_rows
-
-_Entry = Number | Surd
 
 _ONES_OF_A_ROUNDED_SINGLE = 6
 """About 12 bits of a rounded single are ones. A number chosen as 1 + 2^−20 has few."""
@@ -33,10 +31,11 @@ class Entries:
     ----------
     array : (n, m) the rows as doubles.
     face_value : the rows as written, in exact arithmetic.
-    is_exact : whether the writer can be taken to mean `face_value`.
+    is_exact : whether the writer can be taken to mean every digit.
     rounded : the decimals' digits; None if no entry is a decimal.
     epsilon : the spacing at 1 of the coarsest float type that rounded an entry.
     lost_formulas : whether `face_value` holds doubles in place of the values of formulas.
+    formulas : every cell as a formula, if `lost_formulas` and the grammar can spell them.
     """
 
     array: Floats
@@ -45,6 +44,7 @@ class Entries:
     rounded: Rounded | None
     epsilon: float
     lost_formulas: bool
+    formulas: tuple[tuple[str, ...], ...] | None = None
 
     @property
     def has_rational_directions(self) -> bool:
@@ -61,7 +61,7 @@ def check_size(count: float, dimension: float, what: str) -> None:
 
 def read_entries(vectors: object, exact: bool) -> Entries:
     """The numbers in rows of cells; with `exact`, long decimals count at face value."""
-    rows: list[list[_Entry]] = []
+    rows: list[list[Number]] = []
     decimals: dict[tuple[int, int], Decimal] = {}
     epsilon = DOUBLE_EPSILON
     for index, cells in enumerate(_rows_of_cells(vectors)):
@@ -81,19 +81,23 @@ def read_entries(vectors: object, exact: bool) -> Entries:
     kinds = {type(x) for row in rows for x in row}
     if float in kinds and _are_widened_singles(array):
         epsilon = max(epsilon, SINGLE_EPSILON)
-    with_roots = _with_roots(rows) if Surd in kinds and Computed not in kinds else None
-    lost_formulas = with_roots is None and not kinds.isdisjoint({Surd, Computed})
+    computed = [x for row in rows for x in row if isinstance(x, Computed)]
+    with_roots = _with_roots(rows) if computed and all(x.signed_square for x in computed) else None
+    lost_formulas = with_roots is None and bool(computed)
+    has_floats = float in kinds or any(x.text and holds_float(x.text) for x in computed)
+    spelled = lost_formulas and all(x.text for x in computed)
     return Entries(
         array=array,
         face_value=with_roots or _rational(rows),
-        is_exact=exact or not (float in kinds or epsilon > DOUBLE_EPSILON or lost_formulas),
+        is_exact=exact or not (has_floats or epsilon > DOUBLE_EPSILON),
         rounded=rounded_rows(array, decimals, epsilon) if decimals else None,
         epsilon=epsilon,
         lost_formulas=lost_formulas,
+        formulas=tuple(tuple(map(_formula, row)) for row in rows) if spelled else None,
     )
 
 
-def _entry(cell: object, where: str, exact: bool) -> _Entry:
+def _entry(cell: object, where: str, exact: bool) -> Number:
     found = symbolic_value(cell, where)
     return to_number(cell, where, exact=exact) if found is None else found
 
@@ -124,9 +128,8 @@ def _rows_of_cells(vectors: object) -> Iterable[list[object]]:
         yield cells
 
 
-def _check_magnitude(index: int, row: list[_Entry]) -> None:
-    values = [float(x) if isinstance(x, Surd) else x for x in row]
-    size = max(max(values, default=0), -min(values, default=0))
+def _check_magnitude(index: int, row: list[Number]) -> None:
+    size = max(max(row, default=0), -min(row, default=0))
     most = 10**MAX_MAGNITUDE.most
     if size and not Fraction(1, most) <= size <= most:
         raise LimitError(
@@ -135,9 +138,9 @@ def _check_magnitude(index: int, row: list[_Entry]) -> None:
         )
 
 
-def _as_decimal(cell: object, value: _Entry) -> Decimal | None:
+def _as_decimal(cell: object, value: Number) -> Decimal | None:
     """The digits of a cell that is no integer, and is a float or is spelled as a decimal."""
-    if isinstance(cell, Rational) or isinstance(value, Surd):
+    if isinstance(cell, Rational) or isinstance(value, Computed):
         return None
     if isinstance(value, Fraction) and value.denominator == 1:
         return None
@@ -155,16 +158,27 @@ def _are_widened_singles(array: Floats) -> bool:
     return bool((singles == array).all() and ones.max() >= _ONES_OF_A_ROUNDED_SINGLE)
 
 
-def _fraction(entry: _Entry) -> Fraction:
+def _fraction(entry: Number) -> Fraction:
     return entry if isinstance(entry, Fraction) else Fraction(repr(float(entry)))
 
 
-def _with_roots(rows: list[list[_Entry]]) -> ExactVectors | None:
-    surds = [[x if isinstance(x, Surd) else Surd.of(_fraction(x)) for x in row] for row in rows]
-    return from_signed_squares([[x.signed_square for x in row] for row in surds])
+def _formula(entry: Number) -> str:
+    if isinstance(entry, Computed):
+        return entry.text or ""
+    return exact_text(entry) if isinstance(entry, Fraction) else repr(entry)
 
 
-def _rational(rows: list[list[_Entry]]) -> ExactVectors:
+def _signed_square(entry: Number) -> Fraction:
+    if isinstance(entry, Computed) and entry.signed_square:
+        return entry.signed_square
+    return _fraction(entry) * abs(_fraction(entry))
+
+
+def _with_roots(rows: list[list[Number]]) -> ExactVectors | None:
+    return from_signed_squares([list(map(_signed_square, row)) for row in rows])
+
+
+def _rational(rows: list[list[Number]]) -> ExactVectors:
     exact = [list(map(_fraction, row)) for row in rows]
     return ExactVectors(
         tuple(integers.primitive(row) for row in exact),

@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 
 from polyabsorb.arithmetic import integers
+from polyabsorb.arithmetic.formulas import Computed
+from polyabsorb.arithmetic.number_fields import angle_text
 from polyabsorb.arithmetic.numbers import exact_sqrt, parse_fraction
 from polyabsorb.errors import InputError
 from polyabsorb.runtime.limits import MAX_MAGNITUDE
 from polyabsorb.vectors.catalogue import FAMILIES
 from polyabsorb.vectors.entries import check_size
 from polyabsorb.vectors.frame import ExactVectors
-from polyabsorb.vectors.meaning import DEFAULT_RANK_TOL
 from polyabsorb.vectors.vector_set import VectorSet
 
 _RANDOM_GRID = 10**5
@@ -37,7 +38,7 @@ def family(name: str, *, normalize: bool = False) -> VectorSet:
     Returns
     -------
     VectorSet
-        Exact, except for the polygons, H3 and H4.
+        Exact, except for a polygon whose number field is past the limit on its degree.
 
     Examples
     --------
@@ -84,11 +85,16 @@ def _interval(name: str, text: str) -> list[list[int]]:
     return [[int(a <= k < b) for k in range(d)] for a, b in combinations(range(d + 1), 2)]
 
 
-def _polygon(name: str, text: str) -> VectorSet:
+def _polygon(name: str, text: str) -> list[list[Computed | int]]:
+    """The doubles come with the formulas, which spares reading each of thousands."""
     count = _whole(name, text)
     check_size(count, 2, name)
-    angles = np.arange(count) * math.pi / count
-    return VectorSet(np.column_stack([np.cos(angles), np.sin(angles)]), rank_tol=DEFAULT_RANK_TOL)
+    rows: list[list[Computed | int]] = [[1, 0]]
+    for k in range(1, count):
+        angle = angle_text(Fraction(k, count))
+        x, y = (math.sin(math.pi * m / (2 * count)) for m in (count - 2 * k, 2 * min(k, count - k)))
+        rows.append([Computed(x, f"cos({angle})"), Computed(y, f"sin({angle})")])
+    return rows
 
 
 def _lower_bound(name: str, copies_text: str, delta_text: str) -> ExactVectors:
@@ -133,18 +139,17 @@ def _random(name: str, count_text: str, dimension_text: str, seed_text: str) -> 
     return ExactVectors(rows, (Fraction(1),) * count, (1,) * dimension)
 
 
-def _icosahedral(rank: int) -> VectorSet:
+def _icosahedral(rank: int) -> list[list[Any]]:
     """H4, the 120 vertices of the 600-cell, or H3, those of them in the last coordinate plane."""
-    golden = (1 + math.sqrt(5)) / 2
     even = [p for p in permutations(range(4)) if sum(a > b for a, b in combinations(p, 2)) % 2 == 0]
-    signs = np.array([(*three, 1) for three in product((1, -1), repeat=3)])
-    halves = signs * [golden / 2, 1 / 2, 1 / golden / 2, 0]
-    rational = np.array(_signed(4, 1) + _signed(4, 4, Fraction(1, 2)), dtype=float)
-    rows = np.vstack([rational, *(halves[:, order] for order in even)])
-    return VectorSet(rows[~rows[:, rank:].any(axis=1), :rank], rank_tol=DEFAULT_RANK_TOL)
+    signs = product(("", "-"), repeat=3)
+    halves = [(f"{a}(1+sqrt(5))/4", f"{b}1/2", f"{c}(sqrt(5)-1)/4", 0) for a, b, c in signs]
+    rows = _signed(4, 1) + _signed(4, 4, Fraction(1, 2))
+    rows += [[half[k] for k in order] for order in even for half in halves]
+    return [row[:rank] for row in rows if not any(row[rank:])]
 
 
-def _root(name: str, text: str) -> list[list[Any]] | VectorSet:
+def _root(name: str, text: str) -> list[list[Any]]:
     if text.upper() in ("H3", "H4"):
         return _icosahedral(int(text[1]))
     match = re.fullmatch(r"([A-D])([1-9][0-9]{0,9})|(E)([678])|(F)(4)|(G)(2)", text.upper())

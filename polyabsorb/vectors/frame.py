@@ -1,15 +1,20 @@
 """A vector set as the algorithms see it: inside its span, with one vector for each direction."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from polyabsorb.arithmetic import integers
+from polyabsorb.arithmetic import field_vectors, integers
 from polyabsorb.arithmetic.arrays import Exact, Floats, Ints
+from polyabsorb.arithmetic.balls import ball_precision
+from polyabsorb.arithmetic.field_vectors import FieldVectors
 from polyabsorb.arithmetic.integers import IntVector
+from polyabsorb.arithmetic.number_fields import as_ball
 from polyabsorb.runtime.limits import MAX_RANK
 
 
@@ -49,6 +54,12 @@ class ExactVectors:
     def unit_floats(self) -> Floats:
         return np.array([integers.unit_floats(row, self.weights) for row in self.directions])
 
+    def balls(self, row: int) -> list[Any]:
+        """A non-zero vector in orthonormal coordinates, at the present precision."""
+        square = as_ball(self.lengths_squared[row] / self.squares[row])
+        pairs = zip(self.directions[row], self.weights, strict=True)
+        return [x * (square * weight).sqrt() for x, weight in pairs]
+
 
 @dataclass(frozen=True, eq=False)
 class Frame:
@@ -61,8 +72,9 @@ class Frame:
     lengths : (n,)
     basis : (d, ambient) orthonormal rows that span the set; ``coordinates @ basis`` is ambient.
     rank_tol : distances between unit directions and spans up to this count as zero (float data).
-    exact : the same vectors in the coordinates of `exact_basis`; None for float data.
-    exact_basis : integer rows, mutually orthogonal, that point along the rows of `basis`.
+    exact : the same vectors in the coordinates of `exact_basis`, if their directions are rational.
+    exact_basis : exact rows, mutually orthogonal, that point along the rows of `basis`.
+    in_field : takes the place of `exact` for any other exact data.
     """
 
     indices: Ints
@@ -71,7 +83,8 @@ class Frame:
     basis: Floats
     rank_tol: float
     exact: ExactVectors | None = None
-    exact_basis: tuple[IntVector, ...] = ()
+    exact_basis: tuple[tuple[Any, ...], ...] = ()
+    in_field: FieldVectors | None = None
 
     def __len__(self) -> int:
         return len(self.indices)
@@ -84,6 +97,40 @@ class Frame:
     def coordinates(self) -> Floats:
         """(n, d) the vectors, with their lengths."""
         return self.units * self.lengths[:, None]
+
+    @property
+    def is_exact(self) -> bool:
+        return self.exact is not None or self.in_field is not None
+
+    def independent(self, candidates: Iterable[int]) -> list[int]:
+        """The first of the candidates that form a basis of their span."""
+        rows = [int(row) for row in candidates]
+        if self.exact and rows:
+            return [rows[k] for k in integers.independent_rows(self.exact.subset(rows).directions)]
+        if self.in_field:
+            return [rows[k] for k in field_vectors.independent_rows(self.in_field.directions[rows])]
+        rest, chosen = self.units[rows], []
+        while len(far := np.flatnonzero(np.linalg.norm(rest, axis=1) > 2 * self.rank_tol)):
+            axis = rest[far[0]] / np.linalg.norm(rest[far[0]])
+            rest = rest - np.outer(rest @ axis, axis)
+            rest[far[0]] = 0
+            chosen.append(rows[far[0]])
+        return chosen
+
+    def decimals(self, digits: int) -> Exact:
+        """(n, d) `coordinates`, each right to so many digits; float data count at face value."""
+        if (vectors := self.exact or self.in_field) is None:
+            return np.array([list(map(Decimal, row)) for row in self.coordinates.tolist()])
+        with ball_precision(4 * digits + 32):
+            rows = [vectors.balls(row) for row in range(len(self))]
+            return np.array([[Decimal(x.str(digits, radius=False)) for x in row] for row in rows])
+
+    @property
+    def longest_squared(self) -> Fraction:
+        """The greatest squared length; rounded up if it is irrational."""
+        if self.in_field is not None:
+            return max(square.bounds[1] for square in self.in_field.lengths_squared)
+        return max(self.exact.lengths_squared) if self.exact else Fraction(max(self.lengths)) ** 2
 
 
 def exact_frame(vectors: ExactVectors, rows: Sequence[int] | Ints) -> Frame:
@@ -122,6 +169,14 @@ def _exact_axes(vectors: ExactVectors) -> list[IntVector]:
     if len(used) == len(independent):
         return [tuple(int(k == axis) for k in range(len(vectors.weights))) for axis in used]
     return integers.orthogonalize((vectors.directions[i] for i in independent), vectors.weights)
+
+
+def field_frame(vectors: FieldVectors, rows: Sequence[int] | Ints) -> Frame:
+    """The frame of the given rows, decided in their number field."""
+    indices = vectors.longest_of_lines(rows)
+    axes, inside = vectors.subset(indices).in_own_basis()
+    basis = tuple(map(tuple, axes.directions))
+    return Frame(indices, inside.units, inside.lengths, axes.units, 0.0, None, basis, inside)
 
 
 def float_frame(array: Floats, rows: Sequence[int] | Ints, rank_tol: float) -> Frame:

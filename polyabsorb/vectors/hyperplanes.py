@@ -5,12 +5,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 
-from polyabsorb.arithmetic import integers
+from polyabsorb.arithmetic import field_vectors, integers
 from polyabsorb.arithmetic.arrays import Bools
-from polyabsorb.arithmetic.numbers import Number
+from polyabsorb.arithmetic.field_vectors import NEAR, FieldVectors
+from polyabsorb.arithmetic.number_fields import FieldNumber, Undecided
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.runtime.limits import Limit
 from polyabsorb.vectors.covers import FlatBatch, covers
@@ -21,14 +23,30 @@ from polyabsorb.vectors.symmetry import find_symmetries
 
 MAX_FLAT_ORBITS = Limit("max-flat-orbits", 1_000_000)
 
+_TIED = Fraction(1, 2**100)
+"""Covers the difference of two distances that could not be told apart."""
+
 
 @dataclass(frozen=True, eq=False)
 class Gap:
     """The squared distance from a unit direction to a hyperplane, given by its members."""
 
-    squared: Number
+    squared: Any  # a float, a Fraction or a FieldNumber
     vector: int
     members: Bools
+
+    def __lt__(self, other: "Gap") -> bool:
+        try:
+            return bool(self.squared < other.squared)
+        except Undecided:  # They agree to thousands of bits, and `bounds` allows for that.
+            return False
+
+    @property
+    def bounds(self) -> tuple[Fraction, Fraction]:
+        if not isinstance(self.squared, FieldNumber):
+            return Fraction(self.squared), Fraction(self.squared)
+        low, high = self.squared.bounds
+        return (low if self.squared.field.is_algebraic else low * (1 - _TIED)), high
 
 
 def hyperplanes(frame: Frame, budget: Budget) -> Iterator[FlatBatch]:
@@ -56,21 +74,7 @@ def random_hyperplanes(frame: Frame) -> Iterator[FlatBatch]:
         order = random.permutation(len(frame))[
             : max(4 * frame.rank, int(random.integers(len(frame))))
         ]
-        yield from spanned_by(frame, [independent_subset(frame, order)[: frame.rank - 1]])
-
-
-def independent_subset(frame: Frame, candidates: Iterable[int]) -> list[int]:
-    """The first of the candidates that form a basis of their span."""
-    rows = [int(row) for row in candidates]
-    if frame.exact and rows:
-        return [rows[k] for k in integers.independent_rows(frame.exact.subset(rows).directions)]
-    rest, chosen = frame.units[rows], []
-    while len(far := np.flatnonzero(np.linalg.norm(rest, axis=1) > 2 * frame.rank_tol)):
-        axis = rest[far[0]] / np.linalg.norm(rest[far[0]])
-        rest = rest - np.outer(rest @ axis, axis)
-        rest[far[0]] = 0
-        chosen.append(rows[far[0]])
-    return chosen
+        yield from spanned_by(frame, [frame.independent(order)[: frame.rank - 1]])
 
 
 def spanned_by(frame: Frame, subsets: Iterable[Sequence[int]]) -> Iterator[FlatBatch]:
@@ -80,6 +84,11 @@ def spanned_by(frame: Frame, subsets: Iterable[Sequence[int]]) -> Iterator[FlatB
             rows = frame.exact.subset(subset).directions
             normals = np.array(integers.null_space(rows, frame.rank), dtype=object)
             members = frame.exact.matrix @ normals[0] == 0
+        elif frame.in_field:
+            normals = field_vectors.null_space(
+                frame.in_field.directions[list(subset)], frame.in_field.field
+            )
+            members = ~(frame.in_field.directions @ normals[0]).astype(bool)
         else:
             _, sizes, axes = np.linalg.svd(frame.units[list(subset)].reshape(-1, frame.rank))
             normals = axes[(sizes > frame.rank_tol / frame.rank).sum() :]
@@ -91,9 +100,23 @@ def least_gap(frame: Frame, planes: FlatBatch) -> Gap:
     """The closest pair of a hyperplane in the batch and a vector outside it."""
     if frame.exact:
         return _least_exact_gap(frame.exact, planes)
+    if frame.in_field:
+        return _least_gap_in_field(frame.in_field, planes)
     distances = np.where(planes.members, np.inf, np.abs(planes.normals[:, 0] @ frame.units.T))
     plane, vector = np.unravel_index(distances.argmin(), distances.shape)
     return Gap(min(1.0, float(distances[plane, vector]) ** 2), int(vector), planes.members[plane])
+
+
+def _least_gap_in_field(vectors: FieldVectors, planes: FlatBatch) -> Gap:
+    normals, dual = planes.normals[:, 0], 1 / vectors.weights
+    distances = np.abs(field_vectors.unit_floats(normals, dual) @ vectors.units.T)
+    distances[planes.members] = np.inf
+    near = np.argwhere(distances <= distances.min() + NEAR).tolist()
+    ratios: dict[tuple[FieldNumber, FieldNumber], tuple[int, int]] = {}
+    for p, v in near:
+        product, size = normals[p] @ vectors.directions[v], normals[p] * normals[p] @ dual
+        ratios.setdefault((product * product, size * vectors.squares[v]), (p, v))
+    return min(Gap(top / size, v, planes.members[p]) for (top, size), (p, v) in ratios.items())
 
 
 def _least_exact_gap(vectors: ExactVectors, planes: FlatBatch) -> Gap:

@@ -3,11 +3,14 @@
 from dataclasses import dataclass, replace
 
 from polyabsorb.arithmetic.arrays import Floats
+from polyabsorb.arithmetic.field_vectors import FieldVectors
+from polyabsorb.arithmetic.number_fields import Undecided
 from polyabsorb.arithmetic.numbers import exact_text
-from polyabsorb.errors import InputError
+from polyabsorb.errors import InputError, LimitError
 from polyabsorb.vectors.conditioning import near_dependency, tolerance_decides_nothing
-from polyabsorb.vectors.description import AT_FACE_VALUE, RECOGNISED, SNAPPED
+from polyabsorb.vectors.description import AT_FACE_VALUE, RECOGNISED, ROUNDED, SNAPPED
 from polyabsorb.vectors.entries import Entries
+from polyabsorb.vectors.formula_sets import exact_rows
 from polyabsorb.vectors.frame import ExactVectors
 from polyabsorb.vectors.rounding import (
     DOUBLE_EPSILON,
@@ -18,6 +21,8 @@ from polyabsorb.vectors.rounding import (
 )
 
 DEFAULT_RANK_TOL = 1e-9
+SWITCHED_ON = False
+"""Whether sets of formulas are exact data; the solver of M_T cannot take them yet."""
 
 _SINGLE_RANK_TOL, _HALF_RANK_TOL = 1e-5, 5e-3
 """A dependency magnifies its entries' rounding; these leave room for 80 and 5 epsilons."""
@@ -39,12 +44,14 @@ class Meaning:
     rank_tol : the tolerance for float rows; None for exact ones.
     reading : how `data` came from the entries, where it is not simply what they say.
     warnings : what the user should know about it.
+    obstacle : why formulas could not be taken exactly.
     """
 
-    data: ExactVectors | Floats
+    data: ExactVectors | FieldVectors | Floats
     rank_tol: float | None = None
     reading: str | None = None
     warnings: tuple[str, ...] = ()
+    obstacle: str | None = None
 
     @property
     def is_recovered(self) -> bool:
@@ -52,7 +59,7 @@ class Meaning:
         return self.reading in (SNAPPED, RECOGNISED)
 
 
-def interpret(entries: Entries, rank_tol: float | None, snap: bool) -> Meaning:
+def interpret(entries: Entries, rank_tol: float | None, snap: bool, exact: bool) -> Meaning:
     """Exact data where the entries allow it and no `rank_tol` is given; otherwise float data."""
     rounded = entries.rounded
     if snap and rounded is not None:
@@ -62,7 +69,9 @@ def interpret(entries: Entries, rank_tol: float | None, snap: bool) -> Meaning:
     if rank_tol is not None:
         return Meaning(entries.array, rank_tol)
     if entries.is_exact:
-        meaning = Meaning(entries.face_value)
+        meaning = (
+            _formulas(entries, exact) if entries.lost_formulas else Meaning(entries.face_value)
+        )
     elif entries.epsilon > DOUBLE_EPSILON:
         single = entries.epsilon <= SINGLE_EPSILON
         meaning = Meaning(
@@ -81,12 +90,28 @@ def interpret(entries: Entries, rank_tol: float | None, snap: bool) -> Meaning:
         f"digits, but count as independent, which can make G(T) far larger; if T is rounded from "
         "small integer directions, --snap (snap=True in Python) recovers them"
     )
-    return replace(meaning, warnings=(warning,))
+    return replace(meaning, warnings=(*meaning.warnings, warning))
 
 
 def can_snap(entries: Entries) -> bool:
     """Whether every rounded row is a small integer direction."""
     return _recognised(entries) is not None
+
+
+def _formulas(entries: Entries, exact: bool) -> Meaning:
+    """The formulas' own values; failing that their doubles, which `exact` takes at face value."""
+    obstacle = "a SymPy number is beyond the formulas that can be read"
+    if not SWITCHED_ON:
+        obstacle = "not yet"
+    elif entries.formulas is not None:
+        try:
+            return Meaning(exact_rows(entries.formulas))
+        except (LimitError, Undecided) as error:
+            obstacle = str(error)
+    warnings = (f"the formulas were rounded to doubles: {obstacle}",) * SWITCHED_ON
+    if exact:
+        return Meaning(entries.face_value, None, ROUNDED, warnings)
+    return Meaning(entries.array, DEFAULT_RANK_TOL, obstacle=obstacle)
 
 
 def _doubles(entries: Entries) -> Meaning:
@@ -101,7 +126,7 @@ def _doubles(entries: Entries) -> Meaning:
     return recognised or Meaning(entries.array, DEFAULT_RANK_TOL)
 
 
-def _has_simple_lengths(data: ExactVectors | Floats) -> bool:
+def _has_simple_lengths(data: ExactVectors | FieldVectors | Floats) -> bool:
     return isinstance(data, ExactVectors) and all(
         square.numerator * square.denominator <= _SIMPLE for square in data.lengths_squared
     )

@@ -4,6 +4,7 @@ import numpy as np
 
 from polyabsorb.arithmetic import integers
 from polyabsorb.arithmetic.arrays import Floats, Ints
+from polyabsorb.arithmetic.field_vectors import NEAR, FieldVectors
 from polyabsorb.vectors.frame import Frame
 from polyabsorb.vectors.vector_set import VectorSet, frame_of
 
@@ -34,6 +35,9 @@ def _slanted_to(frame: Frame, member: int, among: Ints) -> Ints:
     slanted = np.abs(frame.units[among] @ frame.units[member]) > (frame.rank_tol or 1e-9)
     if frame.exact:
         slanted[~slanted] = frame.exact.matrix[among[~slanted]] @ frame.exact.covectors[member] != 0
+    elif frame.in_field:
+        rows = frame.in_field.directions[among[~slanted]]
+        slanted[~slanted] = (rows @ frame.in_field.covectors[member]).astype(bool)
     return among[slanted]
 
 
@@ -43,7 +47,7 @@ def simple_roots(frame: Frame) -> tuple[Ints, Floats] | None:
         return None
     units = frame.units
     positive = np.sign(units @ np.random.default_rng(0).standard_normal(frame.rank))
-    walls = []
+    walls, table = [], []
     for mirror, normal in enumerate(units):
         reflected = units - 2 * np.outer(units @ normal, normal)
         cosines = reflected @ units.T
@@ -53,14 +57,28 @@ def simple_roots(frame: Frame) -> tuple[Ints, Floats] | None:
             return None
         if (positive * signs != positive[images]).sum() == 1:
             walls.append(mirror)
-    return (np.array(walls), positive) if len(walls) == frame.rank else None
+            table.append(images)
+    if len(walls) != frame.rank or (frame.in_field and not _generate(frame.in_field, walls, table)):
+        return None
+    return np.array(walls), positive
+
+
+def _generate(vectors: FieldVectors, walls: list[int], table: list[Ints]) -> bool:
+    """Whether the walls reflect the vectors exactly as in the table, and generate them all."""
+    for wall, images in zip(walls, table, strict=True):
+        if any(vectors.reflected(wall, t) != image for t, image in enumerate(images)):
+            return False
+    orbit = np.array(walls)
+    while len(larger := np.union1d(orbit, np.array(table)[:, orbit])) > len(orbit):
+        orbit = larger
+    return len(orbit) == len(vectors)
 
 
 def _reflects_onto(frame: Frame, mirror: int, images: Ints, misfit: Floats) -> bool:
     exact = frame.exact
     if exact is None:
         stretch = frame.lengths[images] / frame.lengths - 1
-        return max(np.abs(misfit).max(), np.abs(stretch).max()) <= frame.rank_tol
+        return max(np.abs(misfit).max(), np.abs(stretch).max()) <= (frame.rank_tol or NEAR)
     along = exact.matrix @ exact.covectors[mirror]
     for index in np.flatnonzero(along):
         image = exact.directions[images[index]]

@@ -2,12 +2,14 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
 from polyabsorb.arithmetic import integers
 from polyabsorb.arithmetic.arrays import Bools, Exact, Floats, Ints
+from polyabsorb.arithmetic.field_vectors import FieldVectors
+from polyabsorb.arithmetic.number_fields import FieldNumber
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.frame import ExactVectors, Frame
 
@@ -54,7 +56,13 @@ class Symmetries:
 
     @cached_property
     def rational(self) -> Bools:
-        """Which elements have rational matrices; all count, for float data."""
+        """Which elements have matrices over the field of T's directions; all, for float data."""
+        if (vectors := self.frame.in_field) is not None:
+            allowed = np.zeros((self.frame.rank, len(vectors)), dtype=bool)
+            for row, source in zip(allowed, self.base, strict=True):
+                for target in np.unique(self.images[:, source]):
+                    row[target] = vectors.stretch(source, target) is not None
+            return np.all(np.take_along_axis(allowed.T, self.images[:, self.base], 0), axis=1)
         if self.frame.exact is None:
             return np.ones(len(self), dtype=bool)
         squares = self.frame.exact.squares
@@ -109,7 +117,8 @@ def find_symmetries(
     base = _well_spread_base(frame.units)
     identity = np.arange(len(frame))[None, :]
     best = _with_negatives(frame, base, identity)
-    if len(frame) > _MOST_VECTORS or most <= 2:
+    cost = frame.in_field.field.degree if frame.in_field else 1
+    if len(frame) ** 2 * cost > _MOST_VECTORS**2 or most <= 2:
         return best
     search = _Backtracking(frame, base, keep_lengths)
     for fixed in reversed(range(frame.rank)):
@@ -118,7 +127,7 @@ def find_symmetries(
             break
         if 2 * len(found) > len(best):
             best = _with_negatives(frame, base, found)
-    if len(best) > 2 and frame.exact and not _exactly_orthogonal(frame.exact, best, keep_lengths):
+    if len(best) > 2 and frame.is_exact and not _exactly_orthogonal(best, keep_lengths):
         return _with_negatives(frame, base, identity)
     return best
 
@@ -196,8 +205,22 @@ def _close(a: Floats, b: Floats | float) -> Bools:
     return np.abs(a - b) < _TOLERANCE
 
 
-def _exactly_orthogonal(vectors: ExactVectors, group: Symmetries, keep_lengths: bool) -> bool:
+def _exactly_orthogonal(group: Symmetries, keep_lengths: bool) -> bool:
     """Whether every element keeps each vector's exact angles with the base, and its length."""
+    frame, images, signs = group.frame, group.images, group.signs
+    if frame.in_field:
+        angles, lengths = _labels_in_field(frame.in_field, np.unique(images[:, group.base]))
+    else:
+        assert frame.exact is not None
+        angles, lengths = _labels(frame.exact)
+    return (not keep_lengths or bool((lengths[images] == lengths).all())) and all(
+        (angles[images, images[:, [b]]] * signs * signs[:, [b]] == angles[:, b]).all()
+        for b in group.base
+    )
+
+
+def _labels(vectors: ExactVectors) -> tuple[Ints, Ints]:
+    """Integers that are equal only for equal cosines, whose signs they have; and for lengths."""
     products = integers.safe_matmul(vectors.covectors, vectors.matrix.T)
     products, squares = integers.sized_for(
         integers.largest(vectors.squares) ** 2, products, vectors.squares
@@ -206,10 +229,20 @@ def _exactly_orthogonal(vectors: ExactVectors, group: Symmetries, keep_lengths: 
     common = np.gcd(top, bottom)
     labels = [np.unique(side // common, return_inverse=True)[1] for side in (top, bottom)]
     angles = (labels[0] * top.size + labels[1] + 1).reshape(top.shape)
-    angles *= np.sign(products).astype(np.int64)
-    lengths = np.unique(np.array(vectors.lengths_squared), return_inverse=True)[1] * keep_lengths
-    images, signs = group.images, group.signs
-    return bool((lengths[images] == lengths).all()) and all(
-        (angles[images, images[:, [b]]] * signs * signs[:, [b]] == angles[:, b]).all()
-        for b in group.base
-    )
+    lengths = np.unique(np.array(vectors.lengths_squared), return_inverse=True)[1]
+    return angles * np.sign(products).astype(np.int64), lengths
+
+
+def _labels_in_field(vectors: FieldVectors, columns: Ints) -> tuple[Ints, Ints]:
+    """The same, for the angles with some vectors only."""
+    seen: dict[FieldNumber, int] = {}
+
+    @cache
+    def label(product: FieldNumber, a: FieldNumber, b: FieldNumber) -> int:
+        return seen.setdefault(product * product / a / b, len(seen) + 1) * product.sign
+
+    angles, squares = np.zeros((len(vectors),) * 2, dtype=np.int64), vectors.squares
+    for b in columns:
+        products = vectors.directions @ vectors.covectors[b]
+        angles[:, b] = [label(x, a, squares[b]) for x, a in zip(products, squares, strict=True)]
+    return angles, np.array([seen.setdefault(x, len(seen) + 1) for x in vectors.lengths_squared])

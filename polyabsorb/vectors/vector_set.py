@@ -5,6 +5,7 @@ import math
 import os
 import warnings
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from typing import TypeAlias
@@ -14,11 +15,12 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from polyabsorb.arithmetic import integers
 from polyabsorb.arithmetic.arrays import Floats, Ints
+from polyabsorb.arithmetic.field_vectors import FieldVectors
 from polyabsorb.arithmetic.numbers import exact_sqrt
 from polyabsorb.errors import DataWarning, InputError
-from polyabsorb.vectors.description import AT_FACE_VALUE, RECOGNISED, Input
+from polyabsorb.vectors.description import AT_FACE_VALUE, RECOGNISED, ROUNDED, Input
 from polyabsorb.vectors.entries import Entries, read_entries
-from polyabsorb.vectors.frame import ExactVectors, Frame, exact_frame, float_frame
+from polyabsorb.vectors.frame import ExactVectors, Frame, exact_frame, field_frame, float_frame
 from polyabsorb.vectors.meaning import DEFAULT_RANK_TOL, Meaning, can_snap, interpret
 
 Vectors: TypeAlias = "VectorSet | ArrayLike | Iterable[Iterable[object]] | str | os.PathLike[str]"
@@ -32,9 +34,9 @@ class VectorSet:
     vectors : (n, m) array-like
         One vector a row. Integers, fractions and decimals of up to 12 significant digits are exact,
         also as text. So are longer decimals that are small integer directions or are in general
-        position, and formulas or SymPy numbers such as ``"sqrt(3)/2"`` that need one root for each
-        row and each column. Anything else, and single and half precision, makes the whole set float
-        data. Zero, repeated and parallel rows are allowed and keep their indices.
+        position, and formulas or SymPy numbers such as ``"sqrt(3)/2"`` and ``"cos(pi/7)"``.
+        Anything else, and single and half precision, makes the whole set float data. Zero, repeated
+        and parallel rows are allowed and keep their indices.
     normalize : bool
         Scale every non-zero row to length 1. Exact data stay exact.
     rank_tol : float, optional
@@ -86,18 +88,18 @@ class VectorSet:
         self._meaning: Meaning
         if isinstance(vectors, ExactVectors):
             self._meaning = Meaning(vectors)
-        elif source is None or (exact and not source.is_exact) or (snap and self._entries):
-            if source is None or (exact and not source.is_exact and not snap):
-                vectors = vectors if source is None else source._given_floats()
-                self._entries = read_entries(vectors, exact)
-            assert self._entries is not None
-            self._meaning = interpret(self._entries, rank_tol, snap)
+        elif source is None or (self._entries and (snap or (exact and not source.is_exact))):
+            self._entries = self._entries or read_entries(vectors, exact)
+            if exact:
+                self._entries = replace(self._entries, is_exact=True)
+            self._meaning = interpret(self._entries, rank_tol, snap, exact)
             for message in () if self._meaning.is_recovered else self._meaning.warnings:
                 warnings.warn(message, DataWarning, stacklevel=2)
         else:
             self._meaning = source._meaning
         data = _normalized(self._meaning.data) if self._is_normalized else self._meaning.data
         kept_tol = source.rank_tol if source and self._meaning is source._meaning else None
+        kept_tol = None if exact else kept_tol
         self._rank_tol: float | None = rank_tol or kept_tol or self._meaning.rank_tol
         self._exact: ExactVectors | None = (
             data if isinstance(data, ExactVectors) and self._rank_tol is None else None
@@ -105,15 +107,13 @@ class VectorSet:
         entries = self._entries
         as_given = entries and (self._meaning.reading == RECOGNISED or data is entries.face_value)
         self._array: Floats
-        if entries and as_given and not self._is_normalized:
+        if entries and (as_given or isinstance(data, FieldVectors)) and not self._is_normalized:
             self._array = entries.array  # To the last bit, which rebuilding from `data` can lose.
+        elif isinstance(data, FieldVectors):
+            self._array = data.units
         else:
             self._array = _floats(data) if isinstance(data, ExactVectors) else data
         self._array.setflags(write=False)
-
-    def _given_floats(self) -> Floats:
-        data = self._meaning.data
-        return _floats(data) if isinstance(data, ExactVectors) else data
 
     def __len__(self) -> int:
         return len(self._array)
@@ -150,7 +150,7 @@ class VectorSet:
     @property
     def is_exact(self) -> bool:
         """Whether dependencies are decided exactly, so that results can be certified."""
-        return self._exact is not None
+        return self._rank_tol is None
 
     @property
     def rank_tol(self) -> float | None:
@@ -261,17 +261,27 @@ def frame_of(vectors: VectorSet, rows: Sequence[int] | Ints | None = None) -> Fr
         return vectors._frame
     if vectors._exact is not None:
         return exact_frame(vectors._exact, rows)
+    if (formulas := formula_form(vectors)) is not None:
+        return field_frame(formulas, rows)
     return float_frame(vectors.array, rows, vectors.rank_tol or DEFAULT_RANK_TOL)
 
 
 def exact_form(vectors: VectorSet) -> ExactVectors | None:
-    """The exact rows in the user's coordinates; None for float data."""
+    """The rows in the user's coordinates, if their directions are rational up to weights."""
     return vectors._exact
+
+
+def formula_form(vectors: VectorSet) -> FieldVectors | None:
+    """The rows of any other exact set."""
+    data = vectors._meaning.data
+    if not (isinstance(data, FieldVectors) and vectors.is_exact):
+        return None
+    return data.normalized() if vectors.is_normalized else data
 
 
 def suspect_below(vectors: VectorSet) -> float:
     """A δ_T under this may be a dependency that rounding broke."""
-    if vectors.rank_tol is not None or vectors._meaning.reading == AT_FACE_VALUE:
+    if vectors.rank_tol is not None or vectors._meaning.reading in (AT_FACE_VALUE, ROUNDED):
         return max(10 * (vectors.rank_tol or 0), 1e-6)
     rounded = vectors._entries and vectors._entries.rounded
     # One or two digits, as in 0.001, look chosen, not rounded.
@@ -283,17 +293,26 @@ def suspect_below(vectors: VectorSet) -> float:
 def how_to_prove(vectors: VectorSet) -> str:
     """Why results for float data are not proved, and the options that would prove them."""
     why = f"float data, with dependencies decided at {vectors.rank_tol:g}"
-    if isinstance(vectors._meaning.data, ExactVectors):
+    entries = vectors._entries
+    if isinstance(vectors._meaning.data, ExactVectors | FieldVectors):
         return f"{why}; without --rank-tol it would be proved"
-    if vectors._entries is not None and vectors._entries.is_exact:
+    if vectors._meaning.obstacle is not None:
+        return f"{why}; the formulas are not taken exactly: {vectors._meaning.obstacle}"
+    if entries is not None and entries.lost_formulas:
+        if entries.is_exact:
+            return f"{why}; without --rank-tol the formulas are taken exactly"
+        return f"{why}; write its long decimals as formulas too"
+    if entries is not None and entries.is_exact:
         return f"{why}; without --rank-tol the decimals are proved at face value"
-    if vectors._entries is not None and can_snap(vectors._entries):
+    if entries is not None and can_snap(entries):
         return f"{why}; --snap proves the integer directions that it rounds from"
     caveat = "whose G(T) is far larger if rounding broke a dependency"
     return f"{why}; --exact proves the set of floats at face value, {caveat}"
 
 
-def _normalized(data: ExactVectors | Floats) -> ExactVectors | Floats:
+def _normalized(data: ExactVectors | FieldVectors | Floats) -> ExactVectors | FieldVectors | Floats:
+    if isinstance(data, FieldVectors):
+        return data.normalized()
     if isinstance(data, ExactVectors):
         ones = tuple(Fraction(square > 0) for square in data.lengths_squared)
         return ExactVectors(data.directions, ones, data.weights)

@@ -5,9 +5,8 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from polyabsorb.arithmetic.formulas import Computed, evaluate
+from polyabsorb.arithmetic.formulas import evaluate
 from polyabsorb.arithmetic.numbers import to_number
-from polyabsorb.arithmetic.surds import Surd
 from polyabsorb.errors import InputError
 
 
@@ -29,7 +28,7 @@ from polyabsorb.errors import InputError
     ],
 )
 def test_roots_of_rationals_are_exact(text, signed_square):
-    assert evaluate(text, "cell") == Surd(Fraction(signed_square))
+    assert evaluate(text, "cell").signed_square == Fraction(signed_square)
 
 
 def test_multiples_of_fifteen_degrees_are_exact_where_the_square_is_rational():
@@ -37,7 +36,8 @@ def test_multiples_of_fifteen_degrees_are_exact_where_the_square_is_rational():
         for name in ("cos", "sin"):
             found = evaluate(f"{name}({k}*pi/12)", "cell")
             assert float(found) == pytest.approx(getattr(math, name)(k * math.pi / 12), abs=2e-15)
-            assert isinstance(found, Computed) == (math.gcd(k, 12) == 1)
+            is_root = isinstance(found, Fraction) or found.signed_square is not None
+            assert is_root == (math.gcd(k, 12) > 1)
 
 
 def test_cancellation_leaves_a_full_double_that_is_not_taken_for_exact():
@@ -58,7 +58,6 @@ def test_cancellation_leaves_a_full_double_that_is_not_taken_for_exact():
         ("sqrt(2)3", "operator"),
         ("9^9^9^9", "range"),
         ("1e999999999*2", "range"),
-        ("cos(1e200)", "angle"),
         ("(" * 60 + "√2" + ")" * 60, "nested"),
         ("2*" * 200 + "2", "max-formula-length"),
         ("print(1)", "names known"),
@@ -105,5 +104,4 @@ def test_values_agree_with_sympy(text):
         assume(False)
     expected = sympy.sympify(text).evalf(30)
     assume(expected.is_finite)
-    tolerance = 1e-12 if isinstance(found, Computed) else 1e-15
-    assert float(found) == pytest.approx(complex(expected), rel=tolerance, abs=tolerance)
+    assert float(found) == pytest.approx(complex(expected), rel=1e-15, abs=1e-25)

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import polyabsorb as pa
 from polyabsorb.arithmetic.root_sums import RootSum
-from polyabsorb.certificates.exact.absorption import _dependent, _weights
+from polyabsorb.certificates.exact.absorption import _weights
 from polyabsorb.certificates.exact.check import read_vertices
 from polyabsorb.certificates.exact.points import ExactPoints
 from polyabsorb.runtime.budget import Budget
@@ -228,9 +228,9 @@ def test_dependence_with_irrational_weights_is_decided():
     one, two = points.radicands.index(1), points.radicands.index(2)
     first, second = points.vectors[0] * 0, points.vectors[0] * 0
     first[0, one], first[1, two], second[0, two], second[1, one] = 1, 1, 1, 2
-    assert _dependent(points, [first, second])  # (1, √2, 0) and (√2, 2, 0)
+    assert points.dependent([first, second])  # (1, √2, 0) and (√2, 2, 0)
     second[1, one] = 3
-    assert not _dependent(points, [first, second])
+    assert not points.dependent([first, second])
 
 
 @given(st.lists(st.tuples(st.integers(1, 50), st.integers(-9, 9)), max_size=5))

@@ -13,7 +13,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import polyabsorb as pa
-from polyabsorb.vectors import determinants
+from polyabsorb.arithmetic import bases
 from polyabsorb.vectors.determinants import determinant_bound, least_determinant_squared
 from polyabsorb.vectors.structure import orthogonal_parts
 from polyabsorb.vectors.vector_set import frame_of
@@ -31,7 +31,7 @@ def over_all_bases(rows):
 
 
 def least(rows):
-    return least_determinant_squared(frame_of(pa.VectorSet(rows)).exact)
+    return least_determinant_squared(frame_of(pa.VectorSet(rows)))
 
 
 def small_sets(width, most):
@@ -59,7 +59,7 @@ def test_dependent_subsets_of_long_vectors_are_passed_over():
 
 def test_too_many_subsets_leave_the_floor(monkeypatch):
     rows = [[2, 0, 1], [0, 3, 1], [1, 1, 5], [4, 1, 0]]
-    monkeypatch.setattr(determinants, "_MOST_ENTRIES", 1)
+    monkeypatch.setattr(bases, "_MOST_ENTRIES", 1)
     assert least(rows) == Fraction(1, 10 * 27 * 17) < over_all_bases(rows)
 
 

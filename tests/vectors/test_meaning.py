@@ -96,7 +96,7 @@ def test_one_root_for_each_row_and_column_is_exact(rows, roots):
 
 def test_roots_that_the_model_cannot_hold_are_float_data_and_name_the_option():
     found = pa.minimal_set("1,1;1,sqrt(2)")
-    assert not found.certified and "--exact" in found.not_certified_because
+    assert not found.certified and "formulas" in found.not_certified_because
     assert pa.minimal_set("1,1;1,sqrt(2)", exact=True).certified
 
 

@@ -5,18 +5,16 @@ P. The other lies between the two. Each such image has its *holders*: d vertices
 their negatives has it strictly inside, or the corners of a simplex that has it between them.
 """
 
-from itertools import combinations
 from typing import Any, NamedTuple
 
 import flint
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Bools, Floats, Ints
-from polyabsorb.arithmetic.root_sums import RootSum
 from polyabsorb.certificates.exact.hull import FLOAT_ERROR, Hull, as_floats
 from polyabsorb.certificates.exact.identities import may_be_zero
 from polyabsorb.certificates.exact.moves import Image
-from polyabsorb.certificates.exact.points import ExactPoints, Matrix, Undecided, positive
+from polyabsorb.certificates.exact.points import Undecided, positive
 from polyabsorb.certificates.fields import require
 
 UNUSED = -1
@@ -173,26 +171,6 @@ def _holds(hull: Hull, claims: Claims, row: int) -> bool:
         return True
     first, *others = (hull.exact.image(corner) for corner in simplex)
     others.append(hull.exact.step(*step))
-    if not _dependent(hull.exact, [point - first for point in others]):
+    if not hull.exact.dependent([point - first for point in others]):
         raise Undecided
     return True
-
-
-def _dependent(exact: ExactPoints, vectors: list[Matrix]) -> bool:
-    """Whether vectors are linearly dependent over the reals. The two quick tests settle most."""
-    count = len(vectors)
-    if flint.fmpq_mat([vector.entries() for vector in vectors]).rank() < count:
-        return True
-    columns = [column for vector in vectors for column in vector.transpose().tolist()]
-    if flint.fmpq_mat(columns).rank() < count:
-        return True
-    minors: dict[tuple[int, ...], RootSum] = {(): RootSum([(1, 1)])}
-    for row, vector in enumerate(vectors, start=1):
-        exact.budget.check("checking the vertices' images")
-        entries, earlier, minors = exact.coordinates(vector), minors, {}
-        for places in combinations(range(len(entries)), row):
-            terms = (
-                entries[p] * earlier[places[:k] + places[k + 1 :]] for k, p in enumerate(places)
-            )
-            minors[places] = sum((-x if k % 2 else x for k, x in enumerate(terms)), RootSum())
-    return not any(minor.terms for minor in minors.values())

@@ -6,22 +6,18 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
-import flint
-import numpy as np
-
-from polyabsorb.arithmetic.arrays import Ints
 from polyabsorb.arithmetic.balls import ball_precision
 from polyabsorb.arithmetic.root_sums import RootSum
 from polyabsorb.certificates import fields
 from polyabsorb.certificates.check_polytope import MAX_POLYTOPE_RANK, MAX_ROWS
-from polyabsorb.certificates.check_zonotope import reflections, zonotope_signs
+from polyabsorb.certificates.check_zonotope import zonotope_facts
 from polyabsorb.certificates.exact.absorption import UNUSED, check_absorption
 from polyabsorb.certificates.exact.doubts import Doubted, Doubts
 from polyabsorb.certificates.exact.extremes import stabilisers
 from polyabsorb.certificates.exact.group import Group
 from polyabsorb.certificates.exact.hull import Hull, as_fraction
 from polyabsorb.certificates.exact.moves import Moves
-from polyabsorb.certificates.exact.points import ExactPoints, TooLong, Undecided
+from polyabsorb.certificates.exact.points import ExactPoints, Undecided
 from polyabsorb.certificates.fields import require
 from polyabsorb.certificates.part import Part
 from polyabsorb.runtime.budget import Budget
@@ -63,7 +59,7 @@ def check_minimal(part: Part, proof: Any, budget: Budget) -> Facts:
     kind = fields.field(proof, "kind")
     require(kind in ("zonotope", "vertices"), "a minimal set is of an unknown kind")
     if kind == "zonotope":
-        return _zonotope_facts(part, budget)
+        return Facts(*zonotope_facts(part, budget))
     moves, vertices = read_vertices(part, proof, budget)
     shape = (len(vertices), part.count * part.rank)
     holders = fields.integers(fields.field(proof, "holders"), shape, "holders") - UNUSED
@@ -101,51 +97,10 @@ def read_vertices(part: Part, proof: Any, budget: Budget) -> tuple[Moves, list[i
 def _radius_squared(hull: Hull) -> RootSum | None:
     exact = ExactPoints(hull.moves, hull.budget, LONGEST_BITS)
     pairs = zip(hull.vertices, hull.squares, strict=True)
-    try:
-        far = [exact[vertex] for vertex, square in pairs if not square < hull.radius_squared[0]]
-    except TooLong:
-        return None
-    # Squaring gives a term for each pair of roots, each about twice as long as an entry.
-    roots = sum(any(column) for column in far[0].transpose().tolist())
-    if roots**2 * max(x.height_bits() for x in far[0].entries()) > 20 * LONGEST_BITS:
-        return None
-    first, *others = (exact.inner(point, point) for point in far)
-    if any(other != first for other in others):
-        raise Undecided
-    return first
+    return exact.common_square([v for v, square in pairs if not square < hull.radius_squared[0]])
 
 
 def _bounds(square: RootSum | None, low: Any, high: Any) -> tuple[Fraction, Fraction]:
     if square is not None and square.terms.keys() == {1}:
         return (exact := square.coefficient()), exact
     return as_fraction(low), as_fraction(high)
-
-
-def zonotope_vertex(part: Part, signs: Any) -> list[RootSum]:
-    """The coordinates of Σ signs[t] · t."""
-    sums: dict[int, Any] = {}
-    for t, sign in enumerate(signs):
-        square = part.lengths_squared[t] / part.squares[t]
-        radicand, unit = square.numerator * square.denominator, flint.fmpq(1, square.denominator)
-        sums[radicand] = sums.get(radicand, 0) + part.directions[t] * (unit * int(sign))
-    return [RootSum((r, column[k]) for r, column in sums.items()) for k in range(part.rank)]
-
-
-def _zonotope_facts(part: Part, budget: Budget) -> Facts:
-    """The vertices are as many as the reflections' group has elements. Its order is the size of a
-    vector's orbit times the order for the vectors orthogonal to it (Steinberg)."""
-    mirrors, count = reflections(part, budget), 1
-    left: Ints = np.arange(part.count)
-    while len(left):
-        orbit = left[:1]
-        while len(larger := np.unique(mirrors[np.ix_(left, orbit)])) > len(orbit):
-            orbit = larger
-        count *= 2 * len(orbit)
-        left = left[1:][mirrors[left[0], left[1:]] == left[1:]]
-    pairs = zip(zonotope_vertex(part, zonotope_signs(part)), part.weights, strict=True)
-    square = sum((x * x * RootSum([(1, weight)]) for x, weight in pairs), RootSum())
-    with ball_precision(_PRECISIONS[0]):
-        ball: Any = sum(
-            value * flint.arb(radicand).sqrt() for radicand, value in square.terms.items()
-        )
-        return Facts(count, *_bounds(square, ball.lower(), ball.upper()), square)

@@ -8,8 +8,6 @@ moves send points of M_W to points of M_W, so their one fixed point lies there t
 from functools import cache
 from typing import Any, NamedTuple
 
-import flint
-
 from polyabsorb.certificates import fields
 from polyabsorb.certificates.exact.group import Group
 from polyabsorb.certificates.fields import require
@@ -48,7 +46,7 @@ class Moves:
         self.part, self.group = part, group
         self.levels: list[Letters] = []
         self.moves: list[Move] = []
-        self.letters, self.rank = cache(self._letters), cache(self._rank)
+        self.letters, self.rank = cache(self._letters), cache(part.rank_of)
         self.unfolded = cache(self._unfolded)
         for record in records:
             budget.check("reading the moves")
@@ -81,9 +79,6 @@ class Moves:
     def _letters(self, element: int, level: int) -> Letters:
         images = self.group.signed[element, list(self.levels[level])]
         return frozenset((images % self.part.count).tolist())
-
-    def _rank(self, letters: Letters) -> int:
-        return flint.fmpz_mat(self.part.directions[list(letters)].tolist()).rank() if letters else 0
 
     def _unfolded(self, image: Image) -> Unfolded | None:
         """None for the origin and for a line's point."""

@@ -2,19 +2,21 @@
 
 from abc import ABC, abstractmethod
 from functools import cache
+from itertools import combinations
 from typing import Any, TypeAlias
 
 import flint
 
-from polyabsorb.arithmetic.root_sums import RootSum, in_terms_of, split_square
+from polyabsorb.arithmetic.number_fields import Undecided, as_ball
+from polyabsorb.arithmetic.root_sums import RootSum, as_root, in_terms_of
 from polyabsorb.certificates.exact.moves import ORIGIN, Image, Letters, Moves
+from polyabsorb.certificates.part import FormulaPart
 from polyabsorb.runtime.budget import Budget
 
 Matrix: TypeAlias = Any
 
-
-class Undecided(Exception):
-    """The balls are too wide. More precision will tell, unless the proof is wrong."""
+_MOST_SQUARED_BITS = 680_000
+"""Of all terms of a squared norm together; twenty times what can be written out."""
 
 
 class TooLong(Exception):
@@ -40,25 +42,22 @@ class Points(ABC):
     def _vector(self, t: int) -> Matrix: ...
 
     @abstractmethod
-    def _linear(self, rational: Matrix) -> Matrix: ...
+    def _linear(self, exact: Matrix) -> Matrix: ...
 
     def _keep(self, point: int, value: Matrix) -> None:
         self._known[point] = value
 
     def _symmetry(self, element: int) -> Matrix:
-        group = self.moves.group
-        return self._linear(flint.fmpq_mat(group.matrices[element].tolist()) / group.denominator)
+        return self._linear(self.moves.group.matrix(element))
 
     def _projector(self, letters: Letters) -> Matrix:
-        size, weights = self.part.rank, self.part.weights.tolist()
-        projector = flint.fmpq_mat(size, size, [a == b for a in range(size) for b in range(size)])
+        part, size = self.part, range(self.part.rank)
+        projector = part.matrix([[int(a == b) for a in size] for b in size])
         for t in letters:
-            rest = projector * flint.fmpq_mat(size, 1, self.part.directions[t].tolist())
-            row = flint.fmpq_mat(
-                1, size, [x * w for x, w in zip(rest.entries(), weights, strict=True)]
-            )
+            rest = projector * part.matrix([[x] for x in part.directions[t]])
+            row = part.matrix([[x * w for x, w in zip(rest.entries(), part.weights, strict=True)]])
             if square := (row * rest)[0, 0]:
-                projector -= rest * (row / square)
+                projector -= rest * (row * (1 / square))
         return self._linear(projector)
 
     def image(self, image: Image) -> Matrix:
@@ -109,54 +108,48 @@ class Points(ABC):
             raise Undecided from None
 
 
-def _scale_squared(points: Points, t: int) -> Any:
-    """Vector t is its direction times the root of this."""
-    length = points.part.lengths_squared[t]
-    return flint.fmpq(length.numerator, length.denominator * points.part.squares[t])
-
-
 class BallPoints(Points):
     """One column of balls, in orthonormal coordinates. Use it under one `ball_precision`."""
 
     def __init__(self, moves: Moves, budget: Budget) -> None:
-        self._units = [flint.arb(weight).sqrt() for weight in moves.part.weights]
+        self._units = [as_ball(weight).sqrt() for weight in moves.part.weights]
         super().__init__(moves, budget)
 
     def _vector(self, t: int) -> Matrix:
-        scale, pairs = (
-            flint.arb(_scale_squared(self, t)).sqrt(),
-            zip(self.part.directions[t], self._units, strict=True),
-        )
-        return flint.arb_mat([[scale * x * unit] for x, unit in pairs])
+        scale = as_ball(self.part.scale_squared(t)).sqrt()
+        pairs = zip(self.part.directions[t], self._units, strict=True)
+        return flint.arb_mat([[scale * as_ball(x) * unit] for x, unit in pairs])
 
-    def _linear(self, rational: Matrix) -> Matrix:
+    def _linear(self, exact: Matrix) -> Matrix:
         units = list(enumerate(self._units))
-        return flint.arb_mat([[rational[a, b] * x / y for b, y in units] for a, x in units])
+        return flint.arb_mat([[as_ball(exact[a, b]) * x / y for b, y in units] for a, x in units])
 
 
 class ExactPoints(Points):
-    """Rationals, with a column for each of the independent roots in `radicands`."""
+    """Numbers of the part's field, with a column for each of the roots in `radicands`.
+
+    A point whose entries are all zero is zero. The converse holds if T is algebraic.
+    """
 
     def __init__(self, moves: Moves, budget: Budget, most_bits: int | None = None) -> None:
-        self.radicands: list[int] = []
+        self.radicands: list[Any] = []
         self._scales, self._most_bits = [], most_bits
-        self.part = moves.part
         for t in range(moves.part.count):
-            square = _scale_squared(self, t)
-            outside, inside = split_square(int(square.p * square.q))
+            budget.check("working out the vertices")
+            inside, outside = as_root(moves.part.scale_squared(t))
             radicand, factor = in_terms_of(inside, self.radicands)
             self.radicands += [radicand] * (radicand not in self.radicands)
-            self._scales.append((radicand, factor * outside / square.q))
+            self._scales.append((radicand, factor * outside))
         super().__init__(moves, budget)
 
     def _vector(self, t: int) -> Matrix:
         own, scale = self._scales[t]
-        return flint.fmpq_mat(
-            [[scale * x * (r == own) for r in self.radicands] for x in self.part.directions[t]]
+        return self.part.matrix(
+            [[scale * x * int(r == own) for r in self.radicands] for x in self.part.directions[t]]
         )
 
-    def _linear(self, rational: Matrix) -> Matrix:
-        return rational
+    def _linear(self, exact: Matrix) -> Matrix:
+        return exact
 
     def _keep(self, point: int, value: Matrix) -> None:
         if self._most_bits and max(x.height_bits() for x in value.entries()) > self._most_bits:
@@ -169,3 +162,39 @@ class ExactPoints(Points):
     def inner(self, a: Matrix, b: Matrix) -> RootSum:
         rows = zip(self.coordinates(a), self.coordinates(b), self.part.weights, strict=True)
         return sum((x * y * RootSum([(1, weight)]) for x, y, weight in rows), RootSum())
+
+    def common_square(self, points: list[int]) -> RootSum | None:
+        """The squared norm that these points share; None if too long, or T is not algebraic."""
+        if isinstance(self.part, FormulaPart) and not self.part.vectors.field.is_algebraic:
+            return None
+        try:
+            far = [self[point] for point in points]
+        except TooLong:
+            return None
+        # Squaring gives a term for each pair of roots, each about twice as long as an entry.
+        roots = sum(any(column) for column in far[0].transpose().tolist())
+        if roots**2 * max(x.height_bits() for x in far[0].entries()) > _MOST_SQUARED_BITS:
+            return None
+        first, *others = (self.inner(point, point) for point in far)
+        if any(other != first for other in others):
+            raise Undecided
+        return first
+
+    def dependent(self, vectors: list[Matrix]) -> bool:
+        """Whether vectors are linearly dependent over the reals. Two quick tests settle most."""
+        count = len(vectors)
+        if self.part.matrix([vector.entries() for vector in vectors]).rank() < count:
+            return True
+        columns = [column for vector in vectors for column in vector.transpose().tolist()]
+        if self.part.matrix(columns).rank() < count:
+            return True
+        minors: dict[tuple[int, ...], RootSum] = {(): RootSum([(1, 1)])}
+        for row, vector in enumerate(vectors, start=1):
+            self.budget.check("checking the vertices' images")
+            entries, earlier, minors = self.coordinates(vector), minors, {}
+            for places in combinations(range(len(entries)), row):
+                terms = (
+                    entries[p] * earlier[places[:k] + places[k + 1 :]] for k, p in enumerate(places)
+                )
+                minors[places] = sum((-x if k % 2 else x for k, x in enumerate(terms)), RootSum())
+        return not any(minor.terms for minor in minors.values())

@@ -7,7 +7,7 @@ import numpy as np
 
 from polyabsorb.arithmetic.arrays import Floats, Ints
 from polyabsorb.arithmetic.root_sums import RootSum
-from polyabsorb.certificates.exact.check import zonotope_vertex
+from polyabsorb.certificates.check_zonotope import zonotope_vertex
 from polyabsorb.minimal.closed_forms.zonotope import ZonotopeSolution
 from polyabsorb.minimal.exact_part import ExactPart
 from polyabsorb.minimal.words import Word

@@ -1,0 +1,90 @@
+"""The field Q(θ) with θ = 2·cos(π/n). Its members are polynomials in θ, reduced by θ's own."""
+
+import math
+from collections import Counter
+from collections.abc import Callable
+from functools import cached_property, lru_cache
+from itertools import count, islice
+from typing import Any
+
+import flint
+
+from polyabsorb.arithmetic.balls import ball_precision
+
+_TEST_PRIMES = 24
+"""A number that is no square looks like one modulo each about half the time."""
+_COST_OF_FACTORING = 8
+"""For each bit, in units of what other steps cost."""
+
+
+def cosine_degree(n: int) -> int:
+    """The degree of the field; past any limit if n is too long to factor."""
+    return n if n.bit_length() > 64 else max(1, int(flint.fmpz(2 * n).euler_phi()) // 2)
+
+
+class Cosines:
+    """Use `cosines(n)`, which keeps what has been worked out."""
+
+    def __init__(self, n: int) -> None:
+        self.n, self.minimal = n, flint.fmpq_poly(flint.fmpz_poly.cos_minpoly(2 * n))
+        self.degree = self.minimal.degree()
+        self.conjugates = [k for k in range(1, n + 1) if math.gcd(k, 2 * n) == 1]
+        """The k for which 2·cos(kπ/n) is a root of the same polynomial."""
+
+    def cos(self, k: int) -> flint.fmpq_poly:
+        """cos(kπ/n)."""
+        chebyshev = flint.fmpq_poly(flint.fmpz_poly.chebyshev_t(k))
+        return chebyshev(flint.fmpq_poly([0, 1], 2)) % self.minimal
+
+    def inverse(self, number: flint.fmpq_poly) -> flint.fmpq_poly:
+        return number.xgcd(self.minimal)[1]
+
+    def root(self, number: flint.fmpq_poly, spend: Callable[[int], None]) -> flint.fmpq_poly | None:
+        """A square root in the field, of either sign, if there is one.
+
+        Let y² generate the field, with the polynomial χ. Then y is in it just if χ(x²) factors.
+        """
+        whole = (number * number.denom() ** 2).numer()
+        if any(int(flint.nmod_poly(whole, p)(theta) ** (p // 2)) > 1 for p, theta in self._places):
+            return None
+        for shift in count(2):
+            twist = flint.fmpq_poly([shift, 1])
+            square = (twist * twist * whole % self.minimal).numer()
+            bits = 2 * self.degree * (square.height_bits() + 2 * self.degree + 16)
+            spend(bits * self.degree * _COST_OF_FACTORING)
+            with ball_precision(bits):
+                thetas = [2 * flint.arb.cos_pi_fmpq(flint.fmpq(k, self.n)) for k in self.conjugates]
+                images = [flint.arb_poly(square)(theta) for theta in thetas]
+                own: Any = flint.arb_poly.from_roots(images).unique_fmpz_poly()
+                if own.gcd(own.derivative()).degree():
+                    continue
+                (factor, _), *others = own(flint.fmpz_poly([0, 0, 1])).factor()[1]
+                if not others or not all(image > 0 for image in images):
+                    return None
+                vanishing = flint.arb_poly(factor)
+                roots = [y if vanishing(y).contains(0) else -y for y in map(flint.arb.sqrt, images)]
+                found: Any = flint.arb_poly.interpolate(thetas, roots).unique_fmpz_poly()
+            root = self.inverse(twist) * found % self.minimal / number.denom()
+            assert root * root % self.minimal == number
+            break
+        return root
+
+    @cached_property
+    def _places(self) -> list[tuple[int, Any]]:
+        """Primes, each with a value that θ can take modulo it."""
+        candidates = (2 * self.n * k + side for k in count(1000) for side in (-1, 1))
+        primes = (p for p in candidates if flint.fmpz(p).is_prime())
+        whole = self.minimal.numer()
+        return [(p, flint.nmod_poly(whole, p).roots()[0][0]) for p in islice(primes, _TEST_PRIMES)]
+
+
+cosines = lru_cache(maxsize=64)(Cosines)
+
+
+@lru_cache(maxsize=1024)
+def power_as_cosines(power: int) -> Counter[int]:
+    """The c_k with (2·cos x)^power = Σ c_k·cos(kx)."""
+    weights: Counter[int] = Counter()
+    for j in range(power + 1):
+        weights[abs(power - 2 * j)] += math.comb(power, j)
+    return weights

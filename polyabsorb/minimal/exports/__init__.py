@@ -1,0 +1,1 @@
+"""Certificates of each version, the outer polytope and the witness, all derived from the result."""
