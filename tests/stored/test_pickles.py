@@ -1,3 +1,4 @@
+import io
 import json
 import pickle
 import subprocess
@@ -66,3 +67,33 @@ def test_a_pickle_of_a_later_release_says_so():
     for later in ((name, version + 1, state), ("Novelty", 1, {})):
         with pytest.raises(pa.InputError, match="later release"):
             function(*later)
+
+
+class PublicNamesOnly(pickle.Unpickler):
+    def find_class(self, module, name):
+        plain = module in ("builtins", "fractions") or module.split(".")[0] == "numpy"
+        assert plain or (module, name) == ("polyabsorb", "_unpickle")
+        return super().find_class(module, name)
+
+
+@pytest.mark.parametrize("name", MAKERS)
+def test_a_new_pickle_is_plain_data_and_gives_the_same_answers(name):
+    result = MAKERS[name]()
+    use(result)
+    loaded = PublicNamesOnly(io.BytesIO(pickle.dumps(result))).load()
+    assert repr(loaded) == repr(result) or hasattr(result, "step")
+    assert not changed(use(loaded), use(result))
+
+
+def test_a_pickle_of_release_1_opens_whole_or_says_at_once_why_not():
+    opened = set()
+    with zipfile.ZipFile(HERE / "samples" / "release-1.0.zip") as archive:
+        for name in archive.namelist():
+            try:
+                loaded = pickle.loads(archive.read(name))
+            except pa.InputError as error:
+                assert "cannot be carried over" in str(error) and "1.0" in str(error)
+            else:
+                assert repr(loaded) and use(loaded)
+                opened.add(name.removesuffix(".pickle"))
+    assert {"signing", "balancer", "schedule"} <= opened and "minimal" not in opened
