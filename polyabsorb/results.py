@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from polyabsorb.arithmetic.numbers import (
+    Number,
     exact_sqrt,
     exact_text,
     format_bound,
@@ -98,7 +99,7 @@ def fraction_text(value: Fraction) -> str:
     return text if len(text) <= _LONGEST_EXACT else f"≈ {_decimal(value)}"
 
 
-def root_text(square: Fraction | str | None, lower: float = 0.0, upper: float = math.inf) -> str:
+def root_text(square: Fraction | str | None, lower: Number = 0.0, upper: Number = math.inf) -> str:
     """The root of an exact square; one that is no fraction needs the bracket on the root.
 
     >>> root_text("4"), root_text(Fraction(5, 2)), root_text("4+2*sqrt(2)", 2.6131259, 2.6131259)
@@ -111,7 +112,7 @@ def root_text(square: Fraction | str | None, lower: float = 0.0, upper: float = 
             return fraction_text(root)
         near = _decimal(sqrt_bounds(square)[0])
         square = exact_text(square)
-    elif math.isfinite(upper):
+    elif upper < math.inf:
         near = _decimal((Fraction(lower) + Fraction(upper)) / 2)
     else:
         return f"at least {format_bound(lower, up=False)}"

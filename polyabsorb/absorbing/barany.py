@@ -13,7 +13,8 @@ from itertools import product
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Floats
-from polyabsorb.arithmetic.numbers import float_bound, format_interval
+from polyabsorb.arithmetic.numbers import float_bound
+from polyabsorb.results import figure_text
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.finding import Finding, about
 from polyabsorb.vectors.frame import Frame
@@ -56,7 +57,8 @@ class BaranyBound(Finding):
         """The bracket with its standing, for a row of a table."""
         standing = "proved" if self.certified else "not proved: float data"
         standing += "" if self.converged else "; NOT CONVERGED"
-        return f"in {format_interval(self.lower, self.upper)}  ({standing})"
+        figure = figure_text(self.lower, self.upper)
+        return f"{'in' if figure.startswith('[') else '≈'} {figure}  ({standing})"
 
     def _findings(self) -> list[tuple[str, str]]:
         return [("Bárány's bound", self.text)]

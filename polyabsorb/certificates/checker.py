@@ -18,7 +18,7 @@ from polyabsorb.certificates.part import FormulaPart, Part
 from polyabsorb.certificates.proved_set import ProvedSet
 from polyabsorb.certificates.stated_set import formula_set, rational_set
 from polyabsorb.errors import InputError
-from polyabsorb.results import Result
+from polyabsorb.results import Result, root_text
 from polyabsorb.runtime.budget import Budget
 
 FORMAT = "polyabsorb-certificate"
@@ -72,6 +72,8 @@ class Verdict(Result):
         claim = f"at least {format_bound(lower, up=False)}; it claims no upper bound"
         if upper is not None:
             claim = f"in {format_interval(lower, upper)}"
+        if self.n_vertices is not None and upper is not None:
+            claim = root_text(self.radius_squared, lower, upper)
         valid = "valid, and about the given set" if self.matches else "valid"
         rows = [("certificate", valid), *proved, ("G(T)", claim)]
         if self.n_vertices is not None:

@@ -65,7 +65,7 @@ class Comparison(Result):
     radius_ratio : (float, float)
         A bracket on K_T's radius over G(T).
     sets_equal : bool
-        Whether K_T = M_T; decided exactly where `delta_squared` is known.
+        Whether K_T = M_T; for exact data, true is proved.
     least_support_ratio, greatest_support_ratio : SupportRatio
         The extremes of h(K_T) / h(M_T) that a search over directions found.
     inner_in_constructed : bool
@@ -104,7 +104,7 @@ class Comparison(Result):
 
     @classmethod
     def _migrated(cls, state: State, version: int) -> State:
-        equal = sets_are_equal(frame_of(state["vectors"]), state["_delta"])
+        equal = sets_are_equal(frame_of(state["vectors"]))
         return super()._migrated(state, version) | {"sets_equal": equal}
 
     def _rows(self) -> list[tuple[str, str]]:
@@ -119,7 +119,7 @@ class Comparison(Result):
         ratio = figure_text(*self.radius_ratio, 6)
         ratio = f"radius {'in' if ratio.startswith('[') else '≈'} {ratio}"
         if self.sets_equal:
-            ratio = f"K_T = M_T  ({'floating point' if self.delta_squared is None else 'proved'})"
+            ratio = f"K_T = M_T  ({'proved' if self.input.exact else 'floating point'})"
         exact, shape = self.minimal.exact_set, self.minimal_shape
         counts = f"{exact.n_vertices:,} vertices" if exact else "not found exactly"
         if shape is not None and shape.n_facets is not None:
@@ -255,7 +255,7 @@ def compare(
             max(K.radius / minimal.upper * delta.converged * (1 - shapes.ROUNDING), 1.0),
             max(K.radius / minimal.lower * (1 + shapes.ROUNDING), 1.0),
         ),
-        sets_equal=sets_are_equal(frame_of(T), delta),
+        sets_equal=sets_are_equal(frame_of(T)),
         constructed_shape=constructed_shape,
         minimal_shape=minimal_shape,
         minimal_max_norm=extent,

@@ -15,35 +15,41 @@ at most L·√d, which is less than K_T's radius L·√2^(d−1).
 
 import numpy as np
 
-from polyabsorb.arithmetic.arrays import Bools
-from polyabsorb.vectors.delta import Delta
+from polyabsorb.arithmetic.arrays import Exact
+from polyabsorb.errors import LimitError, NumericalError
 from polyabsorb.vectors.frame import Frame
 
-_ALIKE = 1e-12
-"""Floats that agree to this share count as equal, where δ_T² is not known as a fraction."""
+_ALIKE, _NOISE = 1e-12, 1e-15
+"""Lengths or sines are tied if they agree to this share, or sines to this much."""
 
 
-def sets_are_equal(frame: Frame, delta: Delta) -> bool:
-    """Decided exactly if δ_T² is a fraction, and else in floating point."""
+def sets_are_equal(frame: Frame) -> bool:
+    """Floats find the ties; for exact data each one is then proved."""
     if frame.rank != 2:
         return frame.rank == 1
-    exact = frame.exact if delta.delta_squared is not None else None
-    if exact is not None:
-        longest = np.array(exact.lengths_squared) == max(exact.lengths_squared)
-    else:
-        longest = frame.lengths >= frame.lengths.max() * (1 - _ALIKE)
     x, y = frame.units.T
-    order = np.argsort(np.arctan2(y, x) % np.pi)
-    following = np.roll(order, -1)
-    tight: Bools
-    if exact is not None:
-        inner = (exact.matrix[order] * exact.covectors[following]).sum(axis=1)
-        squares = exact.squares[order] * exact.squares[following]
-        tight = squares - inner**2 == squares * delta.delta_squared
-    else:
-        sines = np.abs(x[order] * y[following] - y[order] * x[following])
-        tight = sines <= sines.min() * (1 + _ALIKE) + _ALIKE / 1000
-    pair = tight & longest[order] & longest[following]
+    lines = np.argsort(np.arctan2(y, x) % np.pi)
+    following = np.roll(lines, -1)
+    sines = np.abs(x[lines] * y[following] - y[lines] * x[following])
+    tight = sines <= sines.min() * (1 + _ALIKE) + _NOISE
+    longest = frame.lengths >= frame.lengths.max() * (1 - _ALIKE)
+    pair = tight & longest[lines] & longest[following]
     full = pair | np.roll(pair, 1)
     between = tight & np.roll(tight, 1) & np.roll(full, 1) & np.roll(full, -1)
-    return bool((full | between).all())
+    if not (full | between).all():
+        return False
+    if (exact := frame.exact or frame.in_field) is None:
+        return True
+    s, t, lengths = lines[tight], following[tight], np.array(exact.lengths_squared)[longest]
+    try:
+        inner = (np.array(exact.directions, dtype=object)[s] * exact.covectors[t]).sum(axis=1)
+        squares = exact.squares[s] * exact.squares[t]
+        return _zero(lengths - lengths[0]) and _zero(
+            inner * inner * squares[0] - squares * inner[0] * inner[0]
+        )
+    except (LimitError, NumericalError):  # Arithmetic with formulas could not tell.
+        return False
+
+
+def _zero(numbers: Exact) -> bool:
+    return not any(numbers.tolist())

@@ -12,6 +12,7 @@ from polyabsorb.arithmetic.arrays import Exact, Ints
 from polyabsorb.errors import DataWarning, InputError, LimitError
 from polyabsorb.minimal.words import Word
 from polyabsorb.runtime.limits import Limit
+from polyabsorb.stored.state import UNVERSIONED, State, Stored
 from polyabsorb.vectors.vector_set import VectorSet
 
 MAX_WITNESS_STEPS = Limit("max-witness-steps", 5_000_000)
@@ -28,7 +29,7 @@ _FREE_LOSS = 1.5 / _WHOLE
 """That share allows for twice what the steps can lose, so paring may nearly always use this."""
 
 
-class Witness:
+class Witness(Stored):
     """A greedy sequence for [−1, 1]·T, stored as words with repeats and written out on request.
 
     Parameters
@@ -42,8 +43,6 @@ class Witness:
         A norm that the words' steps are known to reach. Shorter words are used if theirs do too.
     """
 
-    _reach: float | None = None
-
     def __init__(
         self,
         vectors: VectorSet,
@@ -52,6 +51,22 @@ class Witness:
         reach: float | None = None,
     ) -> None:
         self._vectors, self.words, self._spare, self._reach = vectors, words, spare, reach
+
+    def _plain_state(self) -> State:
+        return self._migrated(vars(self), UNVERSIONED)
+
+    def _restore(self, state: State) -> None:
+        words = [(rows, Word(vectors, rules)) for rows, vectors, rules in state["words"]]
+        super()._restore(state | {"words": words})
+
+    @classmethod
+    def _migrated(cls, state: State, version: int) -> State:
+        return {
+            "vectors": state["_vectors"],
+            "words": [(rows, word.vectors, word.rules) for rows, word in state["words"]],
+            "spare": state["_spare"],
+            "reach": state.get("_reach"),
+        }
 
     def __repr__(self) -> str:
         return f"Witness({self.length:,} letters)"

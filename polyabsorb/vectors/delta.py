@@ -11,7 +11,7 @@ import numpy as np
 
 from polyabsorb.arithmetic.numbers import float_bound, format_interval, sqrt_bounds
 from polyabsorb.errors import DataWarning, InputError, LimitError, OutOfTime
-from polyabsorb.results import Result, warning_rows
+from polyabsorb.results import Result, root_text, warning_rows
 from polyabsorb.runtime.budget import Budget, Progress
 from polyabsorb.vectors import hyperplanes
 from polyabsorb.vectors.covers import FlatBatch
@@ -85,7 +85,7 @@ class Delta(Result):
                 f"in {format_interval(self.lower, self.upper)}  (NOT CONVERGED: search cut short)"
             )
         if self.delta_squared is not None:
-            return f"{self.delta:.10g}  (exact: δ² = {self.delta_squared})"
+            return f"{root_text(self.delta_squared)}  (proved)"
         if self.certified:
             return f"{self.delta:.10g}  (proved)"
         basis = "cvxpy" if self.rank_tol is None else f"dependencies decided at {self.rank_tol:g}"

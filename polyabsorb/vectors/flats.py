@@ -9,6 +9,7 @@ from polyabsorb.arithmetic.arrays import Bools, Floats, Ints
 from polyabsorb.results import NOT_IN_JSON
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.runtime.limits import MAX_FLATS, MAX_MEMORY, Limit
+from polyabsorb.stored.state import UNVERSIONED, State
 from polyabsorb.vectors.covers import FlatBatch, covers, fitted_axes
 from polyabsorb.vectors.finding import Finding, about
 from polyabsorb.vectors.frame import Frame
@@ -39,6 +40,18 @@ class FlatLattice(Finding):
     indices: Ints = field(metadata=NOT_IN_JSON)
     members: tuple[Bools, ...] = field(metadata=NOT_IN_JSON)
     _frame: Frame
+
+    def _plain_state(self) -> State:
+        return self._migrated(vars(self), UNVERSIONED)
+
+    def _restore(self, state: State) -> None:
+        super()._restore(state | {"_frame": Frame(**state["_frame"])})
+
+    @classmethod
+    def _migrated(cls, state: State, version: int) -> State:
+        """The flats are known, so the frame's floats are all that is still needed of it."""
+        floats, frame = ("indices", "units", "lengths", "basis", "rank_tol"), vars(state["_frame"])
+        return super()._migrated(state, version) | {"_frame": {key: frame[key] for key in floats}}
 
     def _findings(self) -> list[tuple[str, str]]:
         return [("counts", str(list(self.counts)))]

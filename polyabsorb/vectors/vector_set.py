@@ -18,15 +18,17 @@ from polyabsorb.arithmetic.arrays import Floats, Ints
 from polyabsorb.arithmetic.field_vectors import FieldVectors
 from polyabsorb.arithmetic.numbers import exact_sqrt
 from polyabsorb.errors import DataWarning, InputError
+from polyabsorb.stored.state import State, Stored
 from polyabsorb.vectors.description import AT_FACE_VALUE, RECOGNISED, ROUNDED, Input
 from polyabsorb.vectors.entries import Entries, read_entries
 from polyabsorb.vectors.frame import ExactVectors, Frame, exact_frame, field_frame, float_frame
 from polyabsorb.vectors.meaning import DEFAULT_RANK_TOL, Meaning, can_snap, interpret
+from polyabsorb.vectors.plain import entries_and_meaning, plain_vector_set
 
 Vectors: TypeAlias = "VectorSet | ArrayLike | Iterable[Iterable[object]] | str | os.PathLike[str]"
 
 
-class VectorSet:
+class VectorSet(Stored):
     """An immutable finite set of vectors, always taken together with their negatives.
 
     Parameters
@@ -114,6 +116,21 @@ class VectorSet:
         else:
             self._array = _floats(data) if isinstance(data, ExactVectors) else data
         self._array.setflags(write=False)
+
+    def _plain_state(self) -> State:
+        return plain_vector_set(vars(self))
+
+    def _restore(self, state: State) -> None:
+        self._name, self._notes, self._array = state["name"], state["notes"], state["array"]
+        self._is_normalized, self._rank_tol = state["is_normalized"], state["rank_tol"]
+        self._entries, self._meaning = entries_and_meaning(state)
+        data = _normalized(self._meaning.data) if self._is_normalized else self._meaning.data
+        self._exact = data if isinstance(data, ExactVectors) and self.is_exact else None
+        self._array.setflags(write=False)
+
+    @classmethod
+    def _migrated(cls, state: State, version: int) -> State:
+        return plain_vector_set(state)
 
     def __len__(self) -> int:
         return len(self._array)
