@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from polyabsorb.cli.options import JsonFlag
-from polyabsorb.cli.output import Status, Writers, finish, terminal_progress
+from polyabsorb.cli.output import Status, Writers, finish, note, terminal_progress
 from polyabsorb.errors import InputError
 
 
@@ -60,6 +60,12 @@ def experiment(
     ] = None,
     log_x: Annotated[bool, _plot_option("--log-x", "A logarithmic axis across.")] = False,
     log_y: Annotated[bool, _plot_option("--log-y", "A logarithmic axis up.")] = False,
+    title: Annotated[
+        str | None, _plot_option("--title", "The title, in place of the sets' names.", "TEXT")
+    ] = None,
+    fit: Annotated[
+        bool, _plot_option("--fit", "Fit a line to each group; give its slope.")
+    ] = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Run a grid of cases into a table, or resume it."""
@@ -69,8 +75,12 @@ def experiment(
 
     if plot is not None:
         require_figure_path(plot)
-    elif x or y or group or log_x or log_y:
-        raise InputError("--x, --y, --group, --log-x and --log-y describe a plot; add --plot F")
+    elif title is not None or not fit and (x or y or group or log_x or log_y):
+        raise InputError(
+            "--x, --y, --group, --log-x, --log-y and --title describe a plot; add --plot F"
+        )
+    if fit and x is None:
+        raise InputError("--fit needs a column of numbers across, such as --x delta")
     with terminal_progress() as progress, _without_logs():
         result = run_experiment(
             spec,
@@ -82,8 +92,20 @@ def experiment(
             progress=progress,
         )
     status = Status.DONE if result.done == result.cases else Status.INCOMPLETE
-    view = {"x": x or "vectors", "y": y, "group": group, "log_x": log_x, "log_y": log_y}
+    view: dict[str, Any] = {
+        "x": x or "vectors",
+        "y": y,
+        "group": group,
+        "log_x": log_x,
+        "log_y": log_y,
+    }
     # Only the finished table shows which columns there are. Running again costs nothing.
+    try:
+        result = result.fitted(**view) if fit else result
+    except InputError as error:
+        note(f"no line was fitted: {error}")
+        status = Status.BAD_INPUT if status == Status.DONE else status
+    view |= {"title": title, "fit": bool(result.fits)}
     picture: Writers = {plot: lambda path: write_experiment_plot(result, path, **view)}
     finish(result, as_json, status, picture, unwritten=Status.BAD_INPUT)
 

@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 from polyabsorb.errors import InputError
 from polyabsorb.experiments import pools
 from polyabsorb.experiments.journal import Journal, open_journal
+from polyabsorb.experiments.series import Series
 from polyabsorb.experiments.spec import Spec, read_spec
 from polyabsorb.experiments.table import require_own_table, tidy_rows, write_table
 from polyabsorb.experiments.tasks import Case
@@ -47,6 +48,8 @@ class Experiment(Result):
         The paths of the table and of the journal; None for a dict that was run without `out`.
     rows : tuple of dict
         The table, one row for each case that has ended.
+    fits : tuple of dict
+        The lines that `fitted` found, one for each group.
     """
 
     cases: int
@@ -58,6 +61,31 @@ class Experiment(Result):
     csv: str | None
     jsonl: str | None
     rows: tuple[dict[str, Any], ...] = field(metadata=NOT_IN_JSON)
+    fits: tuple[dict[str, Any], ...] = ()
+
+    def fitted(
+        self,
+        x: str,
+        y: str | None = None,
+        *,
+        group: str | Sequence[str] | None = None,
+        log_x: bool = False,
+        log_y: bool = False,
+    ) -> "Experiment":
+        """Fit a line to each group of rows by least squares. Unconverged rows are left out.
+
+        Parameters
+        ----------
+        x, y, group, log_x, log_y
+            As for `plot_experiment`. With both logarithms, the slope is a power law's exponent.
+
+        Returns
+        -------
+        Experiment
+            This one with `fits`: each has the keys group, slope, intercept, x, y, points, unproved
+            and left_out. The slope is None where the group has fewer than two values of x.
+        """
+        return replace(self, fits=tuple(Series(self.rows, x, y, group, log_x, log_y).fits()))
 
     def to_dataframe(self) -> "pandas.DataFrame":
         """The table as a pandas data frame.
@@ -95,9 +123,18 @@ class Experiment(Result):
         if self.pending:
             advice = " (run the same command to resume)" if self.jsonl else ""
             lines.append(("pending", f"{self.pending:,}{advice}"))
+        lines += [("slope", _fit_text(fit)) for fit in self.fits]
         if self.csv and self.jsonl:
             lines += [("table", self.csv), ("journal", self.jsonl)]
         return lines
+
+
+def _fit_text(fit: dict[str, Any]) -> str:
+    slope = "none" if fit["slope"] is None else f"{fit['slope']:.4g}"
+    counts = {"row(s)": fit["points"], "not proved": fit["unproved"], "left out": fit["left_out"]}
+    basis = ", ".join(f"{count:,} {what}" for what, count in counts.items() if count)
+    group = fit["group"] and f" for {fit['group']}"
+    return f"{slope}{group} ({fit['y']} against {fit['x']}; {basis})"
 
 
 def _name(row: dict[str, Any]) -> str:
@@ -120,7 +157,8 @@ def run_experiment(
     ----------
     spec : path or dict
         A TOML file, or a dict with the same keys. A dict needs no ``version``, takes ranges and
-        arrays as lists, and names files relative to the working folder.
+        arrays as lists, and names files relative to the working folder. Its ``vectors`` may also
+        be arrays and VectorSets: one, a list, or a dict that names them.
     out : path, optional
         The CSV table, ``NAME.results.csv`` beside ``NAME.toml`` unless given. The journal has
         the same name with ``.jsonl``; cases that it holds are not run again. A dict without `out`
@@ -188,7 +226,8 @@ def _run(
                 with suppress(KeyboardInterrupt):
                     _collect(_pool(todo, workers, scheduler), journal, len(todo), budget)
         finally:
-            rows = tidy_rows([records[case.key] for case in cases if case.key in records])
+            ended = [case for case in cases if case.key in records]
+            rows = tidy_rows([records[case.key] | {"sweep": case.sweep} for case in ended])
             write_table(table, rows)
     count = Counter(row["status"] for row in rows)
     return Experiment(

@@ -1,6 +1,5 @@
 """An experiment's TOML file, checked and expanded into its cases."""
 
-import hashlib
 import math
 import os
 import re
@@ -9,6 +8,7 @@ import warnings
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from difflib import get_close_matches
+from fractions import Fraction
 from functools import cache, partial
 from itertools import product
 from pathlib import Path
@@ -17,45 +17,41 @@ from typing import Any
 import numpy as np
 
 from polyabsorb.errors import DataWarning, InputError
+from polyabsorb.experiments.ranges import MAX_CASES, RANGE_KEYS, range_values
 from polyabsorb.experiments.settings import (
     NUMBER_OR_TEXT,
     READING,
     SETTINGS,
     TABLE_SETTINGS,
-    VECTOR_SETTINGS,
     WHOLE,
     Rule,
     in_spec_words,
     one_of,
     recorded,
 )
+from polyabsorb.experiments.sources import Given, Source, as_sources, filled, holes, is_table, load
 from polyabsorb.experiments.tasks import TASKS, Case
 from polyabsorb.runtime.atomic import PathLike
 from polyabsorb.runtime.limits import Limit
 from polyabsorb.runtime.warning_filters import catch_warnings
-from polyabsorb.tables.grid import TableOptions
 from polyabsorb.tables.text import byte_blocks, decode, quoted
-from polyabsorb.vectors.families import is_family
-from polyabsorb.vectors.reading import read_inline, read_vectors
 from polyabsorb.vectors.vector_set import VectorSet
 
 SPEC_VERSION = 1
 MAX_SPEC_BYTES = Limit("max-spec-bytes", 250_000)
-MAX_CASES = Limit("max-cases", 100_000)
 
 _ON_ENCODING = re.compile(r" \(--encoding[^)]*\)|; if it is text, [^;]*--encoding")
-_PLACEHOLDER = re.compile(r"\{([^\W\d]\w*)\}")
 
 
 _RULES = {name: setting.rule for name, setting in SETTINGS.items()} | {
     "task": one_of(*TASKS),
-    "vectors": Rule(lambda x: type(x) is str, "a family, an inline matrix or a file name"),
+    "vectors": Rule(lambda x: type(x) in (str, Given), "a family, an inline matrix or a file name"),
     "seeds": WHOLE,
 }
 _KEYS = [*_RULES, "parameters"]
 
 Spec = PathLike | Mapping[str, object]
-_Load = Callable[..., tuple[str | None, VectorSet | None]]
+_Load = Callable[..., tuple[str, str | None, VectorSet | None]]
 
 
 def read_spec(spec: Spec) -> list[Case]:
@@ -74,10 +70,12 @@ def read_spec(spec: Spec) -> list[Case]:
     return _expand(table, str(spec), Path(spec).parent)
 
 
-def _as_toml(value: Any) -> Any:
+def _as_toml(value: Any, key: str = "") -> Any:
     """Python's other sequences, paths and NumPy's numbers, as TOML would give them."""
+    if key == "vectors":
+        return as_sources(value)
     if isinstance(value, Mapping):
-        return {str(key): _as_toml(item) for key, item in value.items()}
+        return {str(k): _as_toml(x, k if key != "parameters" else "") for k, x in value.items()}
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     if isinstance(value, list | tuple | range):
@@ -123,9 +121,9 @@ def _expand(spec: dict[str, Any], name: str, folder: Path) -> list[Case]:
     MAX_CASES.check(sum(grid.size for grid in grids), f"cases in {name}")
     for key in sorted(_given(spec) - {key for grid in grids for key in grid.used}):
         raise InputError(f"{name}: no case uses {key!r}")
-    load = cache(partial(_load, folder))
+    loaded = cache(partial(load, folder))
     with _speaking_of_specs():
-        return list({case.key: case for grid in grids for case in grid.cases(load)}.values())
+        return list({case.key: case for grid in grids for case in grid.cases(loaded)}.values())
 
 
 def _check_keys(table: dict[str, Any], known: Collection[str], where: str) -> None:
@@ -143,21 +141,23 @@ def _given(table: dict[str, Any]) -> set[str]:
 
 
 def _axis(value: Any, rule: Rule, where: str) -> list[Any]:
-    """The values of one key: a single one, a list, or ``{from = a, to = b}`` with both ends."""
+    """The values of one key: a single one, a list, or a range."""
     if isinstance(value, dict):
-        _check_keys(value, ("from", "to"), where)
-        if any(type(value.get(end)) is not int for end in ("from", "to")):
-            raise InputError(f"{where}: a range is written {{from = 0, to = 9}}")
-        MAX_CASES.check(value["to"] - value["from"] + 1, f"{where}: values")
-        value = list(range(value["from"], value["to"] + 1))
+        _check_keys(value, RANGE_KEYS, where)
+        value = range_values(value, where)
     values = value if isinstance(value, list) else [value]
     accepts, expected = rule
     if not values:
         raise InputError(f"{where} has no values")
     for item in values:
-        if not accepts(item):
+        if not accepts(_storable(item)):
             raise InputError(f"{where} must be {expected}, not {quoted(str(item))}")
     return values
+
+
+def _storable(value: Any) -> Any:
+    """A fraction stays exact in the vectors that it fills, and is a float elsewhere."""
+    return float(value) if isinstance(value, Fraction) else value
 
 
 class _Grid:
@@ -179,40 +179,41 @@ class _Grid:
             if key not in table:
                 raise InputError(f"{where}: the key {key!r} is missing")
         templates, tasks = self._axes["vectors"], self._axes["task"]
-        holes = {hole for text in templates for hole in _PLACEHOLDER.findall(text)}
-        for hole in sorted(holes - self._fills.keys()):
+        wanted = {hole for text in templates for hole in holes(text)}
+        for hole in sorted(wanted - self._fills.keys()):
             source = "seeds" if hole == "seed" else "parameters"
             raise InputError(f"{where}: vectors has {{{hole}}}, which {source} does not give")
         self.used = {"task", "vectors", *(key for task in tasks for key in TASKS[task].defaults)}
-        if not all(map(is_family, templates)):
+        if any(map(is_table, templates)):
             self.used.update(TABLE_SETTINGS)
-        self.used |= {"seeds" if hole == "seed" else "parameters" for hole in holes}
-        self.used |= {f"parameters.{hole}" for hole in holes}
+        self.used |= {"seeds" if hole == "seed" else "parameters" for hole in wanted}
+        self.used |= {f"parameters.{hole}" for hole in wanted}
         for key in sorted(_given(own) - self.used):
             raise InputError(f"{where}: no case uses {key!r}")
-        per_source = {
-            family: sum(_count(self._settings(task, family)) for task in tasks)
-            for family in (False, True)
-        }
         self.size = sum(
-            _count(self._holes(text)) * per_source[is_family(text)] for text in templates
+            _count(self._holes(source)) * _count(self._settings(task, source))
+            for task, source in product(tasks, templates)
         )
 
-    def _holes(self, template: str) -> dict[str, list[Any]]:
-        return {hole: self._fills[hole] for hole in _PLACEHOLDER.findall(template)}
+    def _holes(self, template: Source) -> dict[str, list[Any]]:
+        return {hole: self._fills[hole] for hole in holes(template)}
 
-    def _settings(self, task: str, of_family: bool) -> dict[str, list[Any]]:
-        names = [*TASKS[task].defaults, *(() if of_family else TABLE_SETTINGS)]
+    def _settings(self, task: str, source: Source) -> dict[str, list[Any]]:
+        names = [*TASKS[task].defaults, *(TABLE_SETTINGS if is_table(source) else ())]
         return {name: self._axes.get(name, [SETTINGS[name].default]) for name in names}
 
-    def cases(self, load: _Load) -> Iterator[Case]:
+    def cases(self, loaded: _Load) -> Iterator[Case]:
         for task, template in product(self._axes["task"], self._axes["vectors"]):
+            sweep = template if holes(template) else None
             for filling in _points(self._holes(template)):
-                source = _filled(template, filling)
+                source = filled(template, filling)
                 seed = filling.pop("seed", None)
-                for settings in map(recorded, _points(self._settings(task, is_family(source)))):
+                parameters = {name: _storable(value) for name, value in filling.items()}
+                for given in _points(self._settings(task, source)):
+                    settings = recorded({name: _storable(x) for name, x in given.items()})
                     reading = {name: x for name, x in settings.items() if name in READING}
-                    yield Case(task, source, filling, seed, settings, *load(source, **reading))
+                    name, digest, data = loaded(source, **reading)
+                    yield Case(task, name, parameters, seed, settings, digest, data, sweep)
 
 
 def _count(axes: dict[str, list[Any]]) -> int:
@@ -221,19 +222,3 @@ def _count(axes: dict[str, list[Any]]) -> int:
 
 def _points(axes: dict[str, list[Any]]) -> Iterator[dict[str, Any]]:
     return (dict(zip(axes, values, strict=True)) for values in product(*axes.values()))
-
-
-def _filled(template: str, values: dict[str, Any]) -> str:
-    return _PLACEHOLDER.sub(lambda hole: str(values[hole[1]]), template)
-
-
-def _load(folder: Path, source: str, **reading: Any) -> tuple[str | None, VectorSet | None]:
-    """A file's digest and vectors. Families are built by the worker that needs them."""
-    if is_family(source):
-        return None, None
-    if not os.path.isfile(folder / source):
-        own = {name: reading.pop(name) for name in VECTOR_SETTINGS if name in reading}
-        return None, read_inline(source, TableOptions(**reading), **own)
-    vectors = read_vectors(folder / source, **reading)
-    with open(folder / source, "rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest(), vectors

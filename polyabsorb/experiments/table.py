@@ -1,6 +1,7 @@
 """An experiment's table: one flat row for each record, with numbers that can be plotted."""
 
 import json
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +14,13 @@ from polyabsorb.vectors.families import is_family
 
 Row = dict[str, Any]
 
-_FIRST_COLUMNS = ["case", "task", "vectors", "seed"]
+_MOST_READ = [
+    "vectors", "task", "normalize", "n_vectors", "rank", "delta", "G.lower", "G.upper",
+    "exact_set.n_vertices", "status",
+]  # fmt: skip
+_CASE_COLUMNS = ["case", "task", "vectors", "seed", "sweep"]
 _LAST_COLUMNS = ["seconds", "warnings", "package_version", "format_version"]
+_LONGEST_HEADER = 100_000
 _INTERVALS = ("ratio", "volume", "max_norm")
 """How the names of intervals end. Other pairs of numbers are vectors in the plane."""
 _EXACT_SET = ("exact_set.n_vertices", "exact_set.radius_squared")
@@ -33,16 +39,23 @@ def tidy_rows(records: list[Record]) -> list[Row]:
     groups = [_column_groups(record, given) for record in records]
     names = (name for parts in zip(*groups, strict=True) for part in parts for name in part)
     blank = dict.fromkeys(names)
+    blank = {name: None for name in _MOST_READ if name in blank} | blank
     return [blank | {name: x for part in row for name, x in part.items()} for row in groups]
+
+
+def input_columns(row: Row) -> list[str]:
+    """The parameters and settings. A result may have a setting's name, but stands further on."""
+    given = takewhile(lambda name: name != "reason", row)
+    return [name for name in given if name in SETTINGS or name.startswith("parameters.")]
 
 
 def _column_groups(record: Record, given: dict[str, None]) -> list[Row]:
     """`given` holds the settings that have a column."""
     results = flatten(record["result"] or {})
-    taken = {*_FIRST_COLUMNS, *_LAST_COLUMNS, "status", "reason", *given}
+    taken = {*_CASE_COLUMNS, *_LAST_COLUMNS, "status", "reason", *given}
     own = {f"result.{name}" if name in taken else name: x for name, x in results.items()}
     return [
-        {name: record[name] for name in _FIRST_COLUMNS},
+        {name: record.get(name) for name in _CASE_COLUMNS},
         flatten(record["parameters"], "parameters."),
         _defaults(record, given) | record["settings"],
         {name: record[name] for name in ("status", "reason")},
@@ -85,7 +98,7 @@ def _with_ends(results: Row) -> Row:
 
 def write_table(path: Path, rows: list[Row]) -> None:
     cells = ([json.dumps(x) if isinstance(x, list) else x for x in row.values()] for row in rows)
-    write_csv(path, list(rows[0]) if rows else _FIRST_COLUMNS, cells)
+    write_csv(path, list(rows[0]) if rows else _CASE_COLUMNS, cells)
 
 
 def require_own_table(path: Path) -> None:
@@ -93,6 +106,8 @@ def require_own_table(path: Path) -> None:
     if not path.is_file():
         return
     with open(path, "rb") as file:
-        start = file.read(100).removeprefix(b"\xef\xbb\xbf")
-    if start and not start.startswith(",".join(_FIRST_COLUMNS).encode()):
+        header = file.readline(_LONGEST_HEADER).removeprefix(b"\xef\xbb\xbf").strip()
+    if path.stat().st_size and not {b"case", b"task", b"vectors", b"seed"} <= set(
+        header.split(b",")
+    ):
         raise InputError(f"{path} exists and is not an experiment's table; choose another --out")

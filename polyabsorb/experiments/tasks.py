@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
@@ -85,7 +86,7 @@ TASKS = {
 
 @dataclass(frozen=True)
 class Case:
-    """One point of the grid. A file's vectors travel with it, so workers need no shared disk."""
+    """One point of the grid. Vectors other than a family's travel with it, so no disk is shared."""
 
     task: str
     vectors: str
@@ -94,6 +95,8 @@ class Case:
     settings: dict[str, Any]
     file_sha256: str | None = None
     data: VectorSet | None = field(default=None, compare=False)
+    sweep: str | None = field(default=None, compare=False)
+    """The text whose holes were filled to give `vectors`."""
 
     def describe(self) -> dict[str, Any]:
         names = ("task", "vectors", "file_sha256", "parameters", "seed", "settings")
@@ -131,6 +134,7 @@ def run_case(case: Case) -> Outcome:
             notes += vectors.warnings
             # First, so that even a row without a result says which set it is about.
             result = {"input": vectors.input.to_dict(), "exact_data": vectors.is_exact}
+            result["longest_length"] = max(math.hypot(*row) for row in vectors.array.tolist())
             found = _compute(case.task, vectors, settings)
             notes += found.get("warnings", ())
             result = _for_record(found) | result

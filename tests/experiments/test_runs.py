@@ -276,6 +276,8 @@ def test_a_cluster_finishes_although_a_busy_worker_is_killed(spec, scheduler, tm
         workers[names[busy[0]]].kill()
         result = running.result()
         assert len(client.nthreads()) == 1
+        arrays = {"task": "delta", "vectors": {"own": [[1, 0], [1, 2]]}}
+        assert run_experiment(arrays, scheduler=address).rows[0]["delta_squared"] == "4/5"
     assert (result.done, result.incomplete, result.failed, result.pending) == (3, 1, 0, 0)
     assert [row["delta_squared"] for row in result.rows[1:]] == DELTAS
     assert len({record["case"] for record in records(result.jsonl)}) == len(records(result.jsonl))
