@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
-from polyabsorb.arithmetic.numbers import SHORT_DIGITS, parse_fraction
+from polyabsorb.arithmetic.grammar import SHORT_DIGITS
+from polyabsorb.arithmetic.numbers import parse_fraction
 from polyabsorb.errors import InputError
 from polyabsorb.runtime.limits import Limit
 

@@ -19,7 +19,7 @@ from polyabsorb.runtime.warning_filters import catch_warnings
 from polyabsorb.tables.grid import TableOptions
 from polyabsorb.vectors.families import is_family
 from polyabsorb.vectors.reading import read_inline, read_vectors
-from polyabsorb.vectors.vector_set import VectorSet, exact_form
+from polyabsorb.vectors.vector_set import VectorSet, exact_form, formula_form
 
 _HOLE = re.compile(r"\{([^\W\d]\w*)\}")
 _NAME_DIGITS = 8
@@ -114,6 +114,8 @@ def _load_given(given: Given, reading: dict[str, Any]) -> tuple[str, str, Vector
     content: list[Any] = [vectors.array.tolist(), vectors.rank_tol, vectors.is_normalized]
     if exact is not None:
         content += [exact.directions, exact.lengths_squared, exact.weights]
+    elif (formulas := formula_form(vectors)) is not None:
+        content.append(formulas.formulas)
     return name, _digest(content), VectorSet(vectors, name=name)
 
 

@@ -34,7 +34,6 @@ _AXIS_LABELS = {
     "exact_set.radius_squared": "$G(T)^2$",
     "radius_ratio": "radius of $K_T$ / $G(T)$",
 }
-_POWER_OF_DELTA = {"delta": 1, "delta_squared": 2}
 _DASHES = ("--", "-.", ":")
 _FEW_DECADES = 2.5
 """A shorter logarithmic axis needs more labels than the powers of ten."""
@@ -147,7 +146,7 @@ def _draw_groups(ax: "Axes", series: Series, fits: dict[str, dict[str, Any]]) ->
             look["linestyle"] = ":"
         # Matplotlib hides a label that starts with an underscore.
         ax.plot([], [], label=" " * text.startswith("_") + text, **look)
-    if series.y.partition(".")[0] == "G" and series.x in _POWER_OF_DELTA:
+    if series.y.partition(".")[0] == "G" and series.x == "delta":
         _draw_paper_bound(ax, series)
     # The bars of unfinished rows may run off the plot, rather than squash it.
     ax.set(xlim=ax.get_xlim(), ylim=ax.get_ylim())
@@ -168,8 +167,7 @@ def _draw_paper_bound(ax: "Axes", series: Series) -> None:
     """R·(2/δ_T)^(d−1) for each rank d, where R is the greatest length in the sets of that rank."""
     (left, right), (bottom, top) = ax.get_xlim(), ax.get_ylim()
     least = min(point.x.at for point in series.points)
-    xs = np.geomspace(max(left, least / 2), min(right, 1), 200)
-    deltas = xs ** (1 / _POWER_OF_DELTA[series.x])
+    deltas = np.geomspace(max(left, least / 2), min(right, 1), 200)
     rows = [point.row for point in series.points]
     lowest = []
     for rank, dashes in zip(sorted({row["rank"] for row in rows} - {None}), cycle(_DASHES)):
@@ -185,7 +183,7 @@ def _draw_paper_bound(ax: "Axes", series: Series) -> None:
             label = f"the paper's bound {factor}$(2/δ_T){power}$, rank {rank}"
             with np.errstate(over="ignore"):
                 bound = longest * (2 / deltas) ** (rank - 1)
-            ax.plot(xs, bound, dashes, color="dimgrey", linewidth=1, label=label)
+            ax.plot(deltas, bound, dashes, color="dimgrey", linewidth=1, label=label)
             lowest.append(bound[-1])
     ax.set_xlim(left, right)
     if lowest and not series.log_y:  # All of the curve would squash the points.
