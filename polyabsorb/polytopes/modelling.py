@@ -9,7 +9,7 @@ from polyabsorb.polytopes.descriptions import Constraints, Generators
 
 def membership(given: Generators | Constraints, x: cp.Expression) -> list[cp.Constraint]:
     """Constraints that put x, or each row of x, in the set with this float description."""
-    rows = _as_rows(x, given[0].shape[1])
+    rows = point_rows(x, given[0].shape[1])
     if isinstance(given, Generators):
         return _combination(given, rows)
     A, b, C, e = given.with_unit_rows()
@@ -17,7 +17,7 @@ def membership(given: Generators | Constraints, x: cp.Expression) -> list[cp.Con
     return found + ([rows @ C.T == np.tile(e, (rows.shape[0], 1))] if len(C) else [])
 
 
-def _as_rows(x: cp.Expression, dimension: int) -> cp.Expression:
+def point_rows(x: cp.Expression, dimension: int) -> cp.Expression:
     if not isinstance(x, cp.Expression):
         raise InputError(f"expected a cvxpy expression, not a {type(x).__name__}")
     if x.ndim == 2 and x.shape[1] == dimension:
