@@ -40,34 +40,54 @@ class Cosines:
         return number.xgcd(self.minimal)[1]
 
     def root(self, number: flint.fmpq_poly, spend: Callable[[int], None]) -> flint.fmpq_poly | None:
-        """A square root in the field, of either sign, if there is one.
-
-        Let y² generate the field, with the polynomial χ. Then y is in it just if χ(x²) factors.
-        """
+        """A square root in the field, of either sign, if there is one."""
         whole = (number * number.denom() ** 2).numer()
         if any(int(flint.nmod_poly(whole, p)(theta) ** (p // 2)) > 1 for p, theta in self._places):
             return None
-        for shift in count(2):
-            twist = flint.fmpq_poly([shift, 1])
+        root = self._by_character(whole[0]) if whole.degree() == 0 else None
+        if root is None or root * root % self.minimal != whole:
+            root = self._by_factoring(whole, spend)
+        return None if root is None else root / number.denom()
+
+    def _thetas(self) -> list[Any]:
+        return [2 * flint.arb.cos_pi_fmpq(flint.fmpq(k, self.n)) for k in self.conjugates]
+
+    def _by_character(self, integer: Any) -> flint.fmpq_poly | None:
+        """A quick guess: each conjugate of an integer's root is the root times a Jacobi symbol."""
+        odd = (
+            next(j for j in count(k, 2 * self.n) if integer.gcd(j) == 1) for k in self.conjugates
+        )
+        with ball_precision(16 * self.degree + integer.bit_length() + 64):
+            roots = [flint.arb(integer).sqrt() * integer.jacobi(k) for k in odd]
+            found = flint.arb_poly.interpolate(self._thetas(), roots).unique_fmpz_poly()
+        return None if found is None else flint.fmpq_poly(found)
+
+    def _by_factoring(self, whole: Any, spend: Callable[[int], None]) -> flint.fmpq_poly | None:
+        """Let y² generate the field, with the polynomial χ. Then y is in it just if χ(x²) factors.
+
+        Multiplying by (θ + shift)² makes a generator. Its root has integer coefficients, and its
+        conjugates are the roots of one factor.
+        """
+        shift = 1
+        while True:
+            twist = flint.fmpq_poly([shift := shift + 1, 1])
             square = (twist * twist * whole % self.minimal).numer()
             bits = 2 * self.degree * (square.height_bits() + 2 * self.degree + 16)
             spend(bits * self.degree * _COST_OF_FACTORING)
             with ball_precision(bits):
-                thetas = [2 * flint.arb.cos_pi_fmpq(flint.fmpq(k, self.n)) for k in self.conjugates]
-                images = [flint.arb_poly(square)(theta) for theta in thetas]
+                images = list(map(flint.arb_poly(square), thetas := self._thetas()))
                 own: Any = flint.arb_poly.from_roots(images).unique_fmpz_poly()
                 if own.gcd(own.derivative()).degree():
                     continue
                 (factor, _), *others = own(flint.fmpz_poly([0, 0, 1])).factor()[1]
-                if not others or not all(image > 0 for image in images):
+                if not others:
                     return None
                 vanishing = flint.arb_poly(factor)
                 roots = [y if vanishing(y).contains(0) else -y for y in map(flint.arb.sqrt, images)]
                 found: Any = flint.arb_poly.interpolate(thetas, roots).unique_fmpz_poly()
-            root = self.inverse(twist) * found % self.minimal / number.denom()
-            assert root * root % self.minimal == number
-            break
-        return root
+            root = self.inverse(twist) * found % self.minimal
+            assert root * root % self.minimal == whole
+            return root
 
     @cached_property
     def _places(self) -> list[tuple[int, Any]]:

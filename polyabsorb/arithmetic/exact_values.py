@@ -23,6 +23,8 @@ MAX_FORMULA_WORK = Limit("max-formula-work", 100_000_000)
 _COSINES_SQUARED = {Fraction(1, 4): Fraction(1, 2), Fraction(1, 6): Fraction(3, 4)}
 _RATIONAL_COSINES = {Fraction(0): 1, Fraction(1, 3): Fraction(1, 2), Fraction(1, 2): 0}
 """By Niven's theorem, these are all the rational cos² of rational multiples of π up to π/2."""
+_COST_OF_STEP = 500
+"""However small its numbers are, in bits of larger steps."""
 _COST_OF_COSINE = 100
 """Times the squared degree, in bits of other steps."""
 _MOST_MULTIPLE = 12
@@ -73,7 +75,7 @@ class _ExactNumbers:
 
     def checked(self, x: FieldNumber) -> FieldNumber:
         MAX_FORMULA_BITS.check(bits := x.height_bits(), "bits of a formula's exact value")
-        self.field.spend(bits)
+        self.field.spend(bits + _COST_OF_STEP)
         return x
 
     def _free_number(

@@ -14,7 +14,7 @@ from polyabsorb.arithmetic.balls import ball_precision
 from polyabsorb.arithmetic.exact_values import exact_values
 from polyabsorb.arithmetic.number_fields import Field, FieldNumber, as_ball
 from polyabsorb.runtime.budget import Budget
-from polyabsorb.runtime.limits import MAX_RANK, Limit
+from polyabsorb.runtime.limits import MAX_EXPONENT, MAX_RANK, Limit
 
 MAX_FORMULA_ENTRIES = Limit("max-formula-entries", 4_000)
 
@@ -202,6 +202,9 @@ def vectors_of(formulas: tuple[tuple[str, ...], ...]) -> FieldVectors:
     shape = len(formulas), len(formulas[0])
     MAX_FORMULA_ENTRIES.check(math.prod(shape), "entries of a set with formulas")
     values = exact_values([text for row in formulas for text in row])
+    for value in filter(None, values):
+        size = abs(float(abs(value.rough).log_base(10)))
+        MAX_EXPONENT.check(size - 1, "exponent of a formula's value")
     rows, ones = np.array(values).reshape(shape), np.full(shape[1], values[0].field.of(1))
     return FieldVectors(rows, (rows * rows).sum(axis=1), ones, formulas)
 

@@ -119,6 +119,7 @@ class Field:
 
     def quotient(self, top: Polynomial, bottom: Polynomial) -> "FieldNumber":
         """In lowest terms. The bottom holds free numbers only, and its value is not zero."""
+        self.spend(_dense_bits(top, bottom))
         common = top.gcd(bottom) * bottom.leading_coefficient()
         top, bottom = top / common, bottom / common
         return FieldNumber(self, top, self.one if bottom.is_one() else bottom)
@@ -171,6 +172,7 @@ class Field:
             return number
         self.spend(_bits(number))
         if self.has_free(number):  # Only a rational polynomial's square, times a constant's.
+            self.spend(_dense_bits(number, number))
             scale, factors = number.factor_squarefree()
             if any(power % 2 for _, power in factors):
                 return None
@@ -233,7 +235,14 @@ def sum_text(terms: Iterable[tuple[Any, list[str]]]) -> str:
 
 
 def _bits(polynomial: Polynomial) -> int:
-    return sum(value.height_bits() for value in polynomial.coeffs())
+    powers = _WORD * max(int(polynomial.total_degree()), 0)
+    return powers + sum(value.height_bits() for value in polynomial.coeffs())
+
+
+def _dense_bits(a: Polynomial, b: Polynomial) -> int:
+    """Dividing by a common factor can fill in every power of the generators that both have."""
+    pairs = zip(a.degrees(), b.degrees(), strict=True)
+    return _WORD * math.prod(int(max(pair)) + 1 for pair in pairs if min(pair) > 0)
 
 
 def _operator(method: Callable[[Any, "FieldNumber"], Any]) -> Callable[[Any, Any], Any]:
@@ -314,7 +323,7 @@ class FieldNumber:
         return self.bottom.is_one() and not self.field.has_free(self.top)
 
     def height_bits(self) -> int:
-        """The bits of all its coefficients together."""
+        """The bits of all its coefficients together, and a word for each degree."""
         return _bits(self.top) + _bits(self.bottom)
 
     def enclosure(self) -> Any:

@@ -47,7 +47,8 @@ class Verdict(Result):
     matches : bool or None
         Whether that is the set that it was checked against; None if none was given.
     radius_squared : str or None
-        G(T)² in Python's syntax, if the certificate proves M_T itself and that is not too long.
+        G(T)² in Python's syntax, if the certificate proves M_T itself and that is algebraic and
+        not too long.
     n_vertices : int or None
         The number of vertices of M_T, if it proves M_T itself.
     """
@@ -84,7 +85,7 @@ class Verdict(Result):
 def exact_set_text(n_vertices: int, radius_squared: str | None) -> str:
     square = f"G² = {radius_squared}"
     if radius_squared is None:
-        square = "G² is too long to write out"
+        square = "no short formula for G² was found"
     elif len(radius_squared) > _SHOWN_CHARACTERS:
         square = f"G² has {len(radius_squared):,} characters (see the JSON)"
     return f"{n_vertices:,} vertices, {square}"

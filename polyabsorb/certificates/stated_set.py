@@ -9,7 +9,7 @@ import numpy as np
 
 from polyabsorb.arithmetic.arrays import Exact, Ints
 from polyabsorb.arithmetic.field_vectors import parallel_classes, vectors_of
-from polyabsorb.arithmetic.grammar import MAX_FORMULA_LENGTH
+from polyabsorb.arithmetic.grammar import MAX_FORMULA_LENGTH, Undefined
 from polyabsorb.certificates import fields
 from polyabsorb.certificates.fields import Invalid, require
 from polyabsorb.certificates.part import FormulaPart, Part, line
@@ -35,7 +35,8 @@ def formula_set(certificate: dict[str, Any], budget: Budget) -> tuple[ProvedSet,
     try:
         whole = vectors_of(stated.formulas)
     except ArithmeticError as error:
-        raise Invalid(f"a formula {error if error.args else 'is out of range'}") from None
+        cause = error if isinstance(error, Undefined) else "is out of range"
+        raise Invalid(f"a formula {cause}") from None
     whole = whole.normalized() if stated.normalized else whole
     lines, lengths = parallel_classes(whole.directions), whole.lengths_squared
     parts: list[Part] = []
