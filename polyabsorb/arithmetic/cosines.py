@@ -75,7 +75,7 @@ class Cosines:
             bits = 2 * self.degree * (square.height_bits() + 2 * self.degree + 16)
             spend(bits * self.degree * _COST_OF_FACTORING)
             with ball_precision(bits):
-                images = list(map(flint.arb_poly(square), thetas := self._thetas()))
+                images: Any = list(map(flint.arb_poly(square), thetas := self._thetas()))
                 own: Any = flint.arb_poly.from_roots(images).unique_fmpz_poly()
                 if own.gcd(own.derivative()).degree():
                     continue
