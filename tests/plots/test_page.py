@@ -418,6 +418,23 @@ def test_the_figures_of_a_page_agree_with_the_proved_set(browser, compared, one_
             assert "‖t‖² is 1." in page.inner_text("#prism-text")
 
 
+@pytest.mark.parametrize("source", ["root:A3", "lower-bound:2,0.5"])
+def test_zonotopes_and_products_need_no_list_of_vertices(
+    browser, compared, one_view, path, source, monkeypatch
+):
+    found = compared(source)
+    monkeypatch.setattr(page_data, "_MOST_NUMBERS", 60)
+    pa.write_html(found, path, plane=[0, 1])
+    t, (A, b) = found.vectors.array[0], found.minimal.inner.inequalities
+    with opened(browser, path) as page:
+        assert page.is_disabled("[value=vertex]")
+        page.check("[value=game]")
+        page.click("#take")
+        room = numbers(page.inner_text("#game-text").splitlines()[-1])[0]
+        assert room == pytest.approx(math.hypot(*t) * (1 / (A @ t / b).max() - 1), rel=1e-3)
+        assert "at least" not in page.inner_text("#game-text")
+
+
 def test_a_part_is_not_shown_as_the_set_itself(browser, unfinished, path):
     pa.write_html(unfinished, path, plane=[0, 1])
     with opened(browser, path) as page:

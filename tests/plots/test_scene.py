@@ -93,6 +93,12 @@ def test_drawn_edges_and_belts_are_those_of_the_exact_polytope(seed):
         assert middles(subject.points[belt]) == middles(true[(true @ t).prod(axis=1) < 0])
 
 
+def test_belts_are_withheld_where_floats_lose_vertices():
+    subject = Subject(pa.minimal_set("1,0,0;1,1e-6,0;0,1,1", tol=0), Budget())
+    assert belts_of(subject.points, subject.frame, Budget()) == []
+    assert "too near its faces" in scene_of(subject.found).notes[0]
+
+
 def test_coinciding_sets_are_both_visible_and_say_so(compared):
     same, apart = scene_of(compared("1,0;0,1")), scene_of(compared("binary:2"))
     assert same.notes == ["K_T = M_T: one lies on the other."] and not apart.notes

@@ -14,19 +14,19 @@ from polyabsorb.plots.scene.meshes import sturdy_hull
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.frame import Frame
 
-_MOST_RANK = 5
+_MOST_RANK = 4
 """A hull of a higher rank may take long, and cannot be stopped."""
 
 
 def belts_of(vertices: Floats, frame: Frame, budget: Budget) -> list[list[list[int]]]:
     """For each vector of the frame, as far as time allows, its belt as pairs of vertex numbers."""
     budget.report("finding the edges that cross each slab")
-    belts, points = [], vertices / np.abs(vertices).max()
-    for unit in frame.units if frame.rank <= _MOST_RANK else []:
-        if budget.expired:
-            break
-        belts.append(_belt(points, unit))
-    return belts
+    points = vertices / np.abs(vertices).max()
+    if frame.rank > _MOST_RANK or budget.expired:
+        return []
+    if frame.rank > 2 and len(sturdy_hull(points, ROUNDING).vertices) < len(points):
+        return []  # Floats lose vertices, so they would lose edges too.
+    return [_belt(points, unit) for unit in frame.units if not budget.expired]
 
 
 def _belt(points: Floats, unit: Floats) -> list[list[int]]:

@@ -12,6 +12,7 @@ from scipy.spatial import KDTree
 
 from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.comparison.compare import Comparison
+from polyabsorb.comparison.sides import factors
 from polyabsorb.plots import naming
 from polyabsorb.plots.page import wording
 from polyabsorb.plots.page.belts import belts_of
@@ -35,7 +36,7 @@ _MOST_NUMBERS = 140_000
 _MOST_EXACT_BYTES = 1_500_000
 _SAMPLE = 2000
 """Points of M_T that stand in for vertices that are too many."""
-_DRAWN_DIGITS, _COMPUTED_DIGITS, _FLOAT_DIGITS = 5, 7, 15
+_DRAWN_DIGITS, _COMPUTED_DIGITS, _FLOAT_DIGITS = 5, 9, 15
 """The second are counted from the length of the shortest vector, not from G(T)."""
 _LONGEST_RESOLVED = 1e10
 """With G(T) more shortest vectors than this, floats cannot place a vertex against a step."""
@@ -114,28 +115,41 @@ def _walk_data(subject: Subject) -> Record:
     }
 
 
-def _space_data(subject: Subject, listed: Floats | None, budget: Budget) -> Record:
-    """T, and M_T's points: its vertices if they are `listed`, and else a sample."""
-    frame, reach = subject.frame, subject.found.lower / subject.frame.lengths.min()
-    points = (subject.inner.sample(_SAMPLE) if listed is None else listed) @ frame.basis.T
+def _summands(subject: Subject, listed: Floats | None) -> list[Floats] | None:
+    """Few points, in groups whose hulls with their negatives add up to the inner set."""
+    frame, exact_set = subject.frame, subject.found.exact_set
+    if listed is not None:
+        return [listed]
     # The zonotope is a summand of M_T, so it is M_T if they are as wide along each axis.
     widths = (subject.inner.support_points(frame.basis) * frame.basis).sum(axis=1)
-    zonotope = subject.closed and np.allclose(widths, np.abs(frame.coordinates).sum(0), 1e-12, 0)
-    whole, resolved = subject.closed and listed is not None, bool(reach < _LONGEST_RESOLVED)
-    digits = min(_COMPUTED_DIGITS + 1 + int(math.log10(reach) + 1), _FLOAT_DIGITS)
+    if np.allclose(widths, np.abs(frame.coordinates).sum(axis=0), rtol=1e-12, atol=0):
+        return list(subject.members[:, None])
+    if exact_set and sum(f.n_vertices for f in factors(exact_set)) * frame.rank <= _MOST_NUMBERS:
+        return [factor.vertices for factor in factors(exact_set)]
+    return None
+
+
+def _space_data(subject: Subject, listed: Floats | None, budget: Budget) -> Record:
+    """T, and M_T's points: its vertices if they are `listed`; a sample if nothing else fits."""
+    frame, reach = subject.frame, subject.found.lower / subject.frame.lengths.min()
+    summands, resolved = _summands(subject, listed), bool(reach < _LONGEST_RESOLVED)
+    whole = subject.closed and summands is not None
+    summands = summands or [np.vstack([subject.inner.sample(_SAMPLE), subject.members])]
+    points = np.concatenate(summands) @ frame.basis.T
+    digits = min(_COMPUTED_DIGITS + int(math.log10(reach)), _FLOAT_DIGITS)
     independent = frame.coordinates[qr(frame.units.T, mode="r", pivoting=True)[1][: frame.rank]]
     shown = frame.basis[:, : naming.MOST_COORDINATES]
-    return _packed(points[:0] if zonotope and listed is None else points, digits) | {
+    return _packed(points, digits) | {
         "rows": frame.indices.tolist(),
         "vectors": frame.coordinates.tolist(),
         "duals": np.linalg.inv(independent).T.tolist(),
         "axes": shown.T.tolist(),
         "cutShort": shown.shape != frame.basis.shape,
-        "zonotope": zonotope,
+        "sizes": [len(group) for group in summands],
         "listed": listed is not None,
-        "whole": whole or zonotope,
+        "whole": whole,
         "resolved": resolved,
-        "belts": belts_of(points, frame, budget) if whole and resolved else [],
+        "belts": belts_of(points, frame, budget) if listed is not None and whole else [],
         "worst": subject.walk.word.rules,
     }
 

@@ -23,22 +23,22 @@ function pointsOf({ columns, unit: size }) {
   return columns[0].map((_, row) => columns.map((column) => column[row] * size));
 }
 
-// With their negatives they span M_T, or unless `space.whole` a part of it.
-const spanning = space ? pointsOf(space) : [];
-const vertices = space?.listed ? [...spanning] : [];
-if (space) spanning.push(...space.vectors);
+// M_T, or unless `space.whole` a part of it, is the sum of the hulls of these groups and their negatives.
+const stored = space && pointsOf(space);
+const summands = space?.sizes.map((size) => stored.splice(0, size));
+const vertices = space?.listed ? summands[0] : [];
 
-// A point of that set that is farthest in a direction.
-function supportPoint(direction) {
-  if (space.zonotope) return space.vectors.reduce((sum, t) => plus(sum, t, dot(t, direction) < 0 ? -1 : 1), zero());
-  let [best, height] = [spanning[0], 0];
-  for (const point of spanning) {
+function farthestOf(points, direction) {
+  let [best, height] = [points[0], 0];
+  for (const point of points) {
     let value = 0;
     for (let k = 0; k < point.length; k++) value += point[k] * direction[k];
     if (Math.abs(value) > Math.abs(height)) [best, height] = [point, value];
   }
   return times(height < 0 ? -1 : 1, best);
 }
+
+const supportPoint = (direction) => summands.reduce((sum, points) => plus(sum, farthestOf(points, direction)), zero());
 
 function pivot(duals, place, entering) {
   duals[place] = times(1 / dot(duals[place], entering), duals[place]);

@@ -53,7 +53,7 @@ function prismOnPolygon(t, shadowPoint) {
 
 // The shadow on the plane of t and the widest direction across it.
 function sideView(t, name) {
-  const off = spanning.map((point) => shadowAlong(point, t)).reduce((a, b) => (norm(b) > norm(a) ? b : a));
+  const off = summands.flat().map((point) => shadowAlong(point, t)).reduce((a, b) => (norm(b) > norm(a) ? b : a));
   const axes = [unit(t), unit(shadowAlong(off, t))];
   const flat = (point) => axes.map((axis) => dot(axis, point));
   const points = { inner: outline(supportPoint, ...axes), vectors: space.vectors.flatMap((each) => [each, times(-1, each)]) };
@@ -91,7 +91,7 @@ function showPrism(t, name, belt) {
     "prism-text",
     `Purple: the shadow of ${set} along ${name}. Green: the prism, which is the shadow plus [−${name}, ${name}].`,
     belt.length && `The prism has ${counted(2 * belt.length, "corner")}.`,
-    space.resolved && `In this view it reaches ${settled ? "" : "at most "}${percent(share)} of the way to the boundary of ${set}.`,
+    space.resolved && settled && `In this view it reaches ${percent(share)} of the way to the boundary of ${set}.`,
     !space.whole && "The inner set is not all of M_T, so its prism may stick out.",
   );
   return [
