@@ -10,7 +10,7 @@ import polyabsorb as pa
 from polyabsorb.runtime.limits import MAX_MEMORY
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
@@ -48,6 +48,16 @@ def test_console_examples(page, scratch, cli):
         assert run.status == 0, (line, run.err)
 
 
+def test_the_readme_shows_what_its_first_command_prints(cli):
+    (command,) = re.findall(r"bin/polyabsorb (.*)", blocks(PAGES[0], "sh")[0])
+    assert cli(*shlex.split(command)).out.startswith(blocks(PAGES[0], "text")[0])
+
+
+def test_the_readme_leads_to_every_page():
+    readme = PAGES[0].read_text(encoding="utf-8")
+    assert [page for page in PAGES[1:] if f"({page.relative_to(ROOT)})" not in readme] == []
+
+
 @every_page
 def test_links_lead_somewhere(page):
     for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
@@ -78,7 +88,7 @@ def test_the_reference_lists_every_public_name():
 
 
 def test_the_table_of_the_paper_names_real_functions_and_tests():
-    page, tests = (ROOT / "docs/mathematics.md").read_text(encoding="utf-8"), text_of("tests")
+    page, tests = (ROOT / "tests/README.md").read_text(encoding="utf-8"), text_of("tests")
     rows = re.findall(r"\| `(\w+)` \| `(\w+)` \|", page)
     assert len(rows) > 15
     assert [row for row in rows if row[0] not in pa.__all__ or f"def {row[1]}(" not in tests] == []

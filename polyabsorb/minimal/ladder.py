@@ -3,7 +3,7 @@
 Let the word W_{i−1} move only the first i − 1 coordinates, and end at x_1 = −R. Repeating it,
 followed by the top rung of axis i, *pumps* x_i up to (R·cos θ_k + 1)/sin θ_k. Stepping down that
 axis's rungs *turns* at least half of this onto −e_1. Pump and turn together are W_i. The proof is
-in docs/ladders.md; the bound claimed here is what the checker's replay of the word reaches.
+in docs/mathematics/growth.md; the bound claimed here is what the checker's replay reaches.
 """
 
 from fractions import Fraction
