@@ -12,7 +12,7 @@ import numpy as np
 from polyabsorb.arithmetic import field_vectors, integers
 from polyabsorb.arithmetic.arrays import Bools
 from polyabsorb.arithmetic.field_vectors import NEAR, FieldVectors
-from polyabsorb.arithmetic.number_fields import FieldNumber, Undecided
+from polyabsorb.arithmetic.number_fields import FieldNumber
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.runtime.limits import Limit
 from polyabsorb.vectors.covers import FlatBatch, covers
@@ -23,30 +23,27 @@ from polyabsorb.vectors.symmetry import find_symmetries
 
 MAX_FLAT_ORBITS = Limit("max-flat-orbits", 1_000_000)
 
-_TIED = Fraction(1, 2**100)
-"""Covers the difference of two distances that could not be told apart."""
+_ROUNDING = Fraction(1, 2**100)
+"""Covers the width of a few products of `FieldNumber.bounds`."""
 
 
 @dataclass(frozen=True, eq=False)
 class Gap:
     """The squared distance from a unit direction to a hyperplane, given by its members."""
 
-    squared: Any  # a float, a Fraction or a FieldNumber
+    squared: Any  # a float, a Fraction, or an algebraic FieldNumber
     vector: int
     members: Bools
+    is_rounded_up: bool = False
 
     def __lt__(self, other: "Gap") -> bool:
-        try:
-            return bool(self.squared < other.squared)
-        except Undecided:  # They agree to thousands of bits, and `bounds` allows for that.
-            return False
+        return bool(self.squared < other.squared)
 
     @property
     def bounds(self) -> tuple[Fraction, Fraction]:
-        if not isinstance(self.squared, FieldNumber):
-            return Fraction(self.squared), Fraction(self.squared)
-        low, high = self.squared.bounds
-        return (low if self.squared.field.is_algebraic else low * (1 - _TIED)), high
+        if isinstance(self.squared, FieldNumber):
+            return self.squared.bounds
+        return Fraction(self.squared) * (1 - _ROUNDING * self.is_rounded_up), Fraction(self.squared)
 
 
 def hyperplanes(frame: Frame, budget: Budget) -> Iterator[FlatBatch]:
@@ -112,11 +109,22 @@ def _least_gap_in_field(vectors: FieldVectors, planes: FlatBatch) -> Gap:
     distances = np.abs(field_vectors.unit_floats(normals, dual) @ vectors.units.T)
     distances[planes.members] = np.inf
     near = np.argwhere(distances <= distances.min() + NEAR).tolist()
-    ratios: dict[tuple[FieldNumber, FieldNumber], tuple[int, int]] = {}
-    for p, v in near:
-        product, size = normals[p] @ vectors.directions[v], normals[p] * normals[p] @ dual
-        ratios.setdefault((product * product, size * vectors.squares[v]), (p, v))
-    return min(Gap(top / size, v, planes.members[p]) for (top, size), (p, v) in ratios.items())
+    pairs = {
+        (normals[p] @ vectors.directions[v], tuple(normals[p]), vectors.squares[v]): (p, v)
+        for p, v in reversed(near)
+    }
+    gaps = []
+    for (product, normal, square), (p, v) in pairs.items():
+        if vectors.field.is_algebraic:
+            squared = product * product / (normals[p] * normals[p] @ dual * square)
+        else:  # Ties may be undecidable, and the quotient long.
+            size = sum(
+                min(map(abs, x.bounds)) ** 2 * w.bounds[0]
+                for x, w in zip(normal, dual, strict=True)
+            )
+            squared = max(map(abs, product.bounds)) ** 2 / (size * square.bounds[0])
+        gaps.append(Gap(squared, v, planes.members[p], not vectors.field.is_algebraic))
+    return min(gaps)
 
 
 def _least_exact_gap(vectors: ExactVectors, planes: FlatBatch) -> Gap:

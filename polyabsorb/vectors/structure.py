@@ -5,6 +5,8 @@ import numpy as np
 from polyabsorb.arithmetic import integers
 from polyabsorb.arithmetic.arrays import Floats, Ints
 from polyabsorb.arithmetic.field_vectors import NEAR, FieldVectors
+from polyabsorb.arithmetic.number_fields import Undecided
+from polyabsorb.errors import LimitError
 from polyabsorb.vectors.frame import Frame
 from polyabsorb.vectors.vector_set import VectorSet, frame_of
 
@@ -65,9 +67,12 @@ def simple_roots(frame: Frame) -> tuple[Ints, Floats] | None:
 
 def _generate(vectors: FieldVectors, walls: list[int], table: list[Ints]) -> bool:
     """Whether the walls reflect the vectors exactly as in the table, and generate them all."""
-    for wall, images in zip(walls, table, strict=True):
-        if any(vectors.reflected(wall, t) != image for t, image in enumerate(images)):
-            return False
+    try:
+        for wall, images in zip(walls, table, strict=True):
+            if any(vectors.reflected(wall, t) != image for t, image in enumerate(images)):
+                return False
+    except (Undecided, LimitError):
+        return False
     orbit = np.array(walls)
     while len(larger := np.union1d(orbit, np.array(table)[:, orbit])) > len(orbit):
         orbit = larger

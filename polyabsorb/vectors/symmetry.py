@@ -1,6 +1,7 @@
 """The orthogonal maps that preserve ±T, found from the vectors alone."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, cached_property
 
@@ -9,7 +10,8 @@ import numpy as np
 from polyabsorb.arithmetic import integers
 from polyabsorb.arithmetic.arrays import Bools, Exact, Floats, Ints
 from polyabsorb.arithmetic.field_vectors import FieldVectors
-from polyabsorb.arithmetic.number_fields import FieldNumber
+from polyabsorb.arithmetic.number_fields import FieldNumber, Undecided
+from polyabsorb.errors import LimitError
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.frame import ExactVectors, Frame
 
@@ -61,7 +63,8 @@ class Symmetries:
             allowed = np.zeros((self.frame.rank, len(vectors)), dtype=bool)
             for row, source in zip(allowed, self.base, strict=True):
                 for target in np.unique(self.images[:, source]):
-                    row[target] = vectors.stretch(source, target) is not None
+                    with suppress(Undecided, LimitError):
+                        row[target] = vectors.stretch(source, target) is not None
             return np.all(np.take_along_axis(allowed.T, self.images[:, self.base], 0), axis=1)
         if self.frame.exact is None:
             return np.ones(len(self), dtype=bool)
@@ -209,7 +212,10 @@ def _exactly_orthogonal(group: Symmetries, keep_lengths: bool) -> bool:
     """Whether every element keeps each vector's exact angles with the base, and its length."""
     frame, images, signs = group.frame, group.images, group.signs
     if frame.in_field:
-        angles, lengths = _labels_in_field(frame.in_field, np.unique(images[:, group.base]))
+        try:
+            angles, lengths = _labels_in_field(frame.in_field, np.unique(images[:, group.base]))
+        except (Undecided, LimitError):
+            return False
     else:
         assert frame.exact is not None
         angles, lengths = _labels(frame.exact)
