@@ -7,6 +7,7 @@ from polyabsorb.results import NOT_IN_JSON, Result
 SNAPPED = "snapped to integer directions"
 RECOGNISED = "floats recognised as integer directions"
 AT_FACE_VALUE = "floats in general position, taken at face value"
+AS_DOUBLES = "long decimals rounded to doubles, and those taken at face value"
 ROUNDED = "NOT THE SET NAMED: its formulas are rounded to doubles"
 
 

@@ -8,7 +8,7 @@ from polyabsorb.arithmetic.number_fields import Undecided
 from polyabsorb.arithmetic.numbers import exact_text
 from polyabsorb.errors import InputError, LimitError
 from polyabsorb.vectors.conditioning import near_dependency, tolerance_decides_nothing
-from polyabsorb.vectors.description import AT_FACE_VALUE, RECOGNISED, ROUNDED, SNAPPED
+from polyabsorb.vectors.description import AS_DOUBLES, AT_FACE_VALUE, RECOGNISED, ROUNDED, SNAPPED
 from polyabsorb.vectors.entries import Entries
 from polyabsorb.vectors.formula_sets import exact_rows
 from polyabsorb.vectors.frame import ExactVectors
@@ -68,10 +68,12 @@ def interpret(entries: Entries, rank_tol: float | None, snap: bool, exact: bool)
         return _snapped(rounded, entries.face_value)
     if rank_tol is not None:
         return Meaning(entries.array, rank_tol)
-    if entries.is_exact:
+    if entries.is_exact or exact:
         meaning = (
             _formulas(entries, exact) if entries.lost_formulas else Meaning(entries.face_value)
         )
+        if not entries.is_exact:  # They were read as floats, so digits past a double's are gone.
+            meaning = replace(meaning, reading=meaning.reading or AS_DOUBLES)
     elif entries.epsilon > DOUBLE_EPSILON:
         single = entries.epsilon <= SINGLE_EPSILON
         meaning = Meaning(

@@ -5,7 +5,6 @@ import math
 import os
 import warnings
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from typing import TypeAlias
@@ -92,8 +91,6 @@ class VectorSet(Stored):
             self._meaning = Meaning(vectors)
         elif source is None or (self._entries and (snap or (exact and not source.is_exact))):
             self._entries = self._entries or read_entries(vectors, exact)
-            if exact:
-                self._entries = replace(self._entries, is_exact=True)
             self._meaning = interpret(self._entries, rank_tol, snap, exact)
             for message in () if self._meaning.is_recovered else self._meaning.warnings:
                 warnings.warn(message, DataWarning, stacklevel=2)
