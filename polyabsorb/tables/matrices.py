@@ -9,7 +9,7 @@ A table of rewrites first turns each language's spellings, LaTeX's among them, i
 
 import re
 from functools import reduce
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import Any
 
 from polyabsorb.errors import InputError
@@ -29,7 +29,7 @@ _CONSTRUCTOR = rf"(?:\w{{1,20}}\.)?({_OF_ROWS}|{_OF_COLUMNS}|{_TRANSPOSING}) *+(
 _FIELD = r"[ZQR]{2}|RDF|AA|SR|(?:Integers|Rationals)\(\)"
 """Rings in which an entry is the real number that it spells; GF(2) is none."""
 _ELEMENT_TYPE = rf"\b(?:(?:Big)?(?:Int|Float)\d*|Rational\{{\w+\}}|Any|{_FIELD})(?=\[)"
-_IDLE_KEYWORDS = ("dtype", "sparse", "datatype", "storage", "order", "immutable")
+_IDLE_KEYWORDS = ("dtype", "sparse", "datatype", "storage", "order", "immutable", "dimnames")
 
 ASSIGNMENT = r"(?:const )?[\w.\[\]]{1,80}\s*+(?::?=|<-)\s*+"
 _PREFACE = r"(?:\s*+(?:(?:#|%|//|```|-- |import |from |using )[^\n]*+|\(\*[^\n]*?\*\)))*+\s*+"
@@ -67,6 +67,7 @@ _FROM_LATEX = [
     (r"\A[^=\[]{1,40}=|(?<![\s.,])[\s.,]++\Z", ""),
     (r"(?<!\d) | (?!\d)", ""),
     (r"(?<=\d) (?=\d)", "_"),  # TeX would print them as one number.
+    (r"&(?=[;\]])", "&_"),  # A blank entry is refused, not dropped.
     ("&", ","),
 ]
 _RATIONAL = r"\b(?:Fraction|Rational)[(\[] *+(-?\d++) *+, *+(\d++) *+[)\]]"
@@ -126,6 +127,12 @@ class _Keyword(str):
     """The name of the argument that follows."""
 
 
+class _Square(list[Any]):
+    """Cells in square brackets. Julia makes a column of them if they have commas."""
+
+    has_commas = False
+
+
 class _Block(list[Any]):
     """Rows that join their neighbours as a block of a larger matrix."""
 
@@ -171,6 +178,8 @@ def _plain_spelling(text: str, name: str) -> str:
     if any(map(str.strip, comments)):
         tell(name, "skipped comments around the matrix")
     body = text[lead.end() :]
+    if "\\begin" in body and (doubt := re.search(r"\d(?:,|\{,\})\d", body)):
+        raise InputError(f"{name}: {quoted(doubt[0])} may be one number or two; write . or &")
     for pattern, replacement in _FROM_LATEX if _LATEX.search(body) else ():
         body = re.sub(pattern, replacement, body)
     body = _COMMENT.sub("", body)
@@ -269,7 +278,7 @@ class _Parser:
         if opener in ("[", "<") and (is_stacked or has_blocks):
             return self._above([self._beside(_values(band)) for band in bands])
         if lists:
-            if opener == "[" and self._has_commas and len(lists) == len(items) > 1:
+            if opener == "[" and self._has_commas and any(map(_are_square, pairwise(items))):
                 raise self._error(
                     "lists with no comma between them are columns in Julia and rows elsewhere; "
                     "put commas between them for rows, and add --transpose for columns"
@@ -279,6 +288,9 @@ class _Parser:
             rows = list(map(_values, bands))
             # (1; 0) is a point, where the comma is the decimal mark.
             return values if opener == "(" and len(rows) == len(values) else rows
+        if opener == "[":
+            values = _Square(values)
+            values.has_commas = "," in items
         return values
 
     def _columns(self, items: list[Any], mark: str) -> _Block:
@@ -311,6 +323,8 @@ class _Parser:
             return _flat(given) if constructor == "c" else given
         if re.fullmatch(_OF_COLUMNS, constructor) and not named:
             parts = given[0] if constructor.startswith("column") and len(given) == 1 else given
+            if constructor == "hcat" and any(not getattr(x, "has_commas", True) for x in parts):
+                raise _computed(self._name, "hcat of rows")
             return self._beside([self._above(x) if isinstance(x, list) else x for x in parts])
         return self._shaped(constructor, given, named)
 
@@ -325,6 +339,8 @@ class _Parser:
             sizes += dim
         elif ends := re.fullmatch(r"(\d+):(\d+)", dim):  # R writes c(3, 2) as 3:2.
             sizes += ends.groups() if abs(int(ends[1]) - int(ends[2])) == 1 else [dim]
+        if by_column and sizes[2:] in (["TRUE"], ["T"]):
+            named["byrow"] = sizes.pop()
         if (byrow := named.get("byrow")) in ("TRUE", "T", "FALSE", "F"):
             by_column = named.pop("byrow") in ("FALSE", "F")
         by_name = [named.pop(key, named.pop(key + "s", "")) for key in ("nrow", "ncol")]
@@ -354,6 +370,10 @@ def _split(items: list[Any], *marks: str) -> list[list[Any]]:
     """The runs of items between these marks, if they hold a value."""
     runs = groupby(items, lambda item: isinstance(item, _Mark) and item in marks)
     return [run for run in (list(run) for _, run in runs) if _values(run)]
+
+
+def _are_square(neighbours: tuple[Any, Any]) -> bool:
+    return all(isinstance(item, _Square) for item in neighbours)
 
 
 def _flat(values: list[Any]) -> list[Any]:

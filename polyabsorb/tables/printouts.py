@@ -23,7 +23,7 @@ _SIZE = (
     r"(?: \w+[{(].*:| BitMatrix:| (?:sparse )?\w+ (?:matrix|array).{0,20}| .*Matrix of class .*|)$"
 )
 _FACTOR = r"\d+(?:\.\d+)?(?:e[-+]\d{2,3})?"
-_SCALE = rf"(?P<factor>{_FACTOR}) +\*$|Common scale factor is (?P<common>{_FACTOR})$"
+_SCALE = rf"(?=\S*e)(?P<factor>{_FACTOR}) +\*$|Common scale factor is (?P<common>{_FACTOR})$"
 _HEADING = (
     r"Columns? (?P<first>\d{1,9})(?: (?:through|and) \d+)?:?$|\[,(?P<r>\d{1,9})\](?: +\[,\d+\])*$"
 )
@@ -38,7 +38,7 @@ _MARKED = re.compile(
     rf"|{_ROW_LABEL}|{_POSITION}|(?:o\d+|Out\[\d+\]) ?[=:]|\w+ =\n\s*+[-.\d])",
     re.MULTILINE,
 )
-_IDLE = re.compile(rf"{ASSIGNMENT}$|(?:Diagonal|Permutation) Matrix$|```\w*$")
+_IDLE = re.compile(rf"{ASSIGNMENT}$|(?:Diagonal|Permutation) Matrix$|```\w*$|o\d+ : List$")
 _OUTPUT_NAME = re.compile(r"^Out\[\d+\](?://\w+Form)?[=:]", re.MULTILINE)
 # Macaulay2 prints the sizes as exponents, on the line above the type.
 _MACAULAY_TYPE = re.compile(
@@ -67,6 +67,11 @@ def printout_grid(text: str, name: str) -> Grid | None:
     fenced = [_FENCED.match(line.comment) for line in lines]
     if lines and all(fenced):
         lines = _unfenced(lines, fenced, name)
+    elif any(fenced[1:]) and re.match(rf"(?:{ASSIGNMENT})?[|⎡]", lines[0].comment):
+        odd = lines[fenced.index(None)]
+        raise InputError(
+            f"{name}, line {odd.number}: {quoted(odd.comment)} is no row of the matrix"
+        )
     elif is_literal(rest := "\n".join(line.comment for line in lines)) and not any(
         re.match(_ROW_LABEL, line.comment) for line in lines[:2]
     ):
@@ -141,7 +146,7 @@ class _Printout:
         elif not _IDLE.match(text):
             self._has_rows = True
             return False
-        elif self._has_rows and not text.startswith("`"):
+        elif self._has_rows and text.endswith(("=", "Matrix")):
             raise InputError(f"{where}: a second printout; keep only one")
         return True
 

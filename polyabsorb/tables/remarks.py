@@ -25,6 +25,7 @@ _MEANINGS = {
     "that the numbers are to be scaled or reduced; apply that to them": (
         r"[\d)] ?\.?[*×]\s*$|scal(?:e|ing) factor|common denominator|[*×] ?(?:10\^|1e)[-+{(]*\d"
         r"|\b(?:multiply|divide|be multiplied|be divided)\b.{0,30} by \W?(?:\d|sqrt)"
+        r"|(?<![\d ]) ?(?:\bx|×|\btimes) ?1(?:000|/\d)|\bin (?:thousands|millions)\b"
         r"|\bin (?:units|multiples) of \d|\bmod(?:ulo)? \d|\bGF\(\d|finite field"
     ),
     "that the rows are not plain coordinates; write them as a cdd file (.ine or .ext)": (

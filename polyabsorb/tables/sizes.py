@@ -34,6 +34,12 @@ def size_lines(grid: Grid, rows: list[Row], header: bool | None, *, is_all: bool
     first, second, width = rows[0].cells, rows[1].cells, len(rows[-1].cells)
     if not _COUNT.fullmatch(first[0]):
         return None
+    if is_all and grid.delimiter.isspace() and _is_sparse(rows):
+        raise InputError(
+            f"{grid.place(rows[0])}: {quoted(' '.join(first))} may be a row, or the size of a "
+            "sparse matrix; use --no-header, or put the line %%MatrixMarket matrix coordinate "
+            "real general above it"
+        )
     is_qhull = len(rows) > 2 and (len(first) == 1 or first[1].isalpha()) and len(second) == 1
     if is_qhull and width > 1 and first[0] == str(width) and _COUNT.fullmatch(second[0]):
         size = Size(2, int(second[0]))
@@ -54,6 +60,16 @@ def size_lines(grid: Grid, rows: list[Row], header: bool | None, *, is_all: bool
     if is_all:
         size.require(len(rows) - size.lines, grid.name)
     return size
+
+
+def _is_sparse(rows: list[Row]) -> bool:
+    """Whether "rows columns entries" is followed by so many distinct positions, with values."""
+    if len(rows) < 3 or rows[0].cells[2:] != [str(len(rows) - 1)]:
+        return False
+    if not all(len(row.cells) == 3 and all(map(_COUNT.fullmatch, row.cells[:2])) for row in rows):
+        return False
+    (height, width), *places = [(int(row.cells[0]), int(row.cells[1])) for row in rows]
+    return len(set(places)) == len(places) and all(i <= height and j <= width for i, j in places)
 
 
 def _doubt(grid: Grid, row: Row, size: Size) -> None:
