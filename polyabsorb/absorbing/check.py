@@ -12,8 +12,18 @@ from polyabsorb.absorbing.hull_leaks import HullLeaks
 from polyabsorb.absorbing.leaks import Leak, steps_of
 from polyabsorb.errors import InputError
 from polyabsorb.polytopes.arithmetic import filled
-from polyabsorb.polytopes.descriptions import NEGLIGIBLE, TOLERANCE, Generators, Numbers
+from polyabsorb.polytopes.descriptions import (
+    Generators,
+    Numbers,
+)
 from polyabsorb.polytopes.polytope import Polytope
+from polyabsorb.polytopes.precision.drift import (
+    Table,
+)
+from polyabsorb.polytopes.precision.tolerance import (
+    NEGLIGIBLE,
+    TOLERANCE,
+)
 from polyabsorb.polytopes.representation import Representation
 from polyabsorb.results import Result
 from polyabsorb.runtime.budget import Budget
@@ -153,7 +163,7 @@ def absorbing_verdict(T: VectorSet, polytope: Polytope, budget: Budget) -> Absor
         polytope.representation.hull(budget)
     body = (polytope if exact else polytope.to_float()).representation
     origin = filled(T.ambient_dim, 0, body.given[0])
-    if not body.contains(origin[None], budget)[0]:
+    if not body.contains(Table.of(origin[None], True), budget)[0]:
         return AbsorbingCheck(False, Escape(origin, None, None), exact, None, **about(T))
     if by_hull:
         scan = HullLeaks(body, budget)

@@ -14,8 +14,13 @@ import numpy as np
 from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.errors import InputError
 from polyabsorb.polytopes.arithmetic import to_floats
-from polyabsorb.polytopes.descriptions import TOLERANCE, Numbers
+from polyabsorb.polytopes.descriptions import (
+    Numbers,
+)
 from polyabsorb.polytopes.polytope import Polytope
+from polyabsorb.polytopes.precision.tolerance import (
+    TOLERANCE,
+)
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.finding import Finding, about
 from polyabsorb.vectors.vector_set import Vectors, as_vector_set, exact_form, frame_of

@@ -4,11 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from polyabsorb.absorbing.leaks import Leak, Step, exact_depth
+from polyabsorb.absorbing.leaks import Leak, Step, exact_depth, landing
 from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.polytopes import queries
 from polyabsorb.polytopes.arithmetic import Maximizer, root, screen, to_floats
-from polyabsorb.polytopes.descriptions import ROUNDING
+from polyabsorb.polytopes.precision.drift import (
+    ROUNDING,
+    Table,
+)
 from polyabsorb.polytopes.representation import Representation
 from polyabsorb.runtime.budget import Budget
 
@@ -23,7 +26,8 @@ class HullLeaks:
         generators, constraints, _ = body.hull(budget)
         self.budget, self.exact = budget, body.exact
         self.A, self.b = constraints.one_sided()
-        self.points, self.rays = generators.points, queries.recession(generators)
+        self.points, self.rays = generators.points, generators.recession
+        self.sides, self.corners = constraints.sides, generators.tables[0]
         self.support = Maximizer(self.points)
         self.rough_A, self.rough_b = screen(self.A), screen(self.b)
         self.allowance = body.allowance(budget)
@@ -35,9 +39,11 @@ class HullLeaks:
         yield from self._exact_leaks(step) if self.exact else self._float_leaks(step)
 
     def _leaks_at_infinity(self, step: Step) -> Iterator[Leak]:
-        leaving = queries.rising(step.project(self.A), self.rays)
+        if not len(self.rays):
+            return
+        leaving = queries.rising(self.sides.with_heads(step.project), self.rays)
         for facet in np.flatnonzero(leaving != queries.INSIDE)[:1]:
-            normal, ray = self.A[facet], self.rays[leaving[facet]]
+            normal, ray = self.A[facet], self.rays.heads[leaving[facet]]
             far = queries.beyond(self.points[0], ray, step.project(normal), self.b[facet])
             yield Leak(np.inf, step, normal, far)
 
@@ -49,21 +55,28 @@ class HullLeaks:
         reach = np.linalg.norm(shadow, axis=1).max() * np.linalg.norm(normals, axis=1)
         if not len(facets := np.flatnonzero(reach > room)):
             return
+        kept = np.arange(len(points))
         if len(points) * len(facets) > _FULL_SCAN:
             from polyabsorb.polytopes.hulls.qhull import point_hull
 
-            points = points[point_hull(shadow, self.budget)[0]]
-        heights, winners = Maximizer(points).estimate(normals[facets], self.budget)
+            kept = point_hull(Table.of(shadow, True), self.budget)[0]
+        heights, winners = Maximizer(points[kept]).estimate(normals[facets], self.budget)
         depths = heights - room[facets]
-        A, b, starts = self.A[facets], self.b[facets], points[winners]
+        A, b, starts = self.A[facets], self.b[facets], points[kept[winners]]
         # The projection mixes coordinates, and with them their rounding.
         mixed = np.abs(A) @ np.abs(step.direction) * (np.abs(starts) @ np.abs(step.direction))
         noise = 4 * ROUNDING * (np.abs(b) + (np.abs(A) * np.abs(starts)).sum(axis=1) + mixed)
-        sizes = np.abs(starts) + length * np.abs(step.direction)
-        leaking = depths - noise > self.allowance.most(sizes)
-        if not leaking.any() and len(doubt := np.flatnonzero(depths > noise)):
-            allowed = self.allowance(A[doubt], b[doubt], sizes[doubt])
-            leaking[doubt] = (depths - noise)[doubt] > allowed
+        if not len(over := np.flatnonzero(depths > noise)):
+            return
+        rows, corners = self.sides[facets[over]], self.corners[kept[winners[over]]]
+        landings = Table.of(landing(step, A[over], starts[over]), True)
+        passed = (depths - noise)[over] - corners.spread_beside(
+            rows.with_heads(step.project).values
+        )
+        leaking = np.zeros(len(depths), dtype=bool)
+        leaking[over] = passed > self.allowance.most(rows, landings)
+        if not leaking.any():
+            leaking[over] = self.allowance.used(rows, landings, passed) > 1
         if leaking.any():
             worst = np.where(leaking, depths, 0).argmax()
             yield Leak(float(depths[worst]), step, A[worst], starts[worst])

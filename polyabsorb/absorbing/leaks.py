@@ -8,7 +8,15 @@ import numpy as np
 
 from polyabsorb.arithmetic.numbers import Number
 from polyabsorb.polytopes.arithmetic import is_exact, root, to_floats
-from polyabsorb.polytopes.descriptions import ROUNDING, Numbers, snapped
+from polyabsorb.polytopes.descriptions import (
+    Numbers,
+)
+from polyabsorb.polytopes.precision.drift import (
+    ROUNDING,
+)
+from polyabsorb.polytopes.precision.tolerance import (
+    snapped,
+)
 from polyabsorb.vectors.vector_set import VectorSet, exact_form, frame_of
 
 
@@ -67,6 +75,5 @@ def exact_depth(step: Step, normal: Numbers, room: Number) -> float | None:
 
 def landing(step: Step, normal: Numbers, point: Numbers) -> Numbers:
     """π_t x ± t in floats, with the sign that rises along the normal."""
-    return (
-        step.project(point) + np.sign(normal @ step.direction) * root(step.stretch) * step.direction
-    )
+    lengths = np.sign(normal @ step.direction) * root(step.stretch)
+    return step.project(point) + np.multiply.outer(lengths, step.direction)

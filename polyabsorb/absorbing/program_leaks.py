@@ -9,7 +9,16 @@ import numpy as np
 from polyabsorb.absorbing.leaks import Leak, Step, exact_depth, landing
 from polyabsorb.arithmetic.numbers import Number, sqrt_bounds
 from polyabsorb.polytopes.arithmetic import filled, identity, product, root, to_floats
-from polyabsorb.polytopes.descriptions import ROUNDING, Numbers, snapped
+from polyabsorb.polytopes.descriptions import (
+    Numbers,
+)
+from polyabsorb.polytopes.precision.drift import (
+    ROUNDING,
+    Table,
+)
+from polyabsorb.polytopes.precision.tolerance import (
+    snapped,
+)
 from polyabsorb.polytopes.programs.separation import Separator
 from polyabsorb.polytopes.representation import Representation
 from polyabsorb.runtime.budget import Budget
@@ -52,7 +61,7 @@ def leaks_of_inequalities(
                     yield Leak(depth, step, row, found.point)
             elif found.value > rooms[k]:
                 end = landing(step, row, found.point)
-                if not body.contains(end[None], budget)[0]:
+                if not body.contains(Table.of(end[None], True), budget)[0]:
                     depth = float((found.value - rooms[k]) / np.linalg.norm(row))
                     yield Leak(depth, step, row, found.point)
 

@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Bools, Floats, Ints
-from polyabsorb.polytopes.descriptions import TOLERANCE
+from polyabsorb.polytopes.precision.tolerance import TOLERANCE
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.runtime.limits import Limit
 from polyabsorb.vectors.flats import FlatLattice, flats, frame_bases

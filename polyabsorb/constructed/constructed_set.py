@@ -24,8 +24,8 @@ from polyabsorb.constructed.leaks import LeakSearch, search_for_leak
 from polyabsorb.constructed.rays import cast_rays
 from polyabsorb.constructed.volume import MAX_VOLUME_RANK, Volume, measure_volume
 from polyabsorb.errors import InputError, NumericalError
-from polyabsorb.polytopes.descriptions import TOLERANCE
 from polyabsorb.polytopes.inputs import as_stack
+from polyabsorb.polytopes.precision.tolerance import TOLERANCE
 from polyabsorb.results import NOT_IN_JSON
 from polyabsorb.runtime.budget import Budget, Progress
 from polyabsorb.stored.state import State

@@ -14,7 +14,7 @@ from polyabsorb.arithmetic.arrays import Floats, Ints
 from polyabsorb.constructed.chains import ChainGraph, in_cylinders
 from polyabsorb.constructed.discretization import flag_vertices
 from polyabsorb.constructed.rays import cast_rays
-from polyabsorb.polytopes.descriptions import TOLERANCE
+from polyabsorb.polytopes.precision.tolerance import TOLERANCE
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.finding import About, Finding
 from polyabsorb.vectors.frame import Frame

@@ -8,9 +8,10 @@ import numpy as np
 from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.errors import NumericalError
 from polyabsorb.polytopes.arithmetic import to_floats
-from polyabsorb.polytopes.descriptions import NEGLIGIBLE, Hull, Numbers
+from polyabsorb.polytopes.descriptions import Hull, Numbers
 from polyabsorb.polytopes.inputs import float_constraints
 from polyabsorb.polytopes.polytope import Polytope
+from polyabsorb.polytopes.precision.tolerance import NEGLIGIBLE
 from polyabsorb.tables.text import tell
 
 _FEWEST_DIGITS, _MOST_DIGITS = 4, 17

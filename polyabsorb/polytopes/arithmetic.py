@@ -10,7 +10,8 @@ from polyabsorb.arithmetic.arrays import Floats, Ints
 from polyabsorb.arithmetic.integers import from_flint, to_flint
 from polyabsorb.arithmetic.numbers import Number, sqrt_bounds, to_number
 from polyabsorb.errors import InputError, NumericalError
-from polyabsorb.polytopes.descriptions import TOLERANCE, Numbers
+from polyabsorb.polytopes.descriptions import Numbers
+from polyabsorb.polytopes.precision.tolerance import TOLERANCE
 from polyabsorb.runtime.budget import Budget
 
 _BLOCK = 1 << 18

@@ -1,52 +1,117 @@
-"""The two descriptions of a polyhedron, as arrays of floats or of fractions."""
+"""The two descriptions of a polyhedron, as arrays of floats or of fractions.
+
+Each is a named tuple, and beside its items has a `table` of the same rows with their errors. One
+that is built from bare arrays counts as fresh data; `of` builds one that keeps its errors.
+"""
 
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from polyabsorb.arithmetic.arrays import Floats, Ints
+from polyabsorb.polytopes.precision.drift import Table, stacked
 
 Numbers = NDArray[Any]
 """float64, or Fraction objects throughout: plain integers would divide into floats."""
 
-TOLERANCE = 1e-9
-"""Float tests forgive this share of a polytope's width."""
-
-NEGLIGIBLE = 1e-12
-"""In a float hull, a length under this share of the polytope's width is rounding error."""
-
-ROUNDING = 2.0**-49
-"""A sum of floats is trusted to this share of its terms' sizes: eight units in the last place."""
+NO_PAIRS: Ints = np.zeros((0, 2), np.intp)
 
 
-class Generators(NamedTuple):
-    """conv(points) + cone(rays) + span(lines); empty if there is no point."""
-
+class _Generators(NamedTuple):
     points: Numbers
     rays: Numbers
     lines: Numbers
 
 
-class Constraints(NamedTuple):
-    """{x : A x ≤ b, C x = e}. In floats, each non-zero row of A and C has a length near 1."""
+class Generators(_Generators):
+    """conv(points) + cone(rays) + span(lines); empty if there is no point."""
 
+    @classmethod
+    def of(cls, table: Table, points: int, rays: int) -> "Generators":
+        """From a table that starts with so many points, of weight 1, and then so many rays."""
+        made = cls(*(np.array(part) for part in np.split(table.heads, [points, points + rays])))
+        made.table = table
+        return made
+
+    @cached_property
+    def table(self) -> Table:
+        rows = np.vstack(self)
+        return Table.of(rows, np.arange(len(rows)) < len(self.points))
+
+    @property
+    def tables(self) -> tuple[Table, Table, Table]:
+        """Those of the points, the rays and the lines."""
+        first, second = len(self.points), len(self.points) + len(self.rays)
+        return self.table[:first], self.table[first:second], self.table[second:]
+
+    @cached_property
+    def recession(self) -> Table:
+        """Rays whose cone holds every direction to infinity; of length 1 if they are floats."""
+        _, rays, lines = self.tables
+        rays = stacked(rays, lines, -lines)
+        rays = rays[(rays.heads != 0).any(axis=1)]
+        return rays if rays.values.dtype == object else with_unit_heads(rays)
+
+    def __getstate__(self) -> None:
+        """Users may pickle it, as the bare tuple."""
+
+
+class _Constraints(NamedTuple):
     A: Numbers
     b: Numbers
     C: Numbers
     e: Numbers
 
-    def one_sided(self) -> tuple[Numbers, Numbers]:
+
+class Constraints(_Constraints):
+    """{x : A x ≤ b, C x = e}. In floats, each non-zero row of A and C has a length near 1."""
+
+    @classmethod
+    def of(cls, table: Table, inequalities: int) -> "Constraints":
+        """From a table that starts with so many inequalities."""
+        A, C = np.split(np.array(table.heads), [inequalities])
+        b, e = np.split(0 - table.values[:, -1], [inequalities])
+        made = cls(A, b, C, e)
+        made.table = table
+        return made
+
+    @cached_property
+    def table(self) -> Table:
+        return Table(np.column_stack([np.vstack([self.A, self.C]), 0 - np.append(self.b, self.e)]))
+
+    @property
+    def tables(self) -> tuple[Table, Table]:
+        """Those of the inequalities and the equations."""
+        return self.table[: len(self.A)], self.table[len(self.A) :]
+
+    @cached_property
+    def sides(self) -> Table:
         """The same set with each equation as two inequalities."""
+        return stacked(self.table, -self.tables[1]) if len(self.C) else self.table
+
+    def one_sided(self) -> tuple[Numbers, Numbers]:
+        """The normals and the offsets of `sides`."""
         return np.vstack([self.A, self.C, -self.C]), np.concatenate([self.b, self.e, -self.e])
+
+    def only(self, rows: Ints) -> "Constraints":
+        """Some of the inequalities, and all equations."""
+        kept = np.append(rows, np.arange(len(self.A), len(self.table)))
+        return Constraints.of(self.table[kept], len(rows))
 
     def with_unit_rows(self) -> "Constraints":
         """Float constraints with rows of length 1."""
-        return Constraints(*unit_rows(self.A, self.b), *unit_rows(self.C, self.e))
+        return Constraints.of(with_unit_heads(self.table), len(self.A))
 
 
-NO_PAIRS: Ints = np.zeros((0, 2), np.intp)
+def generators_of(points: Table, rays: Table, lines: Table) -> Generators:
+    return Generators.of(stacked(points, rays, lines), len(points), len(rays))
+
+
+def constraints_of(inequalities: Table, equations: Table) -> Constraints:
+    return Constraints.of(stacked(inequalities, equations), len(inequalities))
 
 
 class Hull(NamedTuple):
@@ -69,35 +134,12 @@ def empty_hull(like: Numbers) -> Hull:
     return Hull(Generators(none, none, none), constraints, NO_PAIRS)
 
 
-def homogeneous(given: Generators | Constraints) -> Numbers:
-    """One table, of (a, −b) for A and then C, or of (x, 1) for points and then (r, 0) for the rest.
-
-    A generator meets an inequality if the product of their rows is at most 0.
-    """
-    if isinstance(given, Constraints):
-        return np.column_stack([np.vstack(given[::2]), 0 - np.concatenate(given[1::2])])
-    rows = np.vstack(given)
-    weights = np.full(len(rows), Fraction(0) if rows.dtype == object else 0.0)
-    weights[: len(given.points)] += 1
-    return np.column_stack([rows, weights])
-
-
 def among(pairs: Ints, facets: Ints, generators: Ints) -> Ints:
     """The incidences between some facets and generators, numbered by their places in the lists."""
     places = np.full((2, max(part.max(initial=0) for part in (pairs, facets, generators)) + 1), -1)
     places[0, facets], places[1, generators] = np.arange(len(facets)), np.arange(len(generators))
     pairs = places[[0, 1], pairs]
     return pairs[(pairs >= 0).all(axis=1)]
-
-
-def rounding(rows: Floats, offsets: Floats, point: Floats) -> Floats:
-    """How far rounding of the data can move each ``offset − row·point``."""
-    return ROUNDING * (np.abs(offsets) + np.abs(rows) @ np.abs(point))
-
-
-def snapped(values: Floats, noise: Floats | float) -> Floats:
-    """Noise set to zero, since later steps would take it for a length."""
-    return np.where(np.abs(values) <= noise, 0.0, values)
 
 
 def binary_scale(sizes: Floats) -> Floats:
@@ -112,8 +154,15 @@ def scaled_rows(rows: Floats, offsets: Floats) -> tuple[Floats, Floats]:
         return rows / scales[:, None], offsets / scales
 
 
-def unit_rows(rows: Floats, offsets: Floats) -> tuple[Floats, Floats]:
-    """The same constraints with rows of length 1; zero rows stay."""
-    lengths = np.hypot.reduce(np.abs(rows), axis=1, initial=0.0)
-    lengths[lengths == 0] = 1
-    return rows / lengths[:, None], offsets / lengths
+def with_scaled_heads(table: Table) -> Table:
+    """`scaled_rows` for a table; one of fractions stays as it is."""
+    if table.values.dtype == object:
+        return table
+    with np.errstate(over="ignore"):
+        return table.divided(binary_scale(np.abs(table.heads).max(axis=1)))
+
+
+def with_unit_heads(table: Table) -> Table:
+    """The same inequalities or rays, of length 1; zero rows stay."""
+    lengths = np.hypot.reduce(np.abs(table.heads), axis=1, initial=0.0)
+    return table.divided(np.where(lengths > 0, lengths, 1))

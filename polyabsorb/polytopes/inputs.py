@@ -19,13 +19,27 @@ from polyabsorb.polytopes.arithmetic import (
     solve,
     to_floats,
 )
-from polyabsorb.polytopes.descriptions import Constraints, Generators, Numbers, scaled_rows
+from polyabsorb.polytopes.descriptions import (
+    Constraints,
+    Generators,
+    Numbers,
+    scaled_rows,
+    with_scaled_heads,
+)
+from polyabsorb.polytopes.precision.drift import (
+    Table,
+    printed_errors,
+    shaken,
+)
 from polyabsorb.runtime.limits import BYTES_PER_NUMBER, MAX_MAGNITUDE, MAX_MEMORY, Limit
 
 MAX_POLYTOPE_DIMENSION = Limit("max-polytope-dimension", 500)
 
 _TINY = 1e-200
 """A row of fractions smaller than this is scaled before it is rounded, lest it underflow."""
+
+_MOST_PRINTED = 1e-8
+"""The last digit of a point counts for no more of the extent; far from 0, it was likely typed."""
 
 Data = ArrayLike | Sequence[object] | Fraction
 """Users' numbers, nested in lists or in an array: integers, fractions, floats or their text."""
@@ -70,7 +84,14 @@ def as_generators(points: Any, rays: Any, lines: Any, exact: bool | None) -> Gen
     lines = as_rows(lines, "the lines", points.shape[1], exact)
     if not is_exact(points):
         rays, lines = to_floats(rays), to_floats(lines)
-    return checked(Generators(*alike(points, rays, lines)))
+    given = checked(Generators(*alike(points, rays, lines)))
+    if is_exact(given.points) or (errors := printed_errors(np.vstack(given))) is None:
+        return given
+    count = len(points)
+    extents = np.ptp(given.points, axis=0) if count else 0
+    errors[:count] = np.minimum(errors[:count], _MOST_PRINTED * extents)
+    drift = shaken(Table.of(errors, False).values, errors)
+    return Generators.of(Table(given.table.values, drift), count, len(rays))
 
 
 def as_constraints(A: Any, b: Any, equations: Any, exact: bool | None) -> Constraints:
@@ -90,7 +111,15 @@ def as_constraints(A: Any, b: Any, equations: Any, exact: bool | None) -> Constr
     if (impossible := infinite < 0).any():
         A[impossible], b[impossible] = filled(1, 0, A), filled(1, -1, A)
     constraints = Constraints(A[infinite <= 0], b[infinite <= 0], C, e)
-    return constraints if is_exact(A) else checked(float_constraints(constraints))
+    if is_exact(A):
+        return constraints
+    table = constraints.table
+    if (
+        printed_errors(table.heads) is not None
+        and (errors := printed_errors(table.values)) is not None
+    ):
+        table = Table(table.values, shaken(errors, errors))
+    return checked(Constraints.of(with_scaled_heads(table), len(constraints.A)))
 
 
 def as_bounds(data: Any, what: str, exact: bool | None) -> tuple[Numbers, Ints]:

@@ -1,9 +1,12 @@
 """Comparing and combining polyhedra, without a hull wherever linear programs will do."""
 
 import math
+from contextlib import suppress
+from typing import cast
 
 import numpy as np
 
+from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.arithmetic.numbers import Number, exact_sqrt, sqrt_bounds
 from polyabsorb.errors import InputError
 from polyabsorb.polytopes import inputs, queries
@@ -11,19 +14,30 @@ from polyabsorb.polytopes.arithmetic import (
     filled,
     identity,
     is_exact,
-    product,
     solve,
     to_floats,
 )
 from polyabsorb.polytopes.descriptions import (
-    NEGLIGIBLE,
-    ROUNDING,
     Constraints,
     Generators,
     Hull,
     Numbers,
+    constraints_of,
     empty_hull,
-    snapped,
+    generators_of,
+    with_scaled_heads,
+)
+from polyabsorb.polytopes.precision.drift import (
+    ROUNDING,
+    Table,
+    computed,
+    shaken,
+    stacked,
+)
+from polyabsorb.polytopes.precision.duality import linked
+from polyabsorb.polytopes.precision.tolerance import (
+    doubt,
+    errors_beside,
 )
 from polyabsorb.polytopes.representation import Representation
 from polyabsorb.runtime.budget import Budget
@@ -32,6 +46,8 @@ _PROGRAMS_A_SHADOW = {1: 2, 2: 100, 3: 2_000, 4: 40_000}
 """About how many linear programs trace a shadow of each dimension; higher ones take the hull."""
 _FEW_PAIRS = 10_000
 """Up to so many pairs of points are summed as they are."""
+_SWAMPING = 1e3
+"""A sum with numbers so many times larger is checked for a lost dimension."""
 _WELL_CONDITIONED = 1e3
 """Inequalities are mapped through a float matrix's inverse only up to this condition number."""
 
@@ -46,30 +62,36 @@ def point_outside(inner: Representation, outer: Representation, budget: Budget) 
     if not inner.has_generators(rows) and (
         outer.has_constraints(rows) or outer.hull_size < inner.hull_size
     ):
-        return _farthest_outside(inner, outer, budget)
+        with suppress(_InDoubt):
+            return _farthest_outside(inner, outer, budget)
     generators = inner.generators(budget)
-    points, rays = generators.points, queries.recession(generators)
+    points, rays = generators.tables[0], generators.recession
     if not outer.has_constraints(len(points) + len(rays)):
         return _first_separated(points, rays, outer, budget)
     if not (inside := outer.contains(points, budget)).all():
-        return points[inside.argmin()]
-    A, b = outer.constraints(budget).one_sided()
-    leaving = queries.rising(A, rays)
+        return points.heads[inside.argmin()]
+    sides = outer.constraints(budget).sides
+    leaving = queries.rising(sides, rays)
     for row in np.flatnonzero(leaving != queries.INSIDE):
-        return queries.beyond(points[0], rays[leaving[row]], A[row], b[row])
+        ray, offset = rays.heads[leaving[row]], -sides.values[row, -1]
+        return queries.beyond(points.heads[0], ray, sides.heads[row], offset)
     return None
 
 
+class _InDoubt(Exception):
+    """A linear program has found a ray that may be no more than drift; the hull can tell."""
+
+
 def _first_separated(
-    points: Numbers, rays: Numbers, outer: Representation, budget: Budget
+    points: Table, rays: Table, outer: Representation, budget: Budget
 ) -> Numbers | None:
     separate = outer.separator(budget)
-    for point in points:
-        if separate(point) is not None:
-            return point
-    for ray in rays:
-        if (plane := separate(ray, is_ray=True)) is not None:
-            return queries.beyond(points[0], ray, *plane)
+    for index in range(len(points)):
+        if separate(points[[index]]) is not None:
+            return points.heads[index]
+    for index in range(len(rays)):
+        if (plane := separate(rays[[index]])) is not None:
+            return queries.beyond(points.heads[0], rays.heads[index], *plane)
     return None
 
 
@@ -77,16 +99,17 @@ def _farthest_outside(
     inner: Representation, outer: Representation, budget: Budget
 ) -> Numbers | None:
     """One linear program over `inner` for each row of `outer` that it does not itself impose."""
-    program = inner.program(budget)
+    program, system = inner.program(budget), outer.constraints(budget)
     own = dict(_keyed(inner.constraints(budget)))
-    for key, offset in _keyed(outer.constraints(budget)):
+    for index, (key, offset) in enumerate(_keyed(system)):
         if own.get(key, math.inf) <= offset:
             continue
-        row = np.array(key, dtype=outer.given[0].dtype)
-        found = program.maximize(row)
+        found = program.maximize(row := system.sides.heads[index])
+        if program.is_in_doubt(system.sides[[index]], found):
+            raise _InDoubt
         if found.ray is not None:
             return queries.beyond(found.point, found.ray, row, offset)
-        if found.value > offset and not outer.contains(found.point[None], budget)[0]:
+        if found.value > offset and not outer.contains(program.located([found]), budget)[0]:
             return found.point
     return None
 
@@ -98,14 +121,19 @@ def _keyed(system: Constraints) -> list[tuple[tuple[Number, ...], Number]]:
 
 def linear_image(body: Representation, matrix: Numbers, budget: Budget) -> Generators | Constraints:
     """{M x}. Inequalities stay so under an invertible map, and programs trace a low shadow."""
+    origin = filled(len(matrix), 0, matrix)
     if isinstance(body.given, Constraints) and (inverse := _inverse(matrix)) is not None:
-        return queries.restricted(body.constraints(budget), inverse.T, 0 * matrix[0])
-    programs = _PROGRAMS_A_SHADOW.get(len(matrix))
-    if programs is None or len(matrix) >= body.dimension or body.has_generators(programs):
-        return queries.image(body.generators(budget), matrix)
-    if body.is_empty(budget):
-        return empty_hull(matrix.T).generators
-    return _traced_shadow(body, matrix, budget)
+        sizes = None
+        if not body.exact:
+            sizes = queries.affine(np.abs(inverse) @ np.abs(matrix) @ np.abs(inverse), origin)
+        return queries.restricted(body.constraints(budget), queries.affine(inverse, origin), sizes)
+    programs, mapping = _PROGRAMS_A_SHADOW.get(len(matrix)), queries.affine(matrix, origin)
+    if not (programs is None or len(matrix) >= body.dimension or body.has_generators(programs)):
+        if body.is_empty(budget):
+            return empty_hull(matrix.T).generators
+        with suppress(_InDoubt):
+            return _traced_shadow(body, mapping, budget)
+    return queries.image(body.generators(budget), mapping)
 
 
 def _inverse(matrix: Numbers) -> Numbers | None:
@@ -123,64 +151,127 @@ def _inverse(matrix: Numbers) -> Numbers | None:
     return inverse if condition <= _WELL_CONDITIONED else None
 
 
-def _traced_shadow(body: Representation, matrix: Numbers, budget: Budget) -> Generators:
+def _traced_shadow(body: Representation, mapping: Numbers, budget: Budget) -> Generators:
     """Grow a hull inside the shadow, until a program confirms each of its facets and equations."""
     program, confirmed = body.program(budget), set()
-    start = program.maximize(0 * matrix[0]).point[None]
-    found = queries.image(Generators(start, start[:0], program.lines), matrix)
+    start = program.located([program.maximize(0 * mapping[0, :-1])])
+    none = start[:0]
+    found = queries.image(generators_of(start, none, Table.of(program.lines, False)), mapping)
     while True:
         hull = Representation(found).hull(budget)
-        points, rays = [], []
-        for normal, offset in zip(*hull.constraints.one_sided(), strict=True):
+        sides, points, rays = hull.constraints.sides, [], []
+        pulled = queries.restricted(Constraints.of(sides, len(sides)), mapping).table
+        for index, normal in enumerate(sides.heads):
             if (key := tuple(normal.tolist())) in confirmed:
                 continue
             confirmed.add(key)
-            objective, noise = product(normal[None], matrix)[0], 0.0
-            if not body.exact:
-                objective = snapped(objective, 4 * ROUNDING * np.abs(normal) @ np.abs(matrix))
-            best = program.maximize(objective)
-            if not body.exact:
-                terms = np.abs(normal) @ np.abs(matrix) @ np.abs(best.point)
-                noise = 4 * ROUNDING * terms + NEGLIGIBLE * np.abs(normal) @ np.ptp(
-                    found[0], axis=0
-                )
+            row = pulled[[index]]
+            best = program.maximize(row.heads[0])
+            if program.is_in_doubt(row, best):
+                raise _InDoubt
             if best.ray is not None:
-                ray = queries.image(Generators(start[:0], best.ray[None], start[:0]), matrix).rays
-                if queries.rising(normal[None], ray)[0] != queries.INSIDE:
+                ray = Table.of(best.ray[None], False)
+                shadow = queries.image(generators_of(none, ray, none), mapping).recession
+                if queries.rising(sides[[index]], shadow)[0] != queries.INSIDE:
                     confirmed.remove(key)
-                    rays.append(best.ray)
-            elif best.value - offset > noise:
-                points.append(best.point)
+                    rays.append(ray)
+            elif (passed := best.value + row.values[0, -1]) > 0:
+                point = program.located([best])
+                if body.exact or passed > errors_beside(row, point)[0]:
+                    points.append(point)
         if not points and not rays:
             return hull.generators
-        fresh = [
-            np.reshape(part, (-1, body.dimension)).astype(start.dtype) for part in (points, rays)
-        ]
-        more = queries.image(Generators(fresh[0], fresh[1], start[:0]), matrix)
-        found = Generators(*map(np.concatenate, zip(found, more, strict=True)))
+        fresh = generators_of(stacked(none, *points), stacked(none, *rays), none)
+        found = joined(found, queries.image(fresh, mapping))
 
 
-def moved(body: Representation, factor: Number, shift: Numbers) -> Representation:
+def joined(one: Generators, two: Generators) -> Generators:
+    """The generators of both."""
+    return generators_of(*map(stacked, one.tables, two.tables))
+
+
+def moved(body: Representation, factor: Number, shift: Table) -> Representation:
     """factor·x + shift, in the description that was given; a float hull is carried along."""
     if not factor:
-        points = shift[None][: 0 if body.is_empty(Budget()) else 1]
-        return Representation(Generators(points, points[:0], points[:0]))
+        return Representation(
+            Generators.of(shift[: (count := 1 - body.is_empty(Budget()))], count, 0)
+        )
     given, hull = inputs.checked(_moved(body.given, factor, shift)), body.known_hull
-    if hull is None or body.exact:
+    if body.exact:
         return Representation(given)
-    parts = _moved(hull.generators, factor, shift), _moved(hull.constraints, factor, shift)
-    return Representation(
-        given, Hull(*parts, hull.incidence) if len(hull.generators.points) else hull
-    )
+    if _swamps(shift.heads, body, factor):
+        return _watched(Representation(given), body)
+    if hull is not None and len(hull.generators.points):
+        # The side that was found is moved bare, and then follows the other's drift again.
+        bare = Generators(*hull.generators), Constraints(*hull.constraints)
+        sides = (hull[0], bare[1]) if isinstance(given, Generators) else (bare[0], hull[1])
+        hull = Hull(
+            _moved(sides[0], factor, shift), _moved(sides[1], factor, shift), hull.incidence
+        )
+        hull = linked(hull, given)
+    return Representation(given, hull)
 
 
-def _moved(given: inputs.Description, factor: Number, shift: Numbers) -> inputs.Description:
+def _moved(given: inputs.Description, factor: Number, shift: Table) -> inputs.Description:
     if isinstance(given, Generators):
-        rays = given.rays if factor > 0 else 0 - given.rays
-        return given._replace(points=factor * given.points + shift, rays=rays)
-    A, b, C, e = given
-    A = A if factor > 0 else 0 - A
-    return given._replace(A=A, b=abs(factor) * b + A @ shift, e=factor * e + C @ shift)
+        points, rays, lines = given.tables
+        points = _sums(points.with_heads(lambda part: factor * part), shift)
+        return cast(inputs.Description, generators_of(points, rays if factor > 0 else -rays, lines))
+    sign = 1 if factor > 0 else -1
+    rows = given.table.changed(
+        lambda part: np.concatenate([sign * part[..., :-1], abs(factor) * part[..., -1:]], -1)
+    )
+    return cast(inputs.Description, Constraints.of(_pushed(rows, shift), len(given.A)))
+
+
+def _sums(one: Table, two: Table) -> Table:
+    """Each point of one plus each of the other."""
+
+    def add(first: Numbers, second: Numbers, weight: int) -> Numbers:
+        sums = first[..., :, None, :] + second[..., None, :, :]
+        sums[..., -1] = filled(1, weight, first)[0]
+        return sums.reshape(*first.shape[:-2], -1, first.shape[-1])
+
+    values = add(one.values, two.values, 1)
+    if is_exact(values):
+        return Table(values)
+    terms = add(np.abs(one.values), np.abs(two.values), 0)
+    return computed(values, terms, add(one.samples, two.samples, 0))
+
+
+def _pushed(rows: Table, points: Table) -> Table:
+    """Each row moved by the point beside it, or all by one: a·x ≤ b + a·p."""
+    values, products = rows.values.copy(), rows.heads * points.heads
+    values[:, -1] -= products.sum(axis=1)
+    if is_exact(values):
+        return Table(values)
+    terms, drift = np.abs(rows.values), rows.samples.copy()
+    terms[:, -1] += np.abs(products).sum(axis=1)
+    # The normals are not rounded again, so the error that they have moves with them.
+    drift[..., :-1] += shaken(ROUNDING * terms[:, :-1], values) if rows.drift is None else 0
+    terms[:, :-1] = 0
+    moves = drift[..., :-1] * points.heads + rows.heads * points.samples[..., :-1]
+    drift[..., -1] -= moves.sum(axis=2)
+    return computed(values, terms, drift)
+
+
+def _swamps(points: Floats, body: Representation, factor: Number = 1) -> bool:
+    """Whether adding such points may round a whole width of the body away."""
+    given = body.given
+    sizes = (
+        np.abs(given.points).max(axis=0, initial=0)
+        if isinstance(given, Generators)
+        else np.abs(given.b)
+    )
+    least = abs(factor) * sizes[sizes > 0].min(initial=math.inf)
+    return bool(np.abs(points).max() > _SWAMPING * least)
+
+
+def _watched(result: Representation, *parts: Representation) -> Representation:
+    """A sum has no fewer dimensions than its parts, unless floats have lost them."""
+    if result.affine_dim(Budget()) < max(part.affine_dim(Budget()) for part in parts):
+        doubt("the width of a polytope so far from the origin")
+    return result
 
 
 def _is_box(body: Representation) -> bool:
@@ -195,53 +286,72 @@ def minkowski_sum(one: Representation, two: Representation, budget: Budget) -> R
         return Representation(empty_hull(one.given[0]).generators)
     for body, other in (one, two), (two, one):
         if isinstance(given := other.given, Generators) and sum(map(len, given)) == 1:
-            return moved(body, filled(1, 1, given.points).tolist()[0], given.points[0])
+            return moved(body, filled(1, 1, given.points).tolist()[0], given.table)
     if _is_box(one) and _is_box(two):
         axes = identity(one.dimension, one.given[0])
-        A = np.vstack([axes, 0 - axes])
-        b = one.support(A, budget)[0] + two.support(A, budget)[0]
-        return Representation(inputs.as_constraints(A, b, None, one.exact))
+        rows = Table.of(np.vstack([axes, 0 - axes]), False)
+        for box in one, two:
+            heights, points = box.farthest(rows, budget)
+            rows = _pushed(rows, points)[heights < math.inf]
+        return Representation(Constraints.of(rows, len(rows)))
     first, second = one.generators(budget), two.generators(budget)
     if len(first.points) * len(second.points) > _FEW_PAIRS:
         first, second = one.extreme(budget), two.extreme(budget)
     inputs.check_shape(len(first.points) * len(second.points), one.dimension, "the Minkowski sum")
-    points = (first.points[:, None] + second.points).reshape(-1, one.dimension)
-    directions = map(np.concatenate, zip(first[1:], second[1:], strict=True))
-    return Representation(Generators(points, *directions))
+    directions = map(stacked, first.tables[1:], second.tables[1:])
+    total = Representation(generators_of(_sums(first.tables[0], second.tables[0]), *directions))
+    if not one.exact and (_swamps(first.points, two) or _swamps(second.points, one)):
+        return _watched(total, one, two)
+    return total
 
 
 def pontryagin_difference(
     body: Representation, other: Representation, budget: Budget
 ) -> Constraints:
     """Each row moves inward by the other set's support; an equation does so from both sides."""
-    A, b = body.constraints(budget).one_sided()
+    rows = body.constraints(budget).sides
     if other.is_empty(budget):
-        return Constraints(A[:0], b[:0], A[:0], b[:0])
-    heights = other.support(A, budget)[0]
+        return Constraints.of(rows[:0], 0)
+    heights, points = other.farthest(rows, budget)
     if (heights == math.inf).any():
-        return empty_hull(A).constraints
-    room = b - heights
-    if not body.exact:
-        room = snapped(room, ROUNDING * (np.abs(b) + np.abs(heights)))
-    return Constraints(A, room, A[:0], b[:0])
+        return empty_hull(rows.heads).constraints
+    return Constraints.of(_pushed(rows, -points), len(rows))
 
 
 def polar(body: Representation, budget: Budget) -> Generators | Constraints:
     """Points become inequalities; and inequalities that the origin meets become points."""
+    from polyabsorb.polytopes.programs.interior import origin_is_inside
+
     given = body.given
-    if isinstance(given, Constraints) and not body.known_hull:
-        A, b, C, e = given
-        if (b > 0).all() and not e.any():
-            origin = filled((1, body.dimension), 0, A)
-            return Generators(np.vstack([origin, A / b[:, None]]), A[:0], C)
-    points, rays, lines = body.generators(budget)
+    if isinstance(given, Constraints) and not body.known_hull and origin_is_inside(given):
+        rows, lines = map(_reflected, given.tables)
+        origin = Table.of(filled((1, body.dimension), 0, given.A), True)
+        return generators_of(stacked(origin, _weighed(rows)), origin[:0], _weighed(lines))
+    generators = body.generators(budget)
+    points, rays, lines = generators.tables
     if not len(points):
         rays = lines = points
     elif not body.exact:  # The origin, rounded, would become a facet far away.
-        points = points[(np.abs(points) > 8 * ROUNDING * np.abs(points).max(axis=0)).any(axis=1)]
-    bounds = np.repeat([1, 0], [len(points), len(rays)])
-    equations = lines, [0] * len(lines)
-    return inputs.as_constraints(np.vstack([points, rays]), bounds, equations, body.exact)
+        sizes = np.abs(points.heads)
+        points = points[(sizes > 8 * ROUNDING * sizes.max(axis=0)).any(axis=1)]
+    rows, equations = _reflected(stacked(points, rays)), _reflected(lines)
+    return inputs.checked(constraints_of(with_scaled_heads(rows), with_scaled_heads(equations)))
+
+
+def _reflected(table: Table) -> Table:
+    """The last column negated, which turns a point x into the row x·y ≤ 1, and back."""
+    return -table.with_heads(lambda part: 0 - part)
+
+
+def _weighed(table: Table) -> Table:
+    """Rows (a, b) as the points a / b, or as directions if b is 0."""
+    weights = table.values[:, -1]
+    table = table.divided(np.where(weights != 0, weights, 1))
+    if table.drift is None:
+        return table
+    drift = table.drift - table.values * table.drift[..., -1:] * (weights != 0)[:, None]
+    drift[..., -1] = 0
+    return Table(table.values, drift)
 
 
 def chebyshev_center(body: Representation, budget: Budget) -> tuple[Numbers, Number]:

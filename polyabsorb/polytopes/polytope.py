@@ -12,8 +12,19 @@ from polyabsorb.arithmetic.arrays import Bools, Ints
 from polyabsorb.arithmetic.numbers import Number
 from polyabsorb.errors import InputError
 from polyabsorb.polytopes import arithmetic, inputs, operations, queries
-from polyabsorb.polytopes.descriptions import NO_PAIRS, Constraints, Generators, Hull, Numbers
+from polyabsorb.polytopes.descriptions import (
+    NO_PAIRS,
+    Constraints,
+    Generators,
+    Hull,
+    Numbers,
+    constraints_of,
+)
 from polyabsorb.polytopes.inputs import Data
+from polyabsorb.polytopes.precision.drift import (
+    Table,
+    stacked,
+)
 from polyabsorb.polytopes.representation import Representation, rounded
 from polyabsorb.results import Result
 from polyabsorb.runtime.budget import Budget
@@ -47,7 +58,8 @@ class Polytope:
     Make one with `from_vertices`, `from_inequalities` or `box`. Most questions are answered by
     linear programs on that description. The other is computed when it is first needed; `reduced`
     does so within a time limit. An exact polytope holds fractions and decides everything exactly.
-    A float one forgives rounding and 1e-9 of its width. An operation that mixes the two gives
+    A float one carries the errors of its numbers,
+    forgives those and 1e-9 of its width, and warns where it cannot tell. An operation that mixes the two gives
     floats.
 
     ``P + Q`` is the Minkowski sum, ``P & Q`` the intersection and ``M @ P`` the linear image;
@@ -411,7 +423,7 @@ class Polytope:
         bool or (count,) array of bool
         """
         stack, single = inputs.as_stack(point, "the point", self.ambient_dim, self.is_exact)
-        inside = self.representation.contains(stack, Budget(time_limit))
+        inside = self.representation.contains(Table.of(stack, True), Budget(time_limit))
         return bool(inside[0]) if single else inside
 
     def includes(self, other: "Polytope", *, time_limit: float | None = None) -> Inclusion:
@@ -519,7 +531,9 @@ class Polytope:
             raise InputError(f"the matrix: expected {self.ambient_dim} rows, not {len(rows)}")
         origin = self._point([0] * self.ambient_dim if offset is None else offset)
         body, rows, origin = self._alike(rows, origin)
-        found = queries.restricted(body.constraints(Budget(time_limit)), rows.T, origin)
+        found = queries.restricted(
+            body.constraints(Budget(time_limit)), queries.affine(rows, origin)
+        )
         return Polytope(found)
 
     def project(self, subspace: Data, *, time_limit: float | None = None) -> "Polytope":
@@ -576,7 +590,7 @@ class Polytope:
         """
         budget = Budget(time_limit)
         first, second = (body.constraints(budget) for body in self._paired(other))
-        return Polytope(Constraints(*map(np.concatenate, zip(first, second, strict=True))))
+        return Polytope(constraints_of(*map(stacked, first.tables, second.tables)))
 
     def hull_of_union(self, other: "Polytope", *, time_limit: float | None = None) -> "Polytope":
         """The least closed convex set that holds both. It needs the vertices of both.
@@ -595,8 +609,7 @@ class Polytope:
         one, two = self._paired(other)
         if one.is_empty(budget) or two.is_empty(budget):
             return Polytope(two if one.is_empty(budget) else one)
-        parts = zip(one.generators(budget), two.generators(budget), strict=True)
-        return Polytope(Generators(*map(np.concatenate, parts)))
+        return Polytope(operations.joined(one.generators(budget), two.generators(budget)))
 
     def minkowski_sum(self, other: "Polytope", *, time_limit: float | None = None) -> "Polytope":
         """{x + y : x in this, y in other}, also written ``P + Q``.
@@ -727,7 +740,7 @@ class Polytope:
 
     def _moved(self, factor: Number | int, shift: Numbers) -> "Polytope":
         body, factors, shift = self._alike(arithmetic.as_numbers([factor], "the factor"), shift)
-        return Polytope(operations.moved(body, factors.tolist()[0], shift))
+        return Polytope(operations.moved(body, factors.tolist()[0], Table.of(shift[None], True)))
 
     def _paired(self, other: "Polytope") -> tuple[Representation, Representation]:
         if not isinstance(other, Polytope):

@@ -14,7 +14,6 @@ import numpy as np
 from polyabsorb.arithmetic.arrays import Bools, Floats, Ints
 from polyabsorb.arithmetic.integers import primitive
 from polyabsorb.arithmetic.numbers import Number
-from polyabsorb.errors import NumericalError
 from polyabsorb.polytopes import inputs, queries
 from polyabsorb.polytopes.arithmetic import (
     Maximizer,
@@ -25,15 +24,21 @@ from polyabsorb.polytopes.arithmetic import (
     to_fractions,
 )
 from polyabsorb.polytopes.descriptions import (
-    TOLERANCE,
     Constraints,
     Generators,
     Hull,
     Numbers,
     empty_hull,
-    homogeneous,
 )
 from polyabsorb.polytopes.hulls.child import most_facets
+from polyabsorb.polytopes.precision.drift import (
+    Table,
+)
+from polyabsorb.polytopes.precision.tolerance import (
+    TOLERANCE,
+    Allowance,
+    cannot_tell,
+)
 from polyabsorb.runtime.budget import Budget
 
 if TYPE_CHECKING:
@@ -46,6 +51,8 @@ _FACETS_A_PROGRAM = 30
 """A hull finds about so many facets in the time of one linear program."""
 _FEW_DIMENSIONS, _MANY_PROGRAMS = 5, 20
 """In few dimensions a hull grows about as its rows do, and so costs a fixed count of programs."""
+_CLOSE_CALL = 1e3
+"""Facets and a linear program measure a point's distance alike, up to this factor."""
 _FEW_DIRECTIONS = 100
 """Up to so many directions are not measured on vertices that a loose bound has put far out."""
 
@@ -155,7 +162,7 @@ class Representation:
         """Linear programs over a non-empty set. Each caller gets its own, so threads may share."""
         from polyabsorb.polytopes.programs.program import Program
 
-        return Program(*(self.regular(budget) or self.constraints(budget)).one_sided(), budget)
+        return Program((self.regular(budget) or self.constraints(budget)).sides, budget)
 
     def has_generators(self, programs: int) -> bool:
         """Whether generators are at hand, or cheaper than so many linear programs."""
@@ -174,7 +181,7 @@ class Representation:
         """Without lines, a set is bounded exactly if the sum of its rows' slacks is."""
         if self.has_generators(1):
             generators = self.generators(budget)
-            return not len(generators.points) or not len(queries.recession(generators))
+            return not len(generators.points) or not len(generators.recession)
         if (system := self.regular(budget)) is None:
             return True
         program = self.program(budget)
@@ -208,7 +215,7 @@ class Representation:
             if (system := self.regular(budget)) is None:
                 return self.hull(budget).constraints
             needed = needed_rows(system, budget)
-            self._facets = _normalized(system._replace(A=system.A[needed], b=system.b[needed]))
+            self._facets = _normalized(system.only(np.flatnonzero(needed)))
         return self._facets
 
     def extreme(self, budget: Budget) -> Generators:
@@ -219,7 +226,7 @@ class Representation:
                 return self.hull(budget).generators
             from polyabsorb.polytopes.programs.separation import extreme_generators
 
-            self._extreme = Generators(*_read_only(extreme_generators(given, budget)))
+            self._extreme = _read_only(extreme_generators(given, budget))
         return self._extreme
 
     def numbering(self, budget: Budget) -> tuple[Ints, Ints]:
@@ -228,17 +235,17 @@ class Representation:
         listed: list[Generators | Constraints] = [self.facets(budget), self.extreme(budget)]
         if listed[0] is constraints and listed[1] is generators:
             return np.arange(len(constraints.b)), np.arange(len(generators.points))
-        rows, columns = homogeneous(constraints), homogeneous(generators)
+        rows, columns = constraints.table.values, generators.table.values
         # Only its own facet holds the sum of a facet's generators; and dually for a vertex.
         middles, normals = 0 * rows[: len(constraints.b)], 0 * columns
         np.add.at(middles, pairs[:, 0], columns[pairs[:, 1]])
         np.add.at(normals, pairs[:, 1], rows[pairs[:, 0]])
         places = []
         for part, probes in zip(listed, (middles, normals[: len(generators.points)]), strict=True):
-            table = homogeneous(part)[: len(part[0])]
+            table = part.table.values[: len(part[0])]
             places.append(Maximizer(table)(probes, budget)[1] if len(table) else np.arange(0))
             if not len(table) == len(probes) == len(set(places[-1].tolist())):
-                raise NumericalError("floats cannot tell the faces apart; use exact=True")
+                raise cannot_tell("the faces apart")
         return places[0], places[1]
 
     def without_redundancy(self, budget: Budget) -> "Representation":
@@ -250,18 +257,28 @@ class Representation:
         """The support in each direction, and where it is finite, a point that attains it."""
         if self.is_empty(budget):
             return np.full(len(directions), -math.inf, directions.dtype), directions
+        values, points = self.farthest(Table.of(directions, False), budget)
+        return values, points.heads
+
+    def farthest(self, rows: Table, budget: Budget) -> tuple[Numbers, Table]:
+        """`support` of a non-empty set along the normals of some rows, with the errors of both."""
+        directions = rows.heads
         rounds = self.exact and not is_exact(directions)
         loose = self._has_loose_bounds and len(directions) <= _FEW_DIRECTIONS
-        if not loose and self.has_generators(len(directions)):
-            generators = self.generators(budget)
-            return queries.support(
-                rounded(generators) if rounds else generators, directions, budget
-            )
-        program = self.program(budget)
-        found = [program.maximize(u) for u in (to_fractions(directions) if rounds else directions)]
-        values = np.array([optimum.value for optimum in found], dtype=object)
-        points = np.reshape([optimum.point for optimum in found], directions.shape)
-        return (values, points) if is_exact(directions) else (to_floats(values), to_floats(points))
+        if not len(rows):
+            return directions[:, 0], rows
+        if loose or not self.has_generators(len(directions)):
+            program = self.program(budget)
+            found = list(map(program.maximize, to_fractions(directions) if rounds else directions))
+            if not any(program.is_in_doubt(rows[[k]], best) for k, best in enumerate(found)):
+                values, points = (
+                    np.array([best.value for best in found], object),
+                    program.located(found),
+                )
+                points = points.changed(to_floats) if rounds else points
+                return values if is_exact(directions) else to_floats(values), points
+        generators = self.generators(budget)
+        return queries.support(rounded(generators) if rounds else generators, rows, budget)
 
     @cached_property
     def _has_loose_bounds(self) -> bool:
@@ -270,7 +287,7 @@ class Representation:
         sizes = np.abs(self.given.b[self.given.b != 0])
         return bool(sizes.min() < TOLERANCE * sizes.max())
 
-    def allowance(self, budget: Budget) -> queries.Allowance:
+    def allowance(self, budget: Budget) -> Allowance:
         """What a float point is forgiven."""
         reach = None
         if not self.exact and isinstance(self.given, Generators):
@@ -279,22 +296,35 @@ class Representation:
         def support(directions: Floats) -> Floats:
             return self.support(directions, budget)[0]
 
-        return queries.Allowance(support, reach)
+        return Allowance(support, reach)
 
-    def contains(self, points: Numbers, budget: Budget) -> Bools:
-        if isinstance(self.given, Generators) and not len(self.given.points):
+    def contains(self, points: Table, budget: Budget) -> Bools:
+        """The given description decides, so that no answer depends on what is known of the other.
+
+        For float generators, their facets settle only the points that are far from a close call.
+        """
+        by_points = isinstance(self.given, Generators)
+        if by_points and not len(self.given[0]):
             return np.zeros(len(points), dtype=bool)
-        if not self.has_constraints(len(points)):
+        margin, used = _CLOSE_CALL if by_points else 1, np.ones(len(points))
+        if self.has_constraints(len(points)):
+            rows = self.constraints(budget).sides
+            used = queries.allowance_used(rows, points, self.allowance(budget), margin, budget)
+        inside = used <= 1 / margin
+        if len(close := np.flatnonzero(~inside & (used <= margin))):
             separate = self.separator(budget)
-            return np.array([separate(point) is None for point in points], dtype=bool)
-        A, b = self.constraints(budget).one_sided()
-        return queries.broken_rows(A, b, points, self.allowance(budget), budget) == queries.INSIDE
+            inside[close] = [separate(points[[index]]) is None for index in close]
+        return inside
 
     def separator(self, budget: Budget) -> "Separator":
         """A `Separator` of the generators."""
         from polyabsorb.polytopes.programs.separation import Separator
 
-        return Separator(self.generators(budget), budget)
+        return Separator(
+            self.given if isinstance(self.given, Generators) else self.generators(budget),
+            self.allowance(budget),
+            budget,
+        )
 
     def to_float(self) -> "Representation":
         if not self.exact:
@@ -308,6 +338,8 @@ class Representation:
 
 def rounded(description: inputs.Description) -> inputs.Description:
     """Either description in floats."""
+    if not is_exact(description[0]):
+        return description
     if isinstance(description, Constraints):
         return cast(inputs.Description, inputs.float_constraints(description))
     return cast(inputs.Description, Generators(*map(to_floats, description)))
@@ -316,7 +348,7 @@ def rounded(description: inputs.Description) -> inputs.Description:
 def _normalized(system: Constraints) -> Constraints:
     """Rows of coprime integers, or of length 1, as a hull gives them."""
     if not is_exact(system.A):
-        return Constraints(*_read_only(system.with_unit_rows()))
+        return _read_only(system.with_unit_rows())
     parts: list[Numbers] = []
     for rows, offsets in (system[:2], system[2:]):
         table = np.column_stack([rows, offsets])

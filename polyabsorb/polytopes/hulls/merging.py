@@ -1,6 +1,6 @@
-"""Undoing what rounding has split, in the exact hull of float inequalities.
+"""Undoing what errors have split, in the exact hull of float inequalities.
 
-A generator lies on a row if it does so up to rounding. A true vertex lies on a maximal set of rows,
+A generator lies on a row if it does so up to their errors. A true vertex lies on a maximal set of rows,
 and a true facet holds a maximal set of generators; the others are dropped.
 """
 
@@ -8,16 +8,27 @@ import numpy as np
 from scipy import sparse
 
 from polyabsorb.arithmetic.arrays import Bools, Floats, Ints
-from polyabsorb.polytopes.descriptions import NEGLIGIBLE, NO_PAIRS, ROUNDING, Constraints
+from polyabsorb.polytopes.arithmetic import Maximizer
+from polyabsorb.polytopes.descriptions import (
+    NO_PAIRS,
+    Constraints,
+)
+from polyabsorb.polytopes.precision.drift import (
+    Table,
+    stacked,
+)
+from polyabsorb.polytopes.precision.tolerance import (
+    errors_at,
+    recedes,
+    touching,
+)
 from polyabsorb.runtime.budget import Budget
 
 _DOING = "merging rounded vertices"
 _BLOCK = 1 << 20
 """Pairs of a row and a generator held at once."""
-_MOST_OF_WIDTH = 1e-2
-"""Rounding never counts for more than this share of a width, so a thin set does not collapse."""
-_ASTRAY = 1e3
-"""Only a vertex so many times farther out than the nearest may be where parallel rows met."""
+_NEARLY_PARALLEL = 1e-2
+"""Only rows at less than this angle to a far point may be parallel ones that met there."""
 
 
 def merged(
@@ -41,37 +52,36 @@ def merged(
 
 
 def _at_infinity(system: Constraints, points: Floats, nearest: Floats) -> Bools:
-    """Which points lie far from the nearest one, in a direction of recession up to rounding."""
-    A, _ = system.one_sided()
-    astray = np.abs(points).max(axis=1) > _ASTRAY * np.abs(nearest).max()
+    """Which points lie from the nearest one in a direction of recession, up to errors."""
+    rows, arms = system.sides, points - nearest
+    lengths = np.abs(arms).max(axis=1)
+    astray = lengths > 0
+    if astray.any():
+        astray &= Maximizer(rows.heads).estimate(arms)[0] < _NEARLY_PARALLEL * lengths
     for index in np.flatnonzero(astray):
-        arm = points[index] - nearest
-        astray[index] = (A @ arm <= NEGLIGIBLE * np.abs(A) @ np.abs(arm)).all()
+        met = rows[rows.values @ np.append(points[index], 1) >= -errors_at(rows, points[index])]
+        astray[index] = recedes(rows, met, arms[index] / lengths[index])
     return astray
 
 
 def _incidence(
     system: Constraints, points: Floats, rays: Floats, budget: Budget
 ) -> sparse.csr_array:
-    """Rows × generators. A small coordinate may have inherited the error of the point's largest,
-    or of 1, but not that of a far vertex which a loose bound has made."""
-    reach = np.abs(points).max(axis=0)
-    reach[rays.any(axis=0) & (reach <= ROUNDING * reach.max())] = min(reach.max(), 1)
-    sizes = np.minimum(reach, np.maximum(np.abs(points).max(axis=1, keepdims=True), 1))
-    blocks, step = [], max(1, _BLOCK // (len(points) + len(rays)))
-    for start in range(0, len(system.A), step):
+    """Rows × generators. A generator is as uncertain as the rows that it lies on."""
+    corners, directions = Table.of(points, True), Table.of(rays, False)
+    generators, (rows, equations) = stacked(corners, directions).values, system.tables
+    step = max(1, _BLOCK // len(generators))
+    blocks = [rows[start : start + step] for start in range(0, len(rows), step)]
+
+    def on(block: Table, lent: Floats) -> Bools:
         budget.check(_DOING)
-        A, b = system.A[start : start + step], system.b[start : start + step, None]
-        slack, terms = b - A @ points.T, np.abs(A) @ sizes.T
-        along = np.abs(A @ rays.T) <= NEGLIGIBLE * np.abs(A) @ np.abs(rays.T) + ROUNDING
-        widths = np.where(along.all(axis=1), slack.max(axis=1), np.inf)[:, None]
-        noise = ROUNDING * (np.abs(b) + terms) + NEGLIGIBLE * np.minimum(
-            terms, np.minimum(widths, np.abs(A) @ np.ptp(points, axis=0)[:, None])
-        )
-        least = ROUNDING / 4 * (np.abs(b) + np.abs(A) @ np.abs(points.T))
-        on = slack <= np.clip(_MOST_OF_WIDTH * widths, least, noise)
-        blocks.append(sparse.csr_array(np.hstack([on, along])))
-    return sparse.vstack(blocks)
+        return touching(block, corners, directions, lent)
+
+    lent = equations.spread(generators).sum(axis=0)
+    if rows.drift is not None:
+        own = [(block.spread(generators) * on(block, lent)).max(axis=0) for block in blocks]
+        lent = lent + np.max(own, axis=0)
+    return sparse.vstack([sparse.csr_array(on(block, lent)) for block in blocks])
 
 
 def _maximal(sets: sparse.csr_array, least: int, budget: Budget) -> Bools:

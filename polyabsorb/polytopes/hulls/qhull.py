@@ -7,37 +7,40 @@ from scipy.spatial import ConvexHull, QhullError
 
 from polyabsorb.arithmetic.arrays import Floats, Ints
 from polyabsorb.errors import NumericalError
-from polyabsorb.polytopes.arithmetic import Maximizer
 from polyabsorb.polytopes.descriptions import (
-    NEGLIGIBLE,
     NO_PAIRS,
-    ROUNDING,
     Constraints,
     among,
-    snapped,
-    unit_rows,
+    with_unit_heads,
 )
-from polyabsorb.polytopes.frames import fitted_frame
 from polyabsorb.polytopes.hulls.child import in_child, most_facets
 from polyabsorb.polytopes.hulls.wide_facets import pyramids
+from polyabsorb.polytopes.precision.drift import (
+    ROUNDING,
+    Table,
+)
+from polyabsorb.polytopes.precision.frames import (
+    fitted_frame,
+)
+from polyabsorb.polytopes.precision.tolerance import (
+    snapped,
+)
 from polyabsorb.runtime.budget import Budget
 
 _QUICK_POINTS = {2: 1_000_000, 3: 30_000, 4: 8_000}
 _QUICK_FACETS = 100_000
 """Larger hulls run in a process of their own, which a time limit or Ctrl-C can end."""
-_LEAST_NOISE, _MOST_NOISE = 1e-13, 1e-5
+_LEAST_NOISE, _MOST_NOISE = 1e-13, 1e-3
 """Qhull merges facets that differ by the points' noise, kept in this range of their width."""
 
 
-def point_hull(
-    points: Floats, budget: Budget, noise: float = 0.0
-) -> tuple[Ints, Constraints, Ints]:
+def point_hull(table: Table, budget: Budget, noise: float = 0.0) -> tuple[Ints, Constraints, Ints]:
     """Vertex indices, facets and equations with unit rows, and their incidence as in `Hull`.
 
-    `noise` is any error of the points beyond their own rounding, as a share of their width.
+    `noise` is any error of the points beyond their rounding and drift, as a share of their width.
     """
-    frame = fitted_frame(points)
-    local, noise = frame.local, max(noise, frame.noise)
+    points, frame = table.heads, fitted_frame(table)
+    local, noise = frame.local.heads, max(noise, frame.noise)
     if local.shape[1] == 0:
         vertices, facets, pairs = np.array([0]), np.zeros((0, 1)), NO_PAIRS
     elif local.shape[1] == 1:
@@ -45,18 +48,17 @@ def point_hull(
         vertices = np.sort(pairs[:, 1])
         facets = np.array([[-1, local.min()], [1, -local.max()]])
     else:
-        arguments = (local, float(np.clip(noise, _LEAST_NOISE, _MOST_NOISE)))
+        arguments = (frame.local, float(np.clip(noise, _LEAST_NOISE, _MOST_NOISE)))
         quick = _is_quick(local, budget)
         vertices, facets, pairs = _hull(*arguments) if quick else in_child(_hull, arguments, budget)
     extents = np.ptp(points, axis=0)
     normals = facets[:, :-1] @ frame.dual
     terms = np.abs(normals) * extents
     normals[terms < 4 * ROUNDING * terms.max(axis=1, keepdims=True)] = 0
-    A, b = unit_rows(normals, -facets[:, -1])
-    b += A @ frame.centre
-    if noise > NEGLIGIBLE and len(A):  # A merged facet may have moved inside its vertices.
-        b = Maximizer(points[vertices]).estimate(A, budget)[0]
-    b = snapped(b, 4 * ROUNDING * np.abs(A) @ extents)
+    A = with_unit_heads(Table.of(normals, False)).heads
+    b = np.full(len(A), -np.inf)  # A merged facet may have moved inside its vertices.
+    np.maximum.at(b, pairs[:, 0], (A[pairs[:, 0]] * points[pairs[:, 1]]).sum(axis=1))
+    b = snapped(b, ROUNDING * np.abs(A) @ extents)
     C = frame.normals
     e = snapped(C @ frame.centre, ROUNDING * np.abs(C) @ extents)
     return vertices, Constraints(A, b, C, e), among(pairs, np.arange(len(A)), vertices)
@@ -77,8 +79,19 @@ def _is_quick(local: Floats, budget: Budget) -> bool:
     return most_facets(count, dimension) <= _QUICK_FACETS
 
 
-def _hull(local: Floats, noise: float) -> tuple[Ints, Floats, Ints]:
-    """Vertex indices, facet equations, and the pairs of a facet and a point on it."""
+def _hull(points: Table, noise: float) -> tuple[Ints, Floats, Ints]:
+    """Vertex indices, facet equations, and the pairs of a facet and a point on it.
+
+    Only the drift across the boundary matters, which takes a first hull to measure.
+    """
+    _, facets, pairs = found = _merged_hull(points.heads, noise)
+    if points.drift is None or np.abs(points.drift).max() <= noise / 2:
+        return found
+    across = 2 * points[pairs[:, 1]].spread_beside(facets[pairs[:, 0]]).max()
+    return _merged_hull(points.heads, min(across, _MOST_NOISE)) if across > noise else found
+
+
+def _merged_hull(local: Floats, noise: float) -> tuple[Ints, Floats, Ints]:
     apexes, planes = pyramids(local)
     simplices, equations = _triangulation(np.vstack([local, apexes]), noise)
     apex = simplices.max(axis=1) - len(local)
@@ -88,7 +101,7 @@ def _hull(local: Floats, noise: float) -> tuple[Ints, Floats, Ints]:
     keys = np.unique(simplices.astype(np.int64) * len(facets) + labels.reshape(-1, 1))
     pairs = np.column_stack(np.divmod(keys, len(facets))[::-1])
     degrees = np.bincount(pairs[:, 1])[: len(local)]
-    return np.flatnonzero(degrees >= local.shape[1]), facets, pairs
+    return np.flatnonzero(degrees >= local.shape[1]), facets, pairs[pairs[:, 1] < len(local)]
 
 
 def _triangulation(points: Floats, noise: float) -> tuple[Ints, Floats]:

@@ -9,20 +9,33 @@ import numpy as np
 from polyabsorb.arithmetic.arrays import Floats, Ints
 from polyabsorb.polytopes.arithmetic import Maximizer, to_floats
 from polyabsorb.polytopes.descriptions import (
-    NEGLIGIBLE,
     NO_PAIRS,
-    ROUNDING,
-    TOLERANCE,
     Constraints,
     Generators,
     Hull,
     among,
     binary_scale,
-    snapped,
-    unit_rows,
+    constraints_of,
+    generators_of,
+    with_unit_heads,
 )
-from polyabsorb.polytopes.frames import complement, fitted_frame
 from polyabsorb.polytopes.hulls.qhull import point_hull
+from polyabsorb.polytopes.precision.drift import (
+    ROUNDING,
+    Table,
+    extent,
+    stacked,
+)
+from polyabsorb.polytopes.precision.frames import (
+    complement,
+    fitted_frame,
+)
+from polyabsorb.polytopes.precision.tolerance import (
+    NEGLIGIBLE,
+    TOLERANCE,
+    significant,
+    snapped,
+)
 from polyabsorb.polytopes.programs.interior import regularized
 from polyabsorb.polytopes.programs.nearest import nearest_point
 from polyabsorb.runtime.budget import Budget
@@ -31,13 +44,20 @@ from polyabsorb.runtime.budget import Budget
 def unbounded_hull(given: Generators, budget: Budget) -> Hull:
     """The hull of generators with at least one point, and a ray or line that is not zero."""
     scales = _scales(given)
-    points = given.points / scales
-    rays, lines = _split(_unit(given.rays / scales), _unit(given.lines / scales), budget)
-    directions = np.vstack([rays, lines])
-    frame = fitted_frame(np.vstack([points, points[0] + directions]))
+    corners, *endless = (table.with_heads(lambda part: part / scales) for table in given.tables)
+    ray_table, line_table = _split(*map(_unit_table, endless), budget)
+    points, rays, lines, steps = (
+        corners.heads,
+        ray_table.heads,
+        line_table.heads,
+        stacked(ray_table, line_table),
+    )
+    directions = steps.heads
+    ends = Table(corners.values[0] + steps.values, corners.samples[:, :1] + steps.samples)
+    frame = fitted_frame(stacked(corners, ends))
     dual = complement(lines @ frame.dual.T) @ frame.dual
     local, arms = (points - points[0]) @ dual.T, _unit(rays @ dual.T)
-    noise = max(frame.noise, NEGLIGIBLE / 10)
+    noise = max(frame.noise, NEGLIGIBLE / 10, 2 * np.abs(frame.local.samples).max())
     kept: Ints = np.arange(1)
     normals, pairs = local[:0], NO_PAIRS
     if len(dual):
@@ -47,10 +67,10 @@ def unbounded_hull(given: Generators, budget: Budget) -> Hull:
             w /= np.linalg.norm(w)
         k = 1 - min((local @ w).min(), 0)
         images = np.vstack([local / (k + local @ w)[:, None], arms / (arms @ w)[:, None]])
-        kept, (normals, offsets, _, _), pairs = point_hull(images, budget, noise)
+        kept, (normals, offsets, _, _), pairs = point_hull(Table.of(images, True), budget, noise)
         normals = normals - np.outer(offsets, w)
         # The facet at infinity has no normal left.
-        proper = np.flatnonzero(np.linalg.norm(normals, axis=1) > TOLERANCE)
+        proper = np.flatnonzero(np.linalg.norm(normals, axis=1) > max(TOLERANCE, 10 * noise))
         normals, pairs = _unit(normals[proper]), among(pairs, proper, np.arange(len(kept)))
     along = np.abs(normals @ arms.T) <= 10 * noise
     A = [
@@ -58,22 +78,25 @@ def unbounded_hull(given: Generators, budget: Budget) -> Hull:
         for a, on in zip(normals @ dual, along, strict=True)
     ]
     C = [_across(normal, directions) for normal in frame.normals]
-    vertices = given.points[kept[kept < len(points)]]
+    corners = given.table[kept[kept < len(points)]]
+    vertices = corners.heads
     parts: list[Floats] = []
     for found in A, C:
         rows = _unit(np.reshape(found, (-1, len(scales))) / scales)
         heights = Maximizer(vertices).estimate(rows, budget)[0]
         parts += rows, snapped(heights, ROUNDING * np.abs(rows) @ np.abs(vertices).max(axis=0) / 4)
-    rays = rays[kept[kept >= len(points)] - len(points)]
-    generators = Generators(vertices, _unit(rays * scales), _unit(lines * scales))
-    return Hull(generators, Constraints(*parts), pairs)
+    endless = [ray_table[kept[kept >= len(points)] - len(points)], line_table]
+    endless = [_unit_table(table.with_heads(lambda part: part * scales)) for table in endless]
+    return Hull(generators_of(corners, *endless), Constraints(*parts), pairs)
 
 
 def _scales(given: Generators) -> Floats:
     """Units in which the points' extents, and a step along a ray, are near 1."""
-    points, directions = given.points, _unit(np.vstack(given[1:]))
+    points, directions = given.points, _unit(significant(given.table[len(given.points) :]))
     extents, reach = np.ptp(points, axis=0), np.abs(points).max(axis=0)
-    extents = snapped(extents, 4 * ROUNDING * np.maximum(reach, extents.max()))
+    drift = extent(given.tables[0].samples)[:, :-1].max(axis=0)
+    extents = snapped(extents, 4 * ROUNDING * np.maximum(reach, extents.max()) + 2 * drift)
+    reach = snapped(reach, drift)
     if extents.any():
         rates = (np.abs(directions[:, extents > 0]) / extents[extents > 0]).max(axis=1)
         rates = np.where(rates * extents.max() > NEGLIGIBLE, rates, 1 / extents.max())
@@ -85,11 +108,10 @@ def _scales(given: Generators) -> Floats:
     return binary_scale(np.where(sizes > 0, sizes, sizes.max()))
 
 
-def _split(rays: Floats, lines: Floats, budget: Budget) -> tuple[Floats, Floats]:
+def _split(rays: Table, lines: Table, budget: Budget) -> tuple[Table, Table]:
     """The rays that are part of no line, and independent lines: the polar cone's equations."""
-    cone = Constraints(rays, np.zeros(len(rays)), lines, np.zeros(len(lines)))
-    rays, _, lines, _ = regularized(cone, budget) or cone
-    return rays, lines
+    cone = constraints_of(rays, lines)
+    return (regularized(cone, budget) or cone).tables
 
 
 def _across(normal: Floats, directions: Floats) -> Floats:
@@ -99,6 +121,9 @@ def _across(normal: Floats, directions: Floats) -> Floats:
     return snapped(normal, 4 * ROUNDING * np.abs(normal).max())
 
 
+def _unit_table(directions: Table) -> Table:
+    return with_unit_heads(directions[directions.heads.any(axis=1)])
+
+
 def _unit(rows: Floats) -> Floats:
-    rows = rows[rows.any(axis=1)]
-    return unit_rows(rows, np.zeros(len(rows)))[0]
+    return _unit_table(Table.of(rows, False)).heads

@@ -6,7 +6,13 @@ from scipy.spatial import KDTree
 from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.arithmetic.numbers import Number
 from polyabsorb.polytopes.arithmetic import Maximizer, is_exact, root, solve, to_floats
-from polyabsorb.polytopes.descriptions import TOLERANCE, Constraints, Numbers
+from polyabsorb.polytopes.descriptions import (
+    Constraints,
+    Numbers,
+)
+from polyabsorb.polytopes.precision.tolerance import (
+    TOLERANCE,
+)
 from polyabsorb.runtime.budget import Budget
 
 

@@ -9,8 +9,12 @@ import numpy as np
 from scipy import sparse
 
 from polyabsorb.arithmetic.arrays import Ints
-from polyabsorb.errors import NumericalError
-from polyabsorb.polytopes.descriptions import Hull
+from polyabsorb.polytopes.descriptions import (
+    Hull,
+)
+from polyabsorb.polytopes.precision.tolerance import (
+    cannot_tell,
+)
 from polyabsorb.runtime.limits import BYTES_PER_NUMBER, MAX_MEMORY
 
 _FEW_FACETS = 40
@@ -76,7 +80,7 @@ def f_vector(hull: Hull) -> tuple[int, ...]:
         families = list(below.values())
     euler = sum(counts[::2]) - sum(counts[1::2]) + (-1) ** dimension
     if euler != (not len(rays)) or (counts and counts[0] != len(points)):
-        raise NumericalError("floats cannot tell the faces of this polytope apart; use exact=True")
+        raise cannot_tell("the faces apart")
     return (0,) * len(lines) + tuple(counts)
 
 

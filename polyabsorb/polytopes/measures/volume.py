@@ -14,10 +14,19 @@ from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.arithmetic.integers import from_flint, to_flint
 from polyabsorb.arithmetic.numbers import Number, exact_sqrt
 from polyabsorb.polytopes.arithmetic import is_exact, root, solve, to_floats
-from polyabsorb.polytopes.descriptions import NEGLIGIBLE, Hull, Numbers, rounding
-from polyabsorb.polytopes.frames import AffineFrame, fitted_frame
+from polyabsorb.polytopes.descriptions import (
+    Hull,
+    Numbers,
+)
 from polyabsorb.polytopes.hulls.qhull import hull_volume
 from polyabsorb.polytopes.measures.faces import Face, facets_of, ridges
+from polyabsorb.polytopes.precision.drift import (
+    Table,
+)
+from polyabsorb.polytopes.precision.frames import (
+    complement,
+    fitted_frame,
+)
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.runtime.limits import MAX_DIGITS
 
@@ -25,10 +34,6 @@ _DOING = "computing a volume"
 _MOST_BITS = int(MAX_DIGITS.most * math.log2(10))
 _MANY_DIMENSIONS = 6
 """From here on a triangulation far outgrows the list of faces, unless facets are simplices."""
-_CLEARLY_OFF = 1e3
-"""Float faces are trusted if each vertex is on a facet or off it by so many times the noise."""
-_MOST_INCIDENCES = 20_000_000
-"""Float faces are looked for among at most so many pairs of a vertex and a facet."""
 _MOST_NOISE = 1e-9
 """An exact polytope is measured in floats only if rounding moves it by less than this share."""
 _GUARD_BITS = 80
@@ -43,8 +48,7 @@ def relative_volume(hull: Hull, budget: Budget) -> Number:
     """A Fraction where the hull is exact and the volume is a rational of printable length."""
     points = hull.generators.points
     if not is_exact(points):
-        frame = fitted_frame(points)
-        return _float_volume(frame, _float_facets(hull, frame), budget)
+        return _float_volume(hull, points, budget)
     dimension = points.shape[1] - len(hull.constraints.C)
     if dimension == 0:
         return Fraction(1)
@@ -53,9 +57,10 @@ def relative_volume(hull: Hull, budget: Budget) -> Number:
     if simple and dimension == points.shape[1] >= _MANY_DIMENSIONS:
         return _printable(_simple_volume(hull, denominator, budget), denominator is not None)
     if denominator is None:
-        frame = fitted_frame(to_floats(points - points[0]))
-        if frame.local.shape[1] == dimension and frame.noise < _MOST_NOISE:
-            return _float_volume(frame, facets_of(hull), budget)
+        rough = to_floats(points - points[0])
+        frame = fitted_frame(Table.of(rough, True), solid=True)
+        if len(frame.dual) == dimension == rough.shape[1] and frame.noise < _MOST_NOISE:
+            return _float_volume(hull, rough, budget)
     top = _ExactPyramids(points, budget).measure(
         frozenset(range(len(points))), facets_of(hull), dimension
     )
@@ -127,26 +132,22 @@ def _simple_volume(hull: Hull, denominator: int | None, budget: Budget) -> Fract
     return from_flint(flint.fmpq(total, scale * math.factorial(dimension)))
 
 
-def _float_facets(hull: Hull, frame: AffineFrame) -> list[Face]:
-    """The vertices on each facet; none at all if they are not needed or not clear."""
-    points, (A, b, _, _) = hull.generators.points, hull.constraints
-    if frame.local.shape[1] < _MANY_DIMENSIONS or len(A) * len(points) > _MOST_INCIDENCES:
-        return []
-    slack = np.abs(b[:, None] - A @ points.T)
-    noise = rounding(A, b, np.abs(points).max(axis=0)) + NEGLIGIBLE * slack.max(axis=1)
-    on = slack <= noise[:, None]
-    facets = [frozenset(np.flatnonzero(row).tolist()) for row in on]
-    clear = (on | (slack > _CLEARLY_OFF * noise[:, None])).all()
-    return facets if clear and len(set(facets)) == len(A) else []
-
-
-def _float_volume(frame: AffineFrame, facets: Sequence[Face], budget: Budget) -> float:
-    """By pyramids if the facets are known and are far from simplices, and otherwise by Qhull."""
-    count, dimension = frame.local.shape
-    if dimension < _MANY_DIMENSIONS or sum(map(len, facets)) <= 2 * dimension * len(facets):
-        return frame.unit_volume * hull_volume(frame.local, budget)
-    top = _FloatPyramids(frame.local, budget).measure(frozenset(range(count)), facets, dimension)
-    return frame.unit_volume * top.volume
+def _float_volume(hull: Hull, points: Floats, budget: Budget) -> float:
+    """By pyramids if the facets are far from simplices, and otherwise by Qhull."""
+    A, _, C, _ = hull.constraints
+    if len(C):
+        points = (points - points[0]) @ complement(C).T
+    if not points.shape[1]:
+        return 1.0
+    frame = fitted_frame(Table.of(points, True), solid=True)
+    count, dimension = (local := frame.local.heads).shape
+    if dimension < _MANY_DIMENSIONS or len(hull.incidence) <= 2 * dimension * len(A):
+        return frame.unit_volume * hull_volume(local, budget)
+    whole = frozenset(range(count))
+    return (
+        frame.unit_volume
+        * _FloatPyramids(local, budget).measure(whole, facets_of(hull), dimension).volume
+    )
 
 
 def _stretch_squared(echelon: Echelon) -> Fraction:

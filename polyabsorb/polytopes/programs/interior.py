@@ -4,22 +4,35 @@ import math
 
 import numpy as np
 
-from polyabsorb.arithmetic.arrays import Bools
+from polyabsorb.arithmetic.arrays import Bools, Floats, Ints
 from polyabsorb.arithmetic.integers import independent_rows, primitive
-from polyabsorb.errors import NumericalError
 from polyabsorb.polytopes.arithmetic import filled, identity, is_exact
 from polyabsorb.polytopes.descriptions import (
-    NEGLIGIBLE,
-    ROUNDING,
-    TOLERANCE,
     Constraints,
     Numbers,
     binary_scale,
-    rounding,
+    constraints_of,
 )
-from polyabsorb.polytopes.frames import column_units, dependencies
+from polyabsorb.polytopes.precision.drift import (
+    ROUNDING,
+    Table,
+    extent,
+    stacked,
+)
+from polyabsorb.polytopes.precision.frames import (
+    column_units,
+    dependencies,
+)
+from polyabsorb.polytopes.precision.tolerance import (
+    CLEARLY,
+    NEGLIGIBLE,
+    cannot_tell,
+    errors_at,
+    is_real,
+    rounding,
+    significant,
+)
 from polyabsorb.polytopes.programs.program import Program
-from polyabsorb.polytopes.programs.simplex import Optimum
 from polyabsorb.runtime.budget import Budget
 
 _BOXES = 10.0 ** np.arange(0, 250, 3)
@@ -31,41 +44,65 @@ _CLEARLY = 1e-5
 def regularized(given: Constraints, budget: Budget) -> Constraints | None:
     """The same set with independent equations, and inequalities that one point meets strictly.
 
-    It is None for the empty set. Float rows that leave no room but for rounding, or conflict by no
+    It is None for the empty set. Float rows that leave no room but for their errors, or conflict by no
     more than that, become equations.
     """
-    A, b, C, e = given
-    void = ~(A != 0).any(axis=1)
-    if (b[void] < 0).any() or not _consistent(C, e):
-        return None
-    A, b = A[~void], b[~void]
+    rows, equations = given.tables
+    if not _consistent(equations):
+        if is_exact(given.A):
+            return None
+        # Whether they conflict by more than their errors depends on where the set lies.
+        others = equations[np.setdiff1d(np.arange(len(equations)), _independent(equations))]
+        rows = stacked(rows, others, -others)
+    seen = (significant(rows) != 0).any(axis=1)
+    rows, void = rows[seen], rows[~seen]
     while True:
-        kept = _independent(C)
-        system = Constraints(A, b, C[kept], e[kept])
-        if not len(A) or _origin_is_inside(system):
-            return system
+        equations = equations[_independent(equations)]
+        system = constraints_of(rows, equations)
+        if not len(rows) or origin_is_inside(system):
+            break
         if (tight := _tight_rows(system, budget)) is None:
             return None
-        if not tight.any():
-            return system
-        C, e = np.vstack([system.C, A[tight]]), np.concatenate([system.e, b[tight]])
-        A, b = A[~tight], b[~tight]
+        if not len(tight):
+            break
+        # The tight rows balance, so the others imply the last.
+        equations = stacked(equations, rows[tight[:-1]])
+        rows = rows[np.setdiff1d(np.arange(len(rows)), tight)]
+    return system if _void_rows_hold(void, system, budget) else None
+
+
+def _void_rows_hold(void: Table, system: Constraints, budget: Budget) -> bool:
+    """Rows without a normal hold everywhere or nowhere, but are known best near the set."""
+    excess, origin = void.values[:, -1], np.zeros(system.A.shape[1])
+    if is_exact(system.A) or not len(void):
+        return not (excess > 0).any()
+    if (excess > (errors := errors_at(void, origin))).any() or (excess <= -errors).all():
+        return bool((excess <= errors).all())
+    point = Program(system.sides, budget).maximize(origin).point
+    return bool((void.values @ np.append(point, 1) <= errors_at(void, point)).all())
 
 
 def ball_program(given: Constraints, norms: Numbers, budget: Budget) -> tuple[Program, Numbers]:
     """Maximise r over A x + r·norms ≤ b and C x = e; the program and its objective."""
-    rows, offsets = given.one_sided()
-    margins = np.concatenate([norms, filled(2 * len(given.C), 0, rows)])
-    objective = identity(rows.shape[1] + 1, rows)[-1]
-    return Program(np.column_stack([rows, margins]), offsets, budget), objective
+    rows = _with_margins(given, norms)
+    return Program(Table(rows), budget), identity(rows.shape[1] - 1, rows)[-1]
 
 
-def _origin_is_inside(system: Constraints) -> bool:
-    least = 0 if is_exact(system.A) else NEGLIGIBLE * system.b.max()
-    return not system.e.any() and system.b.min() > least
+def _with_margins(given: Constraints, norms: Numbers) -> Numbers:
+    margins = np.concatenate([norms, filled(2 * len(given.C), 0, given.A)])
+    return np.insert(given.sides.values, -1, margins, axis=1)
 
 
-def _tight_rows(system: Constraints, budget: Budget) -> Bools | None:
+def origin_is_inside(system: Constraints) -> bool:
+    least: Floats | int = 0
+    if not is_exact(system.A):
+        errors = errors_at(system.tables[0], np.zeros(system.A.shape[1]))
+        lent = errors_at(system.tables[1], np.zeros(system.A.shape[1])).sum()
+        least = NEGLIGIBLE * system.b.max(initial=0) + CLEARLY**2 * (errors + lent)
+    return not system.e.any() and bool((system.b > least).all())
+
+
+def _tight_rows(system: Constraints, budget: Budget) -> Ints | None:
     """Some rows that hold with equality everywhere, if any do; None for the empty set.
 
     They are those that bound a largest ball inside, if its radius is 0.
@@ -77,55 +114,70 @@ def _tight_rows(system: Constraints, budget: Budget) -> Bools | None:
     ball = program.maximize(objective)
     if ball.value < 0:
         return None
-    return _shares(ball, norms) > 0 if ball.value == 0 else np.zeros(len(norms), dtype=bool)
+    held = [row for row, weight in zip(ball.basis, ball.multipliers, strict=True) if weight]
+    return np.array([row for row in held if row < len(norms) and ball.value == 0], np.intp)
 
 
-def _tight_float_rows(system: Constraints, budget: Budget) -> Bools | None:
-    """Rounding grows with the distance from 0, where a loose bound would let the ball drift. So it
-    is kept in a box, which grows for as long as it matters."""
-    A, b, C, e = system
-    units = column_units(np.vstack([A, C]))
+def _tight_float_rows(system: Constraints, budget: Budget) -> Ints | None:
+    """Errors grow with the distance from 0, where a loose bound would let the ball stray. So it is
+    kept in a box, which grows for as long as it matters. The least certain row comes last."""
+    count, (inequalities, equations) = len(system.A), system.tables
+    units = column_units(significant(system.table))
     units /= units.min()
-    walls = np.vstack([np.diag(units), -np.diag(units)])
-    boxed = Constraints(np.vstack([A, walls]), np.append(b, np.ones(len(walls))), C, e)
+    walls = -Table.of(np.vstack([np.diag(units), -np.diag(units)]), True)
+    boxed = constraints_of(stacked(inequalities, walls), equations)
     norms = np.abs(boxed.A / units).max(axis=1)
     program, objective = ball_program(boxed, norms, budget)
-    rows, offsets = boxed.one_sided()
+    rows = _with_margins(boxed, norms)
     for size in _BOXES:
-        for wall in range(len(A), len(boxed.A)) if size > 1 else ():
+        for wall in range(count, len(boxed.A)) if size > 1 else ():
             program.move(wall, size)
-            offsets[wall] = size
+            boxed.sides.values[wall, -1] = -size
         ball = program.maximize(objective)
-        errors = rounding(rows[ball.basis], offsets[ball.basis], ball.point[:-1])
-        weights, shares = np.abs(ball.multipliers), _shares(ball, norms)
-        if ball.value > (noise := 2 * weights @ errors):
-            return np.zeros(len(A), dtype=bool)
-        if shares[len(A) :].sum() <= NEGLIGIBLE:
-            # Computed rows are off by more than one rounding, which should not make a set empty.
-            conflict = noise + NEGLIGIBLE * weights @ np.minimum(errors / ROUNDING, 1)
-            return shares[: len(A)] > TOLERANCE if ball.value >= -conflict else None
-    raise NumericalError("floats cannot tell whether the set is empty; use exact=True")
+        basis, weights = np.array(ball.basis), np.abs(ball.multipliers)
+        met = boxed.sides[basis]
+        errors = weights * errors_at(met, ball.point[:-1])
+        if ball.value > CLEARLY * (noise := errors.sum()):
+            return basis[:0]
+        holding = _holding(met, rows[basis, :-1], weights)
+        if not (holding & (basis >= count) & (basis < len(boxed.A))).any():
+            if is_real(np.array(ball.value), noise, "whether the set is flat"):
+                return basis[:0]
+            # Users' rows are off by more than one rounding, which should not make a set empty.
+            terms = rounding(met.heads, met.values[:, -1], ball.point[:-1]) / ROUNDING
+            noise += NEGLIGIBLE * weights @ np.minimum(terms, 1)
+            if is_real(-np.array(ball.value), noise, "whether the set is empty"):
+                return None
+            order = np.argsort(errors, kind="stable")
+            return basis[order][(holding & (basis < count))[order]]
+    raise cannot_tell("whether the set is empty")
 
 
-def _shares(ball: Optimum, norms: Numbers) -> Numbers:
-    """Each inequality's share in holding the ball; they sum to 1."""
-    shares = filled(len(norms), 0, norms)
-    for row, multiplier in zip(ball.basis, ball.multipliers, strict=True):
-        if row < len(norms):
-            shares[row] = abs(multiplier) * norms[row]
-    return shares
+def _holding(met: Table, square: Floats, weights: Floats) -> Bools:
+    """Which rows of a basis hold the ball with a weight that the rows' tilts do not explain."""
+    shares = weights * square[:, -1]
+    real = shares > NEGLIGIBLE
+    if met.head_drift is not None:
+        pulls = np.pad(weights @ met.head_drift, ((0, 0), (0, 1)))
+        real &= weights > extent(np.linalg.lstsq(square.T, pulls.T, rcond=0)[0].T)
+    return real | (shares == shares.max())
 
 
-def _independent(C: Numbers) -> list[int]:
+def _independent(equations: Table) -> list[int]:
+    C, drift = equations.heads, equations.head_drift
     if is_exact(C):
         return independent_rows([primitive(row) for row in C])
-    return dependencies(C.T)[0].tolist() if len(C) else []
+    return dependencies(C.T, None if drift is None else drift.mT)[0].tolist() if len(C) else []
 
 
-def _consistent(C: Numbers, e: Numbers) -> bool:
-    if is_exact(C) or not len(C):
-        return len(_independent(C)) == len(_independent(np.column_stack([C, e])))
-    relations = dependencies(C.T)[1]
+def _consistent(equations: Table) -> bool:
+    """Whether the independent equations imply the others, up to rounding."""
+    if is_exact(equations.values) or not len(equations):
+        whole = independent_rows([primitive(row) for row in equations.values])
+        return len(_independent(equations)) == len(whole)
+    relations, e = dependencies(equations.heads.T)[1], equations.values[:, -1]
+    if len(relations) + len(_independent(equations)) != len(e):
+        return False
     return bool((np.abs(relations @ e) <= 8 * ROUNDING * np.abs(relations) @ np.abs(e)).all())
 
 
@@ -136,7 +188,7 @@ def needed_rows(system: Constraints, budget: Budget, forgiven: float = 0.0) -> B
     """
     A, b = system.A, system.b
     rows, offsets = system.one_sided()
-    program = Program(rows, offsets, budget, forgiven)
+    program = Program(system.sides, budget, forgiven)
     sizes = np.abs(A).max(axis=1, initial=0)
     distances = np.sort((np.abs(b) / sizes)[b != 0])
     typical = distances[len(distances) // 2] if len(distances) else 1
@@ -150,6 +202,8 @@ def needed_rows(system: Constraints, budget: Budget, forgiven: float = 0.0) -> B
             # A point that a loose bound has put far out must not make a true facet look like noise.
             noise = 4 * ROUNDING * terms + min(4 * ROUNDING * tilt, NEGLIGIBLE)
             noise += forgiven * max(1, np.abs(found.point).sum())
+            drift = system.sides[[*found.basis, row]].spread(np.append(found.point, 1)[None])
+            noise += np.append(np.abs(found.multipliers), 1) @ drift[:, 0]
         if found.value - b[row] > noise:
             needed[row] = True
             program.move(row, b[row])
@@ -162,11 +216,11 @@ def _hit_first(system: Constraints, budget: Budget, forgiven: float) -> Bools:
     needed, centre = np.zeros(len(A), dtype=bool), np.zeros(A.shape[1])
     if len(C) or not len(A):
         return needed
-    if not _origin_is_inside(system):
+    if not origin_is_inside(system):
         program, objective = ball_program(system, np.abs(A).max(axis=1), budget)
         centre = program.maximize(objective).point[:-1]
     slack = b - A @ centre
-    if (slack <= rounding(A, b, centre) / _CLEARLY**2 + forgiven / _CLEARLY).any():
+    if (slack <= errors_at(system.table, centre) / _CLEARLY**2 + forgiven / _CLEARLY).any():
         return needed
     polar = A / slack[:, None]
     polar /= binary_scale(np.abs(polar).max(axis=0))

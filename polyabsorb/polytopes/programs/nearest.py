@@ -12,8 +12,15 @@ import numpy as np
 from polyabsorb.arithmetic.integers import from_flint, independent_rows, to_flint
 from polyabsorb.errors import NumericalError
 from polyabsorb.polytopes.arithmetic import filled, product, to_floats, to_fractions
-from polyabsorb.polytopes.descriptions import Constraints, Generators, Numbers
+from polyabsorb.polytopes.descriptions import (
+    Constraints,
+    Generators,
+    Numbers,
+)
 from polyabsorb.polytopes.inputs import float_rows
+from polyabsorb.polytopes.precision.tolerance import (
+    cannot_tell,
+)
 from polyabsorb.runtime.budget import Budget
 
 
@@ -31,7 +38,7 @@ def nearest_point(given: Generators | Constraints, point: Numbers, budget: Budge
     excess = product(A, point[:, None])[:, 0] - b
     found = _cone_projection(np.column_stack([A, excess]), budget)
     if found[-1] == 1:
-        raise NumericalError("floats cannot tell whether the set is empty; use exact=True")
+        raise cannot_tell("whether the set is empty")
     return point - found[:-1] / (1 - found[-1])
 
 

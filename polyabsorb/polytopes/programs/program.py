@@ -6,7 +6,7 @@ simplex method starts from it.
 """
 
 import math
-from functools import cached_property
+from functools import cached_property, partial
 
 import highspy
 import numpy as np
@@ -17,16 +17,28 @@ from polyabsorb.arithmetic.numbers import Number
 from polyabsorb.errors import NumericalError
 from polyabsorb.polytopes.arithmetic import filled, is_exact, to_floats, to_fractions
 from polyabsorb.polytopes.descriptions import (
-    NEGLIGIBLE,
-    ROUNDING,
-    TOLERANCE,
     Numbers,
-    rounding,
     scaled_rows,
+)
+from polyabsorb.polytopes.inputs import float_rows
+from polyabsorb.polytopes.precision.drift import (
+    ROUNDING,
+    Table,
+    induced,
+)
+from polyabsorb.polytopes.precision.frames import (
+    column_units,
+    dependencies,
+)
+from polyabsorb.polytopes.precision.tolerance import (
+    CLEARLY,
+    NEGLIGIBLE,
+    TOLERANCE,
+    cannot_tell,
+    recedes,
+    rounding,
     snapped,
 )
-from polyabsorb.polytopes.frames import column_units, dependencies
-from polyabsorb.polytopes.inputs import float_rows
 from polyabsorb.polytopes.programs.simplex import DOING, Optimum, Simplex
 from polyabsorb.runtime.budget import Budget
 
@@ -52,9 +64,10 @@ class Program:
     `forgiven` is a residual that does not matter, for float data that are known to be of size 1.
     """
 
-    def __init__(self, A: Numbers, b: Numbers, budget: Budget, forgiven: float = 0.0) -> None:
-        self._columns, self.lines = lineality(A)
-        self._A, self._b = A[:, self._columns], b.copy()
+    def __init__(self, rows: Table, budget: Budget, forgiven: float = 0.0) -> None:
+        self._rows, A = rows, rows.heads
+        self._columns, self.lines = lineality(A, rows.head_drift)
+        self._A, self._b = A[:, self._columns], 0 - rows.values[:, -1]
         self._budget, self._forgiven, self._exact = budget, forgiven, is_exact(A)
         self._moved: set[int] = set()
 
@@ -65,58 +78,76 @@ class Program:
         if self._guide is not None:
             self._guide.move(row, self._A[row], offset)
 
-    def maximize(self, objective: Numbers, *, exactly: bool = False) -> Optimum:
-        """The optimum over rows that can be met. `exactly` gives fractions for float data too."""
+    def maximize(self, objective: Numbers) -> Optimum:
+        """The optimum over rows that can be met."""
         self._budget.check(DOING)
         rates = self.lines @ objective
         if not self._exact:
             rates = snapped(rates, NEGLIGIBLE * np.abs(self.lines) @ np.abs(objective))
         rising = np.flatnonzero(rates)
-        found = self._solve(objective[self._columns] * (0 if len(rising) else 1), exactly)
+        found = self._solve(objective[self._columns] * (0 if len(rising) else 1))
         found = found._replace(point=self._embedded(found.point))
         if len(rising):
             line = self.lines[rising[0]]
             return found._replace(value=math.inf, ray=line if rates[rising[0]] > 0 else 0 - line)
         return found if found.ray is None else found._replace(ray=self._embedded(found.ray))
 
+    def located(self, optima: list[Optimum]) -> Table:
+        """Their points, with the drift that the rows of their bases give them."""
+        points = Table.of(np.array([found.point for found in optima]), True)
+        if self._exact:
+            return points
+        pairs = [(k, row) for k, found in enumerate(optima) for row in found.basis]
+        free = np.zeros(points.values.shape, dtype=bool)
+        free[:, self._columns] = True
+        arguments = self._rows, np.array(pairs, np.intp).reshape(-1, 2), points.values, free
+        return Table(points.values, partial(induced, *arguments))
+
+    def is_in_doubt(self, objective: Table, found: Optimum) -> bool:
+        """Whether the drift may be all that makes a single objective grow along a ray."""
+        if found.ray is None or (self._rows.drift is None and objective.drift is None):
+            return False
+        ray = Table.of(found.ray[None], False).values
+        tilt = objective.spread(ray).max() / np.abs(objective.heads).max()
+        tilt += self._rows.spread(ray).max(initial=0)
+        return bool(
+            (objective.values @ ray.T).item() <= CLEARLY * tilt * np.abs(objective.heads).max()
+        )
+
     def _embedded(self, vector: Numbers) -> Numbers:
         whole = filled(self.lines.shape[1], 0, vector)
         whole[self._columns] = vector
         return whole
 
-    def _solve(self, objective: Numbers, exactly: bool) -> Optimum:
+    def _solve(self, objective: Numbers) -> Optimum:
         if not len(objective):
             return Optimum(filled(1, 0, objective).tolist()[0], objective, None, [], objective)
         guess = [] if self._guide is None else self._guide.basis(objective)
-        in_floats = not (self._exact or exactly)
-        if in_floats and (found := self._accepted(objective, guess)) is not None:
-            return found
+        if not self._exact and (found := self._accepted(objective, guess)) is not None:
+            return found if self._rows.drift is None else self._reopened(objective, found)
         while self._moved:
             row = self._moved.pop()
             self._simplex.move(row, self._b[row])
         if (found := self._simplex.maximize(objective, guess, self._budget)) is None:
-            raise NumericalError("floats cannot tell whether the set is empty; use exact=True")
-        if not in_floats:
+            raise cannot_tell("whether the set is empty")
+        if self._exact:
             return found
         value, point, ray, basis, multipliers = found
-        if ray is None and (astray := self._ray_closed_by_rounding(objective, basis)) is not None:
-            value, ray = math.inf, astray
-        return Optimum(
-            float(to_floats(np.array(value))),
-            to_floats(point),
-            None if ray is None else to_floats(ray / np.abs(ray).max()),
-            basis,
-            to_floats(multipliers),
-        )
+        ray = None if ray is None else to_floats(ray / np.abs(ray).max())
+        value, point = float(to_floats(np.array(value))), to_floats(point)
+        return self._reopened(objective, Optimum(value, point, ray, basis, to_floats(multipliers)))
 
-    def _ray_closed_by_rounding(self, objective: Floats, basis: list[int]) -> Floats | None:
-        """Rows that are dependent but for rounding meet far out, on what is meant as a ray."""
-        for line in dependencies(self._A[basis])[1]:
-            ray = line * np.sign(objective @ line)
-            rising = objective @ ray > NEGLIGIBLE * np.abs(objective) @ np.abs(ray)
-            if rising and (self._A @ ray <= NEGLIGIBLE * np.abs(self._A) @ np.abs(ray)).all():
-                return ray
-        return None
+    def _reopened(self, objective: Floats, found: Optimum) -> Optimum:
+        """Rows that are dependent but for their errors meet far out, on what is meant as a ray."""
+        if found.ray is None:
+            met = self._rows[found.basis].with_heads(lambda part: part[..., self._columns])
+            for line in dependencies(met.heads, met.head_drift)[1]:
+                ray = line * np.sign(objective @ line) / np.abs(line).max()
+                tilt = met.spread(np.append(ray, 0)[None]).max() * np.abs(objective).max()
+                rising = objective @ ray > NEGLIGIBLE * np.abs(objective) @ np.abs(ray) + tilt
+                if rising and recedes(self._rows, self._rows[found.basis], self._embedded(ray)):
+                    return found._replace(value=math.inf, ray=ray)
+        return found
 
     def _accepted(self, objective: Floats, basis: list[int]) -> Optimum | None:
         """The answer at this basis, if floats show that it is one."""
@@ -163,10 +194,10 @@ class Program:
             return None
 
 
-def lineality(A: Numbers) -> tuple[Ints, Numbers]:
+def lineality(A: Numbers, drift: Floats | None = None) -> tuple[Ints, Numbers]:
     """Independent columns of A, and a basis of the directions that no row sees."""
     if not is_exact(A):
-        return dependencies(A)
+        return dependencies(A, drift)
     rows = [primitive(row) for row in A.tolist()]
     columns, width = independent_columns(rows), A.shape[1]
     lines = null_space(rows, width) if len(columns) < width else []

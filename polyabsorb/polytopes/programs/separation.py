@@ -4,21 +4,30 @@ import numpy as np
 
 from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.arithmetic.numbers import Number
-from polyabsorb.polytopes.arithmetic import filled, identity, is_exact, to_fractions
+from polyabsorb.polytopes.arithmetic import filled, identity, is_exact
 from polyabsorb.polytopes.descriptions import (
-    NEGLIGIBLE,
-    ROUNDING,
-    TOLERANCE,
     Constraints,
     Generators,
     Numbers,
-    snapped,
-    unit_rows,
+    constraints_of,
 )
-from polyabsorb.polytopes.frames import fitted_frame
+from polyabsorb.polytopes.precision.drift import (
+    ROUNDING,
+    Table,
+    stacked,
+)
+from polyabsorb.polytopes.precision.frames import (
+    fitted_frame,
+)
+from polyabsorb.polytopes.precision.tolerance import (
+    NEGLIGIBLE,
+    TOLERANCE,
+    Allowance,
+    rates,
+    snapped,
+)
 from polyabsorb.polytopes.programs.interior import needed_rows, regularized
 from polyabsorb.polytopes.programs.program import Program, lineality
-from polyabsorb.polytopes.queries import recession
 from polyabsorb.runtime.budget import Budget
 
 
@@ -26,17 +35,19 @@ class Separator:
     """Finds a half-space that holds a non-empty set and misses a point.
 
     It maximises u·x − t over the half-spaces u·y ≤ t that hold the set, with |u_j| ≤ 1. The maximum
-    is the distance in the 1-norm. Floats measure it in units of the set's widths.
+    is the distance in the 1-norm. Floats measure it in units of the set's widths, and the best
+    half-space then judges the point as any row would.
     """
 
-    def __init__(self, given: Generators, budget: Budget) -> None:
-        points, rays = given.points, recession(given)
+    def __init__(self, given: Generators, allowance: Allowance, budget: Budget) -> None:
+        points, rays = given.points, given.recession.heads
+        self._generators, self._allowance = stacked(given.tables[0], given.recession), allowance
         self._own = set(map(tuple, points.tolist()))
-        self._frame = None if is_exact(points) else _tolerant_frame(points)
+        self._frame = None if is_exact(points) else _tolerant_frame(given.tables[0])
         rows = np.vstack([self._lifted(points, 1), self._lifted(rays, 0)])
         box = identity(rows.shape[1], rows)[:-1]
-        offsets = np.concatenate([filled(len(rows), 0, rows), filled(2 * len(box), 1, rows)])
-        self._program = Program(np.vstack([rows, box, -box]), offsets, budget, 10 * NEGLIGIBLE)
+        sides = stacked(Table.of(rows, False), -Table.of(np.vstack([box, 0 - box]), True))
+        self._program = Program(sides, budget, NEGLIGIBLE)
 
     def _lifted(self, vectors: Numbers, weight: int) -> Numbers:
         if self._frame is not None:
@@ -46,73 +57,93 @@ class Separator:
                 vectors /= np.abs(vectors).max(axis=1, keepdims=True)
         return np.column_stack([vectors, filled(len(vectors), -weight, vectors)])
 
-    def __call__(self, vector: Numbers, *, is_ray: bool = False) -> tuple[Numbers, Number] | None:
-        """(a, β) with a·y ≤ β on the set, which the point breaks or the ray leaves; else None."""
-        if not is_ray and tuple(vector.tolist()) in self._own:
+    def __call__(self, generator: Table | Numbers) -> tuple[Numbers, Number] | None:
+        """(a, β) with a·y ≤ β on the set, which one point breaks or one ray leaves; else None."""
+        probe = generator if isinstance(generator, Table) else Table.of(generator[None], True)
+        weight = int(probe.values[0, -1])
+        if weight and tuple(probe.heads[0].tolist()) in self._own:
             return None
-        lifted = self._lifted(vector[None], 0 if is_ray else 1)[0]
-        found = self._program.maximize(lifted)
+        found = self._program.maximize(self._lifted(probe.heads, weight)[0])
         normal, offset = found.point[:-1], found.point[-1]
-        if self._frame is None:
-            return (normal, offset) if found.value > 0 else None
-        if found.value <= TOLERANCE + NEGLIGIBLE * np.abs(lifted).max():
-            return None
-        centre, dual = self._frame
-        return normal @ dual, offset + normal @ dual @ centre
+        if self._frame is None or found.value <= 0 or not normal.any():
+            return (normal, offset) if found.value > 0 and normal.any() else None
+        normal = normal @ self._frame[1]
+        normal /= np.abs(normal).max()
+        held = self._generators[[row for row in found.basis if row < len(self._generators)]]
+        corners = self._generators.heads[self._generators.values[:, -1] > 0]
+        offset = float((corners @ normal).max())
+        row = np.append(normal, -offset)[None]
+        passed, drift = probe.values @ row[0], held.spread(row).max(initial=0)
+        if weight:
+            outside = self._allowance.used(Table(row), probe, passed - drift)[0] > 1
+        else:
+            outside = found.value > TOLERANCE and rates(Table(row), probe)[0, 0] > drift
+        return (normal, offset) if outside else None
 
 
-def _tolerant_frame(points: Floats) -> tuple[Floats, Floats]:
+def _tolerant_frame(points: Table) -> tuple[Floats, Floats]:
     """A centre and coordinates of all of space in which TOLERANCE is what a point is forgiven."""
-    frame, reach = fitted_frame(points), np.abs(points).max(axis=0)
+    frame, reach = fitted_frame(points), np.abs(points.heads).max(axis=0)
     narrowest = 1 / np.linalg.norm(frame.dual, axis=1).max() if len(frame.dual) else reach.max()
     dual = np.vstack([frame.dual, frame.normals / (narrowest or 1)])
-    return frame.centre, dual / (1 + ROUNDING / TOLERANCE * np.abs(dual) @ reach)[:, None]
+    errors = ROUNDING * np.abs(dual) @ reach + points.spread(Table.of(dual, False).values).max(
+        axis=0
+    )
+    return frame.centre, dual / (1 + errors / TOLERANCE)[:, None]
 
 
 def affine_hull(given: Generators) -> tuple[Numbers, Numbers]:
     """Independent equations that a non-empty set meets, as coprime integers or with unit rows."""
-    points, rays = given.points, recession(given)
-    if is_exact(points):
-        rows = np.column_stack([np.vstack([points, rays]), [-1] * len(points) + [0] * len(rays)])
-        table = lineality(to_fractions(rows))[1]
-        return table[:, :-1], table[:, -1]
+    points, rays = given.tables[0], given.recession
+    if is_exact(given.points):
+        table = lineality(stacked(points, rays).values)[1]
+        return table[:, :-1], 0 - table[:, -1]
     frame = fitted_frame(points)
     C = frame.normals
     if len(rays) and len(C):
-        C = lineality(snapped(rays @ C.T, NEGLIGIBLE))[1] @ C
-    return unit_rows(C, C @ frame.centre)
+        across = rays.with_heads(lambda part: part @ frame.normals.T)
+        C = lineality(snapped(across.heads, NEGLIGIBLE), across.head_drift)[1] @ C
+    return Constraints(C[:0], C[:0, 0], C, C @ frame.centre).with_unit_rows()[2:]
 
 
 def extreme_generators(given: Generators, budget: Budget) -> Generators:
     """Irredundant generators of a non-empty set: the facets of its polar about an inner point."""
-    points, rays, lines = given
-    if len(recession(given)):
+    if len(given.recession):
         return _extreme_with_rays(given, budget)
-    points = points[list({tuple(row): k for k, row in enumerate(points.tolist())}.values())]
-    if is_exact(points):
-        arms, noise = len(points) * points - points.sum(axis=0), 0.0
+    points = given.table[
+        list({tuple(row): k for k, row in enumerate(given.points.tolist())}.values())
+    ]
+    if is_exact(given.points):
+        arms = Table.of(len(points) * points.heads - points.heads.sum(axis=0), True)
+        noise = 0.0
     else:
         frame = fitted_frame(points)
         arms, noise = frame.local, max(frame.noise, NEGLIGIBLE)
-    if not (apart := (arms != 0).any(axis=1)).any():
-        return Generators(points[:1], rays[:0], lines[:0])
-    arms = arms[apart]
-    polar = Constraints(arms, filled(len(arms), 1, arms), arms[:0], arms[:0, 0])
-    return Generators(points[apart][needed_rows(polar, budget, noise)], rays[:0], lines[:0])
+    kept = np.flatnonzero((arms.heads != 0).any(axis=1))
+    if len(kept):
+        kept = kept[needed_rows(Constraints.of(-arms[kept], len(kept)), budget, noise)]
+    return Generators.of(points[kept if len(kept) else [0]], max(len(kept), 1), 0)
 
 
 def _extreme_with_rays(given: Generators, budget: Budget) -> Generators:
     """The facets of the cone of valid inequalities; its equations are the lines, hidden or not."""
-    points, rays, lines = given
-    rays, lines = rays[(rays != 0).any(axis=1)], lines[(lines != 0).any(axis=1)]
-    arms = np.vstack([points - points.sum(axis=0) / len(points), rays])
-    size = np.abs(arms[: len(points)]).max() or 1
-    kinds = np.concatenate([filled(len(points), 1, arms), filled(len(rays), 0, arms)])
-    rows = np.column_stack([arms, -size * kinds])
-    flat = np.column_stack([lines, filled(len(lines), 0, lines)])
-    cone = Constraints(rows, 0 * kinds, flat, flat[:, -1])
+    points, rays, lines = given.tables
+    rays, lines = (part[(part.heads != 0).any(axis=1)] for part in (rays, lines))
+    centre = given.points.sum(axis=0) / len(points)
+    size, listed = np.abs(given.points - centre).max() or 1, stacked(points, rays)
+
+    def lifted(part: Numbers) -> Numbers:
+        weights = part[..., -1:]
+        return np.concatenate([part[..., :-1] - weights * centre, size * weights, 0 * weights], -1)
+
+    rows = listed.changed(lifted)
+    cone = constraints_of(rows, lines.changed(lifted))
     system = regularized(cone, budget) or cone
     needed = set(map(tuple, system.A[needed_rows(system, budget, NEGLIGIBLE)].tolist()))
-    places = {tuple(row): k for k, row in enumerate(rows.tolist()) if tuple(row) in needed}
-    kept = np.isin(np.arange(len(rows)), list(places.values()))
-    return Generators(points[kept[: len(points)]], rays[kept[len(points) :]], system.C[:, :-1])
+    places = {tuple(row): k for k, row in enumerate(rows.heads.tolist()) if tuple(row) in needed}
+    kept = np.sort(list(places.values()))
+    count, lines = (
+        int((kept < len(points)).sum()),
+        system.tables[1].with_heads(lambda part: part[..., :-1]),
+    )
+    return Generators.of(stacked(listed[kept], lines), count, len(kept) - count)

@@ -6,18 +6,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polyabsorb.arithmetic.arrays import Floats, Ints
+from polyabsorb.arithmetic.arrays import Bools, Floats, Ints
 from polyabsorb.arithmetic.numbers import to_number
 from polyabsorb.polytopes.descriptions import (
-    NEGLIGIBLE,
-    ROUNDING,
     binary_scale,
+    with_unit_heads,
+)
+from polyabsorb.polytopes.precision.drift import (
+    ROUNDING,
+    Table,
+    extent,
+)
+from polyabsorb.polytopes.precision.tolerance import (
+    NEGLIGIBLE,
+    is_real,
     snapped,
-    unit_rows,
 )
 
 _INHERITED = 1e-14
 """A computed coordinate may carry this share of the widest one as error, from a rotation, say."""
+_MOST_POOLED = 1e-6
+"""Up to this share of the width, one point's error may tilt the plane that is fitted to all."""
+_FLAT = "whether the points are flat"
 _BALANCING_ROUNDS = 8
 """Medians settle in two or three rounds, unless the matrix is very sparse."""
 _MOST_EXPONENT = 400
@@ -36,8 +46,8 @@ class AffineFrame(NamedTuple):
         The coordinates of x are ``dual @ (x − centre)``.
     normals : (n − k, n)
         Independent unit normals of the affine hull.
-    local : (count, k)
-        The points' coordinates.
+    local : Table
+        The points in these coordinates.
     unit_volume : float
         The volume of the cube [0, 1]^k.
     noise : float
@@ -47,18 +57,24 @@ class AffineFrame(NamedTuple):
     centre: Floats
     dual: Floats
     normals: Floats
-    local: Floats
+    local: Table
     unit_volume: float
     noise: float
 
 
-def fitted_frame(points: Floats) -> AffineFrame:
-    """The frame of the points' principal axes, after each coordinate is scaled to its extent."""
+def fitted_frame(table: Table, *, solid: bool = False) -> AffineFrame:
+    """The frame of the points' principal axes, after each coordinate is scaled to its extent.
+
+    `solid` says that the points are known not to be flat.
+    """
+    points = table.heads
     centre = points.mean(axis=0)
     centre += (points - centre).mean(axis=0)  # A long sum leaves an error that would look wide.
     extents, rounded = np.ptp(points, axis=0), ROUNDING * np.abs(points).max(axis=0)
     errors = rounded + _inherited_errors(points, extents)
-    live = extents > 2 * errors
+    margins = errors + (0 if table.drift is None else extent(table.drift)[:, :-1])
+    live = solid or _are_wide(points - centre, margins)
+    live &= extents > 0
     scales = binary_scale(extents * live)
     shifted = ((points - centre) / scales)[:, live]
     turned = np.linalg.svd(shifted, full_matrices=len(points) < live.sum())[2]
@@ -66,17 +82,31 @@ def fitted_frame(points: Floats) -> AffineFrame:
     axes[:, live] = snapped(turned, ROUNDING)
     local = shifted @ axes[:, live].T
     widths = np.abs(local).max(axis=0)
-    wide = widths > NEGLIGIBLE + np.abs(axes) @ (errors / scales)
+    margins = NEGLIGIBLE + np.abs(axes) @ (errors / scales)
+    if table.drift is not None:
+        drift = table.spread(Table.of(axes / scales, False).values)
+        margins = margins + np.maximum(drift, np.minimum(drift.max(axis=0), _MOST_POOLED))
+    wide = (solid or _are_wide(local, margins)) & (widths > 0)
     normals = np.vstack([axes[~wide] / scales, np.eye(len(centre))[~live]])
     axes, widths = axes[wide], widths[wide]
+    dual = axes / scales / widths[:, None]
+    placed = Table.of(local[:, wide] / widths, True).values
     return AffineFrame(
         centre,
-        axes / scales / widths[:, None],
-        unit_rows(normals, np.zeros(len(normals)))[0],
-        local[:, wide] / widths,
+        dual,
+        with_unit_heads(Table.of(normals, False)).heads,
+        Table(placed, table.with_heads(lambda part: part @ dual.T).drift),
         _spanned_volume(axes, scales) * math.prod(widths.tolist()),
         float((np.abs(axes) @ (rounded / scales) / widths).max(initial=0)),
     )
+
+
+def _are_wide(places: Floats, errors: Floats) -> Bools:
+    """Along which axes two points lie farther apart than their errors explain."""
+    errors, axes = np.broadcast_to(errors, places.shape), np.arange(places.shape[1])
+    high, low = ((sign * places - errors).argmax(axis=0) for sign in (1, -1))
+    lengths = places[high, axes] - places[low, axes]
+    return is_real(lengths, errors[high, axes] + errors[low, axes], _FLAT)
 
 
 def _inherited_errors(points: Floats, extents: Floats) -> Floats:
@@ -128,20 +158,21 @@ def _medians(rows: Floats) -> Floats:
     return np.where(counts > 0, middle, 0)
 
 
-def dependencies(matrix: Floats) -> tuple[Ints, Floats]:
-    """Columns that are independent beyond rounding, and rows that span the null space.
+def dependencies(matrix: Floats, drift: Floats | None = None) -> tuple[Ints, Floats]:
+    """Columns that are independent beyond their errors, and rows that span the null space.
 
-    Rows and columns are balanced first, so that their units do not matter. Each null vector has a
-    1 at one of the other columns.
+    Columns are balanced and each row is measured by its error, so that units do not matter. Each
+    null vector has a 1 at one of the other columns.
     """
-    width = matrix.shape[1]
-    scales = column_units(matrix)
-    matrix = matrix / scales
-    matrix /= binary_scale(np.abs(matrix).max(axis=1, keepdims=True, initial=0))
-    if not matrix.any():
+    count, width = matrix.shape
+    errors = np.zeros(matrix.shape) if drift is None else extent(drift)
+    if not (clear := snapped(matrix, errors)).any():
         return np.arange(0), np.eye(width)
+    scales = column_units(clear)
+    matrix, errors = (part * clear.any(axis=0) / scales for part in (matrix, errors))
+    matrix /= binary_scale(np.maximum(_DEPENDENT * np.abs(matrix), errors).max(axis=1)[:, None])
     sizes = np.linalg.svd(matrix, compute_uv=False)
-    if (rank := int((sizes > _DEPENDENT * sizes[0]).sum())) == width:
+    if (rank := int((sizes > max(_DEPENDENT * sizes[0], count**0.5 / 2)).sum())) == width:
         return np.arange(width), np.zeros((0, width))
     from scipy.linalg import qr
 

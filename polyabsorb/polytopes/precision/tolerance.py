@@ -1,0 +1,172 @@
+"""The comparisons of float polytopes, each made from the errors of the rows and points compared.
+
+An error has three parts: the rounding of the present numbers, their drift, and a share of the
+set's width for whatever the user's own computation has left in the data.
+"""
+
+import math
+import warnings
+from collections.abc import Callable
+
+import numpy as np
+
+from polyabsorb.arithmetic.arrays import Bools, Floats
+from polyabsorb.errors import DataWarning, NumericalError
+from polyabsorb.polytopes.precision.drift import ROUNDING, Table, extent
+
+TOLERANCE = 1e-9
+"""A point is forgiven this share of a polytope's width."""
+
+NEGLIGIBLE = 1e-12
+"""A length under this share of a polytope's width is an error of the data."""
+
+CLEARLY = 100
+"""A length is beyond doubt if it is so many times its error."""
+
+_SURELY_ZERO = 1 / 4
+"""Errors are overstated 16 times or more, so a true 0 stays under this share of its error."""
+_ORDINARY = 1e3
+"""A coordinate larger than this is in other units, and lends no error to the rest."""
+
+
+def cannot_tell(what: str) -> NumericalError:
+    return NumericalError(f"floats cannot tell {what}; use exact=True")
+
+
+def doubt(what: str) -> None:
+    """Tell the user that an answer was given, but may be wrong."""
+    warnings.warn(str(cannot_tell(what)), DataWarning, stacklevel=2)
+
+
+def is_real(lengths: Floats, errors: Floats, what: str) -> Bools:
+    """Which lengths exceed their errors. A close call comes with a warning."""
+    if ((lengths > _SURELY_ZERO * errors) & (lengths < CLEARLY * errors)).any():
+        doubt(what)
+    return lengths > errors
+
+
+def rounding(rows: Floats, offsets: Floats, point: Floats) -> Floats:
+    """How far rounding of the data can move each ``offset − row·point``."""
+    return ROUNDING * (np.abs(offsets) + np.abs(rows) @ np.abs(point))
+
+
+def snapped(values: Floats, noise: Floats | float) -> Floats:
+    """Noise set to zero, since later steps would take it for a length."""
+    return np.where(np.abs(values) <= noise, 0.0, values)
+
+
+def errors_at(rows: Table, point: Floats) -> Floats:
+    """The error of each inequality at one place."""
+    lifted = np.append(point, 1)
+    return ROUNDING * np.abs(rows.values) @ np.abs(lifted) + rows.spread(lifted[None])[:, 0]
+
+
+def errors_beside(rows: Table, points: Table) -> Floats:
+    """The error of each inequality at the point beside it, which has an error too."""
+    terms = np.abs(rows.values * points.values).sum(axis=1)
+    return ROUNDING * terms + rows.spread_beside(points.values) + points.spread_beside(rows.values)
+
+
+def rate_errors(rows: Table, rays: Table) -> Floats:
+    """Rows × rays: the error of the rate at which each row grows along each ray."""
+    terms = np.abs(rows.values) @ np.abs(rays.values.T)
+    return NEGLIGIBLE * terms + rows.spread(rays.values) + rays.spread(rows.values).T
+
+
+def rates(rows: Table, rays: Table) -> Floats:
+    """Rows × rays of length 1: those rates, with 0 for any within its error."""
+    tilt = ROUNDING * np.abs(rows.heads).max(axis=1, keepdims=True)
+    return snapped(rows.values @ rays.values.T, rate_errors(rows, rays) + tilt)
+
+
+def recedes(rows: Table, met: Table, direction: Floats) -> bool:
+    """Whether no row grows along a direction, in which the rows `met` are parallel but for errors.
+
+    The direction is then as uncertain as they are.
+    """
+    ray = Table.of(direction[None], False)
+    tilt = met.spread(ray.values).max(initial=0)
+    return bool((rows.values @ ray.values.T <= rate_errors(rows, ray) + tilt).all())
+
+
+def significant(table: Table) -> Floats:
+    """The normals or coordinates, with 0 for any entry within its error."""
+    return table.heads if table.drift is None else snapped(table.heads, extent(table.drift)[:, :-1])
+
+
+def touching(rows: Table, points: Table, rays: Table, lent: Floats) -> Bools:
+    """Rows × generators: which lie on which. `lent` is the error of each of the set's generators.
+
+    A small coordinate may have inherited the error of the point's largest, or of 1, but not that of
+    a far vertex which a loose bound has made. No error counts for much of a width, lest a thin set
+    collapse.
+    """
+    A, b, places = np.abs(rows.heads), np.abs(rows.values[:, -1:]), np.abs(points.heads)
+    reach = places.max(axis=0)
+    reach[rays.heads.any(axis=0) & (reach <= ROUNDING * reach.max())] = min(reach.max(), 1)
+    terms = A @ np.minimum(reach, np.maximum(places.max(axis=1, keepdims=True), 1)).T
+    slack = -rows.values @ points.values.T
+    along = np.abs(rates(rows, rays)) <= lent[len(points) :]
+    widths = np.where(along.all(axis=1), slack.max(axis=1), np.inf)[:, None]
+    spans = np.minimum(widths, A @ np.ptp(points.heads, axis=0)[:, None])
+    noise = ROUNDING * (b + terms) + NEGLIGIBLE * np.minimum(terms, spans)
+    lent = np.minimum(lent[: len(points)], TOLERANCE * np.where(spans > 0, spans, np.inf))
+    noise += rows.spread(points.values) + lent
+    least = _SURELY_ZERO * ROUNDING * (b + A @ places.T)
+    return np.hstack([slack <= np.clip(widths / CLEARLY, least, noise), along])
+
+
+class Allowance:
+    """How far a float point may pass a row and still count as inside.
+
+    That is the error of both, and TOLERANCE of the set's width across the row. Where the set is
+    flat or unbounded, its narrowest other extent stands in. A width counts only up to the size of
+    the point, lest a loose bound widen it. That size is taken to be at least 1, or for a set given
+    by points, their `reach` in each coordinate. Rows have a length near 1.
+    """
+
+    def __init__(self, support: Callable[[Floats], Floats], reach: Floats | None) -> None:
+        self._support = support
+        self._floor = 1.0 if reach is None else float(reach.max())
+        self._least = 0.0 if reach is None else reach
+        self._box: tuple[Floats, float] | None = None
+
+    def most(self, rows: Table, points: Table) -> Floats:
+        """A quick upper bound on the allowance of each point on the row beside it."""
+        forgiven = 3 * TOLERANCE * points.heads.shape[1] * self._sizes(points.heads)
+        return errors_beside(rows, points) + forgiven
+
+    def used(self, rows: Table, points: Table, passed: Floats) -> Floats:
+        """The share of its allowance that each point takes, if it passes its row by so much.
+
+        It is over 1 for a point outside, and at most 0 for one that is surely on the row.
+        """
+        A, places = np.abs(rows.heads), np.abs(points.heads)
+        distinct, order = np.unique(rows.heads, axis=0, return_inverse=True)
+        widths = self._support(np.vstack([distinct, -distinct])).reshape(2, -1).sum(axis=0)
+        widths = widths[order.ravel()]
+        reach, narrowest = self._extents(A.shape[1])
+        sizes, lengths = self._sizes(places), A.sum(axis=1)
+        lent = np.maximum(np.clip(reach, self._least, sizes[:, None]) - places, 0)
+        noise = errors_beside(rows, points) + ROUNDING * (A * lent).sum(axis=1)
+        own = np.minimum((A * np.maximum(places, self._least)).sum(axis=1), 1)
+        inherited = 4 * ROUNDING / TOLERANCE * np.minimum(places.max(axis=1), _ORDINARY)
+        spare = np.maximum(own, lengths * np.maximum(narrowest, inherited))
+        widths = np.where((widths > 2 * noise) & (widths < math.inf), widths, spare)
+        allowed = noise + TOLERANCE * np.minimum(widths, lengths * sizes)
+        sure = _SURELY_ZERO * noise
+        with np.errstate(over="ignore"):
+            return (passed - sure) / np.maximum(allowed - sure, np.finfo(float).tiny)
+
+    def _sizes(self, points: Floats) -> Floats:
+        return np.maximum(np.abs(points).max(axis=1), self._floor)
+
+    def _extents(self, dimension: int) -> tuple[Floats, float]:
+        """The largest finite value of each coordinate, and the least extent that is not noise."""
+        if self._box is None:
+            ends = self._support(np.vstack([np.eye(dimension), -np.eye(dimension)])).reshape(2, -1)
+            reach = np.where(np.isfinite(ends), np.abs(ends), 0).max(axis=0)
+            extents = np.where(np.isfinite(ends).all(axis=0), ends.sum(axis=0), 0)
+            real = extents[extents > 4 * ROUNDING * np.maximum(reach, extents.max())]
+            self._box = reach, float(real.min()) if len(real) else 0.0
+        return self._box
