@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from polyabsorb.absorbing.leaks import Leak, Step, exact_depth, landing
-from polyabsorb.arithmetic.arrays import Floats
+from polyabsorb.arithmetic.arrays import Floats, Ints
 from polyabsorb.polytopes import queries
 from polyabsorb.polytopes.arithmetic import Maximizer, root, screen, to_floats
 from polyabsorb.polytopes.precision.drift import (
@@ -55,7 +55,7 @@ class HullLeaks:
         reach = np.linalg.norm(shadow, axis=1).max() * np.linalg.norm(normals, axis=1)
         if not len(facets := np.flatnonzero(reach > room)):
             return
-        kept = np.arange(len(points))
+        kept: Ints = np.arange(len(points))
         if len(points) * len(facets) > _FULL_SCAN:
             from polyabsorb.polytopes.hulls.qhull import point_hull
 

@@ -85,7 +85,8 @@ def as_generators(points: Any, rays: Any, lines: Any, exact: bool | None) -> Gen
     if not is_exact(points):
         rays, lines = to_floats(rays), to_floats(lines)
     given = checked(Generators(*alike(points, rays, lines)))
-    if is_exact(given.points) or (errors := printed_errors(np.vstack(given))) is None:
+    rows = np.vstack(given)
+    if is_exact(rows) or (errors := printed_errors(rows, rows)) is None:
         return given
     count = len(points)
     extents = np.ptp(given.points, axis=0) if count else 0
@@ -114,10 +115,7 @@ def as_constraints(A: Any, b: Any, equations: Any, exact: bool | None) -> Constr
     if is_exact(A):
         return constraints
     table = constraints.table
-    if (
-        printed_errors(table.heads) is not None
-        and (errors := printed_errors(table.values)) is not None
-    ):
+    if (errors := printed_errors(table.values, table.heads)) is not None:
         table = Table(table.values, shaken(errors, errors))
     return checked(Constraints.of(with_scaled_heads(table), len(constraints.A)))
 

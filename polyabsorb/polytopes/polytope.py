@@ -4,14 +4,14 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Bools, Ints
 from polyabsorb.arithmetic.numbers import Number
 from polyabsorb.errors import InputError
-from polyabsorb.polytopes import arithmetic, inputs, operations, queries
+from polyabsorb.polytopes import arithmetic, inputs, operations, plain_state, queries
 from polyabsorb.polytopes.descriptions import (
     NO_PAIRS,
     Constraints,
@@ -25,13 +25,17 @@ from polyabsorb.polytopes.precision.drift import (
     Table,
     stacked,
 )
+from polyabsorb.polytopes.precision.tolerance import doubt
 from polyabsorb.polytopes.representation import Representation, rounded
 from polyabsorb.results import Result
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.runtime.limits import MAX_MEMORY
+from polyabsorb.stored.state import State, Stored
 
 if TYPE_CHECKING:
     import cvxpy
+
+Answer = TypeVar("Answer")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -52,15 +56,15 @@ class Inclusion(Result):
         return self.included
 
 
-class Polytope:
+class Polytope(Stored):
     """An immutable convex polyhedron; it may be empty, flat or unbounded.
 
     Make one with `from_vertices`, `from_inequalities` or `box`. Most questions are answered by
     linear programs on that description. The other is computed when it is first needed; `reduced`
     does so within a time limit. An exact polytope holds fractions and decides everything exactly.
     A float one carries the errors of its numbers,
-    forgives those and 1e-9 of its width, and warns where it cannot tell. An operation that mixes the two gives
-    floats.
+    forgives those and 1e-9 of its width, and gives a DataWarning where it cannot tell. An operation
+    that mixes the two gives floats.
 
     ``P + Q`` is the Minkowski sum, ``P & Q`` the intersection and ``M @ P`` the linear image;
     ``P + point``, ``P - point``, ``c * P``, ``P / c``, ``-P`` and ``x in P`` mean what they say.
@@ -191,7 +195,7 @@ class Polytope:
         Polytope
             The same set, whose `inequalities` or `vertices`, whichever were given, are ready.
         """
-        return Polytope(self.representation.without_redundancy(Budget(time_limit)))
+        return self._made(self.representation.without_redundancy(Budget(time_limit)))
 
     def to_float(self) -> "Polytope":
         """The polytope in floats.
@@ -215,7 +219,8 @@ class Polytope:
     @property
     def affine_dim(self) -> int:
         """The dimension of the affine hull; −1 for the empty set."""
-        return self.representation.affine_dim(Budget())
+        found = self.representation.affine_dim(Budget())
+        return found if found == self.ambient_dim else self._counted(found)
 
     @property
     def is_empty(self) -> bool:
@@ -230,7 +235,7 @@ class Polytope:
     @property
     def generators(self) -> Generators:
         """Irredundant (points, rays, lines), with one point on each minimal face."""
-        return self.representation.extreme(Budget())
+        return self._counted(self.representation.extreme(Budget()))
 
     @property
     def vertices(self) -> Numbers:
@@ -241,7 +246,7 @@ class Polytope:
     @property
     def inequalities(self) -> tuple[Numbers, Numbers]:
         """(A, b), one row a facet: coprime integers, or unit normals. The empty set has 0 ≤ −1."""
-        return self.representation.facets(Budget())[:2]
+        return self._counted(self.representation.facets(Budget())[:2])
 
     @property
     def equations(self) -> tuple[Numbers, Numbers]:
@@ -288,7 +293,7 @@ class Polytope:
         """The numbers of faces, unbounded ones too, from the vertices up to the facets."""
         from polyabsorb.polytopes.measures.faces import f_vector
 
-        return () if self.is_empty else f_vector(hull_of(self))
+        return () if self.is_empty else self._counted(f_vector(hull_of(self)))
 
     @cached_property
     def radius_squared(self) -> Number:
@@ -534,7 +539,7 @@ class Polytope:
         found = queries.restricted(
             body.constraints(Budget(time_limit)), queries.affine(rows, origin)
         )
-        return Polytope(found)
+        return self._made(found)
 
     def project(self, subspace: Data, *, time_limit: float | None = None) -> "Polytope":
         """The orthogonal shadow on a subspace. In up to four dimensions it needs no hull.
@@ -590,7 +595,7 @@ class Polytope:
         """
         budget = Budget(time_limit)
         first, second = (body.constraints(budget) for body in self._paired(other))
-        return Polytope(constraints_of(*map(stacked, first.tables, second.tables)))
+        return self._made(constraints_of(*map(stacked, first.tables, second.tables)), other)
 
     def hull_of_union(self, other: "Polytope", *, time_limit: float | None = None) -> "Polytope":
         """The least closed convex set that holds both. It needs the vertices of both.
@@ -609,7 +614,7 @@ class Polytope:
         one, two = self._paired(other)
         if one.is_empty(budget) or two.is_empty(budget):
             return Polytope(two if one.is_empty(budget) else one)
-        return Polytope(operations.joined(one.generators(budget), two.generators(budget)))
+        return self._made(operations.joined(one.generators(budget), two.generators(budget)), other)
 
     def minkowski_sum(self, other: "Polytope", *, time_limit: float | None = None) -> "Polytope":
         """{x + y : x in this, y in other}, also written ``P + Q``.
@@ -626,7 +631,7 @@ class Polytope:
         -------
         Polytope
         """
-        return Polytope(operations.minkowski_sum(*self._paired(other), Budget(time_limit)))
+        return self._made(operations.minkowski_sum(*self._paired(other), Budget(time_limit)), other)
 
     def pontryagin_difference(
         self, other: "Polytope", *, time_limit: float | None = None
@@ -644,7 +649,9 @@ class Polytope:
         Polytope
             All of space if `other` is empty.
         """
-        return Polytope(operations.pontryagin_difference(*self._paired(other), Budget(time_limit)))
+        return self._made(
+            operations.pontryagin_difference(*self._paired(other), Budget(time_limit))
+        )
 
     def polar(self, *, time_limit: float | None = None) -> "Polytope":
         """{y : ⟨x, y⟩ ≤ 1 for every x in the polytope}.
@@ -659,7 +666,7 @@ class Polytope:
         Polytope
             Unbounded unless 0 is in the interior.
         """
-        return Polytope(operations.polar(self.representation, Budget(time_limit)))
+        return self._made(operations.polar(self.representation, Budget(time_limit)))
 
     def constraints(self, x: "cvxpy.Expression") -> "list[cvxpy.Constraint]":
         """The polytope as constraints of a cvxpy problem, in floats. No hull is computed.
@@ -724,6 +731,21 @@ class Polytope:
         """The `exact` argument that keeps data exact only where the polytope is too."""
         return None if self.is_exact else False
 
+    def _made(
+        self, result: Generators | Constraints | Representation, *others: "Polytope"
+    ) -> "Polytope":
+        made = Polytope(result)
+        made.representation.inherits_doubt = any(
+            P.representation.is_in_doubt for P in (self, *others)
+        )
+        return made
+
+    def _counted(self, answer: Answer) -> Answer:
+        """An answer that changes if two vertices or facets are taken for one."""
+        if self.representation.is_in_doubt:
+            doubt("whether some vertices or facets that were taken for one are distinct")
+        return answer
+
     def _directions(self, direction: Data) -> tuple[Numbers, bool]:
         return inputs.as_stack(direction, "the direction", self.ambient_dim, self._if_exact)
 
@@ -740,7 +762,7 @@ class Polytope:
 
     def _moved(self, factor: Number | int, shift: Numbers) -> "Polytope":
         body, factors, shift = self._alike(arithmetic.as_numbers([factor], "the factor"), shift)
-        return Polytope(operations.moved(body, factors.tolist()[0], Table.of(shift[None], True)))
+        return self._made(operations.moved(body, factors.tolist()[0], Table.of(shift[None], True)))
 
     def _paired(self, other: "Polytope") -> tuple[Representation, Representation]:
         if not isinstance(other, Polytope):
@@ -752,12 +774,15 @@ class Polytope:
         one, two = self.representation, other.representation
         return (one, two) if one.exact and two.exact else (one.to_float(), two.to_float())
 
-    @property
-    def _given(self) -> Generators | Constraints:
-        return self.representation.given
+    def _plain_state(self) -> State:
+        return plain_state.state_of(self.representation)
 
-    def _some_generators(self) -> Generators:
-        return self.representation.generators(Budget())
+    def _restore(self, state: State) -> None:
+        self.representation = plain_state.restored(state)
+
+    @classmethod
+    def _migrated(cls, state: State, version: int) -> State:
+        return plain_state.from_release_2(state)
 
 
 def hull_of(polytope: Polytope, budget: Budget | None = None) -> Hull:
@@ -770,11 +795,12 @@ def relative_volume_of(polytope: Polytope, budget: Budget) -> Number:
     from polyabsorb.polytopes.measures.volume import relative_volume
 
     body = polytope.representation
+    if body.known_volume is not None:
+        return body.known_volume
     hull = body.hull(budget)
     if polytope.is_empty or not polytope.is_bounded:
         return _zero(polytope) if polytope.is_empty else math.inf
-    if body.known_volume is None:
-        body.known_volume = relative_volume(hull, budget)
+    body.known_volume = relative_volume(hull, budget)
     return body.known_volume
 
 
@@ -786,7 +812,9 @@ def image_of(polytope: Polytope, matrix: Data, budget: Budget) -> Polytope:
     inputs.check_shape(0, len(rows), "the image")
     if not (body.exact and arithmetic.is_exact(rows)):
         body, rows = body.to_float(), arithmetic.to_floats(rows)
-    return Polytope(inputs.checked(operations.linear_image(body, rows, budget)))
+    image = Polytope(inputs.checked(operations.linear_image(body, rows, budget)))
+    image.representation.inherits_doubt = body.is_in_doubt
+    return image
 
 
 def enlarged(polytope: Polytope, factor: float) -> Polytope:

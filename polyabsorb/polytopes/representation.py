@@ -34,6 +34,7 @@ from polyabsorb.polytopes.hulls.child import most_facets
 from polyabsorb.polytopes.precision.drift import (
     Table,
 )
+from polyabsorb.polytopes.precision.duality import has_merged
 from polyabsorb.polytopes.precision.tolerance import (
     TOLERANCE,
     Allowance,
@@ -66,8 +67,12 @@ class Representation:
         As it was given, with any redundancy.
     known_hull : Hull or None
         Both descriptions, once they have been computed.
+    known_extreme, known_facets : Generators, Constraints, or None
+        Either irredundant description, if it was found without the hull; it keeps its own order.
     known_volume : number or None
         The relative volume, likewise.
+    inherits_doubt : bool
+        Whether it was made from a polytope that `is_in_doubt`.
     on_hull : callable or None
         Is given the hull when that is computed.
     """
@@ -85,9 +90,10 @@ class Representation:
         self.known_hull = None if hull is None else _frozen(hull)
         self.known_volume: Number | None = None
         self.on_hull: Callable[[Hull], None] | None = None
+        self.inherits_doubt = False
         self._regular: list[Constraints | None] = []
-        self._facets = given if irredundant and isinstance(given, Constraints) else None
-        self._extreme = given if irredundant and isinstance(given, Generators) else None
+        self.known_facets = given if irredundant and isinstance(given, Constraints) else None
+        self.known_extreme = given if irredundant and isinstance(given, Generators) else None
         self._asked = 0
 
     def hull(self, budget: Budget) -> Hull:
@@ -110,6 +116,17 @@ class Representation:
     @property
     def _is_known_empty(self) -> bool:
         return bool(self._regular) and self._regular[0] is None
+
+    @property
+    def is_in_doubt(self) -> bool:
+        """Whether vertices or facets may be missing, though the set is right up to its errors."""
+        return self.inherits_doubt or (
+            not self.exact and bool(self.known_hull) and self._has_merged
+        )
+
+    @cached_property
+    def _has_merged(self) -> bool:
+        return has_merged(self.hull(Budget()), self.given)
 
     def prefers_hull(self, programs: int) -> bool:
         """Whether the hull is cheaper than so many more linear programs, with those so far."""
@@ -197,8 +214,8 @@ class Representation:
         """Independent equations of the affine hull."""
         from polyabsorb.polytopes.programs import separation
 
-        if self._facets is not None:
-            return self._facets[2:]
+        if self.known_facets is not None:
+            return self.known_facets[2:]
         if self.prefers_hull(1) or self.is_empty(budget):
             return self.hull(budget).constraints[2:]
         if isinstance(self.given, Generators):
@@ -207,7 +224,7 @@ class Representation:
 
     def facets(self, budget: Budget) -> Constraints:
         """Irredundant constraints."""
-        if self._facets is None:
+        if self.known_facets is None:
             if not isinstance(self.given, Constraints) or self.prefers_hull(len(self.given.A)):
                 return self.hull(budget).constraints
             from polyabsorb.polytopes.programs.interior import needed_rows
@@ -215,19 +232,19 @@ class Representation:
             if (system := self.regular(budget)) is None:
                 return self.hull(budget).constraints
             needed = needed_rows(system, budget)
-            self._facets = _normalized(system.only(np.flatnonzero(needed)))
-        return self._facets
+            self.known_facets = _normalized(system.only(np.flatnonzero(needed)))
+        return self.known_facets
 
     def extreme(self, budget: Budget) -> Generators:
         """Irredundant generators."""
-        if self._extreme is None:
+        if self.known_extreme is None:
             given = self.given
             if not isinstance(given, Generators) or self.prefers_hull(len(given.points)):
                 return self.hull(budget).generators
             from polyabsorb.polytopes.programs.separation import extreme_generators
 
-            self._extreme = _read_only(extreme_generators(given, budget))
-        return self._extreme
+            self.known_extreme = _read_only(extreme_generators(given, budget))
+        return self.known_extreme
 
     def numbering(self, budget: Budget) -> tuple[Ints, Ints]:
         """The places of the hull's facets and vertices in the lists that programs may have made."""
@@ -289,14 +306,14 @@ class Representation:
 
     def allowance(self, budget: Budget) -> Allowance:
         """What a float point is forgiven."""
-        reach = None
+        points = None
         if not self.exact and isinstance(self.given, Generators):
-            reach = np.abs(self.given.points).max(axis=0, initial=0)
+            points = self.given.tables[0]
 
         def support(directions: Floats) -> Floats:
             return self.support(directions, budget)[0]
 
-        return Allowance(support, reach)
+        return Allowance(support, points)
 
     def contains(self, points: Table, budget: Budget) -> Bools:
         """The given description decides, so that no answer depends on what is known of the other.

@@ -1,7 +1,7 @@
 """Undoing what errors have split, in the exact hull of float inequalities.
 
-A generator lies on a row if it does so up to their errors. A true vertex lies on a maximal set of rows,
-and a true facet holds a maximal set of generators; the others are dropped.
+A generator lies on a row if it does so up to their errors. A true vertex lies on a maximal set of
+rows, and a true facet holds a maximal set of generators; the others are dropped.
 """
 
 import numpy as np
@@ -14,10 +14,12 @@ from polyabsorb.polytopes.descriptions import (
     Constraints,
 )
 from polyabsorb.polytopes.precision.drift import (
+    ROUNDING,
     Table,
     stacked,
 )
 from polyabsorb.polytopes.precision.tolerance import (
+    CLEARLY,
     errors_at,
     recedes,
     touching,
@@ -48,7 +50,21 @@ def merged(
     points, rays = points[kept[: len(points)]], rays[kept[len(points) :]]
     touching = np.flatnonzero(incidence[:, : len(points)].sum(axis=1))
     facets = touching[_maximal(incidence[touching], 1, budget)]
-    return points, rays, facets, np.column_stack(incidence[facets].nonzero())
+    pairs = np.column_stack(incidence[facets].nonzero())
+    return _centred(system.only(facets), points, pairs), rays, facets, pairs
+
+
+def _centred(facets: Constraints, points: Floats, pairs: Ints) -> Floats:
+    """A merged vertex was found from a few of its rows, perhaps poor ones; fit it to them all."""
+    row, vertex = pairs[pairs[:, 1] < len(points)].T
+    products = facets.table.values[row] * Table.of(points, True).values[vertex]
+    off = np.abs(products.sum(axis=1)) > ROUNDING / 4 * np.abs(products).sum(axis=1)
+    for index in np.unique(vertex[off]):
+        met = facets.only(row[vertex == index]).table
+        errors = errors_at(met, points[index])
+        met = met.divided(np.maximum(errors, errors.max() / CLEARLY))
+        points[index] -= np.linalg.lstsq(met.heads, met.values @ np.append(points[index], 1))[0]
+    return points
 
 
 def _at_infinity(system: Constraints, points: Floats, nearest: Floats) -> Bools:

@@ -45,7 +45,7 @@ def unbounded_hull(given: Generators, budget: Budget) -> Hull:
     """The hull of generators with at least one point, and a ray or line that is not zero."""
     scales = _scales(given)
     corners, *endless = (table.with_heads(lambda part: part / scales) for table in given.tables)
-    ray_table, line_table = _split(*map(_unit_table, endless), budget)
+    ray_table, line_table = _split(_unit_table(endless[0]), _unit_table(endless[1]), budget)
     points, rays, lines, steps = (
         corners.heads,
         ray_table.heads,

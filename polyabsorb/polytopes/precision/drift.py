@@ -24,6 +24,7 @@ ROUNDING = 2.0**-49
 
 _SAMPLES = 8
 """The chance that all of so many perturbations fall under a tenth of their scale is below 1e-7."""
+_STEPS = 2**15 - 1
 _FULL_DIGITS = 16
 _FEWEST_PRINTED, _DIGITS_COUNTED = 3, 200
 """So many different long decimals, among so many that are looked at, show a rounded printout."""
@@ -115,7 +116,7 @@ class Table:
 
 def extent(drift: Floats) -> Floats:
     """The size of each entry's error."""
-    return np.abs(drift).max(axis=0)
+    return reduce(np.maximum, map(np.abs, drift))
 
 
 def stacked(*tables: Table) -> Table:
@@ -129,7 +130,9 @@ def stacked(*tables: Table) -> Table:
 def shaken(sizes: Floats, seed: Floats) -> Floats:
     """New drift of these sizes. The same seed gives the same, so that results repeat."""
     random = np.random.default_rng(zlib.crc32(seed.tobytes(), zlib.crc32(sizes.tobytes())))
-    return random.uniform(-1, 1, (_SAMPLES, *sizes.shape)) * sizes
+    return random.integers(-_STEPS, _STEPS + 1, (_SAMPLES, *sizes.shape), np.int16) * (
+        sizes / _STEPS
+    )
 
 
 def computed(values: Floats, terms: Floats, drift: Floats) -> Table:
@@ -138,10 +141,10 @@ def computed(values: Floats, terms: Floats, drift: Floats) -> Table:
     return Table(np.where(np.abs(values) <= noise / 8, 0.0, values), drift + shaken(noise, values))
 
 
-def printed_errors(numbers: Floats) -> Floats | None:
-    """The errors of numbers that were saved with 13 to 15 digits; None if they do not look so."""
+def printed_errors(numbers: Floats, shown: Floats) -> Floats | None:
+    """The errors of numbers, if those `shown` of them look saved with 13 to 15 digits."""
     seen = []
-    for number in numbers.ravel()[:: 1 + numbers.size // _DIGITS_COUNTED].tolist():
+    for number in shown.ravel()[:: 1 + shown.size // _DIGITS_COUNTED].tolist():
         if (text := Decimal(repr(number)).normalize()) != number:
             seen.append(text.copy_abs().as_tuple())
             if len(seen[-1].digits) >= _FULL_DIGITS:

@@ -5,8 +5,13 @@ from functools import partial
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Floats, Ints
+from polyabsorb.polytopes.arithmetic import Maximizer
 from polyabsorb.polytopes.descriptions import Constraints, Generators, Hull
-from polyabsorb.polytopes.precision.drift import Table, induced
+from polyabsorb.polytopes.precision.drift import Table, induced, stacked
+from polyabsorb.polytopes.precision.tolerance import misses
+
+_MOST_PAIRS = 200_000_000
+"""Of more pairs of a row and a point, which take a second, a sample is tested."""
 
 
 def linked(hull: Hull, given: Generators | Constraints) -> Hull:
@@ -22,6 +27,34 @@ def linked(hull: Hull, given: Generators | Constraints) -> Hull:
         return Hull(found, constraints, pairs)
     table = Table(constraints.table.values, partial(_drift, constraints, generators, pairs))
     return Hull(generators, Constraints.of(table, len(constraints.A)), pairs)
+
+
+def has_merged(hull: Hull, given: Generators | Constraints) -> bool:
+    """Whether a float hull took vertices or facets for one that the known errors keep apart.
+
+    A vertex then misses a facet that it is said to lie on, or a dropped row or point sticks out.
+    """
+    generators, constraints, pairs = hull
+    if not len(generators.points):
+        return False
+    corners = generators.tables[0]
+    pairs, reach = pairs[pairs[:, 1] < len(corners)], np.abs(corners.heads).max(axis=0)
+    if isinstance(given, Generators):
+        found, kept, listed = Table(constraints.sides.values), corners, given.tables[0]
+        lent = np.zeros(len(found))
+        lent[len(constraints.A) :] = kept.spread(found.values[len(constraints.A) :]).max(axis=0)
+    else:
+        found, kept, listed = Table(corners.values), constraints.sides, given.sides
+        pairs, lent = pairs[:, ::-1], constraints.tables[1].spread(found.values).sum(axis=0)
+    places, met = pairs[:, 0], kept[pairs[:, 1]]
+    own = np.zeros(len(found))
+    np.maximum.at(own, places, met.spread_beside(found.values[places]))
+    if len(found) and (len(listed) > len(kept) or len(constraints.C)):
+        listed = listed[:: 1 + len(listed) * len(found) // _MOST_PAIRS]
+        excess, worst = Maximizer(found.values).estimate(listed.values)
+        places, met = np.append(places, worst[excess > 0]), stacked(met, listed[excess > 0])
+    terms = np.abs((found[places] if isinstance(given, Generators) else met).heads) @ reach
+    return misses(found[places], met, (lent + own)[places], terms)
 
 
 def _drift(found: Generators | Constraints, known: Generators | Constraints, pairs: Ints) -> Floats:

@@ -7,6 +7,9 @@ set's width for whatever the user's own computation has left in the data.
 import math
 import warnings
 from collections.abc import Callable
+from inspect import currentframe
+from itertools import takewhile
+from traceback import walk_stack
 
 import numpy as np
 
@@ -23,7 +26,7 @@ NEGLIGIBLE = 1e-12
 CLEARLY = 100
 """A length is beyond doubt if it is so many times its error."""
 
-_SURELY_ZERO = 1 / 4
+_SURELY_ZERO = 1 / 3
 """Errors are overstated 16 times or more, so a true 0 stays under this share of its error."""
 _ORDINARY = 1e3
 """A coordinate larger than this is in other units, and lends no error to the rest."""
@@ -35,7 +38,10 @@ def cannot_tell(what: str) -> NumericalError:
 
 def doubt(what: str) -> None:
     """Tell the user that an answer was given, but may be wrong."""
-    warnings.warn(str(cannot_tell(what)), DataWarning, stacklevel=2)
+    # Python shows a warning once for each line that it names, so that line must be the user's.
+    modules = (frame.f_globals.get("__name__", "") for frame, _ in walk_stack(currentframe()))
+    depth = sum(1 for _ in takewhile(lambda name: name.startswith("polyabsorb."), modules))
+    warnings.warn(str(cannot_tell(what)), DataWarning, stacklevel=depth + 1)
 
 
 def is_real(lengths: Floats, errors: Floats, what: str) -> Bools:
@@ -94,6 +100,18 @@ def significant(table: Table) -> Floats:
     return table.heads if table.drift is None else snapped(table.heads, extent(table.drift)[:, :-1])
 
 
+def misses(found: Table, given: Table, lent: Floats, reach: Floats) -> bool:
+    """Whether a hull's row or point is off the given one beside it by more than errors explain.
+
+    `lent` is the drift that each has from all that it lies on. `reach` is the size of each row's
+    terms anywhere in the set, since a hull mixes the coordinates of all.
+    """
+    products = found.values * given.values
+    errors = ROUNDING * (np.abs(products).sum(axis=1) + reach)
+    errors += lent + given.spread_beside(found.values)
+    return bool((np.abs(products.sum(axis=1)) > _SURELY_ZERO * errors).any())
+
+
 def touching(rows: Table, points: Table, rays: Table, lent: Floats) -> Bools:
     """Rows × generators: which lie on which. `lent` is the error of each of the set's generators.
 
@@ -122,19 +140,23 @@ class Allowance:
     That is the error of both, and TOLERANCE of the set's width across the row. Where the set is
     flat or unbounded, its narrowest other extent stands in. A width counts only up to the size of
     the point, lest a loose bound widen it. That size is taken to be at least 1, or for a set given
-    by points, their `reach` in each coordinate. Rows have a length near 1.
+    by points, their reach in each coordinate. Rows have a length near 1.
     """
 
-    def __init__(self, support: Callable[[Floats], Floats], reach: Floats | None) -> None:
-        self._support = support
+    def __init__(self, support: Callable[[Floats], Floats], generators: Table | None) -> None:
+        self._support, self._generators = support, generators
+        reach = None if generators is None else np.abs(generators.heads).max(axis=0, initial=0)
         self._floor = 1.0 if reach is None else float(reach.max())
         self._least = 0.0 if reach is None else reach
         self._box: tuple[Floats, float] | None = None
 
     def most(self, rows: Table, points: Table) -> Floats:
         """A quick upper bound on the allowance of each point on the row beside it."""
-        forgiven = 3 * TOLERANCE * points.heads.shape[1] * self._sizes(points.heads)
-        return errors_beside(rows, points) + forgiven
+        forgiven = TOLERANCE * self._sizes(points.heads)
+        if self._generators is not None:  # Their drift bounds the facets', which is dear to find.
+            rows, drift = Table(rows.values), self._generators.drift
+            forgiven += 0 if drift is None else np.abs(drift).max(initial=0)
+        return errors_beside(rows, points) + 3 * points.heads.shape[1] * forgiven
 
     def used(self, rows: Table, points: Table, passed: Floats) -> Floats:
         """The share of its allowance that each point takes, if it passes its row by so much.

@@ -16,7 +16,6 @@ from polyabsorb.polytopes.descriptions import (
 from polyabsorb.polytopes.precision.drift import (
     ROUNDING,
     Table,
-    extent,
     stacked,
 )
 from polyabsorb.polytopes.precision.frames import (
@@ -44,8 +43,8 @@ _CLEARLY = 1e-5
 def regularized(given: Constraints, budget: Budget) -> Constraints | None:
     """The same set with independent equations, and inequalities that one point meets strictly.
 
-    It is None for the empty set. Float rows that leave no room but for their errors, or conflict by no
-    more than that, become equations.
+    It is None for the empty set. Float rows that leave no room but for their errors, or conflict by
+    no more than those, become equations.
     """
     rows, equations = given.tables
     if not _consistent(equations):
@@ -159,7 +158,7 @@ def _holding(met: Table, square: Floats, weights: Floats) -> Bools:
     real = shares > NEGLIGIBLE
     if met.head_drift is not None:
         pulls = np.pad(weights @ met.head_drift, ((0, 0), (0, 1)))
-        real &= weights > extent(np.linalg.lstsq(square.T, pulls.T, rcond=0)[0].T)
+        real &= weights > np.abs(np.linalg.lstsq(square.T, pulls.T, rcond=0)[0]).max(axis=1)
     return real | (shares == shares.max())
 
 

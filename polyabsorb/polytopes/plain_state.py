@@ -1,0 +1,66 @@
+"""What a pickled polytope holds: arrays for its description and for any that has been computed."""
+
+from typing import Any
+
+from polyabsorb.polytopes.descriptions import Constraints, Generators, Hull
+from polyabsorb.polytopes.precision.drift import Table
+from polyabsorb.polytopes.precision.duality import linked
+from polyabsorb.polytopes.representation import Representation
+from polyabsorb.stored.state import State
+
+
+def state_of(body: Representation) -> State:
+    def plain(rows: Generators | Constraints | None) -> State | None:
+        if rows is None:
+            return None
+        # The drift of the side that was not given follows from the other's.
+        drift = rows.table.drift if type(rows) is type(body.given) and not body.exact else None
+        return {**rows._asdict(), "drift": drift}
+
+    hull = body.known_hull
+    return {
+        "given": plain(body.given),
+        "hull": hull and [plain(hull.generators), plain(hull.constraints), hull.incidence],
+        "extreme": plain(body.known_extreme),
+        "facets": plain(body.known_facets),
+        "volume": body.known_volume,
+        "in_doubt": body.inherits_doubt,
+    }
+
+
+def restored(state: State) -> Representation:
+    given, hull = _description(state["given"]), None
+    if state["hull"] is not None:
+        generators, constraints, incidence = state["hull"]
+        hull = Hull(_description(generators), _description(constraints), incidence)
+        hull = hull if given[0].dtype == object else linked(hull, given)
+    body = Representation(given, hull)
+    body.known_extreme, body.known_facets = map(_description, (state["extreme"], state["facets"]))
+    for rows in body.known_extreme, body.known_facets:
+        for array in rows or ():
+            array.setflags(write=False)
+    body.known_volume, body.inherits_doubt = state["volume"], state["in_doubt"]
+    return body
+
+
+def from_release_2(state: State) -> State:
+    """Its hulls lack an incidence, so they are kept as two lists of rows."""
+    old = vars(state["representation"])
+    generators, constraints, _ = old["known_hull"] or (None, None, None)
+    rows = {
+        "given": old["given"],
+        "extreme": old["_extreme"] or generators,
+        "facets": old["_facets"] or constraints,
+    }
+    plain = {name: part and {**part._asdict(), "drift": None} for name, part in rows.items()}
+    return {**plain, "hull": None, "volume": old["known_volume"], "in_doubt": False}
+
+
+def _description(state: State | None) -> Any:
+    if state is None:
+        return None
+    kind = Generators if "points" in state else Constraints
+    rows = kind(*(state[name] for name in kind._fields))
+    if state["drift"] is not None:
+        rows.table = Table(rows.table.values, state["drift"])
+    return rows
