@@ -59,7 +59,7 @@ class HullLeaks:
         if len(points) * len(facets) > _FULL_SCAN:
             from polyabsorb.polytopes.hulls.qhull import point_hull
 
-            kept = point_hull(Table.of(shadow, True), self.budget)[0]
+            kept = point_hull(shadow, self.budget)[0]
         heights, winners = Maximizer(points[kept]).estimate(normals[facets], self.budget)
         depths = heights - room[facets]
         A, b, starts = self.A[facets], self.b[facets], points[kept[winners]]

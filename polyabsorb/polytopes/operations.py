@@ -215,7 +215,7 @@ def moved(body: Representation, factor: Number, shift: Table) -> Representation:
 def _moved(given: inputs.Description, factor: Number, shift: Table) -> inputs.Description:
     if isinstance(given, Generators):
         points, rays, lines = given.tables
-        points = _sums(points.with_heads(lambda part: part * factor), shift)
+        points = _sums(points.with_heads(lambda part: part * np.array(factor)), shift)
         return cast(inputs.Description, generators_of(points, rays if factor > 0 else -rays, lines))
     sign = 1 if factor > 0 else -1
     rows = given.table.changed(

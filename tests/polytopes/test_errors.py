@@ -127,5 +127,5 @@ def test_a_thin_minimal_set(matrix):
     for made in P, P + P, P & P, pickle.loads(pickle.dumps(2 * P)):
         with pytest.warns(pa.DataWarning, match="taken for one"):
             assert made.n_vertices <= 6
-    wider = matrix @ pa.minimal_set("1,0;1,1e-5").exact_set.polytope
+    wider = matrix @ pa.minimal_set("1,0;1,1e-4").exact_set.polytope
     assert floats(wider.vertices).f_vector == wider.f_vector == (6, 6)

@@ -34,11 +34,14 @@ _LEAST_NOISE, _MOST_NOISE = 1e-13, 1e-3
 """Qhull merges facets that differ by the points' noise, kept in this range of their width."""
 
 
-def point_hull(table: Table, budget: Budget, noise: float = 0.0) -> tuple[Ints, Constraints, Ints]:
+def point_hull(
+    table: Table | Floats, budget: Budget, noise: float = 0.0
+) -> tuple[Ints, Constraints, Ints]:
     """Vertex indices, facets and equations with unit rows, and their incidence as in `Hull`.
 
     `noise` is any error of the points beyond their rounding and drift, as a share of their width.
     """
+    table = table if isinstance(table, Table) else Table.of(table, True)
     points, frame = table.heads, fitted_frame(table)
     local, noise = frame.local.heads, max(noise, frame.noise)
     if local.shape[1] == 0:

@@ -67,7 +67,7 @@ def unbounded_hull(given: Generators, budget: Budget) -> Hull:
             w /= np.linalg.norm(w)
         k = 1 - min((local @ w).min(), 0)
         images = np.vstack([local / (k + local @ w)[:, None], arms / (arms @ w)[:, None]])
-        kept, (normals, offsets, _, _), pairs = point_hull(Table.of(images, True), budget, noise)
+        kept, (normals, offsets, _, _), pairs = point_hull(images, budget, noise)
         normals = normals - np.outer(offsets, w)
         # The facet at infinity has no normal left.
         proper = np.flatnonzero(np.linalg.norm(normals, axis=1) > max(TOLERANCE, 10 * noise))

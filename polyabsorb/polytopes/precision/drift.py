@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from polyabsorb.arithmetic.arrays import Bools, Floats, Ints
-from polyabsorb.arithmetic.numbers import SHORT_DIGITS
+from polyabsorb.arithmetic.grammar import SHORT_DIGITS
 
 ROUNDING = 2.0**-49
 """A sum of floats is trusted to this share of its terms' sizes: eight units in the last place."""
