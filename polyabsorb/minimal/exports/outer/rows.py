@@ -13,10 +13,10 @@ import numpy as np
 
 from polyabsorb.arithmetic.arrays import Exact, Floats, Ints
 from polyabsorb.certificates.check_polytope import MAX_ROWS
-from polyabsorb.errors import NumericalError
+from polyabsorb.errors import NumericalError, OutOfTime
 from polyabsorb.minimal.exports.outer.body import Body
 from polyabsorb.minimal.exports.outer.rounding import ORTHOGONAL, decimals, rounded
-from polyabsorb.minimal.exports.outer.shadows import Directions, Shadow, shadows_of
+from polyabsorb.minimal.exports.outer.shadows import Directions, Shadow, rims
 from polyabsorb.minimal.exports.outer.simplex import Columns, descend
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.runtime.limits import MAX_MEMORY
@@ -29,6 +29,9 @@ _FINEST = 1e-13
 """The shortest vector, in units of G, whose step doubles can still tell from rounding."""
 _BYTES_A_WEIGHT = 300
 """With its image, as arrays and again as the lists of a record."""
+_SECONDS_A_ROW, _SECONDS_A_PAIR = 4e-6, 4e-9
+"""Low estimates, to refuse at once what cannot end in time. The second is for two vertices of a
+shadow, and triples with each dimension."""
 _PASSES = 200
 """A raise travels one row in each pass, and a few rows use it up."""
 _WIDER = 2.0
@@ -58,9 +61,22 @@ class Casing:
     def __init__(self, body: Body, slack: float, reach: float, bits: int, budget: Budget) -> None:
         self.slack, self.reach, self.bits, self.budget = slack, reach, bits, budget
         self.group, self.directions = body.group, Directions(body)
-        if body.frame.lengths.min() < _FINEST * self.directions.radius:
+        steps = body.frame.lengths / self.directions.radius
+        if steps.min() < _FINEST:
             raise NumericalError("G is too large beside the shortest vector for an outer polytope")
-        self.shadows = shadows_of(body, self.directions, budget)
+        if steps.max() ** 2 < 2.0**-bits:  # Some row's room is no more than about that.
+            raise NumericalError(f"G is too large for rows whose weights have {bits} bits")
+        ends = rims(body, budget)
+        seconds = _SECONDS_A_ROW * len(body.orbit_points) * len(steps)
+        seconds += _SECONDS_A_PAIR * 3**body.frame.rank * sum(len(x) ** 2 for x, _ in ends.values())
+        if seconds > budget.time_limit:
+            raise OutOfTime(f"the outer polytope takes some {seconds:,.0f} s; raise --time-limit")
+        points = body.decimal_points() / Decimal(self.directions.radius)
+        self.shadows = [
+            Shadow(self.directions, t, points[rows], elements)
+            for t, (elements, rows) in ends.items()
+        ]
+        self.directions.use(np.arange(len(self.directions.heights)))  # The axes: a first basis.
 
     def sums(self, shadow: Shadow, targets: Exact, goals: Exact) -> Sums:
         """Sums that meet the goals, or come nearest; in doubles first, and with few new facets."""

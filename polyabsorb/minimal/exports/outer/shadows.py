@@ -23,6 +23,8 @@ from polyabsorb.runtime.budget import Budget
 _KEY_SCALE = 10**21
 """Directions that agree to so many digits are one: a facet has a few less than its vertices."""
 _SAME_IMAGE = 1e-14
+_SALT_GRID = 2.0**40
+"""Sums of multiples of its inverse are exact."""
 
 
 class Directions:
@@ -135,25 +137,25 @@ class Shadow:
         return outside
 
 
-def shadows_of(body: Body, directions: Directions, budget: Budget) -> list[Shadow]:
-    """One for each orbit of vectors.
+def rims(body: Body, budget: Budget) -> dict[int, tuple[Ints, Ints]]:
+    """For the first t of each orbit, the elements and points whose images give π_t M_T's vertices.
 
-    A vertex has the signs ⟨v, t⟩ of its own chamber, and every chamber has a vertex. It is on the
-    rim of a shadow only if t is a wall, so that the other sign at t is some vertex's too.
+    Above each such vertex lies an edge of M_T. Its ends have the same shadow, and the signs ⟨v, s⟩
+    of two neighbouring chambers. A random sum of all that finds the pairs; one end is enough.
     """
-    group, units = body.group, body.frame.units
-    salt = np.random.default_rng(0).integers(2**62, size=len(units))
-    halves = group.matrices[: len(group) // 2]
-    signs = np.empty((len(halves), len(body.orbit_points), len(units)), dtype=np.int8)
-    for element, matrix in enumerate(halves):
-        signs[element] = np.sign(body.orbit_points @ (units @ matrix).T)
-    chambers = np.einsum("gpt,t->gp", signs, salt)
-    every = np.union1d(chambers, -chambers)
-    points, shadows = body.decimal_points() / Decimal(directions.radius), []
+    group, units, found = body.group, body.frame.units, {}
+    halves, pole = group.matrices[: len(group) // 2], generic_pole(body.frame.rank)
+    points = body.orbit_points / np.abs(body.orbit_points).max()
+    salt = np.rint(generic_pole(len(units)) * _SALT_GRID / len(units)) / _SALT_GRID
+    chambers = np.array([np.sign(points @ (units @ matrix).T) @ salt for matrix in halves])
     for t in np.unique(group.images.min(axis=0)).tolist():
         budget.check("finding the shadows")
-        behind = chambers - 2 * salt[t] * signs[:, :, t].astype(np.int64)
-        elements, rows = np.nonzero(every[np.searchsorted(every, behind) % len(every)] == behind)
-        shadows.append(Shadow(directions, t, points[rows], elements))
-    directions.use(np.arange(len(directions.heights)))  # The axes give each LP a first basis.
-    return shadows
+        sides = np.sign(units[t] @ halves @ points.T)
+        keys = (pole - units[t] * (units[t] @ pole)) @ halves @ points.T
+        keys += chambers - sides * salt[t]
+        above, keys = sides * keys > 0, np.abs(keys)
+        below = np.append(np.sort(keys[~above]), np.inf)
+        paired = below[np.searchsorted(below, keys - _SAME_IMAGE)] < keys + _SAME_IMAGE
+        elements, rows = np.nonzero(above & paired)
+        found[t] = elements, rows
+    return found
