@@ -12,7 +12,7 @@ from polyabsorb.certificates import fields
 from polyabsorb.certificates.check_polytope import polytope_radius_squared
 from polyabsorb.certificates.check_witness import reached_squared
 from polyabsorb.certificates.check_zonotope import zonotope_radius_squared
-from polyabsorb.certificates.exact.check import LONGEST_TEXT, Facts, check_minimal
+from polyabsorb.certificates.exact.check import KINDS, LONGEST_TEXT, Facts, check_minimal
 from polyabsorb.certificates.fields import Invalid, require
 from polyabsorb.certificates.part import FormulaPart, Part
 from polyabsorb.certificates.proved_set import ProvedSet
@@ -110,7 +110,9 @@ def _check(certificate: dict[str, Any], budget: Budget) -> Verdict:
     stated, parts = (formula_set if has_formulas else rational_set)(certificate, budget)
     rows, records = stated.formulas or stated.directions, certificate["parts"]
     verdict = Verdict(True, None, None, None, len(rows), len(rows[0]), stated)
-    if certificate["version"] != BRACKET_VERSION:
+    if certificate["version"] == FORMULA_VERSION:
+        return _check_exact(verdict, certificate, parts, budget, KINDS)
+    if certificate["version"] == EXACT_VERSION:
         return _check_exact(verdict, certificate, parts, budget)
     lower = fields.rational(fields.field(certificate, "lower"), "lower")
     claimed = fields.field(certificate, "upper")
@@ -136,7 +138,13 @@ def _check(certificate: dict[str, Any], budget: Budget) -> Verdict:
     )
 
 
-def _check_exact(verdict: Verdict, claims: Any, parts: list[Part], budget: Budget) -> Verdict:
+def _check_exact(
+    verdict: Verdict,
+    claims: Any,
+    parts: list[Part],
+    budget: Budget,
+    kinds: tuple[str, ...] = KINDS[:-1],
+) -> Verdict:
     lower, upper = (fields.rational(fields.field(claims, key), key) for key in ("lower", "upper"))
     count, text = fields.integer(claims, "n_vertices", 1), fields.field(claims, "radius_squared")
     is_short = text is None or (isinstance(text, str) and len(text) <= LONGEST_TEXT)
@@ -144,7 +152,7 @@ def _check_exact(verdict: Verdict, claims: Any, parts: list[Part], budget: Budge
     proofs = fields.items(claims, "minimal")
     require(len(proofs) == len(parts), "'minimal' must hold one record for each part")
     facts = Facts.of_product(
-        [check_minimal(*pair, budget) for pair in zip(parts, proofs, strict=True)]
+        [check_minimal(*pair, budget, kinds) for pair in zip(parts, proofs, strict=True)]
     )
     require(count == facts.n_vertices, f"the minimal set has {facts.n_vertices} vertices")
     low, high, square = facts.low, facts.high, facts.radius_squared

@@ -67,3 +67,16 @@ def integers(value: Any, shape: tuple[int | None, ...], name: str) -> Exact:
 def indices(array: Exact, count: int, name: str) -> Ints:
     require(((array >= 0) & (array < count)).all(), f"an index in {name!r} is out of range")
     return array.astype(np.int64)
+
+
+def table(record: Any, key: str, shape: tuple[int | None, ...], least: Any, end: Any) -> Ints:
+    """Integers from `least` to below `end`. A proof that is not yet written may hold an array."""
+    value = field(record, key)
+    if isinstance(value, np.ndarray) and value.dtype.kind == "i":
+        sizes = zip(shape, value.shape, strict=False)
+        fits = value.ndim == len(shape) and all(size in (None, own) for size, own in sizes)
+        require(fits, f"{key!r} has the wrong shape")
+    else:
+        value = integers(value, shape, key)
+    require(((value >= least) & (value < end)).all(), f"an index in {key!r} is out of range")
+    return value.astype(np.int64)

@@ -30,19 +30,28 @@ Tol = Annotated[
 ]
 SetTol = Annotated[
     float | None,
-    typer.Option(
-        metavar="DISTANCE", help="Also refine the whole set, until inner and outer are this close."
-    ),
+    typer.Option(metavar="DISTANCE", help="Also ask that inner and outer be this close."),
 ]
 ClosedForms = Annotated[bool, typer.Option(help="Use formulas where their hypotheses hold.")]
 Certify = Annotated[
     bool,
-    typer.Option(help="Prove the bracket; without a proof the status is 3 unless --no-certify."),
+    typer.Option(help="Prove the result; without a proof the status is 3 unless --no-certify."),
 ]
 Resume = Annotated[
     Path | None, _path("--resume", "Go on from this state file if it exists, and save to it.")
 ]
 Certificate = Annotated[Path | None, _path("--certificate", "Write the proof, as JSON.")]
+CertificateVersion = Annotated[
+    int | None,
+    typer.Option(
+        min=1,
+        max=3,
+        metavar="N",
+        help="1: witness and outer polytope. 2: listed vertices. 3: by chambers, the shortest.",
+        show_default="1, or 2 with --tol 0, or 3 where those cannot hold the proof",
+        rich_help_panel=WRITING_FILES,
+    ),
+]
 Outer = Annotated[Path | None, _path("--outer", "Write the absorbing outer polytope.", "F.ine")]
 Inner = Annotated[Path | None, _path("--inner", "Write the inner polytope.", "F.ext")]
 Vertices = Annotated[
@@ -58,7 +67,9 @@ WorstInput = Annotated[
 ]
 
 
-def _check_outputs(vectors: "VectorSet", certify: bool, **paths: Path | None) -> None:
+def _check_outputs(
+    vectors: "VectorSet", certify: bool, version: int | None, **paths: Path | None
+) -> None:
     """Every reason to refuse an output that is known before the work."""
     from polyabsorb.formats.cdd import require_cdd_path
     from polyabsorb.vectors.vector_set import how_to_prove
@@ -67,7 +78,8 @@ def _check_outputs(vectors: "VectorSet", certify: bool, **paths: Path | None) ->
     if len({path.resolve() for path in given.values()}) < len(given):
         raise InputError("two outputs have the same path")
     for name, path in given.items():
-        require_writable(path)
+        if name != "resume":  # A state that cannot be saved is no reason to lose the run.
+            require_writable(path)
         if name in ("outer", "inner"):
             require_cdd_path(path)
     if "vertices" in given and given["vertices"].suffix.lower() != ".ext":
@@ -79,6 +91,8 @@ def _check_outputs(vectors: "VectorSet", certify: bool, **paths: Path | None) ->
             f"--vertices needs exact data, and T is {how_to_prove(vectors)}; "
             "--inner writes the points that were found"
         )
+    if version is not None and "certificate" not in given:
+        raise InputError("--certificate-version needs --certificate F")
     if "certificate" in given and not certify:
         raise InputError("--certificate and --no-certify exclude each other")
     if "certificate" in given and not vectors.is_exact:
@@ -88,7 +102,7 @@ def _check_outputs(vectors: "VectorSet", certify: bool, **paths: Path | None) ->
 def _set_files(
     found: "MinimalSet",
     time_limit: float,
-    exactly: bool,
+    version: int | None,
     certificate: Path | None,
     outer: Path | None,
     inner: Path | None,
@@ -100,10 +114,9 @@ def _set_files(
     from polyabsorb.formats.certificates import write_certificate
 
     def write_proof(path: Path) -> None:
-        if found.exact_set is not None and not exactly:
-            with terminal_progress() as progress:
-                found.bracketed(progress=progress)
-        write_certificate(found.certificate or {}, path)
+        with terminal_progress() as progress:
+            proof = found.certificate_of(version, progress=progress)
+        write_certificate(proof, path)
 
     return {
         certificate: write_proof,
@@ -146,6 +159,7 @@ def compare(
     witness: WitnessFile = None,
     worst_input: WorstInput = None,
     vertices: Vertices = None,
+    certificate_version: CertificateVersion = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Set the paper's K_T beside the minimal absorbing set."""
@@ -159,7 +173,9 @@ def compare(
         "worst_input": worst_input,
         "vertices": vertices,
     }
-    _check_outputs(vectors, certify, html=html, plot=plot, resume=resume, **files)
+    _check_outputs(
+        vectors, certify, certificate_version, resume=resume, html=html, plot=plot, **files
+    )
     tol = _goal(tol, vertices, certificate)
     view = checked_pictures(vectors.ambient_dim, plane, cut, plot, html)
     with terminal_progress() as progress:
@@ -179,7 +195,7 @@ def compare(
     }
     status = _status(found.minimal, certify, found.delta_converged)
     status = Status.CHECK_FAILED if found.inner_in_constructed is False else status
-    writers = _set_files(found.minimal, time_limit, tol == 0, **files)
+    writers = _set_files(found.minimal, time_limit, certificate_version, **files)
     finish(found, as_json, status, writers | pictures)
 
 
@@ -201,6 +217,7 @@ def minimal(
     closed_forms: ClosedForms = True,
     certify: Certify = True,
     resume: Resume = None,
+    certificate_version: CertificateVersion = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Find the minimal absorbing set and its radius G(T), with proof."""
@@ -214,7 +231,7 @@ def minimal(
         "worst_input": worst_input,
         "vertices": vertices,
     }
-    _check_outputs(vectors, certify, plot=plot, resume=resume, **files)
+    _check_outputs(vectors, certify, certificate_version, resume=resume, plot=plot, **files)
     tol = _goal(tol, vertices, certificate)
     view = checked_pictures(vectors.ambient_dim, plane, cut, plot)
     with terminal_progress() as progress:
@@ -228,7 +245,7 @@ def minimal(
             resume=resume,
             progress=progress,
         )
-    writers = _set_files(found, time_limit, tol == 0, **files)
+    writers = _set_files(found, time_limit, certificate_version, **files)
     picture = {plot: lambda path: view.draw(found, path)}
     finish(found, as_json, _status(found, certify), writers | picture)
 

@@ -213,7 +213,7 @@ def compare(
     >>> found.delta_squared, round(found.paper_bound, 6), round(found.minimal.upper**2, 6)
     (Fraction(1, 2), 4.0, 10.0)
     """
-    request = Request(tol, set_tol, closed_forms, certify, resume, detail=True)
+    request = Request(tol, set_tol, closed_forms, certify, resume)
     T = as_vector_set(vectors, normalize=normalize, exact=exact, snap=snap)
     budget = Budget(time_limit, progress)
     omitted: dict[str, str] = {}

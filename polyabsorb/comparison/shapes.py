@@ -12,12 +12,13 @@ from polyabsorb.arithmetic.numbers import exact_sqrt
 from polyabsorb.comparison.facets import facets_of, volume_of
 from polyabsorb.comparison.sides import POINT_ERROR, Sides, factors
 from polyabsorb.constructed.constructed_set import ConstructedSet
-from polyabsorb.minimal.caps import MAX_HULL_RANK
 from polyabsorb.minimal.exact_set import ExactSet
 from polyabsorb.polytopes.polytope import hull_of, relative_volume_of
 from polyabsorb.results import Result, figure_text
 from polyabsorb.runtime.budget import Budget
+from polyabsorb.runtime.limits import Limit
 
+MAX_HULL_RANK = Limit("max-hull-rank", 4)
 _SAMPLE = 1000
 _MOST_NORMALS = 4000
 ROUNDING = 1e-12

@@ -10,9 +10,8 @@ from polyabsorb.errors import DataWarning, LimitError, NumericalError, OutOfTime
 from polyabsorb.formats.cdd import write_inequalities, write_points, write_polytope
 from polyabsorb.formats.csv_out import write_csv
 from polyabsorb.minimal import assembly
-from polyabsorb.minimal.caps import MAX_HULL_RANK
+from polyabsorb.minimal.closed_forms.zonotope import ZonotopeSolution
 from polyabsorb.minimal.minimal_set import MinimalSet, bounded_parts
-from polyabsorb.minimal.part_solution import ProvableSolution
 from polyabsorb.minimal.witness import STEP_BITS
 from polyabsorb.polytopes.polytope import Polytope
 from polyabsorb.runtime.atomic import PathLike, atomic_open
@@ -31,7 +30,7 @@ def write_outer(found: MinimalSet, path: PathLike, budget: Budget) -> None:
     """In T's coordinates; exact and absorbing if T's directions are rational."""
     wants_vertices = str(path).lower().endswith(".ext")
     parts = bounded_parts(found)
-    has_rows = all(isinstance(part, ProvableSolution) for part in parts or ())
+    has_rows = all(isinstance(part, ZonotopeSolution) for part in parts or ())
     if not has_rows or found.vectors.rank <= _FEW_DIMENSIONS:
         with suppress(LimitError, OutOfTime):  # The bracket's polytope may still be within reach.
             if (exact := _rational(found, budget.share(0.5))) is not None:
@@ -39,12 +38,9 @@ def write_outer(found: MinimalSet, path: PathLike, budget: Budget) -> None:
                 return write_polytope(
                     exact if wants_vertices else exact.reduced(time_limit=seconds), path
                 )
-    if not has_rows and found.vectors.is_exact:
-        parts = bounded_parts(found.bracketed())
     if parts is None:
         raise NumericalError("no absorbing polytope was found")
-    provable = [part for part in parts if isinstance(part, ProvableSolution)]
-    system = assembly.exact_outer(found.vectors, provable, budget)
+    system = assembly.exact_outer(found.vectors, parts, budget)
     about = "exact and absorbing" if system else "floating point, not proved to absorb"
     A, b, equations = system or assembly.float_outer(parts, budget)
     if wants_vertices:
@@ -74,11 +70,8 @@ def write_vertices(found: MinimalSet, path: PathLike, budget: Budget) -> None:
 def write_inner(found: MinimalSet, path: PathLike, budget: Budget) -> None:
     wants_facets = str(path).lower().endswith(".ine")
     points = found.inner_points
-    if wants_facets or (found.vectors.rank <= MAX_HULL_RANK.most and found.distance != 0):
-        inner = found.inner.reduced(time_limit=budget.share(1).time_limit)
-        if wants_facets:
-            return write_polytope(inner, path)
-        points = inner.vertices
+    if wants_facets:
+        return write_polytope(found.inner.reduced(time_limit=budget.share(1).time_limit), path)
     return write_points(path, points, "inner polytope of the minimal set: floating point")
 
 

@@ -1,7 +1,6 @@
 """The minimal set of T is the product of its orthogonal parts' sets. This puts them together."""
 
 import math
-from fractions import Fraction
 from functools import reduce
 from typing import Any
 
@@ -9,52 +8,14 @@ import numpy as np
 
 from polyabsorb.arithmetic import integers
 from polyabsorb.arithmetic.arrays import Exact, Floats
-from polyabsorb.certificates.check_witness import reached_squared
-from polyabsorb.minimal.caps import checker_part
 from polyabsorb.minimal.part_solution import (
-    BoundedSolution,
     PartSolution,
-    ProvableSolution,
     most_listed,
 )
-from polyabsorb.minimal.words import Word
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.vector_set import VectorSet, exact_form
 
 _SAMPLE_PAIRS = 10_000
-_SHORT_WORD = 50
-
-
-def witness_rules(part: PartSolution) -> list[dict[str, Any]]:
-    return [{"items": list(items), "repeat": repeat} for items, repeat in part.word.rules]
-
-
-def reach_squared(part: PartSolution) -> Fraction:
-    """What the part's word reaches: a rigorous lower bound for exact data."""
-    if part.frame.exact is None:
-        return Fraction(part.word.reach()) ** 2
-    return reached_squared(checker_part(part.frame.exact), witness_rules(part), Budget())
-
-
-def shorten(part: PartSolution, loss: float) -> None:
-    """Shortening is judged in floats, which a very long word can fool; then the long one stays."""
-    if part.is_shortened or part.word.length() < _SHORT_WORD:
-        return
-    word, before = part.word, reach_squared(part)
-    with np.errstate(all="ignore"):
-        part.word = word.shortened(loss)
-    if reach_squared(part) < before * Fraction(1 - 4 * loss):
-        part.word = word
-
-
-def keep_the_farther(part: PartSolution, word: Word) -> None:
-    """Give the part this word, which needs no shortening, if it reaches more than its own."""
-    own, before = part.word, reach_squared(part)
-    part.word = word
-    if reach_squared(part) > before:
-        part.is_shortened = True
-    else:
-        part.word = own
 
 
 def is_sample(parts: list[PartSolution]) -> bool:
@@ -85,7 +46,7 @@ def inner_points(parts: list[PartSolution]) -> Floats:
     return np.concatenate([half, -half])
 
 
-def float_outer(parts: list[BoundedSolution], budget: Budget) -> tuple[Floats, Floats, Any]:
+def float_outer(parts: list[PartSolution], budget: Budget) -> tuple[Floats, Floats, Any]:
     """A, b and the equations of span T, from each part's inequalities."""
     systems = [part.inequalities(budget) for part in parts]
     normals = np.concatenate(
@@ -97,16 +58,18 @@ def float_outer(parts: list[BoundedSolution], budget: Budget) -> tuple[Floats, F
     return normals, np.concatenate([b for _, b in systems]), equations
 
 
-def exact_outer(
-    T: VectorSet, parts: list[ProvableSolution], budget: Budget
-) -> tuple[Exact, Exact, Any] | None:
+def exact_outer(T: VectorSet, parts: list[Any], budget: Budget) -> tuple[Exact, Exact, Any] | None:
     """The same in integers and fractions; None unless T's directions are rational."""
+    from polyabsorb.minimal.exports.outer.inequalities import exact_inequalities
+
     rows = exact_form(T)
     if rows is None or set(rows.weights) != {1}:
         return None
-    normals, offsets = [], []
+    normals = []
+    offsets: list[Any] = []
     for part in parts:
-        inside, bounds = part.exact_inequalities(budget)
+        own = getattr(part, "exact_inequalities", None)
+        inside, bounds = own(budget) if own else exact_inequalities(part, budget)
         normals.append(
             np.array(inside, dtype=object) @ np.array(part.frame.exact_basis, dtype=object)
         )

@@ -6,7 +6,7 @@ from typing import Any
 from polyabsorb.arithmetic.arrays import Floats, Ints
 from polyabsorb.arithmetic.root_sums import RootSum
 from polyabsorb.certificates.exact.check import Facts, check_minimal
-from polyabsorb.minimal.caps import checker_part
+from polyabsorb.minimal.exports.header import checker_part
 from polyabsorb.minimal.words import Word
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.frame import Frame
@@ -20,9 +20,17 @@ class ExactPart(ABC):
     """
 
     def __init__(self, frame: Frame, record: dict[str, Any], budget: Budget) -> None:
-        assert frame.exact is not None
-        self.frame, self.record, self.part = frame, record, checker_part(frame.exact)
+        self.frame, self.record, self.part = frame, record, checker_part(frame)
         self.facts: Facts = check_minimal(self.part, record, budget)
+
+    def listed_record(self, budget: Budget) -> dict[str, Any]:
+        """The record for a certificate of version 2, checked too."""
+        return self.record
+
+    @property
+    def listed_claims(self) -> int:
+        """How many images that record must account for."""
+        return 0
 
     @property
     @abstractmethod

@@ -1,7 +1,5 @@
 """A lower bound that needs no solver, for a part on which the solver could not start."""
 
-import math
-
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Floats
@@ -18,7 +16,6 @@ class FallbackSolution(PartSolution):
     """Takes the step that leads farthest from the origin, again and again."""
 
     method = "farthest-step search"
-    upper = math.inf
 
     def __init__(self, frame: Frame, stopped: str) -> None:
         self.frame, self.stopped = frame, stopped

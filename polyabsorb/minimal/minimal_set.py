@@ -1,23 +1,25 @@
-"""The minimal absorbing set M_T, bracketed from both sides, and with it G(T)."""
+"""The minimal absorbing set M_T, and with it G(T)."""
 
 import math
 import warnings
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.arithmetic.numbers import format_bound, format_interval
-from polyabsorb.errors import DataWarning, InputError, NumericalError
-from polyabsorb.minimal import assembly, certification
+from polyabsorb.certificates.checker import BRACKET_VERSION, EXACT_VERSION, FORMULA_VERSION
+from polyabsorb.errors import DataWarning, InputError, LimitError, NumericalError, OutOfTime
+from polyabsorb.minimal import assembly
+from polyabsorb.minimal.bounds import bounds_of, width_of
 from polyabsorb.minimal.closed_forms.zonotope import ZonotopeSolution
 from polyabsorb.minimal.exact_set import ExactSet, exact_set_of
-from polyabsorb.minimal.part_solution import BoundedSolution, PartSolution, ProvableSolution
+from polyabsorb.minimal.exports import certificates
+from polyabsorb.minimal.part_solution import PartSolution
 from polyabsorb.minimal.parts import solve_parts
 from polyabsorb.minimal.request import DEFAULT_TOL, Request
+from polyabsorb.minimal.state_file import StateFile
 from polyabsorb.minimal.witness import Witness
 from polyabsorb.polytopes.polytope import Polytope
 from polyabsorb.results import NOT_IN_JSON, Result, warning_rows
@@ -25,16 +27,13 @@ from polyabsorb.runtime.atomic import PathLike
 from polyabsorb.runtime.budget import Budget, Progress
 from polyabsorb.vectors.delta import Delta, find_delta, paper_bound
 from polyabsorb.vectors.description import Input
-from polyabsorb.vectors.determinants import determinant_bound
-from polyabsorb.vectors.vector_set import Vectors, VectorSet, as_vector_set
+from polyabsorb.vectors.vector_set import Vectors, VectorSet, as_vector_set, exact_form
 
 if TYPE_CHECKING:
     import cvxpy
 
 DELTA_SHARE = 0.3
 """Of the time, for δ_T, which gives the paper's bound to fall back on."""
-_EXACT_WORD_LOSS = 1e-12
-"""Less than writing a word as steps loses."""
 _TOO_MANY_VERTICES = "number of vertices, which are too many to list"
 
 
@@ -45,7 +44,8 @@ class MinimalSet(Result):
     Attributes
     ----------
     lower, upper : float
-        Rounded outward. Where no smaller absorbing set was found, `upper` is the paper's bound.
+        Rounded outward. Where the search did not end, `upper` is the best bound that a theorem
+        gives, and `method` says which.
     width : float
         (upper − lower) / lower.
     converged : bool
@@ -58,7 +58,7 @@ class MinimalSet(Result):
         M_T itself, where it was found and proved.
     determinant_bound : float or None
         An upper bound on G(T) by a theorem of the manual, which the checker does not check. It is
-        given for exact data where the bracket has not converged and it is less than `upper`.
+        given for exact data where the search did not end and it beats the paper's bound.
     distance : float or None
         A floating-point bound on the Hausdorff distance of `inner` and `outer`, where measured.
     input : Input
@@ -71,6 +71,8 @@ class MinimalSet(Result):
         The greedy sequence that reaches `lower`.
     trace : tuple of (seconds, lower, upper)
         The bracket as the work went on; only the last is checked.
+    resumed_points, saved_points : int
+        How many points came from the state file, and how many it holds now.
     """
 
     lower: float
@@ -92,30 +94,72 @@ class MinimalSet(Result):
     trace: tuple[tuple[float, float, float], ...] = field(metadata=NOT_IN_JSON)
     _parts: list[PartSolution]
     _certificate: dict[str, Any] | None
-    _run: "_Run"
+    _tol: float
+    _time_limit: float
+    resumed_points: int = 0
+    saved_points: int = 0
 
     @property
     def parts(self) -> list[PartSolution]:
-        """The solvers' results for the orthogonal parts; their types may change."""
+        """The results for the orthogonal parts; their types may change."""
         return self._parts
 
     @cached_property
     def certificate(self) -> dict[str, Any] | None:
         """A proof for `verify`, of `lower` alone if `certified` is false; None if there is none.
 
-        It has version 2 if ``tol=0`` gave the exact set, and else version 1. That needs the outer
-        polytope of `bracketed`, which is found now if the vertex search made it needless before.
+        It has version 2 if ``tol=0`` gave the exact set, and else version 1; or version 3, where
+        that one cannot hold the proof or be made within the time limit.
         """
-        if self.exact_set is None or self._certificate is not None:
+        return self.certificate_of() if self.exact_set is not None else self._certificate
+
+    def certificate_of(
+        self, version: int | None = None, *, progress: Progress | None = None
+    ) -> dict[str, Any]:
+        """The proof in one format. Versions 1 and 2 are derived from 3, within the time limit.
+
+        Parameters
+        ----------
+        version : int, optional
+            1 for a witness and an outer polytope, 2 for listed vertices, or 3 for the proof by
+            chambers, which is the shortest. By default, that of `certificate`.
+        progress : callable, optional
+            Called with a line of text from time to time.
+
+        Returns
+        -------
+        dict
+
+        Raises
+        ------
+        InputError, LimitError, NumericalError, OutOfTime
+            If that version cannot hold the proof.
+        """
+        if version is not None and (
+            isinstance(version, bool) or version not in certificates.VERSIONS
+        ):
+            raise InputError(f"the certificate's version must be 1, 2 or 3, not {version!r}")
+        if self.exact_set is None:
+            if self._certificate is None or version not in (None, BRACKET_VERSION):
+                reason = self.not_certified_because or "this result is a bracket"
+                raise InputError(f"there is no such certificate, as M_T is not proved: {reason}")
             return self._certificate
-        bracket = self.bracketed().certificate
-        assert bracket is not None
-        return certification.with_exact_set(bracket, self._parts, self.lower, self.upper)
+        if version is None:
+            with suppress(*certificates.CANNOT_HOLD):
+                usual = BRACKET_VERSION if self._tol else EXACT_VERSION
+                return self.certificate_of(usual, progress=progress)
+        bounds, budget = (self.lower, self.upper), Budget(self._time_limit, progress).with_grace()
+        if version != BRACKET_VERSION:
+            own = version or FORMULA_VERSION
+            return certificates.exact_certificate(self.vectors, self._parts, bounds, own, budget)
+        bracket = self.bracketed(progress=progress).certificate_of(BRACKET_VERSION)
+        return certificates.with_exact_set(bracket, self._parts, bounds, budget)
 
     def bracketed(self, *, progress: Progress | None = None) -> "MinimalSet":
-        """The same question, answered without the vertex search; computed once.
+        """The same answer as a bracket, with the proof of version 1; derived once.
 
-        Its outer polytope is a little larger than M_T, but has rational inequalities.
+        That proof has a witness, and an outer polytope that is a little larger than M_T but has
+        rational inequalities. Where it cannot be made, the result is not `certified`.
 
         Parameters
         ----------
@@ -126,16 +170,43 @@ class MinimalSet(Result):
         -------
         MinimalSet
         """
-        run = self._run
-        if all(isinstance(part, ProvableSolution) for part in self._parts) and not self.exact_set:
+        if self.exact_set is None:
             return self
-        if run.bracketed is None:
-            request = replace(run.request, tol=run.request.tol or DEFAULT_TOL, set_tol=None)
-            request = replace(request, resume=None, detail=False, vertex_search=False)
-            budget = Budget(run.time_limit, progress)
+        if "_bracketed" not in vars(self):
+            budget = Budget(self._time_limit, progress)
             with budget.ends_on_interrupt():
-                run.bracketed = find_minimal(self.vectors, run.delta, request, budget)
-        return run.bracketed
+                vars(self)["_bracketed"] = self._bracket(budget)
+        return vars(self)["_bracketed"]
+
+    def _bracket(self, budget: Budget) -> "MinimalSet":
+        T, tol, upper = self.vectors, self._tol or DEFAULT_TOL, self.upper
+        lower = min(self.lower, certificates.reached(self._parts))
+        certificate, reason, stopped = None, None, "floating-point precision"
+        try:
+            certificate = certificates.bracket_certificate(T, self._parts, lower, tol, budget)
+            upper = max(upper, float(certificate["upper"]))
+        except (InputError, NumericalError, OutOfTime) as error:
+            reason = f"version 1 cannot hold the upper bound ({error})"
+            stopped = (
+                budget.why_stopped(error) if isinstance(error, LimitError | OutOfTime) else stopped
+            )
+            if exact_form(T) is not None:
+                certificate = certificates.lower_certificate(T, self._parts, lower)
+        converged = reason is None and width_of(lower, upper) <= tol
+        return replace(
+            self,
+            lower=lower,
+            upper=upper,
+            width=width_of(lower, upper),
+            converged=converged,
+            certified=reason is None,
+            distance=None,
+            stopped_by=None if converged else stopped,
+            not_certified_because=reason,
+            exact_set=None,
+            trace=(*self.trace[:-1], (self.seconds, lower, upper)),
+            _certificate=certificate,
+        )
 
     @cached_property
     def inner_points(self) -> Floats:
@@ -183,14 +254,12 @@ class MinimalSet(Result):
         size = self.vectors.ambient_dim
         if not isinstance(x, cvxpy.Expression) or x.shape != (size,):
             raise InputError(f"x must be a cvxpy expression of shape ({size},)")
-        if (parts := bounded_parts(self)) is None:
+        if bounded_parts(self) is None:
             raise NumericalError("no absorbing polytope was found; raise the time limit")
-        if not all(part.exact or part.distance == 0 for part in parts):
+        if self.exact_set is None and self.distance != 0:
             message = "M_T is only bracketed, so these constraints are those of its outer polytope"
             warnings.warn(message, DataWarning, stacklevel=2)
-        shares = [(part, cvxpy.Variable(part.frame.rank)) for part in parts]
-        inside = [rule for part, y in shares for rule in part.constraints(y)]
-        return [x == sum(part.frame.basis.T @ y for part, y in shares), *inside]
+        return (self.outer or self.inner).constraints(x)
 
     def _rows(self) -> list[tuple[str, str]]:
         rows = [("T", str(self.input)), ("G(T)", f"in {format_interval(self.lower, self.upper)}")]
@@ -209,6 +278,9 @@ class MinimalSet(Result):
             rows.append(
                 ("inner to outer", f"distance at most {self.distance:.2g} (floating point)")
             )
+        if self.resumed_points or self.saved_points:
+            counts = f"resumed {self.resumed_points:,} points, saved {self.saved_points:,}"
+            rows.append(("state file", counts))
         return rows + warning_rows(self.warnings)
 
     @property
@@ -218,16 +290,6 @@ class MinimalSet(Result):
         return f"making {reason}" if reason.startswith("no ") else f"the {reason}"
 
 
-@dataclass
-class _Run:
-    """What is needed to ask again."""
-
-    delta: Delta
-    request: Request
-    time_limit: float
-    bracketed: MinimalSet | None = None
-
-
 def determinant_rows(found: MinimalSet) -> list[tuple[str, str]]:
     if found.determinant_bound is None:
         return []
@@ -235,12 +297,9 @@ def determinant_rows(found: MinimalSet) -> list[tuple[str, str]]:
     return [("determinant bound", f"G(T) ≤ {bound}  (a theorem; the checker does not check it)")]
 
 
-def bounded_parts(found: MinimalSet) -> list[BoundedSolution] | None:
-    """The parts, if each has an absorbing polytope."""
-    parts = [
-        part for part in found.parts if isinstance(part, BoundedSolution) and part.upper < math.inf
-    ]
-    return parts if len(parts) == len(found.parts) else None
+def bounded_parts(found: MinimalSet) -> list[PartSolution] | None:
+    """The parts, if the whole set of each was found."""
+    return found.parts if all(part.upper < math.inf for part in found.parts) else None
 
 
 def minimal_set(
@@ -259,19 +318,20 @@ def minimal_set(
 ) -> MinimalSet:
     """Find the smallest closed convex T-absorbing set, whose radius is G(T).
 
-    It is found exactly where that costs little, and else bracketed. On time-out or Ctrl-C the
-    result is the valid bracket so far, with `converged` false.
+    It is found and proved chamber by chamber. On time-out or Ctrl-C the result is the farthest
+    point so far and a bound by a theorem, with `converged` false.
 
     Parameters
     ----------
     vectors : VectorSet, array-like, str or path
         T: rows of numbers, a family, an inline matrix or a file.
     tol
-        The goal for (upper − lower) / lower. With 0 the work goes on until M_T is proved exactly.
+        The goal for (upper − lower) / lower, and for a certificate of version 1. With 0 only the
+        proved set meets it, and the certificate has version 2.
     time_limit
         Seconds, or None for no limit.
     set_tol
-        Also refine the whole set, until inner and outer are within this Hausdorff distance.
+        Also ask that inner and outer be within this Hausdorff distance.
     closed_forms
         Use the formulas for the plane, orthogonal parts and reflection groups where they apply.
     certify
@@ -303,60 +363,49 @@ def minimal_set(
 
 
 def find_minimal(T: VectorSet, delta: Delta, request: Request, budget: Budget) -> MinimalSet:
-    parts, trace = solve_parts(T, delta.delta, request, budget)
-    for part in parts:
-        assembly.shorten(part, _EXACT_WORD_LOSS if part.exact else request.word_loss)
+    file = None if request.resume is None else StateFile(request.resume, T.array)
+    parts, trace = solve_parts(T, delta.delta, request, file, budget)
     exact = [part.exact for part in parts if part.exact is not None]
     exact_set = exact_set_of(T, exact) if len(exact) == len(parts) else None
-    by_paper = paper_bound(T, delta)
-    if exact_set is not None:
-        bounds = certification.exact_bounds(T, parts, request)
-    else:
-        bounds = certification.bracket_bounds(T, parts, by_paper, request, budget)
-    lower, upper = bounds.lower, by_paper if math.isinf(bounds.upper) else bounds.upper
-    methods = list(dict.fromkeys(part.method for part in parts))
+    by_paper, reach = paper_bound(T, delta), certificates.reached(parts)
+    bounds = bounds_of(T, parts, reach, by_paper, request)
+    lower, upper, width = bounds.lower, bounds.upper, width_of(bounds.lower, bounds.upper)
+    methods = list(
+        dict.fromkeys([*(part.method for part in parts), *filter(None, [bounds.theorem])])
+    )
     if len(parts) > 1:
         methods[0] = f"{len(parts)} orthogonal parts: {methods[0]}"
-    if math.isinf(bounds.upper):
-        methods.append("the paper's upper bound")
-        for part in parts:
-            part.upper, part.distance = math.inf, None
-    stopped = next((part.stopped for part in parts if part.stopped), bounds.stopped)
-    distances = [part.distance for part in parts if part.distance is not None]
-    distance = math.hypot(*distances) if len(distances) == len(parts) else None
+    stopped = next((part.stopped for part in parts if part.stopped), None)
+    distance = 0.0 if all(part.upper < math.inf for part in parts) else None
     if distance is not None and assembly.is_sample(parts):
         distance, stopped = None, stopped or (_TOO_MANY_VERTICES if request.set_tol else None)
-    width = (
-        float((Fraction(upper) - Fraction(lower)) / Fraction(lower)) if upper < 1e300 else math.inf
-    )
-    if width < 0:
-        raise NumericalError(f"the bounds cross in floating point: {lower} > {upper}")
-    whole = request.set_tol is None or (distance is not None and distance <= request.set_tol)
-    converged = whole and (exact_set is not None or width <= request.tol)
-    by_determinants = math.inf if converged else determinant_bound(part.frame for part in parts)
-    earlier = np.array([*trace, (budget.elapsed, lower, upper)])
-    earlier[:, 1] = np.minimum(earlier[:, 1], lower)
-    earlier[:, 2] = np.maximum(np.minimum.accumulate(np.minimum(earlier[:, 2], by_paper)), upper)
-    spare = request.word_loss if exact else 0.0
+    is_near = exact_set is not None or (bounds.theorem is None and width <= request.tol)
+    converged = is_near and (request.set_tol is None or distance is not None)
+    has_witness = exact_set is None and request.certify and exact_form(T) is not None
+    earlier = [(seconds, min(low, lower), max(by_paper, upper)) for seconds, low in trace]
+    words = [(part.frame.indices, part.word) for part in parts]
     return MinimalSet(
         lower=lower,
         upper=upper,
         width=width,
         converged=converged,
-        certified=bounds.unproved is None,
+        certified=exact_set is not None,
         method=", ".join(methods),
         distance=distance,
         stopped_by=None if converged else stopped or "floating-point precision",
         not_certified_because=bounds.unproved,
         exact_set=exact_set,
-        determinant_bound=by_determinants if by_determinants < upper else None,
+        determinant_bound=bounds.by_determinants,
         seconds=budget.elapsed,
         input=T.input,
-        warnings=delta.warnings,
+        warnings=delta.warnings + ((file.failure,) if file and file.failure else ()),
         vectors=T,
-        witness=Witness(T, [(part.frame.indices, part.word) for part in parts], spare),
-        trace=tuple(map(tuple, earlier.tolist())),
+        witness=Witness(T, words, request.word_loss, reach),
+        trace=(*earlier, (budget.elapsed, lower, upper)),
         _parts=parts,
-        _certificate=bounds.certificate,
-        _run=_Run(delta, request, budget.time_limit),
+        _certificate=certificates.lower_certificate(T, parts, lower) if has_witness else None,
+        _tol=request.tol,
+        _time_limit=budget.time_limit,
+        resumed_points=file.resumed if file else 0,
+        saved_points=file.saved if file else 0,
     )

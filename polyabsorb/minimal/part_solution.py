@@ -1,21 +1,17 @@
 """What every method gives for one orthogonal part of T."""
 
+import math
 from abc import ABC, abstractmethod
-from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Floats
+from polyabsorb.minimal.exact_part import ExactPart
 from polyabsorb.minimal.words import Word
+from polyabsorb.polytopes.polytope import Polytope, hull_of
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.frame import Frame
-
-if TYPE_CHECKING:
-    import cvxpy
-
-    from polyabsorb.minimal.exact_part import ExactPart
 
 HULL_POINTS = {1: 2, 2: 20_000, 3: 6_000, 4: 3_000}
 """How many inner points a hull is given, by rank."""
@@ -28,20 +24,18 @@ def most_listed(dimension: int) -> int:
 
 
 class PartSolution(ABC):
-    """Bounds on the minimal set of one part, in the coordinates and lengths of its frame.
+    """What is known of the minimal set of one part, in the coordinates and lengths of its frame.
 
-    `stopped` says why the work ended short of its goal, if it did. `distance` is between the outer
-    polytope and all the inner points; `is_sample` says that `hull_points` are not all of them.
+    `upper` is finite only if the whole set was found; otherwise `stopped` says why it was not.
+    `is_sample` says that `hull_points` are not all its vertices.
     """
 
     method: str
     frame: Frame
     word: Word
-    upper: float
+    upper: float = math.inf
     stopped: str | None = None
-    distance: float | None = None
-    exact: "ExactPart | None" = None
-    is_shortened: bool = False
+    exact: ExactPart | None = None
 
     @property
     def is_sample(self) -> bool:
@@ -56,34 +50,15 @@ class PartSolution(ABC):
         """The points whose hull is the inner polytope."""
         return self.inner_points(HULL_POINTS.get(self.frame.rank, 60_000))
 
+    def farthest(self, direction: Floats) -> Floats:
+        """The point that is farthest along a direction."""
+        return self.hull_points[(self.hull_points @ direction).argmax()]
 
-class BoundedSolution(PartSolution):
-    """A solution with an absorbing polytope, wherever `upper` is finite."""
-
-    @abstractmethod
-    def outer_support(self, directions: Floats, budget: Budget) -> Floats:
-        """Upper bounds on the support function of the minimal set."""
-
-    @abstractmethod
     def inequalities(self, budget: Budget) -> tuple[Floats, Floats]:
-        """A, b of the absorbing polytope Ax ≤ b."""
-
-    def constraints(self, x: "cvxpy.Expression") -> "list[cvxpy.Constraint]":
-        """That x lies in the absorbing polytope."""
-        A, b = self.inequalities(Budget())
-        return [A @ x <= b]
-
-
-class ProvableSolution(BoundedSolution):
-    """A solution whose absorbing polytope fits a certificate of version 1."""
-
-    @abstractmethod
-    def proof(self) -> dict[str, Any]:
-        """The "outer" record of a certificate. Needs exact data."""
-
-    @abstractmethod
-    def exact_inequalities(self, budget: Budget) -> tuple[list[tuple[int, ...]], list[Fraction]]:
-        """The polytope, exactly: integer u and offsets of ⟨u, x⟩ ≤ offset. Needs exact data."""
+        """A, b of the facets of `hull_points`, each pushed out to the whole set's support."""
+        hull = hull_of(Polytope.from_vertices(self.hull_points, exact=False), budget)
+        normals = hull.constraints.A
+        return normals, np.array([normal @ self.farthest(normal) for normal in normals])
 
 
 def thinned(points: Floats, most: int, cell: float = 0.0) -> Floats:

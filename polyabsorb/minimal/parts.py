@@ -1,11 +1,10 @@
-"""Choosing a method for each orthogonal part of T, and running it."""
+"""For each orthogonal part of T, a closed form or the search."""
 
 import math
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 
-from polyabsorb.arithmetic.numbers import format_interval
+from polyabsorb.arithmetic.numbers import format_bound
 from polyabsorb.errors import OutOfTime
 from polyabsorb.minimal.closed_forms.exact_zonotope import ExactZonotope
 from polyabsorb.minimal.closed_forms.planar import PlanarSolution
@@ -20,71 +19,57 @@ from polyabsorb.vectors.vector_set import VectorSet, frame_of
 
 _LEAST_PLANAR_DELTA = 1e-9
 """Below this, the formula in doubles cannot tell one step's gain from rounding."""
-_PLANAR_PRECISION = 1e-14
-"""The formula's bracket is about this times G² wide, in units of the longest vector."""
-_FEW_IN_THE_PLANE = 200
-"""The exact set of more vectors costs several times the formula, so it is found only on request."""
 
-Trace = list[tuple[float, float, float]]
+Trace = list[tuple[float, float]]
+"""Seconds, and the lower bound on G(T) by then."""
 
 
 def solve_parts(
-    T: VectorSet, delta: float, request: Request, budget: Budget
+    T: VectorSet, delta: float, request: Request, file: StateFile | None, budget: Budget
 ) -> tuple[list[PartSolution], Trace]:
-    """A solution for each part, and the bracket on G(T) as the general methods went on."""
+    """The small parts go first, so that the large ones get the time that they leave."""
     frames = orthogonal_parts(T) if request.closed_forms else [frame_of(T)]
     solved = [_closed_form(frame, delta, request, budget) for frame in frames]
-    waiting = [k for k, part in enumerate(solved) if part is None]
+    waiting = [k for k, part in enumerate(solved) if part is None or _lacks_proof(part, request)]
     lowers = [part.word.reach() if part and waiting else 0.0 for part in solved]
-    uppers = [part.upper if part else math.inf for part in solved]
     trace: Trace = []
 
-    def watch(k: int, lower: float, upper: float, doing: str) -> None:
-        lowers[k], uppers[k] = lower, upper
-        low, high = math.hypot(*lowers), math.hypot(*uppers)
-        trace.append((budget.elapsed, low, high))
-        budget.report(
-            f"G(T) in {format_interval(low, high, 8)}, width {max(high / low - 1, 0):.1e}, "
-            f"{doing}, {budget.elapsed:.0f} s"
-        )
+    def watch(k: int, lower: float, doing: str) -> None:
+        lowers[k] = max(lowers[k], lower)
+        trace.append((budget.elapsed, math.hypot(*lowers)))
+        budget.report(f"G(T) ≥ {format_bound(trace[-1][1], up=False)}; {doing}")
 
-    if waiting:
-        from polyabsorb.minimal import race
+    waiting.sort(key=lambda k: len(frames[k]) ** frames[k].rank)
+    for done, k in enumerate(waiting):
+        from polyabsorb.minimal.search.attempt import Attempt
 
-        file = None if request.resume is None else StateFile(request.resume, T.array)
-        each = request.for_one_of(len(waiting))
-        for done, k in enumerate(waiting):
-            share = budget.share(1 / (len(waiting) - done))
-            solved[k] = race.solve(frames[k], delta, each, file, share, partial(watch, k))
-        # A certificate holds the exact sets of all parts, or the brackets of all.
-        if not all(part and part.exact for part in solved):
-            again, share = replace(each, vertex_search=False), budget.with_grace()
-            for k, part in enumerate(solved):
-                if part and part.exact and k in waiting:
-                    solved[k] = race.solve(frames[k], delta, again, None, share, partial(watch, k))
+        share = budget.share(1 / (len(waiting) - done))
+        searched = Attempt(request, file, share, partial(watch, k)).solve(frames[k], delta)
+        if (formula := solved[k]) is not None and searched.exact is None:
+            formula.stopped = searched.stopped
+            continue
+        searched.method, solved[k] = (formula or searched).method, searched
     return [part for part in solved if part is not None], trace
+
+
+def _lacks_proof(part: PartSolution, request: Request) -> bool:
+    """The plane's formula is in doubles. Its proof is the search's."""
+    return isinstance(part, PlanarSolution) and part.frame.is_exact and request.certify
 
 
 def _closed_form(
     frame: Frame, delta: float, request: Request, budget: Budget
 ) -> PartSolution | None:
-    exactly = frame.exact is not None and request.certify and request.vertex_search
     if (request.closed_forms or frame.rank == 1) and (roots := simple_roots(frame)) is not None:
         zonotope = ZonotopeSolution(frame, *roots)
-        with suppress(OutOfTime):
-            zonotope.exact = ExactZonotope(zonotope, budget.with_grace()) if exactly else None
+        if frame.is_exact and request.certify:
+            zonotope.stopped = "time limit"
+            with suppress(OutOfTime):
+                zonotope.exact, zonotope.stopped = (
+                    ExactZonotope(zonotope, budget.with_grace()),
+                    None,
+                )
         return zonotope
-    if not request.closed_forms or frame.rank != 2 or delta < _LEAST_PLANAR_DELTA:
-        return None
-    planar = PlanarSolution(frame, budget)
-    too_wide = _PLANAR_PRECISION * (planar.upper / frame.lengths.max()) ** 2 > request.tol
-    if exactly and (too_wide or len(frame) <= _FEW_IN_THE_PLANE):
-        from polyabsorb.minimal.closure.attempt import Attempt
-
-        attempt = Attempt(frame, delta, request, None, lambda lower, doing: budget.report(doing))
-        attempt.advance(budget)
-        if (closed := attempt.solution) is not None:
-            planar.take_over(closed)
-        elif too_wide:
-            planar.stopped = attempt.stopped or budget.why_expired
-    return planar
+    if request.closed_forms and frame.rank == 2 and delta >= _LEAST_PLANAR_DELTA:
+        return PlanarSolution(frame, budget)
+    return None

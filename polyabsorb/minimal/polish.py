@@ -18,7 +18,7 @@ _ROUNDING = 2e-15
 
 def polished(frame: Frame, budget: Budget) -> Frame:
     """Float vectors, moved just enough for the decided dependencies to hold to rounding."""
-    if frame.exact or frame.rank < 3:
+    if frame.is_exact or frame.rank < 3:
         return frame
     *_, ridges = flat_orbits(frame, find_symmetries(frame, 2), frame.rank - 2, budget, MAX_FLATS)
     crowded = [np.zeros((0, len(frame)), dtype=bool)]

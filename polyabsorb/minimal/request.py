@@ -1,6 +1,6 @@
 """What is asked of the minimal set."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from polyabsorb.errors import InputError
 from polyabsorb.runtime.atomic import PathLike
@@ -13,15 +13,13 @@ _WIDEST_WORD_TOL, _WORD_SHARE = 1e-2, 0.01
 
 @dataclass(frozen=True)
 class Request:
-    """See `minimal_set`. `detail` spends a little more on the sets' shapes, to show them."""
+    """See `minimal_set`."""
 
     tol: float = DEFAULT_TOL
     set_tol: float | None = None
     closed_forms: bool = True
     certify: bool = True
     resume: PathLike | None = None
-    detail: bool = False
-    vertex_search: bool = True
 
     def __post_init__(self) -> None:
         if not (self.tol == 0 or LEAST_TOL <= self.tol < float("inf")):
@@ -36,13 +34,5 @@ class Request:
             raise InputError(f"the set tolerance must be a number above 0, not {self.set_tol}")
 
     @property
-    def wants_whole_set(self) -> bool:
-        return self.tol == 0 or self.set_tol is not None
-
-    @property
     def word_loss(self) -> float:
         return min(self.tol or DEFAULT_TOL, _WIDEST_WORD_TOL) * _WORD_SHARE
-
-    def for_one_of(self, parts: int) -> "Request":
-        """Distances of orthogonal parts add in squares."""
-        return self if self.set_tol is None else replace(self, set_tol=self.set_tol / parts**0.5)

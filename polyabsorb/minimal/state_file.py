@@ -1,23 +1,21 @@
-"""The solvers' states in a file, so that a long run can go on after it was stopped or killed."""
+"""The search's state in a file, so that a long run can go on after it was stopped or killed."""
 
 import os
 import time
+import warnings
 import zipfile
 from typing import Any
 
 import numpy as np
 
-from polyabsorb.errors import InputError
-from polyabsorb.runtime.atomic import PathLike, atomic_open, require_writable
+from polyabsorb.errors import DataWarning, InputError
+from polyabsorb.runtime.atomic import PathLike, atomic_open
 from polyabsorb.runtime.limits import MAX_MEMORY
 from polyabsorb.vectors.frame import Frame
 
-SAME_BASIS = 1e-14
-"""Stored vectors that differ from the frame's by no more than this differ by rounding."""
-
 _FORMAT = "polyabsorb-state"
-_VERSION = 2
-"""Version 1 is the same without the vertex search's keys."""
+_VERSION = 3
+"""Each version adds keys. Those of the earlier ones are kept as they are."""
 _PERIOD = 10.0
 """Seconds between saves: little to lose, and long beside the time that a save takes."""
 
@@ -26,10 +24,12 @@ class StateFile:
     """An .npz file with arrays for each orthogonal part. It is a hint: no proof relies on it."""
 
     def __init__(self, path: PathLike, vectors: np.ndarray) -> None:
-        require_writable(path)
+        self.resumed = self.saved = 0
+        self.failure: str | None = None
+        self._counts: dict[int, int] = {}
         self.path, self._saved_at = path, time.monotonic()
         self._arrays: dict[str, Any] = {"format": _FORMAT, "vectors": vectors}
-        if os.path.exists(path) and os.path.getsize(path):
+        if os.path.isfile(path) and os.path.getsize(path):
             self._arrays = self._read(vectors)
 
     def _read(self, vectors: np.ndarray) -> dict[str, Any]:
@@ -59,23 +59,33 @@ class StateFile:
     def is_due(self) -> bool:
         return time.monotonic() - self._saved_at >= _PERIOD
 
-    def get(self, frame: Frame, prefix: str = "") -> dict[str, Any] | None:
-        """One solver's arrays for a part; None if it stored none for these rows of T."""
+    def get(self, frame: Frame, prefix: str) -> dict[str, Any] | None:
+        """The arrays under a prefix; None if there are none for these rows of T."""
         start = f"part{frame.indices[0]}_{prefix}"
         state = {
             key.removeprefix(start): x for key, x in self._arrays.items() if key.startswith(start)
         }
         return state if np.array_equal(state.get("rows", ()), frame.indices) else None
 
-    def put(self, frame: Frame, state: dict[str, Any], prefix: str = "") -> None:
+    def put(self, frame: Frame, state: dict[str, Any], prefix: str, count: int) -> None:
+        """`count` is the number of points in the state."""
         state = state | {"rows": frame.indices}
         self._arrays |= {f"part{frame.indices[0]}_{prefix}{key}": x for key, x in state.items()}
+        self._counts[frame.indices[0]] = count
 
-    def write(self) -> None:
-        self._arrays["version"] = _VERSION
-        with atomic_open(self.path, binary=True) as file:
-            np.savez(file, **self._arrays)
-        self._saved_at = time.monotonic()
+    def write(self) -> bool:
+        """Whether it could be written. A failure is told once, and costs the run nothing."""
+        self._arrays["version"], self._saved_at = _VERSION, time.monotonic()
+        try:
+            with atomic_open(self.path, binary=True) as file:
+                np.savez(file, **self._arrays)
+        except (InputError, OSError) as error:
+            if self.failure is None:
+                self.failure = f"the state was not saved: {error}"
+                warnings.warn(self.failure, DataWarning, stacklevel=2)
+            return False
+        self.saved = sum(self._counts.values())
+        return True
 
     def damaged(self) -> InputError:
         return InputError(f"{self.path} is damaged; it was left as it is")

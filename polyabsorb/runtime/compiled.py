@@ -3,15 +3,16 @@
 import os
 import sys
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
-from functools import wraps
 from pathlib import Path
+from threading import Thread
 from typing import Any, TypeVar, cast
 
 import numba
+from numba import types
 from numba.core import event
-from numba.extending import intrinsic, overload, register_jitable
+from numba.core.registry import CPUDispatcher
+from numba.core.typing.templates import infer_global
 
 from polyabsorb.runtime.budget import compiling
 from polyabsorb.runtime.cache_key import cache_key
@@ -19,11 +20,14 @@ from polyabsorb.runtime.limits import usable_cores
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+CAN_COMPILE = not vars(numba.config)["DISABLE_JIT"]
 _MOST_THREADS = 8
 """The serial steps between the kernels leave little for more threads to gain."""
 
 _kernels: dict[object, str] = {}
 """Each kernel, with the name that its cache files start with."""
+_helpers: list[object] = []
+"""Numba refers to them only weakly."""
 
 
 def kernel(function: Function) -> Function:
@@ -37,26 +41,22 @@ def lean_kernel(function: Function) -> Function:
 
 
 def helper(function: Function) -> Function:
-    """A function that only lean kernels call. It gets no Python wrapper and one compilation for
-    all constant arguments, which shortens the first run."""
-    return cast(Function, register_jitable(_nrt=False, error_model="numpy")(function))
+    """A function that lean kernels call compiled, and Python as it is.
+
+    It gets no Python wrapper, and one compilation for all constants and sizes of integers, which
+    shortens the first run.
+    """
+    options = {"nopython": True, "_nrt": False, "error_model": "numpy"}
+    options |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    _helpers.append(_Widening(function, targetoptions=options))
+    infer_global(function, types.Dispatcher(_helpers[-1]))
+    return function
 
 
-def compiled_form(function: Callable[..., Any]) -> Callable[[Any], Any]:
-    """Lean kernels that call `function` get the decorated one in its place."""
-
-    def register(replacement: Any) -> Any:
-        chooser = wraps(replacement)(lambda *types: replacement)
-        options: Any = {"_nrt": False, "error_model": "numpy"}
-        overload(function, jit_options=options, strict=False)(chooser)
-        return replacement
-
-    return register
-
-
-def llvm_code(typed: Callable[..., Any]) -> Callable[..., Any]:
-    """A function for kernels that is written as LLVM instructions: Numba's `intrinsic`."""
-    return cast(Callable[..., Any], intrinsic(typed))
+class _Widening(CPUDispatcher):
+    def get_call_template(self, kinds: Any, keywords: Any) -> Any:
+        plain = (types.int64 if isinstance(k, types.Integer) else types.unliteral(k) for k in kinds)
+        return super().get_call_template(tuple(plain), keywords)
 
 
 def _compile(function: Function, **options: Any) -> Function:
@@ -89,7 +89,7 @@ def _cache_files(function: Any, *, current: bool) -> list[Path]:
 
 def will_be_cached(function: Any) -> bool:
     """Whether a kernel has a cache folder, but is in neither that nor memory yet."""
-    if function.signatures or function.stats.cache_path is None:
+    if not CAN_COMPILE or function.signatures or function.stats.cache_path is None:
         return False
     tag = "py{}{}".format(*sys.version_info)
     return not any(tag in file.name for file in _cache_files(function, current=True))
@@ -128,15 +128,15 @@ def thread_count() -> int:
     return min(usable_cores(), _MOST_THREADS)
 
 
-def in_chunks(work: Callable[[int, int], Any], count: int, chunk: int) -> None:
-    """Call ``work(start, stop)`` over range(count) on all cores; Ctrl-C lands between chunks."""
-    if count <= chunk:
-        work(0, count)
-        return
-    pool = ThreadPoolExecutor(thread_count())
+def side_by_side(kernel: Any, calls: list[tuple[Any, ...]]) -> None:
+    """Make each call in a thread of its own. Compiling is done in this one, which takes Ctrl-C."""
+    if len(calls) > 1 and not kernel.signatures:
+        kernel.compile(tuple(map(numba.typeof, calls[0])))
+    others = [Thread(target=kernel, args=arguments) for arguments in calls[1:]]
+    for thread in others:
+        thread.start()
     try:
-        starts = range(0, count, chunk)
-        for job in [pool.submit(work, start, min(start + chunk, count)) for start in starts]:
-            job.result()
+        kernel(*calls[0])
     finally:
-        pool.shutdown(cancel_futures=True)
+        for thread in others:
+            thread.join()

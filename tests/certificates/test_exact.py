@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 
 import polyabsorb as pa
 from polyabsorb.arithmetic.root_sums import RootSum
-from polyabsorb.certificates.exact.absorption import _weights
 from polyabsorb.certificates.exact.check import read_vertices
 from polyabsorb.certificates.exact.points import ExactPoints
+from polyabsorb.certificates.exact.weights import near_weights
 from polyabsorb.runtime.budget import Budget
 
 SAMPLES = Path(__file__).parent / "samples"
@@ -216,7 +216,7 @@ def test_the_float_bound_on_weights_holds(seed, count, thinness):
     edges[-1] = edges[0] + thinness * edges[-1]
     exact = np.frompyfunc(Fraction, 1, 1)
     target = (exact(weights) @ exact(edges)).astype(float)
-    found, error, _ = _weights(
+    found, error, _ = near_weights(
         (edges + random.uniform(-1e-14, 1e-14, edges.shape))[None], target[None]
     )
     assert np.abs(found[0] - weights).sum() <= error[0] and (thinness < 1 or error[0] < 1e-6)

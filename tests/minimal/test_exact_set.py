@@ -1,10 +1,7 @@
 """The exact minimal set, against known values and against checks that share nothing with it."""
 
 import math
-import os
 import pickle
-import shutil
-import signal
 from fractions import Fraction
 from pathlib import Path
 
@@ -15,7 +12,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import polyabsorb as pa
-from polyabsorb.minimal import race
 
 SAMPLES = Path(__file__).parent / "samples"
 HAIR = Fraction(1, 10**30)
@@ -193,84 +189,6 @@ def test_a_distance_is_given_only_for_all_the_vertices():
         assert pa.minimal_set(T).converged
 
 
-def test_time_out_gives_the_bracket_so_far():
-    found = exactly("binary:5", time_limit=2)
-    assert (found.converged, found.exact_set, found.stopped_by) == (False, None, "time limit")
-    assert found.certificate["version"] == 1 and pa.verify(found.certificate).lower == found.lower
-    assert 5**0.5 < found.lower < 135.8852 < found.upper
-
-
-def test_a_time_out_while_checking_is_not_blamed_on_precision(monkeypatch):
-    from polyabsorb.minimal import certification
-
-    def late(certificate, budget, check=certification.check_certificate):
-        if certificate["upper"] is not None:
-            raise pa.OutOfTime("the time limit ran out")
-        return check(certificate, budget)
-
-    found = pa.minimal_set("binary:3")
-    monkeypatch.setattr(certification, "check_certificate", late)
-    assert (found.bracketed().stopped_by, found.bracketed().certified) == ("time limit", False)
-
-
-def test_ctrl_c_saves_the_search_and_resume_ends_it(tmp_path, monkeypatch):
-    monkeypatch.setattr("polyabsorb.minimal.closure.attempt._SECONDS_A_REPORT", 0.0)
-    state, lines, later = tmp_path / "state.npz", [], []
-
-    def interrupt(line):
-        lines.extend([line] * ("orbits of points," in line))
-        if len(lines) == 40 and "to test" in line:
-            os.kill(os.getpid(), signal.SIGINT)
-
-    stopped = exactly("interval:4", resume=state, progress=interrupt)
-    assert (stopped.stopped_by, stopped.exact_set) == ("interrupt", None) and stopped.lower > 30
-    resumed = exactly("interval:4", resume=state, progress=later.append)
-    assert resumed.exact_set.n_vertices == 2276 and not any("in a flat" in x for x in later)
-    assert resumed.trace[0][1] >= stopped.lower * (1 - 1e-6)
-
-
-@pytest.mark.parametrize("sample", ["state-v1.npz", "state-v2.npz"])
-def test_saved_states_lead_to_the_exact_set(sample, tmp_path):
-    state = shutil.copy(SAMPLES / sample, tmp_path)
-    with np.load(state) as before:
-        keys = set(before)
-    assert exactly("binary:3", resume=state).exact_set.radius_squared == "155"
-    with np.load(state) as after:
-        assert keys <= set(after) and after["version"] == 2
-
-
-@pytest.mark.parametrize("key", ["moves", "sizes", "points", "alive"])
-def test_a_damaged_search_is_refused_and_left_alone(key, tmp_path):
-    state, arrays = tmp_path / "state.npz", dict(np.load(SAMPLES / "state-v2.npz"))
-    name = f"part0_closure_{key}"
-    np.savez(state, **arrays | {name: arrays[name] + (math.nan if key == "points" else 1000)})
-    before = state.read_bytes()
-    with pytest.raises(pa.InputError, match="damaged"):
-        exactly("binary:3", resume=state)
-    assert state.read_bytes() == before
-
-
-@pytest.mark.parametrize(("turn", "method"), [(0.0, "two-sided solver"), (1e9, "vertex search")])
-def test_either_method_can_win(turn, method, monkeypatch):
-    monkeypatch.setattr(race, "HEAD_START", 0)
-    for name in ("_TURN_IF_SOLVER_GAINS", "_TURN_IF_EVEN", "_TURN_IF_SEARCH_LEADS"):
-        monkeypatch.setattr(race, name, turn)
-    found = pa.minimal_set("interval:4", tol=1e-3)
-    assert found.method == method and found.converged and found.certified
-    assert found.lower**2 <= 31492 / 25 <= found.upper**2 and pa.verify(found.certificate).valid
-
-
-def test_a_closed_part_beside_a_bracketed_one_is_still_proved(monkeypatch):
-    monkeypatch.setattr(race, "HEAD_START", 3000)
-    for name in ("_TURN_IF_SOLVER_GAINS", "_TURN_IF_EVEN", "_TURN_IF_SEARCH_LEADS"):
-        monkeypatch.setattr(race, name, 0.0)
-    rows = np.zeros((17, 7), dtype=int)
-    rows[:7, :3], rows[7:, 3:] = pa.family("binary:3").array, pa.family("interval:4").array
-    found = pa.minimal_set(rows, tol=1e-3)
-    assert found.exact_set is None and found.certified and pa.verify(found.certificate).valid
-    assert found.lower**2 <= 155 + 31492 / 25 <= found.upper**2
-
-
 @pytest.mark.parametrize("source", ["binary:3", "root:B3", "1,1,0,0;1,0,0,0;0,0,3,4"])
 def test_a_users_lp_finds_the_support(source):
     found = pa.minimal_set(source)
@@ -320,14 +238,12 @@ def test_a_larger_set_whose_vertices_all_end_steps_is_not_minimal():
 
 @pytest.mark.parametrize(("source", "compiled"), [("binary:3", False), ("random:12,3,0", True)])
 def test_a_first_command_compiles_only_if_the_set_needs_it(source, compiled, cli, monkeypatch):
-    from polyabsorb.minimal.closure import attempt
+    from polyabsorb.minimal.search import attempt
 
-    made, search = [], attempt.VertexSearch
+    made, search = [], attempt.Search
     monkeypatch.setattr(attempt, "will_be_cached", lambda kernel: True)
-    monkeypatch.setattr(
-        attempt, "VertexSearch", lambda *given: made.append(given) or search(*given)
-    )
-    assert cli("minimal", source, "--json").json["exact_set"] and made[-1][2].compiled == compiled
+    monkeypatch.setattr(attempt, "Search", lambda *given: made.append(given) or search(*given))
+    assert cli("minimal", source, "--json").json["exact_set"] and made[-1][1].compiled == compiled
 
 
 def test_the_search_stops_at_the_memory_limit(monkeypatch):

@@ -1,7 +1,4 @@
 import math
-import os
-import shutil
-import signal
 from fractions import Fraction
 from itertools import islice
 from pathlib import Path
@@ -13,10 +10,6 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 import polyabsorb as pa
-from polyabsorb.minimal.bracket.outer.offsets import Terms, solve_offsets
-from polyabsorb.minimal.minimal_set import find_minimal
-from polyabsorb.minimal.request import Request
-from polyabsorb.runtime.budget import Budget
 
 SAMPLES = Path(__file__).parent / "samples"
 
@@ -30,11 +23,8 @@ def solve(T, **options):
     return pa.minimal_set(T, **{"time_limit": 120} | options)
 
 
-def bracket(T, *, time_limit=120, progress=None, **options):
-    """By the two-sided solver and the closed forms alone."""
-    T, budget = pa.VectorSet(T), Budget(time_limit, progress)
-    with budget.ends_on_interrupt():
-        return find_minimal(T, pa.delta(T), Request(vertex_search=False, **options), budget)
+def bracket(T, **options):
+    return solve(T, **options).bracketed()
 
 
 def assert_brackets(found, value, slack=0.0):
@@ -66,7 +56,7 @@ def test_reference_values_are_certified(name, normalize, value, slack, closed_fo
     found = bracket(pa.family(name, normalize=normalize), closed_forms=closed_forms)
     assert_brackets(found, value, slack)
     assert found.certified and pa.verify(found.certificate).valid
-    assert closed_forms or name == "binary:1" or found.method == "two-sided solver"
+    assert closed_forms or name == "binary:1" or found.method == "vertex search"
 
 
 @pytest.mark.parametrize(
@@ -138,35 +128,10 @@ def test_the_bracket_holds_the_plain_iteration_and_the_outer_set_absorbs(rows):
     assert found.lower <= pa.constructed_set(rows).radius * (1 + 1e-12)
 
 
-def test_a_needle_thin_set_is_still_certified():
-    found = bracket([[1, 0, 0], [0, 1, 0], [1, 1, "1e-5"]])
-    assert found.certified and found.width < 1e-2 and found.stopped_by == "floating-point precision"
-
-
 def test_a_set_whose_radius_is_quadratic_in_one_over_delta():
     rows = [[1, 0, 0], *([2**j, 1, 0] for j in range(7)), [64, 0, 1]]
     found = solve(pa.VectorSet(rows, normalize=True), tol=1e-2)
     assert found.certified and found.converged and found.lower > 0.25 / pa.delta(rows).delta_squared
-
-
-def test_a_row_that_lost_part_of_its_target_is_repaired():
-    mesh = bracket(pa.family("random:5,3,3"), tol=1e-2).parts[0].search.mesh
-    rows, row = mesh.template.rows, mesh.template.policy[0]
-    rows.weights[row], rows.misfits[row] = 0, 1
-    mesh.reindex()
-    mesh.tighten(0.0, Budget())
-    assert rows.misfits.max() < 1e-12 and rows.weights[row].any()
-
-
-def test_policy_iteration_equals_the_lp():
-    template = bracket(pa.family("random:5,3,3"), tol=1e-2).parts[0].search.best.template
-    assert solve_offsets(template, Terms(0.0, 1e-12, 0.0, 0.0), Budget()) is not None
-    owners, along = np.nonzero(template.gains)
-    rows = template.rows.take(owners * template.gains.shape[1] + along)
-    axes = np.eye(template.size)
-    matrix = (axes[np.maximum(rows.nodes, 0)] * rows.weights[:, :, None]).sum(axis=1) - axes[owners]
-    least = linprog(np.ones(template.size), matrix, -template.gains[owners, along]).x
-    assert np.allclose(template.offsets, least, rtol=1e-5)
 
 
 @pytest.mark.parametrize(
@@ -210,22 +175,16 @@ def test_float_data_are_solved_but_not_certified(digits, rank_tol, error):
     assert not found.certified and found.certificate is None and "float data" in str(found)
 
 
-def test_the_whole_set_is_refined_to_a_distance():
-    found = bracket(pa.family("random:5,3,3"), tol=1e-2, set_tol=2e-3)
-    assert found.converged and found.certified
-    assert found.inner.hausdorff_distance(found.outer) <= found.distance * (1 + 1e-6) <= 2e-3
-
-
 def test_the_bounds_are_monotone():
     _, lowers, uppers = np.transpose(bracket(pa.family("random:8,3,0")).trace)
     assert len(lowers) > 3 and (np.diff(lowers) >= 0).all() and (np.diff(uppers) <= 0).all()
 
 
-def test_a_time_out_falls_back_on_the_papers_bound():
-    found = pa.minimal_set(pa.family("binary:5"), time_limit=0.5)
+def test_a_time_out_falls_back_on_the_best_theorem():
+    found = pa.minimal_set(pa.family("binary:5"), time_limit=0.05)
     assert (found.converged, found.certified, found.outer) == (False, False, None)
-    assert found.stopped_by == "time limit" and found.upper >= 5**0.5 * 380**2
-    assert found.determinant_bound == pytest.approx(2000) and "G(T) ≤ 2000" in str(found)
+    assert found.stopped_by == "time limit" and "determinant bound" in found.method
+    assert found.upper == found.determinant_bound == pytest.approx(2000)
     verdict = pa.verify(found.certificate)
     assert verdict.valid and verdict.upper is None and verdict.lower == pytest.approx(found.lower)
 
@@ -233,57 +192,6 @@ def test_a_time_out_falls_back_on_the_papers_bound():
 def test_a_rank_past_the_solver_still_gets_a_bracket():
     found = solve(np.tril(np.ones((12, 12), dtype=int)))
     assert "max-solver-rank" in found.stopped_by and 12**0.5 < found.lower < found.upper < math.inf
-
-
-def test_ctrl_c_returns_the_proved_bracket_so_far():
-    def interrupt(line):
-        if line.startswith("G(T)") and "inf" not in line:
-            os.kill(os.getpid(), signal.SIGINT)
-
-    found = bracket(pa.family("binary:4"), progress=interrupt)
-    assert (found.stopped_by, found.converged, found.certified) == ("interrupt", False, True)
-    assert found.lower <= 1620**0.5 <= found.upper
-    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
-
-
-def test_a_killed_run_goes_on_from_its_periodic_state(tmp_path, monkeypatch):
-    monkeypatch.setattr("polyabsorb.minimal.state_file._PERIOD", 0.0)
-    T, state, lines = pa.family("random:8,3,0"), tmp_path / "state.npz", []
-
-    def die(line):
-        lines.append(line)
-        if sum(line.startswith("G(T)") for line in lines) == 6:
-            raise SystemExit
-
-    with pytest.raises(SystemExit):
-        bracket(T, resume=state, progress=die)
-    fresh, resumed = bracket(T), bracket(T, resume=state)
-    assert resumed.certified and resumed.converged
-    assert resumed.trace[0][2] <= fresh.trace[4][2] and resumed.trace[0][1] >= fresh.trace[4][1] * (
-        1 - 1e-6
-    )
-
-
-def test_a_version_1_state_still_opens(tmp_path):
-    state = shutil.copy(SAMPLES / "state-v1.npz", tmp_path)
-    found = bracket(pa.family("binary:3"), resume=state)
-    assert found.certified and found.trace[0][2] < 12.5
-
-
-@pytest.mark.parametrize(
-    "damage", ["other vectors", "text", "cut", "part0_nodes", "part0_history", "part0_policy"]
-)
-def test_a_wrong_state_is_refused_and_left_alone(damage, tmp_path):
-    state = Path(shutil.copy(SAMPLES / "state-v1.npz", tmp_path))
-    if damage.startswith("part"):
-        arrays = dict(np.load(state))
-        np.savez(state, **arrays | {damage: arrays[damage] + 10**6})
-    elif damage != "other vectors":
-        state.write_bytes(b"notes" if damage == "text" else state.read_bytes()[:900])
-    before = state.read_bytes()
-    with pytest.raises(pa.InputError, match="left as it is"):
-        solve(pa.family("ternary:3" if damage == "other vectors" else "binary:3"), resume=state)
-    assert state.read_bytes() == before
 
 
 @pytest.mark.parametrize(

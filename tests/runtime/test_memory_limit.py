@@ -39,10 +39,10 @@ def test_delta_is_bracketed_when_its_flats_do_not_fit(monkeypatch):
     assert not found.converged and found.lower <= true <= found.upper
 
 
-def test_the_minimal_set_falls_back_when_its_template_does_not_fit(monkeypatch):
+def test_the_minimal_set_falls_back_when_its_search_does_not_fit(monkeypatch):
     monkeypatch.setenv("POLYABSORB_MEMORY_GB", "1e-5")
     T = pa.family("random:6,4,0")
-    found = find_minimal(T, pa.delta(T), Request(vertex_search=False), Budget(5))
+    found = find_minimal(T, pa.delta(T), Request(), Budget(5))
     assert not found.converged and found.stopped_by == "limit max-memory"
     assert 0 < found.lower < found.upper
 

@@ -5,7 +5,7 @@ P. The other lies between the two. Each such image has its *holders*: d vertices
 their negatives has it strictly inside, or the corners of a simplex that has it between them.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import flint
 import numpy as np
@@ -15,6 +15,7 @@ from polyabsorb.certificates.exact.hull import FLOAT_ERROR, Hull, as_floats
 from polyabsorb.certificates.exact.identities import may_be_zero
 from polyabsorb.certificates.exact.moves import Image
 from polyabsorb.certificates.exact.points import Undecided, positive
+from polyabsorb.certificates.exact.weights import near_weights
 from polyabsorb.certificates.fields import require
 
 UNUSED = -1
@@ -56,7 +57,7 @@ def _far_signs(hull: Hull, t: int) -> Ints:
     for row in np.flatnonzero(np.abs(heights) - np.linalg.norm(hull.steps[t]) < 4 * FLOAT_ERROR):
         vertex = hull.vertices[row]
         if not hull.identities.is_level(t, int(sides[row]), (0, vertex)):
-            along = (vector.transpose() * hull.balls[vertex])[0, 0]
+            along = hull.height(int(row), t)
             sides[row] = side = 1 if along > 0 else -1
             with hull.ledger.claim(int(row), t):
                 require(
@@ -81,41 +82,17 @@ def _settled_in_floats(hull: Hull, claims: Claims) -> Bools:
     corners = np.einsum("ikab,ikb->ika", hull.matrices[elements], hull.floats[rows])
     counts, settled = (claims.holders != UNUSED).sum(axis=1), np.zeros(len(images), dtype=bool)
     full = np.flatnonzero(counts == hull.part.rank)
-    weights, error, _ = _weights(corners[full], images[full])
+    weights, error, _ = near_weights(corners[full], images[full])
     settled[full] = np.abs(weights).sum(axis=1) + error < 1
     for count in np.unique(counts[~settled]):
         tied = np.flatnonzero(~settled & (counts == count))
         first = corners[tied, 0]
         edges = corners[tied, 1:count] - first[:, None]
-        weights, error, inverses = _weights(edges, images[tied] - first)
+        weights, error, across = near_weights(edges, images[tied] - first)
         inside = np.minimum(weights.min(axis=1, initial=1), 1 - weights.sum(axis=1)) > error
-        spans = (inverses @ edges)[inside]
+        spans = np.eye(hull.part.rank) - across[inside]
         settled[tied[inside]] = _on_one_face(hull, claims, tied[inside], spans, error[inside] / 100)
     return settled
-
-
-def _weights(edges: Floats, targets: Floats) -> tuple[Floats, Floats, Floats]:
-    """Near-solutions λ of λ·edges = target, bounds on Σ|λ − the true λ|, and near-inverses R.
-
-    If ‖edges·R − 1‖ < 1/2, the edges are independent, and a target in their span has
-    ‖λ − the true λ‖ ≤ 2‖R‖·‖residual‖. Elsewhere the bound is infinite.
-    """
-    count, size = edges.shape[1:]
-    with np.errstate(all="ignore"):
-        inverses: Any
-        if count == size:
-            singular = np.linalg.det(edges)[:, None, None] == 0
-            inverses = np.linalg.inv(np.where(singular, np.eye(size), edges))
-        else:
-            inverses = np.linalg.pinv(edges)
-        weights = np.einsum("ia,iak->ik", targets, inverses)
-        size_of_inverse = np.linalg.norm(inverses, axis=(1, 2))
-        misfit = np.linalg.norm(edges @ inverses - np.eye(count), axis=(1, 2))
-        residual = np.linalg.norm(targets - np.einsum("ik,ika->ia", weights, edges), axis=1)
-        residual += 3 * FLOAT_ERROR * (1 + np.abs(weights).sum(axis=1))
-        sound = misfit + 3 * FLOAT_ERROR * count * size_of_inverse < 0.4
-        error = np.where(sound, 2 * count * size_of_inverse * residual + FLOAT_ERROR, np.inf)
-    return weights, error, inverses
 
 
 def _on_one_face(

@@ -1,17 +1,22 @@
 """The check that a part's listed polytope is its minimal set, and what follows from it."""
 
 import math
-from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
+import numpy as np
+
+from polyabsorb.arithmetic.arrays import Exact, Ints
 from polyabsorb.arithmetic.balls import ball_precision
 from polyabsorb.arithmetic.root_sums import RootSum
 from polyabsorb.certificates import fields
 from polyabsorb.certificates.check_polytope import MAX_POLYTOPE_RANK, MAX_ROWS
 from polyabsorb.certificates.check_zonotope import zonotope_facts
 from polyabsorb.certificates.exact.absorption import UNUSED, check_absorption
+from polyabsorb.certificates.exact.chambers.check import check_chambers
+from polyabsorb.certificates.exact.chambers.listing import Listing
 from polyabsorb.certificates.exact.doubts import Doubted, Doubts
 from polyabsorb.certificates.exact.extremes import stabilisers
 from polyabsorb.certificates.exact.group import Group
@@ -22,8 +27,10 @@ from polyabsorb.certificates.fields import require
 from polyabsorb.certificates.part import Part
 from polyabsorb.runtime.budget import Budget
 
+KINDS = ("zonotope", "vertices", "chambers")
+"""Of records. The last is for version 3 only."""
 _PRECISIONS = (384, 1536, 6144, 24576)
-"""Balls widen along a path of moves, so half of the bits are set aside for that."""
+"""Balls widen along a path of moves, so most of the bits are set aside for that."""
 LONGEST_TEXT = 10_000
 LONGEST_BITS = 34_000
 """A coordinate with more bits has over 10,000 digits; no exact radius is worked out from it."""
@@ -37,7 +44,6 @@ class Facts:
     low: Fraction
     high: Fraction
     radius_squared: RootSum | None
-    stabilisers: dict[int, list[int]] = field(default_factory=dict)
 
     @staticmethod
     def of_product(parts: "list[Facts]") -> "Facts":
@@ -55,52 +61,57 @@ class Facts:
         return text if self.radius_squared is not None and len(text) <= LONGEST_TEXT else None
 
 
-def check_minimal(part: Part, proof: Any, budget: Budget) -> Facts:
+def check_minimal(part: Part, proof: Any, budget: Budget, kinds: tuple[str, ...] = KINDS) -> Facts:
     kind = fields.field(proof, "kind")
-    require(kind in ("zonotope", "vertices"), "a minimal set is of an unknown kind")
+    require(kind in kinds, "a minimal set is of an unknown kind")
     if kind == "zonotope":
         return Facts(*zonotope_facts(part, budget))
     moves, vertices = read_vertices(part, proof, budget)
-    shape = (len(vertices), part.count * part.rank)
-    holders = fields.integers(fields.field(proof, "holders"), shape, "holders") - UNUSED
-    holders = fields.indices(holders, len(vertices) * len(moves.group) - UNUSED, "holders") + UNUSED
-    normals = fields.integers(fields.field(proof, "normals"), (len(vertices), part.rank), "normals")
+    normals = fields.field(proof, "normals")
+    normals = normals.tolist() if isinstance(normals, np.ndarray) else normals
+    normals = fields.integers(normals, (len(vertices), part.rank), "normals")
+    if kind == "chambers":
+        check = partial(check_chambers, listing=Listing(proof, moves, len(vertices)))
+    else:
+        MAX_ROWS.check(len(vertices) * part.count, "vertices times vectors")
+        shape = len(vertices), part.count * part.rank
+        holders = fields.table(proof, "holders", shape, UNUSED, len(vertices) * len(moves.group))
+        check = partial(_check_listed, holders=holders.reshape(len(vertices), part.count, -1))
     doubts: Doubts = []
+    reason = "a cycle has no single fixed point, or a holder or a normal is degenerate"
     for bits in _PRECISIONS:
-        with ball_precision(bits), suppress(Undecided):
-            hull = Hull(moves, vertices, bits // 2, budget)
-            check_absorption(hull, holders.reshape(len(vertices), part.count, part.rank))
-            fixed, order = stabilisers(hull, normals), len(hull.group)
-            doubts = hull.ledger.doubts
-            if hull.ledger.reason is not None:
-                raise Doubted(hull.ledger.reason, doubts)
-            if doubts:
-                continue
-            count = sum(order // (1 + len(fixed.get(row, ()))) for row in range(len(vertices)))
-            square = _radius_squared(hull)
-            return Facts(count, *_bounds(square, *hull.radius_squared), square, fixed)
-    raise Doubted(
-        "a cycle has no single fixed point, or a holder or a normal is degenerate", doubts
-    )
+        try:
+            with ball_precision(bits):
+                hull = Hull(moves, vertices, budget)
+                count, doubts = check(hull, normals=normals), hull.ledger.doubts
+                if hull.ledger.reason is not None:
+                    raise Doubted(hull.ledger.reason, doubts)
+                if not doubts:
+                    square = ExactPoints(moves, budget, LONGEST_BITS).common_square(hull.farthest)
+                    return Facts(count, *_bounds(square, *hull.radius_squared), square)
+                reason = hull.ledger.undecided or reason
+        except Undecided as error:
+            reason = str(error) or reason
+    raise Doubted(reason, doubts)
+
+
+def _check_listed(hull: Hull, holders: Ints, normals: Exact) -> int:
+    """The number of vertices."""
+    check_absorption(hull, holders)
+    fixed, order = stabilisers(hull, normals), len(hull.group)
+    return sum(order // (1 + len(fixed.get(row, ()))) for row in range(len(hull.vertices)))
 
 
 def read_vertices(part: Part, proof: Any, budget: Budget) -> tuple[Moves, list[int]]:
     MAX_POLYTOPE_RANK.check(part.rank, "rank of a part with listed vertices")
     require(part.rank > 1, "listed vertices need rank 2 or more")
     moves = Moves(part, Group(part, proof, budget), fields.items(proof, "levels"), budget)
-    listed = fields.integers(fields.field(proof, "vertices"), (None,), "vertices")
+    listed = fields.table(proof, "vertices", (None,), 0, len(moves.moves))
     require(len(listed), "there is no vertex")
-    MAX_ROWS.check(len(listed) * part.count, "vertices times vectors")
-    return moves, fields.indices(listed, len(moves.moves), "vertices").tolist()
-
-
-def _radius_squared(hull: Hull) -> RootSum | None:
-    exact = ExactPoints(hull.moves, hull.budget, LONGEST_BITS)
-    pairs = zip(hull.vertices, hull.squares, strict=True)
-    return exact.common_square([v for v, square in pairs if not square < hull.radius_squared[0]])
+    return moves, listed.tolist()
 
 
 def _bounds(square: RootSum | None, low: Any, high: Any) -> tuple[Fraction, Fraction]:
-    if square is not None and square.terms.keys() == {1}:
-        return (exact := square.coefficient()), exact
+    if square is not None and (exact := square.rational) is not None:
+        return exact, exact
     return as_fraction(low), as_fraction(high)

@@ -10,7 +10,7 @@ ITSELF = -1
 """In place of a vector, for the claim that a listed point is a vertex."""
 
 Doubts = list[tuple[int, int]]
-"""Pairs of a listed vertex and a vector."""
+"""Pairs of a listed vertex and a vector; in a proof by chambers, also of a claim and 0."""
 
 
 class Doubted(Invalid):
@@ -25,13 +25,15 @@ class Ledger:
     def __init__(self) -> None:
         self.doubts: Doubts = []
         self.reason: str | None = None
+        self.undecided = ""
 
     @contextmanager
     def claim(self, row: int, t: int) -> Iterator[None]:
         try:
             yield
-        except Undecided:
+        except Undecided as error:
             self.doubts.append((row, t))
+            self.undecided = str(error) or self.undecided
         except Invalid as failure:
             self.doubts.append((row, t))
             self.reason = self.reason or str(failure)

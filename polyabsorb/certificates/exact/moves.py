@@ -8,6 +8,9 @@ moves send points of M_W to points of M_W, so their one fixed point lies there t
 from functools import cache
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from polyabsorb.arithmetic.arrays import Ints
 from polyabsorb.certificates import fields
 from polyabsorb.certificates.exact.group import Group
 from polyabsorb.certificates.fields import require
@@ -45,40 +48,59 @@ class Moves:
     def __init__(self, part: Part, group: Group, records: list[Any], budget: Budget) -> None:
         self.part, self.group = part, group
         self.levels: list[Letters] = []
-        self.moves: list[Move] = []
         self.letters, self.rank = cache(self._letters), cache(part.rank_of)
         self.unfolded = cache(self._unfolded)
+        self._targets = cache(lambda element: (group.signed[element] % part.count).tolist())
+        rows: list[Any] = []
+        sizes = []
         for record in records:
             budget.check("reading the moves")
-            listed = fields.integers(fields.field(record, "vectors"), (None,), "vectors")
-            own = frozenset(fields.indices(listed, part.count, "vectors").tolist())
-            require(own, "a level has no vectors")
-            level, first = len(self.levels), len(self.moves)
-            self.levels.append(own)
-            if len(own) == 1:
-                self.moves.append(Move(level, 0, ORIGIN, 0, ORIGIN))
-                continue
-            rows = fields.integers(fields.field(record, "moves"), (None, 4), "moves").tolist()
-            for outer, seed, inner, parent in rows:
-                require(
-                    0 <= outer < len(group)
-                    and 0 <= inner < len(group)
-                    and 0 <= seed < first
-                    and (parent == ORIGIN or first <= parent < first + len(rows)),
-                    "an index in 'moves' is out of range",
-                )
-                require(
-                    self.letters(outer, self.moves[seed].level) <= own
-                    and self.letters(group.times(outer, inner), level) == own,
-                    "a move leaves its level",
-                )
-                lower = self.rank(self.levels[self.moves[seed].level]) < self.rank(own)
-                require(lower, "a seed is not from a level of lower rank")
-                self.moves.append(Move(level, outer, seed, inner, parent))
+            listed = fields.items(record, "vectors")
+            require(listed, "a level has no vectors")
+            require(all(type(t) is int for t in listed), "'vectors' must hold integers only")
+            require(
+                0 <= min(listed) <= max(listed) < part.count,
+                "an index in 'vectors' is out of range",
+            )
+            self.levels.append(frozenset(listed))
+            own = (
+                fields.items(record, "moves")
+                if len(self.levels[-1]) > 1
+                else [[0, ORIGIN, 0, ORIGIN]]
+            )
+            rows += own
+            sizes.append(len(own))
+        levels = np.repeat(np.arange(len(sizes)), sizes).astype(int)
+        ends = np.array([len(group), len(rows)] * 2)
+        table = fields.table({"moves": rows}, "moves", (None, 4), [0, ORIGIN] * 2, ends)
+        self.table: Ints = np.column_stack([levels, table])
+        """A row for each `Move`."""
+        self.moves = list(map(Move._make, self.table.tolist()))
+        self._check(
+            self.table[np.array([len(own) > 1 for own in self.levels], dtype=bool)[levels]], budget
+        )
+
+    def _check(self, moves: Ints, budget: Budget) -> None:
+        (level, outer, seed, inner, parent), level_of = moves.T, self.table[:, 0]
+        in_range = (seed != ORIGIN) & (level_of[seed] < level)
+        in_range &= (parent == ORIGIN) | (level_of[parent] == level)
+        require(in_range.all(), "an index in 'moves' is out of range")
+        for own, flat, element in set(
+            zip(level.tolist(), level_of[seed].tolist(), outer.tolist(), strict=True)
+        ):
+            budget.check("reading the moves")
+            require(self.letters(element, flat) <= self.levels[own], "a move leaves its level")
+            lower = self.rank(self.levels[flat]) < self.rank(self.levels[own])
+            require(lower, "a seed is not from a level of lower rank")
+        for own, first, second in set(
+            zip(level.tolist(), inner.tolist(), outer.tolist(), strict=True)
+        ):
+            budget.check("reading the moves")
+            turn = self.group.times(second, first)
+            require(self.letters(turn, own) == self.levels[own], "a move leaves its level")
 
     def _letters(self, element: int, level: int) -> Letters:
-        images = self.group.signed[element, list(self.levels[level])]
-        return frozenset((images % self.part.count).tolist())
+        return frozenset(map(self._targets(element).__getitem__, self.levels[level]))
 
     def _unfolded(self, image: Image) -> Unfolded | None:
         """None for the origin and for a line's point."""

@@ -4,12 +4,11 @@ The half-widths are the least solution of ℓ_t = max over s ∦ t of ℓ_s·|co
 """
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Floats, Ints
-from polyabsorb.minimal.caps import OutlinedSolution
-from polyabsorb.minimal.outline import Outline, Shadow, Sums
 from polyabsorb.minimal.part_solution import HULL_POINTS, PartSolution, thinned
 from polyabsorb.minimal.words import Word
 from polyabsorb.runtime.budget import Budget
@@ -21,7 +20,7 @@ _SLACK = 4e-15
 _DOUBLINGS = 60
 
 
-class PlanarSolution(OutlinedSolution):
+class PlanarSolution(PartSolution):
     method = "plane"
 
     def __init__(self, frame: Frame, budget: Budget) -> None:
@@ -41,12 +40,10 @@ class PlanarSolution(OutlinedSolution):
             settled = not self._improve()
         self.widths = self._evaluate(0.0)
         self.word = self._word()
-        self.upper = np.inf
         if settled:
             self.upper = (
                 float(np.hypot(self.outer_widths, self.lengths).max()) * self.scale * (1 + 1e-13)
             )
-            self.distance = float((self.outer_widths - self.widths).max()) * self.scale
 
     def _nearest_in_angle(self) -> Ints:
         order = np.argsort(np.arctan2(self.frame.units[:, 1], self.frame.units[:, 0]) % np.pi)
@@ -99,53 +96,20 @@ class PlanarSolution(OutlinedSolution):
         rules = ((tuple(cycle), repeats), ((2 * len(self.frame), *ending), 1))
         return Word(self.frame.coordinates, rules)
 
-    def take_over(self, closed: PartSolution) -> None:
-        """Keep the outline for a certificate of version 1, and the rest from the exact set."""
-        self.exact, self.word, self.hull_points = closed.exact, closed.word, closed.hull_points
-        self.distance, self.is_shortened = 0.0, True
-
     @property
     def is_sample(self) -> bool:
-        return self.exact is None and 4 * len(self.frame) > HULL_POINTS[2]
+        return 4 * len(self.frame) > HULL_POINTS[2]
+
+    @cached_property
+    def orbit_points(self) -> Floats:
+        middles, steps = self.normals * self.widths[:, None] * self.scale, self.frame.coordinates
+        return np.concatenate([middles + steps, middles - steps])
 
     def inner_points(self, most: int) -> Floats:
-        middles, steps = self.normals * self.widths[:, None] * self.scale, self.frame.coordinates
-        half = thinned(np.concatenate([middles + steps, middles - steps]), most // 2)
+        half = thinned(self.orbit_points, most // 2)
         return np.concatenate([half, -half])
 
-    def outer_support(self, directions: Floats, budget: Budget) -> Floats:
-        return (
-            np.concatenate([values.max(axis=1) for _, values in self._values(directions)])
-            * self.scale
-        )
-
-    def outline(self, caps: Floats) -> Outline:
-        count = len(self.frame)
-        caps = caps[np.abs(caps @ self.frame.units.T).min(axis=1) > 1e-12]
-        extra = (
-            self.outer_support(caps, Budget()) / self.scale + self.slack
-            if len(caps)
-            else np.empty(0)
-        )
-        shadows = [
-            Shadow(
-                vector=t,
-                radius=width * (1 + _SLACK / 4),
-                axes=self.normals[[t]],
-                pole=self.normals[t],
-                levels=0,
-                splits=np.array([-1, -1]),
-                bounds=np.array([width, width]),
-                sums=Sums(np.arange(2), np.full((2, 1), t), np.array([[0], [1]]), np.ones((2, 1))),
-                apexes=self.normals[t] * [[1], [-1]],
-            )
-            for t, width in enumerate(self.outer_widths)
-        ]
-        return Outline(
-            self.group,
-            np.concatenate([self.normals, caps]),
-            np.eye(count + len(caps), count, dtype=bool),
-            np.concatenate([self.outer_widths, extra]),
-            [Sums.none(1)] * count,
-            shadows,
-        )
+    def farthest(self, direction: Floats) -> Floats:
+        heights = self.orbit_points @ direction
+        best = np.abs(heights).argmax()
+        return self.orbit_points[best] * (-1 if heights[best] < 0 else 1)

@@ -2,31 +2,27 @@
 
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from polyabsorb.arithmetic import integers
 from polyabsorb.arithmetic.arrays import Floats, Ints
 from polyabsorb.arithmetic.numbers import sqrt_bounds
-from polyabsorb.minimal.caps import MAX_INEQUALITIES
-from polyabsorb.minimal.part_solution import ProvableSolution
+from polyabsorb.minimal.part_solution import PartSolution
 from polyabsorb.minimal.words import Word
 from polyabsorb.runtime.budget import Budget
+from polyabsorb.runtime.limits import Limit
 from polyabsorb.vectors.frame import Frame
 
-if TYPE_CHECKING:
-    import cvxpy
-
+MAX_INEQUALITIES = Limit("max-outer-inequalities", 3_000_000)
 _MOST_VERTICES = 60_000
 """Listing more takes longer than all the rest, so the inner polytope is then a sample."""
 _MOST_LISTED_RANK = 7
 """An irreducible reflection group of a higher rank has over 9! elements."""
 
 
-class ZonotopeSolution(ProvableSolution):
+class ZonotopeSolution(PartSolution):
     method = "reflection group"
-    distance = 0.0
 
     def __init__(self, frame: Frame, walls: Ints, positive: Floats) -> None:
         """`walls` and `positive` come from `simple_roots`, which has checked the hypothesis."""
@@ -77,17 +73,11 @@ class ZonotopeSolution(ProvableSolution):
         half = np.sign(directions @ self.frame.units.T) @ self.frame.coordinates
         return np.concatenate([half, -half])
 
-    def outer_support(self, directions: Floats, budget: Budget) -> Floats:
-        return np.abs(directions @ self.frame.coordinates.T).sum(axis=1)
-
-    def constraints(self, x: "cvxpy.Expression") -> "list[cvxpy.Constraint]":
-        import cvxpy
-
-        shares = cvxpy.Variable(len(self.frame), bounds=[-1, 1])
-        return [x == self.frame.coordinates.T @ shares]
-
-    def proof(self) -> dict[str, Any]:
-        return {"kind": "zonotope"}
+    def farthest(self, direction: Floats) -> Floats:
+        """Ties go the way of the first vertex, so that the point is a vertex."""
+        heights = self.frame.units @ direction
+        signs = np.sign(np.where(heights == 0, self.frame.units @ self.vertex, heights))
+        return signs @ self.frame.coordinates
 
     def inequalities(self, budget: Budget) -> tuple[Floats, Floats]:
         """The facets' normals are the images of the chamber's edges."""
@@ -102,7 +92,7 @@ class ZonotopeSolution(ProvableSolution):
                 sum(map(len, orbits)) * self.frame.rank, "entries of the zonotope's facets"
             )
         normals = np.concatenate(orbits)
-        return normals, self.outer_support(normals, budget)
+        return normals, np.abs(normals @ self.frame.coordinates.T).sum(axis=1)
 
     def exact_inequalities(self, budget: Budget) -> tuple[list[tuple[int, ...]], list[Fraction]]:
         vectors = self.frame.exact

@@ -1,0 +1,1 @@
+"""The check of a minimal set that is listed chamber by chamber."""

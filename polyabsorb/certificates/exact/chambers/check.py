@@ -1,0 +1,33 @@
+"""The chamber criterion.
+
+Give each chamber σ points of M_T with σ_t·⟨v, t⟩ ≥ ‖t‖² for all t, and on σ let H(u) be their
+largest ⟨u, v⟩. If neighbours agree on their common facets, H is continuous and rises by at least
+|⟨u, t⟩| from π_t u to u. So it is the support function of M_T, and the points span M_T.
+"""
+
+from polyabsorb.arithmetic.arrays import Exact
+from polyabsorb.certificates.exact.chambers.arrangement import (
+    check_neighbours,
+    check_walls,
+    stabilisers,
+)
+from polyabsorb.certificates.exact.chambers.facets import check_facets
+from polyabsorb.certificates.exact.chambers.listing import Listing
+from polyabsorb.certificates.exact.chambers.traces import Traces
+from polyabsorb.certificates.exact.chambers.vertices import chamber_sides, check_normals
+from polyabsorb.certificates.exact.hull import Hull
+
+
+def check_chambers(hull: Hull, listing: Listing, normals: Exact) -> int:
+    """The number of vertices. Doubts go to the hull's ledger."""
+    traces = Traces(hull)
+    sides = chamber_sides(hull, listing, traces)
+    if hull.ledger.reason is not None:
+        return 0
+    check_neighbours(hull, listing, sides)
+    check_walls(hull, listing, sides)
+    keeping = stabilisers(hull, listing, sides)
+    check_facets(hull, listing, sides, traces)
+    check_normals(hull, listing, sides, normals)
+    order, sizes = len(hull.group), enumerate(listing.n_vertices.tolist())
+    return sum(size * order // (1 + len(keeping.get(k, ()))) for k, size in sizes)

@@ -1,0 +1,69 @@
+"""The tables of a proof by chambers, with every index in range."""
+
+from typing import Any
+
+import numpy as np
+
+from polyabsorb.arithmetic.arrays import Ints
+from polyabsorb.certificates import fields
+from polyabsorb.certificates.check_polytope import MAX_ROWS
+from polyabsorb.certificates.exact.moves import Moves
+from polyabsorb.certificates.fields import require
+
+
+def spread(starts: Ints, counts: Ints) -> tuple[Ints, Ints]:
+    """All numbers of the runs that begin at `starts`, and the run of each."""
+    owners = np.repeat(np.arange(len(counts)), counts)
+    return np.arange(len(owners)) + (starts - np.cumsum(counts) + counts)[owners], owners
+
+
+def starts_of(counts: Ints) -> Ints:
+    return np.cumsum(counts) - counts
+
+
+def batches(count: int, cells_each: int) -> list[slice]:
+    """Slices of range(count) whose tables fit the processor's cache."""
+    step = max(1, 2**18 // cells_each)
+    return [slice(start, min(start + step, count)) for start in range(0, count, step)]
+
+
+class Listing:
+    """Walls, vertices and claims are numbered through all chambers.
+
+    A *claim* is a wall and one vertex of the chamber behind it. Its holders are vertices of the
+    wall's own chamber, and that chamber's walls, which stand for their rays.
+    """
+
+    def __init__(self, proof: Any, moves: Moves, n_vertices: int) -> None:
+        part = moves.part
+        sizes = fields.table(proof, "chambers", (None, 2), 1, n_vertices + part.count)
+        self.n_walls, self.n_vertices = sizes.T
+        self.first_walls, self.first_vertices = starts_of(self.n_walls), starts_of(self.n_vertices)
+        require(self.n_vertices.sum() == n_vertices, "the chambers do not share out the vertices")
+        self.homes = np.repeat(np.arange(len(sizes)), self.n_vertices)
+        limits = np.array([part.count, len(sizes), len(moves.group)])
+        walls = fields.table(proof, "walls", (int(self.n_walls.sum()), 3), 0, limits)
+        self.letters, self.behind, self.elements = walls.T
+        self.owners = np.repeat(np.arange(len(sizes)), self.n_walls)
+        require(
+            len(np.unique(self.owners * part.count + self.letters)) == len(walls),
+            "a chamber lists a wall twice",
+        )
+        MAX_ROWS.check(n_claims := int(self.n_vertices[self.behind].sum()), "vertices times walls")
+        self.counts = fields.table(proof, "counts", (n_claims,), 1, part.rank + 1)
+        self.first_holders = starts_of(self.counts)
+        self.visitors, self.crossed = spread(
+            self.first_vertices[self.behind], self.n_vertices[self.behind]
+        )
+        hosts = np.repeat(self.owners[self.crossed], self.counts)
+        codes = fields.table(
+            proof, "holders", (len(hosts),), -self.n_walls[hosts], self.n_vertices[hosts]
+        )
+        self.is_ray = codes < 0
+        self.holders = np.where(
+            self.is_ray, self.first_walls[hosts] - 1 - codes, self.first_vertices[hosts] + codes
+        )
+        require(not self.is_ray[self.first_holders].any(), "a list of holders starts with a wall")
+
+    def __len__(self) -> int:
+        return len(self.n_walls)

@@ -1,1 +1,0 @@
-"""The two-sided solver, which brackets G(T) between a word and an absorbing polytope."""

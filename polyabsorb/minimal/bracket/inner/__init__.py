@@ -1,1 +1,0 @@
-"""The points that greedy reaches, and their words."""

@@ -1,1 +1,0 @@
-"""The absorbing polytope: its offsets, rows and radius."""

@@ -1,0 +1,1 @@
+"""The search for M_T, chamber by chamber. Nothing here is trusted."""

@@ -1,0 +1,120 @@
+"""The moves behind some of the search's points, through all levels, without the rest."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from polyabsorb.arithmetic.arrays import Floats, Ints
+from polyabsorb.minimal.search.kernel import SHADE, pole
+from polyabsorb.minimal.search.tables import NONE, ORIGIN
+from polyabsorb.minimal.search.wide import Wides, halves
+from polyabsorb.minimal.search.workshop import Workshop, make_jobs
+from polyabsorb.runtime.budget import Budget
+
+_SAME_SHADOW = 0.01
+"""Of the tie tolerance. A shadow that is wrongly shared fails the check; one missed slows it."""
+_MOST_CELLS = 2**20
+"""Nodes times symmetries, compared at a time."""
+
+
+@dataclass(frozen=True, eq=False)
+class Ancestry:
+    """Node i of `levels[i]` is outer·(π(inner·parent) + seed), with π along the seed's flat.
+
+    A line's node is its vector and has NONE for a seed; the origin as a parent is NONE too. The
+    order is that of the levels, then that of the jobs, so it is the same in every run.
+    """
+
+    levels: Ints
+    outer: Ints
+    seeds: Ints
+    inner: Ints
+    parents: Ints
+    wanted: Ints  # the nodes that were asked for
+    letters: dict[int, Ints]  # the vectors of each level's flat
+    bases: Ints  # (levels, d) independent ones among them, then −1
+    points: Wides  # (nodes,) in units of the longest vector
+    digits: int  # to which the points are right
+
+
+def ancestry(shop: Workshop, wanted: Ints, sharing: Budget | None = None) -> Ancestry:
+    """With a budget for `sharing`, the parents are those that a proof needs."""
+    nodes = shop.nodes
+    parents, inner = nodes["parent"].astype(int), nodes["inner"].astype(int)
+    needed = ancestors(nodes, wanted, parents)
+    if sharing is not None:
+        _share_parents(shop, needed[parents[needed] != ORIGIN], inner, parents, sharing)
+        needed = ancestors(nodes, wanted, parents)
+    numbers, levels = np.full(len(nodes) + 1, NONE), nodes["level"][needed]
+    numbers[needed] = np.arange(len(needed))
+    return Ancestry(
+        levels=levels,
+        outer=nodes["outer"][needed],
+        seeds=numbers[nodes["seed"][needed]],
+        inner=inner[needed],
+        parents=numbers[parents[needed]],
+        wanted=numbers[wanted],
+        letters={k: shop.levels.members[k].nonzero()[0] for k in np.unique(levels).tolist()},
+        bases=shop.levels.bases,
+        points=np.asarray(shop.store.points[needed]),
+        digits=round(-math.log10(shop.precision.escape)),
+    )
+
+
+def ancestors(nodes: np.ndarray, wanted: Ints, parents: Ints) -> Ints:
+    """The wanted nodes and all that their moves use, in the order of `Ancestry`."""
+    needed, seeds = np.zeros(len(nodes) + 1, dtype=bool), nodes["seed"]
+    needed[[ORIGIN, NONE]] = True
+    while len(wanted := np.unique(wanted[~needed[wanted]])):
+        needed[wanted] = True
+        wanted = np.concatenate([parents[wanted], seeds[wanted]])
+    found = np.flatnonzero(needed)[1:-1]
+    return found[np.lexsort((nodes["maker"][found], nodes["level"][found]))]
+
+
+def _share_parents(shop: Workshop, nodes: Ints, inner: Ints, parents: Ints, budget: Budget) -> None:
+    """Give nodes whose parents cast the same shadow the parent of the earliest of them.
+
+    The checker can then see from the moves alone that they lie on one face.
+    """
+    moves, products, rank = shop.nodes.take(nodes), shop.space.products, shop.space.rank
+    shadows = halves(shop.run(SHADE, make_jobs(node=nodes), budget).vectors, rank)[0]
+    turns = _lifting(shop, moves["flat"], shadows)
+    shaded = shop.run(SHADE, make_jobs(node=nodes, element=turns), budget).vectors
+    high, low = halves(shaded, rank + 1)
+    sizes = np.linalg.norm(shop.floats(parents[nodes]), axis=1)
+    earliest = _first_alike(
+        moves["level"].astype(int) * len(shop.levels.ranks) + moves["flat"],
+        high[:, rank],
+        low[:, rank],
+        _SAME_SHADOW * shop.precision.tie * sizes,
+    )
+    shared = products[shop.space.inverses[turns], products[turns, inner[nodes]][earliest]]
+    stays = shop.levels.keeps[moves["level"], products[moves["outer"], shared]]
+    # A short cut within a cycle could leave it without a single fixed point.
+    follows = np.append(False, parents[nodes[:-1]] == nodes[1:]) & (np.diff(nodes, prepend=0) == 1)
+    cycles = np.cumsum(~follows)
+    stays &= cycles != cycles[earliest]
+    inner[nodes[stays]], parents[nodes[stays]] = shared[stays], parents[nodes[earliest[stays]]]
+
+
+def _lifting(shop: Workshop, flats: Ints, shadows: Floats) -> Ints:
+    """The symmetry of each flat that lifts each shadow highest along the pole."""
+    poles = [pole(k) for k in range(shop.space.rank)] @ shop.levels.group.matrices
+    turns, step = np.zeros(len(flats), dtype=int), _MOST_CELLS // len(poles)
+    for start in range(0, len(flats), step):
+        some = slice(start, start + step)
+        heights = np.where(shop.levels.keeps[flats[some]], shadows[some] @ poles.T, -np.inf)
+        turns[some] = heights.argmax(axis=1)
+    return turns
+
+
+def _first_alike(kinds: Ints, high: Floats, low: Floats, near: Floats) -> Ints:
+    """For each value, the first of its kind that no gap above `near` parts from it."""
+    ranked = np.lexsort((low, high, kinds))
+    gaps = np.diff(high[ranked]) + np.diff(low[ranked])
+    starts = np.append(True, (np.diff(kinds[ranked]) != 0) | (gaps > near[ranked[1:]]))
+    first = np.empty_like(ranked)
+    first[ranked] = np.minimum.reduceat(ranked, np.flatnonzero(starts))[np.cumsum(starts) - 1]
+    return first

@@ -1,0 +1,167 @@
+"""The search on one part, from its start to its proof."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from polyabsorb.certificates.check_polytope import MAX_POLYTOPE_RANK, MAX_SYMMETRIES
+from polyabsorb.certificates.fields import Invalid
+from polyabsorb.errors import LimitError, OutOfTime
+from polyabsorb.minimal.fallback import FallbackSolution
+from polyabsorb.minimal.part_solution import PartSolution
+from polyabsorb.minimal.polish import polished
+from polyabsorb.minimal.request import Request
+from polyabsorb.minimal.search import states
+from polyabsorb.minimal.search.ancestry import ancestry
+from polyabsorb.minimal.search.kernel import compiled_run
+from polyabsorb.minimal.search.levels import Levels, list_levels
+from polyabsorb.minimal.search.records import Record, listed_record, prove
+from polyabsorb.minimal.search.rounds import Search
+from polyabsorb.minimal.search.solution import ExactChambers, FoundPoints, FoundSet
+from polyabsorb.minimal.search.solved import Solved
+from polyabsorb.minimal.search.tables import NONE
+from polyabsorb.minimal.search.wide import MOST_DIGITS, Precision, first_precision
+from polyabsorb.minimal.search.words import word_to
+from polyabsorb.minimal.state_file import StateFile
+from polyabsorb.runtime.budget import Budget
+from polyabsorb.runtime.compiled import will_be_cached
+from polyabsorb.runtime.process import one_command
+from polyabsorb.vectors.frame import Frame
+from polyabsorb.vectors.symmetry import find_symmetries, rational_subgroup
+
+TOO_FINE = "floating-point precision"
+_FEATURE_POWER = 2.5
+"""A cycle can gain as little as δ² a round, and would go unseen with a coarser tolerance."""
+_TRIAL_JOBS = 2000
+"""A first command tries so many jobs uncompiled: a second's work, against ten to compile."""
+_FLOAT_ERROR = 2e-15
+"""To which polished float data keep their dependencies."""
+_LEAST_SLACK = 1e-12
+"""Added to an unproved radius, for rounding."""
+_WORD_ERROR = 1e-13
+"""Less than writing a word as steps loses, so that the witness reaches all that it can."""
+_SECONDS_A_REPORT = 0.5
+
+Watcher = Callable[[float, str], None]
+"""Told the largest norm so far, and how far the work is."""
+
+
+class Attempt:
+    def __init__(
+        self, request: Request, file: StateFile | None, budget: Budget, watch: Watcher
+    ) -> None:
+        self.request, self.file, self.budget, self.watch = request, file, budget, watch
+        self.search: Search | None = None
+        self._reported = budget.elapsed
+
+    def solve(self, frame: Frame, delta: float) -> PartSolution:
+        """If a proof cannot be mended, the whole search is made again with more digits."""
+        try:
+            MAX_POLYTOPE_RANK.check(frame.rank, "rank of an orthogonal part")
+            frame = polished(frame, self.budget)
+            group = rational_subgroup(find_symmetries(frame, MAX_SYMMETRIES.most))
+            levels, stopped = list_levels(group, self.budget), TOO_FINE
+            precision, resumes = _precision(levels, delta), True
+            while precision.digits <= MOST_DIGITS:
+                search = self._closed(levels, precision, resumes)
+                if not (frame.is_exact and self.request.certify):
+                    return self._unproved(search)
+                try:
+                    return self._proved(search)
+                except Invalid as failure:
+                    self.budget.report(f"searching again with more digits: {failure}")
+                    precision, resumes = precision.doubled(), False
+        except (LimitError, OutOfTime) as error:
+            stopped = self.budget.why_stopped(error)
+            self._save()
+        return self._unfinished(frame, stopped)
+
+    def _closed(self, levels: Levels, precision: Precision, resumes: bool) -> Search:
+        is_first = one_command.get() and not self.file and will_be_cached(compiled_run)
+        if is_first and precision.compiled and levels.group.frame.rank == 3:
+            trial = self.search = Search(
+                levels, Precision(compiled=False, data_error=precision.data_error)
+            )
+            while not trial.is_closed and trial.shop.jobs_done < _TRIAL_JOBS:
+                trial.step(self.budget)
+            if trial.is_closed:
+                return trial
+        search, self.search = Search(levels, precision), None
+        if self.file and resumes:
+            self.file.resumed += states.restore(search, self.file, self.budget)
+            self._report(
+                search, f"resumed with {self.file.resumed:,} points" * bool(self.file.resumed)
+            )
+        self.search = search
+        while not search.is_closed:
+            search.step(self.budget)
+            if self.file and (search.is_pruned or self.file.is_due):
+                self._save()
+            if self.budget.elapsed >= self._reported + _SECONDS_A_REPORT or search.is_pruned:
+                self._report(search)
+        return search
+
+    def _report(self, search: Search, doing: str = "") -> None:
+        self._reported, frame = self.budget.elapsed, search.levels.group.frame
+        where = "all chambers" if search.rank == frame.rank else f"flats of rank {search.rank}"
+        count = search.shop.store.shelves["count"][search.chambers].sum()
+        doing = doing or f"{where}: {count:,} points, {len(search.waiting):,} waiting"
+        self.watch(search.farthest()[0] * frame.lengths.max(), doing)
+
+    def _save(self) -> None:
+        if self.file and self.search and self.search.rank:
+            states.store(self.search, self.file)
+            if self.file.write():
+                self._report(self.search, f"saved {self.file.saved:,} points")
+
+    def _proved(self, search: Search) -> FoundSet:
+        budget = self.budget.with_grace(interruptible=True)
+
+        def check(mended: Search, solved: Solved, record: Record) -> ExactChambers:
+            lister = partial(listed_record, mended, solved, record["normals"])
+            return ExactChambers(solved, record, lister, budget)
+
+        exact = prove(search, check, budget)
+        return _found_set(exact.solved, math.sqrt(exact.facts.high), exact)
+
+    def _unproved(self, search: Search) -> FoundSet:
+        solved = Solved.of(search, ancestry(search.shop, search.listed(search.chambers)))
+        # An escape that the tolerance hides can recur at each of about G² steps.
+        radius, longest = search.farthest()[0], solved.group.frame.lengths.max()
+        slack = max(_LEAST_SLACK, search.shop.precision.escape * radius**2)
+        found = _found_set(solved, radius * longest * (1 + slack) if slack < 1 else math.inf, None)
+        found.stopped = None if slack < 1 else TOO_FINE
+        return found
+
+    def _unfinished(self, frame: Frame, stopped: str) -> PartSolution:
+        """The search's points, unless a plain walk gets farther."""
+        walked, search = FallbackSolution(frame, stopped), self.search
+        radius, node = search.farthest() if search else (0.0, NONE)
+        if search is None or radius * frame.lengths.max() <= walked.word.reach():
+            return walked
+        moves, group = ancestry(search.shop, np.array([node])), search.levels.group
+        points = search.shop.floats(search.listed(np.arange(len(search.shop.store.shelves))))
+        word = word_to(moves, group, (0, int(moves.wanted[0])), _WORD_ERROR)
+        found = FoundPoints(group, points * frame.lengths.max(), word)
+        found.stopped = stopped
+        return found
+
+
+def _precision(levels: Levels, delta: float) -> Precision:
+    frame = levels.group.frame
+    is_generic = len(levels.group) == 2 and (levels.members.sum(axis=1) == levels.ranks)[:-1].all()
+    precision = first_precision(frame, 0.0 if frame.is_exact or is_generic else _FLOAT_ERROR)
+    finest = (delta * frame.lengths.min() / frame.lengths.max()) ** _FEATURE_POWER
+    while (
+        precision.escape > finest and not precision.data_error and precision.digits <= MOST_DIGITS
+    ):
+        precision = precision.doubled()
+    return precision
+
+
+def _found_set(solved: Solved, upper: float, exact: ExactChambers | None) -> FoundSet:
+    farthest = int(solved.moves.wanted[np.linalg.norm(solved.points, axis=1).argmax()])
+    word = word_to(solved.moves, solved.group, (0, farthest), _WORD_ERROR)
+    return FoundSet(solved, word, upper, exact)

@@ -1,0 +1,83 @@
+"""The chambers of each level, one from each orbit, found by crossing walls."""
+
+import numpy as np
+
+from polyabsorb.arithmetic.arrays import Ints
+from polyabsorb.minimal.search.kernel import BOUND, IS_WALL, PROJECT, pole
+from polyabsorb.minimal.search.tables import CHAMBER, SHELF, WALL
+from polyabsorb.minimal.search.workshop import Workshop, make_jobs
+from polyabsorb.runtime.budget import Budget
+
+_MOST_CELLS = 2**19
+"""Chambers times symmetries or vectors, in work at a time."""
+_BYTES_A_CHAMBER = 1500
+"""Its walls, its name, its first block and its first points."""
+
+
+def add_chambers(shop: Workshop, rank: int, budget: Budget) -> None:
+    """Add those of the levels of one rank to the shop, which stays as it is if the time runs out.
+
+    A chamber's *hashes* are those of its signs under all symmetries. The least among the symmetries
+    of its level names its orbit.
+    """
+    space, group, levels = shop.space, shop.levels.group, shop.levels.of_rank(rank)
+    shop.run(PROJECT, make_jobs(source=levels), budget)
+    salt = np.random.default_rng(0).integers(2**62, size=len(group.frame))
+    salts = np.ascontiguousarray((salt[group.images] * group.signs).T)
+    heights = group.frame.units @ [pole(k) for k in range(space.rank)]
+    start = np.where((heights > 0) | (rank == 1), 1, -1)  # A line's chamber holds its vector.
+    first, step = len(space.chambers), _MOST_CELLS // max(salts.shape) + 1
+
+    def named(hashes: Ints, owners: Ints) -> tuple[list[int], Ints]:
+        hashes = np.where(shop.levels.keeps[owners], hashes, np.iinfo(np.int64).max)
+        return hashes.min(axis=1).tolist(), hashes.argmin(axis=1)
+
+    signs: Ints = shop.levels.members[levels].astype(np.int8) * start.astype(np.int8)
+    queue = [(signs[k : k + step], levels[k : k + step]) for k in range(0, len(levels), step)]
+    known: dict[int, int] = {}
+    turns: list[int] = []  # The element that takes each chamber to the image that names it.
+    for some, owners in queue:
+        names, least = named(some @ salts, owners)
+        known |= {name: len(known) + k for k, name in enumerate(names)}
+        turns += least.tolist()
+    tables, counts = [], []
+    for marked, owners in queue:
+        budget.report(f"finding the chambers of rank {rank}: {len(known):,} orbits")
+        shop.check_memory(len(known) * (_BYTES_A_CHAMBER + 3 * len(salt)), "the chambers")
+        shop.run(BOUND, make_jobs(chamber=owners), budget, marked)
+        rows, vectors = np.nonzero(np.abs(marked) == IS_WALL)
+        sides = np.sign(marked[rows, vectors])
+        hashes = (np.sign(marked) @ salts)[rows] - 2 * sides[:, None] * salts[vectors]
+        (names, least), before = named(hashes, owners[rows]), len(known)
+        behind = np.array([known.setdefault(name, len(known)) for name in names])
+        numbers, finders = np.unique(behind, return_index=True)
+        finders = finders[numbers >= before]
+        turns += least[finders].tolist()
+        walls = np.zeros(len(rows), WALL)
+        walls["letter"], walls["behind"] = 2 * vectors + (sides < 0), first + behind
+        walls["element"] = space.products[space.inverses[least], [turns[k] for k in behind]]
+        tables.append(walls)
+        counts.append(np.bincount(rows, minlength=len(marked)))
+        for k in range(0, len(finders), step):
+            some = finders[k : k + step]
+            fresh = marked[rows[some]]
+            fresh[np.arange(len(some)), vectors[some]] *= -1
+            queue.append((fresh, owners[rows[some]]))
+    chambers, sizes = np.zeros(len(known), CHAMBER), np.concatenate(counts)
+    chambers["level"] = np.concatenate([owners for _, owners in queue])
+    chambers["last_wall"] = len(space.walls) + np.cumsum(sizes)
+    chambers["first_wall"] = chambers["last_wall"] - sizes
+    space.levels["first_chamber"][levels] = first + np.arange(len(levels))
+    shop.space = space._replace(
+        chambers=np.concatenate([space.chambers, chambers], dtype=CHAMBER),
+        sides=np.concatenate([space.sides, *(np.sign(marked) for marked, _ in queue)]),
+        walls=np.concatenate([space.walls, *tables], dtype=WALL),
+    )
+    shelves = np.concatenate([shop.store.shelves, np.zeros(len(chambers), SHELF)], dtype=SHELF)
+    shop.store = shop.store._replace(shelves=shelves, seen=shelves.copy())
+
+
+def runs(starts: Ints, counts: Ints) -> tuple[Ints, Ints]:
+    """All numbers of the runs that begin at `starts`, and which run each is from."""
+    owners = np.repeat(np.arange(len(counts)), counts)
+    return np.arange(len(owners)) + (starts - np.cumsum(counts) + counts)[owners], owners

@@ -1,0 +1,108 @@
+"""The last LPs of a closed search: the holders and normals that its proof lists."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from polyabsorb.arithmetic.arrays import Bools, Exact, Floats, Ints
+from polyabsorb.minimal.search.chambers import runs
+from polyabsorb.minimal.search.kernel import EXPOSE, HOLD
+from polyabsorb.minimal.search.rounds import Search
+from polyabsorb.minimal.search.tables import NONE
+from polyabsorb.minimal.search.wide import Wides, halves
+from polyabsorb.minimal.search.workshop import make_jobs
+from polyabsorb.runtime.budget import Budget
+
+_MOST_RETURNS = 5
+"""To the search, with what escaped after all. Only rounding could make more."""
+_SPARE_BITS = 6
+"""Of a normal, beyond those that its margin needs."""
+_WHOLE: Any = np.frompyfunc(int, 1, 1)
+
+
+class Claims(NamedTuple):
+    """In the order of a certificate: chamber by chamber, and wall by wall."""
+
+    vertices: Ints  # (N,) nodes
+    normals: Exact  # (N, d) integers
+    names: Ints  # (claims,) the wall in the high bits, and the node behind it in the low
+    holders: Ints  # (claims, d + 1) as in an LP's basis
+
+    def without(self, vertices: Ints, claims: Ints) -> "Claims":
+        return Claims(
+            *(np.delete(table, vertices, axis=0) for table in self[:2]),
+            *(np.delete(table, claims, axis=0) for table in self[2:]),
+        )
+
+
+def make_claims(search: Search, budget: Budget, known: Claims | None = None) -> Claims:
+    """Those that are `known` and still stand are kept."""
+    rank = search.shop.space.rank
+    nothing = np.zeros((0, rank + 1), dtype=int)
+    claims = known or Claims(nothing[:, 0], nothing[:, 1:].astype(object), nothing[:, 0], nothing)
+    for _ in range(_MOST_RETURNS):
+        search.close_rank(budget)
+        claims, hidden, escaping, suspects = _renewed(search, claims, budget)
+        if not len(suspects):
+            break
+        search.wait(suspects)
+        claims, complete = claims.without(hidden, escaping), claims
+    else:
+        search.waiting, search.mended = search.waiting[:0], search.mended[:0]
+        return complete
+    return claims
+
+
+def _renewed(search: Search, old: Claims, budget: Budget) -> tuple[Claims, Ints, Ints, Ints]:
+    """All claims; the vertices and the claims that fail; and the nodes of those."""
+    shop, chambers = search.shop, search.chambers
+    space, counts = shop.space, shop.store.shelves["count"]
+    vertices, records = search.listed(chambers), space.chambers[chambers]
+    walls, owners = runs(records["first_wall"], records["last_wall"] - records["first_wall"])
+    behind = space.walls["behind"][walls]
+    firsts = np.cumsum(counts[chambers]) - counts[chambers]
+    places, rows = runs(firsts[behind - chambers[0]], counts[behind])
+    names = (walls[rows] << 32) + vertices[places]
+
+    holders, fresh = _carried(old.names, old.holders, names)
+    fresh |= ((holders > 0) & (shop.nodes["home"][np.maximum(holders, 0)] == NONE)).any(axis=1)
+    crossed = space.walls.take(walls[rows[fresh]])
+    jobs = make_jobs(
+        chamber=chambers[owners[rows[fresh]]],
+        node=vertices[places[fresh]],
+        element=crossed["element"],
+        letter=crossed["letter"],
+    )
+    holders[fresh] = shop.run(HOLD, jobs, budget).holders[:, :, 0]
+    escaping = np.flatnonzero(fresh)[jobs["gap"] > 0]
+
+    normals, fresh = _carried(old.vertices, old.normals, vertices)
+    jobs = make_jobs(chamber=shop.nodes["home"][vertices[fresh]], node=vertices[fresh])
+    found = shop.run(EXPOSE, jobs, budget).vectors
+    normals[fresh] = _whole_normals(found, space.rank, np.maximum(jobs["gap"], space.tie**2))
+    hidden = np.flatnonzero(fresh)[jobs["gap"] == 0]
+    suspects = np.unique(vertices[np.append(hidden, places[escaping])])
+    suspects = vertices[np.isin(vertices, suspects)]
+    return Claims(vertices, normals, names, holders), hidden, escaping, suspects
+
+
+def _carried(old_names: Ints, old_rows: np.ndarray, names: Ints) -> tuple[np.ndarray, Bools]:
+    """The old rows under their new places, and which places have none."""
+    rows = np.zeros((len(names), old_rows.shape[1]), dtype=old_rows.dtype)
+    fresh = np.ones(len(names), dtype=bool)
+    if len(old_names):
+        _, before, after = np.intersect1d(old_names, names, True, return_indices=True)
+        rows[after], fresh[after] = old_rows[before], False
+    return rows, fresh
+
+
+def _whole_normals(normals: Wides, rank: int, margins: Floats) -> Exact:
+    """As short as their margins allow."""
+    bits = (_SPARE_BITS - np.frexp(margins)[1])[:, None]
+    if normals.dtype == object:
+        ratios = np.frompyfunc(
+            lambda x, k: (x.as_integer_ratio()[0] << k) // x.as_integer_ratio()[1], 2, 1
+        )
+        return ratios(normals[:, :rank], bits.astype(object))
+    high, low = (_WHOLE(np.rint(np.ldexp(half, bits))) for half in halves(normals, rank))
+    return high + low

@@ -1,0 +1,195 @@
+"""The search: the levels from the lines up, those of one rank together, in rounds.
+
+Each chamber lists points of M_T. When no point waits, neighbouring chambers agree on their common
+facet, and so the lists are the vertices. The manual's page on the mathematics has the theorem.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from polyabsorb.arithmetic.arrays import Bools, Ints
+from polyabsorb.minimal.search.chambers import add_chambers, runs
+from polyabsorb.minimal.search.kernel import DROPPED, LOCATE, OFFER, PLACE, PUMP, SETTLED, SIFT
+from polyabsorb.minimal.search.levels import Levels
+from polyabsorb.minimal.search.scans import BLOCK
+from polyabsorb.minimal.search.shelves import NODES
+from polyabsorb.minimal.search.tables import NONE
+from polyabsorb.minimal.search.wide import Precision
+from polyabsorb.minimal.search.workshop import Workshop, make_jobs
+from polyabsorb.runtime.budget import Budget
+
+_ROUND_SHARE = 1 / 16
+"""Of a level's waiting points, the longest share is taken at once. One by one would waste the least
+work on points that are overtaken, but would leave threads idle."""
+_LARGEST_ROUND = 4096
+"""For one level. It is a tenth of a second's work, and no more is lost when the time runs out."""
+
+
+class Search:
+    """It can stop between any two batches of jobs, and go on."""
+
+    def __init__(self, levels: Levels, precision: Precision) -> None:
+        self.shop, self.levels = Workshop(levels, precision), levels
+        self.rank = 0
+        """The rank of the levels in work."""
+        self.waiting: Ints = np.zeros(0, dtype=int)
+        self.mended: Bools = np.zeros(0, dtype=bool)
+        """For each waiting node, whether its own chamber was offered a point to replace it."""
+        self.changed: Bools = np.zeros(0, dtype=bool)
+        """The chambers whose settled points a later one may have overtaken."""
+        self.is_seeded = self.is_pruned = True
+        lines = levels.of_rank(1)
+        self.shop.store.used[NODES] += len(lines)
+        self.shop.grow()
+        own = self.shop.nodes[lines + 1]
+        own["level"], own["seed"] = lines, NONE
+        self.shop.nodes[lines + 1] = own
+        self.shop.store.points[lines + 1] = self.shop.space.vectors[2 * levels.bases[lines, 0]]
+
+    @property
+    def is_closed(self) -> bool:
+        return self.rank == self.shop.space.rank and self.is_pruned
+
+    @property
+    def chambers(self) -> Ints:
+        """Those of the levels in work."""
+        return np.flatnonzero(self.levels.ranks[self.shop.space.chambers["level"]] == self.rank)
+
+    def listed(self, chambers: Ints) -> Ints:
+        """The nodes that these chambers list, in order."""
+        shelves = self.shop.store.shelves[chambers]
+        return self.shop.store.slots[runs(shelves["first"] * BLOCK, shelves["count"])[0]]
+
+    def farthest(self) -> tuple[float, int]:
+        """The largest norm so far, and its node."""
+        nodes = self.listed(np.arange(len(self.shop.store.shelves)))
+        norms = self.shop.nodes["norm"][nodes]
+        return (float(norms.max()), int(nodes[norms.argmax()])) if len(nodes) else (0.0, NONE)
+
+    def step(self, budget: Budget) -> None:
+        if self.is_pruned:
+            self.open_rank(budget)
+        elif not self.is_seeded:
+            self._seed(budget)
+        elif len(self.waiting):
+            self._round(budget)
+        else:
+            self.sift(self.listed(np.flatnonzero(self.changed)), budget)
+            self.is_pruned, self.changed[:] = True, False
+
+    def close_rank(self, budget: Budget) -> None:
+        while not self.is_pruned:
+            self.step(budget)
+
+    def open_rank(self, budget: Budget) -> None:
+        add_chambers(self.shop, self.rank + 1, budget)
+        self.rank, self.is_seeded, self.is_pruned = self.rank + 1, False, False
+        self.changed = np.zeros(len(self.shop.space.chambers), dtype=bool)
+        vars(self).pop("_readers", None)
+
+    def _seed(self, budget: Budget) -> None:
+        """Step 1: each hyperplane's pump. Else a lesser cycle would flood the chambers first."""
+        shop, starts = self.shop, self.shop.space.levels["first_chamber"]
+        if self.rank == 1:
+            lines = self.levels.of_rank(1)
+            shop.run(PLACE, make_jobs(chamber=starts[lines], node=lines + 1), Budget())
+        else:
+            levels, planes, carriers = self.levels.hyperplanes(self.rank, shop.space.inverses).T
+            jobs = make_jobs(chamber=starts[levels], source=planes, element=carriers)
+            self.plant(shop.run(PUMP, jobs, budget).jobs["node"], budget)
+        self.is_seeded = True
+
+    def plant(self, nodes: Ints, budget: Budget) -> None:
+        """List points of the levels in work in the chambers that they lie in."""
+        starts = self.shop.space.levels["first_chamber"][self.shop.nodes["level"][nodes]]
+        jobs = self.shop.run(LOCATE, make_jobs(chamber=starts, node=nodes), budget).jobs
+        self.wait(self.shop.run(PLACE, _by_chamber(jobs), Budget()).jobs["node"])
+
+    def wait(self, nodes: Ints, mended: bool = False) -> None:
+        self.waiting = np.append(self.waiting, nodes)
+        self.mended = np.append(self.mended, np.full(len(nodes), mended))
+        self.is_pruned &= not len(nodes)
+        self.changed[self.shop.nodes["home"][nodes]] = True
+
+    def _round(self, budget: Budget) -> None:
+        # Step 2: take the longest waiting points, and drop those that their chambers hold.
+        taken = self._longest()
+        sifted, order = self.sift(self.waiting[taken], budget)
+        # Step 3: a point in a slab is offered, moved out of it, to its own chamber, and then waits
+        # to be dropped. Any other is offered to the chambers behind its walls.
+        in_slab = (sifted["answer"] >= 0) & ~self.mended[taken[order]]
+        own = sifted[in_slab]
+        own["letter"], own["source"] = own["answer"], own["chamber"]
+        offers = self.offers(sifted["node"][~in_slab & (sifted["answer"] != DROPPED)])
+        # Step 4: where an offer escapes, the best move or cycle that way joins the chamber.
+        first = len(self.shop.nodes)
+        try:
+            self.shop.run(
+                OFFER, _by_chamber(np.concatenate([own, offers], dtype=own.dtype)), budget
+            )
+            self.waiting, self.mended = (
+                np.delete(self.waiting, taken),
+                np.delete(self.mended, taken),
+            )
+            self.wait(own["node"], mended=True)
+        finally:
+            made = self.shop.nodes[first:]
+            new = np.flatnonzero(made["home"] != NONE)
+            self.wait(first + new[np.argsort(made["maker"][new], kind="stable")])
+
+    def _longest(self) -> Ints:
+        """Places in `waiting`, the longest first."""
+        nodes = self.shop.nodes
+        alive = nodes["home"][self.waiting] != NONE
+        self.waiting, self.mended = self.waiting[alive], self.mended[alive]
+        norms, levels = nodes["norm"][self.waiting], nodes["level"][self.waiting]
+        keys = (
+            levels - levels.min(initial=len(self.levels.ranks)) - norms / (2 * norms.max(initial=1))
+        )
+        starts = np.flatnonzero(np.diff(np.ceil(ranked := np.sort(keys)), prepend=-1))
+        sizes = np.diff(starts, append=len(keys))
+        bars = ranked[starts + np.minimum(sizes * _ROUND_SHARE, _LARGEST_ROUND).astype(int)]
+        taken = np.flatnonzero(keys <= bars[np.searchsorted(np.ceil(bars), np.ceil(keys))])
+        return taken[np.argsort(-norms[taken], kind="stable")]
+
+    def sift(self, nodes: Ints, budget: Budget) -> tuple[np.ndarray, Ints]:
+        """The finished jobs, and the place in `nodes` of each."""
+        homes = self.shop.nodes["home"][nodes]
+        order = np.argsort(homes, kind="stable")
+        jobs = make_jobs(chamber=homes[order], node=nodes[order])
+        return self.shop.run(SIFT, jobs, budget).jobs, order
+
+    @cached_property
+    def _readers(self) -> tuple[Ints, Ints, Ints]:
+        """All walls by the chamber behind them, their own chambers, and where each run starts."""
+        space = self.shop.space
+        owners = np.repeat(
+            *(
+                np.arange(len(space.chambers)),
+                space.chambers["last_wall"] - space.chambers["first_wall"],
+            )
+        )
+        walls = np.argsort(space.walls["behind"], kind="stable")
+        starts = np.searchsorted(space.walls["behind"][walls], np.arange(len(space.chambers) + 1))
+        return walls, owners[walls], starts
+
+    def offers(self, nodes: Ints) -> np.ndarray:
+        """For each wall that has one of the nodes behind it, the job of bringing that across."""
+        (walls, owners, starts), records = self._readers, self.shop.nodes
+        nodes = nodes[np.argsort(-records["norm"][nodes], kind="stable")]
+        homes = records["home"][nodes]
+        places, rows = runs(starts[homes], starts[homes + 1] - starts[homes])
+        crossed = self.shop.space.walls[walls[places]]
+        return make_jobs(
+            chamber=owners[places],
+            node=nodes[rows],
+            element=crossed["element"],
+            letter=crossed["letter"],
+            source=homes[rows],
+            answer=SETTLED,
+        )
+
+
+def _by_chamber(jobs: np.ndarray) -> np.ndarray:
+    return jobs.take(np.argsort(jobs["chamber"], kind="stable"))

@@ -1,0 +1,174 @@
+"""Whether a target is a mix of a chamber's points plus rays along its walls: the simplex method.
+
+The LP is the least distance, in the 1-norm, from the target to that region. It starts from the
+nearest point and d axes, and the axes leave as the distance falls to 0. A point's column is its
+difference from the target, with 1 in the last entry; so the last entry of the dual is the distance.
+"""
+
+import math
+
+from polyabsorb.arithmetic.arrays import Ints
+from polyabsorb.minimal.search.scans import BLOCK, nearest
+from polyabsorb.minimal.search.shelves import farthest_on
+from polyabsorb.minimal.search.tables import NONE, ORIGIN, Scratch, Space, Store
+from polyabsorb.minimal.search.walks import farthest, height, turned, walk
+from polyabsorb.minimal.search.wide import Wide, Wides, narrow, rough, wide, with_entry
+from polyabsorb.runtime.compiled import helper
+
+ALL_CHAMBERS = -2
+"""In place of a free letter: the points are those of the whole level, and there are no rays."""
+FIRST_RAY = -2
+"""A basis holds nodes, NONE for an axis or the free letter, and FIRST_RAY − k for wall k's ray."""
+_MOST_PIVOTS = 500
+"""Far above the few dozen that a solve takes; only rounding can make it go round."""
+_TILT = 0.1
+"""The start's weights rise by up to this share of the tie tolerance, so that no pivot is idle."""
+_DEEP_ENOUGH = 0.5
+"""A cut is taken once it is proved to have this share of the deepest cut's depth."""
+_LONGEST_DUAL = 4.0
+"""An axis comes back only when the dual passes this. At 1 the distance would be exact."""
+
+
+@helper
+def separate(
+    space: Space,
+    store: Store,
+    scratch: Scratch,
+    chamber: int,
+    target: Wide,
+    free: int,
+    skipped: int,
+) -> tuple[float, Wide]:
+    """A gap and a direction u along which the target is that much above the region.
+
+    The gap is 0 if the region holds the target; `scratch.basis` tells how. With a `free` letter,
+    the shadows along it count. The point in slot `skipped` is left out. Without a chamber,
+    the only point is the origin, and the walls are the scratch's before `skipped`.
+    """
+    d, axes, inverse, basis = space.rank, space.axes, scratch.columns, scratch.basis
+    along = space.units[free] if free >= 0 else store.points[ORIGIN]
+    node, size = ORIGIN, math.sqrt(rough(target, target))
+    walls = scratch.walls[:skipped] if chamber == NONE else scratch.walls[:0]
+    if chamber != NONE:
+        shelf, record = store.shelves[chamber], space.chambers[chamber]
+        if free != ALL_CHAMBERS:
+            walls = space.walls[record["first_wall"] : record["last_wall"]]
+        if shelf["count"] == (skipped != NONE):
+            return math.inf, wide(1 / size) * (target - (target @ along) * along)
+        slot = nearest(store.blocks, shelf["first"], shelf["count"], skipped, target, along)
+        node, size = store.slots[shelf["first"] * BLOCK + slot], max(size, shelf["radius"])
+    u, fixed = _start(space, scratch, target - store.points[node], along, size)
+    basis[d, 0], turn = node, 0
+    for _ in range(_MOST_PIVOTS):
+        distance = narrow(u[d])
+        if distance <= space.escape * size:
+            break
+        code, element, entering, cost, most = NONE, 0, u, 0.0, space.tie
+        for k in range(len(walls)):
+            ray = space.units[walls[k]["letter"] ^ 1]
+            gain = height(u, ray)
+            if gain > most:
+                code, entering, most = FIRST_RAY - k, ray, gain
+        for k in range(d):
+            if abs(narrow(u[k])) > _LONGEST_DUAL:
+                code, entering, cost = NONE, axes[k] if narrow(u[k]) > 0 else -axes[k], 1.0
+        if code == NONE and cost == 0:
+            normal, error = with_entry(u, d, wide(0.0)), 0.0
+            if chamber == NONE:
+                return distance, normal
+            if free == ALL_CHAMBERS:
+                chamber, turn = walk(space, chamber, turn, normal, NONE)
+                code, element = farthest(space, store, scratch, chamber, turn, normal, NONE), turn
+            else:
+                enough = rough(normal, target) - distance * _DEEP_ENOUGH / 2
+                shelf = store.shelves[chamber]
+                code, error = farthest_on(store, scratch, shelf, normal, skipped, enough)
+            entering = turned(space.matrices, element, store.points[code]) - target
+            gap = -narrow(normal @ entering) - error
+            if gap > _DEEP_ENOUGH * distance:
+                return gap, normal
+            entering = entering + axes[d]
+        step = _in_basis(inverse, d, entering)
+        leaving = _leaving(inverse[d + 1], step, d, fixed, space.tie)
+        if leaving == NONE:
+            break
+        u = u - (u @ entering - wide(cost)) * _pivot(inverse, d, step, leaving)
+        basis[leaving, 0], basis[leaving, 1] = code, element
+    return 0.0, u
+
+
+@helper
+def _start(
+    space: Space, scratch: Scratch, rest: Wide, along: Wide, size: float
+) -> tuple[Wide, int]:
+    """Set the columns of the basis's inverse, then the weights. Returns the dual, and the place of
+    the free letter. `rest` leads from the first point to the target."""
+    d, axes, inverse, fixed, longest = space.rank, space.axes, scratch.columns, NONE, 0.0
+    for k in range(d):
+        if abs(narrow(along[k])) > longest:
+            fixed, longest = k, abs(narrow(along[k]))
+    across = rest if fixed == NONE else rest - (rest[fixed] / along[fixed]) * along
+    u, weights, tilt = axes[d], axes[d], axes[d]
+    for k in range(d):
+        backward = narrow(across[k]) < 0
+        inverse[k] = -axes[k] if backward else axes[k]
+        u = with_entry(u, k, wide(-1.0 if backward else 1.0))
+        weights = with_entry(weights, k, -rest[k] if backward else rest[k])
+        tilt = with_entry(tilt, k, wide(_TILT * space.tie * size / math.sqrt(k + 2)))
+    inverse[d], inverse[d + 1] = weights, weights + with_entry(tilt, d, wide(0.0))
+    scratch.basis[d, 1] = 0
+    for k in range(d):
+        scratch.basis[k, 0] = NONE
+    u = with_entry(u, d, u @ rest)
+    if fixed != NONE:
+        u = u - (u @ along) * _pivot(inverse, d, _in_basis(inverse, d, along), fixed)
+    return u, fixed
+
+
+@helper
+def _in_basis(inverse: Wides, d: int, column: Wide) -> Wide:
+    step = column[d] * inverse[d]
+    for k in range(d):
+        step = step + column[k] * inverse[k]
+    return step
+
+
+@helper
+def _leaving(weights: Wide, step: Wide, d: int, fixed: int, tie: float) -> int:
+    ratios, leaving, least = weights / step, NONE, tie * math.sqrt(rough(step, step))
+    for k in range(d + 1):
+        usable = k != fixed and narrow(step[k]) > least
+        if usable and (leaving == NONE or narrow(ratios[k] - ratios[leaving]) < 0):
+            leaving = k
+    return leaving
+
+
+@helper
+def _pivot(inverse: Wides, d: int, step: Wide, leaving: int) -> Wide:
+    """Returns the inverse's new row for the place."""
+    scale, row = wide(1.0) / step[leaving], step - step
+    for k in range(d + 2):
+        entry = inverse[k][leaving] * scale
+        inverse[k] = with_entry(inverse[k] - entry * step, leaving, entry)
+        row = with_entry(row, k, entry) if k <= d else row
+    return row
+
+
+@helper
+def write_holders(space: Space, scratch: Scratch, target: Wide, whole: bool, out: Ints) -> None:
+    """The basis that holds the target, but NONE where the others alone come near enough.
+
+    Of the `whole` level, d + 1 points give way to d and the origin, as version 2 asks.
+    """
+    d, inverse = space.rank, scratch.columns
+    near, count = space.tie * math.sqrt(rough(target, target)), 0
+    for place in range(d + 1):
+        steepness = 0.0
+        for k in range(d):
+            steepness += abs(narrow(inverse[k][place]))
+        needed = narrow(inverse[d][place]) > near * steepness + space.tie * near
+        out[place, 0] = scratch.basis[place, 0] if needed else NONE
+        out[place, 1], count = scratch.basis[place, 1], count + (out[place, 0] != NONE)
+    if whole and count > d:
+        step = _in_basis(inverse, d, space.axes[d] - target)
+        out[_leaving(inverse[d], step, d, NONE, 0.0), 0] = NONE

@@ -1,0 +1,113 @@
+"""The minimal set of one part, as the search leaves it."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from polyabsorb.arithmetic.arrays import Exact, Floats, Ints
+from polyabsorb.arithmetic.root_sums import RootSum
+from polyabsorb.certificates.exact.check import LONGEST_BITS, read_vertices
+from polyabsorb.certificates.exact.points import ExactPoints
+from polyabsorb.minimal.exact_part import ExactPart
+from polyabsorb.minimal.part_solution import PartSolution, most_listed, thinned
+from polyabsorb.minimal.search.solved import Solved
+from polyabsorb.minimal.search.words import word_to
+from polyabsorb.minimal.words import Word
+from polyabsorb.runtime.budget import Budget
+from polyabsorb.vectors.symmetry import Symmetries
+
+METHOD = "vertex search"
+
+Lister = Callable[[Budget], dict[str, Any]]
+
+
+class ExactChambers(ExactPart):
+    """`lister` makes the record of version 2."""
+
+    def __init__(
+        self, solved: Solved, record: dict[str, Any], lister: Lister, budget: Budget
+    ) -> None:
+        super().__init__(solved.group.frame, record, budget)
+        self.solved, self._lister = solved, lister
+        self._listed: dict[str, Any] | None = None
+
+    def listed_record(self, budget: Budget) -> dict[str, Any]:
+        self._listed = self._listed or self._lister(budget)
+        return self._listed
+
+    @property
+    def listed_claims(self) -> int:
+        return len(self.solved.points) * len(self.frame)
+
+    @property
+    def vertices(self) -> Floats:
+        return self.solved.vertices
+
+    @property
+    def orbits(self) -> Ints:
+        return np.searchsorted(self.solved.images[0], self.solved.images[0])
+
+    def symmetry(self, vertex: int) -> Floats:
+        return self.solved.group.matrices[self.solved.images[1][vertex]]
+
+    def _image(self, vertex: int) -> tuple[int, int]:
+        rows, elements = self.solved.images
+        return int(elements[vertex]), int(self.solved.moves.wanted[rows[vertex]])
+
+    @cached_property
+    def _points(self) -> ExactPoints:
+        moves = read_vertices(self.part, self.record, Budget())[0]
+        return ExactPoints(moves, Budget(), LONGEST_BITS)
+
+    def coordinates(self, vertex: int) -> list[RootSum]:
+        return self._points.coordinates(self._points.image(self._image(vertex)))
+
+    def word(self, vertex: int, error: float) -> Word:
+        return word_to(self.solved.moves, self.solved.group, self._image(vertex), error)
+
+
+class FoundPoints(PartSolution):
+    """Points of the minimal set, whose images under the group are too."""
+
+    method = METHOD
+
+    def __init__(self, group: Symmetries, points: Floats, word: Word) -> None:
+        self.frame, self.group, self.orbit_points, self.word = group.frame, group, points, word
+
+    def inner_points(self, most: int) -> Floats:
+        some = thinned(self.orbit_points, math.ceil(most / len(self.group)))
+        images = np.concatenate(
+            some @ self.group.matrices[: len(self.group) // 2].transpose(0, 2, 1)
+        )
+        half = thinned(images, len(images))
+        return np.concatenate([half, -half])
+
+
+class FoundSet(FoundPoints):
+    """All vertices. Without `exact` they are not proved."""
+
+    def __init__(
+        self, solved: Solved, word: Word, upper: float, exact: ExactChambers | None
+    ) -> None:
+        super().__init__(solved.group, solved.points, word)
+        self.solved, self.upper, self.exact = solved, upper, exact
+
+    @property
+    def is_sample(self) -> bool:
+        return self.solved.count > most_listed(self.frame.rank)
+
+    @cached_property
+    def hull_points(self) -> Floats:
+        return super().hull_points if self.is_sample else self.solved.vertices
+
+    def inner_points(self, most: int) -> Floats:
+        return self.solved.vertices if self.solved.count <= most else super().inner_points(most)
+
+    def farthest(self, direction: Floats) -> Floats:
+        return self.solved.farthest(direction)
+
+    def decimal_points(self) -> Exact:
+        return self.solved.decimal_points()

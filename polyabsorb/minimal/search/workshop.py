@@ -1,0 +1,147 @@
+"""The kernel's tables, and batches of jobs run on them by all threads."""
+
+from decimal import localcontext
+from typing import Any
+
+import numpy as np
+
+from polyabsorb.arithmetic.arrays import Floats, Ints
+from polyabsorb.minimal.search import kernel
+from polyabsorb.minimal.search.kernel import Batch
+from polyabsorb.minimal.search.levels import Levels
+from polyabsorb.minimal.search.moves import LONGEST_CYCLE
+from polyabsorb.minimal.search.scans import BLOCK
+from polyabsorb.minimal.search.setting import make_space
+from polyabsorb.minimal.search.shelves import BLOCKS, NODES
+from polyabsorb.minimal.search.tables import JOB, NODE, NONE, SHELF, WALL, Scratch, Store
+from polyabsorb.minimal.search.wide import Precision, halves
+from polyabsorb.runtime.budget import Budget
+from polyabsorb.runtime.compiled import side_by_side, thread_count
+from polyabsorb.runtime.limits import MAX_MEMORY
+
+_FIRST_NODES, _FIRST_BLOCKS = 2048, 512
+_JOBS_A_THREAD = 48
+"""Fewer are done sooner than a thread starts."""
+_JOBS_A_TASK = 16
+"""For jobs that change no chamber."""
+_JOBS_A_CALL = {True: 2**15, False: 2**6}
+"""Compiled and not: a tenth of a second's worth, after which the time limit is looked at."""
+_DECIMAL_BYTES = 150
+
+
+def make_jobs(**fields: Any) -> np.ndarray:
+    jobs = np.zeros(np.broadcast(*fields.values()).size, JOB)
+    for name, values in fields.items():
+        jobs[name] = values
+    return jobs
+
+
+class Workshop:
+    def __init__(self, levels: Levels, precision: Precision) -> None:
+        self.levels, self.precision, self.jobs_done = levels, precision, 0
+        with localcontext(precision.context):
+            self.space = make_space(levels, precision)
+        rank, shelves = self.space.rank, np.zeros(0, SHELF)
+        self.store = Store(
+            nodes=np.zeros(0, NODE),
+            points=precision.zeros(rank, 0),
+            shelves=shelves,
+            seen=shelves,
+            blocks=np.zeros((0, rank, BLOCK)),
+            slots=np.zeros(0, dtype=np.int32),
+            used=np.array([1, 0]),
+        )
+        self._scratches: list[Scratch] = []
+        self.grow()
+
+    @property
+    def nodes(self) -> np.ndarray:
+        return self.store.nodes[: self.store.used[NODES]]
+
+    def floats(self, nodes: Ints) -> Floats:
+        return halves(self.store.points[nodes], self.space.rank)[0]
+
+    def replace_store(self, store: Store) -> None:
+        self.store, self._scratches = store, []
+
+    def grow(self) -> None:
+        """Enlarge the tables whose counters have passed their ends."""
+        store, rank = self.store, self.space.rank
+        nodes, blocks = (
+            len(table) if used < len(table) else max(2 * used, least)
+            for used, table, least in [
+                (store.used[NODES], store.nodes, _FIRST_NODES),
+                (store.used[BLOCKS], store.blocks, _FIRST_BLOCKS),
+            ]
+        )
+        point = store.points.itemsize if self.precision.compiled else _DECIMAL_BYTES * rank
+        needed = nodes * (NODE.itemsize + point) + blocks * BLOCK * 8 * (rank + 1)
+        # The old tables are held until they are copied.
+        self.check_memory(1.5 * needed, "the points of the search")
+        if nodes > len(store.nodes):
+            records, points = np.zeros(nodes, NODE), self.precision.zeros(rank, nodes)
+            records["home"] = NONE
+            records[: len(store.nodes)], points[: len(store.nodes)] = store.nodes, store.points
+            store = store._replace(nodes=records, points=points)
+        if blocks > len(store.blocks):
+            rows, slots = np.zeros((blocks, rank, BLOCK)), np.zeros(blocks * BLOCK, dtype=np.int32)
+            rows[: len(store.blocks)], slots[: len(store.slots)] = store.blocks, store.slots
+            store = store._replace(blocks=rows, slots=slots)
+        self.replace_store(store)
+
+    def check_memory(self, needed: float, what: str) -> None:
+        tables = self.space.sides, self.space.walls, self.space.projectors, self.levels.members
+        MAX_MEMORY.check(needed + sum(table.nbytes for table in tables), what)
+
+    def run(self, kind: int, jobs: np.ndarray, budget: Budget, signs: Ints | None = None) -> Batch:
+        """Do the jobs. Those that change chambers must come sorted by chamber."""
+        rank, count = self.space.rank, len(jobs)
+        batch = Batch(
+            kind,
+            self.jobs_done,
+            jobs,
+            tasks=np.zeros((0, 2), dtype=np.int64),
+            taken=np.zeros(1, dtype=np.int64),
+            signs=np.zeros((0, 0), dtype=np.int8) if signs is None else signs,
+            holders=np.zeros((count * (kind in kernel.WITH_HOLDERS), rank + 1, 2), dtype=np.int32),
+            vectors=self.precision.zeros(rank, count * (kind in kernel.WITH_VECTORS)),
+        )
+        self.jobs_done += count
+        starts = np.arange(0, count, count + 1 if kind == kernel.EVALUATE else _JOBS_A_TASK)
+        if kind in kernel.CHANGING:
+            starts = np.flatnonzero(np.diff(jobs["chamber"], prepend=NONE))
+        tasks = np.column_stack([starts, np.append(starts[1:], count)[: len(starts)]])
+        cuts = np.flatnonzero(np.diff(starts // _JOBS_A_CALL[self.precision.compiled])) + 1
+        for some in np.split(tasks, cuts):
+            budget.check("searching for the vertices")
+            some = some[np.argsort(some[:, 0] - some[:, 1], kind="stable")]  # The longest first.
+            while len(some):
+                self._call(batch._replace(tasks=some, taken=np.zeros(1, dtype=np.int64)))
+                if len(some := some[some[:, 0] < some[:, 1]]):
+                    self.grow()
+        if kind in kernel.CHANGING:
+            changed = jobs["chamber"][starts]
+            self.store.seen[changed] = self.store.shelves[changed]
+        return batch
+
+    def _call(self, batch: Batch) -> None:
+        if not self.precision.compiled:
+            with localcontext(self.precision.context):
+                return kernel.run(self.space, self.store, batch, self._scratch(0))
+        worth = int((batch.tasks[:, 1] - batch.tasks[:, 0]).sum()) // _JOBS_A_THREAD
+        threads = range(max(1, min(thread_count(), len(batch.tasks), worth)))
+        calls = [(self.space, self.store, batch, self._scratch(thread)) for thread in threads]
+        return side_by_side(kernel.compiled_run, calls)
+
+    def _scratch(self, thread: int) -> Scratch:
+        rank = self.space.rank
+        while len(self._scratches) <= thread:
+            scratch = Scratch(
+                columns=self.precision.zeros(rank, 2 * rank + 1),
+                basis=np.zeros((rank + 1 + BLOCK, 2), dtype=np.int64),
+                heights=np.empty(len(self.store.slots)),
+                path=np.zeros(LONGEST_CYCLE, dtype=np.int64),
+                walls=np.zeros(self.space.sides.shape[1] + 1, WALL),
+            )
+            self._scratches.append(scratch)
+        return self._scratches[thread]
