@@ -143,7 +143,8 @@ def rims(body: Body, budget: Budget) -> dict[int, tuple[Ints, Ints]]:
     Above each such vertex lies an edge of M_T. Its ends have the same shadow, and the signs ⟨v, s⟩
     of two neighbouring chambers. A random sum of all that finds the pairs; one end is enough.
     """
-    group, units, found = body.group, body.frame.units, {}
+    group, units = body.group, body.frame.units
+    found: dict[int, tuple[Ints, Ints]] = {}
     halves, pole = group.matrices[: len(group) // 2], generic_pole(body.frame.rank)
     points = body.orbit_points / np.abs(body.orbit_points).max()
     salt = np.rint(generic_pole(len(units)) * _SALT_GRID / len(units)) / _SALT_GRID
