@@ -64,8 +64,8 @@ function frame() {
 }
 
 const extentOf = (name) => switches().find((layer) => layer.name === name)?.extent;
-// A set far outside the frame would show nothing, so its switch is off while it is.
-const isShown = (name, extent = frame()) => ticked.has(name) && extentOf(name) <= 1.5 * extent;
+// A set far outside the frame would show nothing, so its switch is off; as is that of a path that is lacking.
+const isShown = (name, extent = frame()) => ticked.has(name) && extentOf(name) <= 1.5 * extent && (name !== "path" || Boolean(path.rows));
 const shownTraces = (forms, extent) => view.layers.filter((layer) => forms.includes(layer.form) && isShown(layer.name, extent)).flatMap(layerTraces);
 
 // In a frame that dwarfs M_T, a dot marks it and an inset shows it.
@@ -91,7 +91,7 @@ function draw() {
 // Ticks a layer, and changes the frame if the layer is too large or too small for it.
 function reveal(name) {
   ticked.add(name);
-  if (!isShown(name)) form.zoom.value = isShown(name, view.extent.minimal) ? "minimal" : "all";
+  if (!isShown(name)) form.zoom.value = extentOf(name) <= 1.5 * view.extent.minimal ? "minimal" : "all";
   else if (!data.compared.includes(name) && frame() > DWARFED * view.extent.minimal) form.zoom.value = "minimal";
 }
 

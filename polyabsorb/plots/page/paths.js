@@ -3,7 +3,7 @@
 
 const PLAY_SECONDS = 15;
 const MOST_STEPS = 6000; // A longer path is sampled.
-const TRUSTED_LETTERS = 1e11; // Over more, rounding adds up to the digits that are shown.
+const TRUSTED_LETTERS = 1e12; // Over more, rounding adds up to the digits that are shown.
 const SAMPLES = 1500;
 const SAMPLED = " It is long: only some of its sums are drawn, joined by straight lines.";
 

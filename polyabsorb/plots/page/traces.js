@@ -81,7 +81,8 @@ function bodyTraces(layer, depth = 3) {
 }
 
 function dots(name, points, color, size) {
-  return scatter(name, points, { mode: "markers", marker: { color, size: isSolid() ? size / 2 : size } });
+  const symbol = points.length > 1000 ? "square" : "circle"; // WebGL builds each circle from many triangles.
+  return scatter(name, points, { mode: "markers", marker: { color, symbol, size: isSolid() ? size / 2 : size } });
 }
 
 function lines(name, points, color, width, dash = "solid") {

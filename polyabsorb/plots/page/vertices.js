@@ -51,7 +51,7 @@ function showVertex() {
 function cornerTraces() {
   if (!isShown("vertices") || !view.corners.length) return [];
   const small = view.corners.length > 300 || frame() > 3 * view.extent.minimal;
-  return [dots("vertices", view.corners.map((k) => inView(vertices[k])), COLOURS.vertex, small ? 4 : 7)];
+  return [dots("vertices", view.corners.map((k) => inView(vertices[k])), COLOURS.vertex, view.corners.length > 3000 ? 2 : small ? 4 : 7)];
 }
 
 // Of the dots under the pointer the nearest, and of two that overlap the one in front.
