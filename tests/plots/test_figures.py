@@ -87,9 +87,10 @@ def test_the_bracket_follows_the_trace(compared):
     assert widths == pytest.approx([399, 1.5, 1 / 3])
 
 
-def test_unproved_and_incomplete_results_say_so(compared, tmp_path):
-    assert "NOT PROVED" in " ".join(words_in(compared("polygon:5").minimal, tmp_path / "p.svg"))
-    assert "NOT PROVED" in pa.plot_sets(compared("polygon:5").constructed, axis()).get_title()
+def test_unproved_and_incomplete_results_say_so(tmp_path):
+    floats = pa.compare(pa.VectorSet(pa.family("polygon:5").array, rank_tol=1e-9))
+    assert "NOT PROVED" in " ".join(words_in(floats.minimal, tmp_path / "p.svg"))
+    assert "NOT PROVED" in pa.plot_sets(floats.constructed, axis()).get_title()
     stopped = pa.lattice_set(pa.family("binary:3"), max_points=20)
     assert "NOT COMPLETE" in pa.plot_lattice(stopped, axis("3d")).get_title()
 
