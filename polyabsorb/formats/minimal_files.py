@@ -9,8 +9,8 @@ from polyabsorb.balancing.greedy import partition_chunks
 from polyabsorb.errors import DataWarning, LimitError, NumericalError, OutOfTime
 from polyabsorb.formats.cdd import write_inequalities, write_points, write_polytope
 from polyabsorb.formats.csv_out import write_csv
-from polyabsorb.minimal import assembly
 from polyabsorb.minimal.closed_forms.zonotope import ZonotopeSolution
+from polyabsorb.minimal.exports.polytope import exact_outer, float_outer
 from polyabsorb.minimal.minimal_set import MinimalSet, bounded_parts
 from polyabsorb.minimal.witness import STEP_BITS
 from polyabsorb.polytopes.polytope import Polytope
@@ -32,17 +32,17 @@ def write_outer(found: MinimalSet, path: PathLike, budget: Budget) -> None:
     parts = bounded_parts(found)
     has_rows = all(isinstance(part, ZonotopeSolution) for part in parts or ())
     if not has_rows or found.vectors.rank <= _FEW_DIMENSIONS:
-        with suppress(LimitError, OutOfTime):  # The bracket's polytope may still be within reach.
+        with suppress(LimitError, OutOfTime):  # A slightly larger one may be within reach.
             if (exact := _rational(found, budget.share(0.5))) is not None:
                 seconds = budget.share(0.5).time_limit
                 return write_polytope(
                     exact if wants_vertices else exact.reduced(time_limit=seconds), path
                 )
     if parts is None:
-        raise NumericalError("no absorbing polytope was found")
-    system = assembly.exact_outer(found.vectors, parts, budget)
+        raise NumericalError(f"no absorbing polytope was found: stopped by {found.stop_text}")
+    system = exact_outer(found.vectors, parts, budget)
     about = "exact and absorbing" if system else "floating point, not proved to absorb"
-    A, b, equations = system or assembly.float_outer(parts, budget)
+    A, b, equations = system or float_outer(parts, budget)
     if wants_vertices:
         polytope = Polytope.from_inequalities(A, b, equations=equations)
         return write_polytope(polytope.reduced(time_limit=budget.share(1).time_limit), path)

@@ -2,18 +2,14 @@
 
 import math
 from functools import reduce
-from typing import Any
 
 import numpy as np
 
-from polyabsorb.arithmetic import integers
 from polyabsorb.arithmetic.arrays import Exact, Floats
 from polyabsorb.minimal.part_solution import (
     PartSolution,
     most_listed,
 )
-from polyabsorb.runtime.budget import Budget
-from polyabsorb.vectors.vector_set import VectorSet, exact_form
 
 _SAMPLE_PAIRS = 10_000
 
@@ -44,37 +40,3 @@ def inner_points(parts: list[PartSolution]) -> Floats:
         picks[0] = np.linalg.norm(cloud, axis=1).argmax()
         half += cloud[picks]
     return np.concatenate([half, -half])
-
-
-def float_outer(parts: list[PartSolution], budget: Budget) -> tuple[Floats, Floats, Any]:
-    """A, b and the equations of span T, from each part's inequalities."""
-    systems = [part.inequalities(budget) for part in parts]
-    normals = np.concatenate(
-        [A @ part.frame.basis for part, (A, _) in zip(parts, systems, strict=True)]
-    )
-    basis = np.concatenate([part.frame.basis for part in parts])
-    across = np.linalg.svd(basis)[2][len(basis) :]
-    equations = (across, np.zeros(len(across))) if len(across) else None
-    return normals, np.concatenate([b for _, b in systems]), equations
-
-
-def exact_outer(T: VectorSet, parts: list[Any], budget: Budget) -> tuple[Exact, Exact, Any] | None:
-    """The same in integers and fractions; None unless T's directions are rational."""
-    from polyabsorb.minimal.exports.outer.inequalities import exact_inequalities
-
-    rows = exact_form(T)
-    if rows is None or set(rows.weights) != {1}:
-        return None
-    normals = []
-    offsets: list[Any] = []
-    for part in parts:
-        own = getattr(part, "exact_inequalities", None)
-        inside, bounds = own(budget) if own else exact_inequalities(part, budget)
-        normals.append(
-            np.array(inside, dtype=object) @ np.array(part.frame.exact_basis, dtype=object)
-        )
-        offsets += bounds
-    basis = [axis for part in parts for axis in part.frame.exact_basis]
-    across = integers.null_space(basis, T.ambient_dim)
-    equations = (np.array(across, dtype=object), [0] * len(across)) if across else None
-    return np.concatenate(normals), np.array(offsets, dtype=object), equations

@@ -16,6 +16,7 @@ from polyabsorb.minimal.bounds import bounds_of, width_of
 from polyabsorb.minimal.closed_forms.zonotope import ZonotopeSolution
 from polyabsorb.minimal.exact_set import ExactSet, exact_set_of
 from polyabsorb.minimal.exports import certificates
+from polyabsorb.minimal.exports.polytope import float_outer
 from polyabsorb.minimal.part_solution import PartSolution
 from polyabsorb.minimal.parts import solve_parts
 from polyabsorb.minimal.request import DEFAULT_TOL, Request
@@ -144,16 +145,22 @@ class MinimalSet(Result):
                 reason = self.not_certified_because or "this result is a bracket"
                 raise InputError(f"there is no such certificate, as M_T is not proved: {reason}")
             return self._certificate
+        parts, bounds = self._parts, (self.lower, self.upper)
         if version is None:
             with suppress(*certificates.CANNOT_HOLD):
-                usual = BRACKET_VERSION if self._tol else EXACT_VERSION
-                return self.certificate_of(usual, progress=progress)
-        bounds, budget = (self.lower, self.upper), Budget(self._time_limit, progress).with_grace()
-        if version != BRACKET_VERSION:
+                if not self._tol:
+                    return self.certificate_of(EXACT_VERSION, progress=progress)
+                if certificates.is_small(parts) or self.bracketed(progress=progress).converged:
+                    return self.certificate_of(BRACKET_VERSION, progress=progress)
+        bracket = self.bracketed(progress=progress) if version == BRACKET_VERSION else None
+        budget = Budget(self._time_limit, progress).with_grace()
+        if bracket is None:
             own = version or FORMULA_VERSION
-            return certificates.exact_certificate(self.vectors, self._parts, bounds, own, budget)
-        bracket = self.bracketed(progress=progress).certificate_of(BRACKET_VERSION)
-        return certificates.with_exact_set(bracket, self._parts, bounds, budget)
+            return certificates.exact_certificate(self.vectors, parts, bounds, own, budget)
+        proof = bracket.certificate_of(BRACKET_VERSION)
+        if bracket.converged and not certificates.is_small(parts):
+            return proof
+        return proof | {"exact_set": certificates.exact_set(parts, bounds, EXACT_VERSION, budget)}
 
     def bracketed(self, *, progress: Progress | None = None) -> "MinimalSet":
         """The same answer as a bracket, with the proof of version 1; derived once.
@@ -227,7 +234,7 @@ class MinimalSet(Result):
             return None
         if self.distance == 0 and not all(isinstance(p, ZonotopeSolution) for p in parts):
             return self.inner
-        A, b, equations = assembly.float_outer(parts, Budget())
+        A, b, equations = float_outer(parts, Budget())
         return Polytope.from_inequalities(A, b, exact=False, equations=equations)
 
     def constraints(self, x: "cvxpy.Expression") -> "list[cvxpy.Constraint]":

@@ -4,11 +4,12 @@ The half-widths are the least solution of ℓ_t = max over s ∦ t of ℓ_s·|co
 """
 
 from collections.abc import Iterator
+from decimal import Decimal
 from functools import cached_property
 
 import numpy as np
 
-from polyabsorb.arithmetic.arrays import Floats, Ints
+from polyabsorb.arithmetic.arrays import Exact, Floats, Ints
 from polyabsorb.minimal.part_solution import HULL_POINTS, PartSolution, thinned
 from polyabsorb.minimal.words import Word
 from polyabsorb.runtime.budget import Budget
@@ -104,6 +105,10 @@ class PlanarSolution(PartSolution):
     def orbit_points(self) -> Floats:
         middles, steps = self.normals * self.widths[:, None] * self.scale, self.frame.coordinates
         return np.concatenate([middles + steps, middles - steps])
+
+    def decimal_points(self) -> Exact:
+        """Only as right as doubles, so an outer polytope needs more room than the search's."""
+        return np.array([list(map(Decimal.from_float, x)) for x in self.orbit_points])
 
     def inner_points(self, most: int) -> Floats:
         half = thinned(self.orbit_points, most // 2)

@@ -2,7 +2,7 @@
 
 import math
 from fractions import Fraction
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -18,6 +18,8 @@ from polyabsorb.certificates.exact.check import Facts
 from polyabsorb.errors import InputError, LimitError, NumericalError, OutOfTime
 from polyabsorb.minimal.closed_forms.zonotope import ZonotopeSolution
 from polyabsorb.minimal.exports.header import checker_part, header
+from polyabsorb.minimal.exports.outer.body import Body
+from polyabsorb.minimal.exports.outer.proof import outer_record
 from polyabsorb.minimal.part_solution import PartSolution
 from polyabsorb.minimal.witness import KEPT_BY_STEPS
 from polyabsorb.runtime.budget import Budget
@@ -29,7 +31,6 @@ VERSIONS = (BRACKET_VERSION, EXACT_VERSION, FORMULA_VERSION)
 CANNOT_HOLD = (InputError, LimitError, NumericalError, OutOfTime)
 """Raised where a version cannot hold the proof, or not in time."""
 _FEW_CLAIMS = 200_000
-"""Up to so many, the exact set goes into a certificate of version 1 that is whole without it."""
 _HYPOT_ERROR = 1e-15
 
 
@@ -61,10 +62,10 @@ def exact_certificate(
 ) -> Certificate:
     """Of version 2 or 3."""
     start = header(T, [part.frame for part in parts], version)
-    return start | _exact_set(parts, bounds, version, budget)
+    return start | exact_set(parts, bounds, version, budget)
 
 
-def _exact_set(
+def exact_set(
     parts: list[PartSolution], bounds: tuple[float, float], version: int, budget: Budget
 ) -> Certificate:
     exact, facts = [part.exact for part in parts if part.exact], facts_of(parts)
@@ -93,15 +94,12 @@ def bracket_certificate(
     T: VectorSet, parts: list[PartSolution], lower: float, tol: float, budget: Budget
 ) -> Certificate:
     """Of version 1, with an outer polytope that the checker has accepted."""
-    from polyabsorb.minimal.exports.outer.proof import outer_record
-
     certificate, radii = lower_certificate(T, parts, lower), []
     for record, part in zip(certificate["parts"], parts, strict=True):
-        body: Any = part
-        is_zonotope = isinstance(part, ZonotopeSolution)
-        record["outer"], radius = (
-            ({"kind": "zonotope"}, part.upper) if is_zonotope else outer_record(body, tol, budget)
-        )
+        if isinstance(part, ZonotopeSolution):
+            record["outer"], radius = {"kind": "zonotope"}, part.upper
+        else:
+            record["outer"], radius = outer_record(cast(Body, part), tol, budget)
         radii.append(radius)
     certificate["upper"] = repr(float_bound(math.hypot(*radii) * (1 + _HYPOT_ERROR), up=True))
     if not (verdict := check_certificate(certificate, budget.with_grace())).valid:
@@ -109,11 +107,6 @@ def bracket_certificate(
     return certificate
 
 
-def with_exact_set(
-    bracket: Certificate, parts: list[PartSolution], bounds: tuple[float, float], budget: Budget
-) -> Certificate:
-    """A certificate of version 1 with the exact set added, if that is cheap or its only proof."""
-    claims = sum(part.exact.listed_claims for part in parts if part.exact)
-    if bracket["upper"] is not None and claims > _FEW_CLAIMS:
-        return bracket
-    return bracket | {"exact_set": _exact_set(parts, bounds, EXACT_VERSION, budget)}
+def is_small(parts: list[PartSolution]) -> bool:
+    """Whether the exact set is cheap to list in a certificate of version 1."""
+    return sum(part.exact.listed_claims for part in parts if part.exact) <= _FEW_CLAIMS

@@ -19,12 +19,10 @@ from polyabsorb.minimal.exports.outer.proof import LOOSEST_REACH, record_of
 from polyabsorb.minimal.exports.outer.rounding import decimals, many_digits
 from polyabsorb.minimal.exports.outer.rows import Casing
 from polyabsorb.minimal.exports.outer.simplex import Columns
-from polyabsorb.polytopes.hulls.qhull import point_hull
+from polyabsorb.polytopes.polytope import Polytope, hull_of
 from polyabsorb.runtime.budget import Budget
-from polyabsorb.runtime.limits import Limit
 from polyabsorb.vectors.frame import Frame
 
-MAX_INEQUALITIES = Limit("max-outer-inequalities", 3_000_000)
 _SLACK = 1e-12
 _ROOM_BITS = 8
 """The rounding of a row takes no more than this part of its room, about ε/G."""
@@ -58,9 +56,9 @@ def _add_facets(casing: Casing, points: Floats) -> None:
     """
     directions, matrices = casing.directions, casing.group.matrices
     cloud = np.concatenate(points @ matrices.transpose(0, 2, 1))
-    kept, facets, _ = point_hull(cloud, casing.budget)
-    MAX_INEQUALITIES.check(len(facets.A), "inequalities of the outer set")
-    vertices, norms = Columns(cloud[kept], cloud[kept]), np.linalg.norm(points, axis=1)
+    hull = hull_of(Polytope.from_vertices(cloud, exact=False), casing.budget)
+    facets, vertices = hull.constraints, Columns(*[hull.generators.points] * 2)
+    norms = np.linalg.norm(points, axis=1)
     cosines = np.full(len(facets.A), np.inf)
     for t, unit in enumerate(directions.frame.units):
         cosines = np.minimum(cosines, along := np.abs(facets.A @ unit))

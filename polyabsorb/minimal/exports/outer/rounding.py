@@ -10,7 +10,6 @@ import numpy as np
 from polyabsorb.arithmetic import integers
 from polyabsorb.arithmetic.arrays import Bools, Exact, Floats, Ints
 from polyabsorb.errors import NumericalError
-from polyabsorb.minimal.pole import generic_pole
 from polyabsorb.vectors.flats import distinct_rows
 from polyabsorb.vectors.symmetry import Symmetries
 
@@ -26,6 +25,11 @@ rounded: Any = np.frompyfunc(round, 1, 1)
 def many_digits() -> AbstractContextManager[Context]:
     """All work in Decimals needs this context, which takes nothing from the caller's."""
     return localcontext(Context(_DIGITS, ROUND_HALF_EVEN, -(10**6), 10**6, traps=[DivisionByZero]))
+
+
+def generic_pole(size: int) -> Floats:
+    """The same direction in every run. Almost surely no symmetry but the identity fixes it."""
+    return np.random.default_rng(1).standard_normal(size)
 
 
 def normalized(rows: Exact) -> Exact:

@@ -29,8 +29,8 @@ _FINEST = 1e-13
 """The shortest vector, in units of G, whose step doubles can still tell from rounding."""
 _BYTES_A_WEIGHT = 300
 """With its image, as arrays and again as the lists of a record."""
-_SECONDS_A_ROW, _SECONDS_A_PAIR = 4e-6, 4e-9
-"""Low estimates, to refuse at once what cannot end in time. The second is for two vertices of a
+_SECONDS_A_ROW, _SECONDS_A_PAIR = 1.5e-6, 4e-9
+"""Rough costs, to refuse at once what cannot end in time. The second is for two vertices of a
 shadow, and triples with each dimension."""
 _PASSES = 200
 """A raise travels one row in each pass, and a few rows use it up."""

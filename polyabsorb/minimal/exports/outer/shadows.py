@@ -13,11 +13,11 @@ from polyabsorb.minimal.exports.outer.rounding import (
     ORTHOGONAL,
     Subspaces,
     decimals,
+    generic_pole,
     normalized,
     rounded,
 )
 from polyabsorb.minimal.exports.outer.simplex import Columns, Numbers, descend, noise_of
-from polyabsorb.minimal.pole import generic_pole
 from polyabsorb.runtime.budget import Budget
 
 _KEY_SCALE = 10**21

@@ -4,10 +4,10 @@ The dual solution y has |⟨y, column⟩| ≤ 1 for all columns. So where the co
 vertices y is a facet, and where they are its facets y is a vertex.
 """
 
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.linalg import qr
 
 from polyabsorb.arithmetic.arrays import Exact, Floats, Ints
 from polyabsorb.runtime.budget import Budget
@@ -34,7 +34,16 @@ class Columns:
     def __init__(self, precise: Exact, rough: Floats) -> None:
         self.precise, self.rough = precise, rough
         self.longest = np.linalg.norm(rough, axis=1).max()
-        self.start = qr(rough.T, mode="r", pivoting=True)[1][: rough.shape[1]].astype(np.int64)
+
+    @cached_property
+    def start(self) -> Ints:
+        """A well-conditioned basis: each column is the farthest from the span of those before."""
+        rest, chosen = self.rough, []
+        for _ in self.rough.T:
+            chosen.append((rest * rest).sum(axis=1).argmax())
+            axis = rest[chosen[-1]]
+            rest = rest - np.outer(rest @ axis, axis / (axis @ axis))
+        return np.array(chosen)
 
     def like(self, numbers: Numbers) -> Numbers:
         return self.precise if numbers.dtype == object else self.rough
