@@ -47,7 +47,7 @@ class _Replan(Exception):
 
 
 def exact_values(formulas: Sequence[str], work: Limit = MAX_FORMULA_WORK) -> list[FieldNumber]:
-    """Raises `Undefined`, `Undecided`, an OverflowError or a LimitError if one cannot be had.
+    """Raises `Undefined`, `Undecidable`, an OverflowError or a LimitError if one cannot be had.
 
     >>> half, root, cosine = exact_values(["1/2", "sqrt(5)", "cos(pi/5)"])
     >>> cosine == half * half * (1 + root), root

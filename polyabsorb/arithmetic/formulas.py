@@ -19,7 +19,7 @@ from polyabsorb.arithmetic.grammar import (
     is_formula,
     value_of,
 )
-from polyabsorb.arithmetic.number_fields import Undecided, as_ball
+from polyabsorb.arithmetic.number_fields import Undecidable, as_ball
 from polyabsorb.errors import InputError, LimitError
 
 _CELL_WORK = replace(MAX_FORMULA_WORK, most=300_000)
@@ -94,7 +94,7 @@ def _value(text: str) -> Fraction | Computed:
     try:
         (value,) = exact_values([text], _CELL_WORK)
         nearest, square = _double(value.rough), (value * value).rational
-    except (LimitError, Undecided):
+    except (LimitError, Undecidable):
         return Computed(_by_balls(text), text)
     if holds_float(text):
         return Computed(nearest, text)

@@ -3,7 +3,7 @@
 A number is a quotient of polynomials in the field's generators: square roots, one 2·cos(π/n), and
 *free* numbers such as π, of which no relation is known. It is zero if its polynomial reduces to
 zero, and not zero if a ball around it leaves zero out. Without free numbers one of the two always
-holds, since a root is adjoined only if the field lacks it. With them, a test can be `Undecided`.
+holds, since a root is adjoined only if the field lacks it. With them, a test can be `Undecidable`.
 """
 
 import math
@@ -17,7 +17,7 @@ import flint
 
 from polyabsorb.arithmetic.balls import ball_precision, ends
 from polyabsorb.arithmetic.cosines import cosines, power_as_cosines
-from polyabsorb.errors import NumericalError
+from polyabsorb.errors import LimitError, NumericalError
 from polyabsorb.runtime.limits import Limit
 
 MAX_FIELD_STEP = Limit("max-field-step", 100_000_000)
@@ -29,8 +29,8 @@ _SPARE_BITS = 4_096
 _SHOWN = 120
 
 
-class Undecided(NumericalError):
-    """Neither the balls nor the exact numbers tell. The message, if any, names the equality."""
+class Undecidable(NumericalError):
+    """The message names an equality that nothing settles, or a step that is too large."""
 
 
 class Field:
@@ -59,13 +59,16 @@ class Field:
         return self.cosines.degree << len(self.roots)
 
     is_algebraic = True
-    """Whether every number in use is, so that no test is `Undecided`; set by whoever fills it."""
+    """Whether every number in use is, so that no test is `Undecidable`; set by whoever fills it."""
 
     def spend(self, bits: int) -> None:
-        MAX_FIELD_STEP.check(bits, "bits of one step in exact arithmetic")
         self.work += bits
         if self.most_work is not None:
             self.most_work.check(self.work, "work on the formulas")
+        try:
+            MAX_FIELD_STEP.check(bits, "bits of one step in exact arithmetic")
+        except LimitError as error:
+            raise Undecidable(str(error)) from None
 
     def of(self, rational: Any) -> "FieldNumber":
         if isinstance(rational, Fraction):
@@ -260,7 +263,7 @@ def _operator(method: Callable[[Any, "FieldNumber"], Any]) -> Callable[[Any, Any
 
 @total_ordering
 class FieldNumber:
-    """A number of a `Field`. Truth, equality and order are proved, or raise `Undecided`."""
+    """A number of a `Field`. Truth, equality and order are proved, or raise `Undecidable`."""
 
     def __init__(self, field: Field, top: Polynomial, bottom: Polynomial) -> None:
         self.field, self.top, self.bottom = field, top, bottom
@@ -301,7 +304,7 @@ class FieldNumber:
             field.spend(field.degree**2 * max(x.height_bits() for x in self.top.coeffs()))
         factor, norm = field.rationalised(self.top)
         if not FieldNumber(field, norm, field.one):  # A root that the field had, unnoticed.
-            raise Undecided(f"cannot divide by {self.shown}")
+            raise Undecidable(f"cannot divide by {self.shown}")
         return field.quotient(field.product(factor, self.bottom), norm)
 
     @cached_property
@@ -340,7 +343,7 @@ class FieldNumber:
             if self.top.is_zero() or (ball.is_finite() and ball.rel_accuracy_bits() >= bits):
                 return ball
             if working > bits + _SPARE_BITS + 4 * self.height_bits():
-                raise Undecided(f"cannot decide whether {self.shown} = 0")
+                raise Undecidable(f"cannot decide whether {self.shown} = 0")
             working *= 2
 
     @cached_property

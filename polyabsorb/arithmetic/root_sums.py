@@ -89,8 +89,9 @@ class RootSum:
     def rational(self) -> Fraction | None:
         if self.terms.keys() - {1}:
             return None
-        value = self.terms.get(1)
-        return value.rational if isinstance(value, FieldNumber) else self.coefficient()
+        if isinstance(value := self.terms.get(1, 0), FieldNumber):
+            return value.rational
+        return Fraction(int(value.numerator), int(value.denominator))
 
     @property
     def is_algebraic(self) -> bool:
@@ -110,10 +111,6 @@ class RootSum:
                 if (ball := sum(terms, flint.arb(0))).rel_accuracy_bits() > bits:
                     break
         return ends(ball)
-
-    def coefficient(self, radicand: int = 1) -> Fraction:
-        value = self.terms.get(radicand, 0)
-        return Fraction(int(value.numerator), int(value.denominator))
 
     def __add__(self, other: "RootSum") -> "RootSum":
         return RootSum([*self.terms.items(), *other.terms.items()])

@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import Any
 
 from polyabsorb.arithmetic.exact_values import exact_values
-from polyabsorb.arithmetic.number_fields import Undecided
+from polyabsorb.arithmetic.number_fields import Undecidable
 from polyabsorb.arithmetic.numbers import float_bound, format_bound, format_interval
 from polyabsorb.arithmetic.root_sums import RootSum
 from polyabsorb.certificates import fields
@@ -101,7 +101,7 @@ def check_certificate(certificate: dict[str, Any], budget: Budget) -> Verdict:
         )
     try:
         return _check(certificate, budget)
-    except (Invalid, Undecided) as failure:
+    except (Invalid, Undecidable) as failure:
         return Verdict(False, None, None, str(failure))
 
 

@@ -55,7 +55,7 @@ class Part:
         return flint.fmpq_mat(rows)
 
     def rank_of(self, letters: Iterable[int]) -> int:
-        """The dimension of the span of some vectors. May be `Undecided` if T is not algebraic."""
+        """The dimension of the span of some vectors. May be `Undecidable` if T is not algebraic."""
         rows = self.directions[list(letters)].tolist()
         return self.matrix(rows).rank() if rows else 0
 

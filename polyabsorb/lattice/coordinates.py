@@ -14,7 +14,7 @@ from polyabsorb.arithmetic.integers import safe_matmul
 from polyabsorb.errors import InputError
 from polyabsorb.runtime.limits import Limit
 from polyabsorb.vectors.symmetry import find_symmetries
-from polyabsorb.vectors.vector_set import VectorSet, frame_of
+from polyabsorb.vectors.vector_set import VectorSet, frame_of, how_to_prove
 
 MAX_LATTICE_RANK = Limit("max-lattice-rank", 40)
 MAX_LATTICE_BITS = Limit("max-lattice-bits", 2_000)
@@ -79,7 +79,7 @@ def lattice_of(vectors: VectorSet) -> Lattice:
             + (
                 "some are irrational (as after normalising)"
                 if vectors.is_exact
-                else "these are float data; --exact takes long decimals at face value"
+                else f"T is {how_to_prove(vectors)}"
             )
         )
     MAX_LATTICE_RANK.check(vectors.rank, "rank of the vectors")

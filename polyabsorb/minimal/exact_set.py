@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Exact, Floats, Ints
+from polyabsorb.arithmetic.number_fields import Undecidable
 from polyabsorb.arithmetic.root_sums import RootSum
 from polyabsorb.certificates.checker import exact_set_text
 from polyabsorb.certificates.exact.check import Facts
@@ -32,8 +33,8 @@ class ExactSet(Result):
     ----------
     n_vertices : int
     radius_squared : str or None
-        G(T)² in Python's syntax, such as ``"155"`` or ``"37+12*sqrt(6)"``; None if that would pass
-        10,000 characters.
+        G(T)² in Python's syntax, such as ``"155"`` or ``"37+12*sqrt(6)"``; it may hold ``cos``
+        and ``pi`` too. None if that would pass 10,000 characters, or T is not algebraic.
     """
 
     n_vertices: int
@@ -106,7 +107,7 @@ class ExactSet(Result):
 
     def _in_coordinates_of_t(self, part: ExactPart, vertex: int) -> list[RootSum]:
         rows = exact_form(self._vectors)
-        assert rows is not None
+        weights = rows.weights if rows else (1,) * self._vectors.ambient_dim
         own = part.coordinates(vertex)
         return [
             RootSum(
@@ -115,7 +116,7 @@ class ExactSet(Result):
                 if axis[k]
                 for radicand, value in share.terms.items()
             )
-            for k, weight in enumerate(rows.weights)
+            for k, weight in enumerate(weights)
         ]
 
     def _exact(self, vertex: int) -> list[RootSum]:
@@ -133,11 +134,11 @@ class ExactSet(Result):
         Returns
         -------
         tuple of str, or None
-            In the syntax of `radius_squared`; None if they are too long to work out.
+            In Python's syntax, as `radius_squared`; None if they are too long to work out.
         """
         try:
             return tuple(map(str, self._exact(vertex)))
-        except TooLong:
+        except (TooLong, Undecidable):
             return None
 
     def witness(self, vertex: int, tol: float = 1e-6) -> Witness:
@@ -180,18 +181,18 @@ class ExactSet(Result):
             None if a coordinate is irrational, or has over 10,000 digits.
         """
         budget = Budget(time_limit)
-        clouds: list[list[list[Fraction]]] = []
+        clouds: list[list[list[Fraction | None]]] = []
         for part, _ in self._in_parts(0):
             clouds.append([])
             for vertex in range(part.facts.n_vertices):
                 budget.check("listing the vertices")
                 try:
                     row = self._in_coordinates_of_t(part, vertex)
-                except TooLong:
+                except (TooLong, Undecidable):
                     return None
-                if any(x.terms.keys() - {1} for x in row):
+                clouds[-1].append([x.rational for x in row])
+                if None in clouds[-1][-1]:
                     return None
-                clouds[-1].append([x.coefficient() for x in row])
         return sums(list(map(np.array, clouds)))
 
 

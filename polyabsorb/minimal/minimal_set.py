@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from polyabsorb.arithmetic.arrays import Floats
+from polyabsorb.arithmetic.number_fields import Undecidable
 from polyabsorb.arithmetic.numbers import format_bound, format_interval
 from polyabsorb.certificates.checker import BRACKET_VERSION, EXACT_VERSION, FORMULA_VERSION
 from polyabsorb.errors import DataWarning, InputError, LimitError, NumericalError, OutOfTime
@@ -28,7 +29,7 @@ from polyabsorb.runtime.atomic import PathLike
 from polyabsorb.runtime.budget import Budget, Progress
 from polyabsorb.vectors.delta import Delta, find_delta, paper_bound
 from polyabsorb.vectors.description import Input
-from polyabsorb.vectors.vector_set import Vectors, VectorSet, as_vector_set, exact_form
+from polyabsorb.vectors.vector_set import Vectors, VectorSet, as_floats, as_vector_set, exact_form
 
 if TYPE_CHECKING:
     import cvxpy
@@ -371,7 +372,10 @@ def minimal_set(
 
 def find_minimal(T: VectorSet, delta: Delta, request: Request, budget: Budget) -> MinimalSet:
     file = None if request.resume is None else StateFile(request.resume, T.array)
-    parts, trace = solve_parts(T, delta.delta, request, file, budget)
+    try:
+        parts, trace = solve_parts(T, delta.delta, request, file, budget)
+    except Undecidable as error:
+        return find_minimal(as_floats(T, str(error)), delta, request, budget)
     exact = [part.exact for part in parts if part.exact is not None]
     exact_set = exact_set_of(T, exact) if len(exact) == len(parts) else None
     by_paper, reach = paper_bound(T, delta), certificates.reached(parts)

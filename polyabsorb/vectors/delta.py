@@ -9,6 +9,7 @@ from typing import Literal
 
 import numpy as np
 
+from polyabsorb.arithmetic.number_fields import Undecidable
 from polyabsorb.arithmetic.numbers import float_bound, format_interval, sqrt_bounds
 from polyabsorb.errors import DataWarning, InputError, LimitError, OutOfTime
 from polyabsorb.results import Result, root_text, warning_rows
@@ -228,7 +229,7 @@ class _ClosestPair:
                     budget.report(f"δ ≤ {math.sqrt(gap.squared):.6g}")
                 if seen and budget.expired:
                     return False
-        except (OutOfTime, LimitError):
+        except (OutOfTime, LimitError, Undecidable):
             return False
         return True
 

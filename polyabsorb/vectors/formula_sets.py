@@ -18,7 +18,7 @@ _DOUBTFUL = 1e-9
 
 
 def exact_rows(formulas: tuple[tuple[str, ...], ...]) -> ExactVectors | FieldVectors:
-    """With rational directions if it can be. Raises `Undecided` or a LimitError on failure."""
+    """With rational directions if it can be. Raises `Undecidable` or a LimitError on failure."""
     vectors = vectors_of(formulas)
     if (squares := _signed_squares(vectors)) and (rational := from_signed_squares(squares)):
         return rational
@@ -40,7 +40,7 @@ def _signed_squares(vectors: FieldVectors) -> list[list[Fraction]] | None:
 
 
 def _decide_dependencies(vectors: FieldVectors) -> None:
-    """Ask now each question that could be `Undecided`, while float data are still an option."""
+    """Ask now each question that could be `Undecidable`, while float data are still an option."""
     count, rank = vectors.units.shape
     MAX_FORMULA_BASES.check(math.comb(count, rank), "bases of a set that is not algebraic")
     for a, b in np.argwhere(np.triu(np.abs(vectors.units @ vectors.units.T) < _DOUBTFUL)):

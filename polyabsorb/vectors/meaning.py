@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.arithmetic.field_vectors import FieldVectors
-from polyabsorb.arithmetic.number_fields import Undecided
+from polyabsorb.arithmetic.number_fields import Undecidable
 from polyabsorb.arithmetic.numbers import exact_text
 from polyabsorb.errors import InputError, LimitError
 from polyabsorb.vectors.conditioning import near_dependency, tolerance_decides_nothing
@@ -21,8 +21,6 @@ from polyabsorb.vectors.rounding import (
 )
 
 DEFAULT_RANK_TOL = 1e-9
-SWITCHED_ON = False
-"""Whether sets of formulas are exact data; the solver of M_T cannot take them yet."""
 
 _SINGLE_RANK_TOL, _HALF_RANK_TOL = 1e-5, 5e-3
 """A dependency magnifies its entries' rounding; these leave room for 80 and 5 epsilons."""
@@ -103,16 +101,15 @@ def can_snap(entries: Entries) -> bool:
 def _formulas(entries: Entries, exact: bool) -> Meaning:
     """The formulas' own values; failing that their doubles, which `exact` takes at face value."""
     obstacle = "a SymPy number is beyond the formulas that can be read"
-    if not SWITCHED_ON:
-        obstacle = "not yet"
-    elif entries.formulas is not None:
+    if entries.formulas is not None:
         try:
             return Meaning(exact_rows(entries.formulas))
-        except (LimitError, Undecided) as error:
+        except (LimitError, Undecidable) as error:
             obstacle = str(error)
-    warnings = (f"the formulas were rounded to doubles: {obstacle}",) * SWITCHED_ON
     if exact:
-        return Meaning(entries.face_value, None, ROUNDED, warnings)
+        return Meaning(
+            entries.face_value, None, ROUNDED, (f"the formulas were rounded: {obstacle}",)
+        )
     return Meaning(entries.array, DEFAULT_RANK_TOL, obstacle=obstacle)
 
 

@@ -5,8 +5,7 @@ import numpy as np
 from polyabsorb.arithmetic import integers
 from polyabsorb.arithmetic.arrays import Floats, Ints
 from polyabsorb.arithmetic.field_vectors import NEAR, FieldVectors
-from polyabsorb.arithmetic.number_fields import Undecided
-from polyabsorb.errors import LimitError
+from polyabsorb.arithmetic.number_fields import Undecidable
 from polyabsorb.vectors.frame import Frame
 from polyabsorb.vectors.vector_set import VectorSet, frame_of
 
@@ -71,7 +70,7 @@ def _generate(vectors: FieldVectors, walls: list[int], table: list[Ints]) -> boo
         for wall, images in zip(walls, table, strict=True):
             if any(vectors.reflected(wall, t) != image for t, image in enumerate(images)):
                 return False
-    except (Undecided, LimitError):
+    except Undecidable:
         return False
     orbit = np.array(walls)
     while len(larger := np.union1d(orbit, np.array(table)[:, orbit])) > len(orbit):

@@ -10,8 +10,7 @@ import numpy as np
 from polyabsorb.arithmetic import integers
 from polyabsorb.arithmetic.arrays import Bools, Exact, Floats, Ints
 from polyabsorb.arithmetic.field_vectors import FieldVectors
-from polyabsorb.arithmetic.number_fields import FieldNumber, Undecided
-from polyabsorb.errors import LimitError
+from polyabsorb.arithmetic.number_fields import FieldNumber, Undecidable
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.frame import ExactVectors, Frame
 
@@ -63,7 +62,7 @@ class Symmetries:
             allowed = np.zeros((self.frame.rank, len(vectors)), dtype=bool)
             for row, source in zip(allowed, self.base, strict=True):
                 for target in np.unique(self.images[:, source]):
-                    with suppress(Undecided, LimitError):
+                    with suppress(Undecidable):
                         row[target] = vectors.stretch(source, target) is not None
             return np.all(np.take_along_axis(allowed.T, self.images[:, self.base], 0), axis=1)
         if self.frame.exact is None:
@@ -214,7 +213,7 @@ def _exactly_orthogonal(group: Symmetries, keep_lengths: bool) -> bool:
     if frame.in_field:
         try:
             angles, lengths = _labels_in_field(frame.in_field, np.unique(images[:, group.base]))
-        except (Undecided, LimitError):
+        except Undecidable:
             return False
     else:
         assert frame.exact is not None

@@ -5,6 +5,7 @@ import math
 import os
 import warnings
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from typing import TypeAlias
@@ -269,6 +270,13 @@ def with_notes(vectors: VectorSet, notes: Iterable[str]) -> VectorSet:
     return noted
 
 
+def as_floats(vectors: VectorSet, obstacle: str) -> VectorSet:
+    """A set of formulas as float data, since `obstacle` keeps it from being solved exactly."""
+    rounded = VectorSet(vectors, rank_tol=DEFAULT_RANK_TOL)
+    rounded._meaning = replace(rounded._meaning, obstacle=obstacle)
+    return rounded
+
+
 def frame_of(vectors: VectorSet, rows: Sequence[int] | Ints | None = None) -> Frame:
     """The frame of the whole set (cached), or of some of its rows."""
     if rows is None:
@@ -308,10 +316,10 @@ def how_to_prove(vectors: VectorSet) -> str:
     """Why results for float data are not proved, and the options that would prove them."""
     why = f"float data, with dependencies decided at {vectors.rank_tol:g}"
     entries = vectors._entries
-    if isinstance(vectors._meaning.data, ExactVectors | FieldVectors):
-        return f"{why}; without --rank-tol it would be proved"
     if vectors._meaning.obstacle is not None:
         return f"{why}; the formulas are not taken exactly: {vectors._meaning.obstacle}"
+    if isinstance(vectors._meaning.data, ExactVectors | FieldVectors):
+        return f"{why}; without --rank-tol it would be proved"
     if entries is not None and entries.lost_formulas:
         if entries.is_exact:
             return f"{why}; without --rank-tol the formulas are taken exactly"

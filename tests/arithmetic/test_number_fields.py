@@ -15,7 +15,7 @@ from polyabsorb.arithmetic.field_vectors import (
     vectors_of,
 )
 from polyabsorb.arithmetic.grammar import Undefined
-from polyabsorb.arithmetic.number_fields import Undecided
+from polyabsorb.arithmetic.number_fields import Undecidable
 from polyabsorb.arithmetic.root_sums import RootSum
 from polyabsorb.errors import LimitError
 
@@ -75,7 +75,7 @@ def test_arithmetic_agrees_with_doubles_and_its_text_reads_back(first, second):
 
 def test_an_unknown_relation_is_undecided_and_named():
     a, b = exact_values(["cos(1)*cos(sqrt(2))-sin(1)*sin(sqrt(2))", "cos(1+sqrt(2))"])
-    with pytest.raises(Undecided, match=r"cannot decide whether .*tan\(1/2\)"):
+    with pytest.raises(Undecidable, match=r"cannot decide whether .*tan\(1/2\)"):
         bool(a - b)
     assert a < b + Fraction(1, 10**500)
 
@@ -90,7 +90,7 @@ def test_an_unknown_relation_is_undecided_and_named():
         ("pi^10^100", "max-formula-bits"),
         ("(1+pi+cos(1)+cos(pi^2)+cos(pi^3))^999", "max-f"),
         ("(pi^999-1)*(tan(1)^300-1)*((2^pi)^999-1)/((pi-1)*(2^pi-1)*(tan(1)-1))", "max-f"),
-        ("1/(3^9999+cos(pi/960))", "max-field-step"),
+        ("1/(3^9999+cos(pi/960))", "max-formula-work"),
         ("2^(pi*10^200)", "max-exponent"),
         ("+".join(f"{k}^pi" for k in range(2, 40)), "max-free-numbers"),
     ],

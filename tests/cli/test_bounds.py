@@ -71,9 +71,9 @@ def test_a_false_certificate_exits_1(cli, tmp_path):
 
 
 def test_unproved_and_unconverged_results_exit_3_and_say_so(cli):
-    unproved = cli("compare", "polygon:5")
+    unproved = cli("compare", "polygon:5", "--rank-tol", 1e-9)
     assert unproved.status == 3 and "NOT PROVED" in unproved.out
-    assert cli("minimal", "polygon:5", "--no-certify").status == 0
+    assert cli("minimal", "polygon:5", "--rank-tol", 1e-9, "--no-certify").status == 0
     wide = cli("compare", "binary:5", "--time-limit", 0.5)
     assert wide.status == 3 and "NOT CONVERGED" in wide.out
 
@@ -101,8 +101,8 @@ def test_a_file_that_cannot_be_made_does_not_cost_the_result(cli, tmp_path):
         (["delta", "1e999999999,0;0,1"], "max-exponent"),
         (["minimal", "binary:2", "--tol", "-1"], "tolerance"),
         (["minimal", "binary:5", "--vertices", "v.csv"], ".ext"),
-        (["minimal", "polygon:5", "--vertices", "v.ext"], "exact data"),
-        (["minimal", "polygon:5", "--certificate", "c.json"], "--exact"),
+        (["minimal", "polygon:1009", "--vertices", "v.ext"], "exact data"),
+        (["minimal", "polygon:1009", "--certificate", "c.json"], "max-field-degree"),
         (["minimal", "binary:5", "--certificate", "missing/c.json"], "cannot write"),
         (["compare", "binary:5", "--html", "."], "folder"),
         (["minimal", "binary:5", "--outer", "o.txt"], ".ine"),
@@ -204,7 +204,8 @@ def test_verify_shows_the_weights_and_checks_against_a_set(cli, tmp_path):
         (["ternary:2"], 1),
         (["1,0;0,1;1,-1"], 1),
         (["binary:3"], 1),
-        (["polygon:5"], 2),
+        (["polygon:5"], 1),
+        (["polygon:1009"], 2),
     ],
 )
 def test_a_certificate_holds_only_against_its_own_set(against, status, cli, root):

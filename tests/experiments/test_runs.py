@@ -78,7 +78,7 @@ def started(*arguments):
 
 def test_the_command_writes_a_row_for_every_case(cli, spec, tmp_path):
     (tmp_path / "=t.csv").write_text("x,y\n1,0\n1,1\n")
-    others = '[[grid]]\nvectors = ["=t.csv", "polygon:5", "binary:40"]'
+    others = '[[grid]]\nvectors = ["=t.csv", "1,0;1,cos(pi/1009)", "binary:40"]'
     run = cli("experiment", spec(f"[[grid]]\n{QUICK}{others}"), "--json", "--workers", 2)
     assert run.status == 3
     assert [run.json[key] for key in ("cases", "done", "incomplete", "failed")] == [6, 4, 1, 1]

@@ -131,7 +131,8 @@ def test_bad_input():
     found = lattice_set([[1, 0], [0, 1]])
     for call, message in [
         (lambda: lattice_set(family("binary:2", normalize=True)), "irrational"),
-        (lambda: lattice_set(family("polygon:5")), "float data"),
+        (lambda: lattice_set(family("polygon:5")), "irrational"),
+        (lambda: lattice_set(family("polygon:1009")), "float data"),
         (lambda: lattice_set(np.eye(41)), "max-lattice-rank"),
         (lambda: lattice_set([[1]], memory_limit=0), "memory limit"),
         (lambda: found.path_to([10**30, 0]), "does not reach"),

@@ -171,7 +171,8 @@ def test_float_data_close_but_are_not_proved():
 
 @pytest.mark.parametrize(("name", "count"), [("root:H3", 120), ("polygon:9", 18)])
 def test_a_float_point_on_a_mirror_is_not_hidden_by_its_own_images(name, count):
-    formula, searched = (pa.minimal_set(name, closed_forms=x) for x in (True, False))
+    T = pa.read_vectors(name, rank_tol=1e-9)
+    formula, searched = (pa.minimal_set(T, closed_forms=x) for x in (True, False))
     assert searched.upper == pytest.approx(formula.upper) and len(searched.inner_points) == count
 
 

@@ -78,4 +78,4 @@ def test_the_bound_holds_the_atlas():
 
 
 def test_float_data_get_no_bound():
-    assert determinant_bound([frame_of(pa.family("root:H3"))]) == math.inf
+    assert determinant_bound([frame_of(pa.read_vectors("root:H3", rank_tol=1e-9))]) == math.inf

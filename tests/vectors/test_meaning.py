@@ -54,7 +54,7 @@ def test_formulas_are_read_inline_and_from_files(text, tmp_path):
         inline, saved = map(as_vector_set, (text, tmp_path / "t.txt"))
     for T in (inline, saved):
         assert np.allclose(T.array, [[GOLDEN, -(2**0.5)], [GOLDEN / 2, 3**-0.5]], 1e-15, 0)
-        assert not T.is_exact and not inline.warnings
+        assert T.is_exact and not inline.warnings
 
 
 def test_a_table_that_starts_with_a_bracket_is_no_pasted_matrix(tmp_path):
@@ -92,12 +92,6 @@ def test_one_root_for_each_row_and_column_is_exact(rows, roots):
     expected = np.sqrt(roots[: len(rows[0])]) * rows / np.sqrt(roots[4:][: len(rows)])[:, None]
     assert T.is_exact and np.allclose(T.array, expected, 1e-14, 0)
     assert T.rank == np.linalg.matrix_rank(rows)
-
-
-def test_roots_that_the_model_cannot_hold_are_float_data_and_name_the_option():
-    found = pa.minimal_set("1,1;1,sqrt(2)")
-    assert not found.certified and "formulas" in found.not_certified_because
-    assert pa.minimal_set("1,1;1,sqrt(2)", exact=True).certified
 
 
 def test_sympy_columns_and_numbers():

@@ -1,6 +1,7 @@
 """The check that a part's listed polytope is its minimal set, and what follows from it."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
@@ -78,20 +79,16 @@ def check_minimal(part: Part, proof: Any, budget: Budget, kinds: tuple[str, ...]
         holders = fields.table(proof, "holders", shape, UNUSED, len(vertices) * len(moves.group))
         check = partial(_check_listed, holders=holders.reshape(len(vertices), part.count, -1))
     doubts: Doubts = []
-    reason = "a cycle has no single fixed point, or a holder or a normal is degenerate"
     for bits in _PRECISIONS:
-        try:
-            with ball_precision(bits):
-                hull = Hull(moves, vertices, budget)
-                count, doubts = check(hull, normals=normals), hull.ledger.doubts
-                if hull.ledger.reason is not None:
-                    raise Doubted(hull.ledger.reason, doubts)
-                if not doubts:
-                    square = ExactPoints(moves, budget, LONGEST_BITS).common_square(hull.farthest)
-                    return Facts(count, *_bounds(square, *hull.radius_squared), square)
-                reason = hull.ledger.undecided or reason
-        except Undecided as error:
-            reason = str(error) or reason
+        with ball_precision(bits), suppress(Undecided):
+            hull = Hull(moves, vertices, budget)
+            count, doubts = check(hull, normals=normals), hull.ledger.doubts
+            if hull.ledger.reason is not None:
+                raise Doubted(hull.ledger.reason, doubts)
+            if not doubts:
+                square = ExactPoints(moves, budget, LONGEST_BITS).common_square(hull.farthest)
+                return Facts(count, *_bounds(square, *hull.radius_squared), square)
+    reason = "a cycle has no single fixed point, or a holder or a normal is degenerate"
     raise Doubted(reason, doubts)
 
 

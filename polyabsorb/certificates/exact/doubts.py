@@ -25,15 +25,13 @@ class Ledger:
     def __init__(self) -> None:
         self.doubts: Doubts = []
         self.reason: str | None = None
-        self.undecided = ""
 
     @contextmanager
     def claim(self, row: int, t: int) -> Iterator[None]:
         try:
             yield
-        except Undecided as error:
+        except Undecided:
             self.doubts.append((row, t))
-            self.undecided = str(error) or self.undecided
         except Invalid as failure:
             self.doubts.append((row, t))
             self.reason = self.reason or str(failure)

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 import flint
 
-from polyabsorb.arithmetic.number_fields import Undecided, as_ball
+from polyabsorb.arithmetic.number_fields import Undecidable, as_ball
 from polyabsorb.arithmetic.root_sums import RootSum, as_root, in_terms_of
 from polyabsorb.certificates.exact.moves import ORIGIN, Image, Letters, Moves
 from polyabsorb.certificates.part import FormulaPart
@@ -17,6 +17,10 @@ Matrix: TypeAlias = Any
 
 _MOST_SQUARED_BITS = 680_000
 """Of all terms of a squared norm together; twenty times what can be written out."""
+
+
+class Undecided(Exception):
+    """The balls are too wide. More precision will tell, unless the proof is wrong."""
 
 
 class TooLong(Exception):
@@ -169,7 +173,7 @@ class ExactPoints(Points):
             return None
         try:
             far = [self[point] for point in points]
-        except TooLong:
+        except (TooLong, Undecidable):
             return None
         # Squaring gives a term for each pair of roots, each about twice as long as an entry.
         roots = sum(any(column) for column in far[0].transpose().tolist())
