@@ -18,8 +18,9 @@ from polyabsorb.results import figure_text
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.finding import Finding, about
 from polyabsorb.vectors.frame import Frame
+from polyabsorb.vectors.reading import as_vector_set
 from polyabsorb.vectors.structure import orthogonal_parts, simple_roots
-from polyabsorb.vectors.vector_set import Vectors, VectorSet, as_vector_set
+from polyabsorb.vectors.vector_set import Vectors, VectorSet
 
 _MOST_SIGNS = 22
 """Up to this many vectors, all signed sums are tried."""

@@ -28,7 +28,8 @@ from polyabsorb.polytopes.representation import Representation
 from polyabsorb.results import Result
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.finding import Finding, about
-from polyabsorb.vectors.vector_set import Vectors, VectorSet, as_vector_set, exact_form
+from polyabsorb.vectors.reading import as_vector_set
+from polyabsorb.vectors.vector_set import Vectors, VectorSet, exact_form
 
 _FEW_DIMENSIONS = 5
 """Up to here the hull is always taken, so that the deepest leak is the one reported."""

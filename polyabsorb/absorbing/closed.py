@@ -23,7 +23,8 @@ from polyabsorb.polytopes.precision.tolerance import (
 )
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.finding import Finding, about
-from polyabsorb.vectors.vector_set import Vectors, as_vector_set, exact_form, frame_of
+from polyabsorb.vectors.reading import as_vector_set
+from polyabsorb.vectors.vector_set import Vectors, exact_form, frame_of
 
 _CHUNK_ENTRIES = 500_000
 """Vertices × facets held at once."""

@@ -15,7 +15,8 @@ from polyabsorb.results import NOT_IN_JSON
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.runtime.limits import Limit
 from polyabsorb.vectors.finding import Finding, about
-from polyabsorb.vectors.vector_set import Vectors, VectorSet, as_vector_set, frame_of
+from polyabsorb.vectors.reading import as_vector_set
+from polyabsorb.vectors.vector_set import Vectors, VectorSet, frame_of
 
 MAX_ITERATE_STEPS = Limit("max-iterate-steps", 1_000_000)
 

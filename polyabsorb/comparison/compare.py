@@ -30,7 +30,8 @@ from polyabsorb.runtime.budget import Budget, Progress
 from polyabsorb.stored.state import State
 from polyabsorb.vectors.delta import Delta, find_delta, paper_bound
 from polyabsorb.vectors.description import Input
-from polyabsorb.vectors.vector_set import Vectors, VectorSet, as_vector_set, frame_of
+from polyabsorb.vectors.reading import as_vector_set
+from polyabsorb.vectors.vector_set import Vectors, VectorSet, frame_of
 
 Figure = TypeVar("Figure")
 

@@ -32,7 +32,8 @@ from polyabsorb.stored.state import State
 from polyabsorb.vectors.delta import Delta, find_delta
 from polyabsorb.vectors.finding import Finding, about
 from polyabsorb.vectors.frame import Frame
-from polyabsorb.vectors.vector_set import Vectors, VectorSet, as_vector_set, frame_of
+from polyabsorb.vectors.reading import as_vector_set
+from polyabsorb.vectors.vector_set import Vectors, VectorSet, frame_of
 
 if TYPE_CHECKING:
     import cvxpy

@@ -14,7 +14,8 @@ from polyabsorb.errors import NumericalError, OutOfTime
 from polyabsorb.polytopes.polytope import Polytope
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.delta import find_delta
-from polyabsorb.vectors.vector_set import Vectors, as_vector_set, frame_of
+from polyabsorb.vectors.reading import as_vector_set
+from polyabsorb.vectors.vector_set import Vectors, frame_of
 
 
 def hyperplane_construction(

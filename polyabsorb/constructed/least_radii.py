@@ -27,7 +27,8 @@ from polyabsorb.runtime.budget import Budget, Progress
 from polyabsorb.vectors.delta import find_delta
 from polyabsorb.vectors.finding import Finding, about
 from polyabsorb.vectors.frame import Frame
-from polyabsorb.vectors.vector_set import Vectors, as_vector_set, frame_of
+from polyabsorb.vectors.reading import as_vector_set
+from polyabsorb.vectors.vector_set import Vectors, frame_of
 
 _TRUSTED_RADIUS = 1e4
 """A leak's relative depth may fall like 1/radius², so beyond this finding none means nothing."""

@@ -18,7 +18,8 @@ from polyabsorb.runtime.budget import Budget, Progress
 from polyabsorb.runtime.limits import BYTES_PER_NUMBER, MAX_MEMORY
 from polyabsorb.stored.state import State
 from polyabsorb.vectors.finding import Finding, about
-from polyabsorb.vectors.vector_set import Vectors, as_vector_set
+from polyabsorb.vectors.reading import as_vector_set
+from polyabsorb.vectors.vector_set import Vectors
 
 Point = Iterable[int | Fraction | float | str]
 

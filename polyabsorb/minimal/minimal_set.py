@@ -29,7 +29,8 @@ from polyabsorb.runtime.atomic import PathLike
 from polyabsorb.runtime.budget import Budget, Progress
 from polyabsorb.vectors.delta import Delta, find_delta, paper_bound
 from polyabsorb.vectors.description import Input
-from polyabsorb.vectors.vector_set import Vectors, VectorSet, as_floats, as_vector_set, exact_form
+from polyabsorb.vectors.reading import as_vector_set
+from polyabsorb.vectors.vector_set import Vectors, VectorSet, as_floats, exact_form
 
 if TYPE_CHECKING:
     import cvxpy

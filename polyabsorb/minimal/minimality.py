@@ -12,7 +12,8 @@ from polyabsorb.minimal.request import DEFAULT_TOL, Request
 from polyabsorb.polytopes.polytope import Polytope, hull_of
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.delta import find_delta
-from polyabsorb.vectors.vector_set import Vectors, VectorSet, as_vector_set, exact_form
+from polyabsorb.vectors.reading import as_vector_set
+from polyabsorb.vectors.vector_set import Vectors, VectorSet, exact_form
 
 _DIRECTIONS = 4
 """Vertices that are looked at before M_T is computed. Nearly every other polytope fails at once."""

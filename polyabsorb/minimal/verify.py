@@ -15,14 +15,8 @@ from polyabsorb.certificates.checker import Verdict, check_certificate
 from polyabsorb.certificates.proved_set import ProvedSet
 from polyabsorb.errors import InputError
 from polyabsorb.runtime.budget import Budget, Progress
-from polyabsorb.vectors.vector_set import (
-    Vectors,
-    VectorSet,
-    as_vector_set,
-    exact_form,
-    formula_form,
-    how_to_prove,
-)
+from polyabsorb.vectors.reading import as_vector_set
+from polyabsorb.vectors.vector_set import Vectors, VectorSet, exact_form, formula_form, how_to_prove
 
 _Longest = dict[Any, tuple[Any, int]]
 """For each line, the squared length and the row of the longest vector on it."""

@@ -20,8 +20,9 @@ from polyabsorb.vectors.description import Input
 from polyabsorb.vectors.determinants import integer_floor
 from polyabsorb.vectors.frame import Frame
 from polyabsorb.vectors.hyperplanes import Gap
+from polyabsorb.vectors.reading import as_vector_set
 from polyabsorb.vectors.structure import orthogonal_parts
-from polyabsorb.vectors.vector_set import Vectors, VectorSet, as_vector_set, frame_of, suspect_below
+from polyabsorb.vectors.vector_set import Vectors, VectorSet, frame_of, suspect_below
 
 
 @dataclass(frozen=True, repr=False, eq=False)

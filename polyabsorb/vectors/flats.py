@@ -13,8 +13,9 @@ from polyabsorb.stored.state import UNVERSIONED, State
 from polyabsorb.vectors.covers import FlatBatch, covers, fitted_axes
 from polyabsorb.vectors.finding import Finding, about
 from polyabsorb.vectors.frame import Frame
+from polyabsorb.vectors.reading import as_vector_set
 from polyabsorb.vectors.symmetry import Symmetries, find_symmetries
-from polyabsorb.vectors.vector_set import Vectors, as_vector_set, frame_of
+from polyabsorb.vectors.vector_set import Vectors, frame_of
 
 _TABLE_COPIES = 4
 """A rank's flats are held in batches, joined and as names, beside those of the rank before."""

@@ -19,9 +19,39 @@ from polyabsorb.tables.sources import open_grid
 from polyabsorb.tables.text import listening, tell
 from polyabsorb.vectors.entries import check_size
 from polyabsorb.vectors.families import family, family_names, is_family
-from polyabsorb.vectors.vector_set import VectorSet, with_notes
+from polyabsorb.vectors.vector_set import Vectors, VectorSet, with_notes
 
 _INLINE = re.compile(r"\s*[-−+]?\.?\d[^,;\s]*+\s*+(?:[,;]|[-−+.\d])|[-−+]?[\d./]+$|[^:\\]*[,;]")
+
+
+def as_vector_set(
+    vectors: Vectors, *, normalize: bool = False, exact: bool = False, snap: bool = False
+) -> VectorSet:
+    """The set that any of the accepted forms of T stands for.
+
+    Parameters
+    ----------
+    vectors : VectorSet, array-like, str or path
+        Rows of numbers, a SymPy matrix or a list of its columns, a family such as ``"binary:3"``,
+        an inline matrix such as ``"1,0;1,1"``, or a file.
+    normalize, exact, snap : bool
+        As for `VectorSet`.
+
+    Returns
+    -------
+    VectorSet
+        `vectors` itself, if it is one and no option is set.
+
+    Examples
+    --------
+    >>> print(as_vector_set("binary:2", normalize=True).input)
+    binary:2: 3 vectors in R^2, rank 2, normalised to length 1
+    """
+    if isinstance(vectors, str | os.PathLike):
+        return read_vectors(vectors, normalize=normalize, exact=exact, snap=snap)
+    if isinstance(vectors, VectorSet) and not (normalize or exact or snap):
+        return vectors
+    return VectorSet(vectors, normalize=normalize, exact=exact, snap=snap)
 
 
 def read_vectors(

@@ -227,38 +227,6 @@ class VectorSet(Stored):
         return frame_of(self, range(len(self)))
 
 
-def as_vector_set(
-    vectors: Vectors, *, normalize: bool = False, exact: bool = False, snap: bool = False
-) -> VectorSet:
-    """The set that any of the accepted forms of T stands for.
-
-    Parameters
-    ----------
-    vectors : VectorSet, array-like, str or path
-        Rows of numbers, a SymPy matrix or a list of its columns, a family such as ``"binary:3"``,
-        an inline matrix such as ``"1,0;1,1"``, or a file.
-    normalize, exact, snap : bool
-        As for `VectorSet`.
-
-    Returns
-    -------
-    VectorSet
-        `vectors` itself, if it is one and no option is set.
-
-    Examples
-    --------
-    >>> print(as_vector_set("binary:2", normalize=True).input)
-    binary:2: 3 vectors in R^2, rank 2, normalised to length 1
-    """
-    if isinstance(vectors, str | os.PathLike):
-        from polyabsorb.vectors.reading import read_vectors  # It builds on this module.
-
-        return read_vectors(vectors, normalize=normalize, exact=exact, snap=snap)
-    if isinstance(vectors, VectorSet) and not (normalize or exact or snap):
-        return vectors
-    return VectorSet(vectors, normalize=normalize, exact=exact, snap=snap)
-
-
 # The functions below are this module's own access to VectorSet, kept off its public surface.
 # ruff: noqa: SLF001
 

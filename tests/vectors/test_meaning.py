@@ -11,7 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import polyabsorb as pa
-from polyabsorb.vectors.vector_set import as_vector_set, exact_form
+from polyabsorb.vectors.reading import as_vector_set
+from polyabsorb.vectors.vector_set import exact_form
 
 INTENDED = np.array([[1, 2, 0], [0, 1, 3], [1, 3, 3], [1, 0, 0]])
 ROUNDED = "0.45,0.89,0;0,0.32,0.95;0.23,0.69,0.69;1,0,0"
