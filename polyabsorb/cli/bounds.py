@@ -61,6 +61,14 @@ Vertices = Annotated[
 WitnessFile = Annotated[
     Path | None, _path("--witness", "Write the greedy steps that reach the lower bound.", "F.csv")
 ]
+WitnessLoss = Annotated[
+    float,
+    typer.Option(
+        metavar="X",
+        help="Write a shorter walk to those two, which may end this share short of the bound.",
+        rich_help_panel=WRITING_FILES,
+    ),
+]
 WorstInput = Annotated[
     Path | None,
     _path("--worst-input", "Write an input on which balance reaches the lower bound.", "F.csv"),
@@ -68,10 +76,11 @@ WorstInput = Annotated[
 
 
 def _check_outputs(
-    vectors: "VectorSet", certify: bool, version: int | None, **paths: Path | None
+    vectors: "VectorSet", certify: bool, version: int | None, loss: float, **paths: Path | None
 ) -> None:
     """Every reason to refuse an output that is known before the work."""
     from polyabsorb.formats.cdd import require_cdd_path
+    from polyabsorb.minimal.witness import checked_loss
     from polyabsorb.vectors.vector_set import how_to_prove
 
     given = {name: path for name, path in paths.items() if path is not None}
@@ -93,6 +102,8 @@ def _check_outputs(
         )
     if version is not None and "certificate" not in given:
         raise InputError("--certificate-version needs --certificate F")
+    if checked_loss(loss) and not {"witness", "worst_input"} & given.keys():
+        raise InputError("--witness-loss needs --witness F or --worst-input F")
     if "certificate" in given and not certify:
         raise InputError("--certificate and --no-certify exclude each other")
     if "certificate" in given and not vectors.is_exact:
@@ -103,6 +114,7 @@ def _set_files(
     found: "MinimalSet",
     time_limit: float,
     version: int | None,
+    loss: float,
     certificate: Path | None,
     outer: Path | None,
     inner: Path | None,
@@ -123,8 +135,8 @@ def _set_files(
         vertices: lambda path: minimal_files.write_vertices(found, path, Budget(time_limit)),
         outer: lambda path: minimal_files.write_outer(found, path, Budget(time_limit)),
         inner: lambda path: minimal_files.write_inner(found, path, Budget(time_limit)),
-        witness: lambda path: minimal_files.write_witness(found, path),
-        worst_input: lambda path: minimal_files.write_worst_input(found, path),
+        witness: lambda path: minimal_files.write_witness(found, path, loss),
+        worst_input: lambda path: minimal_files.write_worst_input(found, path, loss),
     }
 
 
@@ -160,6 +172,7 @@ def compare(
     worst_input: WorstInput = None,
     vertices: Vertices = None,
     certificate_version: CertificateVersion = None,
+    witness_loss: WitnessLoss = 0.0,
     as_json: JsonFlag = False,
 ) -> None:
     """Set the paper's K_T beside the minimal absorbing set."""
@@ -174,7 +187,14 @@ def compare(
         "vertices": vertices,
     }
     _check_outputs(
-        vectors, certify, certificate_version, resume=resume, html=html, plot=plot, **files
+        vectors,
+        certify,
+        certificate_version,
+        witness_loss,
+        resume=resume,
+        html=html,
+        plot=plot,
+        **files,
     )
     tol = _goal(tol, vertices, certificate)
     view = checked_pictures(vectors.ambient_dim, plane, cut, plot, html)
@@ -195,7 +215,7 @@ def compare(
     }
     status = _status(found.minimal, certify, found.delta_converged)
     status = Status.CHECK_FAILED if found.inner_in_constructed is False else status
-    writers = _set_files(found.minimal, time_limit, certificate_version, **files)
+    writers = _set_files(found.minimal, time_limit, certificate_version, witness_loss, **files)
     finish(found, as_json, status, writers | pictures)
 
 
@@ -218,6 +238,7 @@ def minimal(
     certify: Certify = True,
     resume: Resume = None,
     certificate_version: CertificateVersion = None,
+    witness_loss: WitnessLoss = 0.0,
     as_json: JsonFlag = False,
 ) -> None:
     """Find the minimal absorbing set and its radius G(T), with proof."""
@@ -231,7 +252,9 @@ def minimal(
         "worst_input": worst_input,
         "vertices": vertices,
     }
-    _check_outputs(vectors, certify, certificate_version, resume=resume, plot=plot, **files)
+    _check_outputs(
+        vectors, certify, certificate_version, witness_loss, resume=resume, plot=plot, **files
+    )
     tol = _goal(tol, vertices, certificate)
     view = checked_pictures(vectors.ambient_dim, plane, cut, plot)
     with terminal_progress() as progress:
@@ -245,7 +268,7 @@ def minimal(
             resume=resume,
             progress=progress,
         )
-    writers = _set_files(found, time_limit, certificate_version, **files)
+    writers = _set_files(found, time_limit, certificate_version, witness_loss, **files)
     picture = {plot: lambda path: view.draw(found, path)}
     finish(found, as_json, _status(found, certify), writers | picture)
 

@@ -75,11 +75,11 @@ def write_inner(found: MinimalSet, path: PathLike, budget: Budget) -> None:
     return write_points(path, points, "inner polytope of the minimal set: floating point")
 
 
-def write_witness(found: MinimalSet, path: PathLike) -> None:
+def write_witness(found: MinimalSet, path: PathLike, loss: float = 0.0) -> None:
     """In full decimals where they end. A warning tells if `balance` may not retrace the rows."""
     fractions = found.vectors.fractions or ()
     if not fractions or any(10**_PLACES % x.denominator for row in fractions for x in row):
-        write_csv(path, None, found.witness.steps().tolist())
+        write_csv(path, None, found.witness.steps(loss=loss).tolist())
         _warn_of_witness(path, "are rounded, so they are not exactly greedy as written")
         return
     places = _PLACES + STEP_BITS
@@ -89,17 +89,18 @@ def write_witness(found: MinimalSet, path: PathLike) -> None:
     def line(row: int, amount: int) -> str:
         return ",".join(_decimal(amount * x, places) for x in whole[row]) + "\n"
 
-    steps = found.witness.coefficients()
+    steps = found.witness.coefficients(loss=loss)
     with atomic_open(path) as file:
         file.writelines(map(line, *steps))
     replay = partition_chunks(read_sequence_chunks(path), 2, "first", 0, "greedy", False, None)
-    if replay.value < found.lower * _REPLAYED:
+    if replay.value < found.lower * _REPLAYED * (1 - loss):
         _warn_of_witness(path, "are greedy as fractions, but not once they are read as floats")
 
 
-def write_worst_input(found: MinimalSet, path: PathLike) -> None:
+def write_worst_input(found: MinimalSet, path: PathLike, loss: float = 0.0) -> None:
     """Fractions on which `balance`, with its default rule for ties, reaches the lower bound."""
-    write_csv(path, None, worst_case_input(found))
+    steps = found.witness.steps(exact=found.vectors.fractions is not None, loss=loss)
+    write_csv(path, None, worst_case_input(steps))
 
 
 def _warn_of_witness(path: PathLike, fault: str) -> None:

@@ -7,7 +7,9 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from polyabsorb.arithmetic.arrays import Floats
+from numpy.typing import ArrayLike
+
+from polyabsorb.arithmetic.arrays import Bools, Floats
 from polyabsorb.arithmetic.number_fields import Undecidable
 from polyabsorb.arithmetic.numbers import format_bound, format_interval
 from polyabsorb.certificates.checker import BRACKET_VERSION, EXACT_VERSION, FORMULA_VERSION
@@ -20,9 +22,11 @@ from polyabsorb.minimal.exports import certificates
 from polyabsorb.minimal.exports.polytope import float_outer
 from polyabsorb.minimal.part_solution import PartSolution
 from polyabsorb.minimal.parts import solve_parts
+from polyabsorb.minimal.queries import Product
 from polyabsorb.minimal.request import DEFAULT_TOL, Request
 from polyabsorb.minimal.state_file import StateFile
 from polyabsorb.minimal.witness import Witness
+from polyabsorb.polytopes.inputs import as_stack
 from polyabsorb.polytopes.polytope import Polytope
 from polyabsorb.results import NOT_IN_JSON, Result, warning_rows
 from polyabsorb.runtime.atomic import PathLike
@@ -239,36 +243,97 @@ class MinimalSet(Result):
         A, b, equations = float_outer(parts, Budget())
         return Polytope.from_inequalities(A, b, exact=False, equations=equations)
 
-    def constraints(self, x: "cvxpy.Expression") -> "list[cvxpy.Constraint]":
-        """Constraints that put x in M_T, for a cvxpy problem.
+    @cached_property
+    def _product(self) -> Product:
+        return Product(self._parts)
 
-        Where M_T is only bracketed they put it in `outer`, and a DataWarning says so;
-        ``inner.constraints(x)`` gives the other side.
+    def _whole_set(self) -> Product:
+        if bounded_parts(self) is None:
+            raise NumericalError(
+                f"M_T was not found, as the search was stopped by {self.stop_text}; "
+                "`inner` is a polytope inside it"
+            )
+        if self.exact_set is None:
+            why = self.not_certified_because or "it is a bracket"
+            message = f"this result does not prove M_T ({why}), so its outer polytope answers"
+            warnings.warn(message, DataWarning, stacklevel=3)
+        return self._product
+
+    def _stack(self, rows: ArrayLike, what: str) -> tuple[Floats, bool]:
+        return as_stack(rows, what, self.vectors.ambient_dim, exact=False)
+
+    def support(self, direction: ArrayLike) -> float | Floats:
+        """max ⟨u, x⟩ over M_T, in floating point.
+
+        This and the queries below need no list of all vertices. They give a DataWarning if there is
+        no `exact_set`, and raise NumericalError if the search did not end.
 
         Parameters
         ----------
-        x : cvxpy expression of shape (m,)
+        direction : (m,) or (count, m) array-like
+
+        Returns
+        -------
+        float, or (count,) array
+        """
+        stack, single = self._stack(direction, "the direction")
+        values = (stack * self._whole_set().support_points(stack)).sum(axis=1)
+        return float(values[0]) if single else values
+
+    def support_point(self, direction: ArrayLike) -> Floats:
+        """A vertex of M_T that attains `support`.
+
+        Parameters
+        ----------
+        direction : (m,) or (count, m) array-like
+
+        Returns
+        -------
+        array of the same shape
+        """
+        stack, single = self._stack(direction, "the direction")
+        points = self._whole_set().support_points(stack)
+        return points[0] if single else points
+
+    def contains(self, point: ArrayLike) -> bool | Bools:
+        """Whether a point lies in M_T, to 1e-9 of its width there and the rounding of doubles.
+
+        Parameters
+        ----------
+        point : (m,) or (count, m) array-like
+
+        Returns
+        -------
+        bool, or (count,) array
+        """
+        stack, single = self._stack(point, "the point")
+        inside = self._whole_set().contains(stack)
+        return bool(inside[0]) if single else inside
+
+    def __contains__(self, point: ArrayLike) -> bool:
+        if not isinstance(inside := self.contains(point), bool):
+            raise InputError("`in` takes one point; for a stack of points use `contains`")
+        return inside
+
+    def constraints(self, x: "cvxpy.Expression") -> "list[cvxpy.Constraint]":
+        """M_T itself, for a cvxpy problem of your own.
+
+        Parameters
+        ----------
+        x : cvxpy expression of shape (m,) or (count, m)
 
         Returns
         -------
         list of cvxpy constraints
+            They are linear, over new variables, and hold exactly when x, or each row of x, is in
+            M_T. A DataWarning says if its size or shape is past the usual tolerances of solvers.
 
         Raises
         ------
-        NumericalError
-            If no absorbing polytope was found.
+        LimitError
+            If they would hold over 20,000,000 numbers.
         """
-        import cvxpy
-
-        size = self.vectors.ambient_dim
-        if not isinstance(x, cvxpy.Expression) or x.shape != (size,):
-            raise InputError(f"x must be a cvxpy expression of shape ({size},)")
-        if bounded_parts(self) is None:
-            raise NumericalError("no absorbing polytope was found; raise the time limit")
-        if self.exact_set is None and self.distance != 0:
-            message = "M_T is only bracketed, so these constraints are those of its outer polytope"
-            warnings.warn(message, DataWarning, stacklevel=2)
-        return (self.outer or self.inner).constraints(x)
+        return self._whole_set().constraints(x)
 
     def _rows(self) -> list[tuple[str, str]]:
         rows = [("T", str(self.input)), ("G(T)", f"in {format_interval(self.lower, self.upper)}")]

@@ -34,8 +34,8 @@ _ROUNDING = 2.0**-51
 """The error of a vertex or a point, relative to the set's extent along each axis."""
 _QUIET_BLUR = 1e-6
 """`contains` warns if rounding makes it coarser than this, which is K_T's tolerance."""
-_SOLVERS_RANGE = 1e8
-"""Cvxpy's solvers work to about one part in this."""
+_SOLVERS_RANGE = 1e7
+"""Clarabel, cvxpy's default, begins to miss optima where sizes differ by more than this."""
 _POINTS_A_PROGRAM = 50
 """The vertices that earlier points brought in help the next, until they are too many."""
 _HIGHS_OPTIONS: dict[str, bool | float | str] = {
@@ -138,15 +138,17 @@ class Product:
         if max(length, 1) / min(width, 1) > _SOLVERS_RANGE:
             message = (
                 f"M_T is about {length:.0g} long and {width:.0g} wide, which is past the usual "
-                "tolerances of solvers; scale your objective, and test the answer with `contains`"
+                "tolerances of solvers; scale your objective, and prefer solver='HIGHS' for an LP"
             )
             warnings.warn(message, DataWarning, stacklevel=3)
         models = [part.model(count) for part in self._round]
         total = sum(
             point @ part.basis for part, (point, _) in zip(self._round, models, strict=True)
         )
-        # Solvers forgive a fixed residual, which must be small beside each coordinate's range.
-        scales = np.tile(1 / np.minimum(np.maximum(self._extents, width), 1), (count, 1))
+        # Solvers forgive a fixed residual, so a small coordinate is scaled up to 1. They drop tiny
+        # coefficients, so a large one is scaled only halfway down.
+        ranges = np.maximum(self._extents, width)
+        scales = np.tile(1 / np.minimum(ranges, np.sqrt(ranges)), (count, 1))
         linked = cp.multiply(scales, rows - total) == 0
         return [linked, *(rule for _, rules in models for rule in rules)]
 

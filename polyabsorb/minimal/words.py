@@ -1,16 +1,17 @@
 """Words in the maps x ↦ π_t x ± t, kept short by rules that repeat."""
 
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Floats
 
 Rule = tuple[tuple[int, ...], int]
+Maps = dict[int, Floats]
 
-_SHORTENING_TRIALS = 8
-"""Each allows a tenth of the drift of the one before, as nested repeats magnify it."""
-
+_LETTERS_A_UNIT = 1e14
+"""So many letters, multiplied in doubles, may be wrong by their whole size."""
 _MOST_ITEMS = 64
 """A longer rule is not taken apart, as that costs the square of its length."""
 _MORE_ROUNDS = 8
@@ -32,7 +33,7 @@ class Word:
 
     def reach(self) -> float:
         """The norm of the end point, in floating point."""
-        return _reach_of(self.maps()[-1])
+        return float(np.linalg.norm(self.end()))
 
     def length(self) -> int:
         """The number of letters when written out."""
@@ -47,74 +48,38 @@ class Word:
             words.append([letter for item in items for letter in words[item]] * repeat)
         return words[-1]
 
-    def shortened(self, loss: float) -> "Word":
-        """A word with less at its start and fewer repeats, whose reach is less by about `loss`."""
-        word = self._without_start(loss / 2)
-        reach = word.reach()
-        for power in range(_SHORTENING_TRIALS):
-            trial = word.with_fewer_repeats(reach, loss * reach / 10**power)
-            if trial.reach() >= reach * (1 - loss / 2):
-                return trial
-        return word
-
     def pared(self, loss: float) -> "Word":
         """A short word that, in floats, ends within `loss` · reach of this one's end."""
-        plain, simplified = _Paring(self, loss), _Paring(self, loss)
-        simplified.simplify()
-        return min(plain.with_least_repeats(), simplified.with_least_repeats(), key=Word.length)
+        # Each letter may add a rounding error, and those must not pass for the loss.
+        precision = float if self.length() < loss * _LETTERS_A_UNIT else np.longdouble
+        with np.errstate(all="ignore"):
+            plain, simplified = (_Paring(self, loss, precision) for _ in range(2))
+            simplified.simplify()
+            return min(plain.least_repeats(), simplified.least_repeats(), key=Word.length)
 
-    def _letter_maps(self, precision: type = float) -> list[Floats]:
-        count, rank = self.vectors.shape
-        units = self.vectors / np.linalg.norm(self.vectors.astype(precision), axis=1)[:, None]
-        maps: Floats = np.tile(np.eye(rank + 1, dtype=precision), (count, 2, 1, 1))
-        maps[:, :, :rank, :rank] -= (units[:, :, None] * units[:, None, :])[:, None]
-        maps[:, :, :rank, rank] = np.stack([self.vectors, -self.vectors], axis=1)
-        return list(maps.reshape(2 * count, rank + 1, rank + 1))
-
-    def maps(self, precision: type = float) -> list[Floats]:
-        """The homogeneous matrix of each item."""
-        maps = self._letter_maps(precision)
-        for items, repeat in self.rules:
-            maps.append(np.linalg.matrix_power(_product(maps, items), repeat))
+    def maps(self, precision: type = float) -> Maps:
+        """The homogeneous matrix of each item that is used, the word's last."""
+        letters, rank = 2 * len(self.vectors), self.vectors.shape[1]
+        maps = {}
+        for letter in {item for items, _ in self.rules for item in items if item < letters}:
+            t = self.vectors[letter >> 1].astype(precision) * (-1) ** letter
+            maps[letter] = np.eye(rank + 1) - np.outer(np.append(t, 0), np.append(t / (t @ t), -1))
+        for item, rule in enumerate(self.rules, letters):
+            maps[item] = _map_of(rule, maps)
         return maps
 
-    def _without_start(self, loss: float) -> "Word":
-        maps, (items, repeat) = self.maps(), self.rules[-1]
-        if repeat > 1:
-            return self
-        enough, ending, start = _reach_of(maps[-1]) * (1 - loss), np.eye(len(maps[0])), len(items)
-        while start > 0 and _reach_of(ending) < enough:
-            start -= 1
-            ending = ending @ maps[items[start]]
-        last = (items[min(start, len(items) - 1) :], 1)
-        return _without_unused(self.vectors, [*self.rules[:-1], last])
-
-    def with_fewer_repeats(self, reach: float, drift: float) -> "Word":
-        """Each rule repeats only until its map is within `drift` of the full one on the ball."""
-        maps, rules = self._letter_maps(), []
-        columns = np.append(np.full(len(maps[0]) - 1, reach), 1.0)
-        for items, repeat in self.rules:
-            squares = [_product(maps, items)]
-            full = np.linalg.matrix_power(squares[0], repeat)
-            while 2 ** len(squares) < repeat:
-                squares.append(squares[-1] @ squares[-1])
-            too_few, partial = 0, np.eye(len(full))
-            for bit in reversed(range(len(squares))):
-                trial = partial @ squares[bit]
-                if too_few + 2**bit < repeat and np.abs((trial - full) * columns).max() > drift:
-                    too_few, partial = too_few + 2**bit, trial
-            rules.append((items, too_few + 1))
-            maps.append(partial @ squares[0])
-        return Word(self.vectors, tuple(rules))
+    def end(self) -> Floats:
+        """Where it leads from the origin, in floating point."""
+        return _end_of(self.maps())
 
 
 class _Paring:
     """Tries changes to one rule at a time, and keeps those that leave the end near where it was."""
 
-    def __init__(self, word: Word, loss: float) -> None:
-        self.vectors, self.rules = word.vectors, list(word.rules)
-        self.maps = word.maps(np.longdouble)  # In doubles, a million letters drift past 1e-12.
-        self.end, self.room, self.used = self.maps[-1][:, -1], loss * _reach_of(self.maps[-1]), 0.0
+    def __init__(self, word: Word, loss: float, precision: type) -> None:
+        self.vectors, self.rules, self.maps = word.vectors, list(word.rules), word.maps(precision)
+        self.end = _end_of(self.maps)
+        self.room, self.used = loss * float(np.linalg.norm(self.end)), 0.0
 
     def simplify(self) -> None:
         """Most limits inside a cycle need one round only, if that starts at the right letter."""
@@ -133,7 +98,7 @@ class _Paring:
                 ):
                     items = rest
 
-    def with_least_repeats(self) -> Word:
+    def least_repeats(self) -> Word:
         """Each rule in turn is bisected, with an equal share of the room that is left."""
         used = _used_rules(self.rules, 2 * len(self.vectors))
         repeating = [number for number in used if self.rules[number][1] > 1]
@@ -147,12 +112,12 @@ class _Paring:
 
     def _change(self, number: int, rule: Rule, room: float) -> bool:
         rules = [*self.rules[:number], rule, *self.rules[number + 1 :]]
-        maps, changed = list(self.maps), set[int]()
+        maps, changed = dict(self.maps), set[int]()
         for item, (items, repeat) in enumerate(rules[number:], 2 * len(self.vectors) + number):
             if not changed or not changed.isdisjoint(items):
-                maps[item] = np.linalg.matrix_power(_product(maps, items), repeat)
+                maps[item] = _map_of((items, repeat), maps)
                 changed.add(item)
-        distance = float(np.linalg.norm(maps[-1][:, -1] - self.end))
+        distance = float(np.linalg.norm(_end_of(maps) - self.end))
         if distance <= room:
             self.rules[number], self.maps, self.used = rule, maps, distance
         return distance <= room
@@ -174,12 +139,10 @@ def _without_unused(vectors: Floats, rules: list[Rule]) -> Word:
     return Word(vectors, tuple((tuple(names.get(x, x) for x in items), n) for items, n in kept))
 
 
-def _product(maps: list[Floats], items: tuple[int, ...]) -> Floats:
-    total = maps[items[0]]
-    for item in items[1:]:
-        total = maps[item] @ total
-    return total
+def _map_of(rule: Rule, maps: Maps) -> Floats:
+    items, repeat = rule
+    return np.linalg.matrix_power(reduce(np.matmul, (maps[item] for item in items[::-1])), repeat)
 
 
-def _reach_of(affine: Floats) -> float:
-    return float(np.linalg.norm(affine[:-1, -1]))
+def _end_of(maps: Maps) -> Floats:
+    return next(reversed(maps.values()))[:-1, -1]

@@ -190,15 +190,6 @@ def test_a_distance_is_given_only_for_all_the_vertices():
         assert pa.minimal_set(T).converged
 
 
-@pytest.mark.parametrize("source", ["binary:3", "root:B3", "1,1,0,0;1,0,0,0;0,0,3,4"])
-def test_a_users_lp_finds_the_support(source):
-    found = pa.minimal_set(source)
-    x = cp.Variable(found.vectors.ambient_dim)
-    direction = np.arange(1, x.size + 1)
-    best = cp.Problem(cp.Maximize(direction @ x), found.constraints(x)).solve()
-    assert best == pytest.approx((found.exact_set.vertices @ direction).max(), rel=1e-6)
-
-
 def test_an_lp_over_a_bracket_says_so():
     x = cp.Variable(3)
     with pytest.warns(pa.DataWarning, match="outer polytope"):

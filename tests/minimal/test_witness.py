@@ -72,3 +72,29 @@ def test_a_pared_word_is_no_longer_and_ends_nearby(word, loss):
     short, end = word.pared(loss), end_of(word)
     assert short.length() <= word.length()
     assert np.linalg.norm(end_of(short) - end) <= loss * np.linalg.norm(end) + 1e-12
+
+
+@pytest.mark.parametrize("source", ["binary:3", "binary:4", "2,0;9,1"])
+def test_the_whole_witness_reaches_the_lower_bound(source):
+    found = pa.minimal_set(source)
+    reached = greedy_norm_squared(found.vectors, *found.witness.coefficients())
+    assert Fraction(found.lower) ** 2 <= reached <= Fraction(found.upper) ** 2
+
+
+def test_the_short_walk_is_no_longer_than_that_of_the_first_release():
+    """That ended 8e-8 short of its upper bound, and 1e-9 short of G."""
+    assert len(pa.minimal_set("binary:3").witness.steps(loss=1e-9)) <= 1795
+
+
+@pytest.mark.parametrize("option", ["--witness", "--worst-input"])
+def test_the_command_writes_a_short_walk(cli, tmp_path, option):
+    path = tmp_path / "walk.csv"
+    run = cli("minimal", "binary:3", option, path, "--witness-loss", "0.01")
+    assert (run.status, run.err) == (0, "") and len(path.read_text().splitlines()) < 500
+    if option == "--worst-input":
+        value = cli("balance", path, "--json").json["value"]
+    else:
+        value = np.linalg.norm(np.loadtxt(path, delimiter=",").sum(axis=0))
+    assert 0.99 <= value / 155**0.5 < 1
+    assert cli("compare", "binary:3", option, path, "--witness-loss", "1").status == 2
+    assert "needs --witness" in cli("minimal", "binary:3", "--witness-loss", "0.1").err

@@ -188,7 +188,7 @@ def test_points_of_a_word_equal_its_replay(in_floats, monkeypatch):
     counts = list(range(1, len(letters) + 3))
     reached, last = points_after(word, counts[:-2])
     assert np.allclose(reached, points[1:]) and last == letters
-    ends = [Word(vectors, ((tuple(letters[-k:]), 1),)).maps()[-1][:-1, -1] for k in counts]
+    ends = [Word(vectors, ((tuple(letters[-k:]), 1),)).end() for k in counts]
     assert np.allclose(ends_of_endings(word, counts), ends)
 
 

@@ -1,6 +1,5 @@
 """The zonotope of a reflection group, proved to be the minimal set. Its vertices are one orbit."""
 
-import math
 from functools import cached_property
 
 import numpy as np
@@ -45,6 +44,4 @@ class ExactZonotope(ExactPart):
         cosines = self._solution.roots @ self.symmetry(vertex).T @ self.frame.units.T
         letters = np.stack([cosines, -cosines], axis=2).reshape(len(cosines), -1).argmax(axis=1)
         ((_, repeats),) = self._solution.word.rules
-        whole = Word(self.frame.coordinates, ((tuple(letters.tolist()), repeats),))
-        radius = math.sqrt(self.facts.high)
-        return whole.with_fewer_repeats(radius, error * radius / (2 * self.frame.rank))
+        return Word(self.frame.coordinates, ((tuple(letters.tolist()), repeats),)).pared(error)

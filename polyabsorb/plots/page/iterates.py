@@ -54,7 +54,8 @@ def later_iterates(first: Iterates, subject: Subject, routes: Routes, budget: Bu
     if points is None or np.linalg.norm(points, axis=1).max() >= subject.found.lower * _NEAR:
         return {}
     basis, worst, later = subject.frame.basis, subject.walk.word, {}
-    spread = np.geomspace(last + 1.0, float(max(worst.length(), last + 1)), _LATER_ITERATES)
+    longest = max(word.length() for word in (worst, *routes.words.values()))
+    spread = np.geomspace(last + 1.0, float(max(longest, last + 1)), _LATER_ITERATES)
     numbers = sorted(set(map(round, spread.tolist())))
     ends = [ends_of_endings(worst, numbers) @ basis]
     for orbit, word in islice(routes.words.items(), _MOST_ROUTES):

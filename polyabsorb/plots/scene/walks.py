@@ -79,7 +79,7 @@ def short_walk(found: MinimalSet) -> Walk:
     """Most of a witness only gains its last digits, and any word is a greedy sequence."""
     T = found.vectors
     for loss in _LOSSES:
-        words = [(rows, word.shortened(loss)) for rows, word in found.witness.words]
+        words = [(rows, word.pared(loss)) for rows, word in found.witness.words]
         witness = Witness(T, words)
         if witness.length <= _MOST_LETTERS and sum(_steps(w) for _, w in words) <= _MOST_STEPS:
             rows, amounts = witness.coefficients()
@@ -98,7 +98,7 @@ def _sampled_walk(found: MinimalSet) -> Walk:
     frame = frame_of(found.vectors)
     samples = max(_MOST_LETTERS // len(found.witness.words), 1)
     for indices, whole in found.witness.words:
-        word = whole.shortened(_SAMPLED_LOSS)
+        word = whole.pared(_SAMPLED_LOSS)
         length = word.length()
         # Denser at the start, where the norm grows fastest.
         places = sorted({-(-length * k**2 // samples**2) for k in range(1, samples + 1)})
