@@ -15,7 +15,9 @@ from polyabsorb.runtime.budget import Budget
 _BITS = 192
 
 
-def zonotope_facts(part: Part, budget: Budget) -> tuple[int, Fraction, Fraction, RootSum | None]:
+def zonotope_facts(
+    part: Part, budget: Budget, least_bits: int = 0
+) -> tuple[int, Fraction, Fraction, RootSum | None]:
     """The number of vertices, bounds on G², and G² itself if it is algebraic.
 
     The vertices are as many as the reflections' group has elements. Its order is the size of a
@@ -30,7 +32,7 @@ def zonotope_facts(part: Part, budget: Budget) -> tuple[int, Fraction, Fraction,
         count *= 2 * len(orbit)
         left = left[1:][mirrors[left[0], left[1:]] == left[1:]]
     square = _radius_squared(part)
-    return count, *square.bounds(_BITS), square if square.is_algebraic else None
+    return count, *square.bounds(max(_BITS, least_bits)), square if square.is_algebraic else None
 
 
 def zonotope_radius_squared(part: Part, budget: Budget, bits: int) -> Fraction:

@@ -151,15 +151,14 @@ def _check_exact(
     require(is_short, "'radius_squared' is not a sum of square roots")
     proofs = fields.items(claims, "minimal")
     require(len(proofs) == len(parts), "'minimal' must hold one record for each part")
+    bits = max(_bits(lower), _bits(upper))
     facts = Facts.of_product(
-        [check_minimal(*pair, budget, kinds) for pair in zip(parts, proofs, strict=True)]
+        [check_minimal(*pair, budget, kinds, bits) for pair in zip(parts, proofs, strict=True)]
     )
     require(count == facts.n_vertices, f"the minimal set has {facts.n_vertices} vertices")
-    low, high, square = facts.low, facts.high, facts.radius_squared
+    low, high = facts.low, facts.high
     if text is not None:
-        require(_spells(text, square, parts[0]), "the squared radius is another")
-    if square is not None and not lower**2 <= low <= high <= upper**2:
-        low, high = square.bounds(max(_bits(lower), _bits(upper)))
+        require(_spells(text, facts.radius_squared, parts[0]), "the squared radius is another")
     require(lower**2 <= low, "the vertices do not reach the lower bound")
     require(high <= upper**2, "a vertex passes the upper bound")
     return replace(

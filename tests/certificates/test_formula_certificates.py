@@ -3,14 +3,16 @@
 import copy
 import json
 import math
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from functools import cache
 from pathlib import Path
 
+import flint
 import numpy as np
 import pytest
 
 import polyabsorb as pa
+from polyabsorb.arithmetic.balls import ball_precision
 
 GOLDEN = "(1+sqrt(5))/2"
 ICOSAHEDRON = ";".join(
@@ -195,3 +197,12 @@ def test_an_equality_that_cannot_be_decided_is_named_and_the_floats_are_solved()
     assert not found.certified and "cannot decide whether" in found.not_certified_because
     assert found.converged and "float data" in str(found.input)
     assert found.lower == pytest.approx(10**0.5) and pa.read_vectors(source).is_exact
+
+
+def test_a_long_bound_needs_no_formula_for_the_radius():
+    with ball_precision(1000):
+        radius = Decimal((1 / (flint.arb(15) / 100).sin()).str(250, radius=False))
+    below, above = (str(Context(200, way).plus(radius)) for way in (ROUND_FLOOR, ROUND_CEILING))
+    certificate = proof("1,0;cos(0.3),sin(0.3)")
+    assert pa.verify(certificate | {"lower": below, "upper": above}).valid
+    assert not pa.verify(certificate | {"lower": above}).valid

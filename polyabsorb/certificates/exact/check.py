@@ -62,11 +62,14 @@ class Facts:
         return text if self.radius_squared is not None and len(text) <= LONGEST_TEXT else None
 
 
-def check_minimal(part: Part, proof: Any, budget: Budget, kinds: tuple[str, ...] = KINDS) -> Facts:
+def check_minimal(
+    part: Part, proof: Any, budget: Budget, kinds: tuple[str, ...] = KINDS, least_bits: int = 0
+) -> Facts:
+    """`least_bits` asks for closer bounds on G² than the usual 192 bits."""
     kind = fields.field(proof, "kind")
     require(kind in kinds, "a minimal set is of an unknown kind")
     if kind == "zonotope":
-        return Facts(*zonotope_facts(part, budget))
+        return Facts(*zonotope_facts(part, budget, least_bits))
     moves, vertices = read_vertices(part, proof, budget)
     normals = fields.field(proof, "normals")
     normals = normals.tolist() if isinstance(normals, np.ndarray) else normals
@@ -79,7 +82,7 @@ def check_minimal(part: Part, proof: Any, budget: Budget, kinds: tuple[str, ...]
         holders = fields.table(proof, "holders", shape, UNUSED, len(vertices) * len(moves.group))
         check = partial(_check_listed, holders=holders.reshape(len(vertices), part.count, -1))
     doubts: Doubts = []
-    for bits in _PRECISIONS:
+    for bits in (max(usual, 2 * least_bits) for usual in _PRECISIONS):
         with ball_precision(bits), suppress(Undecided):
             hull = Hull(moves, vertices, budget)
             count, doubts = check(hull, normals=normals), hull.ledger.doubts
