@@ -7,7 +7,7 @@ from functools import partial
 from typing import TypeVar
 
 from polyabsorb.absorbing.barany import BaranyBound, find_barany_bound
-from polyabsorb.arithmetic.numbers import format_bound, format_interval
+from polyabsorb.arithmetic.numbers import format_bound
 from polyabsorb.comparison import shapes
 from polyabsorb.comparison.equality import sets_are_equal
 from polyabsorb.comparison.shapes import Shape, SupportRatio
@@ -15,7 +15,13 @@ from polyabsorb.comparison.sides import Sides
 from polyabsorb.constructed.constructed_set import ConstructedSet, constructed_from
 from polyabsorb.errors import LimitError, NumericalError, OutOfTime
 from polyabsorb.lattice.lattice_set import LatticeSet, lattice_set
-from polyabsorb.minimal.minimal_set import DELTA_SHARE, MinimalSet, find_minimal
+from polyabsorb.minimal.minimal_set import (
+    DELTA_SHARE,
+    MinimalSet,
+    find_minimal,
+    radius_text,
+    set_text,
+)
 from polyabsorb.minimal.request import Request
 from polyabsorb.results import (
     NOT_IN_JSON,
@@ -121,13 +127,12 @@ class Comparison(Result):
         ratio = f"radius {'in' if ratio.startswith('[') else '≈'} {ratio}"
         if self.sets_equal:
             ratio = f"K_T = M_T  ({'proved' if self.input.exact else 'floating point'})"
-        exact, shape = self.minimal.exact_set, self.minimal_shape
-        counts = f"{exact.n_vertices:,} vertices" if exact else "not found exactly"
+        shape, facets = self.minimal_shape, ""
         if shape is not None and shape.n_facets is not None:
-            counts += f", {shape.n_facets:,} facets" + " (in floating point)" * (not shape.is_exact)
+            facets = f", {shape.n_facets:,} facets" + " (in floating point)" * (not shape.is_exact)
         return [
             ("G(T)", radius_text(self.minimal)),
-            ("M_T", f"{counts}  (method: {self.minimal.method})"),
+            ("M_T", set_text(self.minimal, facets)),
             ("K_T", f"radius {radius}"),
             ("K_T / M_T", ratio),
         ]
@@ -168,15 +173,6 @@ class Comparison(Result):
             floats.append(("M_T lies in K_T", "NO, against the paper's theorem"))
         rows += [(label, f"{text}  (floating point)") for label, text in floats]
         return rows + [(_FIGURES[key], f"not computed: {why}") for key, why in self.omitted.items()]
-
-
-def radius_text(found: MinimalSet) -> str:
-    """G(T) with its standing."""
-    standing = "proved" if found.certified else f"NOT PROVED: {found.not_certified_because}"
-    standing += "" if found.converged else f"; NOT CONVERGED: stopped by {found.stop_text}"
-    if found.exact_set is None:
-        return f"in {format_interval(found.lower, found.upper)}  ({standing})"
-    return f"{root_text(found.exact_set.radius_squared, found.lower, found.upper)}  ({standing})"
 
 
 def compare(

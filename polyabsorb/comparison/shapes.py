@@ -10,7 +10,7 @@ import numpy as np
 from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.arithmetic.numbers import exact_sqrt
 from polyabsorb.comparison.facets import facets_of, volume_of
-from polyabsorb.comparison.sides import POINT_ERROR, Sides, factors
+from polyabsorb.comparison.sides import POINT_ERROR, Sides
 from polyabsorb.constructed.constructed_set import ConstructedSet
 from polyabsorb.minimal.exact_set import ExactSet
 from polyabsorb.polytopes.polytope import hull_of, relative_volume_of
@@ -88,7 +88,7 @@ def minimal_shape(sides: Sides, budget: Budget) -> Shape:
 def _exact_shape(found: ExactSet, sides: Sides, budget: Budget) -> Shape:
     """The set is the product of its parts' sets: volumes and vertices multiply, and facets add."""
     MAX_HULL_RANK.check(max(len(cloud.basis) for cloud in sides.clouds), "rank of a hull")
-    facets = [facets_of(*pair, budget) for pair in zip(factors(found), sides.clouds, strict=True)]
+    facets = [facets_of(*pair, budget) for pair in zip(found.factors, sides.clouds, strict=True)]
     counts = [part.n_facets for part in facets if part.n_facets is not None]
     squares = [part.volume_squared for part in facets if part.volume_squared is not None]
     least, most = zip(*(part.volume for part in facets), strict=True)

@@ -1,13 +1,12 @@
 """M_T from the inside and the outside, in coordinates in which even a thin set is round."""
 
 import sys
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Floats
-from polyabsorb.minimal.exact_set import ExactSet
 from polyabsorb.minimal.minimal_set import MinimalSet
 from polyabsorb.polytopes.polytope import Polytope
 from polyabsorb.vectors.structure import orthogonal_parts
@@ -18,10 +17,6 @@ POINT_ERROR = 32 * sys.float_info.epsilon
 
 _MOST_LISTED = 500_000
 _HEIGHTS_A_BLOCK = 2**22
-
-
-def factors(exact: ExactSet) -> list[ExactSet]:
-    return [replace(exact, n_vertices=p.facts.n_vertices, _parts=(p,)) for p in exact.parts]
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +64,7 @@ class Sides:
     def is_listed(self) -> bool:
         """Whether `clouds` holds all the vertices of each orthogonal part of an exact M_T."""
         exact = self.found.exact_set
-        return exact is not None and all(f.n_vertices <= _MOST_LISTED for f in factors(exact))
+        return exact is not None and all(f.n_vertices <= _MOST_LISTED for f in exact.factors)
 
     @cached_property
     def clouds(self) -> list[Cloud]:
@@ -77,7 +72,7 @@ class Sides:
         T, exact = self.found.vectors, self.found.exact_set
         if exact is None or not self.is_listed:
             return [Cloud(self.found.inner_points, frame_of(T).basis)]
-        clouds = [factor.vertices for factor in factors(exact)]
+        clouds = [factor.vertices for factor in exact.factors]
         corners = np.array([points[0] / np.abs(points[0]).max() for points in clouds])
         bases: list[list[Floats]] = [[] for _ in clouds]
         for frame in orthogonal_parts(T):  # A factor holds several if T was solved whole.

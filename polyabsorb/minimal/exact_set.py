@@ -20,6 +20,7 @@ from polyabsorb.polytopes.inputs import check_shape
 from polyabsorb.polytopes.polytope import Polytope
 from polyabsorb.results import Result
 from polyabsorb.runtime.budget import Budget
+from polyabsorb.stored.state import UNVERSIONED, State
 from polyabsorb.vectors.vector_set import VectorSet, exact_form
 
 
@@ -41,6 +42,29 @@ class ExactSet(Result):
     radius_squared: str | None
     _vectors: VectorSet
     _parts: tuple[ExactPart, ...]
+
+    def _plain_state(self) -> State:
+        return self._migrated(vars(self), UNVERSIONED)
+
+    def _restore(self, state: State) -> None:
+        from polyabsorb.minimal.plain import exact_from  # It loads the search.
+
+        parts = tuple(exact_from(state["_vectors"], part) for part in state["_parts"])
+        super()._restore(state | {"_parts": parts})
+
+    @classmethod
+    def _migrated(cls, state: State, version: int) -> State:
+        from polyabsorb.minimal.plain import plain_exact
+
+        parts = [plain_exact(part) for part in state["_parts"]]
+        return super()._migrated(state, version) | {"_parts": parts}
+
+    @cached_property
+    def factors(self) -> "tuple[ExactSet, ...]":
+        """The minimal sets of T's orthogonal parts, in T's coordinates; M_T is their sum."""
+        if len(self._parts) == 1:
+            return (self,)
+        return tuple(exact_set_of(self._vectors, [part]) for part in self._parts)
 
     @property
     def text(self) -> str:

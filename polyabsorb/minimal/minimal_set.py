@@ -28,9 +28,10 @@ from polyabsorb.minimal.state_file import StateFile
 from polyabsorb.minimal.witness import Witness
 from polyabsorb.polytopes.inputs import as_stack
 from polyabsorb.polytopes.polytope import Polytope
-from polyabsorb.results import NOT_IN_JSON, Result, warning_rows
+from polyabsorb.results import NOT_IN_JSON, Result, root_text, warning_rows
 from polyabsorb.runtime.atomic import PathLike
 from polyabsorb.runtime.budget import Budget, Progress
+from polyabsorb.stored.state import State
 from polyabsorb.vectors.delta import Delta, find_delta, paper_bound
 from polyabsorb.vectors.description import Input
 from polyabsorb.vectors.reading import as_vector_set
@@ -105,6 +106,26 @@ class MinimalSet(Result):
     _time_limit: float
     resumed_points: int = 0
     saved_points: int = 0
+
+    def _plain_state(self) -> State:
+        return _with_plain_parts(super()._plain_state(), vars(self).get("certificate"))
+
+    def _restore(self, state: State) -> None:
+        from polyabsorb.minimal.plain import part_from  # It loads the search.
+
+        T, proved, made = state["vectors"], state["exact_set"], state.pop("certificate")
+        parts = [part_from(T, part) for part in state["_parts"]]
+        exact = tuple(part.exact for part in parts if part.exact)
+        exact_set = proved and ExactSet(proved["n_vertices"], proved["radius_squared"], T, exact)
+        super()._restore(state | {"_parts": parts, "exact_set": exact_set})
+        if made is not None:
+            vars(self)["certificate"] = made
+
+    @classmethod
+    def _migrated(cls, state: State, version: int) -> State:
+        run, made = state["_run"], state.get("certificate") or state["_certificate"]
+        asked = {"_tol": run.request.tol, "_time_limit": run.time_limit}
+        return _with_plain_parts(super()._migrated(state, version) | asked, made)
 
     @property
     def parts(self) -> list[PartSolution]:
@@ -336,19 +357,9 @@ class MinimalSet(Result):
         return self._whole_set().constraints(x)
 
     def _rows(self) -> list[tuple[str, str]]:
-        rows = [("T", str(self.input)), ("G(T)", f"in {format_interval(self.lower, self.upper)}")]
-        if self.exact_set is not None:
-            rows.append(("M_T, exactly", self.exact_set.text))
-        else:
-            rows.append(("relative width", f"{self.width:.2g}"))
+        rows = [("T", str(self.input)), ("G(T)", radius_text(self)), ("M_T", set_text(self))]
         rows += determinant_rows(self)
-        proved = "yes, by the exact checker"
-        rows += [
-            ("proved", proved if self.certified else f"NO: {self.not_certified_because}"),
-            ("converged", "yes" if self.converged else f"NO: stopped by {self.stop_text}"),
-            ("method", self.method),
-        ]
-        if self.distance is not None and self.exact_set is None:
+        if self.distance and self.exact_set is None:
             rows.append(
                 ("inner to outer", f"distance at most {self.distance:.2g} (floating point)")
             )
@@ -362,6 +373,33 @@ class MinimalSet(Result):
         """`stopped_by`, to follow the words "stopped by"."""
         reason = self.stopped_by or ""
         return f"making {reason}" if reason.startswith("no ") else f"the {reason}"
+
+
+def _with_plain_parts(state: State, certificate: dict[str, Any] | None) -> State:
+    from polyabsorb.minimal.plain import plain_part
+
+    proved = state["exact_set"] and state["exact_set"].to_dict()
+    parts = [plain_part(part) for part in state["_parts"]]
+    return state | {"_parts": parts, "exact_set": proved, "certificate": certificate}
+
+
+def radius_text(found: MinimalSet) -> str:
+    """G(T) with its standing."""
+    standing = "proved" if found.certified else f"NOT PROVED: {found.not_certified_because}"
+    standing += "" if found.converged else f"; NOT CONVERGED: stopped by {found.stop_text}"
+    if found.exact_set is None:
+        return f"in {format_interval(found.lower, found.upper)}  ({standing})"
+    return f"{root_text(found.exact_set.radius_squared, found.lower, found.upper)}  ({standing})"
+
+
+def set_text(found: MinimalSet, facets: str = "") -> str:
+    """What is known of M_T, and by which method."""
+    size = "found in floating point" if bounded_parts(found) else "not found"
+    if found.exact_set is not None:
+        size = f"{found.exact_set.n_vertices:,} vertices{facets}"
+    elif found.certified:
+        size = "between two polytopes"
+    return f"{size}  (method: {found.method})"
 
 
 def determinant_rows(found: MinimalSet) -> list[tuple[str, str]]:

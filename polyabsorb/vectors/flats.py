@@ -12,7 +12,7 @@ from polyabsorb.runtime.limits import MAX_FLATS, MAX_MEMORY, Limit
 from polyabsorb.stored.state import UNVERSIONED, State
 from polyabsorb.vectors.covers import FlatBatch, covers, fitted_axes
 from polyabsorb.vectors.finding import Finding, about
-from polyabsorb.vectors.frame import Frame
+from polyabsorb.vectors.frame import Frame, plain_frame
 from polyabsorb.vectors.reading import as_vector_set
 from polyabsorb.vectors.symmetry import Symmetries, find_symmetries
 from polyabsorb.vectors.vector_set import Vectors, frame_of
@@ -51,8 +51,7 @@ class FlatLattice(Finding):
     @classmethod
     def _migrated(cls, state: State, version: int) -> State:
         """The flats are known, so the frame's floats are all that is still needed of it."""
-        floats, frame = ("indices", "units", "lengths", "basis", "rank_tol"), vars(state["_frame"])
-        return super()._migrated(state, version) | {"_frame": {key: frame[key] for key in floats}}
+        return super()._migrated(state, version) | {"_frame": plain_frame(state["_frame"])}
 
     def _findings(self) -> list[tuple[str, str]]:
         return [("counts", str(list(self.counts)))]

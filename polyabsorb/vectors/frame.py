@@ -133,6 +133,11 @@ class Frame:
         return max(self.exact.lengths_squared) if self.exact else Fraction(max(self.lengths)) ** 2
 
 
+def plain_frame(frame: Frame) -> dict[str, Any]:
+    """The arguments for the same frame in floats alone, for a pickle."""
+    return {key: vars(frame)[key] for key in ("indices", "units", "lengths", "basis", "rank_tol")}
+
+
 def exact_frame(vectors: ExactVectors, rows: Sequence[int] | Ints) -> Frame:
     """The frame of the given rows, decided in exact arithmetic."""
     longest: dict[IntVector, int] = {}

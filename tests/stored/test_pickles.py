@@ -71,7 +71,7 @@ def test_a_pickle_of_a_later_release_says_so():
 
 class PublicNamesOnly(pickle.Unpickler):
     def find_class(self, module, name):
-        plain = module in ("builtins", "fractions") or module.split(".")[0] == "numpy"
+        plain = module in ("builtins", "decimal", "fractions") or module.split(".")[0] == "numpy"
         assert plain or (module, name) == ("polyabsorb", "_unpickle")
         return super().find_class(module, name)
 

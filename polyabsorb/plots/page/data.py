@@ -12,7 +12,6 @@ from scipy.spatial import KDTree
 
 from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.comparison.compare import Comparison
-from polyabsorb.comparison.sides import factors
 from polyabsorb.plots import naming
 from polyabsorb.plots.page import wording
 from polyabsorb.plots.page.belts import belts_of
@@ -124,8 +123,8 @@ def _summands(subject: Subject, listed: Floats | None) -> list[Floats] | None:
     widths = (subject.inner.support_points(frame.basis) * frame.basis).sum(axis=1)
     if np.allclose(widths, np.abs(frame.coordinates).sum(axis=0), rtol=1e-12, atol=0):
         return list(subject.members[:, None])
-    if exact_set and sum(f.n_vertices for f in factors(exact_set)) * frame.rank <= _MOST_NUMBERS:
-        return [factor.vertices for factor in factors(exact_set)]
+    if exact_set and sum(f.n_vertices for f in exact_set.factors) * frame.rank <= _MOST_NUMBERS:
+        return [factor.vertices for factor in exact_set.factors]
     return None
 
 

@@ -1,0 +1,240 @@
+"""The parts of a minimal set as plain data, for pickles, and back without a search.
+
+Objects are read through ``vars``, so that the inert records of release 2.0 serve as well. A proof
+is kept as its record in a certificate, and is checked again when it is first needed.
+"""
+
+import math
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from polyabsorb.arithmetic.arrays import Floats, Ints
+from polyabsorb.certificates.exact.check import Facts, check_minimal
+from polyabsorb.errors import OutOfTime
+from polyabsorb.minimal.closed_forms.exact_zonotope import ExactZonotope
+from polyabsorb.minimal.closed_forms.planar import PlanarSolution
+from polyabsorb.minimal.closed_forms.zonotope import ZonotopeSolution
+from polyabsorb.minimal.exact_part import ExactPart
+from polyabsorb.minimal.exports.header import checker_part
+from polyabsorb.minimal.fallback import FallbackSolution
+from polyabsorb.minimal.part_solution import PartSolution, most_listed
+from polyabsorb.minimal.request import Request
+from polyabsorb.minimal.search.ancestry import Ancestry
+from polyabsorb.minimal.search.attempt import Attempt
+from polyabsorb.minimal.search.solution import ExactChambers, FoundPoints, FoundSet
+from polyabsorb.minimal.search.solved import Solved
+from polyabsorb.minimal.search.wide import halves
+from polyabsorb.minimal.words import Word
+from polyabsorb.polytopes.polytope import Polytope, hull_of
+from polyabsorb.runtime.budget import Budget
+from polyabsorb.stored.state import State
+from polyabsorb.vectors.delta import find_delta
+from polyabsorb.vectors.frame import Frame, plain_frame
+from polyabsorb.vectors.symmetry import Symmetries
+from polyabsorb.vectors.vector_set import VectorSet, frame_of
+
+
+def plain_part(part: Any) -> State:
+    own = vars(part)
+    state = plain_exact(own["exact"]) if own.get("exact") else _plain_unproved(part)
+    return state | {
+        "rules": own["word"].rules,
+        "upper": own.get("upper", math.inf),
+        "stopped": own.get("stopped"),
+    }
+
+
+def plain_exact(exact: Any) -> State:
+    own = vars(exact)
+    if "_solution" in own:
+        return _plain_unproved(own["_solution"]) | {"record": own["record"]}
+    if "solved" in own:
+        return _plain_solved(own["solved"]) | {"record": own["record"]}
+    stabilisers = {row: np.array([0, *some]) for row, some in own["facts"].stabilisers.items()}
+    return _plain_solved(_by_orbits(own["_group"], own["_moves"], stabilisers)) | {
+        "record": own["record"]
+    }
+
+
+def _plain_unproved(part: Any) -> State:
+    own, kind = vars(part), type(part).__name__
+    state: State = {"frame": plain_frame(own["frame"])}
+    if kind == "ZonotopeSolution":
+        positive = np.sign(own["frame"].units @ own["vertex"])
+        return state | {"kind": "zonotope", "walls": own["walls"], "positive": positive}
+    if kind in ("PlanarSolution", "FallbackSolution"):
+        return state | {"kind": "plane" if kind == "PlanarSolution" else "walk"}
+    if "solved" in own:
+        return _plain_solved(own["solved"])
+    state |= {"kind": "points", "group": _plain_group(own["group"])}
+    if kind == "GeneralSolution":
+        return state | _plain_bracket(own)
+    if kind == "_Enclosed":
+        return state | {"points": own["inside"].orbit_points, "outer": own["outer"]}
+    return state | {"points": own["points" if kind == "ClosedSolution" else "orbit_points"]}
+
+
+def _plain_bracket(own: State) -> State:
+    """Of 2.0's two-sided solver. A template begins with its directions, offsets and points."""
+    mesh, scale = vars(own["search"].mesh), own["scale"]
+    state = {"points": mesh["_store"][2][: mesh["size"]] * scale}
+    if own["upper"] < math.inf:
+        outline = own.get("_outline")
+        rows = (outline.directions, outline.offsets) if outline else own["enclosure"].template
+        state["outer"] = rows[0], rows[1] * scale
+    return state
+
+
+def _plain_group(group: Any) -> State:
+    return {key: vars(group)[key] for key in ("base", "images", "signs")}
+
+
+def _plain_solved(solved: Any) -> State:
+    moves = {field.name: vars(solved.moves)[field.name] for field in fields(Ancestry)}
+    points, frame = moves["points"], solved.group.frame
+    if points.dtype.kind == "c":  # 2.0 kept a double-double as a complex number.
+        moves["points"] = points.real, points.imag
+    elif points.dtype != object:
+        moves["points"] = halves(points, frame.units.shape[1])
+    return {
+        "kind": "vertices",
+        "frame": plain_frame(frame),
+        "group": _plain_group(solved.group),
+        "moves": moves,
+        "chambers": (solved.sizes, solved.walls),
+        "stabilisers": getattr(solved, "stabilisers", None),
+    }
+
+
+def part_from(T: VectorSet, state: State) -> PartSolution:
+    frame, kind, upper = _frame(T, state), state["kind"], state["upper"]
+    word = Word(frame.coordinates, state["rules"])
+    exact: Any = exact_from(T, state) if "record" in state else None
+    part: PartSolution
+    if kind == "zonotope":
+        part = ZonotopeSolution(frame, state["walls"], state["positive"])
+    elif kind == "plane":
+        part = PlanarSolution(frame, Budget())
+    elif kind == "walk":
+        part = FallbackSolution(frame, state["stopped"])
+    elif kind == "vertices":
+        part = FoundSet(exact.solved if exact else _solved(frame, state), word, upper, exact)
+    else:
+        part = FoundPoints(Symmetries(frame, **state["group"]), state["points"], word)
+        if "outer" in state:
+            part = _Enclosed(part, state["outer"])
+        elif upper < math.inf:
+            part = _Unproved(part.group, part.orbit_points, word)
+    part.word, part.upper, part.stopped, part.exact = word, upper, state["stopped"], exact
+    return part
+
+
+def exact_from(T: VectorSet, state: State) -> ExactPart:
+    frame = _frame(T, state)
+    if state["kind"] == "zonotope":
+        return ExactZonotope(ZonotopeSolution(frame, state["walls"], state["positive"]), Budget())
+    return _Reopened(T, _solved(frame, state), state["record"])
+
+
+def _frame(T: VectorSet, state: State) -> Frame:
+    return frame_of(T, state["frame"]["indices"]) if T.is_exact else Frame(**state["frame"])
+
+
+def _solved(frame: Frame, state: State) -> Solved:
+    group, points = Symmetries(frame, **state["group"]), state["moves"]["points"]
+    if isinstance(points, tuple):
+        wide = [(half, float, (frame.rank,)) for half in ("high", "low")]
+        points = np.asarray(np.rec.fromarrays(list(points), dtype=wide))
+    moves = Ancestry(**state["moves"] | {"points": points})
+    if state["stabilisers"] is not None:
+        return _by_orbits(group, moves, state["stabilisers"])
+    return Solved(group, moves, *state["chambers"])
+
+
+class _Reopened(ExactChambers):
+    def __init__(self, T: VectorSet, solved: Solved, record: dict[str, Any]) -> None:
+        self._vectors, self.solved, self.record = T, solved, record
+        self.frame, self.part = solved.group.frame, checker_part(solved.group.frame)
+        self._listed, self._lister = record if record["kind"] == "vertices" else None, self._again
+
+    @cached_property
+    def facts(self) -> Facts:  # type: ignore[override]
+        return check_minimal(self.part, self.record, Budget())
+
+    def _again(self, budget: Budget) -> dict[str, Any]:
+        """Version 2 is written from the search's working state, which is not kept."""
+        delta = find_delta(self._vectors, budget).delta
+        found = Attempt(Request(), None, budget, lambda *_: None).solve(self.frame, delta)
+        if found.exact is None:
+            raise OutOfTime(f"searching again for version 2 was stopped by the {found.stopped}")
+        return found.exact.listed_record(budget)
+
+
+@dataclass(frozen=True, eq=False)
+class _Orbits(Solved):
+    """As release 2.0 listed the vertices: one from each orbit, and no chambers."""
+
+    stabilisers: dict[int, Ints]
+
+    @cached_property
+    def orbits(self) -> tuple[Ints, Ints, dict[int, Ints]]:
+        count = len(self.moves.wanted)
+        return np.arange(count), np.zeros(count, dtype=int), self.stabilisers
+
+    @cached_property
+    def count(self) -> int:
+        return len(self.images[0])
+
+    def farthest(self, direction: Floats) -> Floats:
+        return _farthest_image(self.group, self.points, direction)
+
+
+def _by_orbits(group: Any, moves: Any, stabilisers: dict[int, Ints]) -> _Orbits:
+    return _Orbits(group, moves, np.zeros((0, 2), int), np.zeros((0, 3), int), stabilisers)
+
+
+class _Enclosed(PartSolution):
+    """A bracket of release 2.0. `outer` has a direction from each orbit, and their offsets."""
+
+    method = "two-sided solver"
+
+    def __init__(self, inside: FoundPoints, outer: tuple[Floats, Floats]) -> None:
+        self.frame, self.group, self.inside, self.outer = inside.frame, inside.group, inside, outer
+
+    def inner_points(self, most: int) -> Floats:
+        return self.inside.inner_points(most)
+
+    def inequalities(self, budget: Budget) -> tuple[Floats, Floats]:
+        normals = np.concatenate(self.outer[0] @ self.group.matrices.transpose(0, 2, 1))
+        return normals, np.tile(self.outer[1], len(self.group))
+
+    @property
+    def orbit_points(self) -> Floats:
+        """The outer polytope answers the queries."""
+        return hull_of(self._polytope, Budget()).generators.points
+
+    @cached_property
+    def _polytope(self) -> Polytope:
+        return Polytope.from_inequalities(*self.inequalities(Budget()), exact=False)
+
+    def farthest(self, direction: Floats) -> Floats:
+        return self._polytope.support_point(direction)
+
+
+class _Unproved(FoundPoints):
+    """All the vertices that release 2.0 found without a proof."""
+
+    def inner_points(self, most: int) -> Floats:
+        return super().inner_points(most_listed(self.frame.rank))
+
+    def farthest(self, direction: Floats) -> Floats:
+        return _farthest_image(self.group, self.orbit_points, direction)
+
+
+def _farthest_image(group: Symmetries, points: Floats, direction: Floats) -> Floats:
+    heights = direction @ group.matrices @ points.T
+    element, row = np.unravel_index(heights.argmax(), heights.shape)
+    return group.matrices[element] @ points[row]
