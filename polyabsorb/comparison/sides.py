@@ -15,7 +15,7 @@ from polyabsorb.vectors.vector_set import frame_of
 POINT_ERROR = 32 * sys.float_info.epsilon
 """Of a point in floats, relative to its set's radius: along a thin axis it counts for much."""
 
-_MOST_LISTED = 500_000
+_MOST_LISTED = 100_000
 _HEIGHTS_A_BLOCK = 2**22
 
 
@@ -80,11 +80,13 @@ class Sides:
         return [Cloud(points, np.vstack(own)) for points, own in zip(clouds, bases, strict=True)]
 
     def inner_support(self, units: Floats) -> Floats:
+        if self.found.exact_set is not None and not self.is_listed:
+            return np.asarray(self.found.support(units))
         return np.sum([cloud.support(units) for cloud in self.clouds], axis=0)
 
     def support_bracket(self, units: Floats) -> tuple[Floats, Floats]:
         found, inner = self.found, self.inner_support(units)
-        if self.is_listed or found.distance == 0:
+        if found.exact_set is not None or found.distance == 0:
             return inner, inner
         outer = np.full(len(units), found.upper)
         if found.outer is not None:

@@ -78,14 +78,23 @@ def _plain_unproved(part: Any) -> State:
 
 
 def _plain_bracket(own: State) -> State:
-    """Of 2.0's two-sided solver. A template begins with its directions, offsets and points."""
+    """Of 2.0's two-sided solver. A template is (directions, offsets, points, …, gains, …)."""
     mesh, scale = vars(own["search"].mesh), own["scale"]
-    state = {"points": mesh["_store"][2][: mesh["size"]] * scale}
+    points, gains = (mesh["_store"][k][: mesh["size"]] for k in (2, 5))
+    nodes, along = np.nonzero(gains == 0)
+    state: State = {"points": _stepped(points[nodes] * scale, own["frame"], along)}
     if own["upper"] < math.inf:
         outline = own.get("_outline")
         rows = (outline.directions, outline.offsets) if outline else own["enclosure"].template
         state["outer"] = rows[0], rows[1] * scale
     return state
+
+
+def _stepped(points: Floats, frame: Frame, along: Ints) -> Floats:
+    """π_t x ± t, for each point x and its own vector t."""
+    units = frame.units[along]
+    middles = points - (points * units).sum(axis=1)[:, None] * units
+    return np.concatenate([middles + frame.coordinates[along], middles - frame.coordinates[along]])
 
 
 def _plain_group(group: Any) -> State:
@@ -207,21 +216,25 @@ class _Enclosed(PartSolution):
     def inner_points(self, most: int) -> Floats:
         return self.inside.inner_points(most)
 
-    def inequalities(self, budget: Budget) -> tuple[Floats, Floats]:
+    def _rows(self) -> tuple[Floats, Floats]:
         normals = np.concatenate(self.outer[0] @ self.group.matrices.transpose(0, 2, 1))
         return normals, np.tile(self.outer[1], len(self.group))
 
-    @property
-    def orbit_points(self) -> Floats:
-        """The outer polytope answers the queries."""
-        return hull_of(self._polytope, Budget()).generators.points
+    def inequalities(self, budget: Budget) -> tuple[Floats, Floats]:
+        """The rows alone absorb, but leave corners far beyond `upper`; these are cut off."""
+        (A, b), (caps, heights) = self._rows(), super().inequalities(budget)
+        return np.vstack([A, caps]), np.append(b, heights)
 
     @cached_property
-    def _polytope(self) -> Polytope:
-        return Polytope.from_inequalities(*self.inequalities(Budget()), exact=False)
+    def orbit_points(self) -> Floats:
+        """One step from the rows' polytope spans a smaller one around M_T. It answers queries."""
+        polytope = Polytope.from_inequalities(*self._rows(), exact=False)
+        corners = hull_of(polytope, Budget()).generators.points
+        rows, along = np.indices((len(corners), len(self.frame))).reshape(2, -1)
+        return _stepped(corners[rows], self.frame, along)
 
     def farthest(self, direction: Floats) -> Floats:
-        return self._polytope.support_point(direction)
+        return self.orbit_points[(self.orbit_points @ direction).argmax()]
 
 
 class _Unproved(FoundPoints):

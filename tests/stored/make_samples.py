@@ -116,7 +116,7 @@ def _argument(owner, method, name):
     """A valid value for a parameter that has no default."""
     described = getattr(owner, "input", None) or getattr(owner, "_vectors", owner)
     size = getattr(described, "ambient_dim", 2)
-    if name == "x" and method == "constraints":
+    if method == "constraints":
         return cvxpy.Variable(size)
     choices = {
         "chain": lambda: next(owner.chains()),
@@ -156,7 +156,13 @@ def use(result):
                     for p in parameters
                     if p.default is p.empty and p.kind is p.POSITIONAL_OR_KEYWORD
                 ]
-                value = value(*(_argument(result, name, parameter) for parameter in needed))
+                arguments = [_argument(result, name, parameter) for parameter in needed]
+                value = value(*arguments)
+            if name == "constraints":  # Their form may change, but not the set that they allow.
+                reach = cvxpy.Problem(cvxpy.Maximize(arguments[0][0]), value).solve(cvxpy.CLARABEL)
+                value = f"{reach + 1:.3g}"
+            if name == "inner_points":  # They come in no set order.
+                value = [*value.max(axis=0), value.sum(axis=1).max()]
             answers[name] = _summary(value)
         except pa.PolyabsorbError as error:
             answers[name] = {"raises": type(error).__name__}
