@@ -12,18 +12,10 @@ from polyabsorb.absorbing.hull_leaks import HullLeaks
 from polyabsorb.absorbing.leaks import Leak, steps_of
 from polyabsorb.errors import InputError
 from polyabsorb.polytopes.arithmetic import filled
-from polyabsorb.polytopes.descriptions import (
-    Generators,
-    Numbers,
-)
+from polyabsorb.polytopes.descriptions import Generators, Numbers
 from polyabsorb.polytopes.polytope import Polytope
-from polyabsorb.polytopes.precision.drift import (
-    Table,
-)
-from polyabsorb.polytopes.precision.tolerance import (
-    NEGLIGIBLE,
-    TOLERANCE,
-)
+from polyabsorb.polytopes.precision.drift import Table
+from polyabsorb.polytopes.precision.tolerance import NEGLIGIBLE, TOLERANCE
 from polyabsorb.polytopes.representation import Representation
 from polyabsorb.results import Result
 from polyabsorb.runtime.budget import Budget

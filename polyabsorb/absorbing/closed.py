@@ -14,13 +14,9 @@ import numpy as np
 from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.errors import InputError
 from polyabsorb.polytopes.arithmetic import to_floats
-from polyabsorb.polytopes.descriptions import (
-    Numbers,
-)
+from polyabsorb.polytopes.descriptions import Numbers
 from polyabsorb.polytopes.polytope import Polytope
-from polyabsorb.polytopes.precision.tolerance import (
-    TOLERANCE,
-)
+from polyabsorb.polytopes.precision.tolerance import TOLERANCE
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.finding import Finding, about
 from polyabsorb.vectors.reading import as_vector_set

@@ -8,10 +8,7 @@ from polyabsorb.absorbing.leaks import Leak, Step, exact_depth, landing
 from polyabsorb.arithmetic.arrays import Floats, Ints
 from polyabsorb.polytopes import queries
 from polyabsorb.polytopes.arithmetic import Maximizer, root, screen, to_floats
-from polyabsorb.polytopes.precision.drift import (
-    ROUNDING,
-    Table,
-)
+from polyabsorb.polytopes.precision.drift import ROUNDING, Table
 from polyabsorb.polytopes.representation import Representation
 from polyabsorb.runtime.budget import Budget
 

@@ -8,15 +8,9 @@ import numpy as np
 
 from polyabsorb.arithmetic.numbers import Number
 from polyabsorb.polytopes.arithmetic import is_exact, root, to_floats
-from polyabsorb.polytopes.descriptions import (
-    Numbers,
-)
-from polyabsorb.polytopes.precision.drift import (
-    ROUNDING,
-)
-from polyabsorb.polytopes.precision.tolerance import (
-    snapped,
-)
+from polyabsorb.polytopes.descriptions import Numbers
+from polyabsorb.polytopes.precision.drift import ROUNDING
+from polyabsorb.polytopes.precision.tolerance import snapped
 from polyabsorb.vectors.vector_set import VectorSet, exact_form, frame_of
 
 

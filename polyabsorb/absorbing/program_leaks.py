@@ -9,16 +9,9 @@ import numpy as np
 from polyabsorb.absorbing.leaks import Leak, Step, exact_depth, landing
 from polyabsorb.arithmetic.numbers import Number, sqrt_bounds
 from polyabsorb.polytopes.arithmetic import filled, identity, product, root, to_floats
-from polyabsorb.polytopes.descriptions import (
-    Numbers,
-)
-from polyabsorb.polytopes.precision.drift import (
-    ROUNDING,
-    Table,
-)
-from polyabsorb.polytopes.precision.tolerance import (
-    snapped,
-)
+from polyabsorb.polytopes.descriptions import Numbers
+from polyabsorb.polytopes.precision.drift import ROUNDING, Table
+from polyabsorb.polytopes.precision.tolerance import snapped
 from polyabsorb.polytopes.programs.separation import Separator
 from polyabsorb.polytopes.representation import Representation
 from polyabsorb.runtime.budget import Budget

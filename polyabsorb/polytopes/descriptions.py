@@ -55,6 +55,11 @@ class Generators(_Generators):
         rays = rays[(rays.heads != 0).any(axis=1)]
         return rays if rays.values.dtype == object else with_unit_heads(rays)
 
+    @property
+    def spanning(self) -> Table:
+        """The points, and then the `recession`."""
+        return stacked(self.tables[0], self.recession)
+
     def __getstate__(self) -> None:
         """Users may pickle it, as the bare tuple."""
 

@@ -26,11 +26,7 @@ from polyabsorb.polytopes.descriptions import (
     scaled_rows,
     with_scaled_heads,
 )
-from polyabsorb.polytopes.precision.drift import (
-    Table,
-    printed_errors,
-    shaken,
-)
+from polyabsorb.polytopes.precision.drift import Table, printed_errors, shaken
 from polyabsorb.runtime.limits import BYTES_PER_NUMBER, MAX_MAGNITUDE, MAX_MEMORY, Limit
 
 MAX_POLYTOPE_DIMENSION = Limit("max-polytope-dimension", 500)

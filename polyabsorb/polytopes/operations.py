@@ -10,13 +10,7 @@ from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.arithmetic.numbers import Number, exact_sqrt, sqrt_bounds
 from polyabsorb.errors import InputError
 from polyabsorb.polytopes import inputs, queries
-from polyabsorb.polytopes.arithmetic import (
-    filled,
-    identity,
-    is_exact,
-    solve,
-    to_floats,
-)
+from polyabsorb.polytopes.arithmetic import filled, identity, is_exact, solve, to_floats
 from polyabsorb.polytopes.descriptions import (
     Constraints,
     Generators,
@@ -27,18 +21,9 @@ from polyabsorb.polytopes.descriptions import (
     generators_of,
     with_scaled_heads,
 )
-from polyabsorb.polytopes.precision.drift import (
-    ROUNDING,
-    Table,
-    computed,
-    shaken,
-    stacked,
-)
+from polyabsorb.polytopes.precision.drift import ROUNDING, Table, computed, shaken, stacked
 from polyabsorb.polytopes.precision.duality import linked
-from polyabsorb.polytopes.precision.tolerance import (
-    doubt,
-    errors_beside,
-)
+from polyabsorb.polytopes.precision.tolerance import doubt, errors_beside
 from polyabsorb.polytopes.representation import Representation
 from polyabsorb.runtime.budget import Budget
 

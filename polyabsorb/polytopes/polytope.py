@@ -21,10 +21,7 @@ from polyabsorb.polytopes.descriptions import (
     constraints_of,
 )
 from polyabsorb.polytopes.inputs import Data
-from polyabsorb.polytopes.precision.drift import (
-    Table,
-    stacked,
-)
+from polyabsorb.polytopes.precision.drift import Table, stacked
 from polyabsorb.polytopes.precision.tolerance import doubt
 from polyabsorb.polytopes.representation import Representation, rounded
 from polyabsorb.results import Result

@@ -23,23 +23,11 @@ from polyabsorb.polytopes.arithmetic import (
     to_floats,
     to_fractions,
 )
-from polyabsorb.polytopes.descriptions import (
-    Constraints,
-    Generators,
-    Hull,
-    Numbers,
-    empty_hull,
-)
+from polyabsorb.polytopes.descriptions import Constraints, Generators, Hull, Numbers, empty_hull
 from polyabsorb.polytopes.hulls.child import most_facets
-from polyabsorb.polytopes.precision.drift import (
-    Table,
-)
+from polyabsorb.polytopes.precision.drift import Table
 from polyabsorb.polytopes.precision.duality import has_merged
-from polyabsorb.polytopes.precision.tolerance import (
-    TOLERANCE,
-    Allowance,
-    cannot_tell,
-)
+from polyabsorb.polytopes.precision.tolerance import TOLERANCE, Allowance, cannot_tell
 from polyabsorb.runtime.budget import Budget
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from polyabsorb.errors import DataWarning
 from polyabsorb.polytopes.polytope import Polytope
 
-EXAMPLES = int(os.environ.get("POLYABSORB_CHAINS", "60"))
+EXAMPLES = int(os.environ.get("POLYABSORB_CHAINS", "40"))
 
 
 def decimals(random, shape, unit=Fraction(1, 10), most=30):

@@ -24,15 +24,9 @@ from polyabsorb.polytopes.hulls.child import most_facets
 from polyabsorb.polytopes.hulls.merging import merged
 from polyabsorb.polytopes.hulls.qhull import point_hull
 from polyabsorb.polytopes.hulls.unbounded import unbounded_hull
-from polyabsorb.polytopes.precision.drift import (
-    ROUNDING,
-    Table,
-)
+from polyabsorb.polytopes.precision.drift import ROUNDING, Table
 from polyabsorb.polytopes.precision.duality import linked
-from polyabsorb.polytopes.precision.frames import (
-    complement,
-    dependencies,
-)
+from polyabsorb.polytopes.precision.frames import complement, dependencies
 from polyabsorb.polytopes.precision.tolerance import (
     CLEARLY,
     TOLERANCE,

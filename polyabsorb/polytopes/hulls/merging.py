@@ -9,17 +9,11 @@ from scipy import sparse
 
 from polyabsorb.arithmetic.arrays import Bools, Floats, Ints
 from polyabsorb.polytopes.arithmetic import Maximizer
-from polyabsorb.polytopes.descriptions import (
-    NO_PAIRS,
-    Constraints,
-)
-from polyabsorb.polytopes.precision.drift import (
-    ROUNDING,
-    Table,
-    stacked,
-)
+from polyabsorb.polytopes.descriptions import NO_PAIRS, Constraints, Generators
+from polyabsorb.polytopes.precision.drift import ROUNDING, Table, stacked
 from polyabsorb.polytopes.precision.tolerance import (
     CLEARLY,
+    errors_across,
     errors_at,
     recedes,
     touching,
@@ -38,8 +32,8 @@ def merged(
 ) -> tuple[Floats, Floats, Ints, Ints]:
     """The points and rays that remain, the facets among the inequalities, and their incidence."""
     nearest = points[np.abs(points).max(axis=1).argmin()]
-    astray = _at_infinity(system, points, nearest)
-    points, rays = points[~astray], np.vstack([rays, points[astray] - nearest])
+    astray, arms = _at_infinity(system, points, nearest)
+    points, rays = points[~astray], np.vstack([rays, arms[astray]])
     rays = rays / np.abs(rays).max(axis=1, keepdims=True)
     if not len(system.A):
         return points, rays, np.arange(0), NO_PAIRS
@@ -51,24 +45,28 @@ def merged(
     touching = np.flatnonzero(incidence[:, : len(points)].sum(axis=1))
     facets = touching[_maximal(incidence[touching], 1, budget)]
     pairs = np.column_stack(incidence[facets].nonzero())
-    return _centred(system.only(facets), points, pairs), rays, facets, pairs
+    table = Generators(points, rays, rays[:0]).table
+    fitted = _centred(system.only(facets), table.values, pairs)
+    return fitted[: len(points)], fitted[len(points) :], facets, pairs
 
 
-def _centred(facets: Constraints, points: Floats, pairs: Ints) -> Floats:
-    """A merged vertex was found from a few of its rows, perhaps poor ones; fit it to them all."""
-    row, vertex = pairs[pairs[:, 1] < len(points)].T
-    products = facets.table.values[row] * Table.of(points, True).values[vertex]
+def _centred(facets: Constraints, generators: Floats, pairs: Ints) -> Floats:
+    """A merged generator was found from a few of its rows, perhaps poor ones; fit it to all."""
+    row, owner = pairs.T
+    products = facets.table.values[row] * generators[owner]
     off = np.abs(products.sum(axis=1)) > ROUNDING / 4 * np.abs(products).sum(axis=1)
-    for index in np.unique(vertex[off]):
-        met = facets.only(row[vertex == index]).table
-        errors = errors_at(met, points[index])
-        met = met.divided(np.maximum(errors, errors.max() / CLEARLY))
-        points[index] -= np.linalg.lstsq(met.heads, met.values @ np.append(points[index], 1))[0]
-    return points
+    for index in np.unique(owner[off]):
+        met, vector = facets.only(row[owner == index]).table, generators[index]
+        errors = errors_across(met, vector[None])[:, 0]
+        met = met.divided(np.maximum(errors / errors.max(), 1 / CLEARLY))
+        length = (1 - vector[-1]) * vector[:-1]  # A ray must not meet its rows by shrinking.
+        gaps = np.append(met.values @ vector, 0)
+        vector[:-1] -= np.linalg.lstsq(np.vstack([met.heads, length]), gaps)[0]
+    return generators[:, :-1]
 
 
-def _at_infinity(system: Constraints, points: Floats, nearest: Floats) -> Bools:
-    """Which points lie from the nearest one in a direction of recession, up to errors."""
+def _at_infinity(system: Constraints, points: Floats, nearest: Floats) -> tuple[Bools, Floats]:
+    """Which points lie from the nearest one in a direction of recession; and those directions."""
     rows, arms = system.sides, points - nearest
     lengths = np.abs(arms).max(axis=1)
     astray = lengths > 0
@@ -76,8 +74,15 @@ def _at_infinity(system: Constraints, points: Floats, nearest: Floats) -> Bools:
         astray &= Maximizer(rows.heads).estimate(arms)[0] < _NEARLY_PARALLEL * lengths
     for index in np.flatnonzero(astray):
         met = rows[rows.values @ np.append(points[index], 1) >= -errors_at(rows, points[index])]
-        astray[index] = recedes(rows, met, arms[index] / lengths[index])
-    return astray
+        # The direction in which those rows are parallel, each as well as it is known along there.
+        errors = errors_across(met, np.append(arms[index] / lengths[index], 0)[None])[:, 0]
+        weighed = met.heads / np.maximum(errors, errors.max(initial=ROUNDING**2) / CLEARLY)[:, None]
+        _, sizes, axes = np.linalg.svd(weighed, full_matrices=False)
+        if len(parallel := axes[sizes <= 1]):
+            arms[index] = parallel @ arms[index] @ parallel
+        direction = arms[index] / lengths[index]
+        astray[index] = np.abs(direction).max() > 1 / 2 and recedes(rows, met, direction)
+    return astray, arms
 
 
 def _incidence(
@@ -93,10 +98,9 @@ def _incidence(
         budget.check(_DOING)
         return touching(block, corners, directions, lent)
 
-    lent = equations.spread(generators).sum(axis=0)
-    if rows.drift is not None:
-        own = [(block.spread(generators) * on(block, lent)).max(axis=0) for block in blocks]
-        lent = lent + np.max(own, axis=0)
+    lent = errors_across(equations, generators).sum(axis=0)
+    own = [(errors_across(block, generators) * on(block, lent)).max(axis=0) for block in blocks]
+    lent += np.max(own, axis=0)
     return sparse.vstack([sparse.csr_array(on(block, lent)) for block in blocks])
 
 

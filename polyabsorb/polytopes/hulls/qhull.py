@@ -7,24 +7,12 @@ from scipy.spatial import ConvexHull, QhullError
 
 from polyabsorb.arithmetic.arrays import Floats, Ints
 from polyabsorb.errors import NumericalError
-from polyabsorb.polytopes.descriptions import (
-    NO_PAIRS,
-    Constraints,
-    among,
-    with_unit_heads,
-)
+from polyabsorb.polytopes.descriptions import NO_PAIRS, Constraints, among, with_unit_heads
 from polyabsorb.polytopes.hulls.child import in_child, most_facets
 from polyabsorb.polytopes.hulls.wide_facets import pyramids
-from polyabsorb.polytopes.precision.drift import (
-    ROUNDING,
-    Table,
-)
-from polyabsorb.polytopes.precision.frames import (
-    fitted_frame,
-)
-from polyabsorb.polytopes.precision.tolerance import (
-    snapped,
-)
+from polyabsorb.polytopes.precision.drift import ROUNDING, Table
+from polyabsorb.polytopes.precision.frames import fitted_frame
+from polyabsorb.polytopes.precision.tolerance import TOLERANCE, snapped
 from polyabsorb.runtime.budget import Budget
 
 _QUICK_POINTS = {2: 1_000_000, 3: 30_000, 4: 8_000}
@@ -55,16 +43,26 @@ def point_hull(
         quick = _is_quick(local, budget)
         vertices, facets, pairs = _hull(*arguments) if quick else in_child(_hull, arguments, budget)
     extents = np.ptp(points, axis=0)
-    normals = facets[:, :-1] @ frame.dual
-    terms = np.abs(normals) * extents
-    normals[terms < 4 * ROUNDING * terms.max(axis=1, keepdims=True)] = 0
-    A = with_unit_heads(Table.of(normals, False)).heads
-    b = np.full(len(A), -np.inf)  # A merged facet may have moved inside its vertices.
-    np.maximum.at(b, pairs[:, 0], (A[pairs[:, 0]] * points[pairs[:, 1]]).sum(axis=1))
+    rough = with_unit_heads(Table.of(facets[:, :-1] @ frame.dual, False)).heads
+    terms = np.abs(rough) * extents
+    A = np.where(terms < _LEAST_NOISE * terms.max(axis=1, keepdims=True), 0, rough)
+    # Those entries were noise only if the facet's points stay level without them.
+    top, bottom = (_heights(sign * A, points - frame.centre, pairs) for sign in (1, -1))
+    A = np.where((top + bottom <= ROUNDING / 4 * terms.sum(axis=1))[:, None], A, rough)
+    b = _heights(A, points, pairs)
     b = snapped(b, ROUNDING * np.abs(A) @ extents)
     C = frame.normals
     e = snapped(C @ frame.centre, ROUNDING * np.abs(C) @ extents)
     return vertices, Constraints(A, b, C, e), among(pairs, np.arange(len(A)), vertices)
+
+
+def _heights(normals: Floats, points: Floats, pairs: Ints) -> Floats:
+    """The greatest product of each normal with the points that are paired with it."""
+    heights = np.full(len(normals), -np.inf)
+    np.maximum.at(
+        heights, pairs[:, 0], np.einsum("ij,ij->i", normals[pairs[:, 0]], points[pairs[:, 1]])
+    )
+    return heights
 
 
 def hull_volume(local: Floats, budget: Budget) -> float:
@@ -104,7 +102,19 @@ def _merged_hull(local: Floats, noise: float) -> tuple[Ints, Floats, Ints]:
     keys = np.unique(simplices.astype(np.int64) * len(facets) + labels.reshape(-1, 1))
     pairs = np.column_stack(np.divmod(keys, len(facets))[::-1])
     degrees = np.bincount(pairs[:, 1])[: len(local)]
-    return np.flatnonzero(degrees >= local.shape[1]), facets, pairs[pairs[:, 1] < len(local)]
+    pairs = pairs[pairs[:, 1] < len(local)]
+    return np.flatnonzero(degrees >= local.shape[1]), _refitted(facets, local, pairs), pairs
+
+
+def _refitted(facets: Floats, local: Floats, pairs: Ints) -> Floats:
+    """Qhull takes a merged facet's plane from a few of its points, perhaps poor ones."""
+    facet, point = pairs[np.bincount(pairs[:, 0])[pairs[:, 0]] > local.shape[1]].T
+    gaps = (facets[facet, :-1] * local[point]).sum(axis=1) + facets[facet, -1]
+    order = np.argsort(facet, kind="stable")
+    for index in np.unique(facet[np.abs(gaps) > ROUNDING / 4]):
+        on = order[slice(*np.searchsorted(facet, [index, index + 1], sorter=order))]
+        facets[index, :-1] -= np.linalg.lstsq(local[point[on]], gaps[on], rcond=TOLERANCE)[0]
+    return facets
 
 
 def _triangulation(points: Floats, noise: float) -> tuple[Ints, Floats]:

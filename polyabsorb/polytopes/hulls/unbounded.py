@@ -20,25 +20,15 @@ from polyabsorb.polytopes.descriptions import (
     with_unit_heads,
 )
 from polyabsorb.polytopes.hulls.qhull import point_hull
-from polyabsorb.polytopes.precision.drift import (
-    ROUNDING,
-    Table,
-    extent,
-    stacked,
-)
-from polyabsorb.polytopes.precision.frames import (
-    complement,
-    fitted_frame,
-)
-from polyabsorb.polytopes.precision.tolerance import (
-    NEGLIGIBLE,
-    TOLERANCE,
-    significant,
-    snapped,
-)
+from polyabsorb.polytopes.precision.drift import ROUNDING, Table, extent, stacked
+from polyabsorb.polytopes.precision.frames import complement, fitted_frame
+from polyabsorb.polytopes.precision.tolerance import NEGLIGIBLE, TOLERANCE, significant, snapped
 from polyabsorb.polytopes.programs.interior import regularized
 from polyabsorb.polytopes.programs.nearest import nearest_point
 from polyabsorb.runtime.budget import Budget
+
+_FIRM = 1e-4
+"""A normal is refitted only along directions in which its facet is so wide."""
 
 
 def unbounded_hull(given: Generators, budget: Budget) -> Hull:
@@ -73,10 +63,15 @@ def unbounded_hull(given: Generators, budget: Budget) -> Hull:
         proper = np.flatnonzero(np.linalg.norm(normals, axis=1) > max(TOLERANCE, 10 * noise))
         normals, pairs = _unit(normals[proper]), among(pairs, proper, np.arange(len(kept)))
     along = np.abs(normals @ arms.T) <= 10 * noise
-    A = [
-        _across(a, np.vstack([rays[on], lines]))
-        for a, on in zip(normals @ dual, along, strict=True)
-    ]
+    on_points = pairs[kept[pairs[:, 1]] < len(points)]
+    on_points = on_points[np.argsort(on_points[:, 0], kind="stable")]
+    groups = np.split(kept[on_points[:, 1]], np.flatnonzero(np.diff(on_points[:, 0])) + 1)
+    A = []
+    for a, on, group in zip(normals @ dual, along, groups, strict=False):
+        # The projective map has cost some digits, which the facet's own generators restore.
+        inside = np.vstack([rays[on], lines, points[group] - points[group[0]]])
+        a = a - np.linalg.lstsq(np.vstack([inside, a]), np.append(inside @ a, 0), rcond=_FIRM)[0]
+        A.append(_across(a, np.vstack([rays[on], lines])))
     C = [_across(normal, directions) for normal in frame.normals]
     corners = given.table[kept[kept < len(points)]]
     vertices = corners.heads
@@ -118,7 +113,7 @@ def _across(normal: Floats, directions: Floats) -> Floats:
     """A normal made orthogonal to directions, which are known more precisely than the points."""
     if len(directions):
         normal = normal - np.linalg.lstsq(directions, directions @ normal, rcond=TOLERANCE)[0]
-    return snapped(normal, 4 * ROUNDING * np.abs(normal).max())
+    return snapped(normal, ROUNDING * np.abs(normal).max())
 
 
 def _unit_table(directions: Table) -> Table:

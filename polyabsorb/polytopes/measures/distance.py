@@ -5,22 +5,10 @@ from scipy.spatial import KDTree
 
 from polyabsorb.arithmetic.arrays import Floats, Ints
 from polyabsorb.arithmetic.numbers import Number
-from polyabsorb.polytopes.arithmetic import (
-    Maximizer,
-    is_exact,
-    root,
-    to_floats,
-    to_fractions,
-)
-from polyabsorb.polytopes.descriptions import (
-    Constraints,
-    Generators,
-    Numbers,
-)
+from polyabsorb.polytopes.arithmetic import Maximizer, is_exact, root, to_floats, to_fractions
+from polyabsorb.polytopes.descriptions import Constraints, Generators, Numbers
 from polyabsorb.polytopes.precision.drift import ROUNDING
-from polyabsorb.polytopes.precision.tolerance import (
-    TOLERANCE,
-)
+from polyabsorb.polytopes.precision.tolerance import TOLERANCE
 from polyabsorb.polytopes.programs.nearest import nearest_point
 from polyabsorb.runtime.budget import Budget
 

@@ -9,12 +9,8 @@ import numpy as np
 from scipy import sparse
 
 from polyabsorb.arithmetic.arrays import Ints
-from polyabsorb.polytopes.descriptions import (
-    Hull,
-)
-from polyabsorb.polytopes.precision.tolerance import (
-    cannot_tell,
-)
+from polyabsorb.polytopes.descriptions import Hull
+from polyabsorb.polytopes.precision.tolerance import cannot_tell
 from polyabsorb.runtime.limits import BYTES_PER_NUMBER, MAX_MEMORY
 
 _FEW_FACETS = 40

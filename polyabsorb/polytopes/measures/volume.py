@@ -14,19 +14,11 @@ from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.arithmetic.integers import from_flint, to_flint
 from polyabsorb.arithmetic.numbers import Number, exact_sqrt
 from polyabsorb.polytopes.arithmetic import is_exact, root, solve, to_floats
-from polyabsorb.polytopes.descriptions import (
-    Hull,
-    Numbers,
-)
+from polyabsorb.polytopes.descriptions import Hull, Numbers
 from polyabsorb.polytopes.hulls.qhull import hull_volume
 from polyabsorb.polytopes.measures.faces import Face, facets_of, ridges
-from polyabsorb.polytopes.precision.drift import (
-    Table,
-)
-from polyabsorb.polytopes.precision.frames import (
-    complement,
-    fitted_frame,
-)
+from polyabsorb.polytopes.precision.drift import Table
+from polyabsorb.polytopes.precision.frames import complement, fitted_frame
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.runtime.limits import MAX_DIGITS
 

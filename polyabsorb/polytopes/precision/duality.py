@@ -32,28 +32,38 @@ def linked(hull: Hull, given: Generators | Constraints) -> Hull:
 def has_merged(hull: Hull, given: Generators | Constraints) -> bool:
     """Whether a float hull took vertices or facets for one that the known errors keep apart.
 
-    A vertex then misses a facet that it is said to lie on, or a dropped row or point sticks out.
+    A generator then has too few facets, or misses one of them; or what was dropped sticks out.
     """
     generators, constraints, pairs = hull
     if not len(generators.points):
         return False
-    corners = generators.tables[0]
-    pairs, reach = pairs[pairs[:, 1] < len(corners)], np.abs(corners.heads).max(axis=0)
+    points, rays, lines = map(len, generators)
+    degrees = np.bincount(pairs[:, 1], minlength=points + rays) + (
+        np.arange(points + rays) >= points
+    )
+    if degrees.min() < constraints.A.shape[1] - len(constraints.C) - lines:
+        return True
     if isinstance(given, Generators):
-        found, kept, listed = Table(constraints.sides.values), corners, given.tables[0]
+        found, kept, listed = Table(constraints.sides.values), generators.table, given.spanning
         lent = np.zeros(len(found))
         lent[len(constraints.A) :] = kept.spread(found.values[len(constraints.A) :]).max(axis=0)
     else:
-        found, kept, listed = Table(corners.values), constraints.sides, given.sides
+        found, kept, listed = (
+            Table(Generators(*generators).spanning.values),
+            constraints.sides,
+            given.sides,
+        )
         pairs, lent = pairs[:, ::-1], constraints.tables[1].spread(found.values).sum(axis=0)
     places, met = pairs[:, 0], kept[pairs[:, 1]]
     own = np.zeros(len(found))
     np.maximum.at(own, places, met.spread_beside(found.values[places]))
-    if len(found) and (len(listed) > len(kept) or len(constraints.C)):
+    if len(found) and (len(listed) > len(kept) or len(constraints.C) + lines):
         listed = listed[:: 1 + len(listed) * len(found) // _MOST_PAIRS]
         excess, worst = Maximizer(found.values).estimate(listed.values)
         places, met = np.append(places, worst[excess > 0]), stacked(met, listed[excess > 0])
-    terms = np.abs((found[places] if isinstance(given, Generators) else met).heads) @ reach
+    rows, columns = (found[places], met)[:: 1 if isinstance(given, Generators) else -1]
+    reach = np.where(columns.values[:, -1:], np.abs(generators.points).max(axis=0), 1)
+    terms = (np.abs(rows.heads) * reach).sum(axis=1)
     return misses(found[places], met, (lent + own)[places], terms)
 
 

@@ -8,20 +8,9 @@ import numpy as np
 
 from polyabsorb.arithmetic.arrays import Bools, Floats, Ints
 from polyabsorb.arithmetic.numbers import to_number
-from polyabsorb.polytopes.descriptions import (
-    binary_scale,
-    with_unit_heads,
-)
-from polyabsorb.polytopes.precision.drift import (
-    ROUNDING,
-    Table,
-    extent,
-)
-from polyabsorb.polytopes.precision.tolerance import (
-    NEGLIGIBLE,
-    is_real,
-    snapped,
-)
+from polyabsorb.polytopes.descriptions import binary_scale, with_unit_heads
+from polyabsorb.polytopes.precision.drift import ROUNDING, Table, extent
+from polyabsorb.polytopes.precision.tolerance import NEGLIGIBLE, is_real, snapped
 
 _INHERITED = 1e-14
 """A computed coordinate may carry this share of the widest one as error, from a rotation, say."""
@@ -170,9 +159,13 @@ def dependencies(matrix: Floats, drift: Floats | None = None) -> tuple[Ints, Flo
         return np.arange(0), np.eye(width)
     scales = column_units(clear)
     matrix, errors = (part * clear.any(axis=0) / scales for part in (matrix, errors))
-    matrix /= binary_scale(np.maximum(_DEPENDENT * np.abs(matrix), errors).max(axis=1)[:, None])
-    sizes = np.linalg.svd(matrix, compute_uv=False)
-    if (rank := int((sizes > max(_DEPENDENT * sizes[0], count**0.5 / 2)).sum())) == width:
+    units = binary_scale(np.maximum(_DEPENDENT * np.abs(matrix), errors).max(axis=1)[:, None])
+    _, sizes, axes = np.linalg.svd(matrix := matrix / units, full_matrices=False)
+    noise = (
+        0 if drift is None else np.linalg.norm(drift / scales / units @ axes.T, axis=1).max(axis=0)
+    )
+    real = sizes > np.maximum(_DEPENDENT * sizes[0], np.minimum(noise, count**0.5 / 2))
+    if (rank := int(real.sum())) == width:
         return np.arange(width), np.zeros((0, width))
     from scipy.linalg import qr
 

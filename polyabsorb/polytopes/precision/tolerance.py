@@ -40,7 +40,9 @@ def doubt(what: str) -> None:
     """Tell the user that an answer was given, but may be wrong."""
     # Python shows a warning once for each line that it names, so that line must be the user's.
     modules = (frame.f_globals.get("__name__", "") for frame, _ in walk_stack(currentframe()))
-    depth = sum(1 for _ in takewhile(lambda name: name.startswith("polyabsorb."), modules))
+    depth = sum(
+        1 for _ in takewhile(lambda name: name.startswith(("polyabsorb.", "functools")), modules)
+    )
     warnings.warn(str(cannot_tell(what)), DataWarning, stacklevel=depth + 1)
 
 
@@ -61,10 +63,14 @@ def snapped(values: Floats, noise: Floats | float) -> Floats:
     return np.where(np.abs(values) <= noise, 0.0, values)
 
 
+def errors_across(rows: Table, vectors: Floats) -> Floats:
+    """Rows × vectors: the error of each product, for vectors that have none of their own."""
+    return ROUNDING * np.abs(rows.values) @ np.abs(vectors.T) + rows.spread(vectors)
+
+
 def errors_at(rows: Table, point: Floats) -> Floats:
     """The error of each inequality at one place."""
-    lifted = np.append(point, 1)
-    return ROUNDING * np.abs(rows.values) @ np.abs(lifted) + rows.spread(lifted[None])[:, 0]
+    return errors_across(rows, np.append(point, 1)[None])[:, 0]
 
 
 def errors_beside(rows: Table, points: Table) -> Floats:

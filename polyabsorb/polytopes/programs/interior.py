@@ -7,21 +7,9 @@ import numpy as np
 from polyabsorb.arithmetic.arrays import Bools, Floats, Ints
 from polyabsorb.arithmetic.integers import independent_rows, primitive
 from polyabsorb.polytopes.arithmetic import filled, identity, is_exact
-from polyabsorb.polytopes.descriptions import (
-    Constraints,
-    Numbers,
-    binary_scale,
-    constraints_of,
-)
-from polyabsorb.polytopes.precision.drift import (
-    ROUNDING,
-    Table,
-    stacked,
-)
-from polyabsorb.polytopes.precision.frames import (
-    column_units,
-    dependencies,
-)
+from polyabsorb.polytopes.descriptions import Constraints, Numbers, binary_scale, constraints_of
+from polyabsorb.polytopes.precision.drift import ROUNDING, Table, stacked
+from polyabsorb.polytopes.precision.frames import column_units, dependencies
 from polyabsorb.polytopes.precision.tolerance import (
     CLEARLY,
     NEGLIGIBLE,

@@ -12,15 +12,9 @@ import numpy as np
 from polyabsorb.arithmetic.integers import from_flint, independent_rows, to_flint
 from polyabsorb.errors import NumericalError
 from polyabsorb.polytopes.arithmetic import filled, product, to_floats, to_fractions
-from polyabsorb.polytopes.descriptions import (
-    Constraints,
-    Generators,
-    Numbers,
-)
+from polyabsorb.polytopes.descriptions import Constraints, Generators, Numbers
 from polyabsorb.polytopes.inputs import float_rows
-from polyabsorb.polytopes.precision.tolerance import (
-    cannot_tell,
-)
+from polyabsorb.polytopes.precision.tolerance import cannot_tell
 from polyabsorb.runtime.budget import Budget
 
 

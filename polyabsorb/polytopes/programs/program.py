@@ -16,20 +16,10 @@ from polyabsorb.arithmetic.integers import independent_columns, null_space, prim
 from polyabsorb.arithmetic.numbers import Number
 from polyabsorb.errors import NumericalError
 from polyabsorb.polytopes.arithmetic import filled, is_exact, to_floats, to_fractions
-from polyabsorb.polytopes.descriptions import (
-    Numbers,
-    scaled_rows,
-)
+from polyabsorb.polytopes.descriptions import Numbers, scaled_rows
 from polyabsorb.polytopes.inputs import float_rows
-from polyabsorb.polytopes.precision.drift import (
-    ROUNDING,
-    Table,
-    induced,
-)
-from polyabsorb.polytopes.precision.frames import (
-    column_units,
-    dependencies,
-)
+from polyabsorb.polytopes.precision.drift import ROUNDING, Table, induced
+from polyabsorb.polytopes.precision.frames import column_units, dependencies
 from polyabsorb.polytopes.precision.tolerance import (
     CLEARLY,
     NEGLIGIBLE,

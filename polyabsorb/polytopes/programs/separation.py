@@ -5,20 +5,9 @@ import numpy as np
 from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.arithmetic.numbers import Number
 from polyabsorb.polytopes.arithmetic import filled, identity, is_exact
-from polyabsorb.polytopes.descriptions import (
-    Constraints,
-    Generators,
-    Numbers,
-    constraints_of,
-)
-from polyabsorb.polytopes.precision.drift import (
-    ROUNDING,
-    Table,
-    stacked,
-)
-from polyabsorb.polytopes.precision.frames import (
-    fitted_frame,
-)
+from polyabsorb.polytopes.descriptions import Constraints, Generators, Numbers, constraints_of
+from polyabsorb.polytopes.precision.drift import ROUNDING, Table, stacked
+from polyabsorb.polytopes.precision.frames import fitted_frame
 from polyabsorb.polytopes.precision.tolerance import (
     NEGLIGIBLE,
     TOLERANCE,
@@ -41,7 +30,7 @@ class Separator:
 
     def __init__(self, given: Generators, allowance: Allowance, budget: Budget) -> None:
         points, rays = given.points, given.recession.heads
-        self._generators, self._allowance = stacked(given.tables[0], given.recession), allowance
+        self._generators, self._allowance = given.spanning, allowance
         self._own = set(map(tuple, points.tolist()))
         self._frame = None if is_exact(points) else _tolerant_frame(given.tables[0])
         rows = np.vstack([self._lifted(points, 1), self._lifted(rays, 0)])
@@ -96,7 +85,7 @@ def affine_hull(given: Generators) -> tuple[Numbers, Numbers]:
     """Independent equations that a non-empty set meets, as coprime integers or with unit rows."""
     points, rays = given.tables[0], given.recession
     if is_exact(given.points):
-        table = lineality(stacked(points, rays).values)[1]
+        table = lineality(given.spanning.values)[1]
         return table[:, :-1], 0 - table[:, -1]
     frame = fitted_frame(points)
     C = frame.normals

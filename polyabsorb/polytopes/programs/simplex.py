@@ -11,15 +11,9 @@ import numpy as np
 
 from polyabsorb.arithmetic.integers import from_flint, independent_rows, to_flint
 from polyabsorb.arithmetic.numbers import Number
-from polyabsorb.polytopes.descriptions import (
-    Numbers,
-)
-from polyabsorb.polytopes.precision.drift import (
-    ROUNDING,
-)
-from polyabsorb.polytopes.precision.tolerance import (
-    NEGLIGIBLE,
-)
+from polyabsorb.polytopes.descriptions import Numbers
+from polyabsorb.polytopes.precision.drift import ROUNDING
+from polyabsorb.polytopes.precision.tolerance import NEGLIGIBLE
 from polyabsorb.runtime.budget import Budget
 
 DOING = "solving a linear program"
