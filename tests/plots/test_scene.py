@@ -99,6 +99,14 @@ def test_belts_are_withheld_where_floats_lose_vertices():
     assert "too near its faces" in scene_of(subject.found).notes[0]
 
 
+def test_a_set_of_too_many_vertices_is_drawn_whole():
+    found = pa.minimal_set("root:E7")
+    scene = scene_of(found)
+    directions = bodies.spread_directions(2, 50) @ scene.view.basis
+    zonotope = np.abs(directions @ Subject(found, Budget()).members.T).sum(axis=1)
+    assert heights(scene.layers["inner"].mesh.points, 2) == pytest.approx(zonotope, rel=1e-3)
+
+
 def test_coinciding_sets_are_both_visible_and_say_so(compared):
     same, apart = scene_of(compared("1,0;0,1")), scene_of(compared("binary:2"))
     assert same.notes == ["K_T = M_T: one lies on the other."] and not apart.notes

@@ -103,19 +103,18 @@ class Subject:
     @cached_property
     def points(self) -> Floats | None:
         """The vertices of M_T, or else the points of the inner set; None if they are too many."""
+        if (exact_set := self.found.exact_set) is None:
+            return self.found.inner_points
         with suppress(LimitError):
-            if (exact_set := self.found.exact_set) is None:
-                return self.found.inner_points
             if exact_set.n_vertices <= _MOST_LISTED:
                 return exact_set.vertices
         return None
 
     @cached_property
     def inner(self) -> Body:
-        if self.points is None and hasattr(self.found, "support_point"):
+        if self.points is None:
             return Body(self.frame.basis, self.found.support_point, self.members)
-        points = self.found.inner_points if self.points is None else self.points
-        return bodies.hull_body(points, self.frame.basis, self.members)
+        return bodies.hull_body(self.points, self.frame.basis, self.members)
 
     @cached_property
     def walk(self) -> Walk:
