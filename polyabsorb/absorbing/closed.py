@@ -126,8 +126,7 @@ class _Chords:
 
     def __init__(self, polytope: Polytope, budget: Budget) -> None:
         self.exact, self.budget = polytope.is_exact, budget
-        self.points, self.C = polytope.generators[0], polytope.equations[0]
-        A, b = polytope.inequalities
+        (self.points, _, _), (A, b, self.C, _), _ = polytope.representation.hull(budget)
         sizes = np.abs(A).max(axis=1, initial=0) * (Fraction(1) if self.exact else 1)
         self.A, self.b = A / sizes[:, None], b / sizes
         # Measured from a vertex, floats lose nothing to the polytope's distance from the origin.

@@ -20,14 +20,16 @@ Numbers = NDArray[Any]
 NO_PAIRS: Ints = np.zeros((0, 2), np.intp)
 
 
-class _Generators(NamedTuple):
+class GeneratorArrays(NamedTuple):
+    """conv(points) + cone(rays) + span(lines); empty if there is no point."""
+
     points: Numbers
     rays: Numbers
     lines: Numbers
 
 
-class Generators(_Generators):
-    """conv(points) + cone(rays) + span(lines); empty if there is no point."""
+class Generators(GeneratorArrays):
+    """The same with their errors, which users do not see."""
 
     @classmethod
     def of(cls, table: Table, points: int, rays: int) -> "Generators":
@@ -59,9 +61,6 @@ class Generators(_Generators):
     def spanning(self) -> Table:
         """The points, and then the `recession`."""
         return stacked(self.tables[0], self.recession)
-
-    def __getstate__(self) -> None:
-        """Users may pickle it, as the bare tuple."""
 
 
 class _Constraints(NamedTuple):

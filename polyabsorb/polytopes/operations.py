@@ -175,17 +175,16 @@ def joined(one: Generators, two: Generators) -> Generators:
     return generators_of(*map(stacked, one.tables, two.tables))
 
 
-def moved(body: Representation, factor: Number, shift: Table) -> Representation:
+def moved(body: Representation, factor: Number, shift: Table, budget: Budget) -> Representation:
     """factor·x + shift, in the description that was given; a float hull is carried along."""
     if not factor:
-        return Representation(
-            Generators.of(shift[: (count := 1 - body.is_empty(Budget()))], count, 0)
-        )
+        count = 0 if body.is_empty(budget) else 1
+        return Representation(Generators.of(shift[:count], count, 0))
     given, hull = inputs.checked(_moved(body.given, factor, shift)), body.known_hull
     if body.exact:
         return Representation(given)
     if _swamps(shift.heads, body, factor):
-        return _watched(Representation(given), body)
+        return _watched(Representation(given), [body], budget)
     if hull is not None and len(hull.generators.points):
         # The side that was found is moved bare, and then follows the other's drift again.
         bare = Generators(*hull.generators), Constraints(*hull.constraints)
@@ -252,9 +251,9 @@ def _swamps(points: Floats, body: Representation, factor: Number = 1) -> bool:
     return bool(np.abs(points).max() > _SWAMPING * least)
 
 
-def _watched(result: Representation, *parts: Representation) -> Representation:
+def _watched(result: Representation, parts: list[Representation], budget: Budget) -> Representation:
     """A sum has no fewer dimensions than its parts, unless floats have lost them."""
-    if result.affine_dim(Budget()) < max(part.affine_dim(Budget()) for part in parts):
+    if result.affine_dim(budget) < max(part.affine_dim(budget) for part in parts):
         doubt("the width of a polytope so far from the origin")
     return result
 
@@ -271,7 +270,7 @@ def minkowski_sum(one: Representation, two: Representation, budget: Budget) -> R
         return Representation(empty_hull(one.given[0]).generators)
     for body, other in (one, two), (two, one):
         if isinstance(given := other.given, Generators) and sum(map(len, given)) == 1:
-            return moved(body, filled(1, 1, given.points).tolist()[0], given.table)
+            return moved(body, filled(1, 1, given.points).tolist()[0], given.table, budget)
     if _is_box(one) and _is_box(two):
         axes = identity(one.dimension, one.given[0])
         rows = Table.of(np.vstack([axes, 0 - axes]), False)
@@ -286,7 +285,7 @@ def minkowski_sum(one: Representation, two: Representation, budget: Budget) -> R
     directions = map(stacked, first.tables[1:], second.tables[1:])
     total = Representation(generators_of(_sums(first.tables[0], second.tables[0]), *directions))
     if not one.exact and (_swamps(first.points, two) or _swamps(second.points, one)):
-        return _watched(total, one, two)
+        return _watched(total, [one, two], budget)
     return total
 
 

@@ -15,6 +15,7 @@ from polyabsorb.polytopes import arithmetic, inputs, operations, plain_state, qu
 from polyabsorb.polytopes.descriptions import (
     NO_PAIRS,
     Constraints,
+    GeneratorArrays,
     Generators,
     Hull,
     Numbers,
@@ -78,7 +79,9 @@ class Polytope(Stored):
 
     __array_ufunc__ = None  # NumPy then leaves ``M @ P`` and ``point + P`` to this class.
 
-    def __init__(self, given: Generators | Constraints | Representation) -> None:
+    def __init__(self, given: GeneratorArrays | Constraints | Representation) -> None:
+        if type(given) is GeneratorArrays:
+            given = Generators(*given)
         if not isinstance(given, Generators | Constraints | Representation):
             raise InputError("use Polytope.from_vertices, from_inequalities or box")
         # For the rest of the package, which works under shared budgets; it is not released.
@@ -230,9 +233,9 @@ class Polytope(Stored):
         return self.representation.is_bounded(Budget())
 
     @property
-    def generators(self) -> Generators:
+    def generators(self) -> GeneratorArrays:
         """Irredundant (points, rays, lines), with one point on each minimal face."""
-        return self._counted(self.representation.extreme(Budget()))
+        return self._counted(GeneratorArrays(*self.representation.extreme(Budget())))
 
     @property
     def vertices(self) -> Numbers:
@@ -759,7 +762,9 @@ class Polytope(Stored):
 
     def _moved(self, factor: Number | int, shift: Numbers) -> "Polytope":
         body, factors, shift = self._alike(arithmetic.as_numbers([factor], "the factor"), shift)
-        return self._made(operations.moved(body, factors.tolist()[0], Table.of(shift[None], True)))
+        return self._made(
+            operations.moved(body, factors.tolist()[0], Table.of(shift[None], True), Budget())
+        )
 
     def _paired(self, other: "Polytope") -> tuple[Representation, Representation]:
         if not isinstance(other, Polytope):

@@ -129,3 +129,11 @@ def test_a_thin_minimal_set(matrix):
             assert made.n_vertices <= 6
     wider = matrix @ pa.minimal_set("1,0;1,1e-4").exact_set.polytope
     assert floats(wider.vertices).f_vector == wider.f_vector == (6, 6)
+
+
+def test_frozen_pickles_keep_their_errors_and_hulls(root):
+    *segments, box = pickle.loads((root / "tests/polytopes/samples/version-1.pickle").read_bytes())
+    for segment in segments:
+        assert segment.f_vector == (2,) and segment.equals(floats([[-5, 6], [5, -6]]) / 1000)
+    assert box.representation.known_hull is not None
+    assert (box.f_vector, box.volume) == ((8, 12, 6), Fraction(3, 2))
