@@ -1,13 +1,10 @@
-"""How much the ladders' explicit word gives away against G(T), and a set with a better constant."""
+"""How much the ladders' explicit word gives away against G(T)."""
 
-from study import ROOT, save
+from study import save
 
 import polyabsorb as pa
 
 LADDERS = ((2, 2), (2, 8), (3, 1), (3, 2), (3, 4), (3, 6), (3, 8), (4, 1))
-
-RECORD = "1,0,-1;5,-3,-1;14,-9,-2;15,-10,-2;23,-15,-3;32,-21,-4"
-"""From a local search for a large G·δ_T. Five vectors lie in a plane, at shrinking angles."""
 
 
 def measure(T, word_lower):
@@ -24,17 +21,15 @@ def measure(T, word_lower):
         "lower_times_delta_to_rank_minus_1": found.lower * delta.delta ** (T.rank - 1),
     }
     print(*row.values(), flush=True)
-    return row, found.certificate
+    return row
 
 
 def main():
     rows = []
     for rank, height in LADDERS:
         word = pa.verify(pa.ladder_certificate(rank, height))
-        rows.append(measure(pa.family(f"ladder:{rank},{height}"), word.lower)[0])
-    record, certificate = measure(pa.read_vectors(RECORD, normalize=True), None)
-    pa.write_certificate(certificate, ROOT / "data" / "results" / "record-rank-3.json")
-    save("ladder", [*rows, record])
+        rows.append(measure(pa.family(f"ladder:{rank},{height}"), word.lower))
+    save("ladder", rows)
 
 
 if __name__ == "__main__":

@@ -56,12 +56,17 @@ def test_the_atlas_is_what_its_certificates_prove(root):
         assert str(pa.delta(T).delta_squared) == row["delta_squared"]
 
 
-def test_the_studies_extreme_set_is_proved(root):
-    certificate = pa.read_certificate(root / "data" / "results" / "record-rank-3.json")
-    assert pa.verify(certificate).valid and set(certificate["lengths_squared"]) == {"1"}
-    with open(root / "data" / "results" / "ladder.csv", encoding="utf-8") as file:
-        proved = {(row["lower"], row["delta_squared"]) for row in csv.DictReader(file)}
-    assert (certificate["lower"], str(pa.delta(certificate["directions"]).delta_squared)) in proved
+def test_the_records_of_the_worst_set_are_proved(root):
+    folder = root / "data" / "results" / "worst_set"
+    with open(folder.with_suffix(".csv"), encoding="utf-8") as file:
+        rows = list(csv.DictReader(file))
+    assert rows and {row["certificate"] for row in rows} == {path.name for path in folder.iterdir()}
+    for row in rows:
+        T = pa.read_vectors(row["set"], normalize=True)
+        verdict = pa.verify(pa.read_certificate(folder / row["certificate"]), against=T)
+        assert verdict.valid and verdict.lower == float(row["lower"]) and T.rank == int(row["rank"])
+        squared = pa.delta(T).delta_squared
+        assert squared == Fraction(row["delta_squared"]) >= Fraction(row["delta_at_least"]) ** 2
 
 
 PART = ("parts", 0)
