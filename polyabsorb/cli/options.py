@@ -64,7 +64,13 @@ _TABLE_OPTIONS = [
     ),
     _table_option("decimal", str | None, None, "Decimal mark: point or comma.", "MARK"),
     _table_option("encoding", str | None, None, "Text encoding, such as cp1252.", "NAME"),
-    _table_option("sheet", str | None, None, "Worksheet name, or its position from 0.", "NAME"),
+    _table_option(
+        "sheet",
+        str | None,
+        None,
+        "Worksheet or stored array: its name, or its position from 0.",
+        "NAME",
+    ),
     _table_option("skip_rows", int, 0, "Ignore this many lines at the top.", "N"),
 ]
 

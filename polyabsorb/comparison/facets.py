@@ -42,8 +42,9 @@ def facets_of(factor: ExactSet, cloud: Cloud, budget: Budget) -> Facets:
             root = math.exp((math.log(square.numerator) - math.log(square.denominator)) / 2)
             return Facets(count, True, _within(root, _HULL_ERROR), square)
     volume = volume_of(cloud, budget)
-    if count is None and cloud.polytope.n_vertices == factor.n_vertices:
-        return Facets(cloud.polytope.n_facets, False, volume, None)
+    hull = hull_of(cloud.polytope, budget)
+    if count is None and len(hull.generators.points) == factor.n_vertices:
+        return Facets(len(hull.constraints.b), False, volume, None)
     return Facets(count, count is not None, volume, None)
 
 

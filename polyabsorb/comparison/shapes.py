@@ -76,13 +76,16 @@ def minimal_shape(sides: Sides, budget: Budget) -> Shape:
         return _exact_shape(found.exact_set, sides, budget)
     MAX_HULL_RANK.check(found.vectors.rank, "rank of a hull")
     (cloud,) = sides.clouds
-    (least, most), count = volume_of(cloud, budget), cloud.polytope.n_vertices
+    least, most = volume_of(cloud, budget)
+    count = len(hull_of(cloud.polytope, budget).generators.points)
     if found.distance == 0:
         return Shape((least, most), count, count)
     if found.exact_set is not None or found.outer is None:
         return Shape((least, math.inf), count, None)
     outer = float(relative_volume_of(found.outer, budget))
-    return Shape((least, max(least, outer)), count, found.outer.n_vertices)
+    return Shape(
+        (least, max(least, outer)), count, len(hull_of(found.outer, budget).generators.points)
+    )
 
 
 def _exact_shape(found: ExactSet, sides: Sides, budget: Budget) -> Shape:
@@ -141,7 +144,7 @@ def support_ratios(
     for cloud in sides.clouds:
         last = first + len(cloud.basis)
         if last - first <= MAX_HULL_RANK.most:  # The greatest ratio is at a facet of M_T.
-            normals = random.permutation(hull_of(cloud.polytope, budget).constraints.A)
+            normals = random.permutation(cloud.rough_normals())
             starts.append(np.pad(normals[:_MOST_NORMALS], ((0, 0), (first, rank - last))))
             values.append(ratios(starts[-1]))
         first = last

@@ -1,6 +1,7 @@
 """M_T from the inside and the outside, in coordinates in which even a thin set is round."""
 
 import sys
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -47,6 +48,15 @@ class Cloud:
     def polytope(self) -> Polytope:
         """The hull in the round coordinates."""
         return Polytope.from_vertices(self.points @ self.covectors.T, exact=False)
+
+    def rough_normals(self) -> Floats:
+        """Of the facets in the round coordinates, as starts for a search: straight from Qhull."""
+        from scipy.spatial import ConvexHull, QhullError
+
+        with suppress(QhullError, ValueError):  # The points are flat, or on a line.
+            normals = ConvexHull(self.points @ self.covectors.T).equations[:, :-1]
+            return np.unique(normals, axis=0)
+        return np.eye(len(self.basis))
 
     def support(self, directions: Floats) -> Floats:
         blocks = len(directions) * len(self.points) // _HEIGHTS_A_BLOCK + 1

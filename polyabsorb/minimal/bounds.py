@@ -41,6 +41,7 @@ def bounds_of(
         not (T.is_exact and request.certify)
         and (found := _hypot([p.upper for p in parts])) < math.inf
     ):
+        found = min(found, by_paper)  # A thin plane's room for rounding can pass it.
         return Bounds(min(reach, found), found, unproved)  # In floats, a long word can overshoot.
     # The parts that are proved keep their radii.
     bound = _hypot([p.upper if p.exact else determinant_bound([p.frame]) for p in parts])

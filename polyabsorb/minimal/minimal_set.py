@@ -403,7 +403,7 @@ def set_text(found: MinimalSet, facets: str = "") -> str:
 
 
 def determinant_rows(found: MinimalSet) -> list[tuple[str, str]]:
-    if found.determinant_bound is None:
+    if found.determinant_bound is None or found.determinant_bound == found.upper:
         return []
     bound = format_bound(found.determinant_bound, up=True)
     return [("determinant bound", f"G(T) ≤ {bound}  (a theorem; the checker does not check it)")]

@@ -130,3 +130,17 @@ def test_the_table_opens_with_the_answer():
     rows = pa.compare("1,1;1,-1").to_table()
     assert [label for label, _ in rows[:5]] == ["T", "G(T)", "M_T", "K_T", "K_T / M_T"]
     assert rows[1][1] == "2  (proved)" and "lies in" not in str(rows)
+
+
+def test_without_a_proof_the_figures_of_a_thin_set_still_hold():
+    found = pa.compare("1,0;1,1e-7", certify=False)
+    assert found.minimal.lower <= 2e7 <= found.minimal.upper <= found.paper_bound
+    assert found.minimal_max_norm == pytest.approx((2e7, 2e7))
+    assert found.least_support_ratio.ratio == pytest.approx((1, 1), abs=1e-4)
+
+
+def test_a_set_too_large_to_list_is_asked_for_its_support():
+    found = pa.compare("root:E7", time_limit=30)
+    # The zonotope's support along an axis is the sum over one root of each opposite pair.
+    widest = np.abs(found.vectors.array).sum(axis=0).max() / 2
+    assert found.minimal_max_norm == pytest.approx((widest, widest), rel=1e-12)
