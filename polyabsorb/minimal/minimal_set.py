@@ -170,7 +170,7 @@ class MinimalSet(Result):
         if self.exact_set is None:
             if self._certificate is None or version not in (None, BRACKET_VERSION):
                 reason = self.not_certified_because or "this result is a bracket"
-                raise InputError(f"there is no such certificate, as M_T is not proved: {reason}")
+                raise InputError(f"there is no such certificate: {reason}")
             return self._certificate
         parts, bounds = self._parts, (self.lower, self.upper)
         if version is None:
