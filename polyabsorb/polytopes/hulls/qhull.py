@@ -47,7 +47,8 @@ def point_hull(
     terms = np.abs(rough) * extents
     A = np.where(terms < _LEAST_NOISE * terms.max(axis=1, keepdims=True), 0, rough)
     # Those entries were noise only if the facet's points stay level without them.
-    top, bottom = (_heights(sign * A, points - frame.centre, pairs) for sign in (1, -1))
+    changed = pairs[(rough != A).any(axis=1)[pairs[:, 0]]]
+    top, bottom = (_heights(sign * A, points - frame.centre, changed) for sign in (1, -1))
     A = np.where((top + bottom <= ROUNDING / 4 * terms.sum(axis=1))[:, None], A, rough)
     b = _heights(A, points, pairs)
     b = snapped(b, ROUNDING * np.abs(A) @ extents)
