@@ -30,8 +30,9 @@ _FINEST = 1e-13
 _BYTES_A_WEIGHT = 300
 """With its image, as arrays and again as the lists of a record."""
 _SECONDS_A_ROW, _SECONDS_A_PAIR = 1.5e-6, 4e-9
-"""Rough costs, to refuse at once what cannot end in time. The second is for two vertices of a
-shadow, and triples with each dimension."""
+"""Measured on random sets. A pair is a facet of a shadow, priced against one of its vertices."""
+_VERTICES_A_CORNER = 12
+"""Of so many vertices in the chambers at a wall, about one gives ± a corner of its shadow."""
 _PASSES = 200
 """A raise travels one row in each pass, and a few rows use it up."""
 _WIDER = 2.0
@@ -66,15 +67,12 @@ class Casing:
             raise NumericalError("G is too large beside the shortest vector for an outer polytope")
         if steps.max() ** 2 < 2.0**-bits:  # Some row's room is no more than about that.
             raise NumericalError(f"G is too large for rows whose weights have {bits} bits")
-        ends = rims(body, budget)
-        seconds = _SECONDS_A_ROW * len(body.orbit_points) * len(steps)
-        seconds += _SECONDS_A_PAIR * 3**body.frame.rank * sum(len(x) ** 2 for x, _ in ends.values())
-        if seconds > budget.time_limit:
+        if (seconds := _rough_seconds(body)) > budget.time_limit:
             raise OutOfTime(f"the outer polytope takes some {seconds:,.0f} s; raise --time-limit")
         points = body.decimal_points() / Decimal(self.directions.radius)
         self.shadows = [
             Shadow(self.directions, t, points[rows], elements)
-            for t, (elements, rows) in ends.items()
+            for t, (elements, rows) in rims(body, budget).items()
         ]
         self.directions.use(np.arange(len(self.directions.heights)))  # The axes: a first basis.
 
@@ -173,6 +171,14 @@ class Casing:
                 self.budget.check("raising the offsets")
                 np.maximum.at(raises, rows.claims[short], needed[short] + grain)
         raise NumericalError("the outer polytope does not survive the rounding of its rows")
+
+
+def _rough_seconds(body: Body) -> float:
+    """To refuse at once what cannot end in time. Each dimension about triples the pivots."""
+    (count, rank), orbits = body.frame.units.shape, len(body.orbit_points)
+    rim = orbits * len(body.group) * rank / count / _VERTICES_A_CORNER
+    pairs = rim**2 * count * 2 / len(body.group)
+    return _SECONDS_A_ROW * orbits * count + _SECONDS_A_PAIR * 3**rank * pairs
 
 
 def _widening(slack: float) -> Iterator[float]:
