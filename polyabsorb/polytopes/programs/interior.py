@@ -24,6 +24,8 @@ from polyabsorb.runtime.budget import Budget
 
 _BOXES = 10.0 ** np.arange(0, 250, 3)
 """The sizes of the box in which a float set is looked for."""
+_LENIENCE = 4
+"""Rows that conflict by a few times their errors are far more often meant to touch than not."""
 _CLEARLY = 1e-5
 """A relative margin that no rounding explains, when slacks are known to its square."""
 
@@ -132,7 +134,7 @@ def _tight_float_rows(system: Constraints, budget: Budget) -> Ints | None:
                 return basis[:0]
             # Users' rows are off by more than one rounding, which should not make a set empty.
             terms = rounding(met.heads, met.values[:, -1], ball.point[:-1]) / ROUNDING
-            noise += NEGLIGIBLE * weights @ np.minimum(terms, 1)
+            noise = _LENIENCE * noise + NEGLIGIBLE * weights @ np.minimum(terms, 1)
             if is_real(-np.array(ball.value), noise, "whether the set is empty"):
                 return None
             order = np.argsort(errors, kind="stable")
