@@ -134,8 +134,12 @@ def _tight_float_rows(system: Constraints, budget: Budget) -> Ints | None:
                 return basis[:0]
             # Users' rows are off by more than one rounding, which should not make a set empty.
             terms = rounding(met.heads, met.values[:, -1], ball.point[:-1]) / ROUNDING
-            noise = _LENIENCE * noise + NEGLIGIBLE * weights @ np.minimum(terms, 1)
-            if is_real(-np.array(ball.value), noise, "whether the set is empty"):
+            noise += NEGLIGIBLE * weights @ np.minimum(terms, 1)
+            conflict = -np.array(ball.value)
+            if (
+                is_real(conflict, noise, "whether the set is empty")
+                and conflict > _LENIENCE * noise
+            ):
                 return None
             order = np.argsort(errors, kind="stable")
             return basis[order][(holding & (basis < count))[order]]
