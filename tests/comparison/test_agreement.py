@@ -87,6 +87,8 @@ def support_of_k(lines, u):
 
 
 def holds(bracket, value):
+    """The last twenty of a Decimal's 80 digits may be rounding."""
+    value = round(value, 60 - value.adjusted()) if isinstance(value, Decimal) else value
     return Fraction(bracket[0]) <= Fraction(value) <= Fraction(bracket[1])
 
 

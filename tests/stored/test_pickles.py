@@ -14,12 +14,14 @@ import polyabsorb as pa
 HERE = Path(__file__).parent
 SAMPLES = run_path(str(HERE / "make_samples.py"))
 MAKERS, use = SAMPLES["MAKERS"], SAMPLES["use"]
-RELEASES = ["2.0"]
+RELEASES = ["2.0", "3.0"]
 
 pytestmark = pytest.mark.filterwarnings("ignore::polyabsorb.DataWarning")
 
 WORDING = {"to_table", "text", "stop_text"}
 """No contract."""
+CORRECTED = {("2.0", "minimal-thin"): {"constraints": "4"}}
+"""Wrong answers. The first coordinate of that set reaches 3, where 2.0's constraints let it 4.6."""
 
 
 def frozen(release, name):
@@ -47,6 +49,7 @@ def changed(now, then):
 @pytest.mark.parametrize("release", RELEASES)
 def test_a_released_pickle_gives_the_answers_that_it_gave(release, name):
     then = json.loads(frozen(release, f"{name}.json"))
+    then |= CORRECTED.get((release, name), {})
     loaded = pickle.loads(frozen(release, f"{name}.new.pickle"))
     assert repr(loaded)
     assert not changed(use(loaded), then)
@@ -97,3 +100,19 @@ def test_a_pickle_of_release_1_opens_whole_or_says_at_once_why_not():
                 assert repr(loaded) and use(loaded)
                 opened.add(name.removesuffix(".pickle"))
     assert {"signing", "balancer", "schedule"} <= opened and "minimal" not in opened
+
+
+@pytest.mark.parametrize("stored", ["2.0", "3.0"])
+@pytest.mark.parametrize("name", ["searched", "tol-0", "zonotope", "parts", "thin"])
+def test_a_reopened_minimal_set_still_proves_itself(stored, name):
+    found = pickle.loads(frozen(stored, f"minimal-{name}.new.pickle"))
+    found = pickle.loads(pickle.dumps(found))
+    exact = found.exact_set
+    for version in (2, 3):
+        verdict = pa.verify(found.certificate_of(version), against=found.vectors)
+        assert (verdict.valid, verdict.radius_squared) == (True, exact.radius_squared)
+    last = exact.n_vertices - 1
+    if name != "thin":  # Its walks are too long to write out.
+        end = exact.witness(last, 1e-4).steps().sum(axis=0)
+        assert end == pytest.approx(exact.vertices[last], abs=1e-3 * found.upper)
+    assert exact.vertices[last] in found and 1.01 * exact.vertices[last] not in found
