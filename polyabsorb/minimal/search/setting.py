@@ -1,6 +1,6 @@
 """The vectors and their symmetries in wide numbers. Call these in a decimal context."""
 
-from decimal import getcontext
+from decimal import getcontext, localcontext
 
 import numpy as np
 
@@ -27,7 +27,7 @@ def make_space(levels: Levels, precision: Precision) -> Space:
         axes=precision.array(as_decimals(np.eye(rank + 1)), rank),
         vectors=precision.array(signed, rank),
         units=precision.array(signed / np.sqrt((signed * signed).sum(axis=1))[:, None], rank),
-        matrices=precision.array(symmetry_columns(group, vectors), rank),
+        matrices=precision.array(symmetry_columns(group), rank),
         letters=np.stack([images, images ^ 1], axis=2).reshape(len(group), -1).astype(np.int32),
         products=group.products,
         inverses=(group.products == 0).argmax(axis=1),
@@ -46,14 +46,15 @@ def decimal_vectors(frame: Frame) -> Wides:
     return vectors / (vectors * vectors).sum(axis=1).max().sqrt()
 
 
-def symmetry_columns(group: Symmetries, vectors: Wides) -> Wides:
+def symmetry_columns(group: Symmetries) -> Wides:
     """Each element is the sum of its images of the base, times the dual basis."""
     if not group.frame.is_exact or len(group) == 2:
         return as_decimals(group.matrices.transpose(0, 2, 1))
-    base = group.base
-    rests = np.array([projector_along(vectors, base[base != t]) @ vectors[t] for t in base])
-    dual = rests / (rests * rests).sum(axis=1)[:, None]
-    return dual.T @ (vectors[group.images[:, base]] * group.signs[:, base, None].astype(object))
+    with localcontext(prec=2 * getcontext().prec):  # The dual basis loses up to δ².
+        base, vectors = group.base, decimal_vectors(group.frame)
+        rests = np.array([projector_along(vectors, base[base != t]) @ vectors[t] for t in base])
+        dual = rests / (rests * rests).sum(axis=1)[:, None]
+        return dual.T @ (vectors[group.images[:, base]] * group.signs[:, base, None].astype(object))
 
 
 def projector_along(vectors: Wides, basis: Ints) -> Wides:

@@ -10,7 +10,7 @@ from polyabsorb.arithmetic.arrays import Floats, Ints
 from polyabsorb.minimal.search.ancestry import Ancestry
 from polyabsorb.minimal.search.kernel import pole
 from polyabsorb.minimal.search.rounds import Search
-from polyabsorb.minimal.search.setting import decimal_vectors, symmetry_columns
+from polyabsorb.minimal.search.setting import symmetry_columns
 from polyabsorb.minimal.search.wide import Wides, as_decimals, decimal_context, decimals, halves
 from polyabsorb.vectors.symmetry import Symmetries
 
@@ -82,7 +82,7 @@ class Solved:
         group, rank, count = self.group, self.group.frame.rank, len(self.moves.wanted)
         firsts, elements, fixing = np.arange(count), np.zeros(count, dtype=int), {}
         with localcontext(decimal_context(self.moves.digits + _SPARE_DIGITS)):
-            columns = symmetry_columns(group, decimal_vectors(group.frame))
+            columns = symmetry_columns(group)
             poles = columns @ as_decimals(np.array([pole(k) for k in range(rank)]))
             for chamber, keeping in self._stabilisers():
                 own = np.arange(*self.starts[chamber : chamber + 2, 1])
