@@ -33,6 +33,7 @@ from polyabsorb.minimal.search.tables import NONE, Scratch, Space, Store, take
 from polyabsorb.minimal.search.walks import applied, turned, walk
 from polyabsorb.minimal.search.wide import Wide, Wides, narrow, rough, wide, with_entry
 from polyabsorb.runtime.compiled import helper, lean_kernel
+from polyabsorb.runtime.references import by_address
 
 PROJECT, BOUND, PUMP, LOCATE, PLACE, SIFT, OFFER, HOLD, SURROUND, EXPOSE, EVALUATE, SHADE = range(
     12
@@ -59,10 +60,11 @@ class Batch(NamedTuple):
 
 def run(space: Space, store: Store, batch: Batch, scratch: Scratch) -> None:
     """Take tasks until none is left. One that finds the store full stops where it can go on."""
+    tables = by_address(space), by_address(store), by_address(batch), by_address(scratch)
     task = take(batch.taken, 0, 1)
     while task < len(batch.tasks):
         row = batch.tasks[task, 0]
-        while row < batch.tasks[task, 1] and _do(space, store, batch, scratch, row):
+        while row < batch.tasks[task, 1] and _do(tables[0], tables[1], tables[2], tables[3], row):
             row += 1
         batch.tasks[task, 0] = row
         task = take(batch.taken, 0, 1)
