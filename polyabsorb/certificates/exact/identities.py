@@ -6,7 +6,7 @@ A True is a proof. A False only says that this way found none.
 from collections.abc import Callable
 from functools import cache
 
-from polyabsorb.certificates.exact.moves import Image, Letters
+from polyabsorb.certificates.exact.moves import Image, Letters, Unfolded
 from polyabsorb.certificates.exact.points import BallPoints, ExactPoints, Matrix, Points
 
 
@@ -20,7 +20,17 @@ class Identities:
         move = self.moves.unfolded(image)
         if move is not None and t in move.flat:
             return self.is_level(t, sign, move.seed)
+        if move is not None and (twin := self._twin(move)) and t in twin.flat:
+            return self.is_level(t, sign, twin.seed)
         return self._vanishes(lambda points: points.step(image, t, sign) - points.image(image))
+
+    def _twin(self, move: Unfolded) -> Unfolded | None:
+        """The parent's move, if it makes the same point. It does where each of the two is the
+        other's parent and their flats meet in 0 alone, since their difference lies in both."""
+        other, rank = self.moves.unfolded(move.parent), self.moves.rank
+        if other is None or self.moves.unfolded(other.parent) != move:
+            return None
+        return other if rank(move.flat | other.flat) == rank(move.flat) + rank(other.flat) else None
 
     def same_shadow(self, along: Letters, first: Image, second: Image) -> bool:
         """Whether two points have the same projection along the span of the letters."""

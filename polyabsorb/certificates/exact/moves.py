@@ -48,7 +48,7 @@ class Moves:
     def __init__(self, part: Part, group: Group, records: list[Any], budget: Budget) -> None:
         self.part, self.group = part, group
         self.levels: list[Letters] = []
-        self.letters, self.rank = cache(self._letters), cache(part.rank_of)
+        self.letters, self.rank = cache(self._letters), cache(self._rank)
         self.unfolded = cache(self._unfolded)
         self._targets = cache(lambda element: (group.signed[element] % part.count).tolist())
         rows: list[Any] = []
@@ -101,6 +101,10 @@ class Moves:
 
     def _letters(self, element: int, level: int) -> Letters:
         return frozenset(map(self._targets(element).__getitem__, self.levels[level]))
+
+    def _rank(self, letters: Letters) -> int:
+        """No two vectors of a part are parallel."""
+        return len(letters) if len(letters) <= 2 else self.part.rank_of(letters)
 
     def _unfolded(self, image: Image) -> Unfolded | None:
         """None for the origin and for a line's point."""

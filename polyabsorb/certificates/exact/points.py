@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from functools import cache
-from itertools import combinations
+from itertools import chain, combinations
 from typing import Any, TypeAlias
 
 import flint
@@ -39,6 +39,7 @@ class Points(ABC):
     def __init__(self, moves: Moves, budget: Budget) -> None:
         self.moves, self.part, self.budget = moves, moves.part, budget
         self.symmetry, self.projector = cache(self._symmetry), cache(self._projector)
+        self._map, self._seed = cache(self._linear_part), cache(self.image)
         self.vectors = [self._vector(t) for t in range(self.part.count)]
         self._known: dict[int, Matrix] = {ORIGIN: self.vectors[0] * 0}
 
@@ -57,6 +58,8 @@ class Points(ABC):
     def _projector(self, letters: Letters) -> Matrix:
         part, size = self.part, range(self.part.rank)
         projector = part.matrix([[int(a == b) for a in size] for b in size])
+        if self.moves.rank(letters) == part.rank:
+            return self._linear(projector * 0)
         for t in letters:
             rest = projector * part.matrix([[x] for x in part.directions[t]])
             row = part.matrix([[x * w for x, w in zip(rest.entries(), part.weights, strict=True)]])
@@ -73,37 +76,42 @@ class Points(ABC):
         return self.projector(frozenset([t])) * self.image(image) + self.vectors[t] * sign
 
     def __getitem__(self, point: int) -> Matrix:
+        known, moves = self._known, self.moves.moves
+        if point in known:
+            return known[point]
         path: dict[int, None] = {}
         current = point
-        while current not in self._known and current not in path:
+        while current not in known and current not in path:
             path[current] = None
-            current = self.moves.moves[current].parent
+            current = moves[current].parent
         waiting = list(path)
         if current in path:
             self._keep(current, self._fixed_point(waiting[waiting.index(current) :]))
         for node in reversed(waiting):
-            if node not in self._known:
-                self.budget.check("working out the vertices")
-                parent = self._known[self.moves.moves[node].parent]
-                self._keep(node, self._moved(node, parent, seeded=True))
-        return self._known[point]
+            if node not in known:
+                self._keep(node, self._moved(node, known[moves[node].parent], seeded=True))
+        return known[point]
 
     def _moved(self, node: int, parent: Matrix, *, seeded: bool) -> Matrix:
         level, outer, seed, inner, _ = self.moves.moves[node]
         if seed == ORIGIN:
             (t,) = self.moves.levels[level]
             return self.vectors[t]
-        value = self.symmetry(inner) * parent if inner else parent
-        value = self.projector(self.moves.levels[self.moves.moves[seed].level]) * value
-        value = value + self[seed] if seeded else value
-        return self.symmetry(outer) * value if outer else value
+        value = self._map(outer, self.moves.moves[seed].level, inner) * parent
+        return value + self._seed((outer, seed)) if seeded else value
+
+    def _linear_part(self, outer: int, level: int, inner: int) -> Matrix:
+        self.budget.check("working out the vertices")
+        matrix = self.projector(self.moves.levels[level])
+        matrix = matrix * self.symmetry(inner) if inner else matrix
+        return self.symmetry(outer) * matrix if outer else matrix
 
     def _fixed_point(self, cycle: list[int]) -> Matrix:
         identity = self.symmetry(0)
         linear = identity - self.projector(self.moves.levels[self.moves.moves[cycle[0]].level])
         offset = self._known[ORIGIN]
+        self.budget.check("working out the vertices")
         for node in reversed(cycle):
-            self.budget.check("working out the vertices")
             linear = self._moved(node, linear, seeded=False)
             offset = self._moved(node, offset, seeded=True)
         try:
@@ -127,6 +135,17 @@ class BallPoints(Points):
     def _linear(self, exact: Matrix) -> Matrix:
         units = list(enumerate(self._units))
         return flint.arb_mat([[as_ball(exact[a, b]) * x / y for b, y in units] for a, x in units])
+
+    def _projector(self, letters: Letters) -> Matrix:
+        """Independent vectors, as those of most flats are, need no exact numbers."""
+        if not 0 < len(letters) == self.moves.rank(letters):
+            return super()._projector(letters)
+        rows = flint.arb_mat([self.vectors[t].entries() for t in letters])
+        columns = rows.transpose()
+        try:
+            return self.symmetry(0) - columns * (rows * columns).solve(rows)
+        except ZeroDivisionError:
+            raise Undecided from None
 
 
 class ExactPoints(Points):
@@ -156,6 +175,7 @@ class ExactPoints(Points):
         return exact
 
     def _keep(self, point: int, value: Matrix) -> None:
+        self.budget.check("working out the vertices")
         if self._most_bits and max(x.height_bits() for x in value.entries()) > self._most_bits:
             raise TooLong
         self._known[point] = value
@@ -163,9 +183,20 @@ class ExactPoints(Points):
     def coordinates(self, point: Matrix) -> list[RootSum]:
         return [RootSum(zip(self.radicands, row, strict=True)) for row in point.tolist()]
 
-    def inner(self, a: Matrix, b: Matrix) -> RootSum:
-        rows = zip(self.coordinates(a), self.coordinates(b), self.part.weights, strict=True)
-        return sum((x * y * RootSum([(1, weight)]) for x, y, weight in rows), RootSum())
+    def _products(self, point: Matrix) -> tuple[Any, ...]:
+        """The inner products of its columns, which the roots multiply in its squared norm."""
+        weighted = [[x * w for x in row] for row, w in zip(point.tolist(), self.part.weights, strict=True)]
+        return tuple((point.transpose() * self.part.matrix(weighted)).entries())
+
+    def _square(self, products: tuple[Any, ...]) -> RootSum:
+        count = len(self.radicands)
+        rows = (products[k * count : (k + 1) * count] for k in range(count))
+        terms = (
+            (RootSum([(radicand, 1)]) * RootSum(zip(self.radicands, row, strict=True))).terms.items()
+            for radicand, row in zip(self.radicands, rows, strict=True)
+            if any(row)
+        )
+        return RootSum(chain.from_iterable(terms))
 
     def common_square(self, points: list[int]) -> RootSum | None:
         """The squared norm that these points share; None if too long, or T is not algebraic."""
@@ -179,7 +210,10 @@ class ExactPoints(Points):
         roots = sum(any(column) for column in far[0].transpose().tolist())
         if roots**2 * max(x.height_bits() for x in far[0].entries()) > _MOST_SQUARED_BITS:
             return None
-        first, *others = (self.inner(point, point) for point in far)
+        distinct: list[tuple[Any, ...]] = []
+        for products in map(self._products, far):
+            distinct += [products] * (products not in distinct)
+        first, *others = map(self._square, distinct)
         if any(other != first for other in others):
             raise Undecided
         return first
