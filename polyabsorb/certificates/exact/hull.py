@@ -83,9 +83,16 @@ class Hull:
         """The `halves` of the vertices' images."""
         images = self.halves[:, rows] * np.where(elements == 0, 1.0, -1.0)[:, None]
         turned = np.flatnonzero((elements != 0) & (elements != self._negative))
-        pairs = zip(elements[turned].tolist(), self.numbers[rows[turned]].tolist(), strict=True)
+        names, places = np.unique(
+            rows[turned] * len(self.group) + elements[turned], return_inverse=True
+        )
+        pairs = zip(
+            (names % len(self.group)).tolist(),
+            self.numbers[names // len(self.group)].tolist(),
+            strict=True,
+        )
         if columns := list(map(self.balls.image, pairs)):
-            images[:, turned] = _halves(columns, self._scale)
+            images[:, turned] = _halves(columns, self._scale)[:, places]
         return images
 
     @cached_property

@@ -185,14 +185,18 @@ class ExactPoints(Points):
 
     def _products(self, point: Matrix) -> tuple[Any, ...]:
         """The inner products of its columns, which the roots multiply in its squared norm."""
-        weighted = [[x * w for x in row] for row, w in zip(point.tolist(), self.part.weights, strict=True)]
+        weighted = [
+            [x * w for x in row] for row, w in zip(point.tolist(), self.part.weights, strict=True)
+        ]
         return tuple((point.transpose() * self.part.matrix(weighted)).entries())
 
     def _square(self, products: tuple[Any, ...]) -> RootSum:
         count = len(self.radicands)
         rows = (products[k * count : (k + 1) * count] for k in range(count))
         terms = (
-            (RootSum([(radicand, 1)]) * RootSum(zip(self.radicands, row, strict=True))).terms.items()
+            (
+                RootSum([(radicand, 1)]) * RootSum(zip(self.radicands, row, strict=True))
+            ).terms.items()
             for radicand, row in zip(self.radicands, rows, strict=True)
             if any(row)
         )

@@ -106,7 +106,7 @@ class Attempt:
     def _report(self, search: Search, doing: str = "") -> None:
         self._reported, frame = self.budget.elapsed, search.levels.group.frame
         where = "all chambers" if search.rank == frame.rank else f"flats of rank {search.rank}"
-        count = search.shop.store.shelves["count"][search.chambers].sum()
+        count = len(search.listed(search.chambers))
         doing = doing or f"{where}: {count:,} points, {len(search.waiting):,} waiting"
         self.watch(search.farthest()[0] * frame.lengths.max(), doing)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from polyabsorb.arithmetic.arrays import Ints
+from polyabsorb.arithmetic.arrays import Bools, Ints
 from polyabsorb.minimal.search.kernel import BOUND, IS_WALL, PROJECT, pole
 from polyabsorb.minimal.search.tables import CHAMBER, SHELF, WALL
 from polyabsorb.minimal.search.workshop import Workshop, make_jobs
@@ -41,13 +41,16 @@ def add_chambers(shop: Workshop, rank: int, budget: Budget) -> None:
         known |= {name: len(known) + k for k, name in enumerate(names)}
         turns += least.tolist()
     tables, counts = [], []
+    keeping: list[Ints] = []
     for marked, owners in queue:
         budget.report(f"finding the chambers of rank {rank}: {len(known):,} orbits")
         shop.check_memory(len(known) * (_BYTES_A_CHAMBER + 3 * len(salt)), "the chambers")
         shop.run(BOUND, make_jobs(chamber=owners), budget, marked)
         rows, vectors = np.nonzero(np.abs(marked) == IS_WALL)
         sides = np.sign(marked[rows, vectors])
-        hashes = (np.sign(marked) @ salts)[rows] - 2 * sides[:, None] * salts[vectors]
+        hashes = np.sign(marked) @ salts
+        keeping += _stabilisers(shop, owners, hashes == hashes[:, :1])
+        hashes = hashes[rows] - 2 * sides[:, None] * salts[vectors]
         (names, least), before = named(hashes, owners[rows]), len(known)
         behind = np.array([known.setdefault(name, len(known)) for name in names])
         numbers, finders = np.unique(behind, return_index=True)
@@ -72,9 +75,23 @@ def add_chambers(shop: Workshop, rank: int, budget: Budget) -> None:
         chambers=np.concatenate([space.chambers, chambers], dtype=CHAMBER),
         sides=np.concatenate([space.sides, *(np.sign(marked) for marked, _ in queue)]),
         walls=np.concatenate([space.walls, *tables], dtype=WALL),
+        keeping=np.concatenate([space.keeping, *keeping]),
     )
-    shelves = np.concatenate([shop.store.shelves, np.zeros(len(chambers), SHELF)], dtype=SHELF)
+    shelves = np.zeros(len(chambers), SHELF)
+    shelves["order"] = orders = np.array([len(elements) for elements in keeping])
+    shelves["keeping"] = len(space.keeping) + np.cumsum(orders) - orders
+    shelves = np.concatenate([shop.store.shelves, shelves], dtype=SHELF)
     shop.store = shop.store._replace(shelves=shelves, seen=shelves.copy())
+
+
+def _stabilisers(shop: Workshop, levels: Ints, keeps: Bools) -> list[Ints]:
+    """For each chamber, one of the elements that keep it for each map that they make of its flat."""
+    found = [np.zeros(1, dtype=int)] * len(levels)
+    for row in np.flatnonzero(keeps[:, 1:].any(axis=1)):
+        elements, basis = np.flatnonzero(keeps[row]), shop.levels.bases[levels[row]]
+        maps = shop.space.letters[elements[:, None], 2 * basis[basis >= 0]]
+        found[row] = elements[np.sort(np.unique(maps, axis=0, return_index=True)[1])]
+    return found
 
 
 def runs(starts: Ints, counts: Ints) -> tuple[Ints, Ints]:

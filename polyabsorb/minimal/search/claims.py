@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Bools, Exact, Floats, Ints
-from polyabsorb.minimal.search.chambers import runs
 from polyabsorb.minimal.search.kernel import EXPOSE, HOLD
 from polyabsorb.minimal.search.rounds import Search
 from polyabsorb.minimal.search.tables import NONE
@@ -21,12 +20,12 @@ _WHOLE: Any = np.frompyfunc(int, 1, 1)
 
 
 class Claims(NamedTuple):
-    """In the order of a certificate: chamber by chamber, and wall by wall."""
+    """In the order of a certificate: vertex by vertex, and wall by wall."""
 
     vertices: Ints  # (N,) nodes
     normals: Exact  # (N, d) integers
-    names: Ints  # (claims,) the wall in the high bits, and the node behind it in the low
-    holders: Ints  # (claims, d + 1) as in an LP's basis
+    names: Ints  # (claims,) the node in the high bits, and its wall's letter in the low
+    holders: Ints  # (claims, d + 1, 2) as in an LP's basis
 
     def without(self, vertices: Ints, claims: Ints) -> "Claims":
         return Claims(
@@ -38,8 +37,8 @@ class Claims(NamedTuple):
 def make_claims(search: Search, budget: Budget, known: Claims | None = None) -> Claims:
     """Those that are `known` and still stand are kept."""
     rank = search.shop.space.rank
-    nothing = np.zeros((0, rank + 1), dtype=int)
-    claims = known or Claims(nothing[:, 0], nothing[:, 1:].astype(object), nothing[:, 0], nothing)
+    none, rows = np.zeros(0, dtype=int), np.zeros((0, rank + 1, 2), dtype=np.int32)
+    claims = known or Claims(none, np.zeros((0, rank), dtype=object), none, rows)
     for _ in range(_MOST_RETURNS):
         search.close_rank(budget)
         claims, hidden, escaping, suspects = _renewed(search, claims, budget)
@@ -55,40 +54,29 @@ def make_claims(search: Search, budget: Budget, known: Claims | None = None) -> 
 
 def _renewed(search: Search, old: Claims, budget: Budget) -> tuple[Claims, Ints, Ints, Ints]:
     """All claims; the vertices and the claims that fail; and the nodes of those."""
-    shop, chambers = search.shop, search.chambers
-    space, counts = shop.space, shop.store.shelves["count"]
-    vertices, records = search.listed(chambers), space.chambers[chambers]
-    walls, owners = runs(records["first_wall"], records["last_wall"] - records["first_wall"])
-    behind = space.walls["behind"][walls]
-    firsts = np.cumsum(counts[chambers]) - counts[chambers]
-    places, rows = runs(firsts[behind - chambers[0]], counts[behind])
-    names = (walls[rows] << 32) + vertices[places]
-
+    shop, space, vertices = search.shop, search.shop.space, search.listed(search.chambers)
+    jobs = search.offers(vertices)
+    names = (jobs["node"].astype(int) << 32) + space.letters[
+        space.inverses[jobs["element"]], jobs["letter"]
+    ]
     holders, fresh = _carried(old.names, old.holders, names)
-    fresh |= ((holders > 0) & (shop.nodes["home"][np.maximum(holders, 0)] == NONE)).any(axis=1)
-    crossed = space.walls.take(walls[rows[fresh]])
-    jobs = make_jobs(
-        chamber=chambers[owners[rows[fresh]]],
-        node=vertices[places[fresh]],
-        element=crossed["element"],
-        letter=crossed["letter"],
-    )
-    holders[fresh] = shop.run(HOLD, jobs, budget).holders[:, :, 0]
-    escaping = np.flatnonzero(fresh)[jobs["gap"] > 0]
+    nodes = holders[:, :, 0]
+    fresh |= ((nodes > 0) & (shop.nodes["home"][np.maximum(nodes, 0)] == NONE)).any(axis=1)
+    held = shop.run(HOLD, jobs.take(np.flatnonzero(fresh)), budget)
+    holders[fresh], escaping = held.holders, np.flatnonzero(fresh)[held.jobs["gap"] > 0]
 
     normals, fresh = _carried(old.vertices, old.normals, vertices)
     jobs = make_jobs(chamber=shop.nodes["home"][vertices[fresh]], node=vertices[fresh])
     found = shop.run(EXPOSE, jobs, budget).vectors
     normals[fresh] = _whole_normals(found, space.rank, np.maximum(jobs["gap"], space.tie**2))
     hidden = np.flatnonzero(fresh)[jobs["gap"] == 0]
-    suspects = np.unique(vertices[np.append(hidden, places[escaping])])
-    suspects = vertices[np.isin(vertices, suspects)]
+    suspects = vertices[np.isin(vertices, np.append(vertices[hidden], names[escaping] >> 32))]
     return Claims(vertices, normals, names, holders), hidden, escaping, suspects
 
 
 def _carried(old_names: Ints, old_rows: np.ndarray, names: Ints) -> tuple[np.ndarray, Bools]:
     """The old rows under their new places, and which places have none."""
-    rows = np.zeros((len(names), old_rows.shape[1]), dtype=old_rows.dtype)
+    rows = np.zeros((len(names), *old_rows.shape[1:]), dtype=old_rows.dtype)
     fresh = np.ones(len(names), dtype=bool)
     if len(old_names):
         _, before, after = np.intersect1d(old_names, names, True, return_indices=True)

@@ -23,14 +23,17 @@ from polyabsorb.minimal.search.moves import (
 from polyabsorb.minimal.search.shelves import (
     DOUBLE_ERROR,
     add_point,
+    applied,
     drop_point,
     farthest_on,
+    in_slot,
     make_room,
     new_nodes,
+    turned,
 )
 from polyabsorb.minimal.search.simplex import ALL_CHAMBERS, separate, write_holders
 from polyabsorb.minimal.search.tables import NONE, Scratch, Space, Store, take
-from polyabsorb.minimal.search.walks import applied, turned, walk
+from polyabsorb.minimal.search.walks import walk
 from polyabsorb.minimal.search.wide import Wide, Wides, narrow, rough, wide, with_entry
 from polyabsorb.runtime.compiled import helper, lean_kernel
 from polyabsorb.runtime.references import by_address
@@ -130,7 +133,7 @@ def _place(space: Space, store: Store, job: np.void, maker: int) -> bool:
         copy_move(store, new, node)
         store.nodes[new]["outer"] = space.products[job["element"], store.nodes[node]["outer"]]
         store.points[new] = turned(space.matrices, job["element"], store.points[node])
-    add_point(store, job["chamber"], new)
+    add_point(space, store, job["chamber"], new)
     job["node"] = new
     return True
 
@@ -170,10 +173,10 @@ def _offer(space: Space, store: Store, scratch: Scratch, job: np.void, maker: in
         if new == NONE or not make_room(store, chamber):
             return False
         best_move(space, store, scratch, job, u, new)
-        new = best_cycle(space, store, scratch, u, new)
+        new = best_cycle(space, store, scratch, store.shelves[chamber], u, new)
         if new == NONE:
             return False
-        add_point(store, chamber, new)
+        add_point(space, store, chamber, new)
     return True
 
 
@@ -184,8 +187,8 @@ def _expose(space: Space, store: Store, scratch: Scratch, job: np.void) -> Wide:
     x, shelf = store.points[job["node"]], store.shelves[chamber]
     gap, u = separate(space, store, scratch, chamber, x, NONE, node["slot"])
     # The LP's direction may lie on walls. The node is inside them, so lean towards it.
-    rival, error = farthest_on(store, scratch, shelf, x, NONE, 0.0)
-    lead = narrow(x @ (store.points[rival] - x)) + error
+    slot, error = farthest_on(space, store, scratch, shelf, x, NONE, 0.0)
+    lead = narrow(x @ (in_slot(space, store, shelf, slot)[2] - x)) + error
     gap = min(gap, node["norm"])
     lean = gap / (2 * abs(lead) + gap * node["norm"]) if gap > 0 else 0.0
     job["gap"] = gap / (4 * shelf["radius"])

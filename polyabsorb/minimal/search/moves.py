@@ -7,9 +7,9 @@ import math
 
 import numpy as np
 
-from polyabsorb.minimal.search.shelves import new_nodes
+from polyabsorb.minimal.search.shelves import DOUBLE_ERROR, applied, new_nodes, turned
 from polyabsorb.minimal.search.tables import NONE, ORIGIN, Scratch, Space, Store
-from polyabsorb.minimal.search.walks import applied, farthest, height, turned, walk
+from polyabsorb.minimal.search.walks import farthest, height, walk
 from polyabsorb.minimal.search.wide import Wide, narrow, rough, wide
 from polyabsorb.runtime.compiled import helper
 
@@ -82,9 +82,9 @@ def best_move(
     while True:
         across = along_flat(space, level, carrier, u)
         chamber, element = walk(space, job["source"], job["element"], across, NONE)
-        parent = farthest(space, store, scratch, chamber, element, across, own)
+        parent, element = farthest(space, store, scratch, chamber, element, across, own)
         chamber, outer = walk(space, space.levels[level]["first_chamber"], carrier, u, own)
-        seed = farthest(space, store, scratch, chamber, outer, u, NONE)
+        seed, outer = farthest(space, store, scratch, chamber, outer, u, NONE)
         x = along_flat(space, level, carrier, turned(matrices, element, store.points[parent]))
         x = x + turned(matrices, outer, store.points[seed])
         if narrow(u @ (x - best)) >= -near:
@@ -109,15 +109,20 @@ def best_move(
 
 
 @helper
-def best_cycle(space: Space, store: Store, scratch: Scratch, u: Wide, new: int) -> int:
+def best_cycle(
+    space: Space, store: Store, scratch: Scratch, shelf: np.void, u: Wide, new: int
+) -> int:
     """The new node, or the limit of a cycle through it if that is farther. NONE for lack of room.
 
-    Where the new point would serve one of its ancestors better than the parent it has, the moves
+    Where an image of the new point would serve one of its ancestors better than the parent it has, the moves
     from there on can be repeated for ever.
     """
     path, point, negative = scratch.path, store.points[new], len(space.matrices) // 2
     limit, direction, node, tried, laps, length, closing = point, u, new, 0, 0, 0, 0
     near = space.tie * math.sqrt(rough(point, point))
+    size = math.sqrt(rough(u, u)) * max(math.sqrt(rough(point, point)), shelf["radius"])
+    for k in range(shelf["order"]):
+        scratch.images[k] = turned(space.matrices, space.keeping[shelf["keeping"] + k], point)
     for depth in range(LONGEST_CYCLE):
         move, path[depth] = store.nodes[node], node
         if move["parent"] == ORIGIN or tried == _CYCLES_TRIED or laps == 2:
@@ -125,9 +130,16 @@ def best_cycle(space: Space, store: Store, scratch: Scratch, u: Wide, new: int) 
         direction = turned(space.matrices, space.inverses[move["outer"]], direction)
         direction = applied(space.projectors, move["flat"], direction)
         direction = turned(space.matrices, space.inverses[move["inner"]], direction)
-        turn = 0 if rough(direction, point) > 0 else negative
-        lead = turned(space.matrices, turn, point) - store.points[move["parent"]]
-        if narrow(direction @ lead) > near:
+        turn, rival = 0, store.points[move["parent"]]
+        floor, gain = rough(direction, rival) - DOUBLE_ERROR * size, near
+        for k in range(shelf["order"]):
+            rise, element = rough(direction, scratch.images[k]), space.keeping[shelf["keeping"] + k]
+            if abs(rise) >= floor:
+                image = scratch.images[k] if rise > 0 else -scratch.images[k]
+                lead = narrow(direction @ (image - rival))
+                if lead > gain:
+                    gain, turn = lead, element if rise > 0 else space.products[negative, element]
+        if gain > near:
             tried += 1
             x = fixed_point(space, store, scratch, depth + 1, turn)
             if rough(x, x) > 0 and narrow(u @ (x - limit)) > near:
@@ -204,7 +216,7 @@ def pump(space: Space, store: Store, scratch: Scratch, job: np.void) -> None:
         letter = 2 * t + (height(normal, space.units[2 * t]) < 0)
         back = space.units[letter ^ 1]
         chamber, outer = walk(space, inside, carrier, back, NONE)
-        seed = farthest(space, store, scratch, chamber, outer, back, NONE)
+        seed, outer = farthest(space, store, scratch, chamber, outer, back, NONE)
         z = turned(space.matrices, outer, store.points[seed])
         reach = ((z - space.vectors[letter]) @ back) / -(normal @ back)
         if narrow(reach) > highest:

@@ -13,6 +13,7 @@ from polyabsorb.minimal.search.wide import Precision, decimals
 from polyabsorb.minimal.search.workshop import Workshop, make_jobs
 from polyabsorb.runtime.budget import Budget
 
+_WITHOUT_NUMBERS = ("levels", "chambers", "sides", "walls", "keeping")
 _NODES_A_BATCH = 2**12
 """They are worked out in order, and only between batches is the time limit looked at."""
 
@@ -36,9 +37,7 @@ def in_precision(search: Search, precision: Precision, budget: Budget) -> Search
     other, shop = copy.copy(search), Search(search.levels, precision).shop
     space, store = old.space, copy.deepcopy(old.store._replace(points=shop.store.points[:0]))
     other.shop, other.changed, shop.jobs_done = shop, search.changed.copy(), old.jobs_done
-    shop.space = shop.space._replace(
-        levels=space.levels, chambers=space.chambers, sides=space.sides, walls=space.walls
-    )
+    shop.space = shop.space._replace(**{name: getattr(space, name) for name in _WITHOUT_NUMBERS})
     points, lines = precision.zeros(rank, len(store.nodes)), len(shop.nodes)
     points[:lines] = shop.store.points[:lines]
     shop.replace_store(store._replace(points=points))

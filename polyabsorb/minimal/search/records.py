@@ -5,26 +5,24 @@ than the search could see, is tested again with twice the digits, and the search
 """
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
 
-from polyabsorb.arithmetic.arrays import Exact, Ints
+from polyabsorb.arithmetic.arrays import Exact
 from polyabsorb.certificates.check_polytope import MAX_ROWS
 from polyabsorb.certificates.exact.absorption import UNUSED
 from polyabsorb.certificates.exact.check import check_minimal
 from polyabsorb.certificates.exact.doubts import ITSELF, Doubted
 from polyabsorb.errors import NumericalError
 from polyabsorb.minimal.exports.header import checker_part, symmetry_record
-from polyabsorb.minimal.search.ancestry import Ancestry, ancestry
+from polyabsorb.minimal.search.ancestry import ancestry
 from polyabsorb.minimal.search.claims import Claims, make_claims
 from polyabsorb.minimal.search.kernel import SURROUND
 from polyabsorb.minimal.search.precisions import in_precision
 from polyabsorb.minimal.search.rounds import Search
 from polyabsorb.minimal.search.simplex import FIRST_RAY
 from polyabsorb.minimal.search.solved import Solved
-from polyabsorb.minimal.search.tables import NONE
 from polyabsorb.minimal.search.wide import MOST_DIGITS, first_precision
 from polyabsorb.minimal.search.workshop import make_jobs
 from polyabsorb.runtime.budget import Budget
@@ -35,6 +33,7 @@ Proved = TypeVar("Proved")
 
 _MOST_MENDINGS, _MENDINGS_A_PRECISION = 12, 4
 """A new vertex can make its neighbours doubtful in turn, so one precision takes a few rounds."""
+_NO_HOLDER = -(2**31)
 _BYTES_A_CLAIM, _BYTES_A_COORDINATE = 250, 900
 """Measured, for making a proof and checking it."""
 
@@ -43,11 +42,15 @@ def prove(
     search: Search, check: Callable[[Search, Solved, Record], Proved], budget: Budget
 ) -> Proved:
     """What `check` makes of the first record that it accepts. Raises its last objection."""
-    claims, space, listed = None, search.shop.space, search.shop.store.shelves["count"]
-    count = listed[space.walls["behind"][space.chambers[search.chambers[0]]["first_wall"] :]].sum()
-    MAX_ROWS.check(count, "vertices times walls")
-    needed = int(count) * _BYTES_A_CLAIM + int(listed.sum()) * space.rank * _BYTES_A_COORDINATE
-    search.shop.check_memory(needed, "the proof")
+    claims, space, nodes = None, search.shop.space, search.listed(search.chambers)
+    chambers = space.chambers.take(search.shop.nodes["home"][nodes])
+    MAX_ROWS.check(
+        count := int((chambers["last_wall"] - chambers["first_wall"]).sum()), "vertices times walls"
+    )
+    points = len(search.listed(np.arange(len(space.chambers))))
+    search.shop.check_memory(
+        count * _BYTES_A_CLAIM + points * space.rank * _BYTES_A_COORDINATE, "the proof"
+    )
     for mending in range(_MOST_MENDINGS + 1):
         budget.report("writing the proof")
         claims = make_claims(search, budget, claims)
@@ -66,7 +69,8 @@ def prove(
     raise AssertionError
 
 
-def _points_record(solved: Solved, moves: Ancestry, normals: Exact) -> Record:
+def _points_record(solved: Solved, normals: Exact) -> Record:
+    moves = solved.moves
     rows = np.column_stack([moves.outer, moves.seeds, moves.inner, moves.parents]).tolist()
     ends = np.searchsorted(moves.levels, list(moves.letters), side="right").tolist()
     levels = [
@@ -78,44 +82,39 @@ def _points_record(solved: Solved, moves: Ancestry, normals: Exact) -> Record:
 
 
 def _chambers_record(search: Search, solved: Solved, claims: Claims) -> Record:
-    """Each claim's holders go vertices first. A claim that failed has only the first vertex."""
-    holders = -np.sort(np.where(claims.holders == NONE, 2**31, -claims.holders.astype(int)), axis=1)
-    holders = holders[:, :-1]
-    listed = holders > -(2**31)
-    listed[:, 0] = True
-    slots = search.shop.nodes["slot"][np.maximum(holders, 0)]
-    codes = np.where(holders >= 0, slots, holders - FIRST_RAY - 1)
-    codes[:, 0] = np.maximum(codes[:, 0], 0)
-    return (
-        {"kind": "chambers"}
-        | _points_record(solved, solved.moves, claims.normals)
-        | {
-            "chambers": solved.sizes,
-            "walls": np.column_stack([solved.walls[:, 0] // 2, solved.walls[:, 1:]]),
-            "counts": listed.sum(axis=1),
-            "holders": codes[listed],
-        }
+    """A claim lists its vertices first. One that failed may have none, and gets the first."""
+    shop, (nodes, elements) = search.shop, claims.holders.transpose(2, 0, 1)
+    places = shop.nodes["slot"] // shop.store.shelves["order"][shop.nodes["home"]]
+    codes = places[np.maximum(nodes, 0)].astype(int) * len(solved.group) + elements
+    codes = np.where(
+        nodes > 0, codes, np.where(nodes <= FIRST_RAY, nodes - FIRST_RAY - 1, _NO_HOLDER)
     )
+    codes = np.sort(codes, axis=1)[:, :0:-1]
+    codes[:, 0] = np.maximum(codes[:, 0], 0)
+    letters, behind, turns = solved.walls.T
+    tables = {
+        "chambers": solved.sizes,
+        "walls": np.column_stack([letters // 2, behind, shop.space.inverses[turns]]),
+        "counts": (codes != _NO_HOLDER).sum(axis=1),
+        "holders": codes[codes != _NO_HOLDER],
+    }
+    return {"kind": "chambers"} | _points_record(solved, claims.normals) | tables
 
 
 def listed_record(search: Search, solved: Solved, normals: Exact, budget: Budget) -> Record:
     """The record of version 2: one vertex from each orbit, and holders for all its images."""
     frame, order = solved.group.frame, len(solved.group)
-    firsts, turns, _ = solved.orbits
-    kept, rows = np.unique(firsts, return_inverse=True)
-    MAX_ROWS.check(len(kept) * len(frame), "vertices times vectors")
-    MAX_MEMORY.check(len(kept) * len(frame) * _BYTES_A_CLAIM, "a certificate of version 2")
     nodes, precision = search.listed(search.chambers), search.shop.precision
-    homes, places = search.shop.nodes["home"][nodes[kept]], np.zeros(len(search.shop.nodes), int)
-    places[nodes] = np.arange(len(nodes))
+    MAX_ROWS.check(len(nodes) * len(frame), "vertices times vectors")
+    MAX_MEMORY.check(len(nodes) * len(frame) * _BYTES_A_CLAIM, "a certificate of version 2")
+    homes, rows = search.shop.nodes["home"][nodes], np.zeros(len(search.shop.nodes), dtype=int)
+    rows[nodes] = np.arange(len(nodes))
     jobs = make_jobs(
         chamber=np.repeat(homes, len(frame)),
-        node=np.repeat(nodes[kept], len(frame)),
+        node=np.repeat(nodes, len(frame)),
         letter=(2 * np.arange(len(frame)) + (search.shop.space.sides[homes] > 0)).ravel(),
     )
-    record = {"kind": "vertices"} | _points_record(
-        solved, replace(solved.moves, wanted=solved.moves.wanted[kept]), normals[kept]
-    )
+    record = {"kind": "vertices"} | _points_record(solved, normals)
     holders, doubted = np.zeros((len(jobs), frame.rank), dtype=int), np.arange(len(jobs))
     precision = min(precision, first_precision(frame), key=lambda own: own.digits)
     while precision.digits <= MOST_DIGITS:
@@ -126,10 +125,9 @@ def listed_record(search: Search, solved: Solved, normals: Exact, budget: Budget
             else in_precision(search, precision, budget)
         )
         found, elements = own.shop.run(SURROUND, jobs[doubted], budget).holders.transpose(2, 0, 1)
-        listed: Ints = places[np.maximum(found, 0)]
-        codes = rows[listed] * order + solved.group.products[elements, turns[listed]]
+        codes = rows[np.maximum(found, 0)] * order + elements
         holders[doubted] = -np.sort(np.where(found > 0, -codes, -UNUSED), axis=1)[:, :-1]
-        record["holders"] = holders.reshape(len(kept), -1)
+        record["holders"] = holders.reshape(len(nodes), -1)
         try:
             check_minimal(checker_part(frame), record, budget)
         except Doubted as failure:

@@ -4,8 +4,6 @@ Each chamber lists points of M_T. When no point waits, neighbouring chambers agr
 facet, and so the lists are the vertices. The manual's page on the mathematics has the theorem.
 """
 
-from functools import cached_property
-
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Bools, Ints
@@ -59,7 +57,10 @@ class Search:
     def listed(self, chambers: Ints) -> Ints:
         """The nodes that these chambers list, in order."""
         shelves = self.shop.store.shelves[chambers]
-        return self.shop.store.slots[runs(shelves["first"] * BLOCK, shelves["count"])[0]]
+        places, rows = runs(0 * chambers, shelves["count"] // shelves["order"])
+        return self.shop.store.slots[
+            shelves["first"][rows] * BLOCK + places * shelves["order"][rows]
+        ]
 
     def farthest(self) -> tuple[float, int]:
         """The largest norm so far, and its node."""
@@ -86,7 +87,6 @@ class Search:
         add_chambers(self.shop, self.rank + 1, budget)
         self.rank, self.is_seeded, self.is_pruned = self.rank + 1, False, False
         self.changed = np.zeros(len(self.shop.space.chambers), dtype=bool)
-        vars(self).pop("_readers", None)
 
     def _seed(self, budget: Budget) -> None:
         """Step 1: each hyperplane's pump. Else a lesser cycle would flood the chambers first."""
@@ -121,7 +121,8 @@ class Search:
         in_slab = (sifted["answer"] >= 0) & ~self.mended[taken[order]]
         own = sifted[in_slab]
         own["letter"], own["source"] = own["answer"], own["chamber"]
-        offers = self.offers(sifted["node"][~in_slab & (sifted["answer"] != DROPPED)])
+        settled = order[~in_slab & (sifted["answer"] != DROPPED)]
+        offers = self.offers(self.waiting[taken[np.sort(settled)]])
         # Step 4: where an offer escapes, the best move or cycle that way joins the chamber.
         first = len(self.shop.nodes)
         try:
@@ -160,32 +161,18 @@ class Search:
         jobs = make_jobs(chamber=homes[order], node=nodes[order])
         return self.shop.run(SIFT, jobs, budget).jobs, order
 
-    @cached_property
-    def _readers(self) -> tuple[Ints, Ints, Ints]:
-        """All walls by the chamber behind them, their own chambers, and where each run starts."""
-        space = self.shop.space
-        owners = np.repeat(
-            *(
-                np.arange(len(space.chambers)),
-                space.chambers["last_wall"] - space.chambers["first_wall"],
-            )
-        )
-        walls = np.argsort(space.walls["behind"], kind="stable")
-        starts = np.searchsorted(space.walls["behind"][walls], np.arange(len(space.chambers) + 1))
-        return walls, owners[walls], starts
-
     def offers(self, nodes: Ints) -> np.ndarray:
-        """For each wall that has one of the nodes behind it, the job of bringing that across."""
-        (walls, owners, starts), records = self._readers, self.shop.nodes
-        nodes = nodes[np.argsort(-records["norm"][nodes], kind="stable")]
-        homes = records["home"][nodes]
-        places, rows = runs(starts[homes], starts[homes + 1] - starts[homes])
-        crossed = self.shop.space.walls[walls[places]]
+        """For each node and each wall of its chamber, the job of taking it to the chamber behind."""
+        space, homes = self.shop.space, self.shop.nodes["home"][nodes]
+        first = space.chambers["first_wall"][homes]
+        places, rows = runs(first, space.chambers["last_wall"][homes] - first)
+        crossed = space.walls.take(places)
+        elements = space.inverses[crossed["element"]]
         return make_jobs(
-            chamber=owners[places],
+            chamber=crossed["behind"],
             node=nodes[rows],
-            element=crossed["element"],
-            letter=crossed["letter"],
+            element=elements,
+            letter=space.letters[elements, crossed["letter"] ^ 1],
             source=homes[rows],
             answer=SETTLED,
         )

@@ -2,6 +2,7 @@
 
 Numba would keep their sums in memory, as the rank is no constant. Written as LLVM vectors they stay
 in registers. The Python functions say what the compiled ones do, and serve the interpreted search.
+Both leave out `width` slots from `gap` on.
 """
 
 from collections.abc import Callable
@@ -27,19 +28,23 @@ BLOCK = 8
 """Points in a block, which is a (d, BLOCK) array."""
 _WHOLE, _DOUBLE = ir.IntType(64), ir.DoubleType()
 _ROW, _SLOTS = ir.VectorType(_DOUBLE, BLOCK), ir.VectorType(_WHOLE, BLOCK)
-_SHELF = (types.Array, types.Integer, types.Integer, types.Integer)
+_SHELF = (types.Array, *[types.Integer] * 4)
 
 
-def highest(blocks: Floats, first: int, count: int, skipped: int, u: Wide, out: Floats) -> int:
+def highest(
+    blocks: Floats, first: int, count: int, gap: int, width: int, u: Wide, out: Floats
+) -> int:
     """The slot of the point that is highest along u. All heights are written to `out`."""
     out[:count] = _points(blocks, first, count) @ u[:-1].astype(float)
-    return _best(out[:count], skipped)
+    return _best(out[:count], gap, width)
 
 
-def nearest(blocks: Floats, first: int, count: int, skipped: int, x: Wide, along: Wide) -> int:
+def nearest(
+    blocks: Floats, first: int, count: int, gap: int, width: int, x: Wide, along: Wide
+) -> int:
     """The slot of the point whose shadow along a unit vector, or along 0, is nearest to x's."""
     gaps, unit = _points(blocks, first, count) - x[:-1].astype(float), along[:-1].astype(float)
-    return _best(-((gaps - np.outer(gaps @ unit, unit)) ** 2).sum(axis=1), skipped)
+    return _best(-((gaps - np.outer(gaps @ unit, unit)) ** 2).sum(axis=1), gap, width)
 
 
 def _points(blocks: Floats, first: int, count: int) -> Floats:
@@ -47,9 +52,8 @@ def _points(blocks: Floats, first: int, count: int) -> Floats:
     return own.transpose(0, 2, 1).reshape(-1, blocks.shape[1])[:count]
 
 
-def _best(scores: Floats, skipped: int) -> int:
-    if skipped >= 0:
-        scores[skipped] = -np.inf
+def _best(scores: Floats, gap: int, width: int) -> int:
+    scores[gap : gap + width] = -np.inf
     return int(scores.argmax())
 
 
@@ -61,7 +65,7 @@ def _entries(code: Any, vector: Pair) -> Callable[[Any], Any]:
 
 def _scan(code: Any, shelf: tuple[Any, ...], score: Callable[..., Any], out: Any = None) -> Any:
     """`score` is given a function that sums products over the coordinates of a block."""
-    blocks, first, count, skipped = shelf
+    blocks, first, count, gap, width = shelf
     rank, rows = code.extract_value(blocks.shape, 1), code.bitcast(blocks.data, _ROW.as_pointer())
     lowest = _ROW([-np.inf] * BLOCK)
     best, places = (cgutils.alloca_once_value(code, x) for x in (lowest, _SLOTS([0] * BLOCK)))
@@ -80,7 +84,9 @@ def _scan(code: Any, shelf: tuple[Any, ...], score: Callable[..., Any], out: Any
         slots = code.add(offset, _SLOTS([*range(BLOCK)]))
         used = code.and_(
             code.icmp_signed("<", slots, splat(code, count, BLOCK)),
-            code.icmp_signed("!=", slots, splat(code, skipped, BLOCK)),
+            code.icmp_unsigned(
+                ">=", code.sub(slots, splat(code, gap, BLOCK)), splat(code, width, BLOCK)
+            ),
         )
         scores = code.select(used, score(total), lowest)
         if out is not None:

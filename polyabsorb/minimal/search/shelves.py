@@ -1,18 +1,33 @@
-"""Each chamber's list of points, and the farthest of them along a direction."""
+"""Each chamber's list of points and their images, and the farthest along a direction."""
 
 import math
 
 import numpy as np
 
 from polyabsorb.minimal.search.scans import BLOCK, highest
-from polyabsorb.minimal.search.tables import NONE, Scratch, Store, take
-from polyabsorb.minimal.search.wide import Wide, narrow, rough
+from polyabsorb.minimal.search.tables import NONE, Scratch, Space, Store, take
+from polyabsorb.minimal.search.wide import Wide, Wides, narrow, rough
 from polyabsorb.runtime.compiled import helper
 
 NODES, BLOCKS = range(2)
 """The counters in `Store.used`."""
 DOUBLE_ERROR = 4e-15
 """Bounds the error of an inner product in doubles, relative to its factors."""
+
+
+@helper
+def applied(matrices: Wides, which: int, x: Wide) -> Wide:
+    total = x[0] * matrices[which, 0]
+    for k in range(1, matrices.shape[1]):
+        total = total + x[k] * matrices[which, k]
+    return total
+
+
+@helper
+def turned(matrices: Wides, element: int, x: Wide) -> Wide:
+    if element == 0:
+        return x
+    return -x if 2 * element == len(matrices) else applied(matrices, element, x)
 
 
 @helper
@@ -30,62 +45,80 @@ def new_nodes(store: Store, count: int, level: int, maker: int) -> int:
 def make_room(store: Store, chamber: int) -> bool:
     """A full shelf moves to a larger place, and leaves the old one for other threads to read."""
     shelf = store.shelves[chamber]
-    if shelf["count"] < shelf["capacity"]:
+    if shelf["count"] + shelf["order"] <= shelf["capacity"]:
         return True
-    old = shelf["capacity"] // BLOCK
-    first = take(store.used, BLOCKS, 2 * old + 1)
-    if first + 2 * old + 1 > len(store.blocks):
+    length = (2 * shelf["capacity"] + shelf["order"] - 1) // BLOCK + 1
+    first = take(store.used, BLOCKS, length)
+    if first + length > len(store.blocks):
         return False
-    for slot in range(shelf["count"]):
-        _put(store, first, slot, store.slots[shelf["first"] * BLOCK + slot])
-    shelf["first"], shelf["capacity"] = first, (2 * old + 1) * BLOCK
+    _shift(store, shelf["first"] * BLOCK, first * BLOCK, shelf["count"])
+    shelf["first"], shelf["capacity"] = first, length * BLOCK
     return True
 
 
 @helper
-def _put(store: Store, first: int, slot: int, node: int) -> None:
-    point = store.points[node]
-    for k in range(store.blocks.shape[1]):
-        store.blocks[first + slot // BLOCK, k, slot % BLOCK] = narrow(point[k])
-    store.slots[first * BLOCK + slot], store.nodes[node]["slot"] = node, slot
+def _shift(store: Store, source: int, target: int, count: int) -> None:
+    for step in range(count):
+        old, new = source + step, target + step
+        store.slots[new] = store.slots[old]
+        for k in range(store.blocks.shape[1]):
+            store.blocks[new // BLOCK, k, new % BLOCK] = store.blocks[old // BLOCK, k, old % BLOCK]
 
 
 @helper
-def add_point(store: Store, chamber: int, node: int) -> None:
-    shelf, record = store.shelves[chamber], store.nodes[node]
-    _put(store, shelf["first"], shelf["count"], node)
-    record["home"] = chamber
-    record["norm"] = math.sqrt(rough(store.points[node], store.points[node]))
-    shelf["count"], shelf["radius"] = shelf["count"] + 1, max(shelf["radius"], record["norm"])
+def add_point(space: Space, store: Store, chamber: int, node: int) -> None:
+    shelf, record, point = store.shelves[chamber], store.nodes[node], store.points[node]
+    record["home"], record["slot"] = chamber, shelf["count"]
+    record["norm"] = math.sqrt(rough(point, point))
+    for place in range(shelf["order"]):
+        image = turned(space.matrices, space.keeping[shelf["keeping"] + place], point)
+        slot = shelf["first"] * BLOCK + shelf["count"] + place
+        store.slots[slot] = node
+        for k in range(space.rank):
+            store.blocks[slot // BLOCK, k, slot % BLOCK] = narrow(image[k])
+    shelf["count"] += shelf["order"]
+    shelf["radius"] = max(shelf["radius"], record["norm"])
 
 
 @helper
 def drop_point(store: Store, node: int) -> None:
     record = store.nodes[node]
     shelf = store.shelves[record["home"]]
-    shelf["count"], record["home"] = shelf["count"] - 1, NONE
-    last = store.slots[shelf["first"] * BLOCK + shelf["count"]]
-    _put(store, shelf["first"], record["slot"], last)
+    shelf["count"], record["home"] = shelf["count"] - shelf["order"], NONE
+    last = shelf["first"] * BLOCK + shelf["count"]
+    store.nodes[store.slots[last]]["slot"] = record["slot"]
+    _shift(store, last, shelf["first"] * BLOCK + record["slot"], shelf["order"])
+
+
+@helper
+def in_slot(space: Space, store: Store, shelf: np.void, slot: int) -> tuple[int, int, Wide]:
+    """The node, the element, and the image of the one under the other."""
+    node = store.slots[shelf["first"] * BLOCK + slot]
+    element = space.keeping[shelf["keeping"] + slot % shelf["order"]] if shelf["order"] > 1 else 0
+    return node, element, turned(space.matrices, element, store.points[node])
 
 
 @helper
 def farthest_on(
-    store: Store, scratch: Scratch, shelf: np.void, u: Wide, skipped: int, enough: float
+    space: Space,
+    store: Store,
+    scratch: Scratch,
+    shelf: np.void,
+    u: Wide,
+    skipped: int,
+    enough: float,
 ) -> tuple[int, float]:
-    """The highest node along u, and by how much another may be higher.
-
-    Doubles settle it unless the height is short of `enough` and has close rivals.
-    """
-    first, count, heights = shelf["first"], shelf["count"], scratch.heights
-    slot = highest(store.blocks, first, count, skipped, u, heights)
-    node = store.slots[first * BLOCK + slot]
+    """The slot that is highest along u, but for the run from `skipped`; and by how much another may
+    be higher. Doubles settle it unless the height is short of `enough` and has close rivals."""
+    count, heights, width = shelf["count"], scratch.heights, shelf["order"] * (skipped != NONE)
+    slot = highest(store.blocks, shelf["first"], count, skipped, width, u, heights)
     error = DOUBLE_ERROR * shelf["radius"] * math.sqrt(rough(u, u))
     if heights[slot] > enough + error:
-        return node, error
-    floor = heights[slot] - error
+        return slot, error
+    floor, best = heights[slot] - error, in_slot(space, store, shelf, slot)[2]
     for other in range(count):
         if heights[other] >= floor and other != slot:
-            rival = store.slots[first * BLOCK + other]
-            if narrow(u @ (store.points[rival] - store.points[node])) > 0:
-                node = rival
-    return node, 0.0
+            rival = in_slot(space, store, shelf, other)[2]
+            if narrow(u @ (rival - best)) > 0:
+                slot, best = other, rival
+    return slot, 0.0

@@ -8,10 +8,10 @@ difference from the target, with 1 in the last entry; so the last entry of the d
 import math
 
 from polyabsorb.arithmetic.arrays import Ints
-from polyabsorb.minimal.search.scans import BLOCK, nearest
-from polyabsorb.minimal.search.shelves import farthest_on
+from polyabsorb.minimal.search.scans import nearest
+from polyabsorb.minimal.search.shelves import farthest_on, in_slot, turned
 from polyabsorb.minimal.search.tables import NONE, ORIGIN, Scratch, Space, Store
-from polyabsorb.minimal.search.walks import farthest, height, turned, walk
+from polyabsorb.minimal.search.walks import farthest, height, walk
 from polyabsorb.minimal.search.wide import Wide, Wides, narrow, rough, wide, with_entry
 from polyabsorb.runtime.compiled import helper
 
@@ -42,23 +42,26 @@ def separate(
     """A gap and a direction u along which the target is that much above the region.
 
     The gap is 0 if the region holds the target; `scratch.basis` tells how. With a `free` letter,
-    the shadows along it count. The point in slot `skipped` is left out. Without a chamber,
+    the shadows along it count. The node in slot `skipped` is left out. Without a chamber,
     the only point is the origin, and the walls are the scratch's before `skipped`.
     """
     d, axes, inverse, basis = space.rank, space.axes, scratch.columns, scratch.basis
     along = space.units[free] if free >= 0 else store.points[ORIGIN]
-    node, size = ORIGIN, math.sqrt(rough(target, target))
+    node, element, start = ORIGIN, 0, store.points[ORIGIN]
+    size = math.sqrt(rough(target, target))
     walls = scratch.walls[:skipped] if chamber == NONE else scratch.walls[:0]
     if chamber != NONE:
         shelf, record = store.shelves[chamber], space.chambers[chamber]
         if free != ALL_CHAMBERS:
             walls = space.walls[record["first_wall"] : record["last_wall"]]
-        if shelf["count"] == (skipped != NONE):
+        width = shelf["order"] * (skipped != NONE)
+        if shelf["count"] == width:
             return math.inf, wide(1 / size) * (target - (target @ along) * along)
-        slot = nearest(store.blocks, shelf["first"], shelf["count"], skipped, target, along)
-        node, size = store.slots[shelf["first"] * BLOCK + slot], max(size, shelf["radius"])
-    u, fixed = _start(space, scratch, target - store.points[node], along, size)
-    basis[d, 0], turn = node, 0
+        slot = nearest(store.blocks, shelf["first"], shelf["count"], skipped, width, target, along)
+        node, element, start = in_slot(space, store, shelf, slot)
+        size = max(size, shelf["radius"])
+    u, fixed = _start(space, scratch, target - start, along, size)
+    basis[d, 0], basis[d, 1], turn = node, element, 0
     for _ in range(_MOST_PIVOTS):
         distance = narrow(u[d])
         if distance <= space.escape * size:
@@ -78,12 +81,14 @@ def separate(
                 return distance, normal
             if free == ALL_CHAMBERS:
                 chamber, turn = walk(space, chamber, turn, normal, NONE)
-                code, element = farthest(space, store, scratch, chamber, turn, normal, NONE), turn
+                code, element = farthest(space, store, scratch, chamber, turn, normal, NONE)
+                entering = turned(space.matrices, element, store.points[code])
             else:
                 enough = rough(normal, target) - distance * _DEEP_ENOUGH / 2
                 shelf = store.shelves[chamber]
-                code, error = farthest_on(store, scratch, shelf, normal, skipped, enough)
-            entering = turned(space.matrices, element, store.points[code]) - target
+                slot, error = farthest_on(space, store, scratch, shelf, normal, skipped, enough)
+                code, element, entering = in_slot(space, store, shelf, slot)
+            entering = entering - target
             gap = -narrow(normal @ entering) - error
             if gap > _DEEP_ENOUGH * distance:
                 return gap, normal
@@ -116,7 +121,6 @@ def _start(
         weights = with_entry(weights, k, -rest[k] if backward else rest[k])
         tilt = with_entry(tilt, k, wide(_TILT * space.tie * size / math.sqrt(k + 2)))
     inverse[d], inverse[d + 1] = weights, weights + with_entry(tilt, d, wide(0.0))
-    scratch.basis[d, 1] = 0
     for k in range(d):
         scratch.basis[k, 0] = NONE
     u = with_entry(u, d, u @ rest)

@@ -1,4 +1,4 @@
-"""What a closed search found, as plain arrays: the vertices of one chamber from each orbit."""
+"""What a closed search found, as plain arrays: one vertex from each orbit, by chambers."""
 
 from dataclasses import dataclass
 from decimal import localcontext
@@ -8,13 +8,14 @@ import numpy as np
 
 from polyabsorb.arithmetic.arrays import Floats, Ints
 from polyabsorb.minimal.search.ancestry import Ancestry
-from polyabsorb.minimal.search.kernel import pole
 from polyabsorb.minimal.search.rounds import Search
 from polyabsorb.minimal.search.setting import symmetry_columns
-from polyabsorb.minimal.search.wide import Wides, as_decimals, decimal_context, decimals, halves
+from polyabsorb.minimal.search.wide import Wides, decimal_context, decimals, halves
 from polyabsorb.vectors.symmetry import Symmetries
 
 _SPARE_DIGITS = 12
+_CLOSE = 1e-9
+"""A vertex that a symmetry moves by less is looked at with all its digits."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +26,7 @@ class Solved:
     moves: Ancestry
     sizes: Ints  # (chambers, 2) how many walls and vertices each has
     walls: Ints  # (walls, 3) the letter that points inward; the chamber and the element behind
+    keeping: dict[int, Ints]  # the stabilisers of the chambers that have one
 
     @staticmethod
     def of(search: Search, moves: Ancestry) -> "Solved":
@@ -32,11 +34,14 @@ class Solved:
         records = space.chambers[chambers]
         walls = space.walls[records["first_wall"][0] :]
         counts = records["last_wall"] - records["first_wall"]
+        shelves = search.shop.store.shelves[chambers]
+        runs = enumerate(zip(shelves["keeping"].tolist(), shelves["order"].tolist(), strict=True))
         return Solved(
             search.levels.group,
             moves,
-            np.column_stack([counts, search.shop.store.shelves["count"][chambers]]).astype(int),
+            np.column_stack([counts, shelves["count"] // shelves["order"]]).astype(int),
             np.column_stack([walls["letter"], walls["behind"] - chambers[0], walls["element"]]),
+            {k: space.keeping[first : first + order] for k, (first, order) in runs if order > 1},
         )
 
     @cached_property
@@ -58,85 +63,60 @@ class Solved:
             )
             return decimals(self.moves.points[self.moves.wanted], frame.rank) * longest
 
+    def _chamber(self, number: int) -> tuple[Ints, slice]:
+        """Its walls, and where its vertices are listed."""
+        (first, start), (last, stop) = self.starts[number : number + 2].tolist()
+        return self.walls[first:last], slice(start, stop)
+
     def farthest(self, direction: Floats) -> Floats:
         """Walk to the direction's chamber. Each crossing sets one vector's sign right."""
         group, chamber, element = self.group, 0, 0
         heights = group.frame.units @ direction
         while True:
-            letters, behind, elements = self.walls[slice(*self.starts[chamber : chamber + 2, 0])].T
+            letters, behind, elements = self._chamber(chamber)[0].T
             vectors, signs = letters >> 1, 1 - 2 * (letters & 1)
             above = heights[group.images[element, vectors]] * group.signs[element, vectors] * signs
             if above[wall := above.argmin()] >= 0:
                 break
             chamber, element = behind[wall], group.products[element, elements[wall]]
-        points, matrix = (
-            self.points[slice(*self.starts[chamber : chamber + 2, 1])],
-            group.matrices[element],
-        )
-        return matrix @ points[(points @ (direction @ matrix)).argmax()]
+        matrices = group.matrices[group.products[element, self.keeping.get(chamber, [0])]]
+        points = self.points[self._chamber(chamber)[1]]
+        turn, row = divmod(int((direction @ matrices @ points.T).argmax()), len(points))
+        return matrices[turn] @ points[row]
 
     @cached_property
-    def orbits(self) -> tuple[Ints, Ints, dict[int, Ints]]:
-        """For each listed vertex, the first of its orbit and an element that sends that one here;
-        and the stabilisers of the firsts that have one."""
-        group, rank, count = self.group, self.group.frame.rank, len(self.moves.wanted)
-        firsts, elements, fixing = np.arange(count), np.zeros(count, dtype=int), {}
+    def _fixing(self) -> dict[int, Ints]:
+        """The stabilisers of the listed vertices that have one."""
+        found, rank = {}, self.group.frame.rank
         with localcontext(decimal_context(self.moves.digits + _SPARE_DIGITS)):
-            columns = symmetry_columns(group)
-            poles = columns @ as_decimals(np.array([pole(k) for k in range(rank)]))
-            for chamber, keeping in self._stabilisers():
-                own = np.arange(*self.starts[chamber : chamber + 2, 1])
-                points = decimals(self.moves.points[self.moves.wanted[own]], rank)
-                # An element permutes the chamber's vertices, and so their ranks along the pole.
-                ranked = np.argsort(poles[keeping] @ points.T, axis=1)
-                sources = np.empty_like(ranked)
-                sources[:, ranked[0]] = ranked
-                firsts[own], elements[own] = (
-                    own[sources.min(axis=0)],
-                    keeping[sources.argmin(axis=0)],
-                )
-                for k in np.flatnonzero(
-                    (sources[1:] == sources[0]).any(axis=0) & (firsts[own] == own)
-                ):
-                    fixing[int(own[k])] = keeping[sources[:, k] == k]
-        return firsts, elements, fixing
-
-    def _stabilisers(self) -> list[tuple[int, Ints]]:
-        """The chambers that other elements than 1 keep, with all that do."""
-        group = self.group
-        found: list[tuple[int, Ints]] = []
-        for chamber in range(len(self.sizes) if len(group) > 2 else 0):
-            letters = self.walls[slice(*self.starts[chamber : chamber + 2, 0]), 0]
-            images = 2 * group.images[:, letters >> 1] + (
-                (group.signs[:, letters >> 1] < 0) ^ letters & 1
-            )
-            if (
-                len(keeping := np.flatnonzero((np.sort(images) == np.sort(letters)).all(axis=1)))
-                > 1
-            ):
-                found.append((chamber, keeping))
+            columns = symmetry_columns(self.group) if self.keeping else np.zeros(0)
+            for chamber, elements in self.keeping.items():
+                own = self._chamber(chamber)[1]
+                points, size = self.points[own], np.abs(self.points[own]).max()
+                shifts = np.abs(points @ self.group.matrices[elements].transpose(0, 2, 1) - points)
+                close = _CLOSE * size > shifts.max(axis=2).T
+                for row in np.flatnonzero(close.sum(axis=1) > 1):
+                    point = decimals(self.moves.points[self.moves.wanted[own][row]], rank)
+                    shift = np.abs(point @ columns[elements[close[row]]] - point).max(axis=1)
+                    same = shift <= np.abs(point).max().scaleb(-self.moves.digits)
+                    found[own.start + int(row)] = elements[close[row]][same]
         return found
 
-    @cached_property
+    @property
     def count(self) -> int:
         """Of all vertices."""
-        shares = np.full(len(self.sizes), len(self.group))
-        for chamber, keeping in self._stabilisers():
-            shares[chamber] //= len(keeping)
-        return int(shares @ self.sizes[:, 1])
+        order = len(self.group)
+        fewer = sum(order - order // len(elements) for elements in self._fixing.values())
+        return order * len(self.points) - fewer
 
     @cached_property
     def images(self) -> tuple[Ints, Ints]:
-        """Each vertex as the first listed of its orbit, and the first element that brings it."""
-        firsts, _, fixing = self.orbits
-        listed = np.unique(firsts)
-        kept = np.ones((len(listed), len(self.group)), dtype=bool)
-        for first, stabiliser in fixing.items():
-            kept[np.searchsorted(listed, first)] = (
-                self.group.products[:, stabiliser].argmin(axis=1) == 0
-            )
+        """Each vertex as a listed one, and the first element that brings it."""
+        kept = np.ones((len(self.points), len(self.group)), dtype=bool)
+        for row, elements in self._fixing.items():
+            kept[row] = self.group.products[:, elements].argmin(axis=1) == 0
         rows, elements = np.nonzero(kept)
-        return listed[rows], elements
+        return rows, elements
 
     @cached_property
     def vertices(self) -> Floats:

@@ -36,8 +36,9 @@ NODE = _record(
 """The point outer·(π(inner·parent) + seed), with π along the level `flat` of the seed. Moves can
 form cycles, whose nodes are one run. `home` is the chamber that lists it, if any does. Threads
 number nodes as they come; `maker`, the serial number of the job, orders them the same each time."""
-SHELF = _record("first count capacity", ("radius", np.float64))
-"""A chamber's points: their first block, their number, and a bound on their norms."""
+SHELF = _record("first count capacity order keeping", ("radius", np.float64))
+"""A chamber's points: their first block, their number, and a bound on their norms. Each node has a
+run of `order` slots, for its images under the elements of `Space.keeping` from `keeping` on."""
 JOB = _record("chamber node element letter source answer", ("gap", np.float64))
 """Each kind of job says what its fields mean."""
 
@@ -61,6 +62,7 @@ class Space(NamedTuple):
     chambers: np.ndarray  # CHAMBER
     sides: Ints  # (chambers, n) each vector's sign on the chamber; 0 outside the level's flat
     walls: np.ndarray  # WALL
+    keeping: Ints  # the elements that keep each chamber, in runs that start with 1
 
 
 class Store(NamedTuple):
@@ -79,6 +81,7 @@ class Scratch(NamedTuple):
     """One thread's own."""
 
     columns: Wides  # (2d,)
+    images: Wides  # (q,)
     basis: Ints  # (d + 1, 2) what each place of an LP's basis holds, and its symmetry
     heights: Floats  # as long as any shelf
     path: Ints  # the nodes of a cycle

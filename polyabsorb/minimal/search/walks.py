@@ -1,29 +1,14 @@
-"""Symmetries and projections of a vector, and the walk to the chamber that a direction lies in."""
+"""The walk to the chamber that a direction lies in, and the farthest point there."""
 
 import math
 
-from polyabsorb.minimal.search.shelves import farthest_on
+from polyabsorb.minimal.search.shelves import farthest_on, in_slot, turned
 from polyabsorb.minimal.search.tables import NONE, ORIGIN, Scratch, Space, Store
-from polyabsorb.minimal.search.wide import Wide, Wides, narrow, rough
+from polyabsorb.minimal.search.wide import Wide, narrow, rough
 from polyabsorb.runtime.compiled import helper
 
 _CLEAR = 1e-12
 """An inner product of vectors of about unit length is trusted in doubles if it is above this."""
-
-
-@helper
-def applied(matrices: Wides, which: int, x: Wide) -> Wide:
-    total = x[0] * matrices[which, 0]
-    for k in range(1, matrices.shape[1]):
-        total = total + x[k] * matrices[which, k]
-    return total
-
-
-@helper
-def turned(matrices: Wides, element: int, x: Wide) -> Wide:
-    if element == 0:
-        return x
-    return -x if 2 * element == len(matrices) else applied(matrices, element, x)
 
 
 @helper
@@ -58,13 +43,15 @@ def walk(space: Space, chamber: int, element: int, u: Wide, hint: int) -> tuple[
 @helper
 def farthest(
     space: Space, store: Store, scratch: Scratch, chamber: int, element: int, u: Wide, own: int
-) -> int:
-    """The node of a chamber whose image under the element is highest along u.
+) -> tuple[int, int]:
+    """Of a chamber's image under an element, the point highest along u: a node and an element.
 
     Only of its `own` chamber does a thread see the newest points.
     """
     shelf = store.shelves[chamber] if chamber == own else store.seen[chamber]
     if shelf["count"] == 0:
-        return ORIGIN
+        return ORIGIN, element
     local = turned(space.matrices, space.inverses[element], u)
-    return farthest_on(store, scratch, shelf, local, NONE, math.inf)[0]
+    slot = farthest_on(space, store, scratch, shelf, local, NONE, math.inf)[0]
+    node, turn, _ = in_slot(space, store, shelf, slot)
+    return node, space.products[element, turn]

@@ -138,6 +138,7 @@ class Workshop:
         while len(self._scratches) <= thread:
             scratch = Scratch(
                 columns=self.precision.zeros(rank, 2 * rank + 1),
+                images=self.precision.zeros(rank, len(self.levels.group)),
                 basis=np.zeros((rank + 1 + BLOCK, 2), dtype=np.int64),
                 heights=np.empty(len(self.store.slots)),
                 path=np.zeros(LONGEST_CYCLE, dtype=np.int64),

@@ -27,9 +27,13 @@ def check_neighbours(hull: Hull, listing: Listing, sides: Ints) -> None:
         hull.budget.check("checking the chambers")
         beyond = sides[listing.owners[some]]
         beyond[np.arange(len(beyond)), listing.letters[some]] *= -1
-        images = hull.group.signed[listing.elements[some], :count]
-        pulled_back = np.take_along_axis(np.hstack([beyond, -beyond]), images, axis=1)
-        agree = (pulled_back == sides[listing.behind[some]]).all(axis=1)
+        images, behind = (
+            hull.group.signed[listing.elements[some], :count],
+            sides[listing.behind[some]],
+        )
+        agree = (np.take_along_axis(np.hstack([behind, -behind]), images, axis=1) == beyond).all(
+            axis=1
+        )
         wall = some.start + agree.argmin()
         require(agree.all(), f"the chamber behind wall {wall} is not the one listed")
 
@@ -92,7 +96,7 @@ class _Orientations:
 
 
 def stabilisers(hull: Hull, listing: Listing, sides: Ints) -> dict[int, list[int]]:
-    """The symmetries besides 1 that keep a chamber, for those that have any.
+    """The symmetries that keep a chamber, for those that more than 1 keeps.
 
     A chamber's images are told apart by a hash of their walls. Equal images have equal hashes, so
     different least hashes prove different orbits.
@@ -110,6 +114,10 @@ def stabilisers(hull: Hull, listing: Listing, sides: Ints) -> dict[int, list[int
         for row, other in np.argwhere(hashes[:, 1:] == hashes[:, :1]).tolist():
             side = sides[some.start + row]
             if (np.append(side, -side)[signed[other + 1, :count]] == side).all():
-                keeping.setdefault(some.start + row, []).append(other + 1)
+                keeping.setdefault(some.start + row, [0]).append(other + 1)
     require(len(set(names)) == len(names), "two listed chambers are in one orbit")
+    turned = listing.turns != 0
+    pairs = set(zip(listing.hosts[turned].tolist(), listing.turns[turned].tolist(), strict=True))
+    kept = all(element in keeping.get(chamber, ()) for chamber, element in pairs)
+    require(kept, "a holder's symmetry does not keep its chamber")
     return keeping

@@ -14,7 +14,11 @@ from polyabsorb.certificates.exact.chambers.arrangement import (
 from polyabsorb.certificates.exact.chambers.facets import check_facets
 from polyabsorb.certificates.exact.chambers.listing import Listing
 from polyabsorb.certificates.exact.chambers.traces import Traces
-from polyabsorb.certificates.exact.chambers.vertices import chamber_sides, check_normals
+from polyabsorb.certificates.exact.chambers.vertices import (
+    chamber_sides,
+    check_normals,
+    count_vertices,
+)
 from polyabsorb.certificates.exact.hull import Hull
 
 
@@ -28,6 +32,5 @@ def check_chambers(hull: Hull, listing: Listing, normals: Exact) -> int:
     check_walls(hull, listing, sides)
     keeping = stabilisers(hull, listing, sides)
     check_facets(hull, listing, sides, traces)
-    check_normals(hull, listing, sides, normals)
-    order, sizes = len(hull.group), enumerate(listing.n_vertices.tolist())
-    return sum(size * order // (1 + len(keeping.get(k, ()))) for k, size in sizes)
+    check_normals(hull, listing, sides, keeping, normals)
+    return count_vertices(hull, listing, keeping)

@@ -1,7 +1,7 @@
-"""That each chamber reaches as far as its neighbour, in every direction of their common facet.
+"""That the chamber behind each wall reaches as far as this one, along their common facet.
 
-It does if each vertex v of the neighbour is a mix of the chamber's vertices, plus rays that point
-out through its walls, plus a multiple of the wall's vector t. With d holders, v is strictly inside
+It does if each vertex v of this one is a mix of that chamber's vertices, plus rays that point out
+through its walls, plus a multiple of the wall's vector t. With d holders, v is strictly inside
 their simplex. With fewer it lies in their span exactly, which the moves nearly always show.
 """
 
@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import flint
 import numpy as np
 
-from polyabsorb.arithmetic.arrays import Bools, Floats, Ints
+from polyabsorb.arithmetic.arrays import Bools, Ints
 from polyabsorb.certificates.exact.chambers.listing import Listing, batches
 from polyabsorb.certificates.exact.chambers.traces import Traces
 from polyabsorb.certificates.exact.hull import SHORTEST_DIFFERENCE, Hull, as_floats
@@ -24,8 +24,9 @@ class Claims(NamedTuple):
     """Claims with equally many holders. The first holder's place is taken by t in `letters`."""
 
     numbers: Ints  # (count,)
-    elements: Ints  # (count,) the symmetry that brings the visitor behind the wall
+    elements: Ints  # (count,) the symmetry that takes the visitor to the holders' chamber
     visitors: Ints  # (count,)
+    turns: Ints  # (count, holders) the symmetries of the vertices
     vertices: Ints  # (count, holders) the first holder again, in place of a ray
     letters: Ints  # (count, holders) −1 in place of a vertex
     signs: Ints  # (count, holders) of the letters' rays
@@ -40,37 +41,36 @@ def check_facets(hull: Hull, listing: Listing, sides: Ints, traces: Traces) -> N
         for some in batches(len(numbers), hull.part.rank * size + hull.part.count // 8):
             hull.budget.check("checking the facets")
             hull.budget.report(f"checking the facets: lists of {size} of {hull.part.rank} holders")
-            claims = _claims(listing, sides, numbers[some], size)
+            claims = _claims(hull, listing, sides, numbers[some], size)
             for row in np.flatnonzero(~_settled_in_floats(hull, traces, claims)).tolist():
                 hull.budget.check("checking the facets")
                 number = int(claims.numbers[row])
                 with hull.ledger.claim(number, 0):
                     require(
-                        _holds(hull, traces, claims.only(np.array([row]))),
-                        f"vertex {claims.visitors[row]}, from behind wall "
-                        f"{listing.crossed[number]}, is not between its holders",
+                        _holds(hull, claims, row),
+                        f"vertex {claims.visitors[row]} is not between its holders behind wall "
+                        f"{listing.crossed[number]}",
                     )
 
 
-def _claims(listing: Listing, sides: Ints, numbers: Ints, size: int) -> Claims:
+def _claims(hull: Hull, listing: Listing, sides: Ints, numbers: Ints, size: int) -> Claims:
     places, walls = listing.first_holders[numbers, None] + np.arange(size), listing.crossed[numbers]
-    holders, is_ray = listing.holders[places], listing.is_ray[places]
-    letters = np.where(is_ray, listing.letters[holders * is_ray], -1)
-    letters[:, 0] = listing.letters[walls]
-    signs = -sides[listing.owners[walls, None], letters]
-    vertices = np.where(is_ray, holders[:, :1], holders)
-    return Claims(
-        numbers, listing.elements[walls], listing.visitors[numbers], vertices, letters, signs
-    )
+    is_ray, elements = listing.is_ray[places], listing.elements[walls]
+    letters = np.where(is_ray, listing.letters[listing.holders[places] * is_ray], -1)
+    letters[:, 0] = hull.group.signed[elements, listing.letters[walls]] % hull.part.count
+    signs = -sides[listing.behind[walls, None], letters]
+    places = np.where(is_ray, places[:, :1], places)
+    images = listing.turns[places], listing.holders[places]
+    return Claims(numbers, elements, listing.visitors[numbers], *images, letters, signs)
 
 
 def _settled_in_floats(hull: Hull, traces: Traces, claims: Claims) -> Bools:
     (count, size), is_edge = claims.letters.shape, claims.letters < 0
     if size == 1:
         return _on_one_face(hull, traces, claims, claims.letters == np.arange(hull.part.count))
-    first = hull.halves[:, claims.vertices[:, 0]]
-    target = (hull.images(claims.elements, claims.visitors) - first).sum(axis=0)
-    edges = (hull.halves[:, claims.vertices] - first[:, :, None]).sum(axis=0)
+    corners = hull.images(claims.turns.ravel(), claims.vertices.ravel()).reshape(2, count, size, -1)
+    target = (hull.images(claims.elements, claims.visitors) - corners[:, :, 0]).sum(axis=0)
+    edges = (corners - corners[:, :, :1]).sum(axis=0)
     edges[~is_edge] = hull.units[claims.letters[~is_edge]] * claims.signs[~is_edge, None]
     lengths, length = np.linalg.norm(edges, axis=2), np.linalg.norm(target, axis=1)
     clear = np.flatnonzero(np.minimum(lengths.min(axis=1), length) > SHORTEST_DIFFERENCE)
@@ -100,21 +100,23 @@ def _on_one_face(hull: Hull, traces: Traces, claims: Claims, flats: Bools) -> Bo
     tested = (claims.letters < 0) | (np.arange(size) == 0)
     rows, places = np.nonzero(tested & sound[:, None])
     visitors = np.array([claims.elements[rows], hull.numbers[claims.visitors[rows]]])
-    holders = np.array([0 * rows, hull.numbers[claims.vertices[rows, places]]])
+    holders = np.array([claims.turns[rows, places], hull.numbers[claims.vertices[rows, places]]])
     sound[rows[~traces.same_shadows(flats[rows], visitors, holders)]] = False
     return sound
 
 
-def _holds(hull: Hull, traces: Traces, claim: Claims) -> bool:
+def _holds(hull: Hull, claims: Claims, row: int) -> bool:
     """One claim, in balls and then exactly."""
-    vertices, letters, signs = (table[0].tolist() for table in claim[3:])
-    visitor = int(claim.elements[0]), hull.vertices[claim.visitors[0]]
+    turns, vertices, letters, signs = (table[row].tolist() for table in claims[3:])
+    visitor = int(claims.elements[row]), hull.vertices[claims.visitors[row]]
+    holders = [(turn, hull.vertices[k]) for turn, k in zip(turns, vertices, strict=True)]
 
     def columns(points: Points) -> list[Matrix]:
-        corners = [points[hull.vertices[row]] for row in vertices]
-        sides = zip(corners, letters, signs, strict=True)
-        own = [x - corners[0] if t < 0 else points.vectors[t] * sign for x, t, sign in sides]
-        return [*own, points.image(visitor) - corners[0]]
+        first, sides = points.image(holders[0]), zip(holders, letters, signs, strict=True)
+        own = [
+            points.image(x) - first if t < 0 else points.vectors[t] * sign for x, t, sign in sides
+        ]
+        return [*own, points.image(visitor) - first]
 
     *own, target = columns(hull.balls)
     edges = flint.arb_mat([column.entries() for column in own])
@@ -131,10 +133,12 @@ def _holds(hull: Hull, traces: Traces, claim: Claims) -> bool:
         return False
     if len(own) == hull.part.rank:
         return True
-    across: Floats = np.eye(hull.part.rank) - as_floats(edges.transpose() * inverse)
-    flats = parallel_letters(hull.units, across[None], np.zeros(1))
-    if not (
-        _on_one_face(hull, traces, claim, flats)[0] or hull.exact.dependent(columns(hull.exact))
+    across = np.eye(hull.part.rank) - as_floats(edges.transpose() * inverse)
+    parallel = parallel_letters(hull.units, across[None], np.zeros(1))[0].nonzero()[0].tolist()
+    flat = frozenset(parallel + [t for t in letters if t >= 0])
+    same = (hull.identities.same_shadow(flat, visitor, holder) for holder in holders)
+    if (hull.moves.rank(flat) <= len(own) and all(same)) or hull.exact.dependent(
+        columns(hull.exact)
     ):
-        raise Undecided
-    return True
+        return True
+    raise Undecided

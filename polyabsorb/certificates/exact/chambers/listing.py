@@ -30,8 +30,8 @@ def batches(count: int, cells_each: int) -> list[slice]:
 class Listing:
     """Walls, vertices and claims are numbered through all chambers.
 
-    A *claim* is a wall and one vertex of the chamber behind it. Its holders are vertices of the
-    wall's own chamber, and that chamber's walls, which stand for their rays.
+    A *claim* is a vertex and one wall of its chamber. Its holders are from the chamber behind that
+    wall: images of vertices under `turns`, and walls, which stand for their rays.
     """
 
     def __init__(self, proof: Any, moves: Moves, n_vertices: int) -> None:
@@ -49,19 +49,18 @@ class Listing:
             len(np.unique(self.owners * part.count + self.letters)) == len(walls),
             "a chamber lists a wall twice",
         )
-        MAX_ROWS.check(n_claims := int(self.n_vertices[self.behind].sum()), "vertices times walls")
+        n_claims = int(self.n_walls[self.homes].sum())
+        MAX_ROWS.check(n_claims, "vertices times walls")
         self.counts = fields.table(proof, "counts", (n_claims,), 1, part.rank + 1)
         self.first_holders = starts_of(self.counts)
-        self.visitors, self.crossed = spread(
-            self.first_vertices[self.behind], self.n_vertices[self.behind]
-        )
-        hosts = np.repeat(self.owners[self.crossed], self.counts)
-        codes = fields.table(
-            proof, "holders", (len(hosts),), -self.n_walls[hosts], self.n_vertices[hosts]
-        )
+        self.crossed, self.visitors = spread(self.first_walls[self.homes], self.n_walls[self.homes])
+        self.hosts = hosts = np.repeat(self.behind[self.crossed], self.counts)
+        ends = self.n_vertices[hosts] * len(moves.group)
+        codes = fields.table(proof, "holders", (len(hosts),), -self.n_walls[hosts], ends)
         self.is_ray = codes < 0
+        places, self.turns = np.divmod(np.maximum(codes, 0), len(moves.group))
         self.holders = np.where(
-            self.is_ray, self.first_walls[hosts] - 1 - codes, self.first_vertices[hosts] + codes
+            self.is_ray, self.first_walls[hosts] - 1 - codes, self.first_vertices[hosts] + places
         )
         require(not self.is_ray[self.first_holders].any(), "a list of holders starts with a wall")
 

@@ -6,11 +6,12 @@ import flint
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Exact, Floats, Ints
-from polyabsorb.certificates.exact.chambers.listing import Listing, batches, spread
+from polyabsorb.certificates.exact.chambers.listing import Listing, batches
 from polyabsorb.certificates.exact.chambers.traces import Traces
 from polyabsorb.certificates.exact.doubts import ITSELF
 from polyabsorb.certificates.exact.hull import FLOAT_ERROR, SHORTEST_DIFFERENCE, Hull
-from polyabsorb.certificates.exact.points import Matrix, positive
+from polyabsorb.certificates.exact.identities import may_be_zero
+from polyabsorb.certificates.exact.points import Matrix, Undecided, positive
 from polyabsorb.certificates.fields import require
 
 _MARGIN = 4 * FLOAT_ERROR
@@ -43,9 +44,12 @@ def chamber_sides(hull: Hull, listing: Listing, traces: Traces) -> Ints:
     return sides
 
 
-def check_normals(hull: Hull, listing: Listing, sides: Ints, normals: Exact) -> None:
+def check_normals(
+    hull: Hull, listing: Listing, sides: Ints, keeping: dict[int, list[int]], normals: Exact
+) -> None:
     """Each normal, a row of integers in orthonormal coordinates, lies inside its chamber and puts
-    its vertex above that chamber's others."""
+    its vertex above that chamber's other orbits. The images of a vertex lie on a sphere, so if one
+    of them is on top, all are extreme."""
     require(normals.any(axis=1).all(), "a normal is zero")
     bits = np.frompyfunc(int.bit_length, 1, 1)(np.abs(normals).max(axis=1)).astype(int)
     units = (normals >> np.maximum(bits - _KEPT_BITS, 0)[:, None].astype(object)).astype(float)
@@ -56,33 +60,60 @@ def check_normals(hull: Hull, listing: Listing, sides: Ints, normals: Exact) -> 
         with hull.ledger.claim(row, ITSELF):
             require(positive((flint.arb_mat([normals[row].tolist()]) * step)[0, 0]), reason)
 
-    walls, rows = spread(listing.first_walls[listing.homes], listing.n_walls[listing.homes])
-    letters = listing.letters[walls]
+    rows, letters = listing.visitors, listing.letters[listing.crossed]
     signs = sides[listing.homes[rows], letters]
     unclear = np.einsum("ia,ia->i", units[rows], hull.units[letters]) * signs < _MARGIN
     for row, t, sign in np.array([rows, letters, signs]).T[unclear].tolist():
         require_rise(row, hull.balls.vectors[t] * sign, f"normal {row} is not in its chamber")
-    for rows, rivals in _close_pairs(hull, listing, units):
-        gaps = (hull.halves[:, rows] - hull.halves[:, rivals]).sum(axis=0)
+    for rows, elements, rivals in _close_pairs(hull, listing, keeping, units):
+        gaps = (hull.halves[:, rows] - hull.images(elements, rivals)).sum(axis=0)
         lengths = np.maximum(np.linalg.norm(gaps, axis=1), SHORTEST_DIFFERENCE)
         unclear = np.einsum("ia,ia->i", units[rows], gaps) < _MARGIN * lengths
-        for row, rival in zip(rows[unclear].tolist(), rivals[unclear].tolist(), strict=True):
-            gap = hull.balls[hull.vertices[row]] - hull.balls[hull.vertices[rival]]
+        for row, element, rival in np.array([rows, elements, rivals]).T[unclear].tolist():
+            gap = hull.balls[hull.vertices[row]] - hull.balls.image((element, hull.vertices[rival]))
             require_rise(row, gap, f"vertex {row} is not the farthest along its normal")
 
 
-def _close_pairs(hull: Hull, listing: Listing, units: Floats) -> Iterator[tuple[Ints, Ints]]:
-    """The vertices and rivals in one chamber whose order plain doubles leave open."""
+def _close_pairs(
+    hull: Hull, listing: Listing, keeping: dict[int, list[int]], units: Floats
+) -> Iterator[tuple[Ints, Ints, Ints]]:
+    """A vertex, and a symmetry and a rival whose image plain doubles do not put below it."""
     floors = np.einsum("ia,ia->i", units, hull.floats) - _MARGIN
-    for size in np.unique(listing.n_vertices).tolist():
-        members = listing.first_vertices[listing.n_vertices == size, None] + np.arange(size)
+    plain = ~np.isin(np.arange(len(listing)), list(keeping))
+    sizes = np.unique(listing.n_vertices[plain])
+    alike = [(np.flatnonzero(plain & (listing.n_vertices == size)), [0]) for size in sizes]
+    for chambers, elements in alike + [(np.array([k]), own) for k, own in keeping.items()]:
+        size = int(listing.n_vertices[chambers[0]])
+        members = listing.first_vertices[chambers, None] + np.arange(size)
         for some in batches(len(members), size * size):
-            for part in batches(size, size):
+            rivals, cloud = members[some], hull.floats[members[some]].transpose(0, 2, 1)
+            if len(elements) > 1:
+                cloud = np.concatenate(list(hull.matrices[elements] @ cloud), axis=1)[None]
+            for part in batches(size, size * len(elements) // 4 + 1):
                 hull.budget.check("checking the vertices")
-                own, rivals = members[some, part], members[some]
-                heights = units[own] @ hull.floats[rivals].transpose(0, 2, 1)
-                close = np.flatnonzero(heights >= floors[own, None])
-                chamber, row, rival = np.unravel_index(close, heights.shape)
-                other = own[chamber, row] != rivals[chamber, rival]
-                if other.any():
-                    yield own[chamber, row][other], rivals[chamber, rival][other]
+                own = rivals[:, part]
+                above = units[own] @ cloud >= floors[own, None]
+                shape = (*own.shape, len(elements), size)
+                chamber, row, turn, rival = np.unravel_index(np.flatnonzero(above), shape)
+                pairs = np.array(
+                    [own[chamber, row], np.take(elements, turn), rivals[chamber, rival]]
+                )
+                if (other := pairs[0] != pairs[2]).any():
+                    yield pairs[0, other], pairs[1, other], pairs[2, other]
+
+
+def count_vertices(hull: Hull, listing: Listing, keeping: dict[int, list[int]]) -> int:
+    """A symmetry that fixes a vertex keeps its chamber."""
+    fixing = np.ones(len(hull.floats), dtype=int)
+    for chamber, (_, *elements) in keeping.items():
+        rows = listing.first_vertices[chamber] + np.arange(listing.n_vertices[chamber])
+        shifts = hull.floats[rows] @ hull.matrices[elements].transpose(0, 2, 1) - hull.floats[rows]
+        for turn, place in np.argwhere(np.abs(shifts).max(axis=2) < _MARGIN).tolist():
+            hull.budget.check("counting the vertices")
+            vertex = hull.vertices[rows[place]]
+            image = elements[turn], vertex
+            if may_be_zero(hull.balls.image(image) - hull.balls[vertex]):
+                if not hull.identities.same_shadow(frozenset(), image, (0, vertex)):
+                    raise Undecided
+                fixing[rows[place]] += 1
+    return int((len(hull.group) // fixing).sum())
