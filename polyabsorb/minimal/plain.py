@@ -113,7 +113,7 @@ def _plain_solved(solved: Any) -> State:
         "frame": plain_frame(frame),
         "group": _plain_group(solved.group),
         "moves": moves,
-        "chambers": (solved.sizes, solved.walls),
+        "chambers": (solved.sizes, solved.walls, solved.keeping),
         "stabilisers": getattr(solved, "stabilisers", None),
     }
 
@@ -189,20 +189,15 @@ class _Orbits(Solved):
     stabilisers: dict[int, Ints]
 
     @cached_property
-    def orbits(self) -> tuple[Ints, Ints, dict[int, Ints]]:
-        count = len(self.moves.wanted)
-        return np.arange(count), np.zeros(count, dtype=int), self.stabilisers
-
-    @cached_property
-    def count(self) -> int:
-        return len(self.images[0])
+    def fixing(self) -> dict[int, Ints]:
+        return self.stabilisers
 
     def farthest(self, direction: Floats) -> Floats:
         return _farthest_image(self.group, self.points, direction)
 
 
 def _by_orbits(group: Any, moves: Any, stabilisers: dict[int, Ints]) -> _Orbits:
-    return _Orbits(group, moves, np.zeros((0, 2), int), np.zeros((0, 3), int), stabilisers)
+    return _Orbits(group, moves, np.zeros((0, 2), int), np.zeros((0, 3), int), {}, stabilisers)
 
 
 class _Enclosed(PartSolution):

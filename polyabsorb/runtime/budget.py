@@ -2,6 +2,7 @@
 
 import math
 import signal
+import sys
 import threading
 import weakref
 from collections.abc import Callable, Iterator
@@ -9,6 +10,7 @@ from contextlib import contextmanager, suppress
 
 from polyabsorb.errors import InputError, LimitError, OutOfTime
 from polyabsorb.runtime.clock import CLOCK
+from polyabsorb.runtime.process import one_command
 
 Progress = Callable[[str], None]
 
@@ -23,10 +25,13 @@ _listening: "list[weakref.ref[Budget]]" = []
 
 @contextmanager
 def compiling(what: str) -> Iterator[None]:
-    """Stop the clock of every budget, and tell the newest listener why."""
+    """Stop the clock of every budget, and tell the newest listener why; or else standard error."""
+    line = f"compiling {what} (first run only; not counted in the time limit)"
     with CLOCK.paused():
         if budgets := [budget for ref in _listening.copy() if (budget := ref()) is not None]:
-            budgets[-1].report(f"compiling {what} (first run only; not counted in the time limit)")
+            budgets[-1].report(line)
+        elif not one_command.get() and sys.stderr is not None:
+            print(f"polyabsorb: {line}", file=sys.stderr, flush=True)
         yield
 
 

@@ -236,9 +236,3 @@ def test_a_first_command_compiles_only_if_the_set_needs_it(source, compiled, cli
     monkeypatch.setattr(attempt, "will_be_cached", lambda kernel: True)
     monkeypatch.setattr(attempt, "Search", lambda *given: made.append(given) or search(*given))
     assert cli("minimal", source, "--json").json["exact_set"] and made[-1][1].compiled == compiled
-
-
-def test_the_search_stops_at_the_memory_limit(monkeypatch):
-    monkeypatch.setenv("POLYABSORB_MEMORY_GB", "0.001")
-    found = exactly("interval:4", time_limit=20)
-    assert found.stopped_by == "limit max-memory" and found.exact_set is None

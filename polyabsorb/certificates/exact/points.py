@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from functools import cache
-from itertools import chain, combinations
+from itertools import chain, combinations, takewhile
 from typing import Any, TypeAlias
 
 import flint
@@ -58,13 +58,13 @@ class Points(ABC):
     def _projector(self, letters: Letters) -> Matrix:
         part, size = self.part, range(self.part.rank)
         projector = part.matrix([[int(a == b) for a in size] for b in size])
-        if self.moves.rank(letters) == part.rank:
+        if (left := self.moves.rank(letters)) == part.rank:
             return self._linear(projector * 0)
-        for t in letters:
+        for t in takewhile(lambda _: left, letters):
             rest = projector * part.matrix([[x] for x in part.directions[t]])
-            row = part.matrix([[x * w for x, w in zip(rest.entries(), part.weights, strict=True)]])
-            if square := (row * rest)[0, 0]:
-                projector -= rest * (row * (1 / square))
+            if any(entries := rest.entries()):
+                row = part.matrix([[x * w for x, w in zip(entries, part.weights, strict=True)]])
+                projector, left = projector - rest * (row * (1 / (row * rest)[0, 0])), left - 1
         return self._linear(projector)
 
     def image(self, image: Image) -> Matrix:

@@ -15,7 +15,7 @@ from polyabsorb.minimal.polish import polished
 from polyabsorb.minimal.request import Request
 from polyabsorb.minimal.search import states
 from polyabsorb.minimal.search.ancestry import ancestry
-from polyabsorb.minimal.search.kernel import compiled_run
+from polyabsorb.minimal.search.kernel import compiled_search
 from polyabsorb.minimal.search.levels import Levels, list_levels
 from polyabsorb.minimal.search.records import Record, listed_record, prove
 from polyabsorb.minimal.search.rounds import Search
@@ -79,7 +79,7 @@ class Attempt:
         return self._unfinished(frame, stopped)
 
     def _closed(self, levels: Levels, precision: Precision, resumes: bool) -> Search:
-        is_first = one_command.get() and not self.file and will_be_cached(compiled_run)
+        is_first = one_command.get() and not self.file and will_be_cached(compiled_search)
         if is_first and precision.compiled and levels.group.frame.rank == 3:
             trial = self.search = Search(
                 levels, Precision(compiled=False, data_error=precision.data_error)

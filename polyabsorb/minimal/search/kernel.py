@@ -61,7 +61,7 @@ class Batch(NamedTuple):
     vectors: Wides  # (jobs,) from EXPOSE and SHADE
 
 
-def run(space: Space, store: Store, batch: Batch, scratch: Scratch) -> None:
+def vertex_search(space: Space, store: Store, batch: Batch, scratch: Scratch) -> None:
     """Take tasks until none is left. One that finds the store full stops where it can go on."""
     tables = by_address(space), by_address(store), by_address(batch), by_address(scratch)
     task = take(batch.taken, 0, 1)
@@ -265,4 +265,4 @@ def _shade(space: Space, store: Store, job: np.void) -> Wide:
     return with_entry(shadow, space.rank, total)
 
 
-compiled_run = lean_kernel(run)
+compiled_search = lean_kernel(vertex_search)

@@ -20,8 +20,8 @@ from polyabsorb.runtime.budget import Budget
 _ROUND_SHARE = 1 / 16
 """Of a level's waiting points, the longest share is taken at once. One by one would waste the least
 work on points that are overtaken, but would leave threads idle."""
-_LARGEST_ROUND = 4096
-"""For one level. It is a tenth of a second's work, and no more is lost when the time runs out."""
+_LEAST_ROUND, _LARGEST_ROUND = 16, 4096
+"""For one level. Fewer points take less time than a round does; more, over a tenth of a second."""
 
 
 class Search:
@@ -150,7 +150,8 @@ class Search:
         )
         starts = np.flatnonzero(np.diff(np.ceil(ranked := np.sort(keys)), prepend=-1))
         sizes = np.diff(starts, append=len(keys))
-        bars = ranked[starts + np.minimum(sizes * _ROUND_SHARE, _LARGEST_ROUND).astype(int)]
+        shares = np.clip(sizes * _ROUND_SHARE, _LEAST_ROUND, _LARGEST_ROUND).astype(int)
+        bars = ranked[starts + np.minimum(shares, sizes - 1)]
         taken = np.flatnonzero(keys <= bars[np.searchsorted(np.ceil(bars), np.ceil(keys))])
         return taken[np.argsort(-norms[taken], kind="stable")]
 

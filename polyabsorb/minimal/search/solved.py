@@ -85,7 +85,7 @@ class Solved:
         return matrices[turn] @ points[row]
 
     @cached_property
-    def _fixing(self) -> dict[int, Ints]:
+    def fixing(self) -> dict[int, Ints]:
         """The stabilisers of the listed vertices that have one."""
         found, rank = {}, self.group.frame.rank
         with localcontext(decimal_context(self.moves.digits + _SPARE_DIGITS)):
@@ -106,14 +106,14 @@ class Solved:
     def count(self) -> int:
         """Of all vertices."""
         order = len(self.group)
-        fewer = sum(order - order // len(elements) for elements in self._fixing.values())
+        fewer = sum(order - order // len(elements) for elements in self.fixing.values())
         return order * len(self.points) - fewer
 
     @cached_property
     def images(self) -> tuple[Ints, Ints]:
         """Each vertex as a listed one, and the first element that brings it."""
         kept = np.ones((len(self.points), len(self.group)), dtype=bool)
-        for row, elements in self._fixing.items():
+        for row, elements in self.fixing.items():
             kept[row] = self.group.products[:, elements].argmin(axis=1) == 0
         rows, elements = np.nonzero(kept)
         return rows, elements

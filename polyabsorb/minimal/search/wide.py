@@ -6,7 +6,7 @@ serves both. A vector has one entry more than the rank; only the LP puts anythin
 """
 
 from dataclasses import dataclass
-from decimal import ROUND_HALF_EVEN, Context, Decimal
+from decimal import ROUND_HALF_EVEN, Context, Decimal, localcontext
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -41,7 +41,7 @@ _DATA_GUARD = 1e4
 _LANES = 8
 """Doubles in a SIMD register. Ranks up to 7 share one compiled kernel."""
 
-as_decimals: Any = np.frompyfunc(Decimal, 1, 1)
+as_decimals: Any = np.frompyfunc(Decimal.from_float, 1, 1)
 
 
 def decimal_context(digits: int) -> Context:
@@ -103,7 +103,8 @@ def halves(vectors: Wides, width: int) -> tuple[Floats, Floats]:
         plain = np.asarray(vectors)
         return plain["high"][..., :width], plain["low"][..., :width]
     high = vectors[..., :width].astype(float)
-    return high, (vectors[..., :width] - as_decimals(high)).astype(float)
+    with localcontext(decimal_context(DOUBLE_DOUBLE_DIGITS)):
+        return high, (vectors[..., :width] - as_decimals(high)).astype(float)
 
 
 def decimals(vectors: Wides, width: int) -> Wides:

@@ -127,11 +127,11 @@ class Workshop:
     def _call(self, batch: Batch) -> None:
         if not self.precision.compiled:
             with localcontext(self.precision.context):
-                return kernel.run(self.space, self.store, batch, self._scratch(0))
+                return kernel.vertex_search(self.space, self.store, batch, self._scratch(0))
         worth = int((batch.tasks[:, 1] - batch.tasks[:, 0]).sum()) // _JOBS_A_THREAD
         threads = range(max(1, min(thread_count(), len(batch.tasks), worth)))
         calls = [(self.space, self.store, batch, self._scratch(thread)) for thread in threads]
-        return side_by_side(kernel.compiled_run, calls)
+        return side_by_side(kernel.compiled_search, calls)
 
     def _scratch(self, thread: int) -> Scratch:
         rank = self.space.rank

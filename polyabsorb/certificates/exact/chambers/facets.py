@@ -76,7 +76,7 @@ def _settled_in_floats(hull: Hull, traces: Traces, claims: Claims) -> Bools:
     clear = np.flatnonzero(np.minimum(lengths.min(axis=1), length) > SHORTEST_DIFFERENCE)
     lengths, length = lengths[clear], length[clear, None]
     weights, error, across = near_weights(edges[clear] / lengths[..., None], target[clear] / length)
-    shares = ((weights + error[:, None]) * length / lengths * is_edge[clear]).sum(axis=1)
+    shares = ((weights + error[:, None]) * length / lengths).sum(axis=1, where=is_edge[clear])
     inside = (weights[:, 1:].min(axis=1) > error) & (shares < 1 - 1e-12)
     settled, rows = np.zeros(count, dtype=bool), clear[inside]
     settled[rows] = True

@@ -1,0 +1,148 @@
+"""Runs that stop, go on, or meet an unusual setting."""
+
+import decimal
+import math
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.linalg import block_diag
+
+import polyabsorb as pa
+
+SAMPLES = Path(__file__).parents[1] / "samples"
+STATES = ["state-v1.npz", "state-v2.npz", "state-v3.npz"]
+
+
+@pytest.fixture
+def talkative(monkeypatch):
+    monkeypatch.setattr("polyabsorb.minimal.search.attempt._SECONDS_A_REPORT", 0.0)
+
+
+def at(words, count, action):
+    """A listener that acts on the line that is the count-th to hold the words."""
+    seen = []
+
+    def listen(line):
+        seen.extend([line] * (words in line))
+        if len(seen) == count and words in line:
+            action()
+
+    return listen
+
+
+def press_ctrl_c():
+    os.kill(os.getpid(), signal.SIGINT)
+
+
+def test_ctrl_c_saves_the_search_and_resume_ends_it(tmp_path, talkative):
+    state, later = tmp_path / "state.npz", []
+    stopped = pa.minimal_set(
+        "interval:4", resume=state, progress=at("all chambers", 25, press_ctrl_c)
+    )
+    assert (stopped.stopped_by, stopped.exact_set, stopped.certified) == ("interrupt", None, False)
+    assert 30 < stopped.lower <= math.sqrt(31492 / 25) < stopped.upper
+    assert pa.verify(stopped.certificate).lower == stopped.lower
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    resumed = pa.minimal_set("interval:4", resume=state, progress=later.append)
+    assert resumed.exact_set.n_vertices == 2276 and not any(
+        "flats of rank 3:" in x and "G(T)" in x for x in later
+    )
+    assert resumed.resumed_points == stopped.saved_points > 100
+    assert f"resumed {stopped.saved_points:,} points, saved" in str(resumed)
+
+
+def test_a_killed_run_keeps_its_lower_levels(tmp_path, talkative):
+    state = tmp_path / "state.npz"
+    with pytest.raises(SystemExit):
+        pa.minimal_set("binary:4", resume=state, progress=at("all chambers", 1, sys.exit))
+    lines = []
+    resumed = pa.minimal_set("binary:4", resume=state, progress=lines.append)
+    assert resumed.exact_set.radius_squared == "1620" and resumed.resumed_points > 50
+    assert not any("waiting" in line and "flats" in line for line in lines)
+
+
+@pytest.mark.parametrize("sample", STATES)
+def test_saved_states_lead_to_the_exact_set(sample, tmp_path):
+    state = shutil.copy(SAMPLES / sample, tmp_path)
+    with np.load(state) as before:
+        keys = set(before)
+    found = pa.minimal_set("binary:3", resume=state)
+    assert found.exact_set.radius_squared == "155"
+    assert (found.resumed_points > 0) == (sample != "state-v1.npz")
+    with np.load(state) as after:
+        assert keys <= set(after) and after["version"] == 3
+
+
+@pytest.mark.parametrize(
+    ("sample", "damage"),
+    [
+        *(("state-v1.npz", damage) for damage in ("other vectors", "text", "cut")),
+        *(("state-v2.npz", f"closure_{key}") for key in ("moves", "sizes")),
+        *(("state-v3.npz", column) for column in range(6)),
+    ],
+)
+def test_a_wrong_state_is_refused_and_left_alone(sample, damage, tmp_path):
+    state = Path(shutil.copy(SAMPLES / sample, tmp_path))
+    arrays = dict(np.load(state))
+    if damage in ("text", "cut"):
+        state.write_bytes(b"notes" if damage == "text" else state.read_bytes()[:900])
+    elif isinstance(damage, int):
+        arrays["part0_chambers_moves"][-1, damage] = 1000
+        np.savez(state, **arrays)
+    elif damage != "other vectors":
+        np.savez(state, **arrays | {f"part0_{damage}": arrays[f"part0_{damage}"] + 1000})
+    before = state.read_bytes()
+    with pytest.raises(pa.InputError, match="left as it is"):
+        pa.minimal_set("ternary:3" if damage == "other vectors" else "binary:3", resume=state)
+    assert state.read_bytes() == before
+
+
+@pytest.mark.parametrize("place", ["missing/state.npz", "/dev/full"])
+def test_a_state_that_cannot_be_saved_costs_no_result(place, cli, tmp_path):
+    run = cli("minimal", "binary:3", "--resume", tmp_path / place, "--json")
+    assert run.status == 0 and run.json["exact_set"]["n_vertices"] == 96
+    assert "not saved" in run.json["warnings"][0] and run.json["saved_points"] == 0
+
+
+def test_a_proved_part_keeps_its_radius_beside_an_unfinished_one(talkative):
+    rows = block_diag(pa.family("binary:3").array * 1000, pa.family("binary:5").array).astype(int)
+    found = pa.minimal_set(rows, progress=at("flats of rank 4:", 3, press_ctrl_c))
+    assert not found.certified and found.lower > 1000 * 155**0.5
+    assert found.upper == pytest.approx(math.hypot(1000 * 155**0.5, 2000))
+
+
+@pytest.mark.parametrize(
+    ("gigabytes", "name"), [("0.0005", "interval:4"), ("0.03", "random:50,3,0")]
+)
+def test_the_search_and_its_proof_stop_at_the_memory_limit(gigabytes, name, monkeypatch):
+    monkeypatch.setenv("POLYABSORB_MEMORY_GB", gigabytes)
+    found = pa.minimal_set(name)
+    assert found.stopped_by == "limit max-memory" and found.exact_set is None
+
+
+def test_a_callers_decimal_context_changes_nothing():
+    traps = [decimal.Inexact, decimal.Rounded, decimal.FloatOperation]
+    with decimal.localcontext(decimal.Context(prec=3, rounding=decimal.ROUND_UP, traps=traps)):
+        for source in ("binary:2", "binary:3", "1,0,0;0,1,0;1,1,1e-12"):
+            found = pa.minimal_set(source, normalize=source == "binary:3")
+            assert all(pa.verify(found.certificate_of(version)).valid for version in (1, 2, 3))
+            assert str(found) and len(found.exact_set.vertices) == found.exact_set.n_vertices
+
+
+def test_it_runs_without_the_compiler():
+    command = [sys.executable, "-m", "polyabsorb", "minimal", "binary:3"]
+    done = subprocess.run(command, env=os.environ | {"NUMBA_DISABLE_JIT": "1"}, capture_output=True)
+    assert done.returncode == 0 and b"96 vertices" in done.stdout
+
+
+@pytest.mark.filterwarnings("ignore::polyabsorb.DataWarning")
+@pytest.mark.parametrize("power", range(3, 14))
+def test_needles_of_every_thickness_close(power):
+    found = pa.minimal_set([[1, 0, 0], [0, 1, 0], [1, 1, f"1e-{power}"]])
+    assert found.certified and found.lower == pytest.approx(4 * 10**power, rel=1e-5)
