@@ -136,7 +136,8 @@ def figure_text(lower: float, upper: float, digits: int = 10) -> str:
 def _decimal(value: Fraction, digits: int = 10) -> str:
     """Rounded to the nearest, at any size."""
     near = Context(prec=digits).divide(value.numerator, value.denominator)
-    return f"{float(near):.{digits}g}" if 1e-300 < abs(near) < 1e300 else f"{near.normalize():g}"
+    is_float = abs(near.adjusted()) < 300
+    return f"{float(near):.{digits}g}" if is_float else f"{near.normalize(Context()):g}"
 
 
 def plain(value: Any) -> Any:

@@ -130,7 +130,7 @@ def format_bound(value: Number, *, up: bool, digits: int = 10) -> str:
         return str(value)
     rounded = round_bound(value, up=up, digits=digits)
     if abs(rounded.adjusted()) > LARGEST_EXPONENT:
-        return f"{rounded.normalize():e}"
+        return f"{rounded.normalize(Context()):e}"
     return f"{float(rounded):.{digits}g}"
 
 

@@ -55,7 +55,7 @@ def _address(context: Any, code: Any, signature: Any, values: Any) -> Any:
 class _FieldType(templates.AttributeTemplate):
     key = Address
 
-    def generic_resolve(self, kind: Address, name: str) -> Any:
+    def generic_resolve(self, kind: Address, name: str) -> Any:  # type: ignore[override]
         return dict(zip(kind.fields.fields, kind.fields, strict=True)).get(name)
 
 

@@ -7,7 +7,7 @@ Blocks under headings of columns stand side by side. A row may be fenced by bars
 """
 
 import re
-from decimal import Decimal
+from decimal import MAX_PREC, Context, Decimal
 
 from polyabsorb.errors import InputError
 from polyabsorb.tables.grid import MAX_TABLE_CELLS, MAX_TABLE_ROWS, Block, Grid, Row
@@ -203,6 +203,6 @@ class _Printout:
         if self._scale is None:
             return cell
         try:
-            return str(Decimal(cell) * self._scale)
+            return str(Context(prec=MAX_PREC).multiply(Decimal(cell), self._scale))
         except ArithmeticError:
             raise InputError(f"{self._name}: {quoted(cell)} is no decimal to scale") from None

@@ -120,7 +120,9 @@ class Frame:
     def decimals(self, digits: int) -> Exact:
         """(n, d) `coordinates`, each right to so many digits; float data count at face value."""
         if (vectors := self.exact or self.in_field) is None:
-            return np.array([list(map(Decimal, row)) for row in self.coordinates.tolist()])
+            return np.array(
+                [list(map(Decimal.from_float, row)) for row in self.coordinates.tolist()]
+            )
         with ball_precision(4 * digits + 32):
             rows = [vectors.balls(row) for row in range(len(self))]
             return np.array([[Decimal(x.str(digits, radius=False)) for x in row] for row in rows])

@@ -1,31 +1,21 @@
-"""Benchmark cases for the exact minimal set, beside the two-sided solver on its own."""
+"""Benchmark cases for the minimal set with its proof, beside the same call on one thread."""
 
 import os
-import runpy
 from functools import partial
+from unittest import mock
 
 import numpy as np
 from benchmarks.geometry import bracket, report, warm
 from benchmarks.timing import timed
 
 import polyabsorb as pa
-from polyabsorb.minimal.minimal_set import find_minimal
-from polyabsorb.minimal.request import Request
-from polyabsorb.runtime.budget import Budget
 
-SOLVER_SECONDS = 10.0
 RANK_6 = "1,0,0,-1,-1,-1;-1,-1,-1,1,0,1;0,0,1,1,0,0;0,1,-1,1,1,-1;0,1,0,-1,1,1;1,-1,-1,1,-1,0"
 
 
-def solver_alone(T, seconds=SOLVER_SECONDS, tol=1e-6):
-    request = Request(tol=tol, vertex_search=False)
-    return timed(lambda: find_minimal(T, pa.delta(T), request, Budget(seconds)))
-
-
-def solver_beside(T):
-    spent, found = solver_alone(T)
-    text = "solver" if found.converged else f"solver, stopped at width {found.width:.1g}"
-    return {"baseline": text, "baseline_seconds": spent, "baseline_gave_up": not found.converged}
+def on_one_thread(work, repeats=1):
+    with mock.patch.dict(os.environ, POLYABSORB_THREADS="1"):
+        return timed(work, repeats)
 
 
 def outcome(found):
@@ -34,24 +24,31 @@ def outcome(found):
     return f"exact: G = {found.lower:.10g}, {found.exact_set.n_vertices:,} vertices"
 
 
-def one(source, tol, limit, normalize=False):
+def one(source, limit, normalize=False):
     warm()
-    T = pa.VectorSet(pa.read_vectors(source), normalize=normalize)
-    solve = partial(pa.minimal_set, T, tol=tol, time_limit=max(limit, 60))
-    seconds, found = timed(solve, 3 if limit < 1 else 1)
-    met = found.converged and found.certified and seconds <= limit
-    goal = f"{tol:g}" if tol else "exact"
-    return report(seconds, outcome(found), f"{goal} in {limit} s", met, **solver_beside(T))
+    solve = partial(pa.minimal_set, source, normalize=normalize, tol=0, time_limit=5 * limit + 60)
+    repeats = 3 if limit < 3 else 1
+    seconds, found = timed(solve, repeats)
+    text, met = outcome(found), found.certified and seconds <= limit
+    del found
+    return report(
+        seconds, text, f"in {limit} s", met, "one thread", on_one_thread(solve, repeats)[0]
+    )
 
 
-def best_bracket(source, limit):
+def threads(source, certify, factor):
     warm()
-    T = pa.read_vectors(source)
-    seconds, found = timed(lambda: pa.minimal_set(T, time_limit=limit))
-    text = outcome(found)
-    if found.determinant_bound is not None:
-        text += f"; by the determinant bound G ≤ {found.determinant_bound:g}"
-    return report(seconds, text, "below the paper's bound", found.certified)
+    solve = partial(pa.minimal_set, source, certify=certify)
+    (seconds, found), alone = timed(solve), on_one_thread(solve)[0]
+    return report(
+        seconds, outcome(found), f"{factor}×", alone >= factor * seconds, "one thread", alone
+    )
+
+
+def unfinished(source, limit):
+    warm()
+    seconds, found = timed(lambda: pa.minimal_set(source, time_limit=limit))
+    return report(seconds, outcome(found), "exact", found.certified)
 
 
 def seeded_sets(count, rank, most, size):
@@ -63,97 +60,37 @@ def seeded_sets(count, rank, most, size):
     return sets
 
 
-def sweep(sets, normalize, *, median=np.inf, longest=np.inf, solver_tol=1e-3, solver_seconds=1.0):
-    """Every exact G must also lie in the solver's proved bracket, however wide that is."""
+def sweep(sets, normalize, median):
     warm()
-    times, solver_times, exact, agreeing, bounded = [], [], 0, 0, 0
-    for rows in sets:
-        T = pa.VectorSet(rows, normalize=normalize)
-        seconds, found = timed(partial(pa.minimal_set, T, tol=0, time_limit=300))
-        spent, other = solver_alone(T, solver_seconds, solver_tol)
-        times.append(seconds)
-        solver_times.append(spent)
-        exact += found.exact_set is not None
-        agreeing += other.lower <= found.upper and found.lower <= other.upper
-        bounded += other.certified
-    text = (
-        f"{exact} exact; slowest {max(times):.2g} s; {agreeing} in the solver's bracket, "
-        f"{bounded} of them two-sided"
+    solves = [partial(pa.minimal_set, rows, normalize=normalize, tol=0) for rows in sets]
+    times, results = zip(*((t, found.certified) for t, found in map(timed, solves)), strict=True)
+    alone = np.median([on_one_thread(solve)[0] for solve in solves])
+    text, met = (
+        f"{sum(results)} exact; slowest {max(times):.2g} s",
+        all(results) and np.median(times) <= median,
     )
-    met = exact == agreeing == len(sets) and np.median(times) <= median and max(times) <= longest
-    target = f"median {median} s" if median < np.inf else f"each in {longest} s"
-    baseline = f"solver to {solver_tol:g}, or {solver_seconds:g} s"
-    return report(np.median(times), text, target, met, baseline, np.median(solver_times))
-
-
-def unproved(source, factor):
-    """POLYABSORB_BASELINE_SEARCH may name a Python file with a ``minimal_set(array, seconds)``."""
-    warm()
-    T = pa.read_vectors(source)
-    seconds, found = timed(partial(pa.minimal_set, T, set_tol=1e-9, certify=False), 2)
-    text = f"G = {found.lower:.7g}, not proved"
-    if not (path := os.environ.get("POLYABSORB_BASELINE_SEARCH")):
-        return report(seconds, text, **solver_beside(T))
-    other = runpy.run_path(path)["minimal_set"]
-    other(pa.family("binary:2").array.copy(), 60)
-    spent, (closed, _) = timed(lambda: other(T.array.copy(), factor * seconds * 2))
-    met = found.converged and spent >= factor * seconds
-    return report(
-        seconds,
-        text,
-        f"{factor}× the baseline",
-        met,
-        "given search",
-        spent,
-        baseline_gave_up=not closed,
-    )
-
-
-def growth(source, smallest):
-    warm()
-    base, _ = timed(partial(pa.minimal_set, smallest, tol=0), 2)
-    seconds, found = timed(partial(pa.minimal_set, source, tol=0, time_limit=300))
-    return report(seconds, outcome(found), baseline="the first", baseline_seconds=base)
+    return report(np.median(times), text, f"median {median} s", met, "one thread", alone)
 
 
 def _both(name, make):
     return {f"exact: {name}": make(False), f"exact: {name}, normalised": make(True)}
 
 
+SECONDS = {
+    **dict.fromkeys(["ladder:3,16", "ladder:4,4", "random:50,3,0", "random:10,4,0"], 2),
+    **{"random:6,5,0": 2, "random:13,4,0": 4, "random:100,3,0": 6, "binary:5": 10},
+    **{"interval:5": 20, "ternary:5": 30},
+    **dict.fromkeys(["random:8,5,0", "random:30,4,0", "random:300,3,0"], 120),
+}
 CASES = {
-    **_both("binary:3", lambda unit: partial(one, "binary:3", 0, 0.2, unit)),
-    **{
-        label: case
-        for name in ("binary:4", "interval:4", "ternary:4")
-        for label, case in _both(
-            name, lambda unit, name=name: partial(one, name, 0, 15 if unit else 3, unit)
-        ).items()
-    },
-    **_both(
-        "200 of rank 3", lambda unit: partial(sweep, seeded_sets(200, 3, 8, 3), unit, median=0.3)
-    ),
-    **_both("50 of rank 4", lambda unit: partial(sweep, seeded_sets(50, 4, 6, 2), unit, median=3)),
-    "exact: 20 of rank 5": partial(sweep, seeded_sets(20, 5, 7, 1), False, longest=120),
-    "exact: six vectors in R⁶": partial(one, RANK_6, 0, 120),
-    **{f"exact: {name}": partial(one, name, 0, 600) for name in ("interval:5", "binary:5")},
-    **{
-        f"hard: {name}": partial(one, name, 1e-6, 60)
-        for name in [
-            *(f"random:{shape},{seed}" for shape in ("6,5", "10,4") for seed in range(3)),
-            *("ladder:3,8", "ladder:3,12", "ladder:3,16", "ladder:4,4", "random:50,3,0"),
-        ]
-    },
-    "hard: random:100,3,0": partial(one, "random:100,3,0", 1e-6, 300),
-    "unproved: binary:4": partial(unproved, "binary:4", 30),
-    **{
-        f"unproved: {name}": partial(unproved, name, 20)
-        for name in ("random:5,5,0", "random:8,4,0", "random:10,4,0", "random:6,5,0")
-    },
-    **{
-        f"vertices: random:{count},4,0": partial(growth, f"random:{count},4,0", "random:5,4,0")
-        for count in (5, 7, 10, 13)
-    },
+    **_both("binary:3", lambda unit: partial(one, "binary:3", 0.1, unit)),
+    **_both("binary:4", lambda unit: partial(one, "binary:4", 0.5, unit)),
+    **_both("200 of rank 3", lambda unit: partial(sweep, seeded_sets(200, 3, 8, 3), unit, 0.08)),
+    **_both("50 of rank 4", lambda unit: partial(sweep, seeded_sets(50, 4, 6, 2), unit, 0.23)),
+    "exact: 20 of rank 5": partial(sweep, seeded_sets(20, 5, 7, 1), False, 1.5),
+    "exact: six vectors in R⁶": partial(one, RANK_6, 6),
+    **{f"exact: {name}": partial(one, name, limit) for name, limit in SECONDS.items()},
+    "threads: interval:5": partial(threads, "interval:5", True, 1.6),
+    "threads: interval:5, unproved": partial(threads, "interval:5", False, 1.6),
 }
-LONG_CASES = {
-    f"long: {name}": partial(best_bracket, name, 1200) for name in ("ternary:5", "binary:6")
-}
+LONG_CASES = {"long: binary:6": partial(unfinished, "binary:6", 1200)}

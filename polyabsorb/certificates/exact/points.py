@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from functools import cache
-from itertools import chain, combinations, takewhile
+from itertools import chain, combinations
 from typing import Any, TypeAlias
 
 import flint
@@ -60,7 +60,9 @@ class Points(ABC):
         projector = part.matrix([[int(a == b) for a in size] for b in size])
         if (left := self.moves.rank(letters)) == part.rank:
             return self._linear(projector * 0)
-        for t in takewhile(lambda _: left, letters):
+        for t in letters:
+            if not left:
+                break
             rest = projector * part.matrix([[x] for x in part.directions[t]])
             if any(entries := rest.entries()):
                 row = part.matrix([[x * w for x, w in zip(entries, part.weights, strict=True)]])

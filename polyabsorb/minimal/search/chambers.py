@@ -85,7 +85,7 @@ def add_chambers(shop: Workshop, rank: int, budget: Budget) -> None:
 
 
 def _stabilisers(shop: Workshop, levels: Ints, keeps: Bools) -> list[Ints]:
-    """For each chamber, one of the elements that keep it for each map that they make of its flat."""
+    """For each chamber, the elements that keep it: one for each map that they make of its flat."""
     found = [np.zeros(1, dtype=int)] * len(levels)
     for row in np.flatnonzero(keeps[:, 1:].any(axis=1)):
         elements, basis = np.flatnonzero(keeps[row]), shop.levels.bases[levels[row]]

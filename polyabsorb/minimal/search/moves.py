@@ -114,8 +114,8 @@ def best_cycle(
 ) -> int:
     """The new node, or the limit of a cycle through it if that is farther. NONE for lack of room.
 
-    Where an image of the new point would serve one of its ancestors better than the parent it has, the moves
-    from there on can be repeated for ever.
+    Where an image of the new point would serve one of its ancestors better than the parent it
+    has, the moves from there on can be repeated for ever.
     """
     path, point, negative = scratch.path, store.points[new], len(space.matrices) // 2
     limit, direction, node, tried, laps, length, closing = point, u, new, 0, 0, 0, 0

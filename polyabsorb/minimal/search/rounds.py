@@ -17,10 +17,10 @@ from polyabsorb.minimal.search.wide import Precision
 from polyabsorb.minimal.search.workshop import Workshop, make_jobs
 from polyabsorb.runtime.budget import Budget
 
-_ROUND_SHARE = 1 / 16
+_ROUND_SHARE = 1 / 32
 """Of a level's waiting points, the longest share is taken at once. One by one would waste the least
 work on points that are overtaken, but would leave threads idle."""
-_LEAST_ROUND, _LARGEST_ROUND = 16, 4096
+_LEAST_ROUND, _LARGEST_ROUND = 32, 4096
 """For one level. Fewer points take less time than a round does; more, over a tenth of a second."""
 
 
@@ -163,7 +163,7 @@ class Search:
         return self.shop.run(SIFT, jobs, budget).jobs, order
 
     def offers(self, nodes: Ints) -> np.ndarray:
-        """For each node and each wall of its chamber, the job of taking it to the chamber behind."""
+        """For each node and each wall of its chamber, the job of taking it across."""
         space, homes = self.shop.space, self.shop.nodes["home"][nodes]
         first = space.chambers["first_wall"][homes]
         places, rows = runs(first, space.chambers["last_wall"][homes] - first)

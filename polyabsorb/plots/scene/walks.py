@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
-from decimal import Decimal, localcontext
+from decimal import Context, Decimal, localcontext
 from functools import reduce
 from itertools import accumulate
 
@@ -136,13 +136,13 @@ def _follow(word: Word, counts: Sequence[int], way: int) -> list[tuple[Floats, i
     """
     vectors, identity = word.vectors, np.eye(word.vectors.shape[1] + 1)
     if word.length() > _LETTERS_IN_FLOATS:
-        vectors, identity = map(np.vectorize(Decimal, [object]), (vectors, identity))
+        vectors, identity = map(np.vectorize(Decimal.from_float, [object]), (vectors, identity))
     maps, lengths, tables, found = [], [1] * (2 * len(vectors)), [], []
 
     def then(first: Floats, second: Floats) -> Floats:
         return second @ first if way > 0 else first @ second
 
-    with localcontext(prec=_DIGITS):
+    with localcontext(Context(prec=_DIGITS)):
         for t in np.stack([vectors, -vectors], axis=1).reshape(len(lengths), -1):
             maps.append(identity - np.outer(np.append(t, 0), np.append(t / (t @ t), -1)))
         for body, repeat in word.rules:

@@ -8,7 +8,7 @@ be long beside a thin set and short across it, and it shrinks under a contractio
 
 import zlib
 from collections.abc import Callable
-from decimal import Decimal
+from decimal import Context, Decimal
 from fractions import Fraction
 from functools import reduce
 from typing import Any
@@ -145,7 +145,7 @@ def printed_errors(numbers: Floats, shown: Floats) -> Floats | None:
     """The errors of numbers, if those `shown` of them look saved with 13 to 15 digits."""
     seen = []
     for number in shown.ravel()[:: 1 + shown.size // _DIGITS_COUNTED].tolist():
-        if (text := Decimal(repr(number)).normalize()) != number:
+        if (text := Decimal(repr(number)).normalize(Context())) != Decimal.from_float(number):
             seen.append(text.copy_abs().as_tuple())
             if len(seen[-1].digits) >= _FULL_DIGITS:
                 return None

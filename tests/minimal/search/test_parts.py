@@ -27,7 +27,9 @@ def solved(search):
 
 def is_chamber(units, signs):
     bounds = (None, None)
-    return linprog(0 * units[0], -units * np.array(signs)[:, None], -np.ones(len(units)), bounds=bounds).success
+    return linprog(
+        0 * units[0], -units * np.array(signs)[:, None], -np.ones(len(units)), bounds=bounds
+    ).success
 
 
 @given(rank_3)
@@ -67,8 +69,9 @@ def test_the_lp_agrees_with_scipy(closed):
         search.offers(search.listed(search.chambers))[:150],
         search.levels.group.frame.units,
     )
-    jobs["node"][::2] = random.choice(search.listed(search.chambers), len(jobs[::2]))
-    shop.store.points[jobs["node"][::2]] = shop.store.points[search.farthest()[1]]
+    targets = shop.floats(jobs["node"]) * random.uniform(0.9, 1.1, (len(jobs), 3))
+    jobs["node"] = len(shop.nodes) + np.arange(len(jobs))
+    shop.store.points["high"][jobs["node"], :3] = targets
     shop.run(HOLD, jobs, Budget())
     for job in jobs:
         points, rays = (

@@ -133,6 +133,7 @@ def test_a_callers_decimal_context_changes_nothing():
             found = pa.minimal_set(source, normalize=source == "binary:3")
             assert all(pa.verify(found.certificate_of(version)).valid for version in (1, 2, 3))
             assert str(found) and len(found.exact_set.vertices) == found.exact_set.n_vertices
+        assert "K_T" in str(pa.compare(pa.VectorSet(np.array([[1, 0], [0.3, 0.7]]), rank_tol=1e-9)))
 
 
 def test_it_runs_without_the_compiler():
