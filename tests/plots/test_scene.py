@@ -231,7 +231,7 @@ def test_parts_of_later_iterates_lie_in_them_and_reach_the_minimal_set(compared)
 def test_whole_iterates_thin_out_until_they_near_the_limit(compared):
     iterates, why = whole_iterates(Subject(compared("binary:2"), Budget()), Budget())
     assert list(iterates)[:5] == [1, 2, 3, 4, 6] and "0.1%" in why
-    assert iterates[3][1].startswith("Iterate 3: radius 2,")
+    assert iterates[3][1] == "Iterate 3: radius 2"
 
 
 def test_what_is_out_of_reach_is_named():

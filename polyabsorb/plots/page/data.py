@@ -2,6 +2,7 @@
 
 import json
 import math
+import warnings
 from dataclasses import asdict
 from itertools import combinations
 from typing import Any
@@ -12,6 +13,7 @@ from scipy.spatial import KDTree
 
 from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.comparison.compare import Comparison
+from polyabsorb.errors import DataWarning
 from polyabsorb.plots import naming
 from polyabsorb.plots.page import wording
 from polyabsorb.plots.page.belts import belts_of
@@ -23,6 +25,7 @@ from polyabsorb.plots.scene.meshes import Mesh
 from polyabsorb.plots.scene.subject import OUT_OF_REACH, Subject, reason
 from polyabsorb.plots.scene.view import Kind, View, chosen_view, widest_view
 from polyabsorb.runtime.budget import Budget
+from polyabsorb.runtime.warning_filters import catch_warnings
 from polyabsorb.version import __version__
 
 Record = dict[str, Any]
@@ -59,7 +62,9 @@ def page_data(found: Comparison, plane: Any, kind: Kind, room: int, budget: Budg
         listed = None
     exact_set = None if listed is None else found.minimal.exact_set
     routes = Routes() if exact_set is None else routes_of(exact_set, frame, budget.share(0.15))
-    iterates, no_more = whole_iterates(subject, budget.share(0.15))
+    with catch_warnings():  # Vertices that floats take for one look the same in a picture.
+        warnings.simplefilter("ignore", DataWarning)
+        iterates, no_more = whole_iterates(subject, budget.share(0.15))
     iterates |= later_iterates(iterates, subject, routes, budget.share(0.15))
     rows = frame.indices.tolist() if playable else sorted(set(subject.walk.rows))
     data: Record = {

@@ -32,7 +32,7 @@ def whole_iterates(subject: Subject, budget: Budget) -> tuple[Iterates, str]:
     seconds = max(min(_SECONDS, budget.remaining), 1e-9)
     try:
         for number, each in enumerate(iterate(subject.vectors, _MOST_STEPS, time_limit=seconds), 1):
-            text = f"Iterate {number:,}: radius {each.radius:.5g}, {each.n_vertices:,} vertices"
+            text = f"Iterate {number:,}: radius {each.radius:.5g}"
             last = {number: (each.vertices, text)}
             kept |= last if number >= 1.3 * max(kept, default=0) else {}
             if each.radius >= subject.found.lower * _NEAR:
