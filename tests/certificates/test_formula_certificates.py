@@ -85,6 +85,17 @@ def test_proved_sets_agree_with_floats_and_with_greedy(source, normalize):
             assert np.allclose(end, spelled, atol=1e-5 * found.upper)
 
 
+def test_the_frozen_sample_still_verifies():
+    certificate = pa.read_certificate(SAMPLES / "v3-formulas.json")
+    source = (
+        ICOSAHEDRON.replace(";", ",0,0;")
+        + ",0,0;0,0,0,1,0;0,0,0,cos(pi/3),sin(pi/3);0,0,0,-1,sqrt(3)"
+    )
+    verdict = pa.verify(certificate, against=source, normalize=True)
+    assert verdict.matches and verdict.n_vertices == 80 * 6
+    assert verdict.lower == pytest.approx(math.hypot(5.330704256, 2))
+
+
 def _respelled(old, new, everywhere=True):
     def change(c):
         c["formulas"] = json.loads(
