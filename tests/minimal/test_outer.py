@@ -79,9 +79,8 @@ def test_past_its_precision_version_1_is_wider_and_then_has_no_upper_bound():
     assert wide.bracketed().certified and 1e-6 < wide.bracketed().width < 1e-2
     assert wide.bracketed().stopped_by == "floating-point precision"
     assert "56 bits" in beyond.bracketed().not_certified_because
-    for found in (wide, beyond):
-        verdict = pa.verify(found.certificate)
-        assert found.certificate["version"] == 1 and verdict.upper == found.upper
+    assert beyond.bracketed().certificate["upper"] is None
+    assert wide.certificate["version"] == 1 and pa.verify(wide.certificate).upper == wide.upper
 
 
 def test_what_cannot_end_in_time_is_refused_before_the_work():
