@@ -44,16 +44,12 @@ def test_the_atlas_is_what_its_certificates_prove(root):
     }
     for row in proved:
         certificate = pa.read_certificate(root / "data" / "certificates" / row["certificate"])
-        verdict = pa.verify(certificate)
-        assert verdict.valid and (certificate["lower"], certificate["upper"]) == (
-            row["lower"],
-            row["upper"],
-        )
         T = pa.read_vectors(row["set"], normalize=row["normalized"] == "true")
-        assert certificate["directions"] == [list(direction) for direction in T._exact.directions]
-        assert list(map(Fraction, certificate["lengths_squared"])) == list(T._exact.lengths_squared)
-        assert certificate["weights"] == list(T._exact.weights)
-        assert str(pa.delta(T).delta_squared) == row["delta_squared"]
+        verdict = pa.verify(certificate, against=T)
+        assert verdict.valid and verdict.matches and verdict.n_vertices == int(row["n_vertices"])
+        assert (certificate["lower"], certificate["upper"]) == (row["lower"], row["upper"])
+        assert (verdict.radius_squared or "") == row["radius_squared"]
+        assert str(pa.delta(T).delta_squared or "") == row["delta_squared"]
 
 
 def test_the_records_of_the_worst_set_are_proved(root):
