@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from decimal import localcontext
 
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Floats, Ints
 from polyabsorb.minimal.search.kernel import SHADE, pole
 from polyabsorb.minimal.search.tables import NONE, ORIGIN
-from polyabsorb.minimal.search.wide import Wides, halves
+from polyabsorb.minimal.search.wide import DOUBLE_DOUBLE_DIGITS, Precision, Wides, halves
 from polyabsorb.minimal.search.workshop import Workshop, make_jobs
 from polyabsorb.runtime.budget import Budget
 
@@ -38,13 +39,15 @@ class Ancestry:
     digits: int  # to which the points are right
 
 
-def ancestry(shop: Workshop, wanted: Ints, sharing: Budget | None = None) -> Ancestry:
-    """With a budget for `sharing`, the parents are those that a proof needs."""
+def ancestry(
+    shop: Workshop, wanted: Ints, proof: tuple[Workshop, Budget] | None = None
+) -> Ancestry:
+    """For a `proof`, with the same shop at its most digits, the parents are those that it needs."""
     nodes = shop.nodes
     parents, inner = nodes["parent"].astype(int), nodes["inner"].astype(int)
     needed = ancestors(nodes, wanted, parents)
-    if sharing is not None:
-        _share_parents(shop, needed[parents[needed] != ORIGIN], inner, parents, sharing)
+    if proof is not None:
+        _share_parents(shop, proof[0], needed[parents[needed] != ORIGIN], inner, parents, proof[1])
         needed = ancestors(nodes, wanted, parents)
     numbers, levels = np.full(len(nodes) + 1, NONE), nodes["level"][needed]
     numbers[needed] = np.arange(len(needed))
@@ -73,7 +76,9 @@ def ancestors(nodes: np.ndarray, wanted: Ints, parents: Ints) -> Ints:
     return found[np.lexsort((nodes["maker"][found], nodes["level"][found]))]
 
 
-def _share_parents(shop: Workshop, nodes: Ints, inner: Ints, parents: Ints, budget: Budget) -> None:
+def _share_parents(
+    shop: Workshop, finest: Workshop, nodes: Ints, inner: Ints, parents: Ints, budget: Budget
+) -> None:
     """Give nodes whose parents cast the same shadow the parent of the earliest of them.
 
     The checker can then see from the moves alone that they lie on one face.
@@ -81,15 +86,20 @@ def _share_parents(shop: Workshop, nodes: Ints, inner: Ints, parents: Ints, budg
     moves, products, rank = shop.nodes.take(nodes), shop.space.products, shop.space.rank
     shadows = halves(shop.run(SHADE, make_jobs(node=nodes), budget).vectors, rank)[0]
     turns = _lifting(shop, moves["flat"], shadows)
-    shaded = shop.run(SHADE, make_jobs(node=nodes, element=turns), budget).vectors
-    high, low = halves(shaded, rank + 1)
-    sizes = np.linalg.norm(shop.floats(parents[nodes]), axis=1)
-    earliest = _first_alike(
-        moves["level"].astype(int) * len(shop.levels.ranks) + moves["flat"],
-        high[:, rank],
-        low[:, rank],
-        _SAME_SHADOW * shop.precision.tie * sizes,
-    )
+    jobs = make_jobs(node=nodes, element=turns)
+    sizes = np.linalg.norm(shop.floats(parents[nodes]), axis=1) * _SAME_SHADOW
+    high, low = halves(shop.run(SHADE, jobs, budget).vectors, rank + 1)
+    kinds = moves["level"].astype(int) * len(shop.levels.ranks) + moves["flat"]
+    near = sizes * max(shop.precision.tie, Precision().tie)
+    earliest = _first_alike(kinds, high[:, rank], low[:, rank], near)
+    if finest.precision.digits > DOUBLE_DOUBLE_DIGITS:
+        # Look again with all digits, where the close calls have needed them.
+        known = np.isin(nodes, list(finest.store.points)) if finest is not shop else nodes > 0
+        rows = np.flatnonzero(np.isin(earliest, earliest[known]))
+        heights = finest.run(SHADE, jobs.take(rows), budget).vectors[:, rank]
+        with localcontext(finest.precision.context):
+            near = sizes[rows] * finest.precision.tie
+            earliest[rows] = rows[_first_alike(earliest[rows], heights, 0 * rows, near)]
     shared = products[shop.space.inverses[turns], products[turns, inner[nodes]][earliest]]
     stays = shop.levels.keeps[moves["level"], products[moves["outer"], shared]]
     # A short cut within a cycle could leave it without a single fixed point.
@@ -110,10 +120,12 @@ def _lifting(shop: Workshop, flats: Ints, shadows: Floats) -> Ints:
     return turns
 
 
-def _first_alike(kinds: Ints, high: Floats, low: Floats, near: Floats) -> Ints:
+def _first_alike(kinds: Ints, high: Wides, low: Wides, near: Floats) -> Ints:
     """For each value, the first of its kind that no gap above `near` parts from it."""
-    ranked = np.lexsort((low, high, kinds))
-    gaps = np.diff(high[ranked]) + np.diff(low[ranked])
+    ranked = np.arange(len(kinds))
+    for key in low, high, kinds:
+        ranked = ranked[np.argsort(key[ranked], kind="stable")]
+    gaps = (np.diff(high[ranked]) + np.diff(low[ranked])).astype(float)
     starts = np.append(True, (np.diff(kinds[ranked]) != 0) | (gaps > near[ranked[1:]]))
     first = np.empty_like(ranked)
     first[ranked] = np.minimum.reduceat(ranked, np.flatnonzero(starts))[np.cumsum(starts) - 1]

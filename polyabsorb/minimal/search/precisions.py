@@ -1,53 +1,69 @@
-"""Points worked out from their moves alone, and with that a search carried to other digits."""
+"""A closed search carried to more digits, for its few close calls, and back."""
 
 import copy
 from decimal import localcontext
+from typing import Any
 
 import numpy as np
 
-from polyabsorb.arithmetic.arrays import Ints
-from polyabsorb.minimal.search.ancestry import ancestors
-from polyabsorb.minimal.search.kernel import EVALUATE, PROJECT
+from polyabsorb.minimal.search.kernel import PROJECT
+from polyabsorb.minimal.search.moves import fixed_point, moved
 from polyabsorb.minimal.search.rounds import Search
-from polyabsorb.minimal.search.wide import Precision, decimals
+from polyabsorb.minimal.search.wide import Precision, Wide
 from polyabsorb.minimal.search.workshop import Workshop, make_jobs
 from polyabsorb.runtime.budget import Budget
 
 _WITHOUT_NUMBERS = ("levels", "chambers", "sides", "walls", "keeping")
-_NODES_A_BATCH = 2**12
-"""They are worked out in order, and only between batches is the time limit looked at."""
 
 
-def evaluate(shop: Workshop, nodes: Ints, budget: Budget) -> None:
-    """The nodes come after their parents, but for the runs that are cycles."""
-    parents = shop.nodes["parent"]
-    ends = nodes[
-        (parents[nodes] == nodes) | ((parents[nodes - 1] == nodes) & (parents[nodes] < nodes))
-    ]
-    lengths = np.zeros(len(parents), dtype=int)
-    lengths[parents[ends]] = ends - parents[ends] + 1
-    nodes = nodes[(parents[nodes - 1] != nodes) & (shop.nodes["seed"][nodes] >= 0)]
-    for some in np.array_split(nodes, len(nodes) // _NODES_A_BATCH + 1):
-        shop.run(EVALUATE, make_jobs(node=some, source=lengths[some]), budget)
+class LazyPoints(dict[int, Wide]):
+    """Points in Decimals, each worked out from its moves when the kernel first reads it."""
+
+    def __init__(self, shop: Workshop, coarse: Workshop) -> None:
+        super().__init__(enumerate(shop.store.points[: len(shop.nodes)]))
+        self.shop, self.coarse = shop, coarse
+
+    def __missing__(self, node: int) -> Wide:
+        space, store, parents = self.shop.space, self.shop.store, self.shop.nodes["parent"]
+        path, current = [], node
+        while current not in self and current not in path:
+            path.append(current)
+            current = parents[current]
+        if current not in self:
+            cycle, scratch = path[path.index(current) :], self.shop.new_scratch()
+            scratch.path[: len(cycle)] = cycle
+            self[current] = fixed_point(space, store, scratch, len(cycle), 0)
+        for own in reversed(path):
+            if own not in self:
+                self[own] = moved(space, store, own, self[parents[own]])
+        return self[node]
 
 
-def in_precision(search: Search, precision: Precision, budget: Budget) -> Search:
-    """The same closed search with other digits. Nodes keep their numbers."""
-    old, rank = search.shop, search.shop.space.rank
-    other, shop = copy.copy(search), Search(search.levels, precision).shop
-    space, store = old.space, copy.deepcopy(old.store._replace(points=shop.store.points[:0]))
-    other.shop, other.changed, shop.jobs_done = shop, search.changed.copy(), old.jobs_done
-    shop.space = shop.space._replace(**{name: getattr(space, name) for name in _WITHOUT_NUMBERS})
-    points, lines = precision.zeros(rank, len(store.nodes)), len(shop.nodes)
-    points[:lines] = shop.store.points[:lines]
-    shop.replace_store(store._replace(points=points))
-    shop.run(PROJECT, make_jobs(source=np.arange(len(space.levels))), budget)
-    needed = ancestors(
-        old.nodes, search.listed(np.arange(len(space.chambers))), old.nodes["parent"]
+def refined(search: Search, precision: Precision, budget: Budget) -> Search:
+    """Nodes keep their numbers."""
+    coarse, shop = coarsened(search).shop, Search(search.levels, precision).shop
+    points = LazyPoints(shop, coarse)
+    shop.space = shop.space._replace(
+        **{key: getattr(coarse.space, key) for key in _WITHOUT_NUMBERS}
     )
-    if precision.digits > old.precision.digits:
-        evaluate(shop, needed, budget)
-    else:
-        with localcontext(old.precision.context):
-            points[needed] = precision.array(decimals(old.store.points[needed], rank), rank)
+    shop.run(PROJECT, make_jobs(source=np.arange(len(search.levels.ranks))), budget)
+    return _moved_to(search, shop, points)
+
+
+def coarsened(search: Search) -> Search:
+    """With the digits that it had before it was refined."""
+    if not isinstance(fine := search.shop.store.points, LazyPoints):
+        return search
+    shop, rank, nodes = copy.copy(fine.coarse), search.shop.space.rank, list(fine)
+    points = shop.precision.zeros(rank, len(search.shop.store.nodes))
+    points[: len(shop.store.points)] = shop.store.points
+    with localcontext(search.shop.precision.context):
+        points[nodes] = shop.precision.array(np.array(list(fine.values())), rank)
+    return _moved_to(search, shop, points)
+
+
+def _moved_to(search: Search, shop: Workshop, points: Any) -> Search:
+    other, store = copy.copy(search), search.shop.store._replace(points=np.zeros(0))
+    shop.replace_store(copy.deepcopy(store)._replace(points=points))
+    other.shop, other.changed, shop.jobs_done = shop, search.changed.copy(), search.shop.jobs_done
     return other

@@ -19,11 +19,11 @@ from polyabsorb.minimal.exports.header import checker_part, symmetry_record
 from polyabsorb.minimal.search.ancestry import ancestry
 from polyabsorb.minimal.search.claims import Claims, make_claims
 from polyabsorb.minimal.search.kernel import SURROUND
-from polyabsorb.minimal.search.precisions import in_precision
+from polyabsorb.minimal.search.precisions import coarsened, refined
 from polyabsorb.minimal.search.rounds import Search
 from polyabsorb.minimal.search.simplex import FIRST_RAY
 from polyabsorb.minimal.search.solved import Solved
-from polyabsorb.minimal.search.wide import MOST_DIGITS, first_precision
+from polyabsorb.minimal.search.wide import MOST_DIGITS
 from polyabsorb.minimal.search.workshop import make_jobs
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.runtime.limits import MAX_MEMORY
@@ -54,16 +54,17 @@ def prove(
     for mending in range(_MOST_MENDINGS + 1):
         budget.report("writing the proof")
         claims = make_claims(search, budget, claims)
-        solved = Solved.of(search, ancestry(search.shop, claims.vertices, budget))
+        coarse = coarsened(search)
+        solved = Solved.of(coarse, ancestry(coarse.shop, claims.vertices, (search.shop, budget)))
         try:
-            return check(search, solved, _chambers_record(search, solved, claims))
+            return check(coarse, solved, _chambers_record(search, solved, claims))
         except Doubted as failure:
             rows, kinds = np.array(failure.doubts, dtype=int).reshape(-1, 2).T
             if not len(rows) or mending == _MOST_MENDINGS:
                 raise
             budget.report(f"testing {len(rows):,} close calls with more digits")
             if mending % _MENDINGS_A_PRECISION == 0 and search.shop.precision.digits < MOST_DIGITS:
-                search = in_precision(search, search.shop.precision.doubled(), budget)
+                search = refined(search, search.shop.precision.doubled(), budget)
             search.wait(claims.vertices[np.unique(rows[kinds == ITSELF])])
             claims = claims.without(rows[kinds == ITSELF], rows[kinds != ITSELF])
     raise AssertionError
@@ -116,17 +117,13 @@ def listed_record(search: Search, solved: Solved, normals: Exact, budget: Budget
     )
     record = {"kind": "vertices"} | _points_record(solved, normals)
     holders, doubted = np.zeros((len(jobs), frame.rank), dtype=int), np.arange(len(jobs))
-    precision = min(precision, first_precision(frame), key=lambda own: own.digits)
     while precision.digits <= MOST_DIGITS:
         budget.report(f"placing {len(doubted):,} images of vertices")
-        own = (
-            search
-            if precision == search.shop.precision
-            else in_precision(search, precision, budget)
-        )
+        own = search if precision == search.shop.precision else refined(search, precision, budget)
         found, elements = own.shop.run(SURROUND, jobs[doubted], budget).holders.transpose(2, 0, 1)
         codes = rows[np.maximum(found, 0)] * order + elements
         holders[doubted] = -np.sort(np.where(found > 0, -codes, -UNUSED), axis=1)[:, :-1]
+        holders[:, 0] = np.maximum(holders[:, 0], 0)  # A claim that failed may have no holder.
         record["holders"] = holders.reshape(len(nodes), -1)
         try:
             check_minimal(checker_part(frame), record, budget)

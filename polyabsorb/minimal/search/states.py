@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
+from polyabsorb.arithmetic.arrays import Ints
 from polyabsorb.minimal.search.ancestry import ancestors
-from polyabsorb.minimal.search.kernel import PLACE
+from polyabsorb.minimal.search.kernel import EVALUATE, PLACE
 from polyabsorb.minimal.search.levels import Levels
 from polyabsorb.minimal.search.moves import LONGEST_CYCLE
-from polyabsorb.minimal.search.precisions import evaluate
 from polyabsorb.minimal.search.rounds import Search
 from polyabsorb.minimal.search.shelves import NODES
 from polyabsorb.minimal.search.tables import NONE, ORIGIN
-from polyabsorb.minimal.search.workshop import make_jobs
+from polyabsorb.minimal.search.workshop import Workshop, make_jobs
 from polyabsorb.minimal.state_file import StateFile
 from polyabsorb.runtime.budget import Budget
 
@@ -21,6 +21,8 @@ _PREFIX, _VERSION_2_PREFIX = "chambers_", "closure_"
 _COLUMNS = ("level", "outer", "seed", "inner", "parent", "home")
 _UNPLACED = -2
 """The home of a vertex from a state that knew no chambers."""
+_NODES_A_BATCH = 2**12
+"""They are worked out in order, and only between batches is the time limit looked at."""
 
 State = dict[str, Any]
 
@@ -118,7 +120,7 @@ def _load(search: Search, state: State, budget: Budget) -> int:
         search.close_rank(budget)
         search.open_rank(budget)
         shop, own = search.shop, (ranks == rank) & (homes != NONE)
-        evaluate(shop, nodes[ranks == rank], budget)
+        _evaluate(shop, nodes[ranks == rank], budget)
         letters, owners = shop.space.walls["letter"], shop.space.chambers["level"]
         if not (np.abs(search.shop.floats(nodes[own])).max(axis=1) > 0).all():
             raise ValueError("a cycle has no single fixed point")
@@ -133,3 +135,16 @@ def _load(search: Search, state: State, budget: Budget) -> int:
             search.changed[homes[own]] = True
             search.is_seeded, search.is_pruned = True, bool(rank <= state["closed_rank"])
     return int((state["moves"][:, -1] != NONE).sum())
+
+
+def _evaluate(shop: Workshop, nodes: Ints, budget: Budget) -> None:
+    """The nodes come after their parents, but for the runs that are cycles."""
+    parents = shop.nodes["parent"]
+    ends = nodes[
+        (parents[nodes] == nodes) | ((parents[nodes - 1] == nodes) & (parents[nodes] < nodes))
+    ]
+    lengths = np.zeros(len(parents), dtype=int)
+    lengths[parents[ends]] = ends - parents[ends] + 1
+    nodes = nodes[(parents[nodes - 1] != nodes) & (shop.nodes["seed"][nodes] >= 0)]
+    for some in np.array_split(nodes, len(nodes) // _NODES_A_BATCH + 1):
+        shop.run(EVALUATE, make_jobs(node=some, source=lengths[some]), budget)

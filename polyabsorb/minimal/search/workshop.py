@@ -36,6 +36,11 @@ def make_jobs(**fields: Any) -> np.ndarray:
     return jobs
 
 
+def _padded(table: np.ndarray, room: np.ndarray) -> np.ndarray:
+    room[: len(table)] = table
+    return room
+
+
 class Workshop:
     def __init__(self, levels: Levels, precision: Precision) -> None:
         self.levels, self.precision, self.jobs_done = levels, precision, 0
@@ -79,14 +84,16 @@ class Workshop:
         # The old tables are held until they are copied.
         self.check_memory(1.5 * needed, "the points of the search")
         if nodes > len(store.nodes):
-            records, points = np.zeros(nodes, NODE), self.precision.zeros(rank, nodes)
-            records["home"] = NONE
-            records[: len(store.nodes)], points[: len(store.nodes)] = store.nodes, store.points
-            store = store._replace(nodes=records, points=points)
+            store = store._replace(nodes=_padded(store.nodes, np.zeros(nodes, NODE)))
+            store.nodes["home"][len(self.store.nodes) :] = NONE
+            if isinstance(store.points, np.ndarray):
+                points = _padded(store.points, self.precision.zeros(rank, nodes))
+                store = store._replace(points=points)
         if blocks > len(store.blocks):
-            rows, slots = np.zeros((blocks, rank, BLOCK)), np.zeros(blocks * BLOCK, dtype=np.int32)
-            rows[: len(store.blocks)], slots[: len(store.slots)] = store.blocks, store.slots
-            store = store._replace(blocks=rows, slots=slots)
+            store = store._replace(
+                blocks=_padded(store.blocks, np.zeros((blocks, rank, BLOCK))),
+                slots=_padded(store.slots, np.zeros(blocks * BLOCK, dtype=np.int32)),
+            )
         self.replace_store(store)
 
     def check_memory(self, needed: float, what: str) -> None:
@@ -134,15 +141,17 @@ class Workshop:
         return side_by_side(kernel.compiled_search, calls)
 
     def _scratch(self, thread: int) -> Scratch:
-        rank = self.space.rank
         while len(self._scratches) <= thread:
-            scratch = Scratch(
-                columns=self.precision.zeros(rank, 2 * rank + 1),
-                images=self.precision.zeros(rank, len(self.levels.group)),
-                basis=np.zeros((rank + 1 + BLOCK, 2), dtype=np.int64),
-                heights=np.empty(len(self.store.slots)),
-                path=np.zeros(LONGEST_CYCLE, dtype=np.int64),
-                walls=np.zeros(self.space.sides.shape[1] + 1, WALL),
-            )
-            self._scratches.append(scratch)
+            self._scratches.append(self.new_scratch())
         return self._scratches[thread]
+
+    def new_scratch(self) -> Scratch:
+        rank = self.space.rank
+        return Scratch(
+            columns=self.precision.zeros(rank, 2 * rank + 1),
+            images=self.precision.zeros(rank, len(self.levels.group)),
+            basis=np.zeros((rank + 1 + BLOCK, 2), dtype=np.int64),  # No cache line is shared.
+            heights=np.empty(len(self.store.slots)),
+            path=np.zeros(LONGEST_CYCLE, dtype=np.int64),
+            walls=np.zeros(self.space.sides.shape[1] + 1, WALL),
+        )

@@ -1,6 +1,7 @@
 """Each part of the search against brute force, or against SciPy's LP."""
 
 import itertools
+from decimal import localcontext
 
 import numpy as np
 import pytest
@@ -11,7 +12,7 @@ from scipy.optimize import linprog
 import polyabsorb as pa
 from polyabsorb.minimal.search.ancestry import ancestry
 from polyabsorb.minimal.search.kernel import HOLD
-from polyabsorb.minimal.search.precisions import in_precision
+from polyabsorb.minimal.search.precisions import coarsened, refined
 from polyabsorb.minimal.search.solved import Solved
 from polyabsorb.minimal.search.wide import Precision
 from polyabsorb.runtime.budget import Budget
@@ -113,10 +114,17 @@ def test_symmetry_and_compiling_change_no_vertex(closed, name):
 def test_more_digits_keep_the_points(closed):
     search = closed("random:5,3,0")
     finer, nodes = (
-        in_precision(search, Precision().doubled(), Budget()),
+        refined(search, Precision().doubled(), Budget()),
         search.listed(search.chambers),
     )
-    assert finer.shop.floats(nodes) == pytest.approx(search.shop.floats(nodes), rel=1e-14)
+    with localcontext(finer.shop.precision.context):
+        points = [finer.shop.store.points[node] for node in nodes]
+    assert np.array(points)[:, :3].astype(float) == pytest.approx(
+        search.shop.floats(nodes), rel=1e-14
+    )
+    assert coarsened(finer).shop.floats(nodes) == pytest.approx(
+        search.shop.floats(nodes), rel=1e-14
+    )
 
 
 @pytest.mark.parametrize("name", ["random:8,4,0", "interval:4"])

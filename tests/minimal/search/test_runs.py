@@ -7,6 +7,7 @@ import shutil
 import signal
 import subprocess
 import sys
+from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
@@ -147,3 +148,16 @@ def test_it_runs_without_the_compiler():
 def test_needles_of_every_thickness_close(power):
     found = pa.minimal_set([[1, 0, 0], [0, 1, 0], [1, 1, f"1e-{power}"]])
     assert found.certified and found.lower == pytest.approx(4 * 10**power, rel=1e-5)
+
+
+@pytest.mark.filterwarnings("ignore::polyabsorb.DataWarning")
+@pytest.mark.parametrize("power", [24, 28, 40, 70])
+def test_an_escape_below_the_tolerance_is_found_with_more_digits(power):
+    rows = [list(row) for row in pa.family("binary:3").fractions]
+    rows[2] = [x * (1 + Fraction(1, 10**power)) for x in rows[2]]
+    found = pa.minimal_set(rows)
+    polytope = found.exact_set.polytope
+    assert polytope.n_vertices == found.exact_set.n_vertices > 96 and pa.check_absorbing(
+        rows, polytope
+    )
+    assert pa.verify(found.certificate_of(2)).n_vertices == polytope.n_vertices
