@@ -175,10 +175,8 @@ class MinimalSet(Result):
         parts, bounds = self._parts, (self.lower, self.upper)
         if version is None:
             with suppress(*certificates.CANNOT_HOLD):
-                if not self._tol:
-                    return self.certificate_of(EXACT_VERSION, progress=progress)
-                if certificates.is_small(parts) or self.bracketed(progress=progress).converged:
-                    return self.certificate_of(BRACKET_VERSION, progress=progress)
+                usual = BRACKET_VERSION if self._tol else EXACT_VERSION
+                return self.certificate_of(usual, progress=progress)
         bracket = self.bracketed(progress=progress) if version == BRACKET_VERSION else None
         budget = Budget(self._time_limit, progress).with_grace()
         if bracket is None:

@@ -78,8 +78,12 @@ def _both(name, make):
 
 SECONDS = {
     **dict.fromkeys(["ladder:3,16", "ladder:4,4", "random:50,3,0", "random:10,4,0"], 2),
-    "random:6,5,0": 2, "random:13,4,0": 4, "random:100,3,0": 6, "binary:5": 10,
-    "interval:5": 20, "ternary:5": 30,
+    "random:6,5,0": 2,
+    "random:13,4,0": 4,
+    "random:100,3,0": 6,
+    "binary:5": 10,
+    "interval:5": 20,
+    "ternary:5": 30,
     **dict.fromkeys(["random:8,5,0", "random:30,4,0", "random:300,3,0"], 120),
 }
 CASES = {

@@ -39,16 +39,13 @@ def make_claims(search: Search, budget: Budget, known: Claims | None = None) -> 
     rank = search.shop.space.rank
     none, rows = np.zeros(0, dtype=int), np.zeros((0, rank + 1, 2), dtype=np.int32)
     claims = known or Claims(none, np.zeros((0, rank), dtype=object), none, rows)
-    for _ in range(_MOST_RETURNS):
+    for returns in range(_MOST_RETURNS + 1):
         search.close_rank(budget)
         claims, hidden, escaping, suspects = _renewed(search, claims, budget)
-        if not len(suspects):
+        if not len(suspects) or returns == _MOST_RETURNS:
             break
         search.wait(suspects)
-        claims, complete = claims.without(hidden, escaping), claims
-    else:
-        search.waiting, search.mended = search.waiting[:0], search.mended[:0]
-        return complete
+        claims = claims.without(hidden, escaping)
     return claims
 
 

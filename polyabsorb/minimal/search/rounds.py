@@ -6,22 +6,22 @@ facet, and so the lists are the vertices. The manual's page on the mathematics h
 
 import numpy as np
 
-from polyabsorb.arithmetic.arrays import Bools, Ints
+from polyabsorb.arithmetic.arrays import Bools, Floats, Ints
 from polyabsorb.minimal.search.chambers import add_chambers, runs
 from polyabsorb.minimal.search.kernel import DROPPED, LOCATE, OFFER, PLACE, PUMP, SETTLED, SIFT
 from polyabsorb.minimal.search.levels import Levels
 from polyabsorb.minimal.search.scans import BLOCK
 from polyabsorb.minimal.search.shelves import NODES
-from polyabsorb.minimal.search.tables import NONE
+from polyabsorb.minimal.search.tables import JOB, NONE
 from polyabsorb.minimal.search.wide import Precision
 from polyabsorb.minimal.search.workshop import Workshop, make_jobs
 from polyabsorb.runtime.budget import Budget
 
-_ROUND_SHARE = 1 / 32
-"""Of a level's waiting points, the longest share is taken at once. One by one would waste the least
-work on points that are overtaken, but would leave threads idle."""
-_LEAST_ROUND, _LARGEST_ROUND = 32, 4096
-"""For one level. Fewer points take less time than a round does; more, over a tenth of a second."""
+_LEAST_ROUND, _ROUND_GROWTH = 32, 2.5
+"""A level's round takes so many points, or this times the root of its queue. One by one would waste
+the least work on points that are overtaken, but would leave threads idle."""
+_LOG_RANGE = 2000
+"""Above twice the size of any double's logarithm."""
 
 
 class Search:
@@ -32,7 +32,9 @@ class Search:
         self.rank = 0
         """The rank of the levels in work."""
         self.waiting: Ints = np.zeros(0, dtype=int)
-        self.mended: Bools = np.zeros(0, dtype=bool)
+        self._turns: Floats = np.zeros(0)
+        """Between k − 1 and k for the k-th level in work, and the less, the longer the node."""
+        self._mended: Bools = np.zeros(0, dtype=bool)
         """For each waiting node, whether its own chamber was offered a point to replace it."""
         self.changed: Bools = np.zeros(0, dtype=bool)
         """The chambers whose settled points a later one may have overtaken."""
@@ -107,32 +109,34 @@ class Search:
         self.wait(self.shop.run(PLACE, _by_chamber(jobs), Budget()).jobs["node"])
 
     def wait(self, nodes: Ints, mended: bool = False) -> None:
-        self.waiting = np.append(self.waiting, nodes)
-        self.mended = np.append(self.mended, np.full(len(nodes), mended))
+        records = self.shop.nodes.take(nodes)
+        levels = records["level"] - np.searchsorted(self.levels.ranks, self.rank)
+        turns = levels - 0.5 - np.log(records["norm"]) / _LOG_RANGE
+        self.waiting, self._turns = np.append(self.waiting, nodes), np.append(self._turns, turns)
+        self._mended = np.append(self._mended, np.full(len(nodes), mended))
         self.is_pruned &= not len(nodes)
-        self.changed[self.shop.nodes["home"][nodes]] = True
+        self.changed[records["home"]] = True
 
     def _round(self, budget: Budget) -> None:
         # Step 2: take the longest waiting points, and drop those that their chambers hold.
         taken = self._longest()
-        sifted, order = self.sift(self.waiting[taken], budget)
+        places = taken[self.shop.nodes["home"][self.waiting[taken]] != NONE]
+        sifted, order = self.sift(self.waiting[places], budget)
         # Step 3: a point in a slab is offered, moved out of it, to its own chamber, and then waits
         # to be dropped. Any other is offered to the chambers behind its walls.
-        in_slab = (sifted["answer"] >= 0) & ~self.mended[taken[order]]
+        in_slab = (sifted["answer"] >= 0) & ~self._mended[places[order]]
         own = sifted[in_slab]
         own["letter"], own["source"] = own["answer"], own["chamber"]
         settled = order[~in_slab & (sifted["answer"] != DROPPED)]
-        offers = self.offers(self.waiting[taken[np.sort(settled)]])
+        offers = np.concatenate(
+            [own, self.offers(self.waiting[places[np.sort(settled)]])], dtype=JOB
+        )
         # Step 4: where an offer escapes, the best move or cycle that way joins the chamber.
         first = len(self.shop.nodes)
         try:
-            self.shop.run(
-                OFFER, _by_chamber(np.concatenate([own, offers], dtype=own.dtype)), budget
-            )
-            self.waiting, self.mended = (
-                np.delete(self.waiting, taken),
-                np.delete(self.mended, taken),
-            )
+            self.shop.run(OFFER, _by_chamber(offers), budget)
+            queue = self.waiting, self._turns, self._mended
+            self.waiting, self._turns, self._mended = (np.delete(x, taken) for x in queue)
             self.wait(own["node"], mended=True)
         finally:
             made = self.shop.nodes[first:]
@@ -140,20 +144,14 @@ class Search:
             self.wait(first + new[np.argsort(made["maker"][new], kind="stable")])
 
     def _longest(self) -> Ints:
-        """Places in `waiting`, the longest first."""
-        nodes = self.shop.nodes
-        alive = nodes["home"][self.waiting] != NONE
-        self.waiting, self.mended = self.waiting[alive], self.mended[alive]
-        norms, levels = nodes["norm"][self.waiting], nodes["level"][self.waiting]
-        keys = (
-            levels - levels.min(initial=len(self.levels.ranks)) - norms / (2 * norms.max(initial=1))
-        )
-        starts = np.flatnonzero(np.diff(np.ceil(ranked := np.sort(keys)), prepend=-1))
-        sizes = np.diff(starts, append=len(keys))
-        shares = np.clip(sizes * _ROUND_SHARE, _LEAST_ROUND, _LARGEST_ROUND).astype(int)
-        bars = ranked[starts + np.minimum(shares, sizes - 1)]
-        taken = np.flatnonzero(keys <= bars[np.searchsorted(np.ceil(bars), np.ceil(keys))])
-        return taken[np.argsort(-norms[taken], kind="stable")]
+        """Some places in `waiting` for each level, the longest first."""
+        ranked = np.sort(self._turns)
+        ends = np.searchsorted(ranked, np.arange(-1, ranked[-1] + 1))
+        sizes = ends[1:] - ends[:-1]
+        shares = np.maximum(_ROUND_GROWTH * np.sqrt(sizes), _LEAST_ROUND).astype(int)
+        bars = ranked[np.minimum(ends[:-1] + shares, ends[1:] - 1)]
+        taken = np.flatnonzero(self._turns <= bars[np.ceil(self._turns).astype(int)])
+        return taken[np.argsort(self._turns[taken], kind="stable")]
 
     def sift(self, nodes: Ints, budget: Budget) -> tuple[np.ndarray, Ints]:
         """The finished jobs, and the place in `nodes` of each."""
