@@ -42,7 +42,7 @@ def bounds_of(
         and (found := _hypot([p.upper for p in parts])) < math.inf
     ):
         found = min(found, by_paper)  # A thin plane's room for rounding can pass it.
-        return Bounds(min(reach, found), found, unproved)  # In floats, a long word can overshoot.
+        return Bounds(reach, found, unproved)
     # The parts that are proved keep their radii.
     bound = _hypot([p.upper if p.exact else determinant_bound([p.frame]) for p in parts])
     theorem = "the determinant bound" if bound < by_paper else "the paper's upper bound"

@@ -41,6 +41,11 @@ class PartSolution(ABC):
     def is_sample(self) -> bool:
         return False
 
+    @property
+    def radius_found(self) -> float:
+        """The norm of the point that the word leads to, in floats. Long words need another way."""
+        return self.word.reach()
+
     @abstractmethod
     def inner_points(self, most: int) -> Floats:
         """At most about so many points of the minimal set, symmetric about the origin."""

@@ -31,7 +31,7 @@ def solve_parts(
     frames = orthogonal_parts(T) if request.closed_forms else [frame_of(T)]
     solved = [_closed_form(frame, delta, request, budget) for frame in frames]
     waiting = [k for k, part in enumerate(solved) if part is None or _lacks_proof(part, request)]
-    lowers = [part.word.reach() if part and waiting else 0.0 for part in solved]
+    lowers = [part.radius_found if part and waiting else 0.0 for part in solved]
     trace: Trace = []
 
     def watch(k: int, lower: float, doing: str) -> None:

@@ -70,6 +70,7 @@ def check_minimal(
     require(kind in kinds, "a minimal set is of an unknown kind")
     if kind == "zonotope":
         return Facts(*zonotope_facts(part, budget, least_bits))
+    budget.report("working out the vertices")
     moves, vertices = read_vertices(part, proof, budget)
     normals = fields.field(proof, "normals")
     normals = normals.tolist() if isinstance(normals, np.ndarray) else normals

@@ -93,7 +93,7 @@ class PlanarSolution(PartSolution):
             state = (t, 1.0 if direction @ self.normals[t] >= 0 else -1.0)
         cycle, ending = letters[seen[state] :][::-1], letters[: seen[state]][::-1]
         sines = np.abs((self.normals * self.frame.units[self.choice]).sum(axis=1))
-        repeats = min(int(100 / sines.min() ** 2), 2**62 if self.frame.exact else 2**44)
+        repeats = min(int(100 / sines.min() ** 2), 2**62)
         rules = ((tuple(cycle), repeats), ((2 * len(self.frame), *ending), 1))
         return Word(self.frame.coordinates, rules)
 
@@ -105,6 +105,10 @@ class PlanarSolution(PartSolution):
     def orbit_points(self) -> Floats:
         middles, steps = self.normals * self.widths[:, None] * self.scale, self.frame.coordinates
         return np.concatenate([middles + steps, middles - steps])
+
+    @property
+    def radius_found(self) -> float:
+        return float(np.linalg.norm(self.orbit_points, axis=1).max())
 
     def decimal_points(self) -> Exact:
         """Only as right as doubles, so an outer polytope needs more room than the search's."""

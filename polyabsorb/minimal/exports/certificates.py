@@ -43,7 +43,7 @@ def reached(parts: list[PartSolution]) -> float:
     squares = (
         reached_squared(checker_part(part.frame), _rules(part), Budget())
         if part.frame.is_exact
-        else Fraction(part.word.reach()) ** 2
+        else Fraction(part.radius_found) ** 2
         for part in parts
     )
     return float_bound(sqrt_bounds(sum(squares, Fraction(0)))[0] * KEPT_BY_STEPS, up=False)

@@ -15,7 +15,7 @@ from polyabsorb.minimal.polish import polished
 from polyabsorb.minimal.request import Request
 from polyabsorb.minimal.search import states
 from polyabsorb.minimal.search.ancestry import ancestry
-from polyabsorb.minimal.search.kernel import compiled_search
+from polyabsorb.minimal.search.kernel import HOLD, compiled_search
 from polyabsorb.minimal.search.levels import Levels, list_levels
 from polyabsorb.minimal.search.records import Record, listed_record, prove
 from polyabsorb.minimal.search.rounds import Search
@@ -71,8 +71,9 @@ class Attempt:
                 try:
                     return self._proved(search)
                 except Invalid as failure:
-                    self.budget.report(f"searching again with more digits: {failure}")
-                    precision, resumes = precision.doubled(), False
+                    self.budget.report(f"searching again, as the checker objects: {failure}")
+                    was_resumed = resumes and self.file and self.file.resumed
+                    precision, resumes = precision if was_resumed else precision.doubled(), False
         except (LimitError, OutOfTime) as error:
             stopped = self.budget.why_stopped(error)
             self._save()
@@ -128,9 +129,9 @@ class Attempt:
 
     def _unproved(self, search: Search) -> FoundSet:
         solved = Solved.of(search, ancestry(search.shop, search.listed(search.chambers)))
-        # An escape that the tolerance hides can recur at each of about G² steps.
         radius, longest = search.farthest()[0], solved.group.frame.lengths.max()
-        slack = max(_LEAST_SLACK, search.shop.precision.escape * radius**2)
+        # An escape that the tolerance hides can recur at each of about G² steps.
+        slack = max(_LEAST_SLACK, _hidden_escape(search, self.budget.with_grace()) * radius**2)
         found = _found_set(solved, radius * longest * (1 + slack) if slack < 1 else math.inf, None)
         found.stopped = None if slack < 1 else TOO_FINE
         return found
@@ -147,6 +148,15 @@ class Attempt:
         found = FoundPoints(group, points * frame.lengths.max(), word)
         found.stopped = stopped
         return found
+
+
+def _hidden_escape(search: Search, budget: Budget) -> float:
+    """Relative to the point. Float data have a wide tolerance, so there it is measured."""
+    shop = search.shop
+    if not shop.precision.data_error:
+        return shop.precision.escape
+    jobs = shop.run(HOLD, search.offers(search.listed(search.chambers)), budget).jobs
+    return max((np.abs(jobs["gap"]) / shop.nodes["norm"][jobs["node"]]).max(), _FLOAT_ERROR)
 
 
 def _precision(levels: Levels, delta: float) -> Precision:

@@ -105,7 +105,8 @@ def _do(space: Space, store: Store, batch: Batch, scratch: Scratch, row: int) ->
     else:  # HOLD and SURROUND: the holders of an offer's shadow, or of all of it in the level.
         target, whole = _image(space, store, job), kind == SURROUND
         free = ALL_CHAMBERS if whole else job["letter"]
-        job["gap"] = separate(space, store, scratch, chamber, target, free, NONE)[0]
+        gap, dual = separate(space, store, scratch, chamber, target, free, NONE)
+        job["gap"] = gap if gap > 0 else -abs(narrow(dual[space.rank]))  # What was forgiven.
         write_holders(space, scratch, target, whole, batch.holders[row])
     return True
 

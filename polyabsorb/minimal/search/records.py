@@ -118,7 +118,7 @@ def listed_record(search: Search, solved: Solved, normals: Exact, budget: Budget
     record = {"kind": "vertices"} | _points_record(solved, normals)
     holders, doubted = np.zeros((len(jobs), frame.rank), dtype=int), np.arange(len(jobs))
     while precision.digits <= MOST_DIGITS:
-        budget.report(f"placing {len(doubted):,} images of vertices")
+        budget.report(f"writing version 2: {len(doubted):,} images of vertices")
         own = search if precision == search.shop.precision else refined(search, precision, budget)
         found, elements = own.shop.run(SURROUND, jobs[doubted], budget).holders.transpose(2, 0, 1)
         codes = rows[np.maximum(found, 0)] * order + elements

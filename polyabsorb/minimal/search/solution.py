@@ -77,6 +77,10 @@ class FoundPoints(PartSolution):
     def __init__(self, group: Symmetries, points: Floats, word: Word) -> None:
         self.frame, self.group, self.orbit_points, self.word = group.frame, group, points, word
 
+    @property
+    def radius_found(self) -> float:
+        return float(np.linalg.norm(self.orbit_points, axis=1).max())
+
     def inner_points(self, most: int) -> Floats:
         some = thinned(self.orbit_points, math.ceil(most / len(self.group)))
         images = np.concatenate(

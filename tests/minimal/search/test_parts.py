@@ -83,7 +83,7 @@ def test_the_lp_agrees_with_scipy(closed):
         columns = np.vstack([points, rays, units[job["letter"] // 2] * [[1], [-1]]])
         system = np.vstack([columns.T, np.arange(len(columns)) < len(points)])
         assert linprog(np.zeros(len(columns)), A_eq=system, b_eq=[*target, 1]).success == (
-            job["gap"] == 0
+            job["gap"] <= 0
         )
     assert 10 < (jobs["gap"] > 0).sum() < len(jobs) - 10
 

@@ -161,3 +161,14 @@ def test_an_escape_below_the_tolerance_is_found_with_more_digits(power):
         rows, polytope
     )
     assert pa.verify(found.certificate_of(2)).n_vertices == polytope.n_vertices
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [[[1, 0, 0], [0, 1, 0], [1, 1, 0], [3, 1, 0.004], [1, 2, 3]], [[1, 0], [1, 1e-3], [0, 1]]],
+)
+def test_float_data_with_a_large_radius_agree_with_the_proved_set(rows):
+    turn = np.linalg.qr(np.random.default_rng(0).normal(size=(len(rows[0]),) * 2))[0]
+    true, found = pa.minimal_set(rows), pa.minimal_set(pa.VectorSet(rows @ turn, rank_tol=1e-9))
+    assert true.lower > 1000 and found.converged and not found.certified
+    assert found.lower < found.upper and found.lower == pytest.approx(true.lower, rel=1e-9)

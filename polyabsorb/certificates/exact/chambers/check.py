@@ -24,6 +24,7 @@ from polyabsorb.certificates.exact.hull import Hull
 
 def check_chambers(hull: Hull, listing: Listing, normals: Exact) -> int:
     """The number of vertices. Doubts go to the hull's ledger."""
+    hull.budget.report("checking the chambers")
     traces = Traces(hull)
     sides = chamber_sides(hull, listing, traces)
     if hull.ledger.reason is not None:

@@ -36,11 +36,15 @@ class Claims(NamedTuple):
 
 
 def check_facets(hull: Hull, listing: Listing, sides: Ints, traces: Traces) -> None:
+    done = 0
     for size in range(1, hull.part.rank + 1):
         numbers = np.flatnonzero(listing.counts == size)
         for some in batches(len(numbers), hull.part.rank * size + hull.part.count // 8):
             hull.budget.check("checking the facets")
-            hull.budget.report(f"checking the facets: lists of {size} of {hull.part.rank} holders")
+            hull.budget.report(
+                f"checking that the chambers agree: {done / len(listing.counts):.0%}"
+            )
+            done += some.stop - some.start
             claims = _claims(hull, listing, sides, numbers[some], size)
             for row in np.flatnonzero(~_settled_in_floats(hull, traces, claims)).tolist():
                 hull.budget.check("checking the facets")

@@ -8,6 +8,7 @@ import numpy as np
 from polyabsorb.arithmetic.arrays import Bools, Ints
 from polyabsorb.certificates.exact.hull import Hull
 from polyabsorb.certificates.exact.moves import ORIGIN
+from polyabsorb.runtime.limits import MAX_MEMORY
 
 _MOST_STEPS = 1000
 """A trace that has not ended by then is handed over too."""
@@ -23,6 +24,7 @@ class Traces:
         levels = [list(letters) for letters in hull.moves.levels]
         del levels[-1][1:]
         width = max(map(len, levels))
+        MAX_MEMORY.check(16 * len(levels) * width, "the table of the certificate's levels")
         self.letters = np.array([(own * width)[:width] for own in levels], dtype=int)
         self._products = np.zeros((len(hull.group),) * 2, dtype=np.int16)
 
@@ -71,7 +73,9 @@ class Traces:
             rows = self._moving(second, self._moving(first, rows))
             (flats, parents, seeds), others = map(self._unfolded, (first[:, rows], second[:, rows]))
             alike = (parents == others[1]).all(axis=0)
-            alike &= (flats[:, :, None] == others[0][:, None]).any(axis=2).all(axis=1)
+            members, places = np.zeros_like(along[rows]), np.arange(len(rows))[:, None]
+            members[places, flats] = True
+            alike &= members[places, others[0]].all(axis=1)
             alike &= self.level[seeds[1]] == self.level[others[2][1]]
             rows = rows[alike]
             first[:, rows], second[:, rows] = seeds[:, alike], others[2][:, alike]

@@ -13,6 +13,7 @@ from polyabsorb.certificates.exact.hull import FLOAT_ERROR, SHORTEST_DIFFERENCE,
 from polyabsorb.certificates.exact.identities import may_be_zero
 from polyabsorb.certificates.exact.points import Matrix, Undecided, positive
 from polyabsorb.certificates.fields import require
+from polyabsorb.runtime.limits import MAX_MEMORY
 
 _MARGIN = 4 * FLOAT_ERROR
 """Covers the errors of two inner products."""
@@ -22,6 +23,7 @@ _KEPT_BITS = 64
 
 def chamber_sides(hull: Hull, listing: Listing, traces: Traces) -> Ints:
     """(chambers, n) the signs σ, after checking σ_t·⟨v, t⟩ ≥ ‖t‖² for each chamber's vertices."""
+    MAX_MEMORY.check(24 * len(listing) * hull.part.count, "the signs of the chambers")
     heights = hull.floats[listing.first_vertices] @ hull.units.T
     sides = np.where(heights > 0, 1, -1).astype(np.int8)
     for chamber, t in np.argwhere(np.abs(heights) < _MARGIN).tolist():
