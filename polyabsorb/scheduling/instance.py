@@ -1,4 +1,4 @@
-"""A MinAvgSTC instance in the form that the algorithms use; docs/scheduling.md has the notation."""
+"""A MinAvgSTC instance as the algorithms use it; docs/mathematics/methods.md has the notation."""
 
 import math
 from collections.abc import Iterable, Mapping
