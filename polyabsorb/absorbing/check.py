@@ -12,7 +12,7 @@ from polyabsorb.absorbing.hull_leaks import HullLeaks
 from polyabsorb.absorbing.leaks import Leak, steps_of
 from polyabsorb.errors import InputError
 from polyabsorb.polytopes.arithmetic import filled
-from polyabsorb.polytopes.descriptions import Generators, Numbers
+from polyabsorb.polytopes.descriptions import Numbers, TrackedGenerators
 from polyabsorb.polytopes.polytope import Polytope
 from polyabsorb.polytopes.precision.drift import Table
 from polyabsorb.polytopes.precision.tolerance import NEGLIGIBLE, TOLERANCE
@@ -165,7 +165,9 @@ def absorbing_verdict(T: VectorSet, polytope: Polytope, budget: Budget) -> Absor
     else:
         from polyabsorb.absorbing.program_leaks import leaks_of_inequalities, leaks_of_points
 
-        search = leaks_of_points if isinstance(body.given, Generators) else leaks_of_inequalities
+        search = (
+            leaks_of_points if isinstance(body.given, TrackedGenerators) else leaks_of_inequalities
+        )
         worst = next(search(body, steps, budget), None)
     if worst is None:
         return AbsorbingCheck(True, None, exact, 0.0, **about(T))
@@ -175,7 +177,7 @@ def absorbing_verdict(T: VectorSet, polytope: Polytope, budget: Budget) -> Absor
 def _takes_hull(body: Representation, steps: int, budget: Budget) -> bool:
     if body.dimension <= _FEW_DIMENSIONS or body.prefers_hull(len(body.given[0]) * steps):
         return True
-    return isinstance(body.given, Generators) and not body.is_bounded(budget)
+    return isinstance(body.given, TrackedGenerators) and not body.is_bounded(budget)
 
 
 def _escape(body: Representation, leak: Leak, budget: Budget) -> Escape:

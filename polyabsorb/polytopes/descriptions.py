@@ -20,7 +20,7 @@ Numbers = NDArray[Any]
 NO_PAIRS: Ints = np.zeros((0, 2), np.intp)
 
 
-class GeneratorArrays(NamedTuple):
+class Generators(NamedTuple):
     """conv(points) + cone(rays) + span(lines); empty if there is no point."""
 
     points: Numbers
@@ -28,11 +28,11 @@ class GeneratorArrays(NamedTuple):
     lines: Numbers
 
 
-class Generators(GeneratorArrays):
+class TrackedGenerators(Generators):
     """The same with their errors, which users do not see."""
 
     @classmethod
-    def of(cls, table: Table, points: int, rays: int) -> "Generators":
+    def of(cls, table: Table, points: int, rays: int) -> "TrackedGenerators":
         """From a table that starts with so many points, of weight 1, and then so many rays."""
         made = cls(*(np.array(part) for part in np.split(table.heads, [points, points + rays])))
         made.table = table
@@ -110,8 +110,8 @@ class Constraints(_Constraints):
         return Constraints.of(with_unit_heads(self.table), len(self.A))
 
 
-def generators_of(points: Table, rays: Table, lines: Table) -> Generators:
-    return Generators.of(stacked(points, rays, lines), len(points), len(rays))
+def generators_of(points: Table, rays: Table, lines: Table) -> TrackedGenerators:
+    return TrackedGenerators.of(stacked(points, rays, lines), len(points), len(rays))
 
 
 def constraints_of(inequalities: Table, equations: Table) -> Constraints:
@@ -124,7 +124,7 @@ class Hull(NamedTuple):
     Each row of `incidence` names a facet and a generator on it; the rays count after the points.
     """
 
-    generators: Generators
+    generators: TrackedGenerators
     constraints: Constraints
     incidence: Ints
 
@@ -135,7 +135,7 @@ def empty_hull(like: Numbers) -> Hull:
     row = np.full((1, like.shape[1] + 1), Fraction(0)).astype(like.dtype)
     row[0, 0] -= 1
     constraints = Constraints(row[:, 1:], row[:, 0], none, row[:0, 0])
-    return Hull(Generators(none, none, none), constraints, NO_PAIRS)
+    return Hull(TrackedGenerators(none, none, none), constraints, NO_PAIRS)
 
 
 def among(pairs: Ints, facets: Ints, generators: Ints) -> Ints:

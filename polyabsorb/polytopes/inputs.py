@@ -21,8 +21,8 @@ from polyabsorb.polytopes.arithmetic import (
 )
 from polyabsorb.polytopes.descriptions import (
     Constraints,
-    Generators,
     Numbers,
+    TrackedGenerators,
     scaled_rows,
     with_scaled_heads,
 )
@@ -40,7 +40,7 @@ _MOST_PRINTED = 1e-8
 Data = ArrayLike | Sequence[object] | Fraction
 """Users' numbers, nested in lists or in an array: integers, fractions, floats or their text."""
 
-Description = TypeVar("Description", bound=Generators | Constraints)
+Description = TypeVar("Description", bound=TrackedGenerators | Constraints)
 
 
 def check_shape(count: int, dimension: int, what: str) -> None:
@@ -74,13 +74,13 @@ def as_stack(data: Any, what: str, width: int, exact: bool | None = None) -> tup
     return (numbers[None] if single else numbers), single
 
 
-def as_generators(points: Any, rays: Any, lines: Any, exact: bool | None) -> Generators:
+def as_generators(points: Any, rays: Any, lines: Any, exact: bool | None) -> TrackedGenerators:
     points = as_rows(points, "the vertices", exact=exact)
     rays = as_rows(rays, "the rays", points.shape[1], exact)
     lines = as_rows(lines, "the lines", points.shape[1], exact)
     if not is_exact(points):
         rays, lines = to_floats(rays), to_floats(lines)
-    given = checked(Generators(*alike(points, rays, lines)))
+    given = checked(TrackedGenerators(*alike(points, rays, lines)))
     rows = np.vstack(given)
     if is_exact(rows) or (errors := printed_errors(rows, rows)) is None:
         return given
@@ -88,7 +88,7 @@ def as_generators(points: Any, rays: Any, lines: Any, exact: bool | None) -> Gen
     extents = np.ptp(given.points, axis=0) if count else 0
     errors[:count] = np.minimum(errors[:count], _MOST_PRINTED * extents)
     drift = shaken(Table.of(errors, False).values, errors)
-    return Generators.of(Table(given.table.values, drift), count, len(rays))
+    return TrackedGenerators.of(Table(given.table.values, drift), count, len(rays))
 
 
 def as_constraints(A: Any, b: Any, equations: Any, exact: bool | None) -> Constraints:
@@ -184,7 +184,7 @@ def float_rows(rows: Numbers, offsets: Numbers) -> tuple[Numbers, Numbers]:
 
 def checked(description: Description) -> Description:
     """The description, unless it holds floats too large or too small to work with."""
-    if isinstance(description, Generators):
+    if isinstance(description, TrackedGenerators):
         _check_magnitude(description.points)
     else:
         _check_magnitude(np.concatenate([description.b, description.e]))

@@ -4,13 +4,13 @@ import cvxpy as cp
 import numpy as np
 
 from polyabsorb.errors import InputError
-from polyabsorb.polytopes.descriptions import Constraints, Generators
+from polyabsorb.polytopes.descriptions import Constraints, TrackedGenerators
 
 
-def membership(given: Generators | Constraints, x: cp.Expression) -> list[cp.Constraint]:
+def membership(given: TrackedGenerators | Constraints, x: cp.Expression) -> list[cp.Constraint]:
     """Constraints that put x, or each row of x, in the set with this float description."""
     rows = point_rows(x, given[0].shape[1])
-    if isinstance(given, Generators):
+    if isinstance(given, TrackedGenerators):
         return _combination(given, rows)
     A, b, C, e = given.with_unit_rows()
     found = [rows @ A.T <= np.tile(b, (rows.shape[0], 1))] if len(A) else []
@@ -29,7 +29,7 @@ def point_rows(x: cp.Expression, dimension: int) -> cp.Expression:
     return cp.reshape(x, (1, dimension), order="C")
 
 
-def _combination(given: Generators, rows: cp.Expression) -> list[cp.Constraint]:
+def _combination(given: TrackedGenerators, rows: cp.Expression) -> list[cp.Constraint]:
     points, rays, lines = given
     if not len(points):
         return [0 * rows == 1]

@@ -13,9 +13,9 @@ from polyabsorb.polytopes import inputs, queries
 from polyabsorb.polytopes.arithmetic import filled, identity, is_exact, solve, to_floats
 from polyabsorb.polytopes.descriptions import (
     Constraints,
-    Generators,
     Hull,
     Numbers,
+    TrackedGenerators,
     constraints_of,
     empty_hull,
     generators_of,
@@ -104,7 +104,9 @@ def _keyed(system: Constraints) -> list[tuple[tuple[Number, ...], Number]]:
     return list(zip(map(tuple, A.tolist()), b.tolist(), strict=True))
 
 
-def linear_image(body: Representation, matrix: Numbers, budget: Budget) -> Generators | Constraints:
+def linear_image(
+    body: Representation, matrix: Numbers, budget: Budget
+) -> TrackedGenerators | Constraints:
     """{M x}. Inequalities stay so under an invertible map, and programs trace a low shadow."""
     origin = filled(len(matrix), 0, matrix)
     if isinstance(body.given, Constraints) and (inverse := _inverse(matrix)) is not None:
@@ -136,7 +138,7 @@ def _inverse(matrix: Numbers) -> Numbers | None:
     return inverse if condition <= _WELL_CONDITIONED else None
 
 
-def _traced_shadow(body: Representation, mapping: Numbers, budget: Budget) -> Generators:
+def _traced_shadow(body: Representation, mapping: Numbers, budget: Budget) -> TrackedGenerators:
     """Grow a hull inside the shadow, until a program confirms each of its facets and equations."""
     program, confirmed = body.program(budget), set()
     start = program.located([program.maximize(0 * mapping[0, :-1])])
@@ -170,7 +172,7 @@ def _traced_shadow(body: Representation, mapping: Numbers, budget: Budget) -> Ge
         found = joined(found, queries.image(fresh, mapping))
 
 
-def joined(one: Generators, two: Generators) -> Generators:
+def joined(one: TrackedGenerators, two: TrackedGenerators) -> TrackedGenerators:
     """The generators of both."""
     return generators_of(*map(stacked, one.tables, two.tables))
 
@@ -179,7 +181,7 @@ def moved(body: Representation, factor: Number, shift: Table, budget: Budget) ->
     """factor·x + shift, in the description that was given; a float hull is carried along."""
     if not factor:
         count = 0 if body.is_empty(budget) else 1
-        return Representation(Generators.of(shift[:count], count, 0))
+        return Representation(TrackedGenerators.of(shift[:count], count, 0))
     given, hull = inputs.checked(_moved(body.given, factor, shift)), body.known_hull
     if body.exact:
         return Representation(given)
@@ -187,8 +189,8 @@ def moved(body: Representation, factor: Number, shift: Table, budget: Budget) ->
         return _watched(Representation(given), [body], budget)
     if hull is not None and len(hull.generators.points):
         # The side that was found is moved bare, and then follows the other's drift again.
-        bare = Generators(*hull.generators), Constraints(*hull.constraints)
-        sides = (hull[0], bare[1]) if isinstance(given, Generators) else (bare[0], hull[1])
+        bare = TrackedGenerators(*hull.generators), Constraints(*hull.constraints)
+        sides = (hull[0], bare[1]) if isinstance(given, TrackedGenerators) else (bare[0], hull[1])
         hull = Hull(
             _moved(sides[0], factor, shift), _moved(sides[1], factor, shift), hull.incidence
         )
@@ -197,7 +199,7 @@ def moved(body: Representation, factor: Number, shift: Table, budget: Budget) ->
 
 
 def _moved(given: inputs.Description, factor: Number, shift: Table) -> inputs.Description:
-    if isinstance(given, Generators):
+    if isinstance(given, TrackedGenerators):
         points, rays, lines = given.tables
         points = _sums(points.with_heads(lambda part: part * np.array(factor)), shift)
         return cast(inputs.Description, generators_of(points, rays if factor > 0 else -rays, lines))
@@ -244,7 +246,7 @@ def _swamps(points: Floats, body: Representation, factor: Number = 1) -> bool:
     given = body.given
     sizes = (
         np.abs(given.points).max(axis=0, initial=0)
-        if isinstance(given, Generators)
+        if isinstance(given, TrackedGenerators)
         else np.abs(given.b)
     )
     least = abs(factor) * sizes[sizes > 0].min(initial=math.inf)
@@ -259,7 +261,7 @@ def _watched(result: Representation, parts: list[Representation], budget: Budget
 
 
 def _is_box(body: Representation) -> bool:
-    if isinstance(body.given, Generators):
+    if isinstance(body.given, TrackedGenerators):
         return False
     return bool(((body.given.one_sided()[0] != 0).sum(axis=1) == 1).all())
 
@@ -269,7 +271,7 @@ def minkowski_sum(one: Representation, two: Representation, budget: Budget) -> R
     if one.is_empty(budget) or two.is_empty(budget):
         return Representation(empty_hull(one.given[0]).generators)
     for body, other in (one, two), (two, one):
-        if isinstance(given := other.given, Generators) and sum(map(len, given)) == 1:
+        if isinstance(given := other.given, TrackedGenerators) and sum(map(len, given)) == 1:
             return moved(body, filled(1, 1, given.points).tolist()[0], given.table, budget)
     if _is_box(one) and _is_box(two):
         axes = identity(one.dimension, one.given[0])
@@ -302,7 +304,7 @@ def pontryagin_difference(
     return Constraints.of(_pushed(rows, -points), len(rows))
 
 
-def polar(body: Representation, budget: Budget) -> Generators | Constraints:
+def polar(body: Representation, budget: Budget) -> TrackedGenerators | Constraints:
     """Points become inequalities; and inequalities that the origin meets become points."""
     from polyabsorb.polytopes.programs.interior import origin_is_inside
 
@@ -368,6 +370,6 @@ def nearest_points(body: Representation, points: Numbers, budget: Budget) -> Num
 
     if body.is_empty(budget):
         raise InputError("the empty set has no nearest point")
-    given = body.given if isinstance(body.given, Generators) else body.regular(budget)
+    given = body.given if isinstance(body.given, TrackedGenerators) else body.regular(budget)
     found = [nearest_point(given or body.given, point, budget) for point in points]
     return np.reshape(found, points.shape).astype(points.dtype)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from polyabsorb.polytopes.descriptions import Constraints, Generators, Hull
+from polyabsorb.polytopes.descriptions import Constraints, Hull, TrackedGenerators
 from polyabsorb.polytopes.precision.drift import Table
 from polyabsorb.polytopes.precision.duality import linked
 from polyabsorb.polytopes.representation import Representation
@@ -10,7 +10,7 @@ from polyabsorb.stored.state import State
 
 
 def state_of(body: Representation) -> State:
-    def plain(rows: Generators | Constraints | None) -> State | None:
+    def plain(rows: TrackedGenerators | Constraints | None) -> State | None:
         if rows is None:
             return None
         # The drift of the side that was not given follows from the other's.
@@ -59,7 +59,7 @@ def from_release_2(state: State) -> State:
 def _description(state: State | None) -> Any:
     if state is None:
         return None
-    kind = Generators if "points" in state else Constraints
+    kind = TrackedGenerators if "points" in state else Constraints
     rows = kind(*(state[name] for name in kind._fields))
     if state["drift"] is not None:
         rows.table = Table(rows.table.values, state["drift"])

@@ -15,10 +15,10 @@ from polyabsorb.polytopes import arithmetic, inputs, operations, plain_state, qu
 from polyabsorb.polytopes.descriptions import (
     NO_PAIRS,
     Constraints,
-    GeneratorArrays,
     Generators,
     Hull,
     Numbers,
+    TrackedGenerators,
     constraints_of,
 )
 from polyabsorb.polytopes.inputs import Data
@@ -79,10 +79,10 @@ class Polytope(Stored):
 
     __array_ufunc__ = None  # NumPy then leaves ``M @ P`` and ``point + P`` to this class.
 
-    def __init__(self, given: GeneratorArrays | Constraints | Representation) -> None:
-        if type(given) is GeneratorArrays:
-            given = Generators(*given)
-        if not isinstance(given, Generators | Constraints | Representation):
+    def __init__(self, given: Generators | Constraints | Representation) -> None:
+        if type(given) is Generators:
+            given = TrackedGenerators(*given)
+        if not isinstance(given, TrackedGenerators | Constraints | Representation):
             raise InputError("use Polytope.from_vertices, from_inequalities or box")
         # For the rest of the package, which works under shared budgets; it is not released.
         self.representation = given if isinstance(given, Representation) else Representation(given)
@@ -161,7 +161,7 @@ class Polytope(Stored):
         given = self.representation.given
         if self.representation.known_hull is not None:
             return f"Polytope({kind}, {self.n_vertices} vertices, {self.n_facets} facets)"
-        rows = "points" if isinstance(given, Generators) else "inequalities"
+        rows = "points" if isinstance(given, TrackedGenerators) else "inequalities"
         return f"Polytope({kind}, from {len(given[0])} {rows})"
 
     def reduced(self, *, time_limit: float | None = None, volume: bool = False) -> "Polytope":
@@ -233,9 +233,9 @@ class Polytope(Stored):
         return self.representation.is_bounded(Budget())
 
     @property
-    def generators(self) -> GeneratorArrays:
+    def generators(self) -> Generators:
         """Irredundant (points, rays, lines), with one point on each minimal face."""
-        return self._counted(GeneratorArrays(*self.representation.extreme(Budget())))
+        return self._counted(Generators(*self.representation.extreme(Budget())))
 
     @property
     def vertices(self) -> Numbers:
@@ -732,7 +732,7 @@ class Polytope(Stored):
         return None if self.is_exact else False
 
     def _made(
-        self, result: Generators | Constraints | Representation, *others: "Polytope"
+        self, result: TrackedGenerators | Constraints | Representation, *others: "Polytope"
     ) -> "Polytope":
         made = Polytope(result)
         made.representation.inherits_doubt = any(

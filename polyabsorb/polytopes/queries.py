@@ -9,8 +9,8 @@ from polyabsorb.arithmetic.numbers import Number
 from polyabsorb.polytopes.arithmetic import Maximizer, filled, is_exact, product
 from polyabsorb.polytopes.descriptions import (
     Constraints,
-    Generators,
     Numbers,
+    TrackedGenerators,
     generators_of,
     with_scaled_heads,
 )
@@ -36,7 +36,9 @@ def rising(rows: Table, rays: Table) -> Ints:
     return np.where(growth.max(axis=1) > 0, growth.argmax(axis=1), INSIDE)
 
 
-def support(generators: Generators, directions: Table, budget: Budget) -> tuple[Numbers, Table]:
+def support(
+    generators: TrackedGenerators, directions: Table, budget: Budget
+) -> tuple[Numbers, Table]:
     """The support of a non-empty set, inf where it is unbounded, and the best points."""
     values, winners = Maximizer(generators.points)(directions.heads, budget)
     values[rising(directions, generators.recession) != INSIDE] = math.inf
@@ -93,7 +95,7 @@ def restricted(given: Constraints, matrix: Numbers, sizes: Floats | None = None)
     return Constraints.of(with_scaled_heads(table), len(given.A))
 
 
-def image(given: Generators, matrix: Numbers) -> Generators:
+def image(given: TrackedGenerators, matrix: Numbers) -> TrackedGenerators:
     """The generators of the image under an `affine` matrix."""
     points = _mapped(given.tables[0], matrix.T, None, directions=False)
     rays, lines = (_mapped(table, matrix.T, None, directions=True) for table in given.tables[1:])

@@ -23,7 +23,13 @@ from polyabsorb.polytopes.arithmetic import (
     to_floats,
     to_fractions,
 )
-from polyabsorb.polytopes.descriptions import Constraints, Generators, Hull, Numbers, empty_hull
+from polyabsorb.polytopes.descriptions import (
+    Constraints,
+    Hull,
+    Numbers,
+    TrackedGenerators,
+    empty_hull,
+)
 from polyabsorb.polytopes.hulls.child import most_facets
 from polyabsorb.polytopes.precision.drift import Table
 from polyabsorb.polytopes.precision.duality import has_merged
@@ -51,11 +57,11 @@ class Representation:
 
     Attributes
     ----------
-    given : Generators or Constraints
+    given : TrackedGenerators or Constraints
         As it was given, with any redundancy.
     known_hull : Hull or None
         Both descriptions, once they have been computed.
-    known_extreme, known_facets : Generators, Constraints, or None
+    known_extreme, known_facets : TrackedGenerators, Constraints, or None
         Either irredundant description, if it was found without the hull; it keeps its own order.
     known_volume : number or None
         The relative volume, likewise.
@@ -67,7 +73,7 @@ class Representation:
 
     def __init__(
         self,
-        given: Generators | Constraints,
+        given: TrackedGenerators | Constraints,
         hull: Hull | None = None,
         *,
         irredundant: bool = False,
@@ -81,7 +87,7 @@ class Representation:
         self.inherits_doubt = False
         self._regular: list[Constraints | None] = []
         self.known_facets = given if irredundant and isinstance(given, Constraints) else None
-        self.known_extreme = given if irredundant and isinstance(given, Generators) else None
+        self.known_extreme = given if irredundant and isinstance(given, TrackedGenerators) else None
         self._asked = 0
 
     def hull(self, budget: Budget) -> Hull:
@@ -93,7 +99,7 @@ class Representation:
                 from polyabsorb.polytopes.hulls.exact import from_constraints, from_generators
             else:
                 from polyabsorb.polytopes.hulls.floating import from_constraints, from_generators
-            if isinstance(self.given, Generators):
+            if isinstance(self.given, TrackedGenerators):
                 self.known_hull = _frozen(from_generators(self.given, budget))
             else:
                 self.known_hull = _frozen(from_constraints(self.given, budget))
@@ -143,9 +149,9 @@ class Representation:
                 dimension = int(np.linalg.matrix_rank(rough - rough[0]))
         return count, dimension
 
-    def generators(self, budget: Budget) -> Generators:
+    def generators(self, budget: Budget) -> TrackedGenerators:
         """Generators, redundant ones allowed, so that no hull is computed without need."""
-        if self.known_hull is None and isinstance(self.given, Generators):
+        if self.known_hull is None and isinstance(self.given, TrackedGenerators):
             return self.given
         return self.hull(budget).generators
 
@@ -171,7 +177,7 @@ class Representation:
 
     def has_generators(self, programs: int) -> bool:
         """Whether generators are at hand, or cheaper than so many linear programs."""
-        return isinstance(self.given, Generators) or self.prefers_hull(programs)
+        return isinstance(self.given, TrackedGenerators) or self.prefers_hull(programs)
 
     def has_constraints(self, programs: int) -> bool:
         """Whether constraints are at hand, or cheaper than so many linear programs."""
@@ -206,7 +212,7 @@ class Representation:
             return self.known_facets[2:]
         if self.prefers_hull(1) or self.is_empty(budget):
             return self.hull(budget).constraints[2:]
-        if isinstance(self.given, Generators):
+        if isinstance(self.given, TrackedGenerators):
             return _read_only(separation.affine_hull(self.given))
         return _normalized(self.regular(budget) or self.given)[2:]
 
@@ -223,11 +229,11 @@ class Representation:
             self.known_facets = _normalized(system.only(np.flatnonzero(needed)))
         return self.known_facets
 
-    def extreme(self, budget: Budget) -> Generators:
+    def extreme(self, budget: Budget) -> TrackedGenerators:
         """Irredundant generators."""
         if self.known_extreme is None:
             given = self.given
-            if not isinstance(given, Generators) or self.prefers_hull(len(given.points)):
+            if not isinstance(given, TrackedGenerators) or self.prefers_hull(len(given.points)):
                 return self.hull(budget).generators
             from polyabsorb.polytopes.programs.separation import extreme_generators
 
@@ -237,7 +243,7 @@ class Representation:
     def numbering(self, budget: Budget) -> tuple[Ints, Ints]:
         """The places of the hull's facets and vertices in the lists that programs may have made."""
         generators, constraints, pairs = self.hull(budget)
-        listed: list[Generators | Constraints] = [self.facets(budget), self.extreme(budget)]
+        listed: list[TrackedGenerators | Constraints] = [self.facets(budget), self.extreme(budget)]
         if listed[0] is constraints and listed[1] is generators:
             return np.arange(len(constraints.b)), np.arange(len(generators.points))
         rows, columns = constraints.table.values, generators.table.values
@@ -254,7 +260,7 @@ class Representation:
         return places[0], places[1]
 
     def without_redundancy(self, budget: Budget) -> "Representation":
-        if isinstance(self.given, Generators):
+        if isinstance(self.given, TrackedGenerators):
             return Representation(self.extreme(budget), self.known_hull, irredundant=True)
         return Representation(self.facets(budget), self.known_hull, irredundant=True)
 
@@ -287,7 +293,7 @@ class Representation:
 
     @cached_property
     def _has_loose_bounds(self) -> bool:
-        if self.exact or isinstance(self.given, Generators) or not self.given.b.any():
+        if self.exact or isinstance(self.given, TrackedGenerators) or not self.given.b.any():
             return False
         sizes = np.abs(self.given.b[self.given.b != 0])
         return bool(sizes.min() < TOLERANCE * sizes.max())
@@ -295,7 +301,7 @@ class Representation:
     def allowance(self, budget: Budget) -> Allowance:
         """What a float point is forgiven."""
         points = None
-        if not self.exact and isinstance(self.given, Generators):
+        if not self.exact and isinstance(self.given, TrackedGenerators):
             points = self.given.tables[0]
 
         def support(directions: Floats) -> Floats:
@@ -308,7 +314,7 @@ class Representation:
 
         For float generators, their facets settle only the points that are far from a close call.
         """
-        by_points = isinstance(self.given, Generators)
+        by_points = isinstance(self.given, TrackedGenerators)
         if by_points and not len(self.given[0]):
             return np.zeros(len(points), dtype=bool)
         margin, used = _CLOSE_CALL if by_points else 1, np.ones(len(points))
@@ -326,7 +332,7 @@ class Representation:
         from polyabsorb.polytopes.programs.separation import Separator
 
         return Separator(
-            self.given if isinstance(self.given, Generators) else self.generators(budget),
+            self.given if isinstance(self.given, TrackedGenerators) else self.generators(budget),
             self.allowance(budget),
             budget,
         )
@@ -347,7 +353,7 @@ def rounded(description: inputs.Description) -> inputs.Description:
         return description
     if isinstance(description, Constraints):
         return cast(inputs.Description, inputs.float_constraints(description))
-    return cast(inputs.Description, Generators(*map(to_floats, description)))
+    return cast(inputs.Description, TrackedGenerators(*map(to_floats, description)))
 
 
 def _normalized(system: Constraints) -> Constraints:

@@ -93,10 +93,10 @@ class StoppedClock(Budget):
     elapsed = 0.0
 
 
-def test_a_large_set_gets_version_3_where_version_1_falls_short(monkeypatch):
+def test_a_large_set_is_listed_in_version_1_only_where_the_bracket_falls_short(monkeypatch):
     monkeypatch.setattr("polyabsorb.minimal.exports.certificates._FEW_CLAIMS", 0)
     short, enough = pa.minimal_set("ladder:3,10"), pa.minimal_set("binary:3")
-    assert short.certificate["version"] == 3 and "exact_set" in short.certificate_of(1)
+    assert short.certificate["version"] == 1 and "exact_set" in short.certificate
     assert enough.certificate["version"] == 1 and "exact_set" not in enough.certificate
 
 

@@ -95,7 +95,7 @@ def test_a_set_too_large_to_list_is_not_sampled(monkeypatch):
     for u in across(vertices, 3):
         best = cp.Problem(cp.Maximize(u @ x), found.constraints(x)).solve()
         assert (best, found.support(u)) == pytest.approx([(vertices @ u).max()] * 2, rel=1e-6)
-    monkeypatch.setattr(queries, "MAX_MODEL_ENTRIES", Limit("max-model-entries", 10_000))
+    monkeypatch.setattr(queries, "MAX_MODEL_ENTRIES", Limit("max-model-entries", 2_000))
     with pytest.raises(pa.LimitError, match="max-model-entries"):
         found.constraints(cp.Variable((10, 4)))
 

@@ -135,8 +135,9 @@ class Search:
         first = len(self.shop.nodes)
         try:
             self.shop.run(OFFER, _by_chamber(offers), budget)
-            queue = self.waiting, self._turns, self._mended
-            self.waiting, self._turns, self._mended = (np.delete(x, taken) for x in queue)
+            left = np.delete(np.arange(len(self.waiting)), taken)
+            self.waiting, self._turns = self.waiting[left], self._turns[left]
+            self._mended = self._mended[left]
             self.wait(own["node"], mended=True)
         finally:
             made = self.shop.nodes[first:]

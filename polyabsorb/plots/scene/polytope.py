@@ -8,7 +8,7 @@ from polyabsorb.plots.scene.layers import STYLES, Layer, Scene
 from polyabsorb.plots.scene.meshes import mesh_of
 from polyabsorb.plots.scene.view import View
 from polyabsorb.polytopes.arithmetic import to_floats
-from polyabsorb.polytopes.descriptions import Generators
+from polyabsorb.polytopes.descriptions import TrackedGenerators
 from polyabsorb.polytopes.polytope import Polytope, hull_of
 from polyabsorb.runtime.budget import Budget
 
@@ -17,7 +17,7 @@ def corner_points(polytope: Polytope, budget: Budget) -> Floats:
     """Points whose hull, with any rays and lines, is the polytope; they may be redundant."""
     if not isinstance(polytope, Polytope):
         raise InputError(f"expected a Polytope, not a {type(polytope).__name__}")
-    if not isinstance(polytope.representation.given, Generators):
+    if not isinstance(polytope.representation.given, TrackedGenerators):
         hull_of(polytope, budget)
     return to_floats(polytope.representation.generators(budget).points)
 
@@ -25,7 +25,7 @@ def corner_points(polytope: Polytope, budget: Budget) -> Floats:
 def picture_points(polytope: Polytope, view: View, budget: Budget) -> Floats:
     """Points, in view coordinates, whose hull is the shadow or the slice."""
     if view.cuts:
-        if isinstance(polytope.representation.given, Generators):
+        if isinstance(polytope.representation.given, TrackedGenerators):
             hull_of(polytope, budget)
         image = polytope.slice(view.basis)
     else:

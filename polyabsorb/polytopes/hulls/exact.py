@@ -23,9 +23,9 @@ from polyabsorb.arithmetic.integers import (
 )
 from polyabsorb.polytopes.descriptions import (
     Constraints,
-    Generators,
     Hull,
     Numbers,
+    TrackedGenerators,
     among,
     empty_hull,
 )
@@ -68,7 +68,7 @@ def _collector_paused() -> Iterator[None]:
 
 
 @_collector_paused()
-def from_generators(given: Generators, budget: Budget) -> Hull:
+def from_generators(given: TrackedGenerators, budget: Budget) -> Hull:
     points, rays, lines = given
     if not len(points):
         return empty_hull(points)
@@ -107,7 +107,7 @@ def _as_hull(cone: _DoubleDescription, like: Numbers) -> Hull:
     rays = _fractions((cone.rays[i] for i in endless), width)
     facets, equations = (_fractions(rows, width, -1) for rows in (normals, cone.equations))
     return Hull(
-        Generators(points, rays[:, 1:], _fractions(cone.lines, width)[:, 1:]),
+        TrackedGenerators(points, rays[:, 1:], _fractions(cone.lines, width)[:, 1:]),
         Constraints(facets[:, 1:], facets[:, 0], equations[:, 1:], equations[:, 0]),
         among(pairs, proper, np.array(finite + endless)),
     )

@@ -14,8 +14,8 @@ from polyabsorb.errors import NumericalError
 from polyabsorb.polytopes.arithmetic import to_floats, to_fractions
 from polyabsorb.polytopes.descriptions import (
     Constraints,
-    Generators,
     Hull,
+    TrackedGenerators,
     empty_hull,
     with_unit_heads,
 )
@@ -46,14 +46,14 @@ _MOST_ECCENTRIC = 1e4
 """The polar keeps 12 digits if no vertex is farther from the centre than so many nearest facets."""
 
 
-def from_generators(given: Generators, budget: Budget) -> Hull:
+def from_generators(given: TrackedGenerators, budget: Budget) -> Hull:
     points, rays, lines = given
     if not len(points):
         return empty_hull(points)
     if rays.any() or lines.any():
         return linked(unbounded_hull(given, budget), given)
     vertices, constraints, pairs = point_hull(given.tables[0], budget)
-    generators = Generators.of(given.table[vertices], len(vertices), 0)
+    generators = TrackedGenerators.of(given.table[vertices], len(vertices), 0)
     return linked(Hull(generators, constraints, pairs), given)
 
 
@@ -114,7 +114,7 @@ def _by_polar(system: Constraints, centre: Floats, axes: Floats, budget: Budget)
     points = centre + (normals / offsets[:, None]) @ axes
     points = snapped(points, 4 * ROUNDING * np.ptp(points, axis=0))
     facets = system.only(needed).with_unit_rows()
-    return Hull(Generators(points, points[:0], points[:0]), facets, pairs[:, ::-1])
+    return Hull(TrackedGenerators(points, points[:0], points[:0]), facets, pairs[:, ::-1])
 
 
 def _exactly(system: Constraints, budget: Budget) -> Hull:
@@ -132,8 +132,8 @@ def _exactly(system: Constraints, budget: Budget) -> Hull:
         rays = to_floats(edges / np.abs(edges).max(axis=1, keepdims=True)) @ axes
     points, rays, facets, pairs = merged(system, points, rays, len(columns) - len(C), budget)
     rays, lines = (with_unit_heads(Table.of(part, False)).heads for part in (rays, lines))
-    hull = Hull(Generators(points, rays, lines), system.only(facets).with_unit_rows(), pairs)
+    hull = Hull(TrackedGenerators(points, rays, lines), system.only(facets).with_unit_rows(), pairs)
     if len(C) == A.shape[1]:  # What is left when all else has cancelled is often the origin.
         points *= significant(linked(hull, system).generators.table) != 0
-        hull = hull._replace(generators=Generators(points + 0, rays, lines))
+        hull = hull._replace(generators=TrackedGenerators(points + 0, rays, lines))
     return linked(hull, system)

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from polyabsorb.arithmetic.arrays import Bools, Floats, Ints
 from polyabsorb.polytopes.arithmetic import Maximizer
-from polyabsorb.polytopes.descriptions import NO_PAIRS, Constraints, Generators
+from polyabsorb.polytopes.descriptions import NO_PAIRS, Constraints, TrackedGenerators
 from polyabsorb.polytopes.precision.drift import ROUNDING, Table, stacked
 from polyabsorb.polytopes.precision.tolerance import (
     CLEARLY,
@@ -45,7 +45,7 @@ def merged(
     touching = np.flatnonzero(incidence[:, : len(points)].sum(axis=1))
     facets = touching[_maximal(incidence[touching], 1, budget)]
     pairs = np.column_stack(incidence[facets].nonzero())
-    table = Generators(points, rays, rays[:0]).table
+    table = TrackedGenerators(points, rays, rays[:0]).table
     fitted = _centred(system.only(facets), table.values, pairs)
     return fitted[: len(points)], fitted[len(points) :], facets, pairs
 

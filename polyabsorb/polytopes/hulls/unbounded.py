@@ -11,8 +11,8 @@ from polyabsorb.polytopes.arithmetic import Maximizer, to_floats
 from polyabsorb.polytopes.descriptions import (
     NO_PAIRS,
     Constraints,
-    Generators,
     Hull,
+    TrackedGenerators,
     among,
     binary_scale,
     constraints_of,
@@ -31,7 +31,7 @@ _FIRM = 1e-4
 """A normal is refitted only along directions in which its facet is so wide."""
 
 
-def unbounded_hull(given: Generators, budget: Budget) -> Hull:
+def unbounded_hull(given: TrackedGenerators, budget: Budget) -> Hull:
     """The hull of generators with at least one point, and a ray or line that is not zero."""
     scales = _scales(given)
     corners, *endless = (table.with_heads(lambda part: part / scales) for table in given.tables)
@@ -53,7 +53,7 @@ def unbounded_hull(given: Generators, budget: Budget) -> Hull:
     if len(dual):
         w = np.zeros(len(dual))
         if len(arms):
-            w = to_floats(nearest_point(Generators(arms, arms[:0], arms[:0]), w, budget))
+            w = to_floats(nearest_point(TrackedGenerators(arms, arms[:0], arms[:0]), w, budget))
             w /= np.linalg.norm(w)
         k = 1 - min((local @ w).min(), 0)
         images = np.vstack([local / (k + local @ w)[:, None], arms / (arms @ w)[:, None]])
@@ -85,7 +85,7 @@ def unbounded_hull(given: Generators, budget: Budget) -> Hull:
     return Hull(generators_of(corners, *endless), Constraints(*parts), pairs)
 
 
-def _scales(given: Generators) -> Floats:
+def _scales(given: TrackedGenerators) -> Floats:
     """Units in which the points' extents, and a step along a ray, are near 1."""
     points, directions = given.points, _unit(significant(given.table[len(given.points) :]))
     extents, reach = np.ptp(points, axis=0), np.abs(points).max(axis=0)

@@ -6,7 +6,7 @@ from scipy.spatial import KDTree
 from polyabsorb.arithmetic.arrays import Floats, Ints
 from polyabsorb.arithmetic.numbers import Number
 from polyabsorb.polytopes.arithmetic import Maximizer, is_exact, root, to_floats, to_fractions
-from polyabsorb.polytopes.descriptions import Constraints, Generators, Numbers
+from polyabsorb.polytopes.descriptions import Constraints, Numbers, TrackedGenerators
 from polyabsorb.polytopes.precision.drift import ROUNDING
 from polyabsorb.polytopes.precision.tolerance import TOLERANCE
 from polyabsorb.polytopes.programs.nearest import nearest_point
@@ -54,7 +54,7 @@ def _squared_distance(
     """To the hull of a few vertices, and more until none is beyond, or it falls under `least`."""
     point, few = to_fractions(point), maximizer.rows[near]
     while True:
-        foot = nearest_point(Generators(few, few[:0], few[:0]), point, budget)
+        foot = nearest_point(TrackedGenerators(few, few[:0], few[:0]), point, budget)
         arm = point - foot
         if root(arm @ arm) <= least:
             return 0.0

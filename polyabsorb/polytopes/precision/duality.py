@@ -6,7 +6,7 @@ import numpy as np
 
 from polyabsorb.arithmetic.arrays import Floats, Ints
 from polyabsorb.polytopes.arithmetic import Maximizer
-from polyabsorb.polytopes.descriptions import Constraints, Generators, Hull
+from polyabsorb.polytopes.descriptions import Constraints, Hull, TrackedGenerators
 from polyabsorb.polytopes.precision.drift import Table, induced, stacked
 from polyabsorb.polytopes.precision.tolerance import misses
 
@@ -14,7 +14,7 @@ _MOST_PAIRS = 200_000_000
 """Of more pairs of a row and a point, which take a second, a sample is tested."""
 
 
-def linked(hull: Hull, given: Generators | Constraints) -> Hull:
+def linked(hull: Hull, given: TrackedGenerators | Constraints) -> Hull:
     """The float hull, whose side that was not given now follows the drift of the other."""
     generators, constraints, pairs = hull
     if not len(generators.points):
@@ -23,13 +23,13 @@ def linked(hull: Hull, given: Generators | Constraints) -> Hull:
         table = Table(
             generators.table.values, partial(_drift, generators, constraints, pairs[:, ::-1])
         )
-        found = Generators.of(table, len(generators.points), len(generators.rays))
+        found = TrackedGenerators.of(table, len(generators.points), len(generators.rays))
         return Hull(found, constraints, pairs)
     table = Table(constraints.table.values, partial(_drift, constraints, generators, pairs))
     return Hull(generators, Constraints.of(table, len(constraints.A)), pairs)
 
 
-def has_merged(hull: Hull, given: Generators | Constraints) -> bool:
+def has_merged(hull: Hull, given: TrackedGenerators | Constraints) -> bool:
     """Whether a float hull took vertices or facets for one that the known errors keep apart.
 
     A generator then has too few facets, or misses one of them; or what was dropped sticks out.
@@ -43,13 +43,13 @@ def has_merged(hull: Hull, given: Generators | Constraints) -> bool:
     )
     if degrees.min() < constraints.A.shape[1] - len(constraints.C) - lines:
         return True
-    if isinstance(given, Generators):
+    if isinstance(given, TrackedGenerators):
         found, kept, listed = Table(constraints.sides.values), generators.table, given.spanning
         lent = np.zeros(len(found))
         lent[len(constraints.A) :] = kept.spread(found.values[len(constraints.A) :]).max(axis=0)
     else:
         found, kept, listed = (
-            Table(Generators(*generators).spanning.values),
+            Table(TrackedGenerators(*generators).spanning.values),
             constraints.sides,
             given.sides,
         )
@@ -61,13 +61,15 @@ def has_merged(hull: Hull, given: Generators | Constraints) -> bool:
         listed = listed[:: 1 + len(listed) * len(found) // _MOST_PAIRS]
         excess, worst = Maximizer(found.values).estimate(listed.values)
         places, met = np.append(places, worst[excess > 0]), stacked(met, listed[excess > 0])
-    rows, columns = (found[places], met)[:: 1 if isinstance(given, Generators) else -1]
+    rows, columns = (found[places], met)[:: 1 if isinstance(given, TrackedGenerators) else -1]
     reach = np.where(columns.values[:, -1:], np.abs(generators.points).max(axis=0), 1)
     terms = (np.abs(rows.heads) * reach).sum(axis=1)
     return misses(found[places], met, (lent + own)[places], terms)
 
 
-def _drift(found: Generators | Constraints, known: Generators | Constraints, pairs: Ints) -> Floats:
+def _drift(
+    found: TrackedGenerators | Constraints, known: TrackedGenerators | Constraints, pairs: Ints
+) -> Floats:
     """Equations and lines lie on every row of the other side."""
     vectors, rows = found.table.values, len(known.table)
     count, others = len(vectors) - len(found[-1]), rows - len(known[-1])
@@ -79,7 +81,7 @@ def _drift(found: Generators | Constraints, known: Generators | Constraints, pai
         pivot = np.abs(flat).argmax()
         free[:, pivot] = False
         heads -= np.outer(heads[:, pivot], flat / flat[pivot])
-    points = len(found.points) if isinstance(found, Generators) else 0
+    points = len(found.points) if isinstance(found, TrackedGenerators) else 0
     free[np.arange(points, count), np.abs(heads[points:count]).argmax(axis=1)] = False
     free[:, -1] = isinstance(found, Constraints)
     return induced(known.table, pairs, vectors, free)

@@ -12,16 +12,18 @@ import numpy as np
 from polyabsorb.arithmetic.integers import from_flint, independent_rows, to_flint
 from polyabsorb.errors import NumericalError
 from polyabsorb.polytopes.arithmetic import filled, product, to_floats, to_fractions
-from polyabsorb.polytopes.descriptions import Constraints, Generators, Numbers
+from polyabsorb.polytopes.descriptions import Constraints, Numbers, TrackedGenerators
 from polyabsorb.polytopes.inputs import float_rows
 from polyabsorb.polytopes.precision.tolerance import cannot_tell
 from polyabsorb.runtime.budget import Budget
 
 
-def nearest_point(given: Generators | Constraints, point: Numbers, budget: Budget) -> Numbers:
+def nearest_point(
+    given: TrackedGenerators | Constraints, point: Numbers, budget: Budget
+) -> Numbers:
     """The point of a non-empty set that is nearest to `point`, in fractions."""
     point = to_fractions(point)
-    if isinstance(given, Generators):
+    if isinstance(given, TrackedGenerators):
         points, rays, lines = map(to_fractions, given)
         arms = np.vstack([points - point, rays, lines, -lines])
         weights = filled(len(arms), 0, arms)

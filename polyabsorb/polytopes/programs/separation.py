@@ -5,7 +5,12 @@ import numpy as np
 from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.arithmetic.numbers import Number
 from polyabsorb.polytopes.arithmetic import filled, identity, is_exact
-from polyabsorb.polytopes.descriptions import Constraints, Generators, Numbers, constraints_of
+from polyabsorb.polytopes.descriptions import (
+    Constraints,
+    Numbers,
+    TrackedGenerators,
+    constraints_of,
+)
 from polyabsorb.polytopes.precision.drift import ROUNDING, Table, stacked
 from polyabsorb.polytopes.precision.frames import fitted_frame
 from polyabsorb.polytopes.precision.tolerance import (
@@ -28,7 +33,7 @@ class Separator:
     half-space then judges the point as any row would.
     """
 
-    def __init__(self, given: Generators, allowance: Allowance, budget: Budget) -> None:
+    def __init__(self, given: TrackedGenerators, allowance: Allowance, budget: Budget) -> None:
         points, rays = given.points, given.recession.heads
         self._generators, self._allowance = given.spanning, allowance
         self._own = set(map(tuple, points.tolist()))
@@ -81,7 +86,7 @@ def _tolerant_frame(points: Table) -> tuple[Floats, Floats]:
     return frame.centre, dual / (1 + errors / TOLERANCE)[:, None]
 
 
-def affine_hull(given: Generators) -> tuple[Numbers, Numbers]:
+def affine_hull(given: TrackedGenerators) -> tuple[Numbers, Numbers]:
     """Independent equations that a non-empty set meets, as coprime integers or with unit rows."""
     points, rays = given.tables[0], given.recession
     if is_exact(given.points):
@@ -95,7 +100,7 @@ def affine_hull(given: Generators) -> tuple[Numbers, Numbers]:
     return Constraints(C[:0], C[:0, 0], C, C @ frame.centre).with_unit_rows()[2:]
 
 
-def extreme_generators(given: Generators, budget: Budget) -> Generators:
+def extreme_generators(given: TrackedGenerators, budget: Budget) -> TrackedGenerators:
     """Irredundant generators of a non-empty set: the facets of its polar about an inner point."""
     if len(given.recession):
         return _extreme_with_rays(given, budget)
@@ -111,10 +116,10 @@ def extreme_generators(given: Generators, budget: Budget) -> Generators:
     kept = np.flatnonzero((arms.heads != 0).any(axis=1))
     if len(kept):
         kept = kept[needed_rows(Constraints.of(-arms[kept], len(kept)), budget, noise)]
-    return Generators.of(points[kept if len(kept) else [0]], max(len(kept), 1), 0)
+    return TrackedGenerators.of(points[kept if len(kept) else [0]], max(len(kept), 1), 0)
 
 
-def _extreme_with_rays(given: Generators, budget: Budget) -> Generators:
+def _extreme_with_rays(given: TrackedGenerators, budget: Budget) -> TrackedGenerators:
     """The facets of the cone of valid inequalities; its equations are the lines, hidden or not."""
     points, rays, lines = given.tables
     rays, lines = (part[(part.heads != 0).any(axis=1)] for part in (rays, lines))
@@ -135,4 +140,4 @@ def _extreme_with_rays(given: Generators, budget: Budget) -> Generators:
         int((kept < len(points)).sum()),
         system.tables[1].with_heads(lambda part: part[..., :-1]),
     )
-    return Generators.of(stacked(listed[kept], lines), count, len(kept) - count)
+    return TrackedGenerators.of(stacked(listed[kept], lines), count, len(kept) - count)
