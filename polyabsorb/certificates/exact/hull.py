@@ -20,6 +20,7 @@ FLOAT_ERROR = 2.0**-44
 error of an inner product of two of norm ≤ 1. In rank ≤ 10 each is under 200 roundings of 2⁻⁵³."""
 SHORTEST_DIFFERENCE = 2.0**-56
 """A longer difference of `halves` is right to FLOAT_ERROR of its own length."""
+_COLUMNS_AT_ONCE = 1000
 _ACCURATE_BITS = 120
 """Of a ball, before it is cut to two doubles."""
 
@@ -110,6 +111,9 @@ def _square(column: Matrix) -> Any:
 
 def _halves(columns: list[Matrix], scale: Any) -> Floats:
     """(2, columns, d) two doubles for each entry times the scale."""
+    if len(columns) > _COLUMNS_AT_ONCE:
+        starts = range(0, len(columns), _COLUMNS_AT_ONCE)
+        return np.hstack([_halves(columns[k : k + _COLUMNS_AT_ONCE], scale) for k in starts])
     entries = [x for column in columns for x in (column * scale).entries()]
     high = list(map(float, entries))
     widths = np.array([float(x.rad()) for x in entries])

@@ -34,7 +34,7 @@ Proved = TypeVar("Proved")
 _MOST_MENDINGS, _MENDINGS_A_PRECISION = 12, 4
 """A new vertex can make its neighbours doubtful in turn, so one precision takes a few rounds."""
 _NO_HOLDER = -(2**31)
-_BYTES_A_CLAIM, _BYTES_A_COORDINATE = 250, 900
+_BYTES_A_CLAIM, _BYTES_A_COORDINATE = 300, 1200
 """Measured, for making a proof and checking it."""
 
 

@@ -81,8 +81,7 @@ class Workshop:
         )
         point = store.points.itemsize if self.precision.compiled else _DECIMAL_BYTES * rank
         needed = nodes * (NODE.itemsize + point) + blocks * BLOCK * 8 * (rank + 1)
-        # The old tables are held until they are copied.
-        self.check_memory(1.5 * needed, "the points of the search")
+        self.check_memory(needed, "the points of the search")
         if nodes > len(store.nodes):
             store = store._replace(nodes=_padded(store.nodes, np.zeros(nodes, NODE)))
             store.nodes["home"][len(self.store.nodes) :] = NONE
@@ -98,7 +97,8 @@ class Workshop:
 
     def check_memory(self, needed: float, what: str) -> None:
         tables = self.space.sides, self.space.walls, self.space.projectors, self.levels.members
-        MAX_MEMORY.check(needed + sum(table.nbytes for table in tables), what)
+        held = self.store.nodes, self.store.blocks, np.asarray(self.store.points)
+        MAX_MEMORY.check(needed + sum(table.nbytes for table in tables + held), what)
 
     def run(self, kind: int, jobs: np.ndarray, budget: Budget, signs: Ints | None = None) -> Batch:
         """Do the jobs. Those that change chambers must come sorted by chamber."""

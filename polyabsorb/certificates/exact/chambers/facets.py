@@ -39,7 +39,7 @@ def check_facets(hull: Hull, listing: Listing, sides: Ints, traces: Traces) -> N
     done = 0
     for size in range(1, hull.part.rank + 1):
         numbers = np.flatnonzero(listing.counts == size)
-        for some in batches(len(numbers), hull.part.rank * size + hull.part.count // 8):
+        for some in batches(len(numbers), hull.part.rank * size + hull.part.count // 2):
             hull.budget.check("checking the facets")
             hull.budget.report(
                 f"checking that the chambers agree: {done / len(listing.counts):.0%}"

@@ -29,7 +29,7 @@ def chamber_sides(hull: Hull, listing: Listing, traces: Traces) -> Ints:
     for chamber, t in np.argwhere(np.abs(heights) < _MARGIN).tolist():
         sides[chamber, t] = 1 if hull.height(int(listing.first_vertices[chamber]), t) > 0 else -1
     lengths = np.linalg.norm(hull.steps, axis=1)
-    for some in batches(len(hull.floats), hull.part.count // 8 + 1):
+    for some in batches(len(hull.floats), hull.part.count // 2):
         hull.budget.check("checking the vertices")
         signs = sides[listing.homes[some]]
         room = hull.floats[some] @ hull.units.T * signs - lengths
