@@ -92,3 +92,9 @@ def test_the_table_of_the_paper_names_real_functions_and_tests():
     rows = re.findall(r"\| `(\w+)` \| `(\w+)` \|", page)
     assert len(rows) > 15
     assert [row for row in rows if row[0] not in pa.__all__ or f"def {row[1]}(" not in tests] == []
+
+
+def test_every_printed_method_is_explained():
+    methods = re.findall(r'^ *(?:method|METHOD) = "(.+)"$', text_of("polyabsorb/minimal"), re.M)
+    manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+    assert methods and [method for method in methods if f"| {method} |" not in manual] == []
