@@ -31,9 +31,8 @@ def one(source, limit, normalize=False):
     seconds, found = timed(solve, repeats)
     text, met = outcome(found), found.certified and seconds <= limit
     del found
-    return report(
-        seconds, text, f"in {limit} s", met, "one thread", on_one_thread(solve, repeats)[0]
-    )
+    beside = ("one thread", on_one_thread(solve, repeats)[0]) if limit < 60 else ()
+    return report(seconds, text, f"in {limit} s", met, *beside)
 
 
 def threads(source, certify, factor):
