@@ -3,9 +3,10 @@
 import os
 import sys
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
+from functools import cache
 from pathlib import Path
-from threading import Thread
 from typing import Any, TypeVar, cast
 
 import numba
@@ -21,7 +22,7 @@ from polyabsorb.runtime.limits import usable_cores
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 CAN_COMPILE = not vars(numba.config)["DISABLE_JIT"]
-_MOST_THREADS = 8
+_MOST_THREADS, _LARGEST_POOL = 8, 256
 """The serial steps between the kernels leave little for more threads to gain."""
 
 _kernels: dict[object, str] = {}
@@ -128,15 +129,24 @@ def thread_count() -> int:
     return min(usable_cores(), _MOST_THREADS)
 
 
+@cache
+def _pool(process: int) -> ThreadPoolExecutor:
+    """A forked process has none of its parent's threads. They start only when they are needed."""
+    return ThreadPoolExecutor(_LARGEST_POOL)
+
+
 def side_by_side(kernel: Any, calls: list[tuple[Any, ...]]) -> None:
-    """Make each call in a thread of its own. Compiling is done in this one, which takes Ctrl-C."""
+    """Make the first call here and the others in other threads, for calls that share out one work.
+
+    Those that have not begun when the first ends are dropped. Compiling is done in this thread,
+    which takes Ctrl-C.
+    """
     if len(calls) > 1 and not kernel.signatures:
         kernel.compile(tuple(map(numba.typeof, calls[0])))
-    others = [Thread(target=kernel, args=arguments) for arguments in calls[1:]]
-    for thread in others:
-        thread.start()
+    others = [_pool(os.getpid()).submit(kernel, *arguments) for arguments in calls[1:]]
     try:
         kernel(*calls[0])
     finally:
-        for thread in others:
-            thread.join()
+        for other in others:
+            if not other.cancel():
+                other.result()
