@@ -24,6 +24,7 @@ RELEASED = Path(__file__).with_name("public_surface.txt").read_text(encoding="ut
 
 # These have no underscore only because other modules of the package use them.
 INTERNAL = {
+    "ConstructedSet.within",
     "ExactSet.parts",
     "MinimalSet.parts",
     "MinimalSet.stop_text",

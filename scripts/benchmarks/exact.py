@@ -66,7 +66,7 @@ def sweep(sets, normalize, median):
     alone = np.median([on_one_thread(solve)[0] for solve in solves])
     text, met = (
         f"{sum(results)} exact; slowest {max(times):.2g} s",
-        all(results) and np.median(times) <= median,
+        all(results) and bool(np.median(times) <= median),
     )
     return report(np.median(times), text, f"median {median} s", met, "one thread", alone)
 
