@@ -92,7 +92,7 @@ class Budget:
 
     @property
     def expired(self) -> bool:
-        return self.remaining == 0
+        return self._interrupt.is_set() or CLOCK.now() - self._start >= self.time_limit
 
     def share(self, fraction: float) -> "Budget":
         """A budget holding this fraction of the time that is left."""

@@ -141,7 +141,7 @@ def side_by_side(kernel: Any, calls: list[tuple[Any, ...]]) -> None:
     Those that have not begun when the first ends are dropped. Compiling is done in this thread,
     which takes Ctrl-C.
     """
-    if len(calls) > 1 and not kernel.signatures:
+    if len(calls) > 1 and not kernel.overloads:
         kernel.compile(tuple(map(numba.typeof, calls[0])))
     others = [_pool(os.getpid()).submit(kernel, *arguments) for arguments in calls[1:]]
     try:

@@ -75,7 +75,7 @@ class Moves:
         table = fields.table({"moves": rows}, "moves", (None, 4), [0, ORIGIN] * 2, ends)
         self.table: Ints = np.column_stack([levels, table])
         """A row for each `Move`."""
-        self.moves = list(map(Move._make, self.table.tolist()))
+        self.moves = list(map(Move, *self.table.T.tolist()))
         self._check(
             self.table[np.array([len(own) > 1 for own in self.levels], dtype=bool)[levels]], budget
         )

@@ -20,7 +20,7 @@ from polyabsorb.runtime.compiled import side_by_side, thread_count
 from polyabsorb.runtime.limits import MAX_MEMORY
 
 _FIRST_NODES, _FIRST_BLOCKS = 2048, 512
-_JOBS_A_THREAD = 48
+_JOBS_A_THREAD = 16
 """Fewer are done sooner than a thread starts."""
 _JOBS_A_TASK = 16
 """For jobs that change no chamber."""
@@ -34,6 +34,13 @@ def make_jobs(**fields: Any) -> np.ndarray:
     for name, values in fields.items():
         jobs[name] = values
     return jobs
+
+
+def _runs_of(values: Ints) -> Ints:
+    """(runs, 2) where each run of equal values starts and ends."""
+    is_edge = np.ones(len(values) + 1, dtype=bool)
+    np.not_equal(values[1:], values[:-1], out=is_edge[1:-1])
+    return is_edge.nonzero()[0].repeat(2)[1:-1].reshape(-1, 2)
 
 
 def _padded(table: np.ndarray, room: np.ndarray) -> np.ndarray:
@@ -114,21 +121,20 @@ class Workshop:
             vectors=self.precision.zeros(rank, count * (kind in kernel.WITH_VECTORS)),
         )
         self.jobs_done += count
-        starts = np.arange(0, count, count + 1 if kind == kernel.EVALUATE else _JOBS_A_TASK)
-        if kind in kernel.CHANGING:
-            starts = np.flatnonzero(np.diff(jobs["chamber"], prepend=NONE))
-        tasks = np.column_stack([starts, np.append(starts[1:], count)[: len(starts)]])
-        cuts = np.flatnonzero(np.diff(starts // _JOBS_A_CALL[self.precision.compiled])) + 1
-        for some in np.split(tasks, cuts):
+        size = count + 1 if kind == kernel.EVALUATE else _JOBS_A_TASK
+        tasks = _runs_of(jobs["chamber"] if kind in kernel.CHANGING else np.arange(count) // size)
+        starts = tasks[:, 0]
+        for first, end in _runs_of(starts // _JOBS_A_CALL[self.precision.compiled]).tolist():
             budget.check("searching for the vertices")
-            some = some[np.argsort(some[:, 0] - some[:, 1], kind="stable")]  # The longest first.
+            some = tasks[first:end]
+            some = some[(some[:, 0] - some[:, 1]).argsort(kind="stable")]  # The longest first.
             while len(some):
                 self._call(batch._replace(tasks=some, taken=np.zeros(1, dtype=np.int64)))
                 if len(some := some[some[:, 0] < some[:, 1]]):
                     self.grow()
         if kind in kernel.CHANGING:
             changed = jobs["chamber"][starts]
-            self.store.seen[changed] = self.store.shelves[changed]
+            self.store.seen.put(changed, self.store.shelves.take(changed))
         return batch
 
     def _call(self, batch: Batch) -> None:
