@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
+from itertools import takewhile
 
 from polyabsorb.errors import InputError
 from polyabsorb.tables.cells import (
@@ -18,7 +19,7 @@ from polyabsorb.tables.cells import (
 from polyabsorb.tables.columns import INDEX_NAMES, cell_at, column_title, counts_up, number_columns
 from polyabsorb.tables.grid import Grid, Row, TableOptions
 from polyabsorb.tables.remarks import ELLIPSES, cut_short, require_harmless
-from polyabsorb.tables.sizes import size_lines
+from polyabsorb.tables.sizes import doubt_size_below_header, size_lines
 from polyabsorb.tables.sources import Skipped, take_head
 from polyabsorb.tables.text import quoted, tell
 
@@ -43,11 +44,12 @@ class NumberTable:
         for row in rows if options.columns is None else ():
             if not ELLIPSES.isdisjoint(row.cells) and any(map(is_number, row.cells)):
                 raise cut_short(grid.place(row))
-        self.size = size_lines(grid, rows, options.header, is_all=self.rest is None)
+        titles = _titles(rows) if grid.freehand else 0
+        self.size = size_lines(grid, rows[titles:], options.header, is_all=self.rest is None)
         if self.size:
-            for row in rows[: self.size.lines]:
-                self.skipped.add("size line", row)
-            rows = rows[self.size.lines :]
+            for place, row in enumerate(rows[: titles + self.size.lines]):
+                self.skipped.add("title" if place < titles else "size line", row)
+            rows = rows[titles + self.size.lines :]
             options, grid.is_matrix = replace(options, index=bool(options.index)), True
         elif rows and grid.names is None and not grid.is_matrix:
             rows = self._below_header(rows, raw, options)
@@ -91,6 +93,7 @@ class NumberTable:
             self._header = header.cells
             short = bool(data) and len(header.cells) == len(data[0].cells) - 1
             self.names = [""] * (short and _is_labelled(data)) + header.cells
+            doubt_size_below_header(self.grid, data)
         elif data:
             self.names = _commented_names(raw, data[0])
         return data
@@ -180,6 +183,13 @@ def _filled(row: Row) -> int:
 
 def _is_text(row: Row) -> bool:
     return not any(map(meant_as_number, row.cells))
+
+
+def _titles(rows: list[Row]) -> int:
+    """How many lines of text stand above the numbers; 0 if one of them may be a header."""
+    above = list(takewhile(_is_text, rows))
+    below = rows[len(above) + 1 :]
+    return len(above) if below and not any(_fits(row, below) for row in above) else 0
 
 
 def _is_labelled(rows: list[Row]) -> bool:

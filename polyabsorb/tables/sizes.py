@@ -62,6 +62,13 @@ def size_lines(grid: Grid, rows: list[Row], header: bool | None, *, is_all: bool
     return size
 
 
+def doubt_size_below_header(grid: Grid, rows: list[Row]) -> None:
+    """A title of two words looks like the header of two columns."""
+    if grid.delimiter.isspace() and len(rows) > 2 and rows[0].cells == [str(len(rows) - 1), "2"]:
+        doubt = f"{quoted(' '.join(rows[0].cells))} may be the table's size or its first row"
+        tell(grid.place(rows[0]), f"{doubt}; kept as a row (--skip-rows {rows[0].number} skips it)")
+
+
 def _is_sparse(rows: list[Row]) -> bool:
     """Whether "rows columns entries" is followed by so many distinct positions, with values."""
     if len(rows) < 3 or rows[0].cells[2:] != [str(len(rows) - 1)]:

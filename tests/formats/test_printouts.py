@@ -210,6 +210,7 @@ REFUSED = [
     ("1 1 // 2\n0 1 // 3", "--columns"),
     ("[50% 1\n 20% 2\n]", "not a number"),
     (f"3 2\n{ROWS}", "size or its first row"),
+    (f"Vectors\n3 2\n{ROWS}", "size or its first row"),
     ("3 3\n1 0 0\n0 1 0", "announces 3 rows"),
     ("[[2,-1,5] [0,3,4]]", "columns in Julia"),
     ("[<2,0>, <1,3>]", "list of vectors or"),
@@ -310,6 +311,17 @@ def test_options_settle_what_a_line_means(saved):
         columns = saved(f"% one vector per column\n{body}")
         assert read_vectors(columns, transpose=True).fractions == WHOLE
     assert read_polytope(saved(f"4 3\n{TETRAHEDRON}"), header=True).volume == F(1, 6)
+
+
+def test_a_size_line_below_a_title_is_no_vector(saved):
+    assert read_vectors(saved(f"Vectors\n3 2\n{ROWS}"), header=True).fractions == WHOLE
+    assert read_vectors(saved(f"Vectors\n3\n{ROWS}")).fractions == WHOLE
+    wide = saved("My vectors\n2 3\n2 -1 5\n0 3 4")
+    assert read_vectors(wide, transpose=True).fractions == WHOLE
+    two_words = saved(f"My vectors\n3 2\n{ROWS}")
+    with pytest.warns(DataWarning, match="size or its first row.*--skip-rows 2"):
+        assert read_vectors(two_words).fractions == ((3, 2), *WHOLE)
+    assert read_vectors(two_words, skip_rows=2).fractions == WHOLE
 
 
 def test_a_long_sequence_is_held_to_its_size_line(saved):
