@@ -53,7 +53,7 @@ def _warn_of_splits(name: str, digits: int, hull: Hull) -> None:
                 name,
                 f"{count:,} of the {len(rows):,} {what} differ from another only in about the last "
                 f"of the file's {digits} digits; rounding may have split them, so give "
-                "fractions or all 17 digits",
+                "fractions, or 13 digits or more without --exact",
             )
 
 
