@@ -23,7 +23,8 @@ from polyabsorb.polytopes.descriptions import (
 )
 from polyabsorb.polytopes.precision.drift import ROUNDING, Table, computed, shaken, stacked
 from polyabsorb.polytopes.precision.duality import linked
-from polyabsorb.polytopes.precision.tolerance import doubt, errors_beside
+from polyabsorb.polytopes.precision.frames import dependencies
+from polyabsorb.polytopes.precision.tolerance import doubt, errors_beside, significant
 from polyabsorb.polytopes.representation import Representation
 from polyabsorb.runtime.budget import Budget
 
@@ -317,9 +318,11 @@ def polar(body: Representation, budget: Budget) -> TrackedGenerators | Constrain
     points, rays, lines = generators.tables
     if not len(points):
         rays = lines = points
-    elif not body.exact:  # The origin, rounded, would become a facet far away.
-        sizes = np.abs(points.heads)
-        points = points[(sizes > 8 * ROUNDING * sizes.max(axis=0)).any(axis=1)]
+    elif not body.exact:  # The origin, rounded or moved along a line, would become a far facet.
+        across = dependencies(lines.heads, lines.head_drift)[1].T
+        sizes = np.abs(significant(points.with_heads(lambda part: part @ across)))
+        noise = 8 * ROUNDING * np.abs(points.heads).max(axis=0) @ np.abs(across)
+        points = points[(sizes > noise).any(axis=1)]
     rows, equations = _reflected(stacked(points, rays)), _reflected(lines)
     return inputs.checked(constraints_of(with_scaled_heads(rows), with_scaled_heads(equations)))
 

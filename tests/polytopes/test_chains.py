@@ -94,3 +94,16 @@ def test_chains(by_programs, seed, n, length, request):
         request.getfixturevalue("no_short_cuts")
     with warnings.catch_warnings(action="error", category=DataWarning):
         run_chain(seed, n, length)
+
+
+@pytest.mark.parametrize("seed, n, length", [(526, 3, 4), (1471, 3, 3), (1557, 2, 4)])
+def test_the_polar_of_a_set_with_lines_through_the_origin(seed, n, length, monkeypatch):
+    """The point that stands for such a line is the origin only up to errors, across the line."""
+
+    def shifted(random, n, plain=operand):
+        twins, shift = plain(random, n), decimals(random, n) * int(random.integers(2))
+        return [twin + shift for twin in twins]
+
+    monkeypatch.setitem(globals(), "operand", shifted)
+    with warnings.catch_warnings(action="error", category=DataWarning):
+        run_chain(seed, n, length)

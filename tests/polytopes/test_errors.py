@@ -137,3 +137,11 @@ def test_frozen_pickles_keep_their_errors_and_hulls(root):
         assert segment.f_vector == (2,) and segment.equals(floats([[-5, 6], [5, -6]]) / 1000)
     assert box.representation.known_hull is not None
     assert (box.f_vector, box.volume) == ((8, 12, 6), Fraction(3, 2))
+
+
+def test_the_polar_of_a_strip_that_touches_the_origin():
+    """Its point on the boundary through the origin is given far along that line."""
+    strip = Polytope.from_vertices([[0.3, 2.1], [1.3, 2.1]], False, lines=[[0.1, 0.7]])
+    polar = strip.polar()
+    assert (polar.affine_dim, polar.is_bounded) == (1, False)
+    assert polar.vertices == pytest.approx(np.array([[1, -1 / 7]]))

@@ -130,7 +130,7 @@ def _exactly(system: Constraints, budget: Budget) -> Hull:
         axes = np.eye(A.shape[1])[columns]
         points = to_floats(corners) @ axes
         rays = to_floats(edges / np.abs(edges).max(axis=1, keepdims=True)) @ axes
-    points, rays, facets, pairs = merged(system, points, rays, len(columns) - len(C), budget)
+    points, rays, facets, pairs = merged(system, points, rays, columns, budget)
     rays, lines = (with_unit_heads(Table.of(part, False)).heads for part in (rays, lines))
     hull = Hull(TrackedGenerators(points, rays, lines), system.only(facets).with_unit_rows(), pairs)
     if len(C) == A.shape[1]:  # What is left when all else has cancelled is often the origin.

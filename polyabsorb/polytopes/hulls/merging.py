@@ -13,6 +13,7 @@ from polyabsorb.polytopes.descriptions import NO_PAIRS, Constraints, TrackedGene
 from polyabsorb.polytopes.precision.drift import ROUNDING, Table, stacked
 from polyabsorb.polytopes.precision.tolerance import (
     CLEARLY,
+    cannot_tell,
     errors_across,
     errors_at,
     recedes,
@@ -28,9 +29,12 @@ _NEARLY_PARALLEL = 1e-2
 
 
 def merged(
-    system: Constraints, points: Floats, rays: Floats, dimension: int, budget: Budget
+    system: Constraints, points: Floats, rays: Floats, columns: Ints, budget: Budget
 ) -> tuple[Floats, Floats, Ints, Ints]:
-    """The points and rays that remain, the facets among the inequalities, and their incidence."""
+    """The points and rays that remain, the facets among the inequalities, and their incidence.
+
+    Only the `columns` of a generator count; its other coordinates would move it along the lines.
+    """
     nearest = points[np.abs(points).max(axis=1).argmin()]
     astray, arms = _at_infinity(system, points, nearest)
     points, rays = points[~astray], np.vstack([rays, arms[astray]])
@@ -39,18 +43,20 @@ def merged(
         return points, rays, np.arange(0), NO_PAIRS
     at_infinity = sparse.csr_array(np.arange(len(points) + len(rays))[None] >= len(points))
     incidence = sparse.vstack([_incidence(system, points, rays, budget), at_infinity], dtype=int)
-    kept = _maximal(sparse.csr_array(incidence.T), dimension + 1, budget)
+    kept = _maximal(sparse.csr_array(incidence.T), len(columns) - len(system.C) + 1, budget)
     incidence = sparse.csr_array(incidence)[:, np.flatnonzero(kept)]
     points, rays = points[kept[: len(points)]], rays[kept[len(points) :]]
-    touching = np.flatnonzero(incidence[:, : len(points)].sum(axis=1))
-    facets = touching[_maximal(incidence[touching], 1, budget)]
+    if not len(points):
+        raise cannot_tell("the vertices from the rays")
+    met = np.flatnonzero(incidence[:, : len(points)].sum(axis=1))
+    facets = met[_maximal(incidence[met], 1, budget)]
     pairs = np.column_stack(incidence[facets].nonzero())
     table = TrackedGenerators(points, rays, rays[:0]).table
-    fitted = _centred(system.only(facets), table.values, pairs)
+    fitted = _centred(system.only(facets), table.values, pairs, columns)
     return fitted[: len(points)], fitted[len(points) :], facets, pairs
 
 
-def _centred(facets: Constraints, generators: Floats, pairs: Ints) -> Floats:
+def _centred(facets: Constraints, generators: Floats, pairs: Ints, columns: Ints) -> Floats:
     """A merged generator was found from a few of its rows, perhaps poor ones; fit it to all."""
     row, owner = pairs.T
     products = facets.table.values[row] * generators[owner]
@@ -61,7 +67,7 @@ def _centred(facets: Constraints, generators: Floats, pairs: Ints) -> Floats:
         met = met.divided(np.maximum(errors / errors.max(), 1 / CLEARLY))
         length = (1 - vector[-1]) * vector[:-1]  # A ray must not meet its rows by shrinking.
         gaps = np.append(met.values @ vector, 0)
-        vector[:-1] -= np.linalg.lstsq(np.vstack([met.heads, length]), gaps)[0]
+        vector[columns] -= np.linalg.lstsq(np.vstack([met.heads, length])[:, columns], gaps)[0]
     return generators[:, :-1]
 
 
