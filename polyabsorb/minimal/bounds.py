@@ -6,9 +6,16 @@ from typing import NamedTuple
 
 from polyabsorb.arithmetic.numbers import float_bound, sqrt_bounds
 from polyabsorb.errors import NumericalError
-from polyabsorb.minimal.exports.certificates import facts_of
+from polyabsorb.minimal.enclosed import Enclosed
+from polyabsorb.minimal.exports.certificates import (
+    CANNOT_HOLD,
+    Certificate,
+    bracket_certificate,
+    facts_of,
+)
 from polyabsorb.minimal.part_solution import PartSolution
-from polyabsorb.minimal.request import Request
+from polyabsorb.minimal.request import DEFAULT_TOL, Request
+from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.determinants import determinant_bound
 from polyabsorb.vectors.vector_set import VectorSet, how_to_prove
 
@@ -23,10 +30,16 @@ class Bounds(NamedTuple):
     unproved: str | None = None  # why the checker has not accepted the upper bound
     theorem: str | None = None  # the one that gives the upper bound, if the search does not
     by_determinants: float | None = None
+    proof: Certificate | None = None  # of both bounds, where they rest on an enclosure
 
 
 def bounds_of(
-    T: VectorSet, parts: list[PartSolution], reach: float, by_paper: float, request: Request
+    T: VectorSet,
+    parts: list[PartSolution],
+    reach: float,
+    by_paper: float,
+    request: Request,
+    budget: Budget,
 ) -> Bounds:
     """`reach` is the witness's."""
     if all(part.exact for part in parts):
@@ -37,12 +50,17 @@ def bounds_of(
             reach if is_attained else lower, float_bound(sqrt_bounds(facts.high)[1], up=True)
         )
     unproved = "no proof was asked for" if T.is_exact else how_to_prove(T)
-    if (
-        not (T.is_exact and request.certify)
-        and (found := _hypot([p.upper for p in parts])) < math.inf
-    ):
-        found = min(found, by_paper)  # A thin plane's room for rounding can pass it.
-        return Bounds(reach, found, unproved)
+    found = min(_hypot([p.upper for p in parts]), by_paper)  # A thin plane's can pass the paper's.
+    if not (T.is_exact and request.certify):
+        if all(part.upper < math.inf for part in parts):
+            return Bounds(reach, found, unproved)
+    elif found < by_paper and all(part.exact or isinstance(part, Enclosed) for part in parts):
+        try:
+            tol = request.tol or DEFAULT_TOL
+            proof = bracket_certificate(T, parts, reach, tol, budget.with_grace())
+        except CANNOT_HOLD as error:
+            return Bounds(reach, found, f"version 1 cannot hold the upper bound ({error})")
+        return Bounds(reach, float(proof["upper"]), proof=proof)
     # The parts that are proved keep their radii.
     bound = _hypot([p.upper if p.exact else determinant_bound([p.frame]) for p in parts])
     theorem = "the determinant bound" if bound < by_paper else "the paper's upper bound"

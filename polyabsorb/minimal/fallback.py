@@ -1,4 +1,4 @@
-"""A lower bound that needs no solver, for a part on which the solver could not start."""
+"""A lower bound that needs no search, for a part on which the search did not get far."""
 
 import numpy as np
 
@@ -17,7 +17,7 @@ class FallbackSolution(PartSolution):
 
     method = "farthest-step search"
 
-    def __init__(self, frame: Frame, stopped: str) -> None:
+    def __init__(self, frame: Frame, stopped: str | None) -> None:
         self.frame, self.stopped = frame, stopped
         point, letters, path = np.zeros(frame.rank), [], []
         for _ in range(max(2, min(_STEPS, _WORK // frame.rank**3))):

@@ -52,8 +52,8 @@ class MinimalSet(Result):
     Attributes
     ----------
     lower, upper : float
-        Rounded outward. Where the search did not end, `upper` is the best bound that a theorem
-        gives, and `method` says which.
+        Rounded outward. Where the search did not end, `upper` is the best bound that an enclosure
+        or a theorem gives, and `method` says which.
     width : float
         (upper − lower) / lower.
     converged : bool
@@ -392,11 +392,11 @@ def radius_text(found: MinimalSet) -> str:
 
 def set_text(found: MinimalSet, facets: str = "") -> str:
     """What is known of M_T, and by which method."""
-    size = "found in floating point" if bounded_parts(found) else "not found"
+    size = "between two polytopes" if bounded_parts(found) else "not found"
     if found.exact_set is not None:
         size = f"{found.exact_set.n_vertices:,} vertices{facets}"
-    elif found.certified:
-        size = "between two polytopes"
+    elif not found.certified and all(part.is_whole for part in found.parts):
+        size = "found in floating point"
     return f"{size}  (method: {found.method})"
 
 
@@ -408,7 +408,7 @@ def determinant_rows(found: MinimalSet) -> list[tuple[str, str]]:
 
 
 def bounded_parts(found: MinimalSet) -> list[PartSolution] | None:
-    """The parts, if the whole set of each was found."""
+    """The parts, if the set of each was found or enclosed."""
     return found.parts if all(part.upper < math.inf for part in found.parts) else None
 
 
@@ -429,7 +429,8 @@ def minimal_set(
     """Find the smallest closed convex T-absorbing set, whose radius is G(T).
 
     It is found and proved chamber by chamber. On time-out or Ctrl-C the result is the farthest
-    point so far and a bound by a theorem, with `converged` false.
+    point so far and the best upper bound known, with `converged` false. A long search ends early
+    if a simple absorbing polytope, the enclosure, already meets a loose `tol`.
 
     Parameters
     ----------
@@ -481,7 +482,7 @@ def find_minimal(T: VectorSet, delta: Delta, request: Request, budget: Budget) -
     exact = [part.exact for part in parts if part.exact is not None]
     exact_set = exact_set_of(T, exact) if len(exact) == len(parts) else None
     by_paper, reach = paper_bound(T, delta), certificates.reached(parts)
-    bounds = bounds_of(T, parts, reach, by_paper, request)
+    bounds = bounds_of(T, parts, reach, by_paper, request, budget)
     lower, upper, width = bounds.lower, bounds.upper, width_of(bounds.lower, bounds.upper)
     methods = list(
         dict.fromkeys([*(part.method for part in parts), *filter(None, [bounds.theorem])])
@@ -489,12 +490,14 @@ def find_minimal(T: VectorSet, delta: Delta, request: Request, budget: Budget) -
     if len(parts) > 1:
         methods[0] = f"{len(parts)} orthogonal parts: {methods[0]}"
     stopped = next((part.stopped for part in parts if part.stopped), None)
-    distance = 0.0 if all(part.upper < math.inf for part in parts) else None
+    distance = 0.0 if all(part.is_whole for part in parts) else None
     if distance is not None and assembly.is_sample(parts):
         distance, stopped = None, stopped or (_TOO_MANY_VERTICES if request.set_tol else None)
     is_near = exact_set is not None or (bounds.theorem is None and width <= request.tol)
     converged = is_near and (request.set_tol is None or distance is not None)
-    has_witness = exact_set is None and request.certify and exact_form(T) is not None
+    proof = bounds.proof
+    if not (proof or exact_set) and request.certify and exact_form(T) is not None:
+        proof = certificates.lower_certificate(T, parts, lower)
     earlier = [(seconds, min(low, lower), max(by_paper, upper)) for seconds, low in trace]
     words = [(part.frame.indices, part.word) for part in parts]
     return MinimalSet(
@@ -502,7 +505,7 @@ def find_minimal(T: VectorSet, delta: Delta, request: Request, budget: Budget) -
         upper=upper,
         width=width,
         converged=converged,
-        certified=exact_set is not None,
+        certified=bounds.unproved is None,
         method=", ".join(methods),
         distance=distance,
         stopped_by=None if converged else stopped or "floating-point precision",
@@ -516,7 +519,7 @@ def find_minimal(T: VectorSet, delta: Delta, request: Request, budget: Budget) -
         witness=Witness(T, words, request.word_loss, reach),
         trace=(*earlier, (budget.elapsed, lower, upper)),
         _parts=parts,
-        _certificate=certificates.lower_certificate(T, parts, lower) if has_witness else None,
+        _certificate=proof,
         _tol=request.tol,
         _time_limit=budget.time_limit,
         resumed_points=file.resumed if file else 0,

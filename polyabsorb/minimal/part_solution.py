@@ -26,7 +26,7 @@ def most_listed(dimension: int) -> int:
 class PartSolution(ABC):
     """What is known of the minimal set of one part, in the coordinates and lengths of its frame.
 
-    `upper` is finite only if the whole set was found; otherwise `stopped` says why it was not.
+    `upper` is finite if the set was found or enclosed. `stopped` says why it was not found.
     `is_sample` says that `hull_points` are not all its vertices.
     """
 
@@ -36,6 +36,10 @@ class PartSolution(ABC):
     upper: float = math.inf
     stopped: str | None = None
     exact: ExactPart | None = None
+
+    @property
+    def is_whole(self) -> bool:
+        return self.upper < math.inf
 
     @property
     def is_sample(self) -> bool:

@@ -17,6 +17,7 @@ from polyabsorb.errors import OutOfTime
 from polyabsorb.minimal.closed_forms.exact_zonotope import ExactZonotope
 from polyabsorb.minimal.closed_forms.planar import PlanarSolution
 from polyabsorb.minimal.closed_forms.zonotope import ZonotopeSolution
+from polyabsorb.minimal.enclosed import Enclosed, stepped
 from polyabsorb.minimal.exact_part import ExactPart
 from polyabsorb.minimal.exports.header import checker_part
 from polyabsorb.minimal.fallback import FallbackSolution
@@ -28,7 +29,6 @@ from polyabsorb.minimal.search.solution import ExactChambers, FoundPoints, Found
 from polyabsorb.minimal.search.solved import Solved
 from polyabsorb.minimal.search.wide import halves
 from polyabsorb.minimal.words import Word
-from polyabsorb.polytopes.polytope import Polytope, hull_of
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.stored.state import State
 from polyabsorb.vectors.delta import find_delta
@@ -72,8 +72,10 @@ def _plain_unproved(part: Any) -> State:
     state |= {"kind": "points", "group": _plain_group(own["group"])}
     if kind == "GeneralSolution":
         return state | _plain_bracket(own)
-    if kind == "_Enclosed":
-        return state | {"points": own["inside"].orbit_points, "outer": own["outer"]}
+    if kind == "Enclosed":
+        is_own = vars(own["inside"]).get("group") is own["group"]
+        points = own["inside"].orbit_points if is_own else part.hull_points
+        return state | {"points": points, "outer": own["outer"]}
     return state | {"points": own["points" if kind == "ClosedSolution" else "orbit_points"]}
 
 
@@ -82,19 +84,12 @@ def _plain_bracket(own: State) -> State:
     mesh, scale = vars(own["search"].mesh), own["scale"]
     points, gains = (mesh["_store"][k][: mesh["size"]] for k in (2, 5))
     nodes, along = np.nonzero(gains == 0)
-    state: State = {"points": _stepped(points[nodes] * scale, own["frame"], along)}
+    state: State = {"points": stepped(points[nodes] * scale, own["frame"], along)}
     if own["upper"] < math.inf:
         outline = own.get("_outline")
         rows = (outline.directions, outline.offsets) if outline else own["enclosure"].template
         state["outer"] = rows[0], rows[1] * scale
     return state
-
-
-def _stepped(points: Floats, frame: Frame, along: Ints) -> Floats:
-    """π_t x ± t, for each point x and its own vector t."""
-    units = frame.units[along]
-    middles = points - (points * units).sum(axis=1)[:, None] * units
-    return np.concatenate([middles + frame.coordinates[along], middles - frame.coordinates[along]])
 
 
 def _plain_group(group: Any) -> State:
@@ -134,7 +129,7 @@ def part_from(T: VectorSet, state: State) -> PartSolution:
     else:
         part = FoundPoints(Symmetries(frame, **state["group"]), state["points"], word)
         if "outer" in state:
-            part = _Enclosed(part, state["outer"])
+            part = Enclosed(part, part.group, state["outer"], upper)
         elif upper < math.inf:
             part = _Unproved(part.group, part.orbit_points, word)
     part.word, part.upper, part.stopped, part.exact = word, upper, state["stopped"], exact
@@ -198,38 +193,6 @@ class _Orbits(Solved):
 
 def _by_orbits(group: Any, moves: Any, stabilisers: dict[int, Ints]) -> _Orbits:
     return _Orbits(group, moves, np.zeros((0, 2), int), np.zeros((0, 3), int), {}, stabilisers)
-
-
-class _Enclosed(PartSolution):
-    """A bracket of release 2.0. `outer` has a direction from each orbit, and their offsets."""
-
-    method = "two-sided solver"
-
-    def __init__(self, inside: FoundPoints, outer: tuple[Floats, Floats]) -> None:
-        self.frame, self.group, self.inside, self.outer = inside.frame, inside.group, inside, outer
-
-    def inner_points(self, most: int) -> Floats:
-        return self.inside.inner_points(most)
-
-    def _rows(self) -> tuple[Floats, Floats]:
-        normals = np.concatenate(self.outer[0] @ self.group.matrices.transpose(0, 2, 1))
-        return normals, np.tile(self.outer[1], len(self.group))
-
-    def inequalities(self, budget: Budget) -> tuple[Floats, Floats]:
-        """The rows alone absorb, but leave corners far beyond `upper`; these are cut off."""
-        (A, b), (caps, heights) = self._rows(), super().inequalities(budget)
-        return np.vstack([A, caps]), np.append(b, heights)
-
-    @cached_property
-    def orbit_points(self) -> Floats:
-        """One step from the rows' polytope spans a smaller one around M_T. It answers queries."""
-        polytope = Polytope.from_inequalities(*self._rows(), exact=False)
-        corners = hull_of(polytope, Budget()).generators.points
-        rows, along = np.indices((len(corners), len(self.frame))).reshape(2, -1)
-        return _stepped(corners[rows], self.frame, along)
-
-    def farthest(self, direction: Floats) -> Floats:
-        return self.orbit_points[(self.orbit_points @ direction).argmax()]
 
 
 class _Unproved(FoundPoints):

@@ -17,6 +17,7 @@ from polyabsorb.certificates.checker import (
 from polyabsorb.certificates.exact.check import Facts
 from polyabsorb.errors import InputError, LimitError, NumericalError, OutOfTime
 from polyabsorb.minimal.closed_forms.zonotope import ZonotopeSolution
+from polyabsorb.minimal.enclosed import Enclosed
 from polyabsorb.minimal.exports.header import checker_part, header
 from polyabsorb.minimal.exports.outer.body import Body
 from polyabsorb.minimal.exports.outer.proof import outer_record
@@ -98,6 +99,8 @@ def bracket_certificate(
     for record, part in zip(certificate["parts"], parts, strict=True):
         if isinstance(part, ZonotopeSolution):
             record["outer"], radius = {"kind": "zonotope"}, part.upper
+        elif isinstance(part, Enclosed):
+            record["outer"], radius = part.record, part.upper
         else:
             record["outer"], radius = outer_record(cast(Body, part), tol, budget)
         radii.append(radius)

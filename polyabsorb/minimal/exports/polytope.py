@@ -7,9 +7,11 @@ import numpy as np
 
 from polyabsorb.arithmetic import integers
 from polyabsorb.arithmetic.arrays import Exact, Floats
+from polyabsorb.certificates.check_rows import WEIGHT_BITS
 from polyabsorb.minimal.closed_forms.zonotope import ZonotopeSolution
+from polyabsorb.minimal.enclosed import Enclosed
 from polyabsorb.minimal.exports.outer.body import Body
-from polyabsorb.minimal.exports.outer.inequalities import exact_inequalities
+from polyabsorb.minimal.exports.outer.inequalities import checked_system, exact_inequalities
 from polyabsorb.minimal.part_solution import PartSolution
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.vector_set import VectorSet, exact_form
@@ -36,6 +38,8 @@ def exact_outer(
     for part in parts:
         if isinstance(part, ZonotopeSolution):
             inside, bounds = part.exact_inequalities(budget)
+        elif isinstance(part, Enclosed) and part.record:
+            inside, bounds = checked_system(part.frame, part.record, WEIGHT_BITS, budget)
         else:
             inside, bounds = exact_inequalities(cast(Body, part), budget)
         normals.append(np.array(inside, object) @ np.array(part.frame.exact_basis, object))

@@ -2,17 +2,20 @@
 
 import math
 from collections.abc import Callable
-from functools import partial
+from contextlib import suppress
+from functools import cache, partial
 
 import numpy as np
 
 from polyabsorb.certificates.check_polytope import MAX_POLYTOPE_RANK, MAX_SYMMETRIES
 from polyabsorb.certificates.fields import Invalid
 from polyabsorb.errors import LimitError, OutOfTime
+from polyabsorb.minimal.enclosed import Enclosed
+from polyabsorb.minimal.exports.outer.enclosure import Enclosure, find_enclosure
 from polyabsorb.minimal.fallback import FallbackSolution
 from polyabsorb.minimal.part_solution import PartSolution
 from polyabsorb.minimal.polish import polished
-from polyabsorb.minimal.request import Request
+from polyabsorb.minimal.request import DEFAULT_TOL, Request
 from polyabsorb.minimal.search import states
 from polyabsorb.minimal.search.ancestry import ancestry
 from polyabsorb.minimal.search.kernel import HOLD, compiled_search
@@ -32,6 +35,8 @@ from polyabsorb.vectors.frame import Frame
 from polyabsorb.vectors.symmetry import find_symmetries, rational_subgroup
 
 TOO_FINE = "floating-point precision"
+_PATIENT_JOBS = 50_000
+"""A search that has done so many jobs, in a few tenths of a second, may end with an enclosure."""
 _FEATURE_POWER = 2.5
 """A cycle can gain as little as δ² a round, and would go unseen with a coarser tolerance."""
 _TRIAL_JOBS = 2000
@@ -55,6 +60,7 @@ class Attempt:
         self.request, self.file, self.budget, self.watch = request, file, budget, watch
         self.search: Search | None = None
         self._reported = budget.elapsed
+        self._enclosure = cache(self._find_enclosure)
 
     def solve(self, frame: Frame, delta: float) -> PartSolution:
         """If a proof cannot be mended, the whole search is made again with more digits."""
@@ -66,6 +72,9 @@ class Attempt:
             precision, resumes = _precision(levels, delta), True
             while precision.digits <= MOST_DIGITS:
                 search = self._closed(levels, precision, resumes)
+                if not search.is_closed:
+                    self._save()
+                    return self._enclosed(self._unfinished(frame, None))
                 if not (frame.is_exact and self.request.certify):
                     return self._unproved(search)
                 try:
@@ -77,7 +86,7 @@ class Attempt:
         except (LimitError, OutOfTime) as error:
             stopped = self.budget.why_stopped(error)
             self._save()
-        return self._unfinished(frame, stopped)
+        return self._enclosed(self._unfinished(frame, stopped))
 
     def _closed(self, levels: Levels, precision: Precision, resumes: bool) -> Search:
         is_first = one_command.get() and not self.file and will_be_cached(compiled_search)
@@ -95,14 +104,39 @@ class Attempt:
             self._report(
                 search, f"resumed with {self.file.resumed:,} points" * bool(self.file.resumed)
             )
-        self.search = search
+        self.search, patience = search, _PATIENT_JOBS
         while not search.is_closed:
+            if search.shop.jobs_done > patience:
+                patience = 2 * search.shop.jobs_done
+                if self._is_near_enough(search):
+                    break
             search.step(self.budget)
             if self.file and (search.is_pruned or self.file.is_due):
                 self._save()
             if self.budget.elapsed >= self._reported + _SECONDS_A_REPORT or search.is_pruned:
                 self._report(search)
         return search
+
+    def _is_near_enough(self, search: Search) -> bool:
+        """Whether the enclosure meets the request. It is too coarse for the usual tolerance."""
+        frame, tol = search.levels.group.frame, self.request.tol
+        if tol <= DEFAULT_TOL or self.request.set_tol or not (outer := self._enclosure(frame)):
+            return False
+        walked = FallbackSolution(frame, None).radius_found
+        lower = max(walked, search.farthest()[0] * frame.lengths.max())
+        return outer.radius <= lower * (1 + tol) * (1 - DEFAULT_TOL)
+
+    def _find_enclosure(self, frame: Frame) -> Enclosure | None:
+        with suppress(LimitError, OutOfTime):
+            return find_enclosure(frame, self.budget.with_grace())
+        return None
+
+    def _enclosed(self, inside: PartSolution) -> PartSolution:
+        if (outer := self._enclosure(inside.frame)) is None:
+            return inside
+        found = Enclosed(inside, outer.group, (outer.normals, outer.offsets), outer.radius)
+        found.record = outer.record() if inside.frame.exact else None
+        return found
 
     def _report(self, search: Search, doing: str = "") -> None:
         self._reported, frame = self.budget.elapsed, search.levels.group.frame
@@ -136,7 +170,7 @@ class Attempt:
         found.stopped = None if slack < 1 else TOO_FINE
         return found
 
-    def _unfinished(self, frame: Frame, stopped: str) -> PartSolution:
+    def _unfinished(self, frame: Frame, stopped: str | None) -> PartSolution:
         """The search's points, unless a plain walk gets farther."""
         walked, search = FallbackSolution(frame, stopped), self.search
         radius, node = search.farthest() if search else (0.0, NONE)
