@@ -159,7 +159,9 @@ class Comparison(Result):
                 ("lattice set", f"{reached.points:,} points, largest norm {norm}, {widest}")
             )
         if (shape := self.minimal_shape) is not None and shape.exact_volume is not None:
-            rows.append(("volume of M_T", fraction_text(shape.exact_volume)))
+            volume = fraction_text(shape.exact_volume)
+            near = f" ≈ {float(shape.exact_volume):.10g}" if "/" in volume else ""
+            rows.append(("volume of M_T", volume + near))
         elif shape is not None:
             floats.append(("volume of M_T", figure_text(*shape.volume, 7)))
         if self.constructed_shape is not None and not self.sets_equal:
