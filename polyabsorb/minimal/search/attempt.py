@@ -20,6 +20,7 @@ from polyabsorb.minimal.search import states
 from polyabsorb.minimal.search.ancestry import ancestry
 from polyabsorb.minimal.search.kernel import HOLD, compiled_search
 from polyabsorb.minimal.search.levels import Levels, list_levels
+from polyabsorb.minimal.search.old_states import stored_points
 from polyabsorb.minimal.search.records import Record, listed_record, prove
 from polyabsorb.minimal.search.rounds import Search
 from polyabsorb.minimal.search.solution import ExactChambers, FoundPoints, FoundSet
@@ -60,10 +61,14 @@ class Attempt:
         self.request, self.file, self.budget, self.watch = request, file, budget, watch
         self.search: Search | None = None
         self._reported = budget.elapsed
+        self._stored: list[PartSolution] = []
         self._enclosure = cache(self._find_enclosure)
 
     def solve(self, frame: Frame, delta: float) -> PartSolution:
         """If a proof cannot be mended, the whole search is made again with more digits."""
+        if self.file and (stored := stored_points(self.file, frame)):
+            self._stored = [stored]
+            self.file.resumed += len(stored.orbit_points)
         try:
             MAX_POLYTOPE_RANK.check(frame.rank, "rank of an orthogonal part")
             frame = polished(frame, self.budget)
@@ -171,8 +176,10 @@ class Attempt:
         return found
 
     def _unfinished(self, frame: Frame, stopped: str | None) -> PartSolution:
-        """The search's points, unless a plain walk gets farther."""
-        walked, search = FallbackSolution(frame, stopped), self.search
+        """The search's points, unless a plain walk or those of an old state get farther."""
+        others = [FallbackSolution(frame, stopped), *self._stored]
+        walked, search = max(others, key=lambda other: other.word.reach()), self.search
+        walked.stopped = stopped
         radius, node = search.farthest() if search else (0.0, NONE)
         if search is None or radius * frame.lengths.max() <= walked.word.reach():
             return walked

@@ -75,15 +75,26 @@ def test_saved_states_lead_to_the_exact_set(sample, tmp_path):
         keys = set(before)
     found = pa.minimal_set("binary:3", resume=state)
     assert found.exact_set.radius_squared == "155"
-    assert (found.resumed_points > 0) == (sample != "state-v1.npz")
+    assert found.resumed_points > 0
     with np.load(state) as after:
         assert keys <= set(after) and after["version"] == 3
+
+
+def test_an_unfinished_run_keeps_the_lower_bound_of_a_version_1_state(tmp_path):
+    state = shutil.copy(SAMPLES / "state-v1.npz", tmp_path)
+    afresh, resumed = (pa.minimal_set("binary:3", time_limit=1e-9, resume=x) for x in (None, state))
+    assert afresh.lower < 12 < resumed.lower <= 155**0.5 and not resumed.converged
+    assert pa.verify(resumed.certificate).lower == resumed.lower
+    assert np.linalg.norm(resumed.inner_points, axis=1).max() == pytest.approx(resumed.lower)
 
 
 @pytest.mark.parametrize(
     ("sample", "damage"),
     [
-        *(("state-v1.npz", damage) for damage in ("other vectors", "text", "cut")),
+        *(
+            ("state-v1.npz", damage)
+            for damage in ("other vectors", "text", "cut", "history", "images", "stories")
+        ),
         *(("state-v2.npz", f"closure_{key}") for key in ("moves", "sizes")),
         *(("state-v3.npz", column) for column in range(6)),
     ],
