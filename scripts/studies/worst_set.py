@@ -17,7 +17,7 @@ import polyabsorb as pa
 
 OUT = Path(__file__).resolve().parents[2] / "data" / "results" / "worst_set"
 DELTAS = {3: ("0.3", "0.1", "0.03", "0.005"), 4: ("0.3", "0.1")}
-TRIALS = {3: 900, 4: 400}
+TRIALS = 900
 """Of each walk. One starts from the best known set, and one from the record for the δ before."""
 MOST_VECTORS = {3: 8, 4: 7}
 GRAIN = 1000
@@ -119,7 +119,7 @@ def main():
         for text in deltas:
             delta, rng = Fraction(text), random.Random(0)
             origins = [best_of(starts, delta), *found[-1:]]
-            found.append(best_of([walk(x, delta, TRIALS[rank], rng) for x in origins], delta))
+            found.append(best_of([walk(x, delta, TRIALS, rng) for x in origins], delta))
             records.append(keep(directions(*found[-1]), text))
             print(*records[-1].values(), flush=True)
             write_table(records)
