@@ -51,24 +51,24 @@ def bounds_of(
         )
     unproved = "no proof was asked for" if T.is_exact else how_to_prove(T)
     found = min(_hypot([p.upper for p in parts]), by_paper)  # A thin plane's can pass the paper's.
-    if not (T.is_exact and request.certify):
-        if all(part.upper < math.inf for part in parts):
-            return Bounds(reach, found, unproved)
-    elif found < by_paper and all(part.exact or isinstance(part, Enclosed) for part in parts):
+    wants_proof = T.is_exact and request.certify
+    if not wants_proof and all(part.upper < math.inf for part in parts):
+        return Bounds(reach, found, unproved)
+    # The parts that are proved keep their radii.
+    bound = _hypot([p.upper if p.exact else determinant_bound([p.frame]) for p in parts])
+    by_determinants = bound if bound < by_paper else None
+    if found < by_paper and all(part.exact or isinstance(part, Enclosed) for part in parts):
         try:
             tol = request.tol or DEFAULT_TOL
             proof = bracket_certificate(T, parts, reach, tol, budget.with_grace())
         except CANNOT_HOLD as error:
-            return Bounds(reach, found, f"version 1 cannot hold the upper bound ({error})")
+            unproved = f"the enclosure has no proof ({error})"
+            return Bounds(reach, found, unproved, by_determinants=by_determinants)
         return Bounds(reach, float(proof["upper"]), proof=proof)
-    # The parts that are proved keep their radii.
-    bound = _hypot([p.upper if p.exact else determinant_bound([p.frame]) for p in parts])
     theorem = "the determinant bound" if bound < by_paper else "the paper's upper bound"
-    if T.is_exact and request.certify:
+    if wants_proof:
         unproved = f"the upper bound is a theorem ({theorem}), which the checker does not check"
-    return Bounds(
-        reach, min(bound, by_paper), unproved, theorem, bound if bound < by_paper else None
-    )
+    return Bounds(reach, min(bound, by_paper), unproved, theorem, by_determinants)
 
 
 def _hypot(radii: list[float]) -> float:

@@ -66,7 +66,7 @@ class MinimalSet(Result):
         M_T itself, where it was found and proved.
     determinant_bound : float or None
         An upper bound on G(T) by a theorem of the manual, which the checker does not check. It is
-        given for exact data where the search did not end and it beats the paper's bound.
+        given for exact data where no upper bound was proved and it beats the paper's bound.
     distance : float or None
         A floating-point bound on the Hausdorff distance of `inner` and `outer`, where measured.
     input : Input

@@ -95,3 +95,10 @@ def test_the_command_writes_it_beside_exact_parts(cli, tmp_path):
     assert cli("minimal", source, *asked).status == 0
     assert cli("verify", proof, "--against", source).status == 0
     assert pa.check_absorbing(rows, pa.read_polytope(outer)).absorbing
+
+
+def test_that_of_irrational_directions_is_not_proved_and_has_a_theorem_beside_it():
+    T = "9,1,0;0,9,sqrt(2);1,0,9"
+    found, G = pa.minimal_set(T, time_limit=1e-9), pa.minimal_set(T).upper
+    assert not found.certified and "NOT PROVED: the enclosure" in str(found)
+    assert G < found.upper < found.determinant_bound and "a theorem" in str(found)
