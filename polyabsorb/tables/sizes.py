@@ -65,8 +65,8 @@ def size_lines(grid: Grid, rows: list[Row], header: bool | None, *, is_all: bool
 def doubt_size_below_header(grid: Grid, rows: list[Row]) -> None:
     """A title of two words looks like the header of two columns."""
     if grid.delimiter.isspace() and len(rows) > 2 and rows[0].cells == [str(len(rows) - 1), "2"]:
-        doubt = f"{quoted(' '.join(rows[0].cells))} may be the table's size or its first row"
-        tell(grid.place(rows[0]), f"{doubt}; kept as a row (--skip-rows {rows[0].number} skips it)")
+        kept = f"kept as a row (--skip-rows {rows[0].number} skips it)"
+        tell(grid.place(rows[0]), f"{_two_readings(rows[0])}; {kept}")
 
 
 def _is_sparse(rows: list[Row]) -> bool:
@@ -79,9 +79,13 @@ def _is_sparse(rows: list[Row]) -> bool:
     return len(set(places)) == len(places) and all(i <= height and j <= width for i, j in places)
 
 
+def _two_readings(row: Row) -> str:
+    return f"{quoted(' '.join(row.cells))} may be the table's size or its first row"
+
+
 def _doubt(grid: Grid, row: Row, size: Size) -> None:
     """No tool writes a size line with commas, and a single row seldom gets one."""
-    doubt = f"{quoted(' '.join(row.cells))} may be the table's size or its first row"
+    doubt = _two_readings(row)
     if grid.delimiter.isspace() and size.rows > 1:
         raise InputError(f"{grid.place(row)}: {doubt}; say which with --header or --no-header")
     if size.rows > 1 or grid.delimiter.isspace():
