@@ -62,7 +62,7 @@ class Attempt:
         self.search: Search | None = None
         self._reported = budget.elapsed
         self._stored: list[PartSolution] = []
-        self._enclosure = cache(self._find_enclosure)
+        self._enclosure = cache(partial(_enclosure_within, budget))
 
     def solve(self, frame: Frame, delta: float) -> PartSolution:
         """If a proof cannot be mended, the whole search is made again with more digits."""
@@ -131,11 +131,6 @@ class Attempt:
         lower = max(walked, search.farthest()[0] * frame.lengths.max())
         return outer.radius <= lower * (1 + tol) * (1 - DEFAULT_TOL)
 
-    def _find_enclosure(self, frame: Frame) -> Enclosure | None:
-        with suppress(LimitError, OutOfTime):
-            return find_enclosure(frame, self.budget.with_grace())
-        return None
-
     def _enclosed(self, inside: PartSolution) -> PartSolution:
         if (outer := self._enclosure(inside.frame)) is None:
             return inside
@@ -189,6 +184,13 @@ class Attempt:
         found = FoundPoints(group, points * frame.lengths.max(), word)
         found.stopped = stopped
         return found
+
+
+def _enclosure_within(budget: Budget, frame: Frame) -> Enclosure | None:
+    """Not a method: a cache of one would tie the search's tables into a reference cycle."""
+    with suppress(LimitError, OutOfTime):
+        return find_enclosure(frame, budget.with_grace())
+    return None
 
 
 def _hidden_escape(search: Search, budget: Budget) -> float:
