@@ -2,6 +2,7 @@
 
 import re
 from fractions import Fraction
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,9 @@ from polyabsorb.arithmetic.numbers import parse_fraction
 from polyabsorb.runtime.limits import Limit
 
 MAX_INTEGER_BITS = Limit("max-integer-bits", 14_000)
+
+Shape = tuple[int | None, ...]
+"""Of nested lists, or of an array in a proof that is not yet written. None allows any length."""
 
 
 class Invalid(Exception):
@@ -49,19 +53,35 @@ def rational(value: Any, name: str) -> Fraction:
     return parse_fraction(value, f"certificate field {name!r}")
 
 
-def integers(value: Any, shape: tuple[int | None, ...], name: str) -> Exact:
-    """An object array of Python integers; None in `shape` allows any length."""
+def _entries(value: Any, shape: Shape, name: str) -> tuple[list[int], list[int]]:
+    """All in one list, and the lengths of the axes."""
     level, sizes = [value], []
     for size in shape:
-        require(all(type(entry) is list for entry in level), f"{name!r} must be nested lists")
+        require(set(map(type, level)) <= {list}, f"{name!r} must be nested lists")
         size = len(level[0]) if size is None else size
-        require(all(len(entry) == size for entry in level), f"{name!r} has the wrong shape")
+        require(set(map(len, level)) <= {size}, f"{name!r} has the wrong shape")
         sizes.append(size)
-        level = [entry for row in level for entry in row]
+        level = list(chain.from_iterable(level))
     require(set(map(type, level)) <= {int}, f"{name!r} must hold integers only")
-    bits = max(max(level, default=0), -min(level, default=0)).bit_length()
+    return level, sizes
+
+
+def _require_shape(array: np.ndarray, shape: Shape, name: str) -> None:
+    sizes = zip(shape, array.shape, strict=False)
+    fits = array.ndim == len(shape) and all(size in (None, own) for size, own in sizes)
+    require(fits, f"{name!r} has the wrong shape")
+
+
+def integers(value: Any, shape: Shape, name: str) -> Exact:
+    """An object array of Python integers."""
+    if isinstance(value, np.ndarray):
+        _require_shape(value, shape, name)
+        entries, sizes = _entries(value.ravel().tolist(), (None,), name)[0], list(value.shape)
+    else:
+        entries, sizes = _entries(value, shape, name)
+    bits = max(max(entries, default=0), -min(entries, default=0)).bit_length()
     MAX_INTEGER_BITS.check(bits, f"bits of an integer in {name!r}")
-    return np.array(level, dtype=object).reshape(sizes)
+    return np.array(entries, dtype=object).reshape(sizes)
 
 
 def indices(array: Exact, count: int, name: str) -> Ints:
@@ -69,14 +89,21 @@ def indices(array: Exact, count: int, name: str) -> Ints:
     return array.astype(np.int64)
 
 
-def table(record: Any, key: str, shape: tuple[int | None, ...], least: Any, end: Any) -> Ints:
-    """Integers from `least` to below `end`. A proof that is not yet written may hold an array."""
+def numbers(record: Any, key: str, shape: Shape) -> Ints:
+    """Indices, whose range is still to be checked."""
     value = field(record, key)
     if isinstance(value, np.ndarray) and value.dtype.kind == "i":
-        sizes = zip(shape, value.shape, strict=False)
-        fits = value.ndim == len(shape) and all(size in (None, own) for size, own in sizes)
-        require(fits, f"{key!r} has the wrong shape")
-    else:
-        value = integers(value, shape, key)
+        _require_shape(value, shape, key)
+        return value.astype(np.int64)
+    entries, sizes = _entries(value, shape, key)
+    try:
+        return np.array(entries, dtype=np.int64).reshape(sizes)
+    except OverflowError:
+        raise Invalid(f"an index in {key!r} is out of range") from None
+
+
+def table(record: Any, key: str, shape: Shape, least: Any, end: Any) -> Ints:
+    """Integers from `least` to below `end`."""
+    value = numbers(record, key, shape)
     require(((value >= least) & (value < end)).all(), f"an index in {key!r} is out of range")
-    return value.astype(np.int64)
+    return value

@@ -1,11 +1,8 @@
 """The one way hot loops are compiled. Import it only from modules that load on first use."""
 
-import os
 import sys
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
-from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -17,13 +14,11 @@ from numba.core.typing.templates import infer_global
 
 from polyabsorb.runtime.budget import compiling
 from polyabsorb.runtime.cache_key import cache_key
-from polyabsorb.runtime.limits import usable_cores
+from polyabsorb.runtime.threads import side_by_side
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 CAN_COMPILE = not vars(numba.config)["DISABLE_JIT"]
-_MOST_THREADS, _LARGEST_POOL = 8, 256
-"""The serial steps between the kernels leave little for more threads to gain."""
 
 _kernels: dict[object, str] = {}
 """Each kernel, with the name that its cache files start with."""
@@ -121,32 +116,8 @@ class _CompileWatcher(event.Listener):
 event.register("numba:compile", _CompileWatcher())
 
 
-def thread_count() -> int:
-    """The cores this process may use, or POLYABSORB_THREADS."""
-    asked = os.environ.get("POLYABSORB_THREADS", "")
-    if asked.isdecimal() and int(asked) > 0:
-        return int(asked)
-    return min(usable_cores(), _MOST_THREADS)
-
-
-@cache
-def _pool(process: int) -> ThreadPoolExecutor:
-    """A forked process has none of its parent's threads. They start only when they are needed."""
-    return ThreadPoolExecutor(_LARGEST_POOL)
-
-
-def side_by_side(kernel: Any, calls: list[tuple[Any, ...]]) -> None:
-    """Make the first call here and the others in other threads, for calls that share out one work.
-
-    Those that have not begun when the first ends are dropped. Compiling is done in this thread,
-    which takes Ctrl-C.
-    """
+def share_out(kernel: Any, calls: list[tuple[Any, ...]]) -> None:
+    """Make the calls `side_by_side`. Compiling is done in this thread, which takes Ctrl-C."""
     if len(calls) > 1 and not kernel.overloads:
         kernel.compile(tuple(map(numba.typeof, calls[0])))
-    others = [_pool(os.getpid()).submit(kernel, *arguments) for arguments in calls[1:]]
-    try:
-        kernel(*calls[0])
-    finally:
-        for other in others:
-            if not other.cancel():
-                other.result()
+    side_by_side(lambda thread: kernel(*calls[thread]), len(calls))

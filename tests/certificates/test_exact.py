@@ -217,9 +217,9 @@ def test_the_float_bound_on_weights_holds(seed, count, thinness):
     exact = np.frompyfunc(Fraction, 1, 1)
     target = (exact(weights) @ exact(edges)).astype(float)
     found, error, _ = near_weights(
-        (edges + random.uniform(-1e-14, 1e-14, edges.shape))[None], target[None]
+        (edges + random.uniform(-1e-14, 1e-14, edges.shape))[..., None], target[:, None]
     )
-    assert np.abs(found[0] - weights).sum() <= error[0] and (thinness < 1 or error[0] < 1e-6)
+    assert np.abs(found[:, 0] - weights).sum() <= error[0] and (thinness < 1 or error[0] < 1e-6)
 
 
 def test_dependence_with_irrational_weights_is_decided():

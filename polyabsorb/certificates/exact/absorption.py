@@ -82,15 +82,15 @@ def _settled_in_floats(hull: Hull, claims: Claims) -> Bools:
     corners = np.einsum("ikab,ikb->ika", hull.matrices[elements], hull.floats[rows])
     counts, settled = (claims.holders != UNUSED).sum(axis=1), np.zeros(len(images), dtype=bool)
     full = np.flatnonzero(counts == hull.part.rank)
-    weights, error, _ = near_weights(corners[full], images[full])
-    settled[full] = np.abs(weights).sum(axis=1) + error < 1
+    weights, error, _ = near_weights(corners[full].transpose(1, 2, 0), images[full].T)
+    settled[full] = np.abs(weights).sum(axis=0) + error < 1
     for count in np.unique(counts[~settled]):
         tied = np.flatnonzero(~settled & (counts == count))
         first = corners[tied, 0]
         edges = corners[tied, 1:count] - first[:, None]
-        weights, error, across = near_weights(edges, images[tied] - first)
-        inside = np.minimum(weights.min(axis=1, initial=1), 1 - weights.sum(axis=1)) > error
-        spans = np.eye(hull.part.rank) - across[inside]
+        weights, error, axes = near_weights(edges.transpose(1, 2, 0), (images[tied] - first).T)
+        inside = np.minimum(weights.min(axis=0, initial=1), 1 - weights.sum(axis=0)) > error
+        spans = np.einsum("kai,kbi->iab", axes[..., inside], axes[..., inside])
         settled[tied[inside]] = _on_one_face(hull, claims, tied[inside], spans, error[inside] / 100)
     return settled
 

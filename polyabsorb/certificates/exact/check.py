@@ -7,8 +7,6 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from polyabsorb.arithmetic.arrays import Exact, Ints
 from polyabsorb.arithmetic.balls import ball_precision
 from polyabsorb.arithmetic.root_sums import RootSum
@@ -72,9 +70,7 @@ def check_minimal(
         return Facts(*zonotope_facts(part, budget, least_bits))
     budget.report("working out the vertices")
     moves, vertices = read_vertices(part, proof, budget)
-    normals = fields.field(proof, "normals")
-    normals = normals.tolist() if isinstance(normals, np.ndarray) else normals
-    normals = fields.integers(normals, (len(vertices), part.rank), "normals")
+    normals = fields.integers(fields.field(proof, "normals"), (len(vertices), part.rank), "normals")
     if kind == "chambers":
         check = partial(check_chambers, listing=Listing(proof, moves, len(vertices)))
     else:
@@ -107,7 +103,7 @@ def read_vertices(part: Part, proof: Any, budget: Budget) -> tuple[Moves, list[i
     MAX_POLYTOPE_RANK.check(part.rank, "rank of a part with listed vertices")
     require(part.rank > 1, "listed vertices need rank 2 or more")
     moves = Moves(part, Group(part, proof, budget), fields.items(proof, "levels"), budget)
-    listed = fields.table(proof, "vertices", (None,), 0, len(moves.moves))
+    listed = fields.table(proof, "vertices", (None,), 0, len(moves.table))
     require(len(listed), "there is no vertex")
     return moves, listed.tolist()
 

@@ -34,7 +34,8 @@ class Group:
         require(len(self._numbers) == len(listed), "a symmetry is listed twice")
         identity = np.arange(2 * count)
         require(self._numbers.get(identity.tobytes()) == 0, "symmetry 0 is not the identity")
-        require(np.roll(identity, count).tobytes() in self._numbers, "−1 is not a symmetry")
+        self.negative = self._numbers.get(np.roll(identity, count).tobytes(), 0)
+        require(self.negative, "−1 is not a symmetry")
         self.times = cache(self._times)
         self._require_closed(budget)
 

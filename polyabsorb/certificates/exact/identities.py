@@ -41,7 +41,7 @@ class Identities:
 
     def _entry(self, along: Letters, image: Image) -> Image:
         """The last ancestor reached through moves within the span, which keep the shadow."""
-        for _ in self.moves.moves:
+        for _ in range(len(self.moves.table)):
             move = self.moves.unfolded(image)
             if move is None or not move.flat <= along:
                 break

@@ -18,6 +18,7 @@ from polyabsorb.certificates.part import Part
 from polyabsorb.runtime.budget import Budget
 
 ORIGIN = -1
+_LINE = np.array([[0, ORIGIN, 0, ORIGIN]])
 
 Letters = frozenset[int]
 Image = tuple[int, int]
@@ -42,6 +43,12 @@ class Unfolded(NamedTuple):
     seed: Image
 
 
+def _distinct(*columns: Ints) -> list[list[int]]:
+    shape = [column.max(initial=0) + 1 for column in columns]
+    codes = np.unique(np.ravel_multi_index(columns, shape))
+    return np.column_stack(np.unravel_index(codes, shape)).tolist()
+
+
 class Moves:
     """Points are numbered through all levels, in order."""
 
@@ -49,10 +56,9 @@ class Moves:
         self.part, self.group = part, group
         self.levels: list[Letters] = []
         self.letters, self.rank = cache(self._letters), cache(self._rank)
-        self.unfolded = cache(self._unfolded)
+        self.move, self.unfolded = cache(self._move), cache(self._unfolded)
         self._targets = cache(lambda element: (group.signed[element] % part.count).tolist())
-        rows: list[Any] = []
-        sizes = []
+        rows: list[Ints] = [np.zeros((0, 4), dtype=np.int64)]
         for record in records:
             budget.check("reading the moves")
             listed = fields.items(record, "vectors")
@@ -63,19 +69,13 @@ class Moves:
                 "an index in 'vectors' is out of range",
             )
             self.levels.append(frozenset(listed))
-            own = (
-                fields.items(record, "moves")
-                if len(self.levels[-1]) > 1
-                else [[0, ORIGIN, 0, ORIGIN]]
-            )
-            rows += own
-            sizes.append(len(own))
-        levels = np.repeat(np.arange(len(sizes)), sizes).astype(int)
-        ends = np.array([len(group), len(rows)] * 2)
-        table = fields.table({"moves": rows}, "moves", (None, 4), [0, ORIGIN] * 2, ends)
+            is_line = len(self.levels[-1]) == 1
+            rows.append(_LINE if is_line else fields.numbers(record, "moves", (None, 4)))
+        levels = np.repeat(np.arange(len(self.levels)), list(map(len, rows[1:]))).astype(int)
+        ends = np.array([len(group), len(levels)] * 2)
+        table = fields.table({"moves": np.vstack(rows)}, "moves", (None, 4), [0, ORIGIN] * 2, ends)
         self.table: Ints = np.column_stack([levels, table])
         """A row for each `Move`."""
-        self.moves = list(map(Move, *self.table.T.tolist()))
         self._check(
             self.table[np.array([len(own) > 1 for own in self.levels], dtype=bool)[levels]], budget
         )
@@ -85,19 +85,18 @@ class Moves:
         in_range = (seed != ORIGIN) & (level_of[seed] < level)
         in_range &= (parent == ORIGIN) | (level_of[parent] == level)
         require(in_range.all(), "an index in 'moves' is out of range")
-        for own, flat, element in set(
-            zip(level.tolist(), level_of[seed].tolist(), outer.tolist(), strict=True)
-        ):
+        for own, flat, element in _distinct(level, level_of[seed], outer):
             budget.check("reading the moves")
             require(self.letters(element, flat) <= self.levels[own], "a move leaves its level")
             lower = self.rank(self.levels[flat]) < self.rank(self.levels[own])
             require(lower, "a seed is not from a level of lower rank")
-        for own, first, second in set(
-            zip(level.tolist(), inner.tolist(), outer.tolist(), strict=True)
-        ):
+        for own, first, second in _distinct(level, inner, outer):
             budget.check("reading the moves")
             turn = self.group.times(second, first)
             require(self.letters(turn, own) == self.levels[own], "a move leaves its level")
+
+    def _move(self, point: int) -> Move:
+        return Move(*self.table[point].tolist())
 
     def _letters(self, element: int, level: int) -> Letters:
         return frozenset(map(self._targets(element).__getitem__, self.levels[level]))
@@ -109,11 +108,11 @@ class Moves:
     def _unfolded(self, image: Image) -> Unfolded | None:
         """None for the origin and for a line's point."""
         element, point = image
-        if point == ORIGIN or (move := self.moves[point]).seed == ORIGIN:
+        if point == ORIGIN or (move := self.move(point)).seed == ORIGIN:
             return None
         element = self.group.times(element, move.outer)
         return Unfolded(
-            self.letters(element, self.moves[move.seed].level),
+            self.letters(element, self.move(move.seed).level),
             (self.group.times(element, move.inner), move.parent),
             (element, move.seed),
         )

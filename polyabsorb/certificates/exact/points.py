@@ -33,6 +33,10 @@ def positive(ball: Any) -> bool:
     return bool(ball > 0)
 
 
+def square(column: Matrix) -> Any:
+    return (column.transpose() * column)[0, 0]
+
+
 class Points(ABC):
     """A point is a matrix with a row for each coordinate in the part's basis."""
 
@@ -71,6 +75,8 @@ class Points(ABC):
 
     def image(self, image: Image) -> Matrix:
         element, point = image
+        if element == self.moves.group.negative:
+            return -self[point]
         return self.symmetry(element) * self[point] if element else self[point]
 
     def step(self, image: Image, t: int, sign: int) -> Matrix:
@@ -78,28 +84,28 @@ class Points(ABC):
         return self.projector(frozenset([t])) * self.image(image) + self.vectors[t] * sign
 
     def __getitem__(self, point: int) -> Matrix:
-        known, moves = self._known, self.moves.moves
+        known, move = self._known, self.moves.move
         if point in known:
             return known[point]
         path: dict[int, None] = {}
         current = point
         while current not in known and current not in path:
             path[current] = None
-            current = moves[current].parent
+            current = move(current).parent
         waiting = list(path)
         if current in path:
             self._keep(current, self._fixed_point(waiting[waiting.index(current) :]))
         for node in reversed(waiting):
             if node not in known:
-                self._keep(node, self._moved(node, known[moves[node].parent], seeded=True))
+                self._keep(node, self._moved(node, known[move(node).parent], seeded=True))
         return known[point]
 
     def _moved(self, node: int, parent: Matrix, *, seeded: bool) -> Matrix:
-        level, outer, seed, inner, _ = self.moves.moves[node]
+        level, outer, seed, inner, _ = self.moves.move(node)
         if seed == ORIGIN:
             (t,) = self.moves.levels[level]
             return self.vectors[t]
-        value = self._map(outer, self.moves.moves[seed].level, inner) * parent
+        value = self._map(outer, self.moves.move(seed).level, inner) * parent
         return value + self._seed((outer, seed)) if seeded else value
 
     def _linear_part(self, outer: int, level: int, inner: int) -> Matrix:
@@ -110,7 +116,7 @@ class Points(ABC):
 
     def _fixed_point(self, cycle: list[int]) -> Matrix:
         identity = self.symmetry(0)
-        linear = identity - self.projector(self.moves.levels[self.moves.moves[cycle[0]].level])
+        linear = identity - self.projector(self.moves.levels[self.moves.move(cycle[0]).level])
         offset = self._known[ORIGIN]
         self.budget.check("working out the vertices")
         for node in reversed(cycle):

@@ -76,11 +76,13 @@ def exact_set(
         "upper": repr(bounds[1]),
         "radius_squared": facts.text,
         "n_vertices": facts.n_vertices,
-        "minimal": [
-            {key: x.tolist() if isinstance(x, np.ndarray) else x for key, x in record.items()}
-            for record in records
-        ],
+        "minimal": list(map(_as_lists, records)),
     }
+
+
+def _as_lists(record: dict[str, Any]) -> dict[str, Any]:
+    plain = {key: x.tolist() if isinstance(x, np.ndarray) else x for key, x in record.items()}
+    return plain | ({"levels": list(map(_as_lists, plain["levels"]))} if "levels" in plain else {})
 
 
 def lower_certificate(T: VectorSet, parts: list[PartSolution], lower: float) -> Certificate:

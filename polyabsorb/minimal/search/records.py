@@ -72,7 +72,7 @@ def prove(
 
 def _points_record(solved: Solved, normals: Exact) -> Record:
     moves = solved.moves
-    rows = np.column_stack([moves.outer, moves.seeds, moves.inner, moves.parents]).tolist()
+    rows = np.column_stack([moves.outer, moves.seeds, moves.inner, moves.parents])
     ends = np.searchsorted(moves.levels, list(moves.letters), side="right").tolist()
     levels = [
         {"vectors": letters.tolist()} | ({"moves": rows[start:end]} if len(letters) > 1 else {})

@@ -16,8 +16,9 @@ from polyabsorb.minimal.search.shelves import BLOCKS, NODES
 from polyabsorb.minimal.search.tables import JOB, NODE, NONE, SHELF, WALL, Scratch, Store
 from polyabsorb.minimal.search.wide import Precision, halves
 from polyabsorb.runtime.budget import Budget
-from polyabsorb.runtime.compiled import side_by_side, thread_count
+from polyabsorb.runtime.compiled import share_out
 from polyabsorb.runtime.limits import MAX_MEMORY
+from polyabsorb.runtime.threads import thread_count
 
 _FIRST_NODES, _FIRST_BLOCKS = 2048, 512
 _JOBS_A_THREAD = 16
@@ -144,7 +145,7 @@ class Workshop:
         worth = int((batch.tasks[:, 1] - batch.tasks[:, 0]).sum()) // _JOBS_A_THREAD
         threads = range(max(1, min(thread_count(), len(batch.tasks), worth)))
         calls = [(self.space, self.store, batch, self._scratch(thread)) for thread in threads]
-        return side_by_side(kernel.compiled_search, calls)
+        return share_out(kernel.compiled_search, calls)
 
     def _scratch(self, thread: int) -> Scratch:
         while len(self._scratches) <= thread:

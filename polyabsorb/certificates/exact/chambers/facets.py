@@ -12,12 +12,16 @@ import numpy as np
 
 from polyabsorb.arithmetic.arrays import Bools, Ints
 from polyabsorb.certificates.exact.chambers.listing import Listing, batches
-from polyabsorb.certificates.exact.chambers.traces import Traces
+from polyabsorb.certificates.exact.chambers.traces import Pairs, Traces, distinct, joined, packed
 from polyabsorb.certificates.exact.hull import SHORTEST_DIFFERENCE, Hull, as_floats
 from polyabsorb.certificates.exact.identities import may_be_zero
 from polyabsorb.certificates.exact.points import Matrix, Points, Undecided, positive
-from polyabsorb.certificates.exact.weights import near_weights, parallel_letters
+from polyabsorb.certificates.exact.weights import near_weights, norms, parallel_letters
 from polyabsorb.certificates.fields import require
+from polyabsorb.runtime.threads import mapped
+
+_BATCHES_A_REPORT = 64
+"""About a second's work."""
 
 
 class Claims(NamedTuple):
@@ -26,92 +30,114 @@ class Claims(NamedTuple):
     numbers: Ints  # (count,)
     elements: Ints  # (count,) the symmetry that takes the visitor to the holders' chamber
     visitors: Ints  # (count,)
-    turns: Ints  # (count, holders) the symmetries of the vertices
-    vertices: Ints  # (count, holders) the first holder again, in place of a ray
-    letters: Ints  # (count, holders) −1 in place of a vertex
-    signs: Ints  # (count, holders) of the letters' rays
+    turns: Ints  # (holders, count) the symmetries of the vertices
+    vertices: Ints  # (holders, count) the first holder again, in place of a ray
+    letters: Ints  # (holders, count) −1 in place of a vertex
+    signs: Ints  # (holders, count) of the letters' rays
 
-    def only(self, rows: Ints | Bools) -> "Claims":
-        return Claims(*(table[rows] for table in self))
+    def only(self, chosen: Bools) -> "Claims":
+        return Claims(*(table.compress(chosen, axis=-1) for table in self))
 
 
 def check_facets(hull: Hull, listing: Listing, sides: Ints, traces: Traces) -> None:
-    done = 0
-    for size in range(1, hull.part.rank + 1):
+    """Doubles and the moves settle most claims, on all cores; exact numbers then do the rest."""
+    work = []
+    for size in range(hull.part.rank, 0, -1):
         numbers = np.flatnonzero(listing.counts == size)
-        for some in batches(len(numbers), hull.part.rank * size + hull.part.count // 2):
+        cells = hull.part.rank * size + hull.part.count // 2
+        work += [numbers[some] for some in batches(len(numbers), cells)]
+    is_between, is_spanned = np.zeros((2, len(listing.counts)), dtype=bool)
+
+    def settle(numbers: Ints) -> Pairs:
+        hull.budget.check("checking the facets")
+        claims = _claims(hull, listing, sides, numbers)
+        is_between[numbers], is_spanned[numbers], pairs = _in_floats(hull, claims)
+        return traces.unshown(pairs)
+
+    unshown = []
+    for start in range(0, len(work), _BATCHES_A_REPORT):
+        hull.budget.report(f"checking that the chambers agree: {start / len(work):.0%}")
+        unshown += mapped(settle, work[start : start + _BATCHES_A_REPORT])
+    pairs = joined(unshown)
+    is_spanned[pairs.owners[~traces.same_shadows(pairs)]] = False
+    left = np.flatnonzero(~is_spanned)
+    for size in np.unique(listing.counts[left]):
+        claims = _claims(hull, listing, sides, left[listing.counts[left] == size])
+        claims = claims.only(~(is_between[claims.numbers] & _spanned_in_short(hull, claims)))
+        for row, number in enumerate(claims.numbers.tolist()):
             hull.budget.check("checking the facets")
-            hull.budget.report(
-                f"checking that the chambers agree: {done / len(listing.counts):.0%}"
-            )
-            done += some.stop - some.start
-            claims = _claims(hull, listing, sides, numbers[some], size)
-            for row in np.flatnonzero(~_settled_in_floats(hull, traces, claims)).tolist():
-                hull.budget.check("checking the facets")
-                number = int(claims.numbers[row])
-                with hull.ledger.claim(number, 0):
-                    require(
-                        _holds(hull, claims, row),
-                        f"vertex {claims.visitors[row]} is not between its holders behind wall "
-                        f"{listing.crossed[number]}",
-                    )
+            with hull.ledger.claim(number, 0):
+                require(
+                    _holds(hull, claims, row),
+                    f"vertex {claims.visitors[row]} is not between its holders behind wall "
+                    f"{listing.crossed[number]}",
+                )
 
 
-def _claims(hull: Hull, listing: Listing, sides: Ints, numbers: Ints, size: int) -> Claims:
-    places, walls = listing.first_holders[numbers, None] + np.arange(size), listing.crossed[numbers]
-    is_ray, elements = listing.is_ray[places], listing.elements[walls]
+def _claims(hull: Hull, listing: Listing, sides: Ints, numbers: Ints) -> Claims:
+    places = listing.first_holders[numbers] + np.arange(listing.counts[numbers[0]])[:, None]
+    is_ray, walls = listing.is_ray[places], listing.crossed[numbers]
     letters = np.where(is_ray, listing.letters[listing.holders[places] * is_ray], -1)
-    letters[:, 0] = hull.group.signed[elements, listing.letters[walls]] % hull.part.count
-    signs = -sides[listing.behind[walls, None], letters]
-    places = np.where(is_ray, places[:, :1], places)
+    elements = listing.elements[walls]
+    letters[0] = hull.group.signed[elements, listing.letters[walls]] % hull.part.count
+    signs = -sides[listing.behind[walls], letters]
+    places = np.where(is_ray, places[0], places)
     images = listing.turns[places], listing.holders[places]
     return Claims(numbers, elements, listing.visitors[numbers], *images, letters, signs)
 
 
-def _settled_in_floats(hull: Hull, traces: Traces, claims: Claims) -> Bools:
-    (count, size), is_edge = claims.letters.shape, claims.letters < 0
+def _in_floats(hull: Hull, claims: Claims) -> tuple[Bools, Bools, Pairs]:
+    """Which claims hold if the visitor is in the holders' span; and for which of those it is, if
+    their pairs have the same shadows."""
+    (size, count), is_edge = claims.letters.shape, claims.letters < 0
     if size == 1:
-        return _on_one_face(hull, traces, claims, claims.letters == np.arange(hull.part.count))
-    corners = hull.images(claims.turns.ravel(), claims.vertices.ravel()).reshape(2, count, size, -1)
-    target = (hull.images(claims.elements, claims.visitors) - corners[:, :, 0]).sum(axis=0)
-    edges = (corners - corners[:, :, :1]).sum(axis=0)
-    edges[~is_edge] = hull.units[claims.letters[~is_edge]] * claims.signs[~is_edge, None]
-    lengths, length = np.linalg.norm(edges, axis=2), np.linalg.norm(target, axis=1)
-    clear = np.flatnonzero(np.minimum(lengths.min(axis=1), length) > SHORTEST_DIFFERENCE)
-    lengths, length = lengths[clear], length[clear, None]
-    weights, error, across = near_weights(edges[clear] / lengths[..., None], target[clear] / length)
-    shares = ((weights + error[:, None]) * length / lengths).sum(axis=1, where=is_edge[clear])
-    inside = (weights[:, 1:].min(axis=1) > error) & (shares < 1 - 1e-12)
-    settled, rows = np.zeros(count, dtype=bool), clear[inside]
-    settled[rows] = True
-    if size < hull.part.rank:
-        flats = parallel_letters(hull.units, across[inside], error[inside])
-        settled[rows] = _on_one_face(hull, traces, claims.only(rows), flats)
-    return settled
+        flats = claims.letters == np.arange(hull.part.count)[:, None]
+        return np.ones(count, dtype=bool), *_on_one_face(hull, claims, flats)
+    first = hull.images(claims.turns[0], claims.vertices[0])
+    target = (hull.images(claims.elements, claims.visitors) - first).sum(axis=0)
+    edges = (hull.units.T.take(claims.letters, axis=1) * claims.signs).swapaxes(0, 1).copy()
+    for k in range(1, size):
+        edge = (hull.images(claims.turns[k], claims.vertices[k]) - first).sum(axis=0)
+        np.copyto(edges[k], edge, where=is_edge[k])
+    lengths, length = norms(edges), norms(target)
+    with np.errstate(all="ignore"):
+        weights, error, axes = near_weights(edges / lengths[:, None], target / length)
+        shares = ((weights + error) * length / lengths).sum(axis=0, where=is_edge)
+    is_between = np.minimum(lengths.min(axis=0), length) > SHORTEST_DIFFERENCE
+    is_between &= (weights[1:].min(axis=0) > error) & (shares < 1 - 1e-12)
+    is_spanned, is_tied = is_between.copy(), is_between & (size < hull.part.rank)
+    axes = axes.compress(is_tied, axis=-1)
+    flats = parallel_letters(hull.units, np.einsum("kai,kbi->abi", axes, axes), error[is_tied])
+    is_spanned[is_tied], pairs = _on_one_face(hull, claims.only(is_tied), flats)
+    return is_between, is_spanned, pairs
 
 
-def _on_one_face(hull: Hull, traces: Traces, claims: Claims, flats: Bools) -> Bools:
-    """Whether visitor and holders lie in one translate of a flat that the holders' columns span."""
-    size, rows = claims.letters.shape[1], np.arange(len(flats))
-    sound: Any = (flats[rows[:, None], claims.letters] | (claims.letters < 0)).all(axis=1)
-    crowded = np.flatnonzero(flats.sum(axis=1) > size)
-    names = np.ascontiguousarray(np.packbits(flats[crowded], axis=1))
-    _, firsts, kinds = np.unique(
-        names.view(f"V{names.shape[1]}")[:, 0], return_index=True, return_inverse=True
-    )
-    letters = (frozenset(flat.nonzero()[0].tolist()) for flat in flats[crowded[firsts]])
-    sound[crowded] &= np.array([hull.moves.rank(own) for own in letters], dtype=int)[kinds] <= size
-    tested = (claims.letters < 0) | (np.arange(size) == 0)
-    rows, places = np.nonzero(tested & sound[:, None])
+def _on_one_face(hull: Hull, claims: Claims, flats: Bools) -> tuple[Bools, Pairs]:
+    """Whether the holders' columns span the flat, along which the pairs should differ."""
+    (size, count), along = claims.letters.shape, packed(flats)
+    sound: Any = (flats[claims.letters, np.arange(count)] | (claims.letters < 0)).all(axis=0)
+    unusual = np.flatnonzero(flats.sum(axis=0) != size)
+    letters, kinds = distinct(along.take(unusual, axis=1))
+    sound[unusual] &= np.array(list(map(hull.moves.rank, letters)), dtype=int)[kinds] == size
+    places, rows = np.nonzero(((claims.letters < 0) | (np.arange(size) == 0)[:, None]) & sound)
     visitors = np.array([claims.elements[rows], hull.numbers[claims.visitors[rows]]])
-    holders = np.array([claims.turns[rows, places], hull.numbers[claims.vertices[rows, places]]])
-    sound[rows[~traces.same_shadows(flats[rows], visitors, holders)]] = False
-    return sound
+    holders = np.array([claims.turns[places, rows], hull.numbers[claims.vertices[places, rows]]])
+    return sound, Pairs(along.take(rows, axis=1), visitors, holders, claims.numbers[rows])
+
+
+def _spanned_in_short(hull: Hull, claims: Claims) -> Bools:
+    """For faces that lie along no flat. The holders must be known to be independent."""
+    if hull.short is None:
+        return np.zeros(len(claims.numbers), dtype=bool)
+    turns = np.vstack([claims.turns, claims.turns[0], claims.elements])
+    rows = np.vstack([claims.vertices, claims.vertices[0], claims.visitors])
+    letters = np.pad(claims.letters, ((0, 2), (0, 0)), constant_values=-1)
+    return hull.short.are_dependent(np.array([turns, hull.numbers[rows]]), letters)
 
 
 def _holds(hull: Hull, claims: Claims, row: int) -> bool:
     """One claim, in balls and then exactly."""
-    turns, vertices, letters, signs = (table[row].tolist() for table in claims[3:])
+    turns, vertices, letters, signs = (table[:, row].tolist() for table in claims[3:])
     visitor = int(claims.elements[row]), hull.vertices[claims.visitors[row]]
     holders = [(turn, hull.vertices[k]) for turn, k in zip(turns, vertices, strict=True)]
 
@@ -137,8 +163,8 @@ def _holds(hull: Hull, claims: Claims, row: int) -> bool:
         return False
     if len(own) == hull.part.rank:
         return True
-    across = np.eye(hull.part.rank) - as_floats(edges.transpose() * inverse)
-    parallel = parallel_letters(hull.units, across[None], np.zeros(1))[0].nonzero()[0].tolist()
+    span = as_floats(edges.transpose() * inverse)[..., None]
+    parallel = np.flatnonzero(parallel_letters(hull.units, span, np.zeros(1))).tolist()
     flat = frozenset(parallel + [t for t in letters if t >= 0])
     same = (hull.identities.same_shadow(flat, visitor, holder) for holder in holders)
     if (hull.moves.rank(flat) <= len(own) and all(same)) or hull.exact.dependent(

@@ -10,6 +10,9 @@ from polyabsorb.certificates.check_polytope import MAX_ROWS
 from polyabsorb.certificates.exact.moves import Moves
 from polyabsorb.certificates.fields import require
 
+_CELLS_A_BATCH = 2**19
+"""With fewer, threads would mostly wait for the GIL; with more, for memory."""
+
 
 def spread(starts: Ints, counts: Ints) -> tuple[Ints, Ints]:
     """All numbers of the runs that begin at `starts`, and the run of each."""
@@ -22,8 +25,8 @@ def starts_of(counts: Ints) -> Ints:
 
 
 def batches(count: int, cells_each: int) -> list[slice]:
-    """Slices of range(count) whose tables fit the processor's cache."""
-    step = max(1, 2**18 // cells_each)
+    """Slices of range(count) to be worked on at a time."""
+    step = max(1, _CELLS_A_BATCH // cells_each)
     return [slice(start, min(start + step, count)) for start in range(0, count, step)]
 
 

@@ -12,13 +12,12 @@ from polyabsorb.certificates.exact.doubts import ITSELF
 from polyabsorb.certificates.exact.hull import FLOAT_ERROR, SHORTEST_DIFFERENCE, Hull
 from polyabsorb.certificates.exact.identities import may_be_zero
 from polyabsorb.certificates.exact.points import Matrix, Undecided, positive
+from polyabsorb.certificates.exact.weights import norms
 from polyabsorb.certificates.fields import require
 from polyabsorb.runtime.limits import MAX_MEMORY
 
 _MARGIN = 4 * FLOAT_ERROR
 """Covers the errors of two inner products."""
-_KEPT_BITS = 64
-"""Of a normal's largest entry, on its way to doubles."""
 
 
 def chamber_sides(hull: Hull, listing: Listing, traces: Traces) -> Ints:
@@ -32,7 +31,7 @@ def chamber_sides(hull: Hull, listing: Listing, traces: Traces) -> Ints:
     for some in batches(len(hull.floats), hull.part.count // 2):
         hull.budget.check("checking the vertices")
         signs = sides[listing.homes[some]]
-        room = hull.floats[some] @ hull.units.T * signs - lengths
+        room = np.einsum("ia,ta->it", hull.floats[some], hull.units) * signs - lengths
         rows, letters = np.nonzero(room < _MARGIN)
         rows, signs = rows + some.start, signs[rows, letters]
         level = traces.are_level(hull.numbers[rows], letters, signs)
@@ -52,10 +51,10 @@ def check_normals(
     """Each normal, a row of integers in orthonormal coordinates, lies inside its chamber and puts
     its vertex above that chamber's other orbits. The images of a vertex lie on a sphere, so if one
     of them is on top, all are extreme."""
-    require(normals.any(axis=1).all(), "a normal is zero")
-    bits = np.frompyfunc(int.bit_length, 1, 1)(np.abs(normals).max(axis=1)).astype(int)
-    units = (normals >> np.maximum(bits - _KEPT_BITS, 0)[:, None].astype(object)).astype(float)
-    units /= np.linalg.norm(units, axis=1)[:, None]
+    units = _roughly(normals)
+    require((largest := np.abs(units).max(axis=1, keepdims=True)).all(), "a normal is zero")
+    units /= largest
+    units /= norms(units.T)[:, None]
 
     def require_rise(row: int, step: Matrix, reason: str) -> None:
         hull.budget.check("checking the vertices")
@@ -68,12 +67,20 @@ def check_normals(
     for row, t, sign in np.array([rows, letters, signs]).T[unclear].tolist():
         require_rise(row, hull.balls.vectors[t] * sign, f"normal {row} is not in its chamber")
     for rows, elements, rivals in _close_pairs(hull, listing, keeping, units):
-        gaps = (hull.halves[:, rows] - hull.images(elements, rivals)).sum(axis=0)
+        gaps = (hull.pieces[..., rows] - hull.images(elements, rivals)).sum(axis=0).T
         lengths = np.maximum(np.linalg.norm(gaps, axis=1), SHORTEST_DIFFERENCE)
         unclear = np.einsum("ia,ia->i", units[rows], gaps) < _MARGIN * lengths
         for row, element, rival in np.array([rows, elements, rivals]).T[unclear].tolist():
             gap = hull.balls[hull.vertices[row]] - hull.balls.image((element, hull.vertices[rival]))
             require_rise(row, gap, f"vertex {row} is not the farthest along its normal")
+
+
+def _roughly(normals: Exact) -> Floats:
+    """A positive multiple of each row."""
+    try:
+        return normals.astype(float)
+    except OverflowError:
+        return (normals / np.maximum(np.abs(normals).max(axis=1, keepdims=True), 1)).astype(float)
 
 
 def _close_pairs(
