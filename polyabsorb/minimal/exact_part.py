@@ -20,8 +20,9 @@ class ExactPart(ABC):
     """
 
     def __init__(self, frame: Frame, record: dict[str, Any], budget: Budget) -> None:
-        self.frame, self.record, self.part = frame, record, checker_part(frame)
+        self.frame, self.part = frame, checker_part(frame)
         self.facts: Facts = check_minimal(self.part, record, budget)
+        self.record = dict(record)
 
     def listed_record(self, budget: Budget) -> dict[str, Any]:
         """The record for a certificate of version 2, checked too."""

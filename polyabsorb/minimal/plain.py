@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from polyabsorb.arithmetic.arrays import Floats, Ints
+from polyabsorb.arithmetic.arrays import Exact, Floats, Ints
 from polyabsorb.certificates.exact.check import Facts, check_minimal
 from polyabsorb.errors import OutOfTime
 from polyabsorb.minimal.closed_forms.exact_zonotope import ExactZonotope
@@ -168,7 +168,7 @@ class _Reopened(ExactChambers):
     def facts(self) -> Facts:  # type: ignore[override]
         return check_minimal(self.part, self.record, Budget())
 
-    def _again(self, budget: Budget) -> dict[str, Any]:
+    def _again(self, normals: Exact, budget: Budget) -> dict[str, Any]:
         """Version 2 is written from the search's working state, which is not kept."""
         delta = find_delta(self._vectors, budget).delta
         found = Attempt(Request(), None, budget, lambda *_: None).solve(self.frame, delta)

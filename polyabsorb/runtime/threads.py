@@ -1,8 +1,12 @@
-"""Work that frees the GIL, shared out among the cores."""
+"""Work that frees the GIL, shared out among the cores.
+
+Such work must not ask for a `ball_precision`, as the thread that waits for it may hold one.
+"""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import cache
 from typing import TypeVar
 
@@ -40,6 +44,25 @@ def side_by_side(work: Callable[[int], object], count: int) -> None:
     finally:
         for other in [other for other in others if not other.cancel()]:
             other.result()
+
+
+@contextmanager
+def alongside(work: Callable[[], Made]) -> Iterator[Callable[[], Made]]:
+    """Do the work in another thread during the block, which gets a function that waits for it.
+
+    With one thread the work comes first. Either way its error counts before the block's.
+    """
+    if thread_count() == 1:
+        made = work()
+        yield lambda: made
+        return
+    result = _pool(os.getpid()).submit(work).result
+    try:
+        yield result
+    except Exception:
+        result()
+        raise
+    result()
 
 
 def mapped(function: Callable[[Item], Made], items: Sequence[Item]) -> list[Made]:

@@ -4,10 +4,8 @@ import math
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import partial
 from typing import Any
 
-from polyabsorb.arithmetic.arrays import Exact, Ints
 from polyabsorb.arithmetic.balls import ball_precision
 from polyabsorb.arithmetic.root_sums import RootSum
 from polyabsorb.certificates import fields
@@ -15,11 +13,10 @@ from polyabsorb.certificates.check_polytope import MAX_POLYTOPE_RANK, MAX_ROWS
 from polyabsorb.certificates.check_zonotope import zonotope_facts
 from polyabsorb.certificates.exact.absorption import UNUSED, check_absorption
 from polyabsorb.certificates.exact.chambers.check import check_chambers
-from polyabsorb.certificates.exact.chambers.listing import Listing
 from polyabsorb.certificates.exact.doubts import Doubted, Doubts
 from polyabsorb.certificates.exact.extremes import stabilisers
 from polyabsorb.certificates.exact.group import Group
-from polyabsorb.certificates.exact.hull import Hull, as_fraction
+from polyabsorb.certificates.exact.hull import Hull, as_fraction, read_normals
 from polyabsorb.certificates.exact.moves import Moves
 from polyabsorb.certificates.exact.points import ExactPoints, Undecided
 from polyabsorb.certificates.fields import require
@@ -70,19 +67,12 @@ def check_minimal(
         return Facts(*zonotope_facts(part, budget, least_bits))
     budget.report("working out the vertices")
     moves, vertices = read_vertices(part, proof, budget)
-    normals = fields.integers(fields.field(proof, "normals"), (len(vertices), part.rank), "normals")
-    if kind == "chambers":
-        check = partial(check_chambers, listing=Listing(proof, moves, len(vertices)))
-    else:
-        MAX_ROWS.check(len(vertices) * part.count, "vertices times vectors")
-        shape = len(vertices), part.count * part.rank
-        holders = fields.table(proof, "holders", shape, UNUSED, len(vertices) * len(moves.group))
-        check = partial(_check_listed, holders=holders.reshape(len(vertices), part.count, -1))
+    check = check_chambers if kind == "chambers" else _check_listed
     doubts: Doubts = []
     for bits in (max(usual, 2 * least_bits) for usual in _PRECISIONS):
         with ball_precision(bits), suppress(Undecided):
             hull = Hull(moves, vertices, budget)
-            count, doubts = check(hull, normals=normals), hull.ledger.doubts
+            count, doubts = check(hull, proof), hull.ledger.doubts
             if hull.ledger.reason is not None:
                 raise Doubted(hull.ledger.reason, doubts)
             if not doubts:
@@ -92,9 +82,13 @@ def check_minimal(
     raise Doubted(reason, doubts)
 
 
-def _check_listed(hull: Hull, holders: Ints, normals: Exact) -> int:
+def _check_listed(hull: Hull, proof: Any) -> int:
     """The number of vertices."""
-    check_absorption(hull, holders)
+    count, part, normals = len(hull.vertices), hull.part, read_normals(hull, proof)
+    MAX_ROWS.check(count * part.count, "vertices times vectors")
+    shape = count, part.count * part.rank
+    holders = fields.table(proof, "holders", shape, UNUSED, count * len(hull.group))
+    check_absorption(hull, holders.reshape(count, part.count, -1))
     fixed, order = stabilisers(hull, normals), len(hull.group)
     return sum(order // (1 + len(fixed.get(row, ()))) for row in range(len(hull.vertices)))
 

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from polyabsorb.arithmetic.arrays import Floats, Ints
+from polyabsorb.arithmetic.arrays import Exact, Floats, Ints
+from polyabsorb.certificates import fields
 from polyabsorb.certificates.exact.bulk import limbs
 from polyabsorb.certificates.exact.bulk.quotients import ShortPoints
 from polyabsorb.certificates.exact.bulk.table import generations
@@ -84,3 +85,8 @@ class Hull:
         own = self._limbs.images(elements[turned], self.numbers[rows[turned]])
         images[..., turned] = limbs.pieces(own) * self._stretch
         return images
+
+
+def read_normals(hull: Hull, proof: Any) -> Exact:
+    """A row of integers for each vertex, in orthonormal coordinates."""
+    return fields.integers(fields.field(proof, "normals"), hull.floats.shape, "normals")

@@ -69,8 +69,9 @@ def ancestors(nodes: np.ndarray, wanted: Ints, parents: Ints) -> Ints:
     """The wanted nodes and all that their moves use, in the order of `Ancestry`."""
     needed, seeds = np.zeros(len(nodes) + 1, dtype=bool), nodes["seed"]
     needed[[ORIGIN, NONE]] = True
-    while len(wanted := np.unique(wanted[~needed[wanted]])):
-        needed[wanted] = True
+    while len(wanted):
+        before, needed[wanted] = needed.copy(), True
+        wanted = np.flatnonzero(needed > before)
         wanted = np.concatenate([parents[wanted], seeds[wanted]])
     found = np.flatnonzero(needed)[1:-1]
     return found[np.lexsort((nodes["maker"][found], nodes["level"][found]))]

@@ -29,6 +29,7 @@ from polyabsorb.minimal.search.tables import NONE
 from polyabsorb.minimal.search.wide import MOST_DIGITS, Precision, first_precision
 from polyabsorb.minimal.search.words import word_to
 from polyabsorb.minimal.state_file import StateFile
+from polyabsorb.minimal.words import Word
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.runtime.compiled import will_be_cached
 from polyabsorb.runtime.process import one_command
@@ -154,19 +155,20 @@ class Attempt:
     def _proved(self, search: Search) -> FoundSet:
         budget = self.budget.with_grace(interruptible=True)
 
-        def check(mended: Search, solved: Solved, record: Record) -> ExactChambers:
-            lister = partial(listed_record, mended, solved, record["normals"])
-            return ExactChambers(solved, record, lister, budget)
+        def check(mended: Search, solved: Solved, record: Record) -> FoundSet:
+            word = _farthest_word(solved)
+            exact = ExactChambers(solved, record, partial(listed_record, mended, solved), budget)
+            return FoundSet(solved, word, math.sqrt(exact.facts.high), exact)
 
-        exact = prove(search, check, budget)
-        return _found_set(exact.solved, math.sqrt(exact.facts.high), exact)
+        return prove(search, check, budget)
 
     def _unproved(self, search: Search) -> FoundSet:
         solved = Solved.of(search, ancestry(search.shop, search.listed(search.chambers)))
         radius, longest = search.farthest()[0], solved.group.frame.lengths.max()
         # An escape that the tolerance hides can recur at each of about G² steps.
         slack = max(_LEAST_SLACK, _hidden_escape(search, self.budget.with_grace()) * radius**2)
-        found = _found_set(solved, radius * longest * (1 + slack) if slack < 1 else math.inf, None)
+        upper = radius * longest * (1 + slack) if slack < 1 else math.inf
+        found = FoundSet(solved, _farthest_word(solved), upper, None)
         found.stopped = None if slack < 1 else TOO_FINE
         return found
 
@@ -214,7 +216,6 @@ def _precision(levels: Levels, delta: float) -> Precision:
     return precision
 
 
-def _found_set(solved: Solved, upper: float, exact: ExactChambers | None) -> FoundSet:
+def _farthest_word(solved: Solved) -> Word:
     farthest = int(solved.moves.wanted[np.linalg.norm(solved.points, axis=1).argmax()])
-    word = word_to(solved.moves, solved.group, (0, farthest), _WORD_ERROR)
-    return FoundSet(solved, word, upper, exact)
+    return word_to(solved.moves, solved.group, (0, farthest), _WORD_ERROR)

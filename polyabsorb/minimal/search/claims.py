@@ -12,8 +12,6 @@ from polyabsorb.minimal.search.wide import Wides, halves
 from polyabsorb.minimal.search.workshop import make_jobs
 from polyabsorb.runtime.budget import Budget
 
-_MOST_RETURNS = 5
-"""To the search, with what escaped after all. Only rounding could make more."""
 _SPARE_BITS = 6
 """Of a normal, beyond those that its margin needs."""
 _WHOLE: Any = np.frompyfunc(int, 1, 1)
@@ -34,31 +32,25 @@ class Claims(NamedTuple):
         )
 
 
-def make_claims(search: Search, budget: Budget, known: Claims | None = None) -> Claims:
-    """Those that are `known` and still stand are kept."""
-    rank = search.shop.space.rank
-    none, rows = np.zeros(0, dtype=int), np.zeros((0, rank + 1, 2), dtype=np.int32)
-    claims = known or Claims(none, np.zeros((0, rank), dtype=object), none, rows)
-    for returns in range(_MOST_RETURNS + 1):
-        search.close_rank(budget)
-        claims, hidden, escaping, suspects = _renewed(search, claims, budget)
-        if not len(suspects) or returns == _MOST_RETURNS:
-            break
-        search.wait(suspects)
-        claims = claims.without(hidden, escaping)
-    return claims
+class Unsettled(Exception):
+    """Some `nodes` are no vertices after all, or escape. The `claims` are those that stand."""
+
+    def __init__(self, nodes: Ints, claims: Claims) -> None:
+        self.nodes, self.claims = nodes, claims
 
 
-def _renewed(search: Search, old: Claims, budget: Budget) -> tuple[Claims, Ints, Ints, Ints]:
-    """All claims; the vertices and the claims that fail; and the nodes of those."""
+def make_claims(search: Search, known: Claims | None, budget: Budget, *, is_last: bool) -> Claims:
+    """Those that are `known` and still stand are kept. The last try raises no Unsettled."""
     shop, space, vertices = search.shop, search.shop.space, search.listed(search.chambers)
+    none, rows = np.zeros(0, dtype=int), np.zeros((0, space.rank + 1, 2), dtype=np.int32)
+    old = known or Claims(none, np.zeros((0, space.rank), dtype=object), none, rows)
     jobs = search.offers(vertices)
     names = (jobs["node"].astype(int) << 32) + space.letters[
         space.inverses[jobs["element"]], jobs["letter"]
     ]
     holders, fresh = _carried(old.names, old.holders, names)
-    nodes = holders[:, :, 0]
-    fresh |= ((nodes > 0) & (shop.nodes["home"][np.maximum(nodes, 0)] == NONE)).any(axis=1)
+    nodes = holders[~fresh, :, 0]
+    fresh[~fresh] = ((nodes > 0) & (shop.nodes["home"][np.maximum(nodes, 0)] == NONE)).any(axis=1)
     held = shop.run(HOLD, jobs.take(np.flatnonzero(fresh)), budget)
     holders[fresh], escaping = held.holders, np.flatnonzero(fresh)[held.jobs["gap"] > 0]
 
@@ -68,7 +60,10 @@ def _renewed(search: Search, old: Claims, budget: Budget) -> tuple[Claims, Ints,
     normals[fresh] = _whole_normals(found, space.rank, np.maximum(jobs["gap"], space.tie**2))
     hidden = np.flatnonzero(fresh)[jobs["gap"] == 0]
     suspects = vertices[np.isin(vertices, np.append(vertices[hidden], names[escaping] >> 32))]
-    return Claims(vertices, normals, names, holders), hidden, escaping, suspects
+    claims = Claims(vertices, normals, names, holders)
+    if len(suspects) and not is_last:
+        raise Unsettled(suspects, claims.without(hidden, escaping))
+    return claims
 
 
 def _carried(old_names: Ints, old_rows: np.ndarray, names: Ints) -> tuple[np.ndarray, Bools]:

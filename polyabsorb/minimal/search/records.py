@@ -5,6 +5,7 @@ than the search could see, is tested again with twice the digits, and the search
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -17,20 +18,23 @@ from polyabsorb.certificates.exact.doubts import ITSELF, Doubted
 from polyabsorb.errors import NumericalError
 from polyabsorb.minimal.exports.header import checker_part, symmetry_record
 from polyabsorb.minimal.search.ancestry import ancestry
-from polyabsorb.minimal.search.claims import Claims, make_claims
+from polyabsorb.minimal.search.claims import Claims, Unsettled, make_claims
 from polyabsorb.minimal.search.kernel import SURROUND
 from polyabsorb.minimal.search.precisions import coarsened, refined
 from polyabsorb.minimal.search.rounds import Search
 from polyabsorb.minimal.search.simplex import FIRST_RAY
 from polyabsorb.minimal.search.solved import Solved
 from polyabsorb.minimal.search.wide import MOST_DIGITS
-from polyabsorb.minimal.search.workshop import make_jobs
+from polyabsorb.minimal.search.workshop import Workshop, make_jobs
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.runtime.limits import MAX_MEMORY
+from polyabsorb.runtime.threads import alongside
 
 Record = dict[str, Any]
 Proved = TypeVar("Proved")
 
+_MOST_RETURNS = 5
+"""To the search, with what escaped after all. Only rounding could make more."""
 _MOST_MENDINGS, _MENDINGS_A_PRECISION = 12, 4
 """A new vertex can make its neighbours doubtful in turn, so one precision takes a few rounds."""
 _NO_HOLDER = -(2**31)
@@ -51,26 +55,34 @@ def prove(
     search.shop.check_memory(
         count * _BYTES_A_CLAIM + points * space.rank * _BYTES_A_COORDINATE, "the proof"
     )
-    for mending in range(_MOST_MENDINGS + 1):
+    returns = mendings = 0
+    while True:
+        search.close_rank(budget)
         budget.report("writing the proof")
-        claims = make_claims(search, budget, claims)
-        coarse = coarsened(search)
-        solved = Solved.of(coarse, ancestry(coarse.shop, claims.vertices, (search.shop, budget)))
+        work = partial(make_claims, search, claims, budget, is_last=returns == _MOST_RETURNS)
         try:
-            return check(coarse, solved, _chambers_record(search, solved, claims))
+            with alongside(work) as made:
+                if claims is not None:
+                    made()  # Refined points are worked out as they are read, so by one thread.
+                coarse, vertices = coarsened(search), search.listed(search.chambers)
+                solved = Solved.of(coarse, ancestry(coarse.shop, vertices, (search.shop, budget)))
+                return check(coarse, solved, _chambers_record(search, solved, made))
+        except Unsettled as failure:
+            search.wait(failure.nodes)
+            claims, returns = failure.claims, returns + 1
         except Doubted as failure:
             rows, kinds = np.array(failure.doubts, dtype=int).reshape(-1, 2).T
-            if not len(rows) or mending == _MOST_MENDINGS:
+            if not len(rows) or mendings == _MOST_MENDINGS:
                 raise
             budget.report(f"testing {len(rows):,} close calls with more digits")
-            if mending % _MENDINGS_A_PRECISION == 0 and search.shop.precision.digits < MOST_DIGITS:
+            if mendings % _MENDINGS_A_PRECISION == 0 and search.shop.precision.digits < MOST_DIGITS:
                 search = refined(search, search.shop.precision.doubled(), budget)
-            search.wait(claims.vertices[np.unique(rows[kinds == ITSELF])])
-            claims = claims.without(rows[kinds == ITSELF], rows[kinds != ITSELF])
-    raise AssertionError
+            search.wait(made().vertices[np.unique(rows[kinds == ITSELF])])
+            claims = made().without(rows[kinds == ITSELF], rows[kinds != ITSELF])
+            returns, mendings = 0, mendings + 1
 
 
-def _points_record(solved: Solved, normals: Exact) -> Record:
+def _points_record(solved: Solved) -> Record:
     moves = solved.moves
     rows = np.column_stack([moves.outer, moves.seeds, moves.inner, moves.parents])
     ends = np.searchsorted(moves.levels, list(moves.letters), side="right").tolist()
@@ -78,28 +90,43 @@ def _points_record(solved: Solved, normals: Exact) -> Record:
         {"vectors": letters.tolist()} | ({"moves": rows[start:end]} if len(letters) > 1 else {})
         for letters, start, end in zip(moves.letters.values(), [0, *ends], ends, strict=False)
     ]
-    points = {"levels": levels, "vertices": moves.wanted, "normals": normals}
+    points = {"levels": levels, "vertices": moves.wanted}
     return symmetry_record(solved.group) | points
 
 
-def _chambers_record(search: Search, solved: Solved, claims: Claims) -> Record:
+def _chambers_record(search: Search, solved: Solved, made: Callable[[], Claims]) -> Record:
+    """The checker starts on the points while the claims are still being made."""
+    letters, behind, turns = solved.walls.T
+    walls = np.column_stack([letters // 2, behind, search.shop.space.inverses[turns]])
+    record = {"kind": "chambers"} | _points_record(solved) | {"chambers": solved.sizes}
+    return _Growing(record | {"walls": walls}, lambda: _claims_record(search.shop, made()))
+
+
+class _Growing(Record):
+    """The `rest` joins when a key that is not there yet is looked for."""
+
+    def __init__(self, start: Record, rest: Callable[[], Record]) -> None:
+        super().__init__(start)
+        self._rest = [rest]
+
+    def __contains__(self, key: object) -> bool:
+        if key not in self.keys() and self._rest:
+            self.update(self._rest.pop()())
+        return key in self.keys()
+
+
+def _claims_record(shop: Workshop, claims: Claims) -> Record:
     """A claim lists its vertices first. One that failed may have none, and gets the first."""
-    shop, (nodes, elements) = search.shop, claims.holders.transpose(2, 0, 1)
     places = shop.nodes["slot"] // shop.store.shelves["order"][shop.nodes["home"]]
-    codes = places[np.maximum(nodes, 0)].astype(int) * len(solved.group) + elements
+    nodes, elements = claims.holders.transpose(2, 0, 1)
+    codes = (places.astype(int) * len(shop.levels.group)).take(nodes, mode="clip") + elements
     codes = np.where(
         nodes > 0, codes, np.where(nodes <= FIRST_RAY, nodes - FIRST_RAY - 1, _NO_HOLDER)
     )
     codes = np.sort(codes, axis=1)[:, :0:-1]
     codes[:, 0] = np.maximum(codes[:, 0], 0)
-    letters, behind, turns = solved.walls.T
-    tables = {
-        "chambers": solved.sizes,
-        "walls": np.column_stack([letters // 2, behind, shop.space.inverses[turns]]),
-        "counts": (codes != _NO_HOLDER).sum(axis=1),
-        "holders": codes[codes != _NO_HOLDER],
-    }
-    return {"kind": "chambers"} | _points_record(solved, claims.normals) | tables
+    is_used = codes != _NO_HOLDER
+    return {"normals": claims.normals, "counts": is_used.sum(axis=1), "holders": codes[is_used]}
 
 
 def listed_record(search: Search, solved: Solved, normals: Exact, budget: Budget) -> Record:
@@ -115,7 +142,7 @@ def listed_record(search: Search, solved: Solved, normals: Exact, budget: Budget
         node=np.repeat(nodes, len(frame)),
         letter=(2 * np.arange(len(frame)) + (search.shop.space.sides[homes] > 0)).ravel(),
     )
-    record = {"kind": "vertices"} | _points_record(solved, normals)
+    record = {"kind": "vertices"} | _points_record(solved) | {"normals": normals}
     holders, doubted = np.zeros((len(jobs), frame.rank), dtype=int), np.arange(len(jobs))
     while precision.digits <= MOST_DIGITS:
         budget.report(f"writing version 2: {len(doubted):,} images of vertices")

@@ -17,7 +17,7 @@ from polyabsorb.minimal.search.wide import Precision
 from polyabsorb.minimal.search.workshop import Workshop, make_jobs
 from polyabsorb.runtime.budget import Budget
 
-_LEAST_ROUND, _ROUND_GROWTH = 32, 3.5
+_LEAST_ROUND, _ROUND_GROWTH = 32, 6
 """A level's round takes so many points, or this times the root of its queue. One by one would waste
 the least work on points that are overtaken, but would leave threads idle."""
 _LOG_RANGE = 2000

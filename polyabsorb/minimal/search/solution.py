@@ -21,11 +21,11 @@ from polyabsorb.vectors.symmetry import Symmetries
 
 METHOD = "vertex search"
 
-Lister = Callable[[Budget], dict[str, Any]]
+Lister = Callable[[Exact, Budget], dict[str, Any]]
 
 
 class ExactChambers(ExactPart):
-    """`lister` makes the record of version 2."""
+    """`lister` makes the record of version 2 from the normals."""
 
     def __init__(
         self, solved: Solved, record: dict[str, Any], lister: Lister, budget: Budget
@@ -35,7 +35,7 @@ class ExactChambers(ExactPart):
         self._listed: dict[str, Any] | None = None
 
     def listed_record(self, budget: Budget) -> dict[str, Any]:
-        self._listed = self._listed or self._lister(budget)
+        self._listed = self._listed or self._lister(self.record["normals"], budget)
         return self._listed
 
     @property

@@ -116,8 +116,4 @@ def stabilisers(hull: Hull, listing: Listing, sides: Ints) -> dict[int, list[int
             if (np.append(side, -side)[signed[other + 1, :count]] == side).all():
                 keeping.setdefault(some.start + row, [0]).append(other + 1)
     require(len(set(names)) == len(names), "two listed chambers are in one orbit")
-    turned = listing.turns != 0
-    pairs = set(zip(listing.hosts[turned].tolist(), listing.turns[turned].tolist(), strict=True))
-    kept = all(element in keeping.get(chamber, ()) for chamber, element in pairs)
-    require(kept, "a holder's symmetry does not keep its chamber")
     return keeping

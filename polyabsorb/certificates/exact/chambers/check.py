@@ -5,33 +5,34 @@ largest ⟨u, v⟩. If neighbours agree on their common facets, H is continuous 
 |⟨u, t⟩| from π_t u to u. So it is the support function of M_T, and the points span M_T.
 """
 
-from polyabsorb.arithmetic.arrays import Exact
+from typing import Any
+
 from polyabsorb.certificates.exact.chambers.arrangement import (
     check_neighbours,
     check_walls,
     stabilisers,
 )
 from polyabsorb.certificates.exact.chambers.facets import check_facets
-from polyabsorb.certificates.exact.chambers.listing import Listing
+from polyabsorb.certificates.exact.chambers.listing import Holders, Listing
 from polyabsorb.certificates.exact.chambers.traces import Traces
 from polyabsorb.certificates.exact.chambers.vertices import (
     chamber_sides,
     check_normals,
     count_vertices,
 )
-from polyabsorb.certificates.exact.hull import Hull
+from polyabsorb.certificates.exact.hull import Hull, read_normals
 
 
-def check_chambers(hull: Hull, listing: Listing, normals: Exact) -> int:
+def check_chambers(hull: Hull, proof: Any) -> int:
     """The number of vertices. Doubts go to the hull's ledger."""
     hull.budget.report("checking the chambers")
-    traces = Traces(hull)
+    listing, traces = Listing(proof, hull.moves, len(hull.vertices)), Traces(hull)
     sides = chamber_sides(hull, listing, traces)
     if hull.ledger.reason is not None:
         return 0
     check_neighbours(hull, listing, sides)
     check_walls(hull, listing, sides)
     keeping = stabilisers(hull, listing, sides)
-    check_facets(hull, listing, sides, traces)
-    check_normals(hull, listing, sides, keeping, normals)
+    check_facets(hull, Holders(proof, listing, keeping), sides, traces)
+    check_normals(hull, listing, sides, keeping, read_normals(hull, proof))
     return count_vertices(hull, listing, keeping)

@@ -11,7 +11,7 @@ import flint
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Bools, Ints
-from polyabsorb.certificates.exact.chambers.listing import Listing, batches
+from polyabsorb.certificates.exact.chambers.listing import Holders, batches
 from polyabsorb.certificates.exact.chambers.traces import Pairs, Traces, distinct, joined, packed
 from polyabsorb.certificates.exact.hull import SHORTEST_DIFFERENCE, Hull, as_floats
 from polyabsorb.certificates.exact.identities import may_be_zero
@@ -39,30 +39,34 @@ class Claims(NamedTuple):
         return Claims(*(table.compress(chosen, axis=-1) for table in self))
 
 
-def check_facets(hull: Hull, listing: Listing, sides: Ints, traces: Traces) -> None:
+def check_facets(hull: Hull, holders: Holders, sides: Ints, traces: Traces) -> None:
     """Doubles and the moves settle most claims, on all cores; exact numbers then do the rest."""
-    work = []
-    for size in range(hull.part.rank, 0, -1):
-        numbers = np.flatnonzero(listing.counts == size)
-        cells = hull.part.rank * size + hull.part.count // 2
-        work += [numbers[some] for some in batches(len(numbers), cells)]
-    is_between, is_spanned = np.zeros((2, len(listing.counts)), dtype=bool)
+    counts, part, work = holders.counts, hull.part, []
+    for size in range(part.rank, 0, -1):
+        numbers = np.flatnonzero(counts == size)
+        work += [
+            numbers[some] for some in batches(len(numbers), part.rank * size + part.count // 2)
+        ]
+    is_between, is_spanned = np.zeros((2, len(counts)), dtype=bool)
 
-    def settle(numbers: Ints) -> Pairs:
+    def settle(numbers: Ints) -> tuple[Pairs, Pairs]:
         hull.budget.check("checking the facets")
-        claims = _claims(hull, listing, sides, numbers)
-        is_between[numbers], is_spanned[numbers], pairs = _in_floats(hull, claims)
-        return traces.unshown(pairs)
+        claims = _claims(hull, holders, sides, numbers)
+        is_between[numbers], is_spanned[numbers], pairs, unranked = _in_floats(hull, claims)
+        return traces.unshown(pairs), unranked
 
-    unshown = []
+    found = []
     for start in range(0, len(work), _BATCHES_A_REPORT):
         hull.budget.report(f"checking that the chambers agree: {start / len(work):.0%}")
-        unshown += mapped(settle, work[start : start + _BATCHES_A_REPORT])
-    pairs = joined(unshown)
+        found += mapped(settle, work[start : start + _BATCHES_A_REPORT])
+    pairs, unranked = map(joined, zip(*found, strict=True))
+    flats, kinds = distinct(unranked.along)
+    ranks = np.array(list(map(hull.moves.rank, flats)), dtype=int)[kinds]
+    is_spanned[unranked.owners[ranks != counts[unranked.owners]]] = False
+    pairs = pairs.only(np.flatnonzero(is_spanned[pairs.owners]))
     is_spanned[pairs.owners[~traces.same_shadows(pairs)]] = False
-    left = np.flatnonzero(~is_spanned)
-    for size in np.unique(listing.counts[left]):
-        claims = _claims(hull, listing, sides, left[listing.counts[left] == size])
+    for size in np.unique(counts[~is_spanned]):
+        claims = _claims(hull, holders, sides, np.flatnonzero(~is_spanned & (counts == size)))
         claims = claims.only(~(is_between[claims.numbers] & _spanned_in_short(hull, claims)))
         for row, number in enumerate(claims.numbers.tolist()):
             hull.budget.check("checking the facets")
@@ -70,25 +74,21 @@ def check_facets(hull: Hull, listing: Listing, sides: Ints, traces: Traces) -> N
                 require(
                     _holds(hull, claims, row),
                     f"vertex {claims.visitors[row]} is not between its holders behind wall "
-                    f"{listing.crossed[number]}",
+                    f"{holders.listing.crossed[number]}",
                 )
 
 
-def _claims(hull: Hull, listing: Listing, sides: Ints, numbers: Ints) -> Claims:
-    places = listing.first_holders[numbers] + np.arange(listing.counts[numbers[0]])[:, None]
-    is_ray, walls = listing.is_ray[places], listing.crossed[numbers]
-    letters = np.where(is_ray, listing.letters[listing.holders[places] * is_ray], -1)
+def _claims(hull: Hull, holders: Holders, sides: Ints, numbers: Ints) -> Claims:
+    listing, (turns, vertices, letters) = holders.listing, holders.of(numbers)
+    walls, visitors = listing.crossed[numbers], listing.visitors[numbers]
     elements = listing.elements[walls]
     letters[0] = hull.group.signed[elements, listing.letters[walls]] % hull.part.count
     signs = -sides[listing.behind[walls], letters]
-    places = np.where(is_ray, places[0], places)
-    images = listing.turns[places], listing.holders[places]
-    return Claims(numbers, elements, listing.visitors[numbers], *images, letters, signs)
+    return Claims(numbers, elements, visitors, turns, vertices, letters, signs)
 
 
-def _in_floats(hull: Hull, claims: Claims) -> tuple[Bools, Bools, Pairs]:
-    """Which claims hold if the visitor is in the holders' span; and for which of those it is, if
-    their pairs have the same shadows."""
+def _in_floats(hull: Hull, claims: Claims) -> tuple[Bools, Bools, Pairs, Pairs]:
+    """Which claims hold if the visitor is in the holders' span; then `_on_one_face` of those."""
     (size, count), is_edge = claims.letters.shape, claims.letters < 0
     if size == 1:
         flats = claims.letters == np.arange(hull.part.count)[:, None]
@@ -108,21 +108,21 @@ def _in_floats(hull: Hull, claims: Claims) -> tuple[Bools, Bools, Pairs]:
     is_spanned, is_tied = is_between.copy(), is_between & (size < hull.part.rank)
     axes = axes.compress(is_tied, axis=-1)
     flats = parallel_letters(hull.units, np.einsum("kai,kbi->abi", axes, axes), error[is_tied])
-    is_spanned[is_tied], pairs = _on_one_face(hull, claims.only(is_tied), flats)
-    return is_between, is_spanned, pairs
+    is_spanned[is_tied], pairs, unranked = _on_one_face(hull, claims.only(is_tied), flats)
+    return is_between, is_spanned, pairs, unranked
 
 
-def _on_one_face(hull: Hull, claims: Claims, flats: Bools) -> tuple[Bools, Pairs]:
-    """Whether the holders' columns span the flat, along which the pairs should differ."""
+def _on_one_face(hull: Hull, claims: Claims, flats: Bools) -> tuple[Bools, Pairs, Pairs]:
+    """Whether the visitor is in the holders' span, given that the pairs differ along the flat, and
+    that the flat has the holders' dimension. Last come pairs whose flat's rank is unclear."""
     (size, count), along = claims.letters.shape, packed(flats)
     sound: Any = (flats[claims.letters, np.arange(count)] | (claims.letters < 0)).all(axis=0)
-    unusual = np.flatnonzero(flats.sum(axis=0) != size)
-    letters, kinds = distinct(along.take(unusual, axis=1))
-    sound[unusual] &= np.array(list(map(hull.moves.rank, letters)), dtype=int)[kinds] == size
     places, rows = np.nonzero(((claims.letters < 0) | (np.arange(size) == 0)[:, None]) & sound)
     visitors = np.array([claims.elements[rows], hull.numbers[claims.visitors[rows]]])
     holders = np.array([claims.turns[places, rows], hull.numbers[claims.vertices[places, rows]]])
-    return sound, Pairs(along.take(rows, axis=1), visitors, holders, claims.numbers[rows])
+    pairs = Pairs(along.take(rows, axis=1), visitors, holders, claims.numbers[rows])
+    unranked = (places == 0) & (flats.sum(axis=0)[rows] != size)
+    return sound, pairs, pairs.only(np.flatnonzero(unranked))
 
 
 def _spanned_in_short(hull: Hull, claims: Claims) -> Bools:

@@ -33,8 +33,7 @@ def batches(count: int, cells_each: int) -> list[slice]:
 class Listing:
     """Walls, vertices and claims are numbered through all chambers.
 
-    A *claim* is a vertex and one wall of its chamber. Its holders are from the chamber behind that
-    wall: images of vertices under `turns`, and walls, which stand for their rays.
+    A *claim* is a vertex, its `visitor`, and a wall of its chamber that is `crossed`.
     """
 
     def __init__(self, proof: Any, moves: Moves, n_vertices: int) -> None:
@@ -54,18 +53,38 @@ class Listing:
         )
         n_claims = int(self.n_walls[self.homes].sum())
         MAX_ROWS.check(n_claims, "vertices times walls")
-        self.counts = fields.table(proof, "counts", (n_claims,), 1, part.rank + 1)
-        self.first_holders = starts_of(self.counts)
         self.crossed, self.visitors = spread(self.first_walls[self.homes], self.n_walls[self.homes])
-        self.hosts = hosts = np.repeat(self.behind[self.crossed], self.counts)
-        ends = self.n_vertices[hosts] * len(moves.group)
-        codes = fields.table(proof, "holders", (len(hosts),), -self.n_walls[hosts], ends)
-        self.is_ray = codes < 0
-        places, self.turns = np.divmod(np.maximum(codes, 0), len(moves.group))
-        self.holders = np.where(
-            self.is_ray, self.first_walls[hosts] - 1 - codes, self.first_vertices[hosts] + places
-        )
-        require(not self.is_ray[self.first_holders].any(), "a list of holders starts with a wall")
+        self.order, self.rank = len(moves.group), part.rank
 
     def __len__(self) -> int:
         return len(self.n_walls)
+
+
+class Holders:
+    """Those of a claim are from the chamber behind its wall. `keeping` has the stabilisers."""
+
+    def __init__(self, proof: Any, listing: Listing, keeping: dict[int, list[int]]) -> None:
+        self.listing, self._hosts = listing, listing.behind[listing.crossed]
+        self.counts = fields.table(proof, "counts", self._hosts.shape, 1, listing.rank + 1)
+        self._firsts, order = starts_of(self.counts), listing.order
+        self._codes = fields.numbers(proof, "holders", (int(self.counts.sum()),))
+        self._kept = [k * order + g for k, elements in keeping.items() for g in elements]
+
+    def of(self, claims: Ints) -> tuple[Ints, Ints, Ints]:
+        """(holders, claims) symmetries, vertices and letters, for claims with equally many.
+
+        A vertex has the letter −1. A wall stands for its ray, and has the first holder's vertex.
+        """
+        listing, hosts = self.listing, self._hosts[claims]
+        codes = self._codes[self._firsts[claims] + np.arange(self.counts[claims[0]])[:, None]]
+        ends = listing.n_vertices[hosts] * listing.order
+        in_range = (codes >= -listing.n_walls[hosts]) & (codes < ends)
+        require(in_range.all(), "an index in 'holders' is out of range")
+        require((codes[0] >= 0).all(), "a list of holders starts with a wall")
+        is_ray = codes < 0
+        walls = listing.first_walls[hosts] + (-1 - codes) * is_ray
+        places, turns = np.divmod(np.where(is_ray, codes[0], codes), listing.order)
+        is_kept = np.isin((hosts * listing.order + turns)[turns != 0], self._kept)
+        require(is_kept.all(), "a holder's symmetry does not keep its chamber")
+        letters = np.where(is_ray, listing.letters[walls], -1)
+        return turns, listing.first_vertices[hosts] + places, letters

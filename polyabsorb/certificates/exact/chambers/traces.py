@@ -3,6 +3,7 @@
 The moves alone show most of them, and short numbers most others. The rest go one by one.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -161,5 +162,5 @@ class Traces:
         return same[kinds]
 
 
-def joined(several: list[Pairs]) -> Pairs:
+def joined(several: Sequence[Pairs]) -> Pairs:
     return Pairs(*(np.concatenate(tables, axis=-1) for tables in zip(*several, strict=True)))
