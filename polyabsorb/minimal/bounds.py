@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from polyabsorb.arithmetic.numbers import float_bound, sqrt_bounds
 from polyabsorb.errors import NumericalError
-from polyabsorb.minimal.enclosed import Enclosed
+from polyabsorb.minimal.enclosure.solution import Enclosed
 from polyabsorb.minimal.exports.certificates import (
     CANNOT_HOLD,
     Certificate,

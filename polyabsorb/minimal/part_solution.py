@@ -65,9 +65,11 @@ class PartSolution(ABC):
 
     def inequalities(self, budget: Budget) -> tuple[Floats, Floats]:
         """A, b of the facets of `hull_points`, each pushed out to the whole set's support."""
-        hull = hull_of(Polytope.from_vertices(self.hull_points, exact=False), budget)
-        normals = hull.constraints.A
+        normals = self._facet_normals(budget)
         return normals, np.array([normal @ self.farthest(normal) for normal in normals])
+
+    def _facet_normals(self, budget: Budget) -> Floats:
+        return hull_of(Polytope.from_vertices(self.hull_points, exact=False), budget).constraints.A
 
 
 def thinned(points: Floats, most: int, cell: float = 0.0) -> Floats:

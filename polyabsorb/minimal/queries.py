@@ -15,6 +15,7 @@ import numpy as np
 
 from polyabsorb.arithmetic.arrays import Bools, Floats
 from polyabsorb.errors import DataWarning, NumericalError
+from polyabsorb.minimal.enclosure.solution import Enclosed
 from polyabsorb.minimal.reflections import FundamentalDomain
 from polyabsorb.runtime.limits import Limit
 from polyabsorb.vectors.frame import Frame
@@ -48,7 +49,7 @@ _HIGHS_OPTIONS: dict[str, bool | float | str] = {
 
 
 class Part(Protocol):
-    """The minimal set of one orthogonal part: the zonotope Σ[−t, t], unless it is `Listed`."""
+    """The minimal set of one orthogonal part: `Listed`, `Enclosed`, or else Σ[−t, t]."""
 
     @property
     def frame(self) -> Frame: ...
@@ -75,9 +76,7 @@ class Product:
 
     @cached_property
     def _round(self) -> list["_RoundPart"]:
-        return [
-            _Hull(part) if isinstance(part, Listed) else _Zonotope(part) for part in self._parts
-        ]
+        return list(map(_rounded, self._parts))
 
     @cached_property
     def _extents(self) -> Floats:
@@ -173,9 +172,22 @@ class _RoundPart(ABC):
     def supports(self, directions: Floats) -> Floats:
         return np.array([self.farthest(u) @ u for u in directions])
 
-    @abstractmethod
     def contains(self, points: Floats, most: float) -> Iterator[bool]:
-        """Whether the gauge of each point, in round coordinates, is at most `most`."""
+        """Whether the gauge of each point, in round coordinates, is at most `most`.
+
+        Maximises ⟨u, x⟩ with |⟨u, v⟩| ≤ 1 for ever more vertices v. That value is at least the
+        gauge, and ⟨u, x⟩/h(u) is at most the gauge.
+        """
+        columns = np.arange(len(self.corners), dtype=np.int32)
+        for start in range(0, len(points), _POINTS_A_PROGRAM):
+            program = _program(self.corners, 1, np.full(len(columns), math.inf))
+            for point in points[start : start + _POINTS_A_PROGRAM]:
+                while (value := (u := _maximum(program, point)) @ point) > most:
+                    vertex = self.to_round @ self.farthest(_unit_rows(u @ self.to_round))
+                    if value > (most - TOLERANCE / 2) * (u @ vertex):
+                        break
+                    program.addRow(-1, 1, len(columns), columns, vertex)
+                yield value <= most
 
     @abstractmethod
     def entries(self) -> int:
@@ -215,20 +227,6 @@ class _Hull(_RoundPart):
     def _domain(self) -> FundamentalDomain:
         return FundamentalDomain(self._part.group.matrices)
 
-    def contains(self, points: Floats, most: float) -> Iterator[bool]:
-        """Maximises ⟨u, x⟩ with |⟨u, v⟩| ≤ 1 for ever more vertices v. That value is at least the
-        gauge, and ⟨u, x⟩/h(u) is at most the gauge."""
-        columns = np.arange(len(self.corners), dtype=np.int32)
-        for start in range(0, len(points), _POINTS_A_PROGRAM):
-            program = _program(self.corners, 1, np.full(len(columns), math.inf))
-            for point in points[start : start + _POINTS_A_PROGRAM]:
-                while (value := (u := _maximum(program, point)) @ point) > most:
-                    vertex = self.to_round @ self.farthest(_unit_rows(u @ self.to_round))
-                    if value > (most - TOLERANCE / 2) * (u @ vertex):
-                        break
-                    program.addRow(-1, 1, len(columns), columns, vertex)
-                yield value <= most
-
     def entries(self) -> int:
         return self._part.orbit_points.size * len(self._domain.keepers)
 
@@ -248,6 +246,36 @@ class _Hull(_RoundPart):
             rules.append(back <= 2 * heights)
             point = point - back @ (word * widths)
         return point, rules
+
+
+class _Enclosed(_RoundPart):
+    """The hull of the sums of a shadow and its [−t, t]."""
+
+    def __init__(self, part: Enclosed) -> None:
+        super().__init__(part)
+        self._shadows = part.shadows
+
+    def entries(self) -> int:
+        return sum(2 * shadow.facets.rough.size for shadow in self._shadows)
+
+    def model(self, count: int) -> Model:
+        import cvxpy as cp
+
+        shares, steps = (cp.Variable((count, len(self.frame))) for _ in range(2))
+        point = steps @ self.frame.coordinates
+        rules = [cp.sum(shares, axis=1) == 1, steps <= shares, -steps <= shares]
+        for t, shadow in enumerate(self._shadows):
+            size, own = 1 / shadow.facets.longest, cp.Variable((count, len(shadow.axes)))
+            facets = np.vstack([shadow.facets.rough, -shadow.facets.rough]) * size
+            rules.append(own @ facets.T <= shares[:, [t]] @ np.ones((1, len(facets))))
+            point = point + own @ (shadow.axes * size)
+        return point, rules
+
+
+def _rounded(part: Part) -> _RoundPart:
+    if isinstance(part, Enclosed):
+        return _Enclosed(part)
+    return _Hull(part) if isinstance(part, Listed) else _Zonotope(part)
 
 
 def _program(rows: Floats, slack: float, sizes: Floats) -> "highspy.Highs":

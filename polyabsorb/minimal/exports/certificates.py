@@ -17,7 +17,7 @@ from polyabsorb.certificates.checker import (
 from polyabsorb.certificates.exact.check import Facts
 from polyabsorb.errors import InputError, LimitError, NumericalError, OutOfTime
 from polyabsorb.minimal.closed_forms.zonotope import ZonotopeSolution
-from polyabsorb.minimal.enclosed import Enclosed
+from polyabsorb.minimal.enclosure.solution import Enclosed
 from polyabsorb.minimal.exports.header import checker_part, header
 from polyabsorb.minimal.exports.outer.body import Body
 from polyabsorb.minimal.exports.outer.proof import outer_record

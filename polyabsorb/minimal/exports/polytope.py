@@ -9,7 +9,7 @@ from polyabsorb.arithmetic import integers
 from polyabsorb.arithmetic.arrays import Exact, Floats
 from polyabsorb.certificates.check_rows import WEIGHT_BITS
 from polyabsorb.minimal.closed_forms.zonotope import ZonotopeSolution
-from polyabsorb.minimal.enclosed import Enclosed
+from polyabsorb.minimal.enclosure.solution import Enclosed
 from polyabsorb.minimal.exports.outer.body import Body
 from polyabsorb.minimal.exports.outer.inequalities import checked_system, exact_inequalities
 from polyabsorb.minimal.part_solution import PartSolution

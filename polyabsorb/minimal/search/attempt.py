@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from contextlib import suppress
 from functools import cache, partial
 
 import numpy as np
@@ -10,14 +9,14 @@ import numpy as np
 from polyabsorb.certificates.check_polytope import MAX_POLYTOPE_RANK, MAX_SYMMETRIES
 from polyabsorb.certificates.fields import Invalid
 from polyabsorb.errors import LimitError, OutOfTime
-from polyabsorb.minimal.enclosed import Enclosed
-from polyabsorb.minimal.exports.outer.enclosure import Enclosure, find_enclosure
+from polyabsorb.minimal.enclosure.effort import Enclosing
 from polyabsorb.minimal.fallback import FallbackSolution
 from polyabsorb.minimal.part_solution import PartSolution
 from polyabsorb.minimal.polish import polished
 from polyabsorb.minimal.request import DEFAULT_TOL, Request
 from polyabsorb.minimal.search import states
 from polyabsorb.minimal.search.ancestry import ancestry
+from polyabsorb.minimal.search.cycles import best_cycles
 from polyabsorb.minimal.search.kernel import HOLD, compiled_search
 from polyabsorb.minimal.search.levels import Levels, list_levels
 from polyabsorb.minimal.search.old_states import stored_points
@@ -37,7 +36,7 @@ from polyabsorb.vectors.frame import Frame
 from polyabsorb.vectors.symmetry import find_symmetries, rational_subgroup
 
 TOO_FINE = "floating-point precision"
-_PATIENT_JOBS = 50_000
+_PATIENT_JOBS, _PATIENCE_GROWTH = 50_000, 1.3
 """A search that has done so many jobs, in a few tenths of a second, may end with an enclosure."""
 _FEATURE_POWER = 2.5
 """A cycle can gain as little as δ² a round, and would go unseen with a coarser tolerance."""
@@ -63,7 +62,7 @@ class Attempt:
         self.search: Search | None = None
         self._reported = budget.elapsed
         self._stored: list[PartSolution] = []
-        self._enclosure = cache(partial(_enclosure_within, budget))
+        self._enclosing, self._cycles = cache(Enclosing), cache(best_cycles)
 
     def solve(self, frame: Frame, delta: float) -> PartSolution:
         """If a proof cannot be mended, the whole search is made again with more digits."""
@@ -110,10 +109,10 @@ class Attempt:
             self._report(
                 search, f"resumed with {self.file.resumed:,} points" * bool(self.file.resumed)
             )
-        self.search, patience = search, _PATIENT_JOBS
+        self.search, patience = search, float(_PATIENT_JOBS)
         while not search.is_closed:
             if search.shop.jobs_done > patience:
-                patience = 2 * search.shop.jobs_done
+                patience = _PATIENCE_GROWTH * search.shop.jobs_done
                 if self._is_near_enough(search):
                     break
             search.step(self.budget)
@@ -126,18 +125,15 @@ class Attempt:
     def _is_near_enough(self, search: Search) -> bool:
         """Whether the enclosure meets the request. It is too coarse for the usual tolerance."""
         frame, tol = search.levels.group.frame, self.request.tol
-        if tol <= DEFAULT_TOL or self.request.set_tol or not (outer := self._enclosure(frame)):
+        if tol <= DEFAULT_TOL or self.request.set_tol:
             return False
-        walked = FallbackSolution(frame, None).radius_found
-        lower = max(walked, search.farthest()[0] * frame.lengths.max())
-        return outer.radius <= lower * (1 + tol) * (1 - DEFAULT_TOL)
+        lower = max(self._cycles(frame).radius_found, search.farthest()[0] * frame.lengths.max())
+        goal = lower * (1 + tol) * (1 - DEFAULT_TOL)
+        return self._enclosing(frame).reaches(goal, lower, search.shop.jobs_done, self.budget)
 
     def _enclosed(self, inside: PartSolution) -> PartSolution:
-        if (outer := self._enclosure(inside.frame)) is None:
-            return inside
-        found = Enclosed(inside, outer.group, (outer.normals, outer.offsets), outer.radius)
-        found.record = outer.record() if inside.frame.exact else None
-        return found
+        jobs = self.search.shop.jobs_done if self.search else 0
+        return self._enclosing(inside.frame).around(inside, jobs, self.budget.with_grace())
 
     def _report(self, search: Search, doing: str = "") -> None:
         self._reported, frame = self.budget.elapsed, search.levels.group.frame
@@ -173,8 +169,9 @@ class Attempt:
         return found
 
     def _unfinished(self, frame: Frame, stopped: str | None) -> PartSolution:
-        """The search's points, unless a plain walk or those of an old state get farther."""
+        """The search's points, unless a plain walk, cycles or those of an old state get farther."""
         others = [FallbackSolution(frame, stopped), *self._stored]
+        others += [self._cycles(frame)] if frame.rank <= MAX_POLYTOPE_RANK.most else []
         walked, search = max(others, key=lambda other: other.word.reach()), self.search
         walked.stopped = stopped
         radius, node = search.farthest() if search else (0.0, NONE)
@@ -186,13 +183,6 @@ class Attempt:
         found = FoundPoints(group, points * frame.lengths.max(), word)
         found.stopped = stopped
         return found
-
-
-def _enclosure_within(budget: Budget, frame: Frame) -> Enclosure | None:
-    """Not a method: a cache of one would tie the search's tables into a reference cycle."""
-    with suppress(LimitError, OutOfTime):
-        return find_enclosure(frame, budget.with_grace())
-    return None
 
 
 def _hidden_escape(search: Search, budget: Budget) -> float:

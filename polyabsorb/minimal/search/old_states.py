@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Ints
-from polyabsorb.minimal.enclosed import stepped
+from polyabsorb.minimal.enclosure.solution import stepped
 from polyabsorb.minimal.search.solution import FoundPoints
 from polyabsorb.minimal.state_file import StateFile
 from polyabsorb.minimal.words import Rule, Word

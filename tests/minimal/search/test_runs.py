@@ -80,7 +80,8 @@ def test_saved_states_lead_to_the_exact_set(sample, tmp_path):
         assert keys <= set(after) and after["version"] == 3
 
 
-def test_an_unfinished_run_keeps_the_lower_bound_of_a_version_1_state(tmp_path):
+def test_an_unfinished_run_keeps_the_lower_bound_of_a_version_1_state(tmp_path, monkeypatch):
+    monkeypatch.setattr("polyabsorb.minimal.search.cycles._LETTERS_A_RANK", 1)  # They find G.
     state = shutil.copy(SAMPLES / "state-v1.npz", tmp_path)
     afresh, resumed = (pa.minimal_set("binary:3", time_limit=1e-9, resume=x) for x in (None, state))
     assert afresh.lower < 12 < resumed.lower <= 155**0.5 and not resumed.converged

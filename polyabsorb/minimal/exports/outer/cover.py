@@ -4,14 +4,16 @@ If ⟨w, y⟩ ≤ b_w on the shadow for the corners w of a cone, and a is a vect
 a point y of the shadow in that cone has ‖y‖² ≤ ⟨a, y⟩, so ‖y‖ ≤ ‖a‖.
 """
 
+import math
+from collections.abc import Callable
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Floats, Ints
-from polyabsorb.minimal.exports.outer.shadows import Shadow
 from polyabsorb.runtime.budget import Budget
+from polyabsorb.vectors.symmetry import Symmetries
 
 _SHORTEST_EDGE_SQUARED = 1e-13
 """A cone's bound is off by about its edge squared; a thinner one could only lose to rounding."""
@@ -22,30 +24,53 @@ _USELESS = 1e-100
 _LEAF, _DOMINATED = -1, -2
 
 
+class TooManyCones(Exception):
+    pass
+
+
 class Cover(NamedTuple):
     """In the shadow's axes, and numbered as in a certificate."""
 
     probes: Floats
+    supports: Floats
     splits: Ints
     levels: int
     leaves: Ints  # (leaves, m) the probes at their corners
     apexes: Floats  # (leaves, m) unit vectors
 
+    @property
+    def cosines(self) -> Floats:
+        """(leaves, m) the inner products of each leaf's corners with its apex."""
+        return (self.probes[self.leaves] @ self.apexes[:, :, None])[:, :, 0]
 
-def cover_of(shadow: Shadow, pole: Floats, radius: float, budget: Budget) -> Cover:
-    """Halve the longest edge of each cone until M_T's own support bounds it by the radius."""
-    width, group = len(shadow.axes), shadow.directions.group
-    stabiliser = np.flatnonzero(group.images[:, shadow.t] == shadow.t)
-    axes = shadow.rough_maps[0]
+
+def cover_of(
+    group: Symmetries,
+    t: int,
+    axes: Floats,
+    sides: Floats,
+    support: Callable[[Floats], Floats],
+    pole: Floats,
+    radius: float,
+    budget: Budget,
+    most: float = math.inf,
+) -> Cover:
+    """Halve the longest edge of each cone until the shadow's support bounds it by the radius.
+
+    The first cones are the orthants of the `sides`. Raises TooManyCones past the `most` cones.
+    """
+    width, stabiliser = len(axes), np.flatnonzero(group.images[:, t] == t)
     rises = (pole @ group.matrices[stabiliser] - pole) @ axes.T
-    probes, supports = np.kron(np.eye(width), [[1], [-1]]).astype(float), np.empty(0)
+    probes, supports = np.kron(sides, [[1], [-1]]).astype(float), np.empty(0)
     cones = 2 * np.arange(width) + np.array(list(product((0, 1), repeat=width)))
     pairs = np.array(np.triu_indices(width)).T
     midpoints: dict[tuple[int, int], int] = {}
     splits, leaves, apexes = [], [], []
     while len(cones):
         budget.check("bounding the radius")
-        supports = np.append(supports, np.abs(shadow.vertices.highest(probes[len(supports) :])[1]))
+        if (most := most - len(cones)) < 0:
+            raise TooManyCones
+        supports = np.append(supports, support(probes[len(supports) :]))
         norms = np.linalg.norm(probes, axis=1)[cones]
         corners = probes[cones] / norms[:, :, None]
         apex = _apexes(corners, supports[cones] / norms)
@@ -67,7 +92,9 @@ def cover_of(shadow: Shadow, pole: Floats, radius: float, budget: Budget) -> Cov
         probes = np.vstack([probes, probes[ends[first[numbers >= len(probes)]]].mean(axis=1)])
         cones = cones.repeat(2, axis=0)
         cones[np.arange(len(cones)), chosen.ravel()] = np.repeat(middles, 2)
-    return Cover(probes, np.hstack(splits), len(splits) - 1, np.vstack(leaves), np.vstack(apexes))
+    return Cover(
+        probes, supports, np.hstack(splits), len(splits) - 1, np.vstack(leaves), np.vstack(apexes)
+    )
 
 
 def _apexes(corners: Floats, bounds: Floats) -> Floats:

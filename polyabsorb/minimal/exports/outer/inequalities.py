@@ -64,7 +64,7 @@ def _add_facets(casing: Casing, points: Floats) -> None:
         cosines = np.minimum(cosines, along := np.abs(facets.A @ unit))
         for shadow in (shadow for shadow in casing.shadows if shadow.t == t):
             normals = facets.A[along < _IN_A_SHADOW] @ shadow.rough_maps[0].T
-            goals = np.abs(shadow.vertices.highest(normals)[1]) + _SLACK / 2
+            goals = shadow.support(normals) + _SLACK / 2
             casing.sums(shadow, decimals(normals), decimals(goals))
     caps = np.vstack([facets.A[cosines >= _IN_A_SHADOW], (points / norms[:, None])[norms > _FAR]])
     poles = directions.pole @ matrices

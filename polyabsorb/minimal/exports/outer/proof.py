@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from polyabsorb.arithmetic.arrays import Exact, Floats, Ints
+from polyabsorb.arithmetic.arrays import Exact, Ints
 from polyabsorb.certificates.check_polytope import MAX_POLYTOPE_RANK
 from polyabsorb.certificates.check_rows import WEIGHT_BITS
 from polyabsorb.minimal.exports.header import symmetry_record
@@ -24,7 +24,6 @@ LOOSEST_REACH = 1.003
 """A looser cover has fewer cones, but then the radius settles fewer rows."""
 _REACH_ROOM = 1e-12
 """The part of the reach that the cover leaves to rounding."""
-_APEX_BITS = 52
 _RADIUS_ROOM = 1e-13
 
 
@@ -79,9 +78,9 @@ def record_of(casing: Casing) -> tuple[dict[str, Any], float]:
     steps, covers, probed = directions.frame.lengths / directions.radius, [], []
     for shadow in casing.shadows:
         radius = math.sqrt((casing.reach - _REACH_ROOM) ** 2 - steps[shadow.t] ** 2)
-        cover = cover_of(shadow, directions.pole, radius, casing.budget)
-        cosines = (cover.probes[cover.leaves] @ cover.apexes[:, :, None])[:, :, 0]
-        goals = np.full(len(cover.probes), 2 * casing.reach)
+        where = casing.group, shadow.t, shadow.rough_maps[0], np.eye(len(shadow.axes))
+        cover = cover_of(*where, shadow.support, directions.pole, radius, casing.budget)
+        cosines, goals = cover.cosines, np.full(len(cover.probes), 2 * casing.reach)
         np.minimum.at(goals, cover.leaves, radius * cosines)
         probed.append(casing.sums(shadow, decimals(cover.probes), decimals(goals)))
         covers.append((cover, cosines, goals))
@@ -89,14 +88,6 @@ def record_of(casing: Casing) -> tuple[dict[str, Any], float]:
     offsets, slack = casing.offsets(rows)
     whole = Integers(casing, offsets, [rows.sums, *probed])
     raises = (offsets - directions.heights * (1 + Decimal(slack))).astype(float)
-
-    def vectors(units: Floats) -> list[Any]:
-        squares = np.array(directions.subspaces.vectors.weights, dtype=object)
-        factors = np.array(
-            [math.isqrt((max(squares) << 2 * _APEX_BITS) // x) for x in squares], object
-        )
-        return (rounded(units * 2.0**_APEX_BITS) * factors >> _APEX_BITS).tolist()
-
     shadows, height = [], 0.0
     for shadow, axes, sums, (cover, cosines, goals) in zip(
         casing.shadows, whole.axes, probed, covers, strict=True
@@ -110,12 +101,12 @@ def record_of(casing: Casing) -> tuple[dict[str, Any], float]:
                 "vector": shadow.t,
                 "radius": round(radius * float(whole.per_radius)),
                 "axes": axes.tolist(),
-                "pole": vectors(directions.pole[None])[0],
+                "pole": directions.subspaces.along(directions.pole[None])[0],
                 "levels": cover.levels,
                 "splits": cover.splits.tolist(),
                 "bounds": rounded(bounds * float(whole.per_radius)).tolist(),
                 "rows": whole.table(np.arange(len(bounds)), sums).tolist(),
-                "apexes": vectors(cover.apexes @ shadow.rough_maps[0]),
+                "apexes": directions.subspaces.along(cover.apexes @ shadow.rough_maps[0]),
             }
         )
     record = {

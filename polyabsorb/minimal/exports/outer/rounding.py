@@ -1,5 +1,6 @@
 """Directions as Decimals, and as integer vectors that are exactly orthogonal to their flats."""
 
+import math
 from collections.abc import Iterator
 from contextlib import AbstractContextManager
 from decimal import ROUND_HALF_EVEN, Context, Decimal, DivisionByZero, localcontext
@@ -17,6 +18,7 @@ ORTHOGONAL = 1e-14
 """A unit direction with a smaller cosine to a vector is made exactly orthogonal to it."""
 _DIGITS = 57
 """Twice what the vertices have, so that a nearly singular basis costs none of theirs."""
+_DOUBLE_BITS = 52
 
 decimals: Any = np.frompyfunc(Decimal, 1, 1)
 rounded: Any = np.frompyfunc(round, 1, 1)
@@ -92,3 +94,10 @@ class Subspaces:
         for (rows, whole, axes), length in zip(groups, lengths, strict=True):
             result[rows] = rounded(directions[rows] @ axes.T * (scale / length)) @ whole
         return result, scale
+
+    def along(self, units: Floats) -> list[Any]:
+        """Integer vectors in these directions, to the digits of doubles."""
+        squares = self.vectors.weights
+        factors = [math.isqrt((max(squares) << 2 * _DOUBLE_BITS) // x) for x in squares]
+        whole = rounded(units * 2.0**_DOUBLE_BITS) * np.array(factors, object)
+        return (whole >> _DOUBLE_BITS).tolist()

@@ -7,7 +7,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from polyabsorb.arithmetic.arrays import Bools, Exact, Ints
+from polyabsorb.arithmetic.arrays import Bools, Exact, Floats, Ints
 from polyabsorb.minimal.exports.outer.body import Body
 from polyabsorb.minimal.exports.outer.rounding import (
     ORTHOGONAL,
@@ -94,6 +94,9 @@ class Shadow:
         self.precise, self.rough = np.empty((0, width), object), np.empty((0, width))
         self._seen = 0
         directions.add(decimals(np.eye(width)), self)
+
+    def support(self, directions: Floats) -> Floats:
+        return np.abs(self.vertices.highest(directions)[1])
 
     def collect(self) -> None:
         """Take in the images of new directions that are orthogonal to t."""

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Floats, Ints
+from polyabsorb.minimal.enclosure.polytope import Shadow
 from polyabsorb.minimal.part_solution import HULL_POINTS, PartSolution
-from polyabsorb.polytopes.polytope import Polytope, hull_of
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.frame import Frame
 from polyabsorb.vectors.symmetry import Symmetries
@@ -43,23 +43,26 @@ class Enclosed(PartSolution):
         normals = np.concatenate(self.outer[0] @ self.group.matrices.transpose(0, 2, 1))
         return normals, np.tile(self.outer[1], len(self.group))
 
+    @cached_property
+    def shadows(self) -> list[Shadow]:
+        """One step from them spans a smaller polytope around M_T, which answers queries."""
+        return [Shadow(unit, *self._rows()) for unit in self.frame.units]
+
+    def _farthest(self, directions: Floats) -> Floats:
+        steps = np.copysign(1, self.frame.units @ directions.T)[:, :, None]
+        points = np.array([shadow.solve(directions, Budget())[1] for shadow in self.shadows])
+        points += steps * self.frame.coordinates[:, None]
+        return points[(points * directions).sum(axis=2).argmax(axis=0), range(len(directions))]
+
+    def farthest(self, direction: Floats) -> Floats:
+        return self._farthest(direction[None])[0]
+
     def inequalities(self, budget: Budget) -> tuple[Floats, Floats]:
         """The rows alone absorb. Their corners beyond `upper` are cut off where hulls are cheap."""
         if self.frame.rank not in HULL_POINTS:
             return self._rows()
-        (A, b), (caps, heights) = self._rows(), super().inequalities(budget)
-        return np.vstack([A, caps]), np.append(b, heights)
-
-    @cached_property
-    def orbit_points(self) -> Floats:
-        """One step from the rows' polytope spans a smaller one around M_T. It answers queries."""
-        polytope = Polytope.from_inequalities(*self._rows(), exact=False)
-        corners = hull_of(polytope, Budget()).generators.points
-        rows, along = np.indices((len(corners), len(self.frame))).reshape(2, -1)
-        return stepped(corners[rows], self.frame, along)
-
-    def farthest(self, direction: Floats) -> Floats:
-        return self.orbit_points[(self.orbit_points @ direction).argmax()]
+        (A, b), caps = self._rows(), self._facet_normals(budget)
+        return np.vstack([A, caps]), np.append(b, (caps * self._farthest(caps)).sum(axis=1))
 
 
 def stepped(points: Floats, frame: Frame, along: Ints) -> Floats:
