@@ -430,7 +430,7 @@ def minimal_set(
 
     It is found and proved chamber by chamber. On time-out or Ctrl-C the result is the farthest
     point so far and the best upper bound known, with `converged` false. A long search ends early
-    if a simple absorbing polytope, the enclosure, already meets a loose `tol`.
+    if a coarser absorbing polytope, the enclosure, already meets a loose `tol`.
 
     Parameters
     ----------

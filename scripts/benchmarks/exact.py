@@ -11,6 +11,8 @@ from benchmarks.timing import timed
 import polyabsorb as pa
 
 RANK_6 = "1,0,0,-1,-1,-1;-1,-1,-1,1,0,1;0,0,1,1,0,0;0,1,-1,1,1,-1;0,1,0,-1,1,1;1,-1,-1,1,-1,0"
+_TURNS = 7
+"""Of two threads and one. The medians are compared, as a machine's speed drifts."""
 
 
 def on_one_thread(work, repeats=1):
@@ -38,7 +40,8 @@ def one(source, limit, normalize=False):
 def threads(source, certify, factor):
     warm()
     solve = partial(pa.minimal_set, source, certify=certify)
-    (seconds, found), alone = timed(solve), on_one_thread(solve)[0]
+    turns = [(timed(solve)[0], on_one_thread(solve)[0]) for _ in range(_TURNS)]
+    (seconds, alone), found = np.median(turns, axis=0).tolist(), solve()
     return report(
         seconds, outcome(found), f"{factor}×", alone >= factor * seconds, "one thread", alone
     )
@@ -50,9 +53,10 @@ def unfinished(source, limit):
     return report(seconds, outcome(found), "exact", found.certified)
 
 
-def enclosed(rank, tol, limit):
+def enclosed(rank, length, tol, limit):
     """Beside the search alone, which is given up at the limit."""
-    rows = 100 * np.eye(rank, dtype=int) + np.random.default_rng(0).integers(-1, 2, (rank, rank))
+    noise = np.random.default_rng(0).integers(-1, 2, (rank, rank))
+    rows = length * np.eye(rank, dtype=int) + noise
     seconds, found = timed(lambda: pa.minimal_set(rows, tol=tol), 2)
     alone, whole = timed(lambda: pa.minimal_set(rows, time_limit=limit))
     met = found.converged and found.certified
@@ -103,7 +107,8 @@ CASES = {
     "exact: 20 of rank 5": partial(sweep, seeded_sets(20, 5, 7, 1), False, 1.5),
     "exact: six vectors in R⁶": partial(one, RANK_6, 6),
     **{f"exact: {name}": partial(one, name, limit) for name, limit in SECONDS.items()},
-    "enclosure: nearly orthogonal, rank 7": partial(enclosed, 7, 0.1, 10),
+    "enclosure: nearly orthogonal, rank 7": partial(enclosed, 7, 100, 0.03, 10),
+    "enclosure: oblique, rank 7": partial(enclosed, 7, 10, 0.5, 10),
     "threads: interval:5": partial(threads, "interval:5", True, 1.6),
     "threads: interval:5, unproved": partial(threads, "interval:5", False, 1.6),
 }

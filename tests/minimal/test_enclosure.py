@@ -72,6 +72,18 @@ def test_rounds_bring_it_near_to_the_minimal_set(source):
         bounded(outer, 0.99 * G, 2000)
 
 
+def test_its_sums_are_right_where_most_pivots_are_degenerate():
+    source = (
+        "-1,0,0,0,0,1,0;-1,-1,0,0,0,0,0;0,1,0,0,-1,0,0;-1,0,1,0,0,0,0;0,0,0,-1,-1,0,0;"
+        "0,0,-1,0,0,1,0;0,1,1,0,0,0,0;-1,0,0,0,0,0,1;0,-1,0,0,0,0,-1;1,0,0,0,0,0,0"
+    )
+    outer = refined(frame := frame_of(pa.read_vectors(source)), 21, 7)
+    for unit, holds, members, weights in zip(frame.units, outer.holds, *outer.sums, strict=True):
+        shadows = (outer.normals - np.outer(outer.normals @ unit, unit)) * ~holds[:, None]
+        sums = np.einsum("ik,ika->ia", weights, outer.normals[members])
+        assert np.abs(sums - shadows).max() < 1e-12
+
+
 def test_offsets_that_run_away_do_not_absorb_until_it_is_refined():
     frame = frame_of(pa.VectorSet(nearly_orthogonal(7, 5)))
     assert not refined(frame, 33, 0).absorbs and refined(frame, 33, 7).absorbs

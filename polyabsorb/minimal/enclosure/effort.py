@@ -15,8 +15,8 @@ from polyabsorb.vectors.determinants import determinant_bound
 from polyabsorb.vectors.frame import Frame
 from polyabsorb.vectors.symmetry import find_symmetries
 
-_JOBS_A_ROW = 12
-"""A row costs about six of the search's jobs, so a loose request takes up to half as long again."""
+_JOBS_A_ROW = 10
+"""A row costs about five of the search's jobs, so a loose request takes up to half as long again."""
 _MOST_ROWS = 30_000
 """Normals times vectors. A round then takes seconds, and so does the check."""
 _LEAST_CONES, _CONES_A_ROW = 20_000, 3
@@ -27,6 +27,8 @@ _AMPLE = 10
 """So much more than it needs, and a cover has hardly a split."""
 _LEAST_WIDTH = 1e-5
 """Well above the room for rounding."""
+_MOST_DOUBLINGS = 20
+"""Of the width, after covers that took too many cones."""
 _REFINING_SHARE = 0.3
 """Of the time after a search that was stopped. The rest is for the cover and the check."""
 
@@ -68,9 +70,9 @@ class Enclosing:
                 pass
         aim = self._aim(lower)
         known = determinant_bound([self.frame]) if aim < math.inf else 0.0
-        while self._best is None and aim < known:
-            self._bound(aim, budget)
-            aim += aim - lower
+        for doublings in range(_MOST_DOUBLINGS):
+            if self._best is None and (wider := lower + (aim - lower) * 2**doublings) < known:
+                self._bound(wider, budget)
 
     def _aim(self, lower: float) -> float:
         """The least radius that a cover is likely to show."""
@@ -89,10 +91,10 @@ class Enclosing:
                 outer = first_enclosure(self.frame, lower, budget)
             else:
                 outer = self._latest[0].refined(self._latest[1], lower, budget)
-        except LimitError:
+            far = outer.far_corners(budget)
+        except (LimitError, NumericalError):
             self._is_refused = True
             return False
-        far = outer.far_corners(budget)
         self._latest, self._is_refused = (outer, far), outer.holds.size > _MOST_ROWS
         self._rows += outer.holds.size + len(far.heights)
         return True
@@ -102,5 +104,5 @@ class Enclosing:
         most = _LEAST_CONES + self._rows
         try:
             self._best = Bounded(self._latest[0], find_symmetries(self.frame, 2), aim, most, budget)
-        except TooManyCones:
+        except (TooManyCones, NumericalError):
             self._rows = self._covered_rows = self._rows + most // _CONES_A_ROW

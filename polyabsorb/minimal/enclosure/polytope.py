@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Bools, Floats, Ints
+from polyabsorb.errors import NumericalError
 from polyabsorb.minimal.exports.outer.rounding import generic_pole
 from polyabsorb.minimal.exports.outer.simplex import Columns, descend
 from polyabsorb.runtime.budget import Budget
@@ -59,9 +60,13 @@ class Shadow:
 
     def solve(self, directions: Floats, budget: Budget) -> tuple[Sums, Floats]:
         """The cheapest sums for the directions' shadows, and the corners that attain them."""
-        found = descend(self.facets, directions @ self.axes.T, 0 * directions[:, 0], None, budget)
-        sums = Sums(self.own[found.bases], found.weights / self._offsets[found.bases])
-        return sums, found.duals @ self.axes
+        targets = directions @ self.axes.T
+        bases, _, corners = descend(self.facets, targets, 0 * targets[:, 0], None, budget, ROOM / 3)
+        try:  # Afresh, as the pivots' errors add up and nothing else checks float data.
+            weights = np.linalg.solve(self.facets.rough[bases].swapaxes(1, 2), targets[:, :, None])
+        except np.linalg.LinAlgError:
+            raise NumericalError("a basis of the enclosure's normals is singular") from None
+        return Sums(self.own[bases], weights[:, :, 0] / self._offsets[bases]), corners @ self.axes
 
 
 class FarCorners(NamedTuple):

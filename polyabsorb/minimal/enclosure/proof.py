@@ -43,10 +43,10 @@ class Bounded:
     ) -> None:
         self.outer, self.group, lengths = outer, group, outer.frame.lengths
         radii = np.sqrt((aim * (1 - 4 * ROOM)) ** 2 - lengths**2)
-        self._covered = [
-            self._cover(t, shadow, radii[t], most // len(radii), budget)
-            for t, shadow in enumerate(outer.shadows)
-        ]
+        self._covered: list[_Covered] = []
+        for t, shadow in enumerate(outer.shadows):
+            self._covered.append(self._cover(t, shadow, radii[t], most, budget))
+            most -= len(self._covered[-1].cover.splits)
         self.radius = np.hypot([own.radius for own in self._covered], lengths).max() * (1 + ROOM)
         """A bound on G, since M_T lies in the hull of the π_t P + [−t, t]."""
 

@@ -75,10 +75,18 @@ class Solution(NamedTuple):
 
 
 def descend(
-    columns: Columns, targets: Numbers, goals: Numbers, hints: Ints | None, budget: Budget
+    columns: Columns,
+    targets: Numbers,
+    goals: Numbers,
+    hints: Ints | None,
+    budget: Budget,
+    noise: float = 0.0,
 ) -> Solution:
-    """Pivot from the bases `hints` until Σ|λ| is least, or no more than its goal."""
-    table, noise = columns.like(targets), noise_of(targets)
+    """Pivot from the bases `hints` until Σ|λ| is least, or no more than its goal.
+
+    No smaller gain or pivot than `noise` is taken. The weights' misfit is for the caller to check.
+    """
+    table, noise = columns.like(targets), max(noise, noise_of(targets))
     bases, inverses = _first_bases(columns, targets, hints)
     weights = (inverses @ targets[:, :, None])[:, :, 0]
     signs = np.where(weights < 0, -1, 1)
