@@ -16,7 +16,7 @@ from polyabsorb.vectors.frame import Frame
 from polyabsorb.vectors.symmetry import find_symmetries
 
 _JOBS_A_ROW = 10
-"""A row costs about five of the search's jobs, so a loose request takes up to half as long again."""
+"""A row costs about five of the search's jobs, so a loose request may take half as long again."""
 _MOST_ROWS = 30_000
 """Normals times vectors. A round then takes seconds, and so does the check."""
 _LEAST_CONES, _CONES_A_ROW = 20_000, 3

@@ -15,6 +15,7 @@ import pytest
 from scipy.linalg import block_diag
 
 import polyabsorb as pa
+from polyabsorb.minimal.search.rounds import Search
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 STATES = ["state-v1.npz", "state-v2.npz", "state-v3.npz"]
@@ -184,3 +185,19 @@ def test_float_data_with_a_large_radius_agree_with_the_proved_set(rows):
     true, found = pa.minimal_set(rows), pa.minimal_set(pa.VectorSet(rows @ turn, rank_tol=1e-9))
     assert true.lower > 1000 and found.converged and not found.certified
     assert found.lower < found.upper and found.lower == pytest.approx(true.lower, rel=1e-9)
+
+
+@pytest.mark.parametrize("threads", ["1", "2"])
+def test_points_that_were_left_in_go_back_to_the_search_without_more_digits(threads, monkeypatch):
+    monkeypatch.setenv("POLYABSORB_THREADS", threads)
+    step, lines = Search.step, []
+
+    def without_the_last_pruning(search, budget):
+        if search.rank == 4 and not any("writing the proof" in line for line in lines):
+            search.changed[:] = False
+        step(search, budget)
+
+    monkeypatch.setattr(Search, "step", without_the_last_pruning)
+    found = pa.minimal_set("interval:4", progress=lines.append)
+    assert found.exact_set.n_vertices == 2276 and pa.verify(found.certificate_of(3)).valid
+    assert lines.count("writing the proof") > 1 and not any("more digits" in x for x in lines)
