@@ -54,4 +54,9 @@ def parallel_letters(units: Floats, spans: Floats, errors: Floats) -> Bools:
     """(n, count) the vectors that seem to be kept by each of the projections `spans`."""
     probes = np.random.default_rng(0).standard_normal((2, units.shape[1]))
     across = probes[..., None] - np.einsum("pa,abi->pbi", probes, spans)
-    return np.abs(np.einsum("ta,pai->pti", units, across)).sum(axis=0) < _PARALLEL + errors / 100
+    kept = np.ones((len(units), spans.shape[-1]), dtype=bool)
+    heights = np.empty(kept.shape)  # Reused, as it is the checker's largest array.
+    for probe in across:
+        np.einsum("ta,ai->ti", units, probe, out=heights)
+        kept &= np.abs(heights, out=heights) < _PARALLEL + errors / 100
+    return kept

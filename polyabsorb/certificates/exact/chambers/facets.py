@@ -44,9 +44,7 @@ def check_facets(hull: Hull, holders: Holders, sides: Ints, traces: Traces) -> N
     counts, part, work = holders.counts, hull.part, []
     for size in range(part.rank, 0, -1):
         numbers = np.flatnonzero(counts == size)
-        work += [
-            numbers[some] for some in batches(len(numbers), part.rank * size + part.count // 2)
-        ]
+        work += [numbers[some] for some in batches(len(numbers), part.rank * size + part.count)]
     is_between, is_spanned = np.zeros((2, len(counts)), dtype=bool)
 
     def settle(numbers: Ints) -> tuple[Pairs, Pairs]:

@@ -28,7 +28,7 @@ def chamber_sides(hull: Hull, listing: Listing, traces: Traces) -> Ints:
     for chamber, t in np.argwhere(np.abs(heights) < _MARGIN).tolist():
         sides[chamber, t] = 1 if hull.height(int(listing.first_vertices[chamber]), t) > 0 else -1
     lengths = np.linalg.norm(hull.steps, axis=1)
-    for some in batches(len(hull.floats), hull.part.count // 2):
+    for some in batches(len(hull.floats), 2 * hull.part.count):
         hull.budget.check("checking the vertices")
         signs = sides[listing.homes[some]]
         room = np.einsum("ia,ta->it", hull.floats[some], hull.units) * signs - lengths
