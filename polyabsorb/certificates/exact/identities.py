@@ -28,9 +28,26 @@ class Identities:
         """The parent's move, if it makes the same point. It does where each of the two is the
         other's parent and their flats meet in 0 alone, since their difference lies in both."""
         other, rank = self.moves.unfolded(move.parent), self.moves.rank
+        if self._is_idle(move):
+            return other
         if other is None or self.moves.unfolded(other.parent) != move:
             return None
         return other if rank(move.flat | other.flat) == rank(move.flat) + rank(other.flat) else None
+
+    def _is_idle(self, move: Unfolded) -> bool:
+        """Whether a move within its parent's flat leaves it in place, as it does the parent's seed.
+
+        The seeds are from lower levels, where the numbers are short.
+        """
+        other = self.moves.unfolded(move.parent)
+        if other is None or not move.flat < other.flat:
+            return False
+
+        def shift(points: Points) -> Matrix:
+            start = points.image(other.seed)
+            return points.projector(move.flat) * start + points.image(move.seed) - start
+
+        return self._vanishes(shift)
 
     def same_shadow(self, along: Letters, first: Image, second: Image) -> bool:
         """Whether two points have the same projection along the span of the letters."""
@@ -40,10 +57,10 @@ class Identities:
         return first == second or self._same_entries(along, first, second)
 
     def _entry(self, along: Letters, image: Image) -> Image:
-        """The last ancestor reached through moves within the span, which keep the shadow."""
+        """The last ancestor reached through moves that keep the shadow, as those in the span do."""
         for _ in range(len(self.moves.table)):
             move = self.moves.unfolded(image)
-            if move is None or not move.flat <= along:
+            if move is None or not (move.flat <= along or self._is_idle(move)):
                 break
             image = move.parent
         return image
