@@ -116,8 +116,8 @@ def _lifting(shop: Workshop, flats: Ints, shadows: Floats) -> Ints:
     turns, step = np.zeros(len(flats), dtype=int), _MOST_CELLS // len(poles)
     for start in range(0, len(flats), step):
         some = slice(start, start + step)
-        heights = np.where(shop.levels.keeps[flats[some]], shadows[some] @ poles.T, -np.inf)
-        turns[some] = heights.argmax(axis=1)
+        heights = np.einsum("ia,ga->ig", shadows[some], poles)  # BLAS would start its own threads.
+        turns[some] = np.where(shop.levels.keeps[flats[some]], heights, -np.inf).argmax(axis=1)
     return turns
 
 
