@@ -1,5 +1,6 @@
 """The last LPs of a closed search: the holders and normals that its proof lists."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -39,21 +40,35 @@ class Unsettled(Exception):
         self.nodes, self.claims = nodes, claims
 
 
-def make_claims(search: Search, known: Claims | None, budget: Budget, *, is_last: bool) -> Claims:
-    """Those that are `known` and still stand are kept. The last try raises no Unsettled."""
-    shop, space, vertices = search.shop, search.shop.space, search.listed(search.chambers)
-    none, rows = np.zeros(0, dtype=int), np.zeros((0, space.rank + 1, 2), dtype=np.int32)
-    old = known or Claims(none, np.zeros((0, space.rank), dtype=object), none, rows)
-    jobs = search.offers(vertices)
+class Held(NamedTuple):
+    """The first half of the claims, which the checker needs first."""
+
+    names: Ints
+    holders: Ints
+    escaping: Ints  # the claims that failed
+
+
+def find_holders(search: Search, known: Claims | None, budget: Budget) -> Held:
+    """Those that are `known` and still stand are kept."""
+    shop, space, old = search.shop, search.shop.space, known or _no_claims(search)
+    jobs = search.offers(search.listed(search.chambers))
     names = (jobs["node"].astype(int) << 32) + space.letters[
         space.inverses[jobs["element"]], jobs["letter"]
     ]
     holders, fresh = _carried(old.names, old.holders, names)
     nodes = holders[~fresh, :, 0]
     fresh[~fresh] = ((nodes > 0) & (shop.nodes["home"][np.maximum(nodes, 0)] == NONE)).any(axis=1)
-    held = shop.run(HOLD, jobs.take(np.flatnonzero(fresh)), budget)
-    holders[fresh], escaping = held.holders, np.flatnonzero(fresh)[held.jobs["gap"] > 0]
+    done = shop.run(HOLD, jobs.take(np.flatnonzero(fresh)), budget)
+    holders[fresh] = done.holders
+    return Held(names, holders, np.flatnonzero(fresh)[done.jobs["gap"] > 0])
 
+
+def make_claims(
+    search: Search, known: Claims | None, held: Callable[[], Held], budget: Budget, is_last: bool
+) -> Claims:
+    """Wait for the holders, and add the normals. The last try raises no Unsettled."""
+    (names, holders, escaping), old = held(), known or _no_claims(search)
+    shop, space, vertices = search.shop, search.shop.space, search.listed(search.chambers)
     normals, fresh = _carried(old.vertices, old.normals, vertices)
     jobs = make_jobs(chamber=shop.nodes["home"][vertices[fresh]], node=vertices[fresh])
     found = shop.run(EXPOSE, jobs, budget).vectors
@@ -64,6 +79,11 @@ def make_claims(search: Search, known: Claims | None, budget: Budget, *, is_last
     if len(suspects) and not is_last:
         raise Unsettled(suspects, claims.without(hidden, escaping))
     return claims
+
+
+def _no_claims(search: Search) -> Claims:
+    none, rank = np.zeros(0, dtype=int), search.shop.space.rank
+    return Claims(none, np.zeros((0, rank), object), none, np.zeros((0, rank + 1, 2), np.int32))
 
 
 def _carried(old_names: Ints, old_rows: np.ndarray, names: Ints) -> tuple[np.ndarray, Bools]:

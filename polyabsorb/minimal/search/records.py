@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from polyabsorb.arithmetic.arrays import Exact
+from polyabsorb.arithmetic.arrays import Exact, Ints
 from polyabsorb.certificates.check_polytope import MAX_ROWS
 from polyabsorb.certificates.exact.absorption import UNUSED
 from polyabsorb.certificates.exact.check import check_minimal
@@ -18,7 +18,7 @@ from polyabsorb.certificates.exact.doubts import ITSELF, Doubted
 from polyabsorb.errors import NumericalError
 from polyabsorb.minimal.exports.header import checker_part, symmetry_record
 from polyabsorb.minimal.search.ancestry import ancestry
-from polyabsorb.minimal.search.claims import Claims, Unsettled, make_claims
+from polyabsorb.minimal.search.claims import Claims, Held, Unsettled, find_holders, make_claims
 from polyabsorb.minimal.search.kernel import SURROUND
 from polyabsorb.minimal.search.precisions import coarsened, refined
 from polyabsorb.minimal.search.rounds import Search
@@ -59,14 +59,17 @@ def prove(
     while True:
         search.close_rank(budget)
         budget.report("writing the proof")
-        work = partial(make_claims, search, claims, budget, is_last=returns == _MOST_RETURNS)
+        is_last = returns == _MOST_RETURNS
         try:
-            with alongside(work) as made:
+            with (
+                alongside(partial(find_holders, search, claims, budget)) as held,
+                alongside(partial(make_claims, search, claims, held, budget, is_last)) as made,
+            ):
                 if claims is not None:
                     made()  # Refined points are worked out as they are read, so by one thread.
                 coarse, vertices = coarsened(search), search.listed(search.chambers)
                 solved = Solved.of(coarse, ancestry(coarse.shop, vertices, (search.shop, budget)))
-                return check(coarse, solved, _chambers_record(search, solved, made))
+                return check(coarse, solved, _chambers_record(search, solved, held, made))
         except Unsettled as failure:
             search.wait(failure.nodes)
             claims, returns = failure.claims, returns + 1
@@ -94,31 +97,39 @@ def _points_record(solved: Solved) -> Record:
     return symmetry_record(solved.group) | points
 
 
-def _chambers_record(search: Search, solved: Solved, made: Callable[[], Claims]) -> Record:
-    """The checker starts on the points while the claims are still being made."""
+def _chambers_record(
+    search: Search, solved: Solved, held: Callable[[], Held], made: Callable[[], Claims]
+) -> Record:
+    """The checker reads the points while the holders are found, and those while the normals are."""
+
+    def holders() -> Record:
+        if len(held().escaping):
+            made()  # It raises Unsettled, and so spares the check.
+        return _holders_record(search.shop, held().holders)
+
     letters, behind, turns = solved.walls.T
     walls = np.column_stack([letters // 2, behind, search.shop.space.inverses[turns]])
     record = {"kind": "chambers"} | _points_record(solved) | {"chambers": solved.sizes}
-    return _Growing(record | {"walls": walls}, lambda: _claims_record(search.shop, made()))
+    return _Growing(record | {"walls": walls}, holders, lambda: {"normals": made().normals})
 
 
 class _Growing(Record):
-    """The `rest` joins when a key that is not there yet is looked for."""
+    """The `rest` join in turn, when a key that is not there yet is looked for."""
 
-    def __init__(self, start: Record, rest: Callable[[], Record]) -> None:
+    def __init__(self, start: Record, *rest: Callable[[], Record]) -> None:
         super().__init__(start)
-        self._rest = [rest]
+        self._rest = list(rest)
 
     def __contains__(self, key: object) -> bool:
-        if key not in self.keys() and self._rest:
-            self.update(self._rest.pop()())
+        while key not in self.keys() and self._rest:
+            self.update(self._rest.pop(0)())
         return key in self.keys()
 
 
-def _claims_record(shop: Workshop, claims: Claims) -> Record:
+def _holders_record(shop: Workshop, holders: Ints) -> Record:
     """A claim lists its vertices first. One that failed may have none, and gets the first."""
     places = shop.nodes["slot"] // shop.store.shelves["order"][shop.nodes["home"]]
-    nodes, elements = claims.holders.transpose(2, 0, 1)
+    nodes, elements = holders.transpose(2, 0, 1)
     codes = (places.astype(int) * len(shop.levels.group)).take(nodes, mode="clip") + elements
     codes = np.where(
         nodes > 0, codes, np.where(nodes <= FIRST_RAY, nodes - FIRST_RAY - 1, _NO_HOLDER)
@@ -126,7 +137,7 @@ def _claims_record(shop: Workshop, claims: Claims) -> Record:
     codes = np.sort(codes, axis=1)[:, :0:-1]
     codes[:, 0] = np.maximum(codes[:, 0], 0)
     is_used = codes != _NO_HOLDER
-    return {"normals": claims.normals, "counts": is_used.sum(axis=1), "holders": codes[is_used]}
+    return {"counts": is_used.sum(axis=1), "holders": codes[is_used]}
 
 
 def listed_record(search: Search, solved: Solved, normals: Exact, budget: Budget) -> Record:
