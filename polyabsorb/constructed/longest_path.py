@@ -3,13 +3,13 @@
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Floats, Ints
-from polyabsorb.runtime.compiled import kernel
+from polyabsorb.runtime.compiled import helper, lean_kernel
 
 _LANES = 32
 """Directions that go through the graph together, so that the inner loops are vectorised."""
 
 
-@kernel
+@helper
 def _best_step(
     shadows: Floats, heights: Floats, starts: Ints, lower: Ints, radius: float, V: int, lane: int
 ) -> tuple[float, int]:
@@ -25,7 +25,6 @@ def _best_step(
     return best, before
 
 
-@kernel
 def longest_paths(
     projectors: Floats, ranks: Ints, starts: Ints, lower: Ints, radii: Floats, units: Floats
 ) -> tuple[Floats, Ints]:
@@ -39,6 +38,26 @@ def longest_paths(
     lanes = max(1, min(_LANES, count))
     shadows, block = np.zeros((len(ranks), rank, lanes)), np.zeros((rank, lanes))
     heights, squares = np.zeros((len(ranks), lanes)), np.empty(lanes)
+    room = shadows, block, heights, squares
+    _longest_paths(projectors, ranks, starts, lower, radii, units, room, values, paths)
+    return values, paths
+
+
+@lean_kernel
+def _longest_paths(
+    projectors: Floats,
+    ranks: Ints,
+    starts: Ints,
+    lower: Ints,
+    radii: Floats,
+    units: Floats,
+    room: tuple[Floats, Floats, Floats, Floats],
+    values: Floats,
+    paths: Ints,
+) -> None:
+    """It makes no arrays and fills no slices, as those are slow to compile."""
+    (count, rank), (shadows, block, heights, squares) = units.shape, room
+    lanes = len(squares)
     for first in range(0, count, lanes):
         used = min(lanes, count - first)
         for b in range(used):
@@ -46,18 +65,22 @@ def longest_paths(
                 block[i, b] = units[first + b, i]
         for V in range(1, len(ranks)):
             for i in range(rank):
-                shadows[V, i] = 0.0
+                for b in range(lanes):
+                    shadows[V, i, b] = 0.0
                 for j in range(rank):
                     entry = projectors[V, i, j]
                     for b in range(lanes):
                         shadows[V, i, b] += entry * block[j, b]
-            heights[V], radius = 0.0, radii[ranks[V]]
+            radius = radii[ranks[V]]
             if lanes == 1:  # Loops over one lane would cost more than their work.
                 heights[V, 0] = _best_step(shadows, heights, starts, lower, radius, V, 0)[0]
                 continue
+            for b in range(lanes):
+                heights[V, b] = 0.0
             for link in range(starts[V], starts[V + 1]):
                 U = lower[link]
-                squares[:] = 0.0
+                for b in range(lanes):
+                    squares[b] = 0.0
                 for i in range(rank):
                     for b in range(lanes):
                         squares[b] += (shadows[V, i, b] - shadows[U, i, b]) ** 2
@@ -72,4 +95,3 @@ def longest_paths(
                 if ranks[V] > k:
                     V = _best_step(shadows, heights, starts, lower, radii[ranks[V]], V, b)[1]
                 paths[k, first + b] = V
-    return values, paths
