@@ -17,7 +17,7 @@ from polyabsorb.errors import OutOfTime
 from polyabsorb.minimal.closed_forms.exact_zonotope import ExactZonotope
 from polyabsorb.minimal.closed_forms.planar import PlanarSolution
 from polyabsorb.minimal.closed_forms.zonotope import ZonotopeSolution
-from polyabsorb.minimal.enclosure.solution import Enclosed, stepped
+from polyabsorb.minimal.enclosure.solution import Enclosed
 from polyabsorb.minimal.exact_part import ExactPart
 from polyabsorb.minimal.exports.header import checker_part
 from polyabsorb.minimal.fallback import FallbackSolution
@@ -25,6 +25,7 @@ from polyabsorb.minimal.part_solution import PartSolution, most_listed
 from polyabsorb.minimal.request import Request
 from polyabsorb.minimal.search.ancestry import Ancestry
 from polyabsorb.minimal.search.attempt import Attempt
+from polyabsorb.minimal.search.old_states import stepped
 from polyabsorb.minimal.search.solution import ExactChambers, FoundPoints, FoundSet
 from polyabsorb.minimal.search.solved import Solved
 from polyabsorb.minimal.search.wide import halves

@@ -19,7 +19,6 @@ from polyabsorb.minimal.exports.header import checker_part
 from polyabsorb.minimal.exports.outer.cover import TooManyCones
 from polyabsorb.minimal.search.cycles import best_cycles
 from polyabsorb.runtime.budget import Budget
-from polyabsorb.vectors.symmetry import find_symmetries
 from polyabsorb.vectors.vector_set import frame_of
 
 
@@ -36,7 +35,7 @@ def refined(frame, lower, rounds):
 
 
 def bounded(outer, aim, most=10**5):
-    return Bounded(outer, find_symmetries(outer.frame, 2), aim, most, Budget())
+    return Bounded(outer, aim, most, Budget())
 
 
 @settings(max_examples=20)

@@ -13,7 +13,6 @@ from polyabsorb.minimal.part_solution import PartSolution
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.determinants import determinant_bound
 from polyabsorb.vectors.frame import Frame
-from polyabsorb.vectors.symmetry import find_symmetries
 
 _JOBS_A_ROW = 10
 """A row costs about five of the search's jobs, so a loose request may take half as long again."""
@@ -103,6 +102,6 @@ class Enclosing:
         assert self._latest is not None
         most = _LEAST_CONES + self._rows
         try:
-            self._best = Bounded(self._latest[0], find_symmetries(self.frame, 2), aim, most, budget)
+            self._best = Bounded(self._latest[0], aim, most, budget)
         except (TooManyCones, NumericalError):
             self._rows = self._covered_rows = self._rows + most // _CONES_A_ROW

@@ -54,7 +54,7 @@ class Shadow:
 
     def __init__(self, unit: Floats, normals: Floats, offsets: Floats) -> None:
         self.axes = np.linalg.svd(unit[None])[2][1:]
-        self.own = np.flatnonzero(np.abs(normals @ unit) < _ORTHOGONAL)
+        self.own = np.flatnonzero(_are_orthogonal(normals, unit))
         self._offsets = offsets[self.own]
         self.facets = Columns(*[normals[self.own] @ self.axes.T / self._offsets[:, None]] * 2)
 
@@ -160,8 +160,12 @@ def first_enclosure(frame: Frame, lower: float, budget: Budget) -> Enclosure:
     return _lowered(frame, normals, found.offsets, budget)
 
 
+def _are_orthogonal(normals: Floats, unit: Floats) -> Bools:
+    return np.abs(normals @ unit) < _ORTHOGONAL
+
+
 def _holds(frame: Frame, normals: Floats) -> Bools:
-    return np.array([np.abs(normals @ unit) < _ORTHOGONAL for unit in frame.units])
+    return np.array([_are_orthogonal(normals, unit) for unit in frame.units])
 
 
 def _gains(frame: Frame, normals: Floats) -> Floats:

@@ -19,7 +19,7 @@ from polyabsorb.minimal.exports.outer.rounding import (
     rounded,
 )
 from polyabsorb.runtime.budget import Budget
-from polyabsorb.vectors.symmetry import Symmetries
+from polyabsorb.vectors.symmetry import find_symmetries
 
 
 class _Covered(NamedTuple):
@@ -38,10 +38,9 @@ class Bounded:
     Raises TooManyCones if that takes more than `most` cones.
     """
 
-    def __init__(
-        self, outer: Enclosure, group: Symmetries, aim: float, most: int, budget: Budget
-    ) -> None:
-        self.outer, self.group, lengths = outer, group, outer.frame.lengths
+    def __init__(self, outer: Enclosure, aim: float, most: int, budget: Budget) -> None:
+        self.outer, lengths = outer, outer.frame.lengths
+        self.group = find_symmetries(outer.frame, 2)
         radii = np.sqrt((aim * (1 - 4 * ROOM)) ** 2 - lengths**2)
         self._covered: list[_Covered] = []
         for t, shadow in enumerate(outer.shadows):

@@ -5,11 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from polyabsorb.arithmetic.arrays import Floats, Ints
+from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.minimal.enclosure.polytope import Shadow
 from polyabsorb.minimal.part_solution import HULL_POINTS, PartSolution
 from polyabsorb.runtime.budget import Budget
-from polyabsorb.vectors.frame import Frame
 from polyabsorb.vectors.symmetry import Symmetries
 
 
@@ -46,7 +45,8 @@ class Enclosed(PartSolution):
     @cached_property
     def shadows(self) -> list[Shadow]:
         """One step from them spans a smaller polytope around M_T, which answers queries."""
-        return [Shadow(unit, *self._rows()) for unit in self.frame.units]
+        rows = self._rows()
+        return [Shadow(unit, *rows) for unit in self.frame.units]
 
     def _farthest(self, directions: Floats) -> Floats:
         steps = np.copysign(1, self.frame.units @ directions.T)[:, :, None]
@@ -63,10 +63,3 @@ class Enclosed(PartSolution):
             return self._rows()
         (A, b), caps = self._rows(), self._facet_normals(budget)
         return np.vstack([A, caps]), np.append(b, (caps * self._farthest(caps)).sum(axis=1))
-
-
-def stepped(points: Floats, frame: Frame, along: Ints) -> Floats:
-    """π_t x ± t, for each point x and its own vector t."""
-    units = frame.units[along]
-    middles = points - (points * units).sum(axis=1)[:, None] * units
-    return np.concatenate([middles + frame.coordinates[along], middles - frame.coordinates[along]])

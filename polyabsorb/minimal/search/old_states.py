@@ -8,8 +8,7 @@ from functools import cache
 
 import numpy as np
 
-from polyabsorb.arithmetic.arrays import Ints
-from polyabsorb.minimal.enclosure.solution import stepped
+from polyabsorb.arithmetic.arrays import Floats, Ints
 from polyabsorb.minimal.search.solution import FoundPoints
 from polyabsorb.minimal.state_file import StateFile
 from polyabsorb.minimal.words import Rule, Word
@@ -34,6 +33,13 @@ def stored_points(file: StateFile, frame: Frame) -> FoundPoints | None:
             last = (*items, 2 * int(along[best])), 1
             return FoundPoints(group, points, Word(frame.coordinates, (*history.rules, last)))
     raise file.damaged()
+
+
+def stepped(points: Floats, frame: Frame, along: Ints) -> Floats:
+    """π_t x ± t, for each point x and its own vector t."""
+    units = frame.units[along]
+    middles = points - (points * units).sum(axis=1)[:, None] * units
+    return np.concatenate([middles + frame.coordinates[along], middles - frame.coordinates[along]])
 
 
 class _History:
