@@ -15,6 +15,8 @@ from polyabsorb.runtime.budget import Budget
 
 _SPARE_BITS = 6
 """Of a normal, beyond those that its margin needs."""
+_LONG = 2.0**62
+"""Smaller numbers become integers in bulk."""
 _WHOLE: Any = np.frompyfunc(int, 1, 1)
 
 
@@ -104,5 +106,8 @@ def _whole_normals(normals: Wides, rank: int, margins: Floats) -> Exact:
             lambda x, k: (x.as_integer_ratio()[0] << k) // x.as_integer_ratio()[1], 2, 1
         )
         return ratios(normals[:, :rank], bits.astype(object))
-    high, low = (_WHOLE(np.rint(np.ldexp(half, bits))) for half in halves(normals, rank))
-    return high + low
+    high, low = (np.rint(np.ldexp(half, bits)) for half in halves(normals, rank))
+    is_long = np.abs(high) >= _LONG
+    whole = np.where(is_long, 0, [high, low]).astype(np.int64).sum(axis=0).astype(object)
+    whole[is_long] = _WHOLE(high[is_long]) + _WHOLE(low[is_long])
+    return whole

@@ -108,12 +108,13 @@ class Search:
         jobs = self.shop.run(LOCATE, make_jobs(chamber=starts, node=nodes), budget).jobs
         self.wait(self.shop.run(PLACE, _by_chamber(jobs), Budget()).jobs["node"])
 
-    def wait(self, nodes: Ints, mended: bool = False) -> None:
+    def wait(self, nodes: Ints, mended: int = 0) -> None:
+        """So many of the first nodes are `_mended`."""
         records = self.shop.nodes.take(nodes)
         levels = records["level"] - np.searchsorted(self.levels.ranks, self.rank)
         turns = levels - 0.5 - np.log(records["norm"]) / _LOG_RANGE
         self.waiting, self._turns = np.append(self.waiting, nodes), np.append(self._turns, turns)
-        self._mended = np.append(self._mended, np.full(len(nodes), mended))
+        self._mended = np.append(self._mended, np.arange(len(nodes)) < mended)
         self.is_pruned &= not len(nodes)
         self.changed[records["home"]] = True
 
@@ -132,17 +133,18 @@ class Search:
             [own, self.offers(self.waiting[places[np.sort(settled)]])], dtype=JOB
         )
         # Step 4: where an offer escapes, the best move or cycle that way joins the chamber.
-        first = len(self.shop.nodes)
+        first, mended = len(self.shop.nodes), own["node"][:0]
         try:
             self.shop.run(OFFER, _by_chamber(offers), budget)
-            left = np.delete(np.arange(len(self.waiting)), taken)
+            left = np.ones(len(self.waiting), dtype=bool)
+            left[taken], mended = False, own["node"]
             self.waiting, self._turns = self.waiting[left], self._turns[left]
             self._mended = self._mended[left]
-            self.wait(own["node"], mended=True)
         finally:
             made = self.shop.nodes[first:]
             new = np.flatnonzero(made["home"] != NONE)
-            self.wait(first + new[np.argsort(made["maker"][new], kind="stable")])
+            new = first + new[np.argsort(made["maker"][new], kind="stable")]
+            self.wait(np.append(mended, new), len(mended))
 
     def _longest(self) -> Ints:
         """Some places in `waiting` for each level, the longest first."""
