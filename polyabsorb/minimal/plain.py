@@ -11,9 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from polyabsorb.arithmetic.arrays import Exact, Floats, Ints
+from polyabsorb.arithmetic.arrays import Floats, Ints
 from polyabsorb.certificates.exact.check import Facts, check_minimal
-from polyabsorb.errors import OutOfTime
 from polyabsorb.minimal.closed_forms.exact_zonotope import ExactZonotope
 from polyabsorb.minimal.closed_forms.planar import PlanarSolution
 from polyabsorb.minimal.closed_forms.zonotope import ZonotopeSolution
@@ -22,9 +21,7 @@ from polyabsorb.minimal.exact_part import ExactPart
 from polyabsorb.minimal.exports.header import checker_part
 from polyabsorb.minimal.fallback import FallbackSolution
 from polyabsorb.minimal.part_solution import PartSolution, most_listed
-from polyabsorb.minimal.request import Request
 from polyabsorb.minimal.search.ancestry import Ancestry
-from polyabsorb.minimal.search.attempt import Attempt
 from polyabsorb.minimal.search.old_states import stepped
 from polyabsorb.minimal.search.solution import ExactChambers, FoundPoints, FoundSet
 from polyabsorb.minimal.search.solved import Solved
@@ -32,7 +29,6 @@ from polyabsorb.minimal.search.wide import halves
 from polyabsorb.minimal.words import Word
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.stored.state import State
-from polyabsorb.vectors.delta import find_delta
 from polyabsorb.vectors.frame import Frame, plain_frame
 from polyabsorb.vectors.symmetry import Symmetries
 from polyabsorb.vectors.vector_set import VectorSet, frame_of
@@ -141,7 +137,7 @@ def exact_from(T: VectorSet, state: State) -> ExactPart:
     frame = _frame(T, state)
     if state["kind"] == "zonotope":
         return ExactZonotope(ZonotopeSolution(frame, state["walls"], state["positive"]), Budget())
-    return _Reopened(T, _solved(frame, state), state["record"])
+    return _Reopened(_solved(frame, state), state["record"])
 
 
 def _frame(T: VectorSet, state: State) -> Frame:
@@ -160,22 +156,14 @@ def _solved(frame: Frame, state: State) -> Solved:
 
 
 class _Reopened(ExactChambers):
-    def __init__(self, T: VectorSet, solved: Solved, record: dict[str, Any]) -> None:
-        self._vectors, self.solved, self.record = T, solved, record
+    def __init__(self, solved: Solved, record: dict[str, Any]) -> None:
+        self.solved, self.record = solved, record
         self.frame, self.part = solved.group.frame, checker_part(solved.group.frame)
-        self._listed, self._lister = record if record["kind"] == "vertices" else None, self._again
+        self._listed = record if record["kind"] == "vertices" else None
 
     @cached_property
     def facts(self) -> Facts:  # type: ignore[override]
         return check_minimal(self.part, self.record, Budget())
-
-    def _again(self, normals: Exact, budget: Budget) -> dict[str, Any]:
-        """Version 2 is written from the search's working state, which is not kept."""
-        delta = find_delta(self._vectors, budget).delta
-        found = Attempt(Request(), None, budget, lambda *_: None).solve(self.frame, delta)
-        if found.exact is None:
-            raise OutOfTime(f"searching again for version 2 was stopped by the {found.stopped}")
-        return found.exact.listed_record(budget)
 
 
 @dataclass(frozen=True, eq=False)

@@ -104,7 +104,8 @@ def test_a_pickle_of_release_1_opens_whole_or_says_at_once_why_not():
 
 @pytest.mark.parametrize("stored", ["2.0", "3.0"])
 @pytest.mark.parametrize("name", ["searched", "tol-0", "zonotope", "parts", "thin"])
-def test_a_reopened_minimal_set_still_proves_itself(stored, name):
+def test_a_reopened_minimal_set_still_proves_itself(stored, name, monkeypatch):
+    monkeypatch.delattr("polyabsorb.minimal.search.rounds.Search.step")  # Nothing is solved again.
     found = pickle.loads(frozen(stored, f"minimal-{name}.new.pickle"))
     found = pickle.loads(pickle.dumps(found))
     exact = found.exact_set

@@ -1,6 +1,5 @@
 """The moves behind some of the search's points, through all levels, without the rest."""
 
-import math
 from dataclasses import dataclass
 from decimal import localcontext
 
@@ -61,7 +60,7 @@ def ancestry(
         letters={k: shop.levels.members[k].nonzero()[0] for k in np.unique(levels).tolist()},
         bases=shop.levels.bases,
         points=np.asarray(shop.store.points[needed]),
-        digits=round(-math.log10(shop.precision.escape)),
+        digits=shop.precision.sure_digits,
     )
 
 

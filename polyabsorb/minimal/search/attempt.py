@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import cache, partial
+from functools import cache
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from polyabsorb.minimal.search.cycles import best_cycles
 from polyabsorb.minimal.search.kernel import HOLD, compiled_search
 from polyabsorb.minimal.search.levels import Levels, list_levels
 from polyabsorb.minimal.search.old_states import stored_points
-from polyabsorb.minimal.search.records import Record, listed_record, prove
+from polyabsorb.minimal.search.records import Record, prove
 from polyabsorb.minimal.search.rounds import Search
 from polyabsorb.minimal.search.solution import ExactChambers, FoundPoints, FoundSet
 from polyabsorb.minimal.search.solved import Solved
@@ -151,9 +151,9 @@ class Attempt:
     def _proved(self, search: Search) -> FoundSet:
         budget = self.budget.with_grace(interruptible=True)
 
-        def check(mended: Search, solved: Solved, record: Record) -> FoundSet:
+        def check(solved: Solved, record: Record) -> FoundSet:
             word = _farthest_word(solved)
-            exact = ExactChambers(solved, record, partial(listed_record, mended, solved), budget)
+            exact = ExactChambers(solved, record, budget)
             return FoundSet(solved, word, math.sqrt(exact.facts.high), exact)
 
         return prove(search, check, budget)

@@ -66,18 +66,26 @@ def add_chambers(shop: Workshop, rank: int, budget: Budget) -> None:
             fresh = marked[rows[some]]
             fresh[np.arange(len(some)), vectors[some]] *= -1
             queue.append((fresh, owners[rows[some]]))
-    chambers, sizes = np.zeros(len(known), CHAMBER), np.concatenate(counts)
-    chambers["level"] = np.concatenate([owners for _, owners in queue])
-    chambers["last_wall"] = len(space.walls) + np.cumsum(sizes)
-    chambers["first_wall"] = chambers["last_wall"] - sizes
     space.levels["first_chamber"][levels] = first + np.arange(len(levels))
+    marked, owners = map(np.concatenate, zip(*queue, strict=True))
+    walls = np.concatenate(tables, dtype=WALL)
+    append_chambers(shop, owners, np.sign(marked), np.concatenate(counts), walls, keeping)
+
+
+def append_chambers(
+    shop: Workshop, levels: Ints | int, sides: Ints, sizes: Ints, walls: Ints, keeping: list[Ints]
+) -> None:
+    """With empty shelves. `sizes` says how many of the walls each has."""
+    space = shop.space
+    chambers, shelves = np.zeros(len(sides), CHAMBER), np.zeros(len(sides), SHELF)
+    chambers["level"], chambers["last_wall"] = levels, len(space.walls) + np.cumsum(sizes)
+    chambers["first_wall"] = chambers["last_wall"] - sizes
     shop.space = space._replace(
         chambers=np.concatenate([space.chambers, chambers], dtype=CHAMBER),
-        sides=np.concatenate([space.sides, *(np.sign(marked) for marked, _ in queue)]),
-        walls=np.concatenate([space.walls, *tables], dtype=WALL),
+        sides=np.concatenate([space.sides, sides]),
+        walls=np.concatenate([space.walls, walls], dtype=WALL),
         keeping=np.concatenate([space.keeping, *keeping]),
     )
-    shelves = np.zeros(len(chambers), SHELF)
     shelves["order"] = orders = np.array([len(elements) for elements in keeping])
     shelves["keeping"] = len(space.keeping) + np.cumsum(orders) - orders
     shelves = np.concatenate([shop.store.shelves, shelves], dtype=SHELF)

@@ -1,4 +1,4 @@
-"""A closed search carried to more digits, for its few close calls, and back."""
+"""The tables of a closed search carried to more digits, for its few close calls, and back."""
 
 import copy
 from decimal import localcontext
@@ -8,7 +8,7 @@ import numpy as np
 
 from polyabsorb.minimal.search.kernel import PROJECT
 from polyabsorb.minimal.search.moves import fixed_point, moved
-from polyabsorb.minimal.search.rounds import Search
+from polyabsorb.minimal.search.tables import NONE, ORIGIN
 from polyabsorb.minimal.search.wide import Precision, Wide
 from polyabsorb.minimal.search.workshop import Workshop, make_jobs
 from polyabsorb.runtime.budget import Budget
@@ -20,8 +20,10 @@ class LazyPoints(dict[int, Wide]):
     """Points in Decimals, each worked out from its moves when the kernel first reads it."""
 
     def __init__(self, shop: Workshop, coarse: Workshop) -> None:
-        super().__init__(enumerate(shop.store.points[: len(shop.nodes)]))
-        self.shop, self.coarse = shop, coarse
+        lines = np.flatnonzero(coarse.nodes["seed"] == NONE)
+        letters = 2 * shop.levels.bases[coarse.nodes["level"][lines], 0]
+        super().__init__(zip(lines.tolist(), shop.space.vectors[letters], strict=True))
+        self.shop, self.coarse, self[ORIGIN] = shop, coarse, shop.store.points[ORIGIN]
 
     def __missing__(self, node: int) -> Wide:
         space, store, parents = self.shop.space, self.shop.store, self.shop.nodes["parent"]
@@ -39,31 +41,28 @@ class LazyPoints(dict[int, Wide]):
         return self[node]
 
 
-def refined(search: Search, precision: Precision, budget: Budget) -> Search:
+def refined(source: Workshop, precision: Precision, budget: Budget) -> Workshop:
     """Nodes keep their numbers."""
-    coarse, shop = coarsened(search).shop, Search(search.levels, precision).shop
-    points = LazyPoints(shop, coarse)
-    shop.space = shop.space._replace(
-        **{key: getattr(coarse.space, key) for key in _WITHOUT_NUMBERS}
-    )
-    shop.run(PROJECT, make_jobs(source=np.arange(len(search.levels.ranks))), budget)
-    return _moved_to(search, shop, points)
+    shop = Workshop(source.levels, precision)
+    shop.space = shop.space._replace(**{k: getattr(source.space, k) for k in _WITHOUT_NUMBERS})
+    shop.run(PROJECT, make_jobs(source=np.arange(len(source.levels.ranks))), budget)
+    return _filled(shop, source, LazyPoints(shop, coarsened(source)))
 
 
-def coarsened(search: Search) -> Search:
+def coarsened(source: Workshop) -> Workshop:
     """With the digits that it had before it was refined."""
-    if not isinstance(fine := search.shop.store.points, LazyPoints):
-        return search
-    shop, rank, nodes = copy.copy(fine.coarse), search.shop.space.rank, list(fine)
-    points = shop.precision.zeros(rank, len(search.shop.store.nodes))
+    if not isinstance(fine := source.store.points, LazyPoints):
+        return source
+    shop, rank = copy.copy(fine.coarse), source.space.rank
+    points = shop.precision.zeros(rank, len(source.store.nodes))
     points[: len(shop.store.points)] = shop.store.points
-    with localcontext(search.shop.precision.context):
-        points[nodes] = shop.precision.array(np.array(list(fine.values())), rank)
-    return _moved_to(search, shop, points)
+    with localcontext(source.precision.context):
+        points[list(fine)] = shop.precision.array(np.array(list(fine.values())), rank)
+    return _filled(shop, source, points)
 
 
-def _moved_to(search: Search, shop: Workshop, points: Any) -> Search:
-    other, store = copy.copy(search), search.shop.store._replace(points=np.zeros(0))
-    shop.replace_store(copy.deepcopy(store)._replace(points=points))
-    other.shop, other.changed, shop.jobs_done = shop, search.changed.copy(), search.shop.jobs_done
-    return other
+def _filled(shop: Workshop, source: Workshop, points: Any) -> Workshop:
+    store = copy.deepcopy(source.store._replace(points=np.zeros(0)))
+    shop.replace_store(store._replace(points=points))
+    shop.jobs_done = source.jobs_done
+    return shop

@@ -4,30 +4,26 @@ No tolerance decides the result. Whatever the checker doubts, such as a point th
 than the search could see, is tested again with twice the digits, and the search goes on from there.
 """
 
+import copy
 from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
 
-from polyabsorb.arithmetic.arrays import Exact, Ints
+from polyabsorb.arithmetic.arrays import Ints
 from polyabsorb.certificates.check_polytope import MAX_ROWS
-from polyabsorb.certificates.exact.absorption import UNUSED
-from polyabsorb.certificates.exact.check import check_minimal
 from polyabsorb.certificates.exact.doubts import ITSELF, Doubted
-from polyabsorb.errors import NumericalError
-from polyabsorb.minimal.exports.header import checker_part, symmetry_record
+from polyabsorb.minimal.exports.header import symmetry_record
 from polyabsorb.minimal.search.ancestry import ancestry
 from polyabsorb.minimal.search.claims import Claims, Held, Unsettled, find_holders, make_claims
-from polyabsorb.minimal.search.kernel import SURROUND
 from polyabsorb.minimal.search.precisions import coarsened, refined
 from polyabsorb.minimal.search.rounds import Search
 from polyabsorb.minimal.search.simplex import FIRST_RAY
 from polyabsorb.minimal.search.solved import Solved
 from polyabsorb.minimal.search.wide import MOST_DIGITS
-from polyabsorb.minimal.search.workshop import Workshop, make_jobs
+from polyabsorb.minimal.search.workshop import Workshop
 from polyabsorb.runtime.budget import Budget
-from polyabsorb.runtime.limits import MAX_MEMORY
 from polyabsorb.runtime.threads import alongside
 
 Record = dict[str, Any]
@@ -38,13 +34,11 @@ _MOST_RETURNS = 5
 _MOST_MENDINGS, _MENDINGS_A_PRECISION = 12, 4
 """A new vertex can make its neighbours doubtful in turn, so one precision takes a few rounds."""
 _NO_HOLDER = -(2**31)
-_BYTES_A_CLAIM, _BYTES_A_COORDINATE = 300, 1200
+BYTES_A_CLAIM, _BYTES_A_COORDINATE = 300, 1200
 """Measured, for making a proof and checking it."""
 
 
-def prove(
-    search: Search, check: Callable[[Search, Solved, Record], Proved], budget: Budget
-) -> Proved:
+def prove(search: Search, check: Callable[[Solved, Record], Proved], budget: Budget) -> Proved:
     """What `check` makes of the first record that it accepts. Raises its last objection."""
     claims, space, nodes = None, search.shop.space, search.listed(search.chambers)
     chambers = space.chambers.take(search.shop.nodes["home"][nodes])
@@ -53,7 +47,7 @@ def prove(
     )
     points = len(search.listed(np.arange(len(space.chambers))))
     search.shop.check_memory(
-        count * _BYTES_A_CLAIM + points * space.rank * _BYTES_A_COORDINATE, "the proof"
+        count * BYTES_A_CLAIM + points * space.rank * _BYTES_A_COORDINATE, "the proof"
     )
     returns = mendings = 0
     while True:
@@ -67,9 +61,9 @@ def prove(
             ):
                 if claims is not None:
                     made()  # Refined points are worked out as they are read, so by one thread.
-                coarse, vertices = coarsened(search), search.listed(search.chambers)
-                solved = Solved.of(coarse, ancestry(coarse.shop, vertices, (search.shop, budget)))
-                return check(coarse, solved, _chambers_record(search, solved, held, made))
+                coarse, vertices = coarsened(search.shop), search.listed(search.chambers)
+                solved = Solved.of(search, ancestry(coarse, vertices, (search.shop, budget)))
+                return check(solved, _chambers_record(search, solved, held, made))
         except Unsettled as failure:
             search.wait(failure.nodes)
             claims, returns = failure.claims, returns + 1
@@ -79,13 +73,14 @@ def prove(
                 raise
             budget.report(f"testing {len(rows):,} close calls with more digits")
             if mendings % _MENDINGS_A_PRECISION == 0 and search.shop.precision.digits < MOST_DIGITS:
-                search = refined(search, search.shop.precision.doubled(), budget)
+                search = copy.copy(search)  # The caller's still serves if the time runs out.
+                search.shop = refined(search.shop, search.shop.precision.doubled(), budget)
             search.wait(made().vertices[np.unique(rows[kinds == ITSELF])])
             claims = made().without(rows[kinds == ITSELF], rows[kinds != ITSELF])
             returns, mendings = 0, mendings + 1
 
 
-def _points_record(solved: Solved) -> Record:
+def points_record(solved: Solved) -> Record:
     moves = solved.moves
     rows = np.column_stack([moves.outer, moves.seeds, moves.inner, moves.parents])
     ends = np.searchsorted(moves.levels, list(moves.letters), side="right").tolist()
@@ -109,7 +104,7 @@ def _chambers_record(
 
     letters, behind, turns = solved.walls.T
     walls = np.column_stack([letters // 2, behind, search.shop.space.inverses[turns]])
-    record = {"kind": "chambers"} | _points_record(solved) | {"chambers": solved.sizes}
+    record = {"kind": "chambers"} | points_record(solved) | {"chambers": solved.sizes}
     return _Growing(record | {"walls": walls}, holders, lambda: {"normals": made().normals})
 
 
@@ -138,36 +133,3 @@ def _holders_record(shop: Workshop, holders: Ints) -> Record:
     codes[:, 0] = np.maximum(codes[:, 0], 0)
     is_used = codes != _NO_HOLDER
     return {"counts": is_used.sum(axis=1), "holders": codes[is_used]}
-
-
-def listed_record(search: Search, solved: Solved, normals: Exact, budget: Budget) -> Record:
-    """The record of version 2: one vertex from each orbit, and holders for all its images."""
-    frame, order = solved.group.frame, len(solved.group)
-    nodes, precision = search.listed(search.chambers), search.shop.precision
-    MAX_ROWS.check(len(nodes) * len(frame), "vertices times vectors")
-    MAX_MEMORY.check(len(nodes) * len(frame) * _BYTES_A_CLAIM, "a certificate of version 2")
-    homes, rows = search.shop.nodes["home"][nodes], np.zeros(len(search.shop.nodes), dtype=int)
-    rows[nodes] = np.arange(len(nodes))
-    jobs = make_jobs(
-        chamber=np.repeat(homes, len(frame)),
-        node=np.repeat(nodes, len(frame)),
-        letter=(2 * np.arange(len(frame)) + (search.shop.space.sides[homes] > 0)).ravel(),
-    )
-    record = {"kind": "vertices"} | _points_record(solved) | {"normals": normals}
-    holders, doubted = np.zeros((len(jobs), frame.rank), dtype=int), np.arange(len(jobs))
-    while precision.digits <= MOST_DIGITS:
-        budget.report(f"writing version 2: {len(doubted):,} images of vertices")
-        own = search if precision == search.shop.precision else refined(search, precision, budget)
-        found, elements = own.shop.run(SURROUND, jobs[doubted], budget).holders.transpose(2, 0, 1)
-        codes = rows[np.maximum(found, 0)] * order + elements
-        holders[doubted] = -np.sort(np.where(found > 0, -codes, -UNUSED), axis=1)[:, :-1]
-        holders[:, 0] = np.maximum(holders[:, 0], 0)  # A claim that failed may have no holder.
-        record["holders"] = holders.reshape(len(nodes), -1)
-        try:
-            check_minimal(checker_part(frame), record, budget)
-        except Doubted as failure:
-            doubted = np.array([row * len(frame) + t for row, t in failure.doubts if t >= 0], int)
-            precision = precision.doubled()
-        else:
-            return record
-    raise NumericalError("version 2 cannot hold the proof: its close calls need too many digits")

@@ -11,8 +11,7 @@ from polyabsorb.minimal.search.chambers import add_chambers, runs
 from polyabsorb.minimal.search.kernel import DROPPED, LOCATE, OFFER, PLACE, PUMP, SETTLED, SIFT
 from polyabsorb.minimal.search.levels import Levels
 from polyabsorb.minimal.search.scans import BLOCK
-from polyabsorb.minimal.search.shelves import NODES
-from polyabsorb.minimal.search.tables import JOB, NONE
+from polyabsorb.minimal.search.tables import JOB, NONE, ORIGIN
 from polyabsorb.minimal.search.wide import Precision
 from polyabsorb.minimal.search.workshop import Workshop, make_jobs
 from polyabsorb.runtime.budget import Budget
@@ -40,11 +39,7 @@ class Search:
         """The chambers whose settled points a later one may have overtaken."""
         self.is_seeded = self.is_pruned = True
         lines = levels.of_rank(1)
-        self.shop.store.used[NODES] += len(lines)
-        self.shop.grow()
-        own = self.shop.nodes[lines + 1]
-        own["level"], own["seed"] = lines, NONE
-        self.shop.nodes[lines + 1] = own
+        self.shop.add_nodes(lines, 0, NONE, 0, ORIGIN)
         self.shop.store.points[lines + 1] = self.shop.space.vectors[2 * levels.bases[lines, 0]]
 
     @property

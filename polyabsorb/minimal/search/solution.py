@@ -1,7 +1,6 @@
 """The minimal set of one part, as the search leaves it."""
 
 import math
-from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -13,6 +12,7 @@ from polyabsorb.certificates.exact.check import LONGEST_BITS, read_vertices
 from polyabsorb.certificates.exact.points import ExactPoints
 from polyabsorb.minimal.exact_part import ExactPart
 from polyabsorb.minimal.part_solution import PartSolution, most_listed, thinned
+from polyabsorb.minimal.search.listed import listed_record
 from polyabsorb.minimal.search.solved import Solved
 from polyabsorb.minimal.search.words import word_to
 from polyabsorb.minimal.words import Word
@@ -21,21 +21,15 @@ from polyabsorb.vectors.symmetry import Symmetries
 
 METHOD = "vertex search"
 
-Lister = Callable[[Exact, Budget], dict[str, Any]]
-
 
 class ExactChambers(ExactPart):
-    """`lister` makes the record of version 2 from the normals."""
-
-    def __init__(
-        self, solved: Solved, record: dict[str, Any], lister: Lister, budget: Budget
-    ) -> None:
+    def __init__(self, solved: Solved, record: dict[str, Any], budget: Budget) -> None:
         super().__init__(solved.group.frame, record, budget)
-        self.solved, self._lister = solved, lister
+        self.solved = solved
         self._listed: dict[str, Any] | None = None
 
     def listed_record(self, budget: Budget) -> dict[str, Any]:
-        self._listed = self._listed or self._lister(self.record["normals"], budget)
+        self._listed = self._listed or listed_record(self.solved, self.record["normals"], budget)
         return self._listed
 
     @property

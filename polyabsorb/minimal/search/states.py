@@ -11,7 +11,6 @@ from polyabsorb.minimal.search.kernel import EVALUATE, PLACE
 from polyabsorb.minimal.search.levels import Levels
 from polyabsorb.minimal.search.moves import LONGEST_CYCLE
 from polyabsorb.minimal.search.rounds import Search
-from polyabsorb.minimal.search.shelves import NODES
 from polyabsorb.minimal.search.tables import NONE, ORIGIN
 from polyabsorb.minimal.search.workshop import Workshop, make_jobs
 from polyabsorb.minimal.state_file import StateFile
@@ -105,16 +104,9 @@ def _is_sound(state: State, levels: Levels) -> bool:
 def _load(search: Search, state: State, budget: Budget) -> int:
     shop, first = search.shop, len(search.shop.nodes)
     moves = state["moves"][first - 1 :]
-    shop.store.used[NODES] += len(moves)
-    shop.grow()
-    for name, column in zip(_COLUMNS[:-1], moves.T, strict=False):
-        shop.nodes[name][first:] = column
-    shop.nodes["flat"][first:] = shop.nodes["level"][moves[:, 2]]
-    nodes, homes, ranks = (
-        first + np.arange(len(moves)),
-        moves[:, -1],
-        search.levels.ranks[moves[:, 0]],
-    )
+    shop.add_nodes(*moves.T[:-1])
+    nodes, homes = first + np.arange(len(moves)), moves[:, -1]
+    ranks = search.levels.ranks[moves[:, 0]]
     waiting = state["waiting"][first - 1 :].astype(bool)
     for rank in range(1, ranks.max(initial=0) + 1):
         search.close_rank(budget)

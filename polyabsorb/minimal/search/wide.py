@@ -5,6 +5,7 @@ an array of them. The kernel uses only + − * / @, indexing and the functions h
 serves both. A vector has one entry more than the rank; only the LP puts anything there.
 """
 
+import math
 from dataclasses import dataclass
 from decimal import ROUND_HALF_EVEN, Context, Decimal, localcontext
 from typing import Any, TypeAlias
@@ -66,6 +67,10 @@ class Precision:
         """A point that is out by no more than this share of its size counts as inside."""
         guard = max(_GUARD_DIGITS, self.digits // 4)
         return max(10.0 ** (guard - self.digits), self.data_error * _DATA_GUARD)
+
+    @property
+    def sure_digits(self) -> int:
+        return round(-math.log10(self.escape))
 
     @property
     def tie(self) -> float:

@@ -74,6 +74,14 @@ class Workshop:
     def floats(self, nodes: Ints) -> Floats:
         return halves(self.store.points[nodes], self.space.rank)[0]
 
+    def add_nodes(self, level: Ints, outer: Any, seed: Any, inner: Any, parent: Any) -> None:
+        """Their points are still to be set."""
+        self.store.used[NODES] += len(level)
+        self.grow()
+        own = self.nodes[len(self.nodes) - len(level) :]
+        own["level"], own["outer"], own["seed"] = level, outer, seed
+        own["inner"], own["parent"], own["flat"] = inner, parent, self.nodes["level"][seed]
+
     def replace_store(self, store: Store) -> None:
         self.store, self._scratches = store, []
 

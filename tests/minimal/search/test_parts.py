@@ -11,7 +11,8 @@ from scipy.optimize import linprog
 
 import polyabsorb as pa
 from polyabsorb.minimal.search.ancestry import ancestry
-from polyabsorb.minimal.search.kernel import HOLD
+from polyabsorb.minimal.search.kernel import HOLD, compiled_search
+from polyabsorb.minimal.search.listed import laid_out
 from polyabsorb.minimal.search.precisions import coarsened, refined
 from polyabsorb.minimal.search.solved import Solved
 from polyabsorb.minimal.search.wide import Precision
@@ -113,18 +114,24 @@ def test_symmetry_and_compiling_change_no_vertex(closed, name):
 
 def test_more_digits_keep_the_points(closed):
     search = closed("random:5,3,0")
-    finer, nodes = (
-        refined(search, Precision().doubled(), Budget()),
-        search.listed(search.chambers),
-    )
-    with localcontext(finer.shop.precision.context):
-        points = [finer.shop.store.points[node] for node in nodes]
-    assert np.array(points)[:, :3].astype(float) == pytest.approx(
-        search.shop.floats(nodes), rel=1e-14
-    )
-    assert coarsened(finer).shop.floats(nodes) == pytest.approx(
-        search.shop.floats(nodes), rel=1e-14
-    )
+    shop, nodes = search.shop, search.listed(search.chambers)
+    finer = refined(shop, Precision().doubled(), Budget())
+    with localcontext(finer.precision.context):
+        points = [finer.store.points[node] for node in nodes]
+    assert np.array(points)[:, :3].astype(float) == pytest.approx(shop.floats(nodes), rel=1e-14)
+    assert coarsened(finer).floats(nodes) == pytest.approx(shop.floats(nodes), rel=1e-14)
+
+
+@pytest.mark.parametrize("name", ["binary:4", "random:6,4,0"])
+def test_a_result_is_laid_out_as_its_search_left_it(closed, name):
+    search = closed(name)
+    own, compiled = search.chambers, len(compiled_search.signatures)
+    shop, vertices = laid_out(found := solved(search), Budget()), search.listed(own)
+    assert (shop.space.sides == search.shop.space.sides[own]).all()
+    for key in "count", "order":
+        assert (shop.store.shelves[key] == search.shop.store.shelves[key][own]).all()
+    assert (shop.floats(found.moves.wanted + 1) == search.shop.floats(vertices)).all()
+    assert len(compiled_search.signatures) == compiled
 
 
 @pytest.mark.parametrize("name", ["random:8,4,0", "interval:4"])
