@@ -10,7 +10,7 @@ import numpy as np
 
 from polyabsorb.arithmetic.arrays import Exact, Ints
 from polyabsorb.certificates import fields
-from polyabsorb.certificates.check_rows import CHUNK, Inequalities, RowCheck
+from polyabsorb.certificates.check_rows import CHUNK, WEIGHT_BITS, Inequalities, RowCheck
 from polyabsorb.certificates.check_shadow import check_shadow
 from polyabsorb.certificates.fields import require
 from polyabsorb.certificates.part import Part
@@ -22,7 +22,9 @@ MAX_ROWS = Limit("max-rows", 50_000_000)
 MAX_POLYTOPE_RANK = Limit("max-solver-rank", 10)
 
 
-def polytope_radius_squared(part: Part, proof: Any, budget: Budget) -> Fraction:
+def polytope_radius_squared(
+    part: Part, proof: Any, budget: Budget, bits: int = WEIGHT_BITS
+) -> Fraction:
     """Check that P absorbs; return a bound on the squared radius of conv ⋃ (π_t P + [−t, t])."""
     MAX_POLYTOPE_RANK.check(part.rank, "rank of a part with a polytope proof")
     require(part.rank > 1, "a polytope proof needs rank 2 or more")
@@ -54,7 +56,7 @@ def polytope_radius_squared(part: Part, proof: Any, budget: Budget) -> Fraction:
         require(t < part.count, "a shadow names no vector")
         stabiliser = {g: matrices[g] for g in np.flatnonzero(moves[:, t] == t).tolist()}
         check_shadow(
-            RowCheck(part, t, radius, unit, images, budget), shadow, stabiliser, denominator
+            RowCheck(part, t, radius, unit, images, budget, bits), shadow, stabiliser, denominator
         )
         radii |= dict.fromkeys(moves[:, t].tolist(), radius)
     require(len(radii) == part.count, "a vector has no shadow")
@@ -64,7 +66,9 @@ def polytope_radius_squared(part: Part, proof: Any, budget: Budget) -> Fraction:
     for t, table in enumerate(tables):
         budget.report(f"checking the outer set: vector {t + 1} of {part.count}")
         moving = part.inner(directions, part.directions[t]) != 0
-        RowCheck(part, t, radii[t], unit, images, budget).require(own, table, moving, "direction")
+        RowCheck(part, t, radii[t], unit, images, budget, bits).require(
+            own, table, moving, "direction"
+        )
     return max((radii[t] * unit) ** 2 + part.lengths_squared[t] for t in range(part.count))
 
 

@@ -35,6 +35,7 @@ class RowCheck:
     unit: Fraction
     images: Inequalities
     budget: Budget
+    bits: int  # of each λ after the point
 
     def require(self, claims: Inequalities, table: Any, needed: Bools, what: str) -> None:
         """A claim with no row in the table has all λ equal to 0."""
@@ -64,8 +65,8 @@ class RowCheck:
 
     def _holds(self, claims: Inequalities, which: Ints, members: Ints, weights: Exact) -> Bools:
         part, square = self.part, self.part.squares[self.t]
-        rest = claims.normals[which] << WEIGHT_BITS
-        room = claims.offsets[which] << WEIGHT_BITS
+        rest = claims.normals[which] << self.bits
+        room = claims.offsets[which] << self.bits
         along = part.inner(rest, part.directions[self.t])
         finer = claims.scale // self.images.scale
         for member, weight in zip(members.T, weights.T, strict=True):

@@ -1,17 +1,15 @@
 """An absorbing polytope in exact numbers: M_T's facets, rounded and moved out by about 1e-12."""
 
 import math
-from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from polyabsorb.arithmetic.arrays import Bools, Exact, Floats, Ints
-from polyabsorb.certificates.check_polytope import checked_symmetries
-from polyabsorb.certificates.check_rows import WEIGHT_BITS, Inequalities, RowCheck
-from polyabsorb.certificates.check_shadow import check_shadow
-from polyabsorb.certificates.fields import Invalid, require
+from polyabsorb.arithmetic.arrays import Floats
+from polyabsorb.certificates.check_polytope import polytope_radius_squared
+from polyabsorb.certificates.check_rows import WEIGHT_BITS
+from polyabsorb.certificates.fields import Invalid
 from polyabsorb.errors import NumericalError
 from polyabsorb.minimal.exports.header import checker_part
 from polyabsorb.minimal.exports.outer.body import Body
@@ -77,52 +75,18 @@ def _add_facets(casing: Casing, points: Floats) -> None:
     directions.use(len(directions.heights) - 1 - np.arange(len(caps)))
 
 
-@dataclass(frozen=True, eq=False)
-class _FineRowCheck(RowCheck):
-    """For weights with `extra` more bits than a certificate's: checks a multiple of the claim."""
-
-    extra: int
-
-    def _holds(self, claims: Inequalities, which: Ints, members: Ints, weights: Exact) -> Bools:
-        normals, offsets = claims.normals[which] << self.extra, claims.offsets[which] << self.extra
-        multiple = replace(claims, normals=normals, offsets=offsets)
-        return super()._holds(multiple, np.arange(len(which)), members, weights)
-
-
 def checked_system(frame: Frame, record: dict[str, Any], bits: int, budget: Budget) -> System:
-    """All inequalities of a record, after the checks of a certificate, for weights of any bits."""
-    part = checker_part(frame)
-    unit, denominator = Fraction(record["unit"]), record["denominator"]
-    directions, offsets = (
-        np.array(record["directions"], object),
-        np.array(record["offsets"], object),
-    )
-    own = Inequalities(directions * denominator, offsets, record["scale"] * denominator)
+    """All inequalities of a record, after the check of a certificate, for weights of any bits."""
     try:
-        matrices, moves = checked_symmetries(part, record["symmetries"], denominator, budget)
-        normals = directions @ matrices.transpose(0, 2, 1)
-        sources, elements = np.array(record["images"]).T
-        images = Inequalities(normals[elements, sources], offsets[sources], own.scale)
-        checks: dict[int, _FineRowCheck] = {}
-        for shadow in record["shadows"]:
-            t = shadow["vector"]
-            check = _FineRowCheck(
-                part, t, shadow["radius"], unit, images, budget, bits - WEIGHT_BITS
-            )
-            stabiliser = {g: matrices[g] for g in np.flatnonzero(moves[:, t] == t).tolist()}
-            check_shadow(check, shadow, stabiliser, denominator)
-            checks |= {s: replace(check, t=s) for s in moves[:, t].tolist()}
-        require(len(checks) == part.count, "a vector has no shadow")
-        for t, check in checks.items():
-            moving = part.inner(directions, part.directions[t]) != 0
-            check.require(own, record["rows"][t], moving, "direction")
+        polytope_radius_squared(checker_part(frame), record, budget, bits)
     except Invalid as failure:
         raise NumericalError(f"the outer polytope failed its exact check: {failure}") from None
+    directions, matrices = (np.array(record[key], object) for key in ("directions", "symmetries"))
+    normals = np.concatenate(directions @ matrices.transpose(0, 2, 1)).tolist()
+    unit = Fraction(record["unit"]) * record["scale"] * record["denominator"]
     system: dict[tuple[int, ...], Fraction] = {}
-    for normal, offset in zip(
-        np.concatenate(normals).tolist(), np.tile(offsets, len(normals)), strict=True
-    ):
+    for normal, offset in zip(normals, record["offsets"] * len(matrices), strict=True):
         divisor = math.gcd(*normal)
-        row, bound = tuple(x // divisor for x in normal), offset * unit * own.scale / divisor
+        row, bound = tuple(x // divisor for x in normal), offset * unit / divisor
         system[row] = min(bound, system.get(row, bound))
     return list(system), list(system.values())
