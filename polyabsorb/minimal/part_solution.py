@@ -59,9 +59,9 @@ class PartSolution(ABC):
         """The points whose hull is the inner polytope."""
         return self.inner_points(HULL_POINTS.get(self.frame.rank, 60_000))
 
+    @abstractmethod
     def farthest(self, direction: Floats) -> Floats:
         """The point that is farthest along a direction."""
-        return self.hull_points[(self.hull_points @ direction).argmax()]
 
     def inequalities(self, budget: Budget) -> tuple[Floats, Floats]:
         """A, b of the facets of `hull_points`, each pushed out to the whole set's support."""
@@ -70,17 +70,3 @@ class PartSolution(ABC):
 
     def _facet_normals(self, budget: Budget) -> Floats:
         return hull_of(Polytope.from_vertices(self.hull_points, exact=False), budget).constraints.A
-
-
-def thinned(points: Floats, most: int, cell: float = 0.0) -> Floats:
-    """The farthest point of each grid cell, with cells large enough to leave at most `most`."""
-    norms = np.linalg.norm(points, axis=1)
-    points = points[np.argsort(-norms, kind="stable")]
-    cell = max(cell, 1e-9 * norms.max())
-    while True:
-        points = points[
-            np.sort(np.unique(np.rint(points / cell) + 0.0, axis=0, return_index=True)[1])
-        ]
-        if len(points) <= most:
-            return points
-        cell *= 3 if cell < 1e-3 * norms.max() else 1.4

@@ -19,11 +19,12 @@ from polyabsorb.minimal.closed_forms.zonotope import ZonotopeSolution
 from polyabsorb.minimal.enclosure.solution import Enclosed
 from polyabsorb.minimal.exact_part import ExactPart
 from polyabsorb.minimal.exports.header import checker_part
-from polyabsorb.minimal.fallback import FallbackSolution
+from polyabsorb.minimal.fallback import farthest_steps
+from polyabsorb.minimal.found_points import FoundPoints, farthest_image
 from polyabsorb.minimal.part_solution import PartSolution, most_listed
 from polyabsorb.minimal.search.ancestry import Ancestry
 from polyabsorb.minimal.search.old_states import stepped
-from polyabsorb.minimal.search.solution import ExactChambers, FoundPoints, FoundSet
+from polyabsorb.minimal.search.solution import METHOD, ExactChambers, FoundSet
 from polyabsorb.minimal.search.solved import Solved
 from polyabsorb.minimal.search.wide import halves
 from polyabsorb.minimal.words import Word
@@ -70,8 +71,7 @@ def _plain_unproved(part: Any) -> State:
     if kind == "GeneralSolution":
         return state | _plain_bracket(own)
     if kind == "Enclosed":
-        is_own = vars(own["inside"]).get("group") is own["group"]
-        points = own["inside"].orbit_points if is_own else part.hull_points
+        points = part.inside.orbit_points if part.inside.group is part.group else part.hull_points
         return state | {"points": points, "outer": own["outer"]}
     return state | {"points": own["points" if kind == "ClosedSolution" else "orbit_points"]}
 
@@ -120,15 +120,16 @@ def part_from(T: VectorSet, state: State) -> PartSolution:
     elif kind == "plane":
         part = PlanarSolution(frame, Budget())
     elif kind == "walk":
-        part = FallbackSolution(frame, state["stopped"])
+        part = farthest_steps(frame)
     elif kind == "vertices":
         part = FoundSet(exact.solved if exact else _solved(frame, state), word, upper, exact)
     else:
-        part = FoundPoints(Symmetries(frame, **state["group"]), state["points"], word)
+        group, is_whole = Symmetries(frame, **state["group"]), upper < math.inf
         if "outer" in state:
-            part = Enclosed(part, part.group, state["outer"], upper)
-        elif upper < math.inf:
-            part = _Unproved(part.group, part.orbit_points, word)
+            inside = FoundPoints(METHOD, group, state["points"], word)
+            part = Enclosed(inside, group, state["outer"], upper)
+        else:
+            part = (_Unproved if is_whole else FoundPoints)(METHOD, group, state["points"], word)
     part.word, part.upper, part.stopped, part.exact = word, upper, state["stopped"], exact
     return part
 
@@ -177,7 +178,7 @@ class _Orbits(Solved):
         return self.stabilisers
 
     def farthest(self, direction: Floats) -> Floats:
-        return _farthest_image(self.group, self.points, direction)
+        return farthest_image(self.group, self.points, direction)
 
 
 def _by_orbits(group: Any, moves: Any, stabilisers: dict[int, Ints]) -> _Orbits:
@@ -189,12 +190,3 @@ class _Unproved(FoundPoints):
 
     def inner_points(self, most: int) -> Floats:
         return super().inner_points(most_listed(self.frame.rank))
-
-    def farthest(self, direction: Floats) -> Floats:
-        return _farthest_image(self.group, self.orbit_points, direction)
-
-
-def _farthest_image(group: Symmetries, points: Floats, direction: Floats) -> Floats:
-    heights = direction @ group.matrices @ points.T
-    element, row = np.unravel_index(heights.argmax(), heights.shape)
-    return group.matrices[element] @ points[row]

@@ -9,17 +9,17 @@ import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Protocol, TypeAlias, runtime_checkable
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Bools, Floats
 from polyabsorb.errors import DataWarning, NumericalError
 from polyabsorb.minimal.enclosure.solution import Enclosed
+from polyabsorb.minimal.found_points import FoundPoints
+from polyabsorb.minimal.part_solution import PartSolution
 from polyabsorb.minimal.reflections import FundamentalDomain
 from polyabsorb.runtime.limits import Limit
-from polyabsorb.vectors.frame import Frame
-from polyabsorb.vectors.symmetry import Symmetries
 
 if TYPE_CHECKING:
     import cvxpy
@@ -48,30 +48,10 @@ _HIGHS_OPTIONS: dict[str, bool | float | str] = {
 }
 
 
-class Part(Protocol):
-    """The minimal set of one orthogonal part: `Listed`, `Enclosed`, or else Σ[−t, t]."""
-
-    @property
-    def frame(self) -> Frame: ...
-
-    def farthest(self, direction: Floats) -> Floats:
-        """The vertex that is highest along a direction; both are in the frame's coordinates."""
-
-
-@runtime_checkable
-class Listed(Part, Protocol):
-    """The vertices are the images of `orbit_points` under `group`."""
-
-    @property
-    def group(self) -> Symmetries: ...
-    @property
-    def orbit_points(self) -> Floats: ...
-
-
 class Product:
     """M_T in T's coordinates. Every method takes a stack of directions or points, one a row."""
 
-    def __init__(self, parts: Sequence[Part]) -> None:
+    def __init__(self, parts: Sequence[PartSolution]) -> None:
         self._parts = parts
 
     @cached_property
@@ -159,7 +139,7 @@ class _RoundPart(ABC):
     nowhere thin.
     """
 
-    def __init__(self, part: Part) -> None:
+    def __init__(self, part: PartSolution) -> None:
         self.farthest, self.frame, self.basis = part.farthest, part.frame, part.frame.basis
         self.to_round, vertices = np.eye(part.frame.rank), []
         self.extents = self.supports(self.to_round)
@@ -219,7 +199,7 @@ class _Zonotope(_RoundPart):
 
 
 class _Hull(_RoundPart):
-    def __init__(self, part: Listed) -> None:
+    def __init__(self, part: FoundPoints) -> None:
         super().__init__(part)
         self._part = part
 
@@ -272,10 +252,10 @@ class _Enclosed(_RoundPart):
         return point, rules
 
 
-def _rounded(part: Part) -> _RoundPart:
+def _rounded(part: PartSolution) -> _RoundPart:
     if isinstance(part, Enclosed):
         return _Enclosed(part)
-    return _Hull(part) if isinstance(part, Listed) else _Zonotope(part)
+    return _Hull(part) if isinstance(part, FoundPoints) else _Zonotope(part)
 
 
 def _program(rows: Floats, slack: float, sizes: Floats) -> "highspy.Highs":

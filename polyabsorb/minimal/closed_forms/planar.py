@@ -4,13 +4,12 @@ The half-widths are the least solution of ℓ_t = max over s ∦ t of ℓ_s·|co
 """
 
 from collections.abc import Iterator
-from decimal import Decimal
-from functools import cached_property
 
 import numpy as np
 
-from polyabsorb.arithmetic.arrays import Exact, Floats, Ints
-from polyabsorb.minimal.part_solution import HULL_POINTS, PartSolution, thinned
+from polyabsorb.arithmetic.arrays import Floats, Ints
+from polyabsorb.minimal.found_points import FoundPoints
+from polyabsorb.minimal.part_solution import HULL_POINTS
 from polyabsorb.minimal.words import Word
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.frame import Frame
@@ -21,12 +20,9 @@ _SLACK = 4e-15
 _DOUBLINGS = 60
 
 
-class PlanarSolution(PartSolution):
-    method = "plane"
-
+class PlanarSolution(FoundPoints):
     def __init__(self, frame: Frame, budget: Budget) -> None:
-        self.frame, self.group = frame, find_symmetries(frame, 2)
-        self.scale = float(frame.lengths.max())
+        self.frame, self.scale = frame, float(frame.lengths.max())
         self.lengths = frame.lengths / self.scale
         self.normals = frame.units @ np.array([[0.0, 1.0], [-1.0, 0.0]])
         self.choice = self._nearest_in_angle()
@@ -40,7 +36,9 @@ class PlanarSolution(PartSolution):
                 break
             settled = not self._improve()
         self.widths = self._evaluate(0.0)
-        self.word = self._word()
+        middles = self.normals * self.widths[:, None] * self.scale
+        corners = np.vstack([middles + frame.coordinates, middles - frame.coordinates])
+        super().__init__("plane", find_symmetries(frame, 2), corners, self._word())
         if settled:
             self.upper = (
                 float(np.hypot(self.outer_widths, self.lengths).max()) * self.scale * (1 + 1e-13)
@@ -100,25 +98,3 @@ class PlanarSolution(PartSolution):
     @property
     def is_sample(self) -> bool:
         return 4 * len(self.frame) > HULL_POINTS[2]
-
-    @cached_property
-    def orbit_points(self) -> Floats:
-        middles, steps = self.normals * self.widths[:, None] * self.scale, self.frame.coordinates
-        return np.concatenate([middles + steps, middles - steps])
-
-    @property
-    def radius_found(self) -> float:
-        return float(np.linalg.norm(self.orbit_points, axis=1).max())
-
-    def decimal_points(self) -> Exact:
-        """Only as right as doubles, so an outer polytope needs more room than the search's."""
-        return np.array([list(map(Decimal.from_float, x)) for x in self.orbit_points])
-
-    def inner_points(self, most: int) -> Floats:
-        half = thinned(self.orbit_points, most // 2)
-        return np.concatenate([half, -half])
-
-    def farthest(self, direction: Floats) -> Floats:
-        heights = self.orbit_points @ direction
-        best = np.abs(heights).argmax()
-        return self.orbit_points[best] * (-1 if heights[best] < 0 else 1)

@@ -9,6 +9,7 @@ from polyabsorb.minimal.enclosure.polytope import Enclosure, FarCorners, first_e
 from polyabsorb.minimal.enclosure.proof import Bounded
 from polyabsorb.minimal.enclosure.solution import Enclosed
 from polyabsorb.minimal.exports.outer.cover import TooManyCones
+from polyabsorb.minimal.found_points import FoundPoints
 from polyabsorb.minimal.part_solution import PartSolution
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.determinants import determinant_bound
@@ -50,28 +51,30 @@ class Enclosing:
                 break
         return self._best is not None
 
-    def around(self, inside: PartSolution, jobs: int, budget: Budget) -> PartSolution:
-        """The solution with an enclosure, if one was asked for or beats the determinant bound."""
-        with suppress(OutOfTime, NumericalError):
-            if self._best is None:
-                self._finish(inside.radius_found, jobs, budget)
-            if (best := self._best) is not None:
-                rows = best.outer.normals, best.outer.offsets
-                found = Enclosed(inside, best.group, rows, float(best.radius))
-                found.record = best.record() if self.frame.exact else None
-                return found
-        return inside
-
-    def _finish(self, lower: float, jobs: int, budget: Budget) -> None:
+    def finish(self, lower: float, jobs: int, budget: Budget) -> None:
+        """Bound it as closely as the time allows, if that beats the determinant bound."""
         with suppress(OutOfTime):
             share = budget.share(_REFINING_SHARE)
-            while self._refine(lower, jobs, share):
+            while self._best is None and self._refine(lower, jobs, share):
                 pass
         aim = self._aim(lower)
         known = determinant_bound([self.frame]) if aim < math.inf else 0.0
-        for doublings in range(_MOST_DOUBLINGS):
-            if self._best is None and (wider := lower + (aim - lower) * 2**doublings) < known:
-                self._bound(wider, budget)
+        with suppress(OutOfTime):
+            for doublings in range(_MOST_DOUBLINGS):
+                if self._best is None and (wider := lower + (aim - lower) * 2**doublings) < known:
+                    self._bound(wider, budget)
+
+    def around(self, inside: FoundPoints) -> PartSolution:
+        """The solution with the enclosure, if that has been bounded."""
+        if (best := self._best) is None:
+            return inside
+        rows = best.outer.normals, best.outer.offsets
+        found = Enclosed(inside, best.group, rows, float(best.radius))
+        try:
+            found.record = best.record() if self.frame.exact else None
+        except NumericalError:
+            return inside
+        return found
 
     def _aim(self, lower: float) -> float:
         """The least radius that a cover is likely to show."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.minimal.enclosure.polytope import Shadow
+from polyabsorb.minimal.found_points import FoundPoints
 from polyabsorb.minimal.part_solution import HULL_POINTS, PartSolution
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.symmetry import Symmetries
@@ -21,7 +22,7 @@ class Enclosed(PartSolution):
     record: dict[str, Any] | None = None
 
     def __init__(
-        self, inside: PartSolution, group: Symmetries, outer: tuple[Floats, Floats], upper: float
+        self, inside: FoundPoints, group: Symmetries, outer: tuple[Floats, Floats], upper: float
     ) -> None:
         self.frame, self.word, self.stopped = inside.frame, inside.word, inside.stopped
         self.inside, self.group, self.outer, self.upper = inside, group, outer, upper

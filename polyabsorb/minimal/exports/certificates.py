@@ -19,8 +19,8 @@ from polyabsorb.errors import InputError, LimitError, NumericalError, OutOfTime
 from polyabsorb.minimal.closed_forms.zonotope import ZonotopeSolution
 from polyabsorb.minimal.enclosure.solution import Enclosed
 from polyabsorb.minimal.exports.header import checker_part, header
-from polyabsorb.minimal.exports.outer.body import Body
 from polyabsorb.minimal.exports.outer.proof import outer_record
+from polyabsorb.minimal.found_points import FoundPoints
 from polyabsorb.minimal.part_solution import PartSolution
 from polyabsorb.minimal.witness import KEPT_BY_STEPS
 from polyabsorb.runtime.budget import Budget
@@ -104,7 +104,7 @@ def bracket_certificate(
         elif isinstance(part, Enclosed):
             record["outer"], radius = part.record, part.upper
         else:
-            record["outer"], radius = outer_record(cast(Body, part), tol, budget)
+            record["outer"], radius = outer_record(cast(FoundPoints, part), tol, budget)
         radii.append(radius)
     certificate["upper"] = repr(float_bound(math.hypot(*radii) * (1 + _HYPOT_ERROR), up=True))
     if not (verdict := check_certificate(certificate, budget.with_grace())).valid:

@@ -10,8 +10,8 @@ from polyabsorb.arithmetic.arrays import Exact, Floats
 from polyabsorb.certificates.check_rows import WEIGHT_BITS
 from polyabsorb.minimal.closed_forms.zonotope import ZonotopeSolution
 from polyabsorb.minimal.enclosure.solution import Enclosed
-from polyabsorb.minimal.exports.outer.body import Body
 from polyabsorb.minimal.exports.outer.inequalities import checked_system, exact_inequalities
+from polyabsorb.minimal.found_points import FoundPoints
 from polyabsorb.minimal.part_solution import PartSolution
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.vector_set import VectorSet, exact_form
@@ -41,7 +41,7 @@ def exact_outer(
         elif isinstance(part, Enclosed) and part.record:
             inside, bounds = checked_system(part.frame, part.record, WEIGHT_BITS, budget)
         else:
-            inside, bounds = exact_inequalities(cast(Body, part), budget)
+            inside, bounds = exact_inequalities(cast(FoundPoints, part), budget)
         normals.append(np.array(inside, object) @ np.array(part.frame.exact_basis, object))
         offsets += bounds
     basis = [axis for part in parts for axis in part.frame.exact_basis]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 
 import numpy as np
@@ -10,7 +11,8 @@ from polyabsorb.certificates.check_polytope import MAX_POLYTOPE_RANK, MAX_SYMMET
 from polyabsorb.certificates.fields import Invalid
 from polyabsorb.errors import LimitError, OutOfTime
 from polyabsorb.minimal.enclosure.effort import Enclosing
-from polyabsorb.minimal.fallback import FallbackSolution
+from polyabsorb.minimal.fallback import farthest_steps
+from polyabsorb.minimal.found_points import FoundPoints
 from polyabsorb.minimal.part_solution import PartSolution
 from polyabsorb.minimal.polish import polished
 from polyabsorb.minimal.request import DEFAULT_TOL, Request
@@ -22,7 +24,7 @@ from polyabsorb.minimal.search.levels import Levels, list_levels
 from polyabsorb.minimal.search.old_states import stored_points
 from polyabsorb.minimal.search.records import Record, prove
 from polyabsorb.minimal.search.rounds import Search
-from polyabsorb.minimal.search.solution import ExactChambers, FoundPoints, FoundSet
+from polyabsorb.minimal.search.solution import METHOD, ExactChambers, FoundSet
 from polyabsorb.minimal.search.solved import Solved
 from polyabsorb.minimal.search.tables import NONE
 from polyabsorb.minimal.search.wide import MOST_DIGITS, Precision, first_precision
@@ -48,6 +50,8 @@ _LEAST_SLACK = 1e-12
 """Added to an unproved radius, for rounding."""
 _WORD_ERROR = 1e-13
 """Less than writing a word as steps loses, so that the witness reaches all that it can."""
+_HURRY_SHARE, _HURRY_SECONDS = 0.5, 3.0
+"""A stopped search gets this share of its time again, up to these seconds, for its lower bound."""
 _SECONDS_A_REPORT = 0.5
 
 Watcher = Callable[[float, str], None]
@@ -61,8 +65,8 @@ class Attempt:
         self.request, self.file, self.budget, self.watch = request, file, budget, watch
         self.search: Search | None = None
         self._reported = budget.elapsed
-        self._stored: list[PartSolution] = []
-        self._enclosing, self._cycles = cache(Enclosing), cache(best_cycles)
+        self._stored: list[FoundPoints] = []
+        self._enclosing, self._walks = cache(Enclosing), cache(_walks)
 
     def solve(self, frame: Frame, delta: float) -> PartSolution:
         """If a proof cannot be mended, the whole search is made again with more digits."""
@@ -79,7 +83,7 @@ class Attempt:
                 search = self._closed(levels, precision, resumes)
                 if not search.is_closed:
                     self._save()
-                    return self._enclosed(self._unfinished(frame, None))
+                    return self._enclosing(frame).around(self._unfinished(frame, None))
                 if not (frame.is_exact and self.request.certify):
                     return self._unproved(search)
                 try:
@@ -91,7 +95,7 @@ class Attempt:
         except (LimitError, OutOfTime) as error:
             stopped = self.budget.why_stopped(error)
             self._save()
-        return self._enclosed(self._unfinished(frame, stopped))
+        return self._stopped(frame, stopped)
 
     def _closed(self, levels: Levels, precision: Precision, resumes: bool) -> Search:
         is_first = one_command.get() and not self.file and will_be_cached(compiled_search)
@@ -127,13 +131,23 @@ class Attempt:
         frame, tol = search.levels.group.frame, self.request.tol
         if tol <= DEFAULT_TOL or self.request.set_tol:
             return False
-        lower = max(self._cycles(frame).radius_found, search.farthest()[0] * frame.lengths.max())
+        lower = self._lower(frame)
         goal = lower * (1 + tol) * (1 - DEFAULT_TOL)
         return self._enclosing(frame).reaches(goal, lower, search.shop.jobs_done, self.budget)
 
-    def _enclosed(self, inside: PartSolution) -> PartSolution:
-        jobs = self.search.shop.jobs_done if self.search else 0
-        return self._enclosing(inside.frame).around(inside, jobs, self.budget.with_grace())
+    def _lower(self, frame: Frame) -> float:
+        searched = self.search.farthest()[0] * frame.lengths.max() if self.search else 0.0
+        return max(searched, *(found.radius_found for found in self._walks(frame)))
+
+    def _stopped(self, frame: Frame, why: str) -> PartSolution:
+        """One grace serves the upper bound, and then the lower."""
+        enclosing, search, grace = self._enclosing(frame), self.search, self.budget.with_grace()
+        extra = min(_HURRY_SHARE * self.budget.elapsed, _HURRY_SECONDS)
+        enclosing.finish(self._lower(frame), search.shop.jobs_done if search else 0, grace)
+        with suppress(LimitError, OutOfTime):
+            if search and not grace.expired:
+                search.hurry(Budget(min(extra, grace.share(1).time_limit)))
+        return enclosing.around(self._unfinished(frame, why))
 
     def _report(self, search: Search, doing: str = "") -> None:
         self._reported, frame = self.budget.elapsed, search.levels.group.frame
@@ -168,11 +182,10 @@ class Attempt:
         found.stopped = None if slack < 1 else TOO_FINE
         return found
 
-    def _unfinished(self, frame: Frame, stopped: str | None) -> PartSolution:
+    def _unfinished(self, frame: Frame, stopped: str | None) -> FoundPoints:
         """The search's points, unless a plain walk, cycles or those of an old state get farther."""
-        others = [FallbackSolution(frame, stopped), *self._stored]
-        others += [self._cycles(frame)] if frame.rank <= MAX_POLYTOPE_RANK.most else []
-        walked, search = max(others, key=lambda other: other.word.reach()), self.search
+        others, search = [*self._walks(frame), *self._stored], self.search
+        walked = max(others, key=lambda other: other.word.reach())
         walked.stopped = stopped
         radius, node = search.farthest() if search else (0.0, NONE)
         if search is None or radius * frame.lengths.max() <= walked.word.reach():
@@ -180,9 +193,15 @@ class Attempt:
         moves, group = ancestry(search.shop, np.array([node])), search.levels.group
         points = search.shop.floats(search.listed(np.arange(len(search.shop.store.shelves))))
         word = word_to(moves, group, (0, int(moves.wanted[0])), _WORD_ERROR)
-        found = FoundPoints(group, points * frame.lengths.max(), word)
+        found = FoundPoints(METHOD, group, points * frame.lengths.max(), word)
         found.stopped = stopped
         return found
+
+
+def _walks(frame: Frame) -> list[FoundPoints]:
+    """The lower bounds that need no search."""
+    cycles = [best_cycles(frame)] if frame.rank <= MAX_POLYTOPE_RANK.most else []
+    return [farthest_steps(frame), *cycles]
 
 
 def _hidden_escape(search: Search, budget: Budget) -> float:

@@ -7,7 +7,7 @@ a change there moves ‖x‖ along one direction. So each letter in turn is chos
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Floats, Ints
-from polyabsorb.minimal.search.solution import FoundPoints
+from polyabsorb.minimal.found_points import FoundPoints
 from polyabsorb.minimal.words import Word
 from polyabsorb.vectors.frame import Frame
 from polyabsorb.vectors.symmetry import find_symmetries
@@ -39,9 +39,7 @@ def best_cycles(frame: Frame) -> FoundPoints:
     reaches = np.array([word.reach() for word in words])
     word = words[(reaches >= _NEAR * reaches.max()).argmax()]
     points = np.vstack([word.end(), limits[norms < word.reach()], frame.coordinates])
-    found = FoundPoints(find_symmetries(frame, 2), points, word)
-    found.method = "cycle search"
-    return found
+    return FoundPoints("cycle search", find_symmetries(frame, 2), points, word)
 
 
 def _maps(frame: Frame, letters: Ints) -> tuple[Floats, Floats]:

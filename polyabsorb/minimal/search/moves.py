@@ -1,6 +1,7 @@
 """The points of M_T that join a chamber: the best move along a direction, a cycle's limit, a pump.
 
 Letters of a flat V leave π_V x alone and forget the rest of x in the limit, so M ⊃ π_V M + M_V.
+A chamber of V gives no seed while it is empty, as it may be in a search that `hurry` has cut short.
 """
 
 import math
@@ -87,7 +88,7 @@ def best_move(
         seed, outer = farthest(space, store, scratch, chamber, outer, u, NONE)
         x = along_flat(space, level, carrier, turned(matrices, element, store.points[parent]))
         x = x + turned(matrices, outer, store.points[seed])
-        if narrow(u @ (x - best)) >= -near:
+        if seed != ORIGIN and narrow(u @ (x - best)) >= -near:
             best = x
             set_move(space, store, node, seed, outer, parent, element)
         reached, earlier, element = level, move["parent"], products[move["outer"], move["inner"]]
@@ -200,7 +201,7 @@ def pump(space: Space, store: Store, scratch: Scratch, job: np.void) -> None:
     """The cycle "move within a hyperplane, then step along t", for the best t.
 
     It goes to the job's node and the next. The hyperplane is the image of the level `source` under
-    `element`, in the level of `chamber`.
+    `element`, in the level of `chamber`. If it lists no point to start from, the node gets no seed.
     """
     plane, carrier, start, first = job["source"], job["element"], job["chamber"], job["node"]
     level, normal = space.levels[space.chambers[start]["level"]], store.points[ORIGIN]
@@ -219,7 +220,7 @@ def pump(space: Space, store: Store, scratch: Scratch, job: np.void) -> None:
         seed, outer = farthest(space, store, scratch, chamber, outer, back, NONE)
         z = turned(space.matrices, outer, store.points[seed])
         reach = ((z - space.vectors[letter]) @ back) / -(normal @ back)
-        if narrow(reach) > highest:
+        if seed != ORIGIN and narrow(reach) > highest:
             highest, store.points[first] = narrow(reach), z + reach * normal
             set_move(space, store, first, seed, outer, first + 1, 0)
             set_step(space, store, first + 1, letter, first, 0)

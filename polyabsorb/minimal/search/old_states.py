@@ -9,7 +9,8 @@ from functools import cache
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Floats, Ints
-from polyabsorb.minimal.search.solution import FoundPoints
+from polyabsorb.minimal.found_points import FoundPoints
+from polyabsorb.minimal.search.solution import METHOD
 from polyabsorb.minimal.state_file import StateFile
 from polyabsorb.minimal.words import Rule, Word
 from polyabsorb.vectors.frame import Frame
@@ -31,7 +32,8 @@ def stored_points(file: StateFile, frame: Frame) -> FoundPoints | None:
         if history.is_sound and np.isfinite(points).all():
             items = history.items(int(state["stories"][rows[best]]), 0)[0]
             last = (*items, 2 * int(along[best])), 1
-            return FoundPoints(group, points, Word(frame.coordinates, (*history.rules, last)))
+            word = Word(frame.coordinates, (*history.rules, last))
+            return FoundPoints(METHOD, group, points, word)
     raise file.damaged()
 
 

@@ -19,6 +19,8 @@ from polyabsorb.runtime.budget import Budget
 _LEAST_ROUND, _ROUND_GROWTH = 32, 6
 """A level's round takes so many points, or this times the root of its queue. One by one would waste
 the least work on points that are overtaken, but would leave threads idle."""
+_HURRIED_JOBS = 50_000
+"""For each rank that is left: a few tenths of a second."""
 _LOG_RANGE = 2000
 """Above twice the size of any double's logarithm."""
 
@@ -80,6 +82,20 @@ class Search:
         while not self.is_pruned:
             self.step(budget)
 
+    def hurry(self, budget: Budget) -> None:
+        """Reach the whole space by leaving each rank unfinished, after which it cannot close.
+
+        The longest points come first, and their pumps lead far beyond the rank below.
+        """
+        while self.rank < self.shop.space.rank or not self.is_seeded:
+            if self.is_seeded:
+                self._keep_waiting(np.zeros(len(self.waiting), dtype=bool))
+                self.open_rank(budget)
+            self._seed(budget)
+            enough = self.shop.jobs_done + _HURRIED_JOBS
+            while len(self.waiting) and self.shop.jobs_done < enough:
+                self._round(budget)
+
     def open_rank(self, budget: Budget) -> None:
         add_chambers(self.shop, self.rank + 1, budget)
         self.rank, self.is_seeded, self.is_pruned = self.rank + 1, False, False
@@ -94,7 +110,8 @@ class Search:
         else:
             levels, planes, carriers = self.levels.hyperplanes(self.rank, shop.space.inverses).T
             jobs = make_jobs(chamber=starts[levels], source=planes, element=carriers)
-            self.plant(shop.run(PUMP, jobs, budget).jobs["node"], budget)
+            pumps = shop.run(PUMP, jobs, budget).jobs["node"]
+            self.plant(pumps[shop.nodes["seed"][pumps] != ORIGIN], budget)
         self.is_seeded = True
 
     def plant(self, nodes: Ints, budget: Budget) -> None:
@@ -112,6 +129,10 @@ class Search:
         self._mended = np.append(self._mended, np.arange(len(nodes)) < mended)
         self.is_pruned &= not len(nodes)
         self.changed[records["home"]] = True
+
+    def _keep_waiting(self, kept: Bools) -> None:
+        self.waiting, self._turns = self.waiting[kept], self._turns[kept]
+        self._mended = self._mended[kept]
 
     def _round(self, budget: Budget) -> None:
         # Step 2: take the longest waiting points, and drop those that their chambers hold.
@@ -133,8 +154,7 @@ class Search:
             self.shop.run(OFFER, _by_chamber(offers), budget)
             left = np.ones(len(self.waiting), dtype=bool)
             left[taken], mended = False, own["node"]
-            self.waiting, self._turns = self.waiting[left], self._turns[left]
-            self._mended = self._mended[left]
+            self._keep_waiting(left)
         finally:
             made = self.shop.nodes[first:]
             new = np.flatnonzero(made["home"] != NONE)

@@ -1,6 +1,5 @@
 """The minimal set of one part, as the search leaves it."""
 
-import math
 from functools import cached_property
 from typing import Any
 
@@ -11,13 +10,13 @@ from polyabsorb.arithmetic.root_sums import RootSum
 from polyabsorb.certificates.exact.check import LONGEST_BITS, read_vertices
 from polyabsorb.certificates.exact.points import ExactPoints
 from polyabsorb.minimal.exact_part import ExactPart
-from polyabsorb.minimal.part_solution import PartSolution, most_listed, thinned
+from polyabsorb.minimal.found_points import FoundPoints
+from polyabsorb.minimal.part_solution import most_listed
 from polyabsorb.minimal.search.listed import listed_record
 from polyabsorb.minimal.search.solved import Solved
 from polyabsorb.minimal.search.words import word_to
 from polyabsorb.minimal.words import Word
 from polyabsorb.runtime.budget import Budget
-from polyabsorb.vectors.symmetry import Symmetries
 
 METHOD = "vertex search"
 
@@ -63,34 +62,13 @@ class ExactChambers(ExactPart):
         return word_to(self.solved.moves, self.solved.group, self._image(vertex), error)
 
 
-class FoundPoints(PartSolution):
-    """Points of the minimal set, whose images under the group are too."""
-
-    method = METHOD
-
-    def __init__(self, group: Symmetries, points: Floats, word: Word) -> None:
-        self.frame, self.group, self.orbit_points, self.word = group.frame, group, points, word
-
-    @property
-    def radius_found(self) -> float:
-        return float(np.linalg.norm(self.orbit_points, axis=1).max())
-
-    def inner_points(self, most: int) -> Floats:
-        some = thinned(self.orbit_points, math.ceil(most / len(self.group)))
-        images = np.concatenate(
-            some @ self.group.matrices[: len(self.group) // 2].transpose(0, 2, 1)
-        )
-        half = thinned(images, len(images))
-        return np.concatenate([half, -half])
-
-
 class FoundSet(FoundPoints):
     """All vertices. Without `exact` they are not proved."""
 
     def __init__(
         self, solved: Solved, word: Word, upper: float, exact: ExactChambers | None
     ) -> None:
-        super().__init__(solved.group, solved.points, word)
+        super().__init__(METHOD, solved.group, solved.points, word)
         self.solved, self.upper, self.exact = solved, upper, exact
 
     @property

@@ -2,10 +2,11 @@
 
 import itertools
 from decimal import localcontext
+from unittest import mock
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
@@ -14,8 +15,10 @@ from polyabsorb.minimal.search.ancestry import ancestry
 from polyabsorb.minimal.search.kernel import HOLD, compiled_search
 from polyabsorb.minimal.search.listed import laid_out
 from polyabsorb.minimal.search.precisions import coarsened, refined
+from polyabsorb.minimal.search.rounds import Search
 from polyabsorb.minimal.search.solved import Solved
 from polyabsorb.minimal.search.wide import Precision
+from polyabsorb.minimal.search.words import word_to
 from polyabsorb.runtime.budget import Budget
 
 rank_3 = st.lists(st.tuples(*[st.integers(-2, 2)] * 3), min_size=3, max_size=6).filter(
@@ -102,6 +105,30 @@ def test_the_vertices_are_a_fixed_point_of_the_plain_iteration(closed, rows):
         once = max(support(u - (u @ t) * t) + length * abs(u @ t) for t, length in steps)
         assert once == pytest.approx(support(u), rel=1e-12)
         assert found.farthest(u) @ u == pytest.approx(support(u), rel=1e-12)
+
+
+@given(
+    st.integers(0, 1000), st.integers(4, 6), st.integers(0, 12), st.sampled_from([10, 100, 1000])
+)
+@settings(max_examples=25)
+def test_a_hurried_search_lists_only_points_that_words_reach(closed, seed, count, steps, jobs):
+    rows = np.random.default_rng(seed).integers(-2, 3, (count, 4))
+    assume(np.linalg.matrix_rank(rows) == 4)
+    whole = closed(rows)
+    search, true = Search(whole.levels, Precision()), solved(whole)
+    for _ in range(steps):
+        if search.rank < 4:
+            search.step(Budget())
+    with mock.patch("polyabsorb.minimal.search.rounds._HURRIED_JOBS", jobs):
+        search.hurry(Budget())
+    nodes, scale = search.listed(search.chambers), true.group.frame.lengths.max()
+    assume(len(nodes))
+    points, moves = search.shop.floats(nodes) * scale, ancestry(search.shop, nodes)
+    assert search.rank == 4 and not search.is_closed
+    assert all(x @ x <= true.farthest(x) @ x * (1 + 1e-12) for x in points)
+    for row in 0, -1:
+        word = word_to(moves, true.group, (0, int(moves.wanted[row])), 1e-9)
+        assert word.end() == pytest.approx(points[row], abs=1e-6 * np.abs(true.points).max())
 
 
 @pytest.mark.parametrize("name", ["binary:3", "interval:3", "binary:4"])

@@ -59,6 +59,20 @@ def test_ctrl_c_saves_the_search_and_resume_ends_it(tmp_path, talkative):
     assert f"resumed {stopped.saved_points:,} points, saved" in str(resumed)
 
 
+def test_a_run_that_stops_in_the_flats_comes_near_g_and_saves_no_hurried_level(
+    tmp_path, talkative, monkeypatch
+):
+    monkeypatch.setattr("polyabsorb.minimal.search.attempt._HURRY_SHARE", 1e9)
+    monkeypatch.setattr("polyabsorb.minimal.search.attempt._HURRY_SECONDS", 1e9)
+    monkeypatch.setattr("polyabsorb.runtime.budget._GRACE_SECONDS", 1e9)
+    state, listener = tmp_path / "state.npz", at("flats of rank 3:", 3, press_ctrl_c)
+    stopped = pa.minimal_set("interval:5", resume=state, progress=listener)
+    assert stopped.stopped_by == "interrupt" and 105 < stopped.lower < 106.44067
+    assert pa.verify(stopped.certificate).lower == stopped.lower
+    with np.load(state) as saved:
+        assert saved["part0_chambers_closed_rank"] == 2
+
+
 def test_a_killed_run_keeps_its_lower_levels(tmp_path, talkative):
     state = tmp_path / "state.npz"
     with pytest.raises(SystemExit):

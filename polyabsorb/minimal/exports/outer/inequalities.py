@@ -12,11 +12,11 @@ from polyabsorb.certificates.check_rows import WEIGHT_BITS
 from polyabsorb.certificates.fields import Invalid
 from polyabsorb.errors import NumericalError
 from polyabsorb.minimal.exports.header import checker_part
-from polyabsorb.minimal.exports.outer.body import Body
 from polyabsorb.minimal.exports.outer.proof import LOOSEST_REACH, record_of
 from polyabsorb.minimal.exports.outer.rounding import decimals, many_digits
 from polyabsorb.minimal.exports.outer.rows import Casing
 from polyabsorb.minimal.exports.outer.simplex import Columns
+from polyabsorb.minimal.found_points import FoundPoints
 from polyabsorb.polytopes.polytope import Polytope, hull_of
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.frame import Frame
@@ -34,7 +34,7 @@ System = tuple[list[tuple[int, ...]], list[Fraction]]
 """Integer u and the offsets of ⟨u, x⟩ ≤ offset, on the frame's exact basis."""
 
 
-def exact_inequalities(body: Body, budget: Budget) -> System:
+def exact_inequalities(body: FoundPoints, budget: Budget) -> System:
     """A polytope that has been checked to absorb."""
     radius = np.linalg.norm(body.orbit_points, axis=1).max()
     room = _SLACK * (body.frame.lengths.min() / radius) ** 2

@@ -11,10 +11,10 @@ from polyabsorb.arithmetic.arrays import Exact, Ints
 from polyabsorb.certificates.check_polytope import MAX_POLYTOPE_RANK
 from polyabsorb.certificates.check_rows import WEIGHT_BITS
 from polyabsorb.minimal.exports.header import symmetry_record
-from polyabsorb.minimal.exports.outer.body import Body
 from polyabsorb.minimal.exports.outer.cover import cover_of
 from polyabsorb.minimal.exports.outer.rounding import decimals, many_digits, rounded
 from polyabsorb.minimal.exports.outer.rows import DOUBLE_ERROR, GUARD_BITS, Casing, Rows, Sums
+from polyabsorb.minimal.found_points import FoundPoints
 from polyabsorb.runtime.budget import Budget
 
 _OFFSETS_SHARE, _COVER_SHARE = 0.6, 0.3
@@ -60,7 +60,7 @@ class Integers:
         return [some.tolist() for some in np.split(self.table(claims, rows.sums)[listed], starts)]
 
 
-def outer_record(body: Body, tol: float, budget: Budget) -> tuple[dict[str, Any], float]:
+def outer_record(body: FoundPoints, tol: float, budget: Budget) -> tuple[dict[str, Any], float]:
     """The record, and the radius that it proves.
 
     That is within `tol` of G unless the format's 56-bit weights are too coarse, as they are below

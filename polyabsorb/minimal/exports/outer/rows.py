@@ -14,10 +14,10 @@ import numpy as np
 from polyabsorb.arithmetic.arrays import Exact, Floats, Ints
 from polyabsorb.certificates.check_polytope import MAX_ROWS
 from polyabsorb.errors import NumericalError, OutOfTime
-from polyabsorb.minimal.exports.outer.body import Body
 from polyabsorb.minimal.exports.outer.rounding import ORTHOGONAL, decimals, rounded
 from polyabsorb.minimal.exports.outer.shadows import Directions, Shadow, rims
 from polyabsorb.minimal.exports.outer.simplex import Columns, descend
+from polyabsorb.minimal.found_points import FoundPoints
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.runtime.limits import MAX_MEMORY
 
@@ -59,7 +59,9 @@ class Rows(NamedTuple):
 class Casing:
     """P for ε = `slack`, in units of G. Its shadows must be shown to lie within `reach`·(1 + ε)."""
 
-    def __init__(self, body: Body, slack: float, reach: float, bits: int, budget: Budget) -> None:
+    def __init__(
+        self, body: FoundPoints, slack: float, reach: float, bits: int, budget: Budget
+    ) -> None:
         self.slack, self.reach, self.bits, self.budget = slack, reach, bits, budget
         self.group, self.directions = body.group, Directions(body)
         steps = body.frame.lengths / self.directions.radius
@@ -173,7 +175,7 @@ class Casing:
         raise NumericalError("the outer polytope does not survive the rounding of its rows")
 
 
-def _rough_seconds(body: Body) -> float:
+def _rough_seconds(body: FoundPoints) -> float:
     """To refuse at once what cannot end in time. Each dimension about triples the pivots."""
     (count, rank), orbits = body.frame.units.shape, len(body.orbit_points)
     rim = orbits * len(body.group) * rank / count / _VERTICES_A_CORNER

@@ -8,7 +8,6 @@ from decimal import Decimal
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Bools, Exact, Floats, Ints
-from polyabsorb.minimal.exports.outer.body import Body
 from polyabsorb.minimal.exports.outer.rounding import (
     ORTHOGONAL,
     Subspaces,
@@ -18,6 +17,7 @@ from polyabsorb.minimal.exports.outer.rounding import (
     rounded,
 )
 from polyabsorb.minimal.exports.outer.simplex import Columns, Numbers, descend, noise_of
+from polyabsorb.minimal.found_points import FoundPoints
 from polyabsorb.runtime.budget import Budget
 
 _KEY_SCALE = 10**21
@@ -33,7 +33,7 @@ class Directions:
     `used` lists those that the outer polytope needs so far; the others were met on the way.
     """
 
-    def __init__(self, body: Body) -> None:
+    def __init__(self, body: FoundPoints) -> None:
         self.frame, self.group, self.subspaces = body.frame, body.group, Subspaces(body.group)
         vectors = self.subspaces.vectors
         self.radius = float(np.linalg.norm(body.orbit_points, axis=1).max())
@@ -140,7 +140,7 @@ class Shadow:
         return outside
 
 
-def rims(body: Body, budget: Budget) -> dict[int, tuple[Ints, Ints]]:
+def rims(body: FoundPoints, budget: Budget) -> dict[int, tuple[Ints, Ints]]:
     """For the first t of each orbit, the elements and points whose images give π_t M_T's vertices.
 
     Above each such vertex lies an edge of M_T. Its ends have the same shadow, and the signs ⟨v, s⟩
