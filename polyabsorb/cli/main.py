@@ -1,5 +1,7 @@
 """The entry point: the list of commands, and errors turned into messages."""
 
+import atexit
+import gc
 import io
 import sys
 import traceback
@@ -65,6 +67,7 @@ def _overview(
 
 def main(arguments: list[str] | None = None) -> None:
     """Run one command and exit with its status."""
+    atexit.register(gc.freeze)  # Else the last collection goes through all the libraries' objects.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
