@@ -10,12 +10,17 @@ from typing import Any
 import numpy as np
 
 from polyabsorb.arithmetic import field_vectors, integers
-from polyabsorb.arithmetic.arrays import Exact, Floats, Ints
+from polyabsorb.arithmetic.arrays import Bools, Exact, Floats, Ints
 from polyabsorb.arithmetic.balls import ball_precision
 from polyabsorb.arithmetic.field_vectors import FieldVectors
 from polyabsorb.arithmetic.integers import IntVector
 from polyabsorb.arithmetic.number_fields import as_ball
 from polyabsorb.runtime.limits import MAX_RANK
+
+_TIE = 1e-9
+"""Distances that differ by a smaller share count as equal, so that rounding picks no basis."""
+_CLEAR_DISTANCE = 1e-7
+"""Of a unit vector from a span; rounding leaves about 1e-16 over the least distance before."""
 
 
 @dataclass(frozen=True)
@@ -116,6 +121,29 @@ class Frame:
             rest[far[0]] = 0
             chosen.append(rows[far[0]])
         return chosen
+
+    def spread_bases(self, members: Bools, rank: int) -> Ints:
+        """(flats, d) a basis of each flat of this rank, then −1s.
+
+        Each next vector is the member that lies farthest from the span so far. Where floats cannot
+        tell that from rounding, exact data are asked which are independent.
+        """
+        flats, counts = np.arange(len(members)), members.sum(axis=1)
+        free = np.arange(counts.max()) < counts[:, None]
+        listed = np.zeros(free.shape, dtype=int)
+        listed[free] = np.nonzero(members)[1]
+        rest, bases = self.units[listed], np.full((len(members), self.rank), -1)
+        nearest = np.ones(len(members))
+        for place in range(rank):
+            norms = np.where(free, np.linalg.norm(rest, axis=2), -1)
+            best = (norms >= norms.max(axis=1, keepdims=True) * (1 - _TIE)).argmax(axis=1)
+            bases[:, place], free[flats, best] = listed[flats, best], False
+            axes = rest[flats, best] / np.maximum(norms[flats, best], 1e-300)[:, None]
+            rest = rest - (rest @ axes[:, :, None]) * axes[:, None]
+            nearest = np.minimum(nearest, norms[flats, best])
+        for row in np.flatnonzero(nearest < _CLEAR_DISTANCE) if self.is_exact else ():
+            bases[row, :rank] = self.independent([*bases[row, :rank], *members[row].nonzero()[0]])
+        return bases
 
     def decimals(self, digits: int) -> Exact:
         """(n, d) `coordinates`, each right to so many digits; float data count at face value."""

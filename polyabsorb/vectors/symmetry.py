@@ -116,7 +116,7 @@ def find_symmetries(
     The subgroup is the largest that fixes a leading part of the base, together with −1. Each
     element is confirmed in exact arithmetic when the frame is exact.
     """
-    base = _well_spread_base(frame.units)
+    base = frame.spread_bases(np.ones((1, len(frame)), dtype=bool), frame.rank)[0]
     identity = np.arange(len(frame))[None, :]
     best = _with_negatives(frame, base, identity)
     cost = frame.in_field.field.degree if frame.in_field else 1
@@ -138,16 +138,6 @@ def rational_subgroup(group: Symmetries) -> Symmetries:
     """The elements that a certificate can list."""
     kept = group.rational
     return Symmetries(group.frame, group.base, group.images[kept], group.signs[kept])
-
-
-def _well_spread_base(units: Floats) -> Ints:
-    rest, base = units.copy(), []
-    for _ in range(units.shape[1]):
-        norms = np.linalg.norm(rest, axis=1)
-        base.append(int(np.argmax(norms > norms.max() * (1 - 1e-9))))
-        axis = rest[base[-1]] / (norms[base[-1]] or 1)
-        rest -= np.outer(rest @ axis, axis)
-    return np.array(base)
 
 
 def _with_negatives(frame: Frame, base: Ints, signed: Ints) -> Symmetries:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from polyabsorb.arithmetic.arrays import Bools, Floats, Ints
+from polyabsorb.arithmetic.arrays import Bools, Ints
 from polyabsorb.minimal.search.tables import FLAT
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.runtime.limits import MAX_FLATS, MAX_MEMORY
@@ -53,7 +53,7 @@ def list_levels(group: Symmetries, budget: Budget) -> Levels:
     frame, half = group.frame, group.images[: len(group) // 2]
     _, *batches = flat_orbits(frame, group, frame.rank - 1, budget, MAX_FLATS)
     layers = [*(batch.members for batch in batches), np.ones((1, len(frame)), dtype=bool)]
-    bases = [_spread_bases(frame.units, layer, rank) for rank, layer in enumerate(layers, start=1)]
+    bases = [frame.spread_bases(layer, rank) for rank, layer in enumerate(layers, start=1)]
     sources, first, total = np.argsort(half, axis=1), 0, 0
     below, tables = np.zeros((1, 0), dtype=int), []
     for rank, (layer, basis) in enumerate(zip(layers[:-1], bases, strict=False), start=1):
@@ -86,19 +86,3 @@ def _spans(
         if len(basis) and len(around) > 1:
             table[row, members[around].all(axis=0)] = first + row, 0
     return table
-
-
-def _spread_bases(units: Floats, members: Bools, rank: int) -> Ints:
-    """Each next vector is the member that lies farthest from the span so far."""
-    flats, counts = np.arange(len(members)), members.sum(axis=1)
-    free = np.arange(counts.max()) < counts[:, None]
-    listed = np.zeros(free.shape, dtype=int)
-    listed[free] = np.nonzero(members)[1]
-    rest, bases = units[listed], np.full((len(members), units.shape[1]), -1)
-    for place in range(rank):
-        norms = np.where(free, np.linalg.norm(rest, axis=2), -1)
-        best = (norms >= norms.max(axis=1, keepdims=True) * (1 - 1e-6)).argmax(axis=1)
-        bases[:, place], free[flats, best] = listed[flats, best], False
-        axes = rest[flats, best] / np.maximum(norms[flats, best], 1e-300)[:, None]
-        rest = rest - (rest @ axes[:, :, None]) * axes[:, None]
-    return bases
