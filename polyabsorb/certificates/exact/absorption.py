@@ -58,7 +58,7 @@ def _far_signs(hull: Hull, t: int) -> Ints:
         vertex = hull.vertices[row]
         if not hull.identities.is_level(t, int(sides[row]), (0, vertex)):
             along = hull.height(int(row), t)
-            sides[row] = side = 1 if along > 0 else -1
+            sides[row] = side = 1 if positive(along) else -1
             with hull.ledger.claim(int(row), t):
                 require(
                     hull.identities.is_level(t, side, (0, vertex))

@@ -2,7 +2,7 @@
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
@@ -40,6 +40,8 @@ class Facts:
     low: Fraction
     high: Fraction
     radius_squared: RootSum | None
+    stabilisers: dict[int, list[int]] = field(default_factory=dict)
+    """The symmetries besides 1 that fix a listed vertex, for those that have any."""
 
     @staticmethod
     def of_product(parts: "list[Facts]") -> "Facts":
@@ -72,25 +74,26 @@ def check_minimal(
     for bits in (max(usual, 2 * least_bits) for usual in _PRECISIONS):
         with ball_precision(bits), suppress(Undecided):
             hull = Hull(moves, vertices, budget)
-            count, doubts = check(hull, proof), hull.ledger.doubts
+            fixed, doubts = check(hull, proof), hull.ledger.doubts
             if hull.ledger.reason is not None:
                 raise Doubted(hull.ledger.reason, doubts)
             if not doubts:
                 square = ExactPoints(moves, budget, LONGEST_BITS).common_square(hull.farthest)
-                return Facts(count, *_bounds(square, *hull.radius_squared), square)
+                order = len(hull.group)
+                fewer = sum(order - order // (1 + len(own)) for own in fixed.values())
+                bounds = _bounds(square, *hull.radius_squared)
+                return Facts(order * len(vertices) - fewer, *bounds, square, fixed)
     reason = "a cycle has no single fixed point, or a holder or a normal is degenerate"
     raise Doubted(reason, doubts)
 
 
-def _check_listed(hull: Hull, proof: Any) -> int:
-    """The number of vertices."""
+def _check_listed(hull: Hull, proof: Any) -> dict[int, list[int]]:
     count, part, normals = len(hull.vertices), hull.part, read_normals(hull, proof)
     MAX_ROWS.check(count * part.count, "vertices times vectors")
     shape = count, part.count * part.rank
     holders = fields.table(proof, "holders", shape, UNUSED, count * len(hull.group))
     check_absorption(hull, holders.reshape(count, part.count, -1))
-    fixed, order = stabilisers(hull, normals), len(hull.group)
-    return sum(order // (1 + len(fixed.get(row, ()))) for row in range(len(hull.vertices)))
+    return stabilisers(hull, normals)
 
 
 def read_vertices(part: Part, proof: Any, budget: Budget) -> tuple[Moves, list[int]]:

@@ -18,21 +18,21 @@ from polyabsorb.certificates.exact.chambers.traces import Traces
 from polyabsorb.certificates.exact.chambers.vertices import (
     chamber_sides,
     check_normals,
-    count_vertices,
+    fixing_symmetries,
 )
 from polyabsorb.certificates.exact.hull import Hull, read_normals
 
 
-def check_chambers(hull: Hull, proof: Any) -> int:
-    """The number of vertices. Doubts go to the hull's ledger."""
+def check_chambers(hull: Hull, proof: Any) -> dict[int, list[int]]:
+    """The symmetries besides 1 that fix each vertex. Doubts go to the hull's ledger."""
     hull.budget.report("checking the chambers")
     listing, traces = Listing(proof, hull.moves, len(hull.vertices)), Traces(hull)
     sides = chamber_sides(hull, listing, traces)
     if hull.ledger.reason is not None:
-        return 0
+        return {}
     check_neighbours(hull, listing, sides)
     check_walls(hull, listing, sides)
     keeping = stabilisers(hull, listing, sides)
     check_facets(hull, Holders(proof, listing, keeping), sides, traces)
     check_normals(hull, listing, sides, keeping, read_normals(hull, proof))
-    return count_vertices(hull, listing, keeping)
+    return fixing_symmetries(hull, listing, keeping)

@@ -26,7 +26,8 @@ def chamber_sides(hull: Hull, listing: Listing, traces: Traces) -> Ints:
     heights = hull.floats[listing.first_vertices] @ hull.units.T
     sides = np.where(heights > 0, 1, -1).astype(np.int8)
     for chamber, t in np.argwhere(np.abs(heights) < _MARGIN).tolist():
-        sides[chamber, t] = 1 if hull.height(int(listing.first_vertices[chamber]), t) > 0 else -1
+        is_above = positive(hull.height(int(listing.first_vertices[chamber]), t))
+        sides[chamber, t] = 1 if is_above else -1
     lengths = np.linalg.norm(hull.steps, axis=1)
     for some in batches(len(hull.floats), 2 * hull.part.count):
         hull.budget.check("checking the vertices")
@@ -111,9 +112,11 @@ def _close_pairs(
                     yield pairs[0, other], pairs[1, other], pairs[2, other]
 
 
-def count_vertices(hull: Hull, listing: Listing, keeping: dict[int, list[int]]) -> int:
-    """A symmetry that fixes a vertex keeps its chamber."""
-    fixing = np.ones(len(hull.floats), dtype=int)
+def fixing_symmetries(
+    hull: Hull, listing: Listing, keeping: dict[int, list[int]]
+) -> dict[int, list[int]]:
+    """Besides 1, for the vertices that have any. They keep the vertex's chamber."""
+    fixing: dict[int, list[int]] = {}
     for chamber, (_, *elements) in keeping.items():
         rows = listing.first_vertices[chamber] + np.arange(listing.n_vertices[chamber])
         shifts = hull.floats[rows] @ hull.matrices[elements].transpose(0, 2, 1) - hull.floats[rows]
@@ -124,5 +127,5 @@ def count_vertices(hull: Hull, listing: Listing, keeping: dict[int, list[int]]) 
             if may_be_zero(hull.balls.image(image) - hull.balls[vertex]):
                 if not hull.identities.same_shadow(frozenset(), image, (0, vertex)):
                     raise Undecided
-                fixing[rows[place]] += 1
-    return int((len(hull.group) // fixing).sum())
+                fixing.setdefault(int(rows[place]), []).append(elements[turn])
+    return fixing
