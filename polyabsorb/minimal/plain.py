@@ -5,13 +5,13 @@ is kept as its record in a certificate, and is checked again when it is first ne
 """
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import fields
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from polyabsorb.arithmetic.arrays import Floats, Ints
+from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.certificates.exact.check import Facts, check_minimal
 from polyabsorb.minimal.closed_forms.exact_zonotope import ExactZonotope
 from polyabsorb.minimal.closed_forms.planar import PlanarSolution
@@ -24,7 +24,7 @@ from polyabsorb.minimal.found_points import FoundPoints, farthest_image
 from polyabsorb.minimal.part_solution import PartSolution, most_listed
 from polyabsorb.minimal.search.ancestry import Ancestry
 from polyabsorb.minimal.search.old_states import stepped
-from polyabsorb.minimal.search.solution import METHOD, ExactChambers, FoundSet
+from polyabsorb.minimal.search.solution import METHOD, ExactChambers, FoundSet, with_identity
 from polyabsorb.minimal.search.solved import Solved
 from polyabsorb.minimal.search.wide import halves
 from polyabsorb.minimal.words import Word
@@ -51,10 +51,9 @@ def plain_exact(exact: Any) -> State:
         return _plain_unproved(own["_solution"]) | {"record": own["record"]}
     if "solved" in own:
         return _plain_solved(own["solved"]) | {"record": own["record"]}
-    stabilisers = {row: np.array([0, *some]) for row, some in own["facts"].stabilisers.items()}
-    return _plain_solved(_by_orbits(own["_group"], own["_moves"], stabilisers)) | {
-        "record": own["record"]
-    }
+    stabilisers, no_chambers = with_identity(own["facts"].stabilisers), np.zeros((0, 3), int)
+    solved = Solved(own["_group"], own["_moves"], no_chambers[:, :2], no_chambers, {}, stabilisers)
+    return _plain_solved(solved) | {"record": own["record"]}
 
 
 def _plain_unproved(part: Any) -> State:
@@ -106,7 +105,7 @@ def _plain_solved(solved: Any) -> State:
         "group": _plain_group(solved.group),
         "moves": moves,
         "chambers": (solved.sizes, solved.walls, solved.keeping),
-        "stabilisers": getattr(solved, "stabilisers", None),
+        "stabilisers": solved.stabilisers,
     }
 
 
@@ -151,9 +150,9 @@ def _solved(frame: Frame, state: State) -> Solved:
         wide = [(half, float, (frame.rank,)) for half in ("high", "low")]
         points = np.asarray(np.rec.fromarrays(list(points), dtype=wide))
     moves = Ancestry(**state["moves"] | {"points": points})
-    if state["stabilisers"] is not None:
-        return _by_orbits(group, moves, state["stabilisers"])
-    return Solved(group, moves, *state["chambers"])
+    sizes, walls, keeping = state["chambers"]
+    kind = Solved if len(sizes) else _Orbits
+    return kind(group, moves, sizes, walls, keeping, state["stabilisers"])
 
 
 class _Reopened(ExactChambers):
@@ -167,22 +166,11 @@ class _Reopened(ExactChambers):
         return check_minimal(self.part, self.record, Budget())
 
 
-@dataclass(frozen=True, eq=False)
 class _Orbits(Solved):
     """As release 2.0 listed the vertices: one from each orbit, and no chambers."""
 
-    stabilisers: dict[int, Ints]
-
-    @cached_property
-    def fixing(self) -> dict[int, Ints]:
-        return self.stabilisers
-
     def farthest(self, direction: Floats) -> Floats:
         return farthest_image(self.group, self.points, direction)
-
-
-def _by_orbits(group: Any, moves: Any, stabilisers: dict[int, Ints]) -> _Orbits:
-    return _Orbits(group, moves, np.zeros((0, 2), int), np.zeros((0, 3), int), {}, stabilisers)
 
 
 class _Unproved(FoundPoints):

@@ -168,7 +168,7 @@ class Attempt:
         def check(solved: Solved, record: Record) -> FoundSet:
             word = _farthest_word(solved)
             exact = ExactChambers(solved, record, budget)
-            return FoundSet(solved, word, math.sqrt(exact.facts.high), exact)
+            return FoundSet(exact.solved, word, math.sqrt(exact.facts.high), exact)
 
         return prove(search, check, budget)
 

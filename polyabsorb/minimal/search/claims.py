@@ -10,7 +10,7 @@ from polyabsorb.minimal.search.kernel import EXPOSE, HOLD
 from polyabsorb.minimal.search.rounds import Search
 from polyabsorb.minimal.search.tables import NONE
 from polyabsorb.minimal.search.wide import Wides, halves
-from polyabsorb.minimal.search.workshop import make_jobs
+from polyabsorb.minimal.search.workshop import Workshop, make_jobs
 from polyabsorb.runtime.budget import Budget
 
 _SPARE_BITS = 6
@@ -70,17 +70,22 @@ def make_claims(
 ) -> Claims:
     """Wait for the holders, and add the normals. The last try raises no Unsettled."""
     (names, holders, escaping), old = held(), known or _no_claims(search)
-    shop, space, vertices = search.shop, search.shop.space, search.listed(search.chambers)
+    vertices = search.listed(search.chambers)
     normals, fresh = _carried(old.vertices, old.normals, vertices)
-    jobs = make_jobs(chamber=shop.nodes["home"][vertices[fresh]], node=vertices[fresh])
-    found = shop.run(EXPOSE, jobs, budget).vectors
-    normals[fresh] = _whole_normals(found, space.rank, np.maximum(jobs["gap"], space.tie**2))
-    hidden = np.flatnonzero(fresh)[jobs["gap"] == 0]
+    normals[fresh], margins = find_normals(search.shop, vertices[fresh], budget)
+    hidden = np.flatnonzero(fresh)[margins == 0]
     suspects = vertices[np.isin(vertices, np.append(vertices[hidden], names[escaping] >> 32))]
     claims = Claims(vertices, normals, names, holders)
     if len(suspects) and not is_last:
         raise Unsettled(suspects, claims.without(hidden, escaping))
     return claims
+
+
+def find_normals(shop: Workshop, nodes: Ints, budget: Budget) -> tuple[Exact, Floats]:
+    """Integer directions in which the nodes lead, and their margins; 0 if one does not."""
+    jobs = make_jobs(chamber=shop.nodes["home"][nodes], node=nodes)
+    found, least = shop.run(EXPOSE, jobs, budget).vectors, shop.space.tie**2
+    return _whole_normals(found, shop.space.rank, np.maximum(jobs["gap"], least)), jobs["gap"]
 
 
 def _no_claims(search: Search) -> Claims:

@@ -187,7 +187,13 @@ def _expose(space: Space, store: Store, scratch: Scratch, job: np.void) -> Wide:
     node, chamber = store.nodes[job["node"]], job["chamber"]
     x, shelf = store.points[job["node"]], store.shelves[chamber]
     gap, u = separate(space, store, scratch, chamber, x, NONE, node["slot"])
-    # The LP's direction may lie on walls. The node is inside them, so lean towards it.
+    # The LP leaves out the node's own images. Turn its direction so that none is higher.
+    turns = space.keeping[shelf["keeping"] + 1 : shelf["keeping"] + shelf["order"]]
+    found = u
+    for k in range(len(turns)):
+        image = turned(space.matrices, turns[k], found)
+        u = image if narrow(x @ (image - u)) > 0 else u
+    # It may tie with them, or lie on walls. Leaning towards the node mends both.
     slot, error = farthest_on(space, store, scratch, shelf, x, NONE, 0.0)
     lead = narrow(x @ (in_slot(space, store, shelf, slot)[2] - x)) + error
     gap = min(gap, node["norm"])
@@ -196,6 +202,10 @@ def _expose(space: Space, store: Store, scratch: Scratch, job: np.void) -> Wide:
     for wall in range(space.chambers[chamber]["first_wall"], space.chambers[chamber]["last_wall"]):
         inside = narrow((u + wide(lean) * x) @ space.units[space.walls[wall]["letter"]])
         job["gap"] = min(job["gap"], max(inside, space.tie * lean))
+    for k in range(len(turns)):
+        shift = x - turned(space.matrices, turns[k], x)
+        if math.sqrt(rough(shift, shift)) > space.escape * node["norm"]:
+            job["gap"] = min(job["gap"], lean * math.sqrt(rough(shift, shift)) / 2)
     return u + wide(lean) * x
 
 

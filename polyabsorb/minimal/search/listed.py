@@ -11,10 +11,11 @@ import numpy as np
 from polyabsorb.certificates.check_polytope import MAX_ROWS
 from polyabsorb.certificates.exact.absorption import UNUSED
 from polyabsorb.certificates.exact.check import check_minimal
-from polyabsorb.certificates.exact.doubts import Doubted
+from polyabsorb.certificates.exact.doubts import ITSELF, Doubted
 from polyabsorb.errors import NumericalError
 from polyabsorb.minimal.exports.header import checker_part
 from polyabsorb.minimal.search.chambers import append_chambers
+from polyabsorb.minimal.search.claims import find_normals
 from polyabsorb.minimal.search.kernel import PLACE, SURROUND
 from polyabsorb.minimal.search.levels import Levels
 from polyabsorb.minimal.search.precisions import refined
@@ -42,6 +43,7 @@ def listed_record(solved: Solved, normals: Any, budget: Budget) -> dict[str, Any
         node=np.repeat(nodes, len(frame)),
         letter=(2 * np.arange(len(frame)) + (shop.space.sides[homes] > 0)).ravel(),
     )
+    normals = np.array(normals, object)  # A copy, as some may be found again.
     record = {"kind": "vertices"} | points_record(solved) | {"normals": normals}
     holders, doubted = np.zeros((len(jobs), frame.rank), dtype=int), np.arange(len(jobs))
     while shop.precision.digits <= MOST_DIGITS:
@@ -54,8 +56,10 @@ def listed_record(solved: Solved, normals: Any, budget: Budget) -> dict[str, Any
         try:
             check_minimal(checker_part(frame), record, budget)
         except Doubted as failure:
-            doubted = np.array([row * len(frame) + t for row, t in failure.doubts if t >= 0], int)
-            shop = refined(shop, shop.precision.doubled(), budget)
+            vertices, vectors = np.array(failure.doubts, dtype=int).reshape(-1, 2).T
+            doubted = (vertices * len(frame) + vectors)[vectors != ITSELF]
+            shop, own = refined(shop, shop.precision.doubled(), budget), vertices[vectors == ITSELF]
+            normals[own] = find_normals(shop, nodes[own], budget)[0]
         else:
             return record
     raise NumericalError("version 2 cannot hold the proof: its close calls need too many digits")

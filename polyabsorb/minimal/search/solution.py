@@ -1,5 +1,6 @@
 """The minimal set of one part, as the search leaves it."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -21,10 +22,14 @@ from polyabsorb.runtime.budget import Budget
 METHOD = "vertex search"
 
 
+def with_identity(stabilisers: dict[int, list[int]]) -> dict[int, Ints]:
+    return {row: np.array([0, *others]) for row, others in stabilisers.items()}
+
+
 class ExactChambers(ExactPart):
     def __init__(self, solved: Solved, record: dict[str, Any], budget: Budget) -> None:
         super().__init__(solved.group.frame, record, budget)
-        self.solved = solved
+        self.solved = replace(solved, stabilisers=with_identity(self.facts.stabilisers))
         self._listed: dict[str, Any] | None = None
 
     def listed_record(self, budget: Budget) -> dict[str, Any]:

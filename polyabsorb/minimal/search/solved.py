@@ -27,6 +27,7 @@ class Solved:
     sizes: Ints  # (chambers, 2) how many walls and vertices each has
     walls: Ints  # (walls, 3) the letter that points inward; the chamber and the element behind
     keeping: dict[int, Ints]  # the stabilisers of the chambers that have one
+    stabilisers: dict[int, Ints] | None = None  # those of the listed vertices, where proved
 
     @staticmethod
     def of(search: Search, moves: Ancestry) -> "Solved":
@@ -86,7 +87,9 @@ class Solved:
 
     @cached_property
     def fixing(self) -> dict[int, Ints]:
-        """The stabilisers of the listed vertices that have one."""
+        """The stabilisers of the listed vertices that have one; if not proved, to their digits."""
+        if self.stabilisers is not None:
+            return self.stabilisers
         found, rank = {}, self.group.frame.rank
         with localcontext(decimal_context(self.moves.digits + _SPARE_DIGITS)):
             columns = symmetry_columns(self.group) if self.keeping else np.zeros(0)
