@@ -21,7 +21,7 @@ from polyabsorb.runtime.limits import MAX_MEMORY
 from polyabsorb.runtime.threads import thread_count
 
 _FIRST_NODES, _FIRST_BLOCKS = 2048, 512
-_JOBS_A_THREAD = 16
+_JOBS_A_THREAD = 64
 """Fewer are done sooner than a thread starts."""
 _JOBS_A_TASK = 16
 """For jobs that change no chamber."""
