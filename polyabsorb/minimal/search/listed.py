@@ -46,7 +46,7 @@ def listed_record(solved: Solved, normals: Any, budget: Budget) -> dict[str, Any
     normals = np.array(normals, object)  # A copy, as some may be found again.
     record = {"kind": "vertices"} | points_record(solved) | {"normals": normals}
     holders, doubted = np.zeros((len(jobs), frame.rank), dtype=int), np.arange(len(jobs))
-    while shop.precision.digits <= MOST_DIGITS:
+    while True:
         budget.report(f"writing version 2: {len(doubted):,} images of vertices")
         found, elements = shop.run(SURROUND, jobs[doubted], budget).holders.transpose(2, 0, 1)
         codes = rows[np.maximum(found, 0)] * order + elements
@@ -56,6 +56,8 @@ def listed_record(solved: Solved, normals: Any, budget: Budget) -> dict[str, Any
         try:
             check_minimal(checker_part(frame), record, budget)
         except Doubted as failure:
+            if shop.precision.digits >= MOST_DIGITS:
+                break
             vertices, vectors = np.array(failure.doubts, dtype=int).reshape(-1, 2).T
             doubted = (vertices * len(frame) + vectors)[vectors != ITSELF]
             shop, own = refined(shop, shop.precision.doubled(), budget), vertices[vectors == ITSELF]
