@@ -1,8 +1,15 @@
 """The errors and the warning that polyabsorb raises on purpose."""
 
+from polyabsorb.messages import Message
+
 
 class PolyabsorbError(Exception):
     """Base of every deliberate error."""
+
+    @property
+    def message(self) -> Message:
+        """The text with the options that it names, which ``str(error)`` spells as Python does."""
+        return Message(*self.args[:1])
 
 
 class InputError(PolyabsorbError, ValueError):
@@ -27,3 +34,8 @@ class NumericalError(PolyabsorbError):
 
 class DataWarning(UserWarning):
     """The input was usable, but something in it was skipped or looks unintended."""
+
+    @property
+    def message(self) -> Message:
+        """As for `PolyabsorbError`."""
+        return Message(*self.args[:1])

@@ -78,7 +78,9 @@ def main(arguments: list[str] | None = None) -> None:
             warnings.showwarning = show_warning
             _run(arguments)
     except PolyabsorbError as error:
-        _fail(str(error), Status.BAD_INPUT if isinstance(error, InputError) else Status.INCOMPLETE)
+        _fail(
+            error.message, Status.BAD_INPUT if isinstance(error, InputError) else Status.INCOMPLETE
+        )
     except MemoryError:
         _fail("the machine ran out of memory", Status.INCOMPLETE)
     except BrokenPipeError:
@@ -110,5 +112,5 @@ def _run(arguments: list[str] | None) -> None:
 
 
 def _fail(message: str, status: Status) -> NoReturn:
-    note(f"error: {message}")
+    note("error: " + message)
     sys.exit(status)

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import typer
 
 from polyabsorb.errors import DataWarning, PolyabsorbError
+from polyabsorb.messages import Message, Option
 from polyabsorb.runtime.budget import Progress
 
 if TYPE_CHECKING:
@@ -90,16 +91,38 @@ def _text(result: "Result", as_json: bool) -> str:
         data = result.to_dict()
         if T is not None:
             data |= {"input": T.input.to_dict(), "warnings": told}
-        return json.dumps(data, allow_nan=False)
-    if T is None:
-        return str(result)
-    rows = [row for row in result.to_table() if row[0] != "warning"]
-    first = [] if any(label == "T" for label, _ in rows) else T.input.to_table()
-    return format_table(first + rows + warning_rows(told))
+        return json.dumps(with_flags(data), allow_nan=False)
+    rows = result.to_table()
+    if T is not None:
+        rows = [row for row in rows if row[0] != "warning"]
+        first = [] if any(label == "T" for label, _ in rows) else T.input.to_table()
+        rows = first + rows + warning_rows(told)
+    return format_table([(label, with_flags(text)) for label, text in rows])
+
+
+def _flag(option: Option) -> str | None:
+    """The option as the running command takes it, or None if it has no such option."""
+    flag = ("--no-" if option.value is False else "--") + option.name.replace("_", "-")
+    known = subject.get(Subject()).options
+    if known is not None and flag not in known:
+        return None
+    return (
+        flag if option.value is None or isinstance(option.value, bool) else f"{flag} {option.value}"
+    )
+
+
+def with_flags(value: Any) -> Any:
+    """Text, or JSON data that holds text, with its options spelled for the command line."""
+    if isinstance(value, dict):
+        return {key: with_flags(item) for key, item in value.items()}
+    if isinstance(value, list) and value and isinstance(value[0], str | dict):
+        return [with_flags(item) for item in value]
+    return value.spelled(_flag) if isinstance(value, Message) else value
 
 
 def note(message: str) -> None:
     """Print a line on standard error, less any advice to use an option that the command lacks."""
+    message = with_flags(message)
     if (known := subject.get(Subject()).options) is not None:
         message = _ADVICE.sub(
             lambda part: part[0] * known.issuperset(_OPTION.findall(part[0])), message
@@ -109,9 +132,10 @@ def note(message: str) -> None:
 
 def show_warning(message: Warning | str, *_: object, **__: object) -> None:
     """Say it at once, and keep a warning about the data for the result."""
-    note(f"warning: {message}")
     if isinstance(message, DataWarning):
-        subject.get(Subject()).warnings.append(str(message))
+        message = message.message
+        subject.get(Subject()).warnings.append(message)
+    note("warning: " + (message if isinstance(message, str) else str(message)))
 
 
 def write_all(writers: Writers) -> bool:
@@ -123,8 +147,8 @@ def write_all(writers: Writers) -> bool:
                 write(path)
         except (PolyabsorbError, OSError, MemoryError, KeyboardInterrupt) as error:
             silent = "out of memory" if isinstance(error, MemoryError) else "interrupted"
-            why = getattr(error, "strerror", None) or str(error) or silent
-            note(f"{path} was not written: {why}")
+            why = getattr(error, "strerror", None) or getattr(error, "message", str(error))
+            note(f"{path} was not written: " + (why or silent))
             written = False
     return written
 

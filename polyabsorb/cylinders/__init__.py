@@ -1,0 +1,1 @@
+"""The cylinder set C_T."""
