@@ -197,7 +197,7 @@ def test_a_giant_group_is_refused_by_name():
         ("[" * 10**5, "nested"),
         ('{"a": ' + "9" * 5000 + "}", "max-integer-bits"),
         ('{"upper": "1", "upper": "2"}', "twice"),
-        (json.dumps({"format": "polyabsorb-certificate", "version": 4}), "version 3, not 4"),
+        (json.dumps({"format": "polyabsorb-certificate", "version": 99}), "not 99"),
     ],
     ids=range(6),
 )

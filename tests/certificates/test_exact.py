@@ -1,7 +1,6 @@
-"""Proofs of the minimal set itself: what is accepted, and every way found to cheat."""
+"""Proofs of version 2, which list the vertices: what is accepted, and every way found to cheat."""
 
 import copy
-import json
 from fractions import Fraction
 from pathlib import Path
 
@@ -20,9 +19,13 @@ from polyabsorb.runtime.budget import Budget
 SAMPLES = Path(__file__).parent / "samples"
 
 
-@pytest.fixture(scope="module", params=["binary:3", "random:5,3,0"])
+def sample(name):
+    return pa.read_certificate(SAMPLES / f"{name}.json")
+
+
+@pytest.fixture(scope="module", params=["v2-binary-3", "v2-random-5-3-0"])
 def proved(request):
-    return pa.minimal_set(request.param, tol=0).certificate
+    return sample(request.param)
 
 
 @pytest.fixture
@@ -85,9 +88,9 @@ def by_the_page(proof):
     return len({tuple(x) for x in images}), max(v @ v for v in listed)
 
 
-@pytest.mark.parametrize("source", ["binary:3", "1,2,0;0,1,3;1,1,1;2,0,1"])
-def test_a_checker_written_from_the_page_agrees(source):
-    proof = json.loads(json.dumps(pa.minimal_set(source, tol=0).certificate))
+@pytest.mark.parametrize("name", ["v2-binary-3", "v2-four-vectors"])
+def test_a_checker_written_from_the_page_agrees(name):
+    proof = sample(name)
     verdict = pa.verify(proof)
     assert proof["version"] == 2 and verdict.valid
     assert by_the_page(proof) == (verdict.n_vertices, Fraction(verdict.radius_squared))
@@ -98,26 +101,24 @@ def test_a_checker_written_from_the_page_agrees(source):
     [("v2-binary-3-normalized", 96, "37+12*sqrt(6)"), ("v1-with-exact-set", 96, "155")],
 )
 def test_frozen_samples(name, count, square):
-    verdict = pa.verify(pa.read_certificate(SAMPLES / f"{name}.json"))
+    verdict = pa.verify(sample(name))
     assert (verdict.valid, verdict.n_vertices, verdict.radius_squared) == (True, count, square)
 
 
-@pytest.mark.parametrize("source", ["binary:2", "binary:3", "root:A3"])
-def test_the_default_certificate_proves_its_bracket_without_the_added_key(source):
-    found = pa.minimal_set(source)
-    whole, old = pa.verify(found.certificate), dict(found.certificate)
-    del old["exact_set"]
-    verdict = pa.verify(old)
-    assert old["version"] == 1 and verdict.valid and verdict.upper / verdict.lower - 1 <= 1e-6
-    assert (whole.lower, whole.upper) == (found.lower, found.upper) and verdict.n_vertices is None
-    assert not pa.verify(found.certificate | {"upper": repr(found.lower)}).valid
+def test_both_proofs_are_checked_where_version_1_holds_an_exact_set():
+    both = sample("v1-with-exact-set")
+    whole, bracket = pa.verify(both), pa.verify({k: both[k] for k in both.keys() - {"exact_set"}})
+    assert bracket.lower <= whole.lower <= whole.upper < bracket.upper
+    assert bracket.n_vertices is None
+    assert "outer set" in refusal(both | {"upper": repr(whole.lower)})
+    assert "96 vertices" in refusal(both | {"exact_set": both["exact_set"] | {"n_vertices": 98}})
 
 
 def test_a_set_that_absorbs_but_is_too_large(proof):
     """Points are defined by moves, so the only way to a larger set is a move that greedy lacks."""
-    larger = pa.minimal_set("1,0;0,1;1,1;1,2", tol=0)
-    assert pa.check_absorbing("1,0;0,1;1,1", larger.exact_set.polytope)
-    cheat = copy.deepcopy(larger.certificate)
+    larger, cheat = "1,0;0,1;1,1;1,2", sample("v2-four-in-the-plane")
+    assert pa.verify(cheat, against=larger).valid
+    assert pa.check_absorbing("1,0;0,1;1,1", pa.minimal_set(larger).exact_set.polytope)
     for key in ("directions", "lengths_squared"):
         cheat[key].pop()
     cheat["parts"][0]["vectors"].pop()
@@ -182,7 +183,7 @@ def test_false_claims(key, value, reason, proof):
 
 
 def test_symmetries_must_be_a_group_with_minus_one():
-    proof = pa.minimal_set("binary:3", tol=0).certificate
+    proof = sample("v2-binary-3")
     listed = proof["minimal"][0]["symmetries"]
     for kept, reason in ((listed[:6], "−1"), (listed[:-1], "group"), (listed[::-1], "identity")):
         assert reason in refusal(proof | {"minimal": [proof["minimal"][0] | {"symmetries": kept}]})
@@ -223,7 +224,7 @@ def test_the_float_bound_on_weights_holds(seed, count, thinness):
 
 
 def test_dependence_with_irrational_weights_is_decided():
-    part = pa.minimal_set("binary:3", normalize=True, tol=0).exact_set.parts[0]
+    part = pa.minimal_set("binary:3", normalize=True).exact_set.parts[0]
     points = ExactPoints(read_vertices(part.part, part.record, Budget())[0], Budget())
     one, two = points.radicands.index(1), points.radicands.index(2)
     first, second = points.vectors[0] * 0, points.vectors[0] * 0

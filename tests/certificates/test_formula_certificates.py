@@ -1,6 +1,5 @@
 """Version 3 for sets of formulas, and bounds that floats cannot hold."""
 
-import copy
 import json
 import math
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
@@ -181,19 +180,19 @@ def test_against_compares_values_and_not_spellings():
 
 
 def test_a_radius_past_the_range_of_floats_is_printed():
-    certificate = copy.deepcopy(pa.minimal_set("1", tol=0).certificate)
-    certificate |= {"lengths_squared": ["1e620"], "radius_squared": None}
+    certificate = pa.read_certificate(SAMPLES / "v2-root-a2.json")
+    certificate |= {"lengths_squared": ["25e618"] * 6, "radius_squared": None}
     verdict = pa.verify(certificate | {"lower": "1e310", "upper": "1e310"})
     assert "1e+310" in str(verdict) and "inf" not in str(verdict)
     assert 1e308 < verdict.lower < verdict.upper
 
 
 @pytest.mark.parametrize(
-    ("source", "version", "square"),
-    [("binary:3", 2, 155), ("binary:3", 3, 155), ("root:A2", 2, 8), ("1,0;0,1", 1, 2)],
+    ("name", "square"),
+    [("v2-binary-3", 155), ("v3-binary-3", 155), ("v2-root-a2", 8), ("v1-square", 2)],
 )
-def test_a_bound_with_200_digits_is_judged_by_all_of_them(source, version, square):
-    certificate = pa.minimal_set(source).certificate_of(version)
+def test_a_bound_with_200_digits_is_judged_by_all_of_them(name, square):
+    certificate = pa.read_certificate(SAMPLES / f"{name}.json")
     certificate = {key: value for key, value in certificate.items() if key != "exact_set"}
     root = Context(300).sqrt(square)
     below, above = (str(Context(200, way).plus(root)) for way in (ROUND_FLOOR, ROUND_CEILING))
