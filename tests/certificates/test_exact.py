@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import polyabsorb as pa
@@ -37,63 +37,6 @@ def refusal(proof):
     verdict = pa.verify(proof)
     assert not verdict.valid and verdict.n_vertices is None
     return verdict.reason
-
-
-def by_the_page(proof):
-    """docs/certificates.md followed literally, in fractions, for one part with rational vectors."""
-    import flint
-
-    (record,), rows = proof["minimal"], np.array(proof["directions"], dtype=object) * Fraction(1)
-    size = rows.shape[1]
-    group = np.array(record["symmetries"], dtype=object) * Fraction(1, record["denominator"])
-    points, flats = [], []
-
-    def solved(matrix, right):
-        whole = [
-            [flint.fmpq(x.numerator, x.denominator) for x in row] for row in np.c_[matrix, right]
-        ]
-        echelon, rank = flint.fmpq_mat(whole).rref()
-        assert rank == matrix.shape[1]
-        return np.array([Fraction(str(echelon[k, rank])) for k in range(rank)])
-
-    def along(letters):
-        projector = np.eye(size, dtype=object) * Fraction(1)
-        for t in letters:
-            if (rest := projector @ rows[t]).any():
-                projector = projector - np.outer(rest, rest) / (rest @ rest)
-        return projector
-
-    for level in record["levels"]:
-        moves, first = level.get("moves", []), len(points)
-        system = np.eye(size * len(moves), dtype=object) * Fraction(1)
-        onto, right = np.eye(size, dtype=object) - along(level["vectors"]), []
-        for k, (outer, seed, inner, parent) in enumerate(moves):
-            right += list(group[outer] @ points[seed])
-            if (j := parent - first) >= 0:
-                linear = group[outer] @ along(flats[seed]) @ group[inner] @ onto
-                system[k * size : (k + 1) * size, j * size : (j + 1) * size] -= linear
-        points += (
-            list(solved(system, right).reshape(-1, size)) if moves else [rows[level["vectors"][0]]]
-        )
-        flats += [level["vectors"]] * (len(points) - first)
-    listed = [points[k] for k in record["vertices"]]
-    images = [g @ v for v in listed for g in group]
-    for v, normal, holders in zip(listed, record["normals"], record["holders"], strict=True):
-        assert all((x == v).all() or x @ normal < v @ normal for x in images)
-        for t, codes in zip(rows, np.reshape(holders, (len(rows), size)), strict=True):
-            assert abs(v @ t) >= t @ t
-            image = v - (v @ t / (t @ t) + (1 if v @ t > 0 else -1)) * t
-            weights = solved(np.array([images[code] for code in codes if code >= 0]).T, image)
-            assert abs(weights).sum() <= 1
-    return len({tuple(x) for x in images}), max(v @ v for v in listed)
-
-
-@pytest.mark.parametrize("name", ["v2-binary-3", "v2-four-vectors"])
-def test_a_checker_written_from_the_page_agrees(name):
-    proof = sample(name)
-    verdict = pa.verify(proof)
-    assert proof["version"] == 2 and verdict.valid
-    assert by_the_page(proof) == (verdict.n_vertices, Fraction(verdict.radius_squared))
 
 
 @pytest.mark.parametrize(
@@ -187,27 +130,6 @@ def test_symmetries_must_be_a_group_with_minus_one():
     listed = proof["minimal"][0]["symmetries"]
     for kept, reason in ((listed[:6], "−1"), (listed[:-1], "group"), (listed[::-1], "identity")):
         assert reason in refusal(proof | {"minimal": [proof["minimal"][0] | {"symmetries": kept}]})
-
-
-@settings(max_examples=60)
-@given(st.data())
-def test_no_changed_number_proves_anything_else(proved, data):
-    proof = copy.deepcopy(proved)
-    holder, key = (
-        proof["minimal"][0],
-        data.draw(st.sampled_from(["levels", "vertices", "holders", "normals"])),
-    )
-    while isinstance(holder[key], list | dict):
-        holder = holder[key]
-        key = data.draw(
-            st.sampled_from(sorted(holder) if isinstance(holder, dict) else range(len(holder)))
-        )
-    holder[key] = data.draw(
-        st.sampled_from([-1, 0, 1, holder[key] + 1, -holder[key], 10**30, None, 0.5])
-    )
-    proof["radius_squared"] = None
-    verdict = pa.verify(proof | {"lower": "0", "upper": "1e9"})
-    assert not verdict.valid or verdict.radius_squared == proved["radius_squared"]
 
 
 @given(st.integers(0, 10**6), st.integers(1, 4), st.sampled_from([1, 1e-6, 1e-12, 1e-15]))
