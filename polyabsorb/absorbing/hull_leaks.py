@@ -54,7 +54,7 @@ class HullLeaks:
             return
         kept: Ints = np.arange(len(points))
         if len(points) * len(facets) > _FULL_SCAN:
-            from polyabsorb.polytopes.hulls.qhull import point_hull
+            from polyabsorb.polytopes.hulls.points import point_hull
 
             kept = point_hull(shadow, self.budget)[0]
         heights, winners = Maximizer(points[kept]).estimate(normals[facets], self.budget)

@@ -22,7 +22,7 @@ from polyabsorb.polytopes.descriptions import (
 from polyabsorb.polytopes.hulls import exact
 from polyabsorb.polytopes.hulls.child import most_facets
 from polyabsorb.polytopes.hulls.merging import merged
-from polyabsorb.polytopes.hulls.qhull import point_hull
+from polyabsorb.polytopes.hulls.points import point_hull
 from polyabsorb.polytopes.hulls.unbounded import unbounded_hull
 from polyabsorb.polytopes.precision.drift import ROUNDING, Table
 from polyabsorb.polytopes.precision.duality import linked

@@ -1,14 +1,15 @@
 """Float hulls of points, made safe for Qhull: flat sets reduced, thin ones stretched, retries."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
-from scipy.spatial import ConvexHull, QhullError
 
 from polyabsorb.arithmetic.arrays import Floats, Ints
 from polyabsorb.errors import NumericalError
 from polyabsorb.polytopes.descriptions import NO_PAIRS, Constraints, among, with_unit_heads
 from polyabsorb.polytopes.hulls.child import in_child, most_facets
+from polyabsorb.polytopes.hulls.qhull import convex_hull
 from polyabsorb.polytopes.hulls.wide_facets import pyramids
 from polyabsorb.polytopes.precision.drift import ROUNDING, Table
 from polyabsorb.polytopes.precision.frames import fitted_frame
@@ -120,32 +121,18 @@ def _refitted(facets: Floats, local: Floats, pairs: Ints) -> Floats:
 
 def _triangulation(points: Floats, noise: float) -> tuple[Ints, Floats]:
     """Facets that differ by noise are merged. If that fails, so are close points; then joggle."""
-    attempts = [(1e-12, f"Qt C-{noise:.1e}"), (1e-10, "Qt"), (1e-10, "QJ")]
-    for grid, options in attempts:
+
+    def attempt(grid: float, *options: str) -> tuple[Ints, Floats]:
         kept = np.unique(np.rint(points / grid), axis=0, return_index=True)[1]
-        try:
-            hull = ConvexHull(points[kept], qhull_options=f"{options} Q5")
-            return kept[hull.simplices], hull.equations
-        except QhullError as error:
-            _raise_if_out_of_memory(error)
-            failure = error
-    raise _failed(failure)
+        hull = convex_hull(points[kept], *options)
+        return kept[hull.simplices], hull.equations
 
-
-def _raise_if_out_of_memory(error: QhullError) -> None:
-    if "insufficient memory" in str(error):
-        raise MemoryError
-
-
-def _failed(error: QhullError) -> NumericalError:
-    _raise_if_out_of_memory(error)
-    return NumericalError(f"Qhull failed ({str(error).splitlines()[0]}); use an exact polytope")
+    with suppress(NumericalError):
+        return attempt(1e-12, f"Qt C-{noise:.1e} Q5")
+    return attempt(1e-10, "Qt Q5", "QJ Q5")
 
 
 def _volume(local: Floats) -> float:
     """Only a joggled hull is sure to be triangulated without overlap; it is measured unjoggled."""
-    try:
-        simplices = ConvexHull(local, qhull_options="QJ Q5").simplices
-    except QhullError as error:
-        raise _failed(error) from None
+    simplices = convex_hull(local, "QJ Q5").simplices
     return float(np.abs(np.linalg.det(local[simplices])).sum() / math.factorial(local.shape[1]))

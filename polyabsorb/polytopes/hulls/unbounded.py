@@ -19,7 +19,7 @@ from polyabsorb.polytopes.descriptions import (
     generators_of,
     with_unit_heads,
 )
-from polyabsorb.polytopes.hulls.qhull import point_hull
+from polyabsorb.polytopes.hulls.points import point_hull
 from polyabsorb.polytopes.precision.drift import ROUNDING, Table, extent, stacked
 from polyabsorb.polytopes.precision.frames import complement, fitted_frame
 from polyabsorb.polytopes.precision.tolerance import NEGLIGIBLE, TOLERANCE, significant, snapped

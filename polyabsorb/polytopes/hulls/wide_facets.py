@@ -7,9 +7,10 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
-from scipy.spatial import ConvexHull, QhullError
 
 from polyabsorb.arithmetic.arrays import Bools, Floats, Ints
+from polyabsorb.errors import NumericalError
+from polyabsorb.polytopes.hulls.qhull import ConvexHull, convex_hull
 
 _SAMPLE = 1_500
 _WIDE = 300
@@ -23,17 +24,13 @@ def pyramids(points: Floats) -> tuple[Floats, Floats]:
     found: list[tuple[Floats, Floats]] = []
     if len(points) > _SAMPLE and dimension > 2:
         sample = points[np.random.default_rng(0).choice(len(points), _SAMPLE, replace=False)]
-        with suppress(QhullError):  # The hull itself does not depend on this short cut.
-            if _crowds(_joggled(sample)):
-                found = list(_pyramids(points, _joggled(points)))
+        with suppress(NumericalError):  # The hull itself does not depend on this short cut.
+            if _crowds(convex_hull(sample, "QJ Q5")):
+                found = list(_pyramids(points, convex_hull(points, "QJ Q5")))
     return (
         np.reshape([apex for apex, _ in found], (-1, dimension)),
         np.reshape([plane for _, plane in found], (-1, dimension + 1)),
     )
-
-
-def _joggled(points: Floats) -> ConvexHull:
-    return ConvexHull(points, qhull_options="QJ Q5")
 
 
 def _crowds(hull: ConvexHull) -> list[Ints]:

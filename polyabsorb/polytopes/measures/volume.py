@@ -15,7 +15,7 @@ from polyabsorb.arithmetic.integers import from_flint, to_flint
 from polyabsorb.arithmetic.numbers import Number, exact_sqrt
 from polyabsorb.polytopes.arithmetic import is_exact, root, solve, to_floats
 from polyabsorb.polytopes.descriptions import Hull, Numbers
-from polyabsorb.polytopes.hulls.qhull import hull_volume
+from polyabsorb.polytopes.hulls.points import hull_volume
 from polyabsorb.polytopes.measures.faces import Face, facets_of, ridges
 from polyabsorb.polytopes.precision.drift import Table
 from polyabsorb.polytopes.precision.frames import complement, fitted_frame

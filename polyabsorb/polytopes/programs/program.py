@@ -8,7 +8,6 @@ simplex method starts from it.
 import math
 from functools import cached_property, partial
 
-import highspy
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Floats, Ints
@@ -29,6 +28,7 @@ from polyabsorb.polytopes.precision.tolerance import (
     rounding,
     snapped,
 )
+from polyabsorb.polytopes.programs.highs import LinearProgram
 from polyabsorb.polytopes.programs.simplex import DOING, Optimum, Simplex
 from polyabsorb.runtime.budget import Budget
 
@@ -36,10 +36,7 @@ _MOST_CANCELLATION = 1e3
 """A float optimum is not trusted if its point is so much farther out than the rows that bind."""
 _FAR = 1e12
 """HiGHS sees no offset beyond this many typical ones; larger numbers make it give up."""
-_HIGHS_OPTIONS: dict[str, bool | int | float | str] = {
-    "output_flag": False,
-    "presolve": "off",
-    "simplex_strategy": 4,  # The primal method, since a new objective keeps the basis feasible.
+_HIGHS_OPTIONS: dict[str, float] = {
     "simplex_scale_strategy": 0,
     "small_matrix_value": 1e-12,
     "primal_feasibility_tolerance": 1e-9,
@@ -212,18 +209,10 @@ class _Guide:
         A, b = scaled_rows(A / self._scales, b)
         sizes = np.sort(np.abs(b[np.isfinite(b) & (b != 0)]))
         self._unit = sizes[len(sizes) // 2] if len(sizes) else 1.0
-        self._highs = highspy.Highs()
-        for option, value in _HIGHS_OPTIONS.items():
-            self._highs.setOptionValue(option, value)
-        count, width = A.shape
-        self._places = np.arange(width, dtype=np.int32)
-        self._highs.addVars(width, np.full(width, -np.inf), np.full(width, np.inf))
-        rows, columns = np.nonzero(A)
-        starts = np.searchsorted(rows, np.arange(count))
-        entries = len(rows), starts.astype(np.int32), columns.astype(np.int32), A[rows, columns]
-        self._highs.addRows(count, np.full(count, -np.inf), self._offsets(b), *entries)
+        rows = -np.inf, self._offsets(b)
+        self._highs = LinearProgram(A, rows, (-np.inf, np.inf), **_HIGHS_OPTIONS)
         # A generic bounded objective leads to a vertex; for others HiGHS may stop inside a face.
-        self._run(np.random.default_rng(0).uniform(1, 2, count) @ A)
+        self._run(np.random.default_rng(0).uniform(1, 2, len(A)) @ A)
 
     def _offsets(self, b: Floats) -> Floats:
         with np.errstate(over="ignore"):
@@ -232,17 +221,12 @@ class _Guide:
     def move(self, index: int, row: Numbers, offset: Number) -> None:
         A, b = float_rows(row[None], np.array([offset]))
         bound = self._offsets(scaled_rows(A / self._scales, b)[1])[0]
-        self._highs.changeRowBounds(index, -np.inf, bound)
+        self._highs.move(index, -np.inf, bound)
 
     def basis(self, objective: Numbers) -> list[int]:
         """The rows that HiGHS ends on, whatever it thinks of them."""
         self._run(float_rows(objective[None], filled(1, 0, objective))[0][0] / self._scales)
-        states, basic = self._highs.getBasis().row_status, highspy.HighsBasisStatus.kBasic.value
-        return [row for row, state in enumerate(states) if state.value != basic]
+        return self._highs.tight_rows()
 
     def _run(self, objective: Floats) -> None:
-        if math.isfinite(seconds := self._budget.remaining):
-            self._highs.setOptionValue("time_limit", self._highs.getRunTime() + seconds)
-        costs = -objective / (np.abs(objective).max() or 1)
-        self._highs.changeColsCost(len(costs), self._places, costs)
-        self._highs.run()
+        self._highs.run(objective / (np.abs(objective).max() or 1), self._budget.remaining)
