@@ -1,10 +1,10 @@
 """A fingerprint of everything that goes into a kernel's machine code.
 
-Numba watches only the kernel's own file, but it builds in three more things: the compiled functions
-that the kernel calls, the layout of the named tuples that it takes, and the values of its globals.
-Each gets to the kernel as a global of its module (a named tuple through the annotations), or of a
-module that supplies another of them. So it suffices to follow those globals, and to hash the
-sources and constants on the way. Plain Python code elsewhere can only pass arguments.
+Beside the kernel's own source, Numba builds in three more things: the compiled functions that the
+kernel calls, the layout of the named tuples that it takes, and the values of its globals. Each gets
+to the kernel as a global of its module (a named tuple through the annotations), or of a module that
+supplies another of them. So it suffices to follow those globals, and to hash the sources and
+constants on the way. Plain Python code elsewhere can only pass arguments.
 """
 
 import hashlib
@@ -21,8 +21,6 @@ import numpy as np
 from polyabsorb.version import __version__
 
 _BEARS_KERNELS = re.compile(rb"^(from|import) .*\b(numba|compiled)\b", re.MULTILINE)
-_KEY_DIGITS = 16
-"""64 bits: no two versions of a kernel will meet, and paths stay short enough for Windows."""
 
 
 def cache_key(module_names: Iterable[str]) -> str:
@@ -44,7 +42,7 @@ def cache_key(module_names: Iterable[str]) -> str:
                 waiting.append(supplier)
         digests[module.__name__] = digest.digest()
     whole = repr((__version__, sorted(digests.items())))
-    return hashlib.sha256(whole.encode()).hexdigest()[:_KEY_DIGITS]
+    return hashlib.sha256(whole.encode()).hexdigest()
 
 
 @cache

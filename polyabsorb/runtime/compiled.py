@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -14,20 +14,21 @@ from numba.core.typing.templates import infer_global
 
 from polyabsorb.runtime.budget import compiling
 from polyabsorb.runtime.cache_key import cache_key
+from polyabsorb.runtime.kernel_cache import KernelCache
 from polyabsorb.runtime.threads import side_by_side
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 CAN_COMPILE = not vars(numba.config)["DISABLE_JIT"]
 
-_kernels: dict[object, str] = {}
-"""Each kernel, with the name that its cache files start with."""
+_kernels: set[object] = set()
+_caches: dict[object, KernelCache] = {}
 _helpers: list[object] = []
 """Numba refers to them only weakly."""
 
 
 def kernel(function: Function) -> Function:
-    """Compile with Numba, free of the GIL, and cached wherever a cache folder is writable."""
+    """Compile with Numba, free of the GIL, and cached if the user's cache folder is writable."""
     return _compile(function)
 
 
@@ -59,40 +60,23 @@ def _compile(function: Function, **options: Any) -> Function:
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     # The module that asks for the kernel may give overloads for the one that defines it.
     asker = sys._getframe(2).f_globals.get("__name__", "")  # noqa: SLF001
-    name, key = function.__qualname__, cache_key([function.__module__, asker])
-    # Numba names the cache files after the function. The key must be in that name: a stale index
-    # cannot even be opened to compare keys, since it pickles the named tuples of its day.
-    function.__qualname__ = f"{name}-{key}"
-    try:
-        compiled = numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # Numba found no writable folder, neither the package's nor the user's.
-        compiled = numba.njit(**options)(function)
-    finally:
-        function.__qualname__ = name
-    compiled.__qualname__ = name
-    _kernels[compiled] = f"{Path(function.__code__.co_filename).stem}.{name}-{key}"
+    compiled = numba.njit(**options)(function)
+    _kernels.add(compiled)
+    # The key is made from source files, so a function that is in none cannot be cached.
+    if CAN_COMPILE and Path(function.__code__.co_filename).is_file():
+        name = f"{function.__module__}.{function.__name__}"
+        key = cache_key([function.__module__, asker])
+        compiled._cache = _caches[compiled] = KernelCache(name, key)  # noqa: SLF001
     return cast(Function, compiled)
-
-
-def _cache_files(function: Any, *, current: bool) -> list[Path]:
-    """A kernel's files for the present sources, or those for any others."""
-    folder, prefix = function.stats.cache_path, _kernels[function]
-    if folder is None:
-        return []
-    files = Path(folder).glob(f"{prefix.rpartition('-')[0]}-*.nb[ic]")
-    return [file for file in files if file.name.startswith(prefix) == current]
 
 
 def will_be_cached(function: Any) -> bool:
     """Whether a kernel has a cache folder, but is in neither that nor memory yet."""
-    if not CAN_COMPILE or function.signatures or function.stats.cache_path is None:
-        return False
-    tag = "py{}{}".format(*sys.version_info)
-    return not any(tag in file.name for file in _cache_files(function, current=True))
+    return function in _caches and not function.signatures and _caches[function].awaits_first_file()
 
 
 class _CompileWatcher(event.Listener):
-    """Takes the compiling of our kernels off the clock, and clears out their outdated files.
+    """Takes the compiling of our kernels off the clock.
 
     Numba compiles under one lock, so the events of all threads nest.
     """
@@ -103,9 +87,6 @@ class _CompileWatcher(event.Listener):
     def on_start(self, started: Any) -> None:
         self._open.append(ExitStack())
         if (function := started.data["dispatcher"]) in _kernels:
-            for file in _cache_files(function, current=False):
-                with suppress(OSError):
-                    file.unlink()
             self._open[-1].enter_context(compiling(function.__name__.strip("_").replace("_", " ")))
 
     def on_end(self, ended: Any) -> None:
