@@ -55,7 +55,7 @@ def entry(name, normalize):
     delta, found = pa.delta(T), pa.minimal_set(T, tol=0, time_limit=1200)
     stem = SOLIDS.get(name) or re.sub("[:,]", "-", name)
     file = DATA / "certificates" / (stem + "-normalized" * normalize + ".json")
-    pa.write_certificate(found.certificate_of(3), file)
+    pa.write_certificate(found.certificate, file)
     if file.stat().st_size > MOST_CERTIFICATE_BYTES:
         file.unlink()
     print(name, "normalized" * normalize, found.lower, f"{found.seconds:.1f} s", flush=True)

@@ -1,12 +1,22 @@
 """The commands compare, minimal, verify and delta."""
 
+import inspect
+from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from polyabsorb.cli.options import WRITING_FILES, JsonFlag, TimeLimit, with_against, with_vectors
+from polyabsorb.cli.options import (
+    WRITING_FILES,
+    Command,
+    JsonFlag,
+    TimeLimit,
+    _replace_parameter,
+    with_against,
+    with_vectors,
+)
 from polyabsorb.cli.output import Status, Writers, finish, terminal_progress
 from polyabsorb.cli.pictures import Plane, Plot, Slice, checked_pictures
 from polyabsorb.errors import InputError
@@ -41,17 +51,6 @@ Resume = Annotated[
     Path | None, _path("--resume", "Go on from this state file if it exists, and save to it.")
 ]
 Certificate = Annotated[Path | None, _path("--certificate", "Write the proof, as JSON.")]
-CertificateVersion = Annotated[
-    int | None,
-    typer.Option(
-        min=1,
-        max=3,
-        metavar="N",
-        help="1: witness and outer polytope. 2: listed vertices. 3: by chambers, the shortest.",
-        show_default="1, or 2 with --tol 0, or 3 where those cannot hold the proof",
-        rich_help_panel=WRITING_FILES,
-    ),
-]
 Outer = Annotated[Path | None, _path("--outer", "Write the absorbing outer polytope.", "F.ine")]
 Inner = Annotated[Path | None, _path("--inner", "Write the inner polytope.", "F.ext")]
 Vertices = Annotated[
@@ -75,202 +74,138 @@ WorstInput = Annotated[
 ]
 
 
-def _check_outputs(
-    vectors: "VectorSet", certify: bool, version: int | None, loss: float, **paths: Path | None
-) -> None:
-    """Every reason to refuse an output that is known before the work."""
-    from polyabsorb.formats.cdd import require_cdd_path
-    from polyabsorb.minimal.witness import checked_loss
-    from polyabsorb.vectors.vector_set import how_to_prove
+@dataclass(frozen=True)
+class Solving:
+    """The options that `compare` and `minimal` share."""
 
-    given = {name: path for name, path in paths.items() if path is not None}
-    if len({path.resolve() for path in given.values()}) < len(given):
-        raise InputError("two outputs have the same path")
-    for name, path in given.items():
-        if name != "resume":  # A state that cannot be saved is no reason to lose the run.
+    tol: Tol = 1e-6
+    time_limit: TimeLimit = 60.0
+    certificate: Certificate = None
+    outer: Outer = None
+    inner: Inner = None
+    witness: WitnessFile = None
+    worst_input: WorstInput = None
+    vertices: Vertices = None
+    plot: Plot = None
+    plane: Plane = None
+    cut: Slice = False
+    set_tol: SetTol = None
+    closed_forms: ClosedForms = True
+    certify: Certify = True
+    resume: Resume = None
+    witness_loss: WitnessLoss = 0.0
+
+    def check(self, vectors: "VectorSet", html: Path | None = None) -> None:
+        """Every reason to refuse an output that is known before the work."""
+        from polyabsorb.formats.cdd import require_cdd_path
+        from polyabsorb.minimal.witness import checked_loss
+        from polyabsorb.vectors.vector_set import how_to_prove
+
+        walks, polytopes = [self.witness, self.worst_input], [self.outer, self.inner]
+        outputs = [self.certificate, self.vertices, *polytopes, *walks, self.plot, html]
+        paths = [path.resolve() for path in (*outputs, self.resume) if path]
+        if len(set(paths)) < len(paths):
+            raise InputError("two outputs have the same path")
+        for path in filter(None, outputs):  # A state that cannot be saved does not cost the run.
             require_writable(path)
-        if name in ("outer", "inner"):
+        for path in filter(None, polytopes):
             require_cdd_path(path)
-    if "vertices" in given and given["vertices"].suffix.lower() != ".ext":
-        raise InputError(f"{given['vertices']}: --vertices writes a .ext file")
-    if "vertices" in given and not certify:
-        raise InputError("--vertices and --no-certify exclude each other")
-    if "vertices" in given and not vectors.is_exact:
-        raise InputError(
-            f"--vertices needs exact data, and T is {how_to_prove(vectors)}; "
-            "--inner writes the points that were found"
-        )
-    if version is not None and "certificate" not in given:
-        raise InputError("--certificate-version needs --certificate F")
-    if checked_loss(loss) and not {"witness", "worst_input"} & given.keys():
-        raise InputError("--witness-loss needs --witness F or --worst-input F")
-    if "certificate" in given and not certify:
-        raise InputError("--certificate and --no-certify exclude each other")
-    if "certificate" in given and not vectors.is_exact:
-        raise InputError(f"a certificate needs exact data, and T is {how_to_prove(vectors)}")
+        if self.vertices and self.vertices.suffix.lower() != ".ext":
+            raise InputError(f"{self.vertices}: --vertices writes a .ext file")
+        if self.vertices and not self.certify:
+            raise InputError("--vertices and --no-certify exclude each other")
+        if self.vertices and not vectors.is_exact:
+            raise InputError(
+                "--vertices needs exact data, and T is "
+                + how_to_prove(vectors)
+                + "; --inner writes the points that were found"
+            )
+        if checked_loss(self.witness_loss) and not any(walks):
+            raise InputError("--witness-loss needs --witness F or --worst-input F")
+        if self.certificate and not self.certify:
+            raise InputError("--certificate and --no-certify exclude each other")
+        if self.certificate and not vectors.is_exact:
+            raise InputError("a certificate needs exact data, and T is " + how_to_prove(vectors))
+
+    @property
+    def keywords(self) -> dict[str, Any]:
+        """For `minimal_set` and `compare`. Only the exact set has vertices to write."""
+        return {
+            "tol": 0.0 if self.vertices and self.tol > 0 else self.tol,
+            "time_limit": self.time_limit,
+            "set_tol": self.set_tol,
+            "closed_forms": self.closed_forms,
+            "certify": self.certify,
+            "resume": self.resume,
+        }
+
+    def writers(self, found: "MinimalSet") -> Writers:
+        from polyabsorb.formats import minimal_files as files
+
+        seconds, loss = self.time_limit, self.witness_loss
+        return {
+            self.certificate: lambda path: files.write_proof(found, path),
+            self.vertices: lambda path: files.write_vertices(found, path, Budget(seconds)),
+            self.outer: lambda path: files.write_outer(found, path, Budget(seconds)),
+            self.inner: lambda path: files.write_inner(found, path, Budget(seconds)),
+            self.witness: lambda path: files.write_witness(found, path, loss),
+            self.worst_input: lambda path: files.write_worst_input(found, path, loss),
+        }
+
+    def status(self, found: "MinimalSet", complete: bool = True) -> Status:
+        settled = found.converged and (found.certified or not self.certify) and complete
+        return Status.DONE if settled else Status.INCOMPLETE
 
 
-def _set_files(
-    found: "MinimalSet",
-    time_limit: float,
-    version: int | None,
-    loss: float,
-    certificate: Path | None,
-    outer: Path | None,
-    inner: Path | None,
-    witness: Path | None,
-    worst_input: Path | None,
-    vertices: Path | None,
-) -> Writers:
-    from polyabsorb.formats import minimal_files
-    from polyabsorb.formats.certificates import write_certificate
+def _with_solving(command: Command) -> Command:
+    """Turn the parameter `asked` into the options of `Solving`."""
+    fields = inspect.signature(Solving).parameters.values()
+    options = [field.replace(kind=field.KEYWORD_ONLY) for field in fields]
 
-    def write_proof(path: Path) -> None:
-        with terminal_progress() as progress:
-            proof = found.certificate_of(version, progress=progress)
-        write_certificate(proof, path)
+    def build(arguments: dict[str, Any]) -> Solving:
+        return Solving(**{option.name: arguments.pop(option.name) for option in options})
 
-    return {
-        certificate: write_proof,
-        vertices: lambda path: minimal_files.write_vertices(found, path, Budget(time_limit)),
-        outer: lambda path: minimal_files.write_outer(found, path, Budget(time_limit)),
-        inner: lambda path: minimal_files.write_inner(found, path, Budget(time_limit)),
-        witness: lambda path: minimal_files.write_witness(found, path, loss),
-        worst_input: lambda path: minimal_files.write_worst_input(found, path, loss),
-    }
-
-
-def _goal(tol: float, vertices: Path | None, certificate: Path | None) -> float:
-    """--vertices needs the exact set. But only the user's own --tol 0 may change a certificate."""
-    return 0.0 if vertices is not None and certificate is None and tol > 0 else tol
-
-
-def _status(found: "MinimalSet", certify: bool, complete: bool = True) -> Status:
-    settled = found.converged and (found.certified or not certify) and complete
-    return Status.DONE if settled else Status.INCOMPLETE
+    return _replace_parameter(command, "asked", options, [], build)
 
 
 @with_vectors
+@_with_solving
 def compare(
     vectors: "VectorSet",
-    tol: Tol = 1e-6,
-    time_limit: TimeLimit = 60.0,
+    asked: Solving,
     html: Annotated[
         Path | None, _path("--html", "Write an interactive page that works offline.")
     ] = None,
-    plot: Plot = None,
-    plane: Plane = None,
-    cut: Slice = False,
-    set_tol: SetTol = None,
-    closed_forms: ClosedForms = True,
-    certify: Certify = True,
-    resume: Resume = None,
-    certificate: Certificate = None,
-    outer: Outer = None,
-    inner: Inner = None,
-    witness: WitnessFile = None,
-    worst_input: WorstInput = None,
-    vertices: Vertices = None,
-    certificate_version: CertificateVersion = None,
-    witness_loss: WitnessLoss = 0.0,
     as_json: JsonFlag = False,
 ) -> None:
     """Set the paper's K_T beside the minimal absorbing set."""
     from polyabsorb.comparison.compare import compare as run
 
-    files = {
-        "certificate": certificate,
-        "outer": outer,
-        "inner": inner,
-        "witness": witness,
-        "worst_input": worst_input,
-        "vertices": vertices,
-    }
-    _check_outputs(
-        vectors,
-        certify,
-        certificate_version,
-        witness_loss,
-        resume=resume,
-        html=html,
-        plot=plot,
-        **files,
-    )
-    tol = _goal(tol, vertices, certificate)
-    view = checked_pictures(vectors.ambient_dim, plane, cut, plot, html)
+    asked.check(vectors, html)
+    view = checked_pictures(vectors.ambient_dim, asked.plane, asked.cut, asked.plot, html)
     with terminal_progress() as progress:
-        found = run(
-            vectors,
-            tol=tol,
-            time_limit=time_limit,
-            set_tol=set_tol,
-            closed_forms=closed_forms,
-            certify=certify,
-            resume=resume,
-            progress=progress,
-        )
+        found = run(vectors, **asked.keywords, progress=progress)
     pictures = {
-        plot: lambda path: view.draw(found, path),
+        asked.plot: lambda path: view.draw(found, path),
         html: lambda path: view.write_page(found, path),
     }
-    status = _status(found.minimal, certify, found.delta_converged)
+    status = asked.status(found.minimal, found.delta_converged)
     status = Status.CHECK_FAILED if found.inner_in_constructed is False else status
-    writers = _set_files(found.minimal, time_limit, certificate_version, witness_loss, **files)
-    finish(found, as_json, status, writers | pictures)
+    finish(found, as_json, status, asked.writers(found.minimal) | pictures)
 
 
 @with_vectors
-def minimal(
-    vectors: "VectorSet",
-    tol: Tol = 1e-6,
-    time_limit: TimeLimit = 60.0,
-    certificate: Certificate = None,
-    outer: Outer = None,
-    inner: Inner = None,
-    witness: WitnessFile = None,
-    worst_input: WorstInput = None,
-    vertices: Vertices = None,
-    plot: Plot = None,
-    plane: Plane = None,
-    cut: Slice = False,
-    set_tol: SetTol = None,
-    closed_forms: ClosedForms = True,
-    certify: Certify = True,
-    resume: Resume = None,
-    certificate_version: CertificateVersion = None,
-    witness_loss: WitnessLoss = 0.0,
-    as_json: JsonFlag = False,
-) -> None:
+@_with_solving
+def minimal(vectors: "VectorSet", asked: Solving, as_json: JsonFlag = False) -> None:
     """Find the minimal absorbing set and its radius G(T), with proof."""
     from polyabsorb.minimal.minimal_set import minimal_set
 
-    files = {
-        "certificate": certificate,
-        "outer": outer,
-        "inner": inner,
-        "witness": witness,
-        "worst_input": worst_input,
-        "vertices": vertices,
-    }
-    _check_outputs(
-        vectors, certify, certificate_version, witness_loss, resume=resume, plot=plot, **files
-    )
-    tol = _goal(tol, vertices, certificate)
-    view = checked_pictures(vectors.ambient_dim, plane, cut, plot)
+    asked.check(vectors)
+    view = checked_pictures(vectors.ambient_dim, asked.plane, asked.cut, asked.plot)
     with terminal_progress() as progress:
-        found = minimal_set(
-            vectors,
-            tol=tol,
-            time_limit=time_limit,
-            set_tol=set_tol,
-            closed_forms=closed_forms,
-            certify=certify,
-            resume=resume,
-            progress=progress,
-        )
-    writers = _set_files(found, time_limit, certificate_version, witness_loss, **files)
-    picture = {plot: lambda path: view.draw(found, path)}
-    finish(found, as_json, _status(found, certify), writers | picture)
+        found = minimal_set(vectors, **asked.keywords, progress=progress)
+    picture = {asked.plot: lambda path: view.draw(found, path)}
+    finish(found, as_json, asked.status(found), asked.writers(found) | picture)
 
 
 @with_against

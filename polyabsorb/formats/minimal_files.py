@@ -1,4 +1,4 @@
-"""The polytopes and the witness of a minimal set, as files."""
+"""The proof, the polytopes and the witness of a minimal set, as files."""
 
 import warnings
 from contextlib import suppress
@@ -8,7 +8,9 @@ from polyabsorb.balancing.adversaries import worst_case_input
 from polyabsorb.balancing.greedy import partition_chunks
 from polyabsorb.errors import DataWarning, LimitError, NumericalError, OutOfTime
 from polyabsorb.formats.cdd import write_inequalities, write_points, write_polytope
+from polyabsorb.formats.certificates import write_certificate
 from polyabsorb.formats.csv_out import write_csv
+from polyabsorb.messages import Option, naming
 from polyabsorb.minimal.closed_forms.zonotope import ZonotopeSolution
 from polyabsorb.minimal.exports.polytope import exact_outer, float_outer
 from polyabsorb.minimal.minimal_set import MinimalSet, bounded_parts
@@ -24,6 +26,12 @@ _PLACES = 30
 """Coordinates of T whose decimals end by this place are written in full."""
 _REPLAYED = 1 - 1e-6
 """The share of the lower bound that a replay must reach."""
+
+
+def write_proof(found: MinimalSet, path: PathLike) -> None:
+    if found.certificate is None:
+        raise NumericalError("there is no certificate: " + (found.not_certified_because or ""))
+    write_certificate(found.certificate, path)
 
 
 def write_outer(found: MinimalSet, path: PathLike, budget: Budget) -> None:
@@ -59,7 +67,9 @@ def _rational(found: MinimalSet, budget: Budget) -> Polytope | None:
 
 def write_vertices(found: MinimalSet, path: PathLike, budget: Budget) -> None:
     if found.exact_set is None:
-        raise NumericalError("M_T was not proved exactly; give --tol 0 and enough --time-limit")
+        raise NumericalError(
+            "M_T was not proved exactly" + naming("; raise {}", Option("time_limit"))
+        )
     vertices = found.exact_set.rational_vertices(time_limit=budget.share(1).time_limit)
     about = "exact" if vertices is not None else "rounded to floating point"
     if vertices is None:
@@ -105,8 +115,8 @@ def write_worst_input(found: MinimalSet, path: PathLike, loss: float = 0.0) -> N
 
 def _warn_of_witness(path: PathLike, fault: str) -> None:
     warnings.warn(
-        f"the rows of {path} {fault}, and balance may reach less on them; "
-        "--worst-input writes an input that it replays",
+        f"the rows of {path} {fault}, and balance may reach less on them"
+        + naming("; {} writes an input that it replays", Option("worst_input")),
         DataWarning,
         stacklevel=3,
     )

@@ -6,16 +6,9 @@ from typing import NamedTuple
 
 from polyabsorb.arithmetic.numbers import float_bound, sqrt_bounds
 from polyabsorb.errors import NumericalError
-from polyabsorb.minimal.enclosure.solution import Enclosed
-from polyabsorb.minimal.exports.certificates import (
-    CANNOT_HOLD,
-    Certificate,
-    bracket_certificate,
-    facts_of,
-)
+from polyabsorb.minimal.certificate import facts_of
 from polyabsorb.minimal.part_solution import PartSolution
-from polyabsorb.minimal.request import DEFAULT_TOL, Request
-from polyabsorb.runtime.budget import Budget
+from polyabsorb.minimal.request import Request
 from polyabsorb.vectors.determinants import determinant_bound
 from polyabsorb.vectors.vector_set import VectorSet, how_to_prove
 
@@ -30,7 +23,6 @@ class Bounds(NamedTuple):
     unproved: str | None = None  # why the checker has not accepted the upper bound
     theorem: str | None = None  # the one that gives the upper bound, if the search does not
     by_determinants: float | None = None
-    proof: Certificate | None = None  # of both bounds, where they rest on an enclosure
 
 
 def bounds_of(
@@ -39,7 +31,6 @@ def bounds_of(
     reach: float,
     by_paper: float,
     request: Request,
-    budget: Budget,
 ) -> Bounds:
     """`reach` is the witness's."""
     if all(part.exact for part in parts):
@@ -57,14 +48,6 @@ def bounds_of(
     # The parts that are proved keep their radii.
     bound = _hypot([p.upper if p.exact else determinant_bound([p.frame]) for p in parts])
     by_determinants = bound if bound < by_paper else None
-    if found < by_paper and all(part.exact or isinstance(part, Enclosed) for part in parts):
-        try:
-            tol = request.tol or DEFAULT_TOL
-            proof = bracket_certificate(T, parts, reach, tol, budget.with_grace())
-        except CANNOT_HOLD as error:
-            unproved = f"the enclosure has no proof ({error})"
-            return Bounds(reach, found, unproved, by_determinants=by_determinants)
-        return Bounds(reach, float(proof["upper"]), proof=proof)
     theorem = "the determinant bound" if bound < by_paper else "the paper's upper bound"
     if wants_proof:
         unproved = f"the upper bound is a theorem ({theorem}), which the checker does not check"

@@ -24,15 +24,6 @@ class ExactPart(ABC):
         self.facts: Facts = check_minimal(self.part, record, budget)
         self.record = dict(record)
 
-    def listed_record(self, budget: Budget) -> dict[str, Any]:
-        """The record for a certificate of version 2, checked too."""
-        return self.record
-
-    @property
-    def listed_claims(self) -> int:
-        """How many images that record must account for."""
-        return 0
-
     @property
     @abstractmethod
     def vertices(self) -> Floats: ...

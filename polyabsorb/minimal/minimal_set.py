@@ -2,31 +2,34 @@
 
 import math
 import warnings
-from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from numpy.typing import ArrayLike
-
+from polyabsorb.absorbing.queries import AbsorbingSet
 from polyabsorb.arithmetic.arrays import Bools, Floats
 from polyabsorb.arithmetic.number_fields import Undecidable
-from polyabsorb.arithmetic.numbers import format_bound, format_interval
-from polyabsorb.certificates.checker import BRACKET_VERSION, EXACT_VERSION, FORMULA_VERSION
-from polyabsorb.errors import DataWarning, InputError, LimitError, NumericalError, OutOfTime
+from polyabsorb.arithmetic.numbers import Number, format_bound, format_interval
+from polyabsorb.errors import DataWarning, LimitError, NumericalError
 from polyabsorb.minimal import assembly
 from polyabsorb.minimal.bounds import bounds_of, width_of
+from polyabsorb.minimal.certificate import (
+    Certificate,
+    exact_certificate,
+    lower_certificate,
+    reached,
+)
 from polyabsorb.minimal.closed_forms.zonotope import ZonotopeSolution
 from polyabsorb.minimal.exact_set import ExactSet, exact_set_of
-from polyabsorb.minimal.exports import certificates
 from polyabsorb.minimal.exports.polytope import float_outer
+from polyabsorb.minimal.exports.volume import volume_of
 from polyabsorb.minimal.part_solution import PartSolution
 from polyabsorb.minimal.parts import solve_parts
 from polyabsorb.minimal.queries import Product
-from polyabsorb.minimal.request import DEFAULT_TOL, Request
+from polyabsorb.minimal.request import Request
 from polyabsorb.minimal.state_file import StateFile
 from polyabsorb.minimal.witness import Witness
-from polyabsorb.polytopes.inputs import as_stack
+from polyabsorb.polytopes.descriptions import Numbers
 from polyabsorb.polytopes.polytope import Polytope
 from polyabsorb.results import NOT_IN_JSON, Result, root_text, warning_rows
 from polyabsorb.runtime.atomic import PathLike
@@ -46,14 +49,17 @@ _TOO_MANY_VERTICES = "number of vertices, which are too many to list"
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class MinimalSet(Result):
+class MinimalSet(Result, AbsorbingSet):
     """lower ≤ G(T) ≤ upper, and polytopes with inner ⊂ M_T ⊂ outer.
+
+    Queries such as `support` need no list of all vertices. They give a DataWarning if there is no
+    `exact_set`, and raise NumericalError if the search did not end.
 
     Attributes
     ----------
     lower, upper : float
-        Rounded outward. Where the search did not end, `upper` is the best bound that an enclosure
-        or a theorem gives, and `method` says which.
+        Rounded outward. Where the search did not end, `upper` is the best bound that a theorem
+        gives, and `method` says which.
     width : float
         (upper − lower) / lower.
     converged : bool
@@ -101,7 +107,7 @@ class MinimalSet(Result):
     witness: Witness = field(metadata=NOT_IN_JSON)
     trace: tuple[tuple[float, float, float], ...] = field(metadata=NOT_IN_JSON)
     _parts: list[PartSolution]
-    _certificate: dict[str, Any] | None
+    _certificate: Certificate | None
     _tol: float
     _time_limit: float
     resumed_points: int = 0
@@ -133,112 +139,47 @@ class MinimalSet(Result):
         return self._parts
 
     @cached_property
-    def certificate(self) -> dict[str, Any] | None:
-        """A proof for `verify`, of `lower` alone if `certified` is false; None if there is none.
-
-        It has version 2 if ``tol=0`` gave the exact set, and else version 1; or version 3, where
-        that one cannot hold the proof or be made within the time limit.
-        """
-        return self.certificate_of() if self.exact_set is not None else self._certificate
-
-    def certificate_of(
-        self, version: int | None = None, *, progress: Progress | None = None
-    ) -> dict[str, Any]:
-        """The proof in one format. Versions 1 and 2 are derived from 3, within the time limit.
-
-        Parameters
-        ----------
-        version : int, optional
-            1 for a witness and an outer polytope, 2 for listed vertices, or 3 for the proof by
-            chambers, which is the shortest. By default, that of `certificate`.
-        progress : callable, optional
-            Called with a line of text from time to time.
-
-        Returns
-        -------
-        dict
-
-        Raises
-        ------
-        InputError, LimitError, NumericalError, OutOfTime
-            If that version cannot hold the proof.
-        """
-        if version is not None and (
-            isinstance(version, bool) or version not in certificates.VERSIONS
-        ):
-            raise InputError(f"the certificate's version must be 1, 2 or 3, not {version!r}")
+    def certificate(self) -> Certificate | None:
+        """A proof for `verify`, of `lower` alone if `certified` is false; None if there is none."""
         if self.exact_set is None:
-            if self._certificate is None or version not in (None, BRACKET_VERSION):
-                reason = self.not_certified_because or "this result is a bracket"
-                raise InputError(f"there is no such certificate: {reason}")
             return self._certificate
-        parts, bounds = self._parts, (self.lower, self.upper)
-        if version is None:
-            with suppress(*certificates.CANNOT_HOLD):
-                usual = BRACKET_VERSION if self._tol else EXACT_VERSION
-                return self.certificate_of(usual, progress=progress)
-        bracket = self.bracketed(progress=progress) if version == BRACKET_VERSION else None
-        budget = Budget(self._time_limit, progress).with_grace()
-        if bracket is None:
-            own = version or FORMULA_VERSION
-            return certificates.exact_certificate(self.vectors, parts, bounds, own, budget)
-        proof = bracket.certificate_of(BRACKET_VERSION)
-        if bracket.converged and not certificates.is_small(parts):
-            return proof
-        return proof | {"exact_set": certificates.exact_set(parts, bounds, EXACT_VERSION, budget)}
+        return exact_certificate(self.vectors, self._parts, self.lower, self.upper)
 
-    def bracketed(self, *, progress: Progress | None = None) -> "MinimalSet":
-        """The same answer as a bracket, with the proof of version 1; derived once.
-
-        That proof has a witness, and an outer polytope that is a little larger than M_T but has
-        rational inequalities. Where it cannot be made, the result is not `certified`.
-
-        Parameters
-        ----------
-        progress : callable, optional
-            Called with a line of text from time to time.
-
-        Returns
-        -------
-        MinimalSet
-        """
-        if self.exact_set is None:
-            return self
-        if "_bracketed" not in vars(self):
-            budget = Budget(self._time_limit, progress)
-            with budget.ends_on_interrupt():
-                vars(self)["_bracketed"] = self._bracket(budget)
-        return vars(self)["_bracketed"]
-
-    def _bracket(self, budget: Budget) -> "MinimalSet":
-        T, tol, upper = self.vectors, self._tol or DEFAULT_TOL, self.upper
-        lower = min(self.lower, certificates.reached(self._parts))
-        certificate, reason, stopped = None, None, "floating-point precision"
-        try:
-            certificate = certificates.bracket_certificate(T, self._parts, lower, tol, budget)
-            upper = max(upper, float(certificate["upper"]))
-        except (InputError, NumericalError, OutOfTime) as error:
-            reason = f"version 1 cannot hold the upper bound ({error})"
-            stopped = (
-                budget.why_stopped(error) if isinstance(error, LimitError | OutOfTime) else stopped
+    @property
+    def radius(self) -> float:
+        """G(T), rounded up. Raises NumericalError if that is known only roughly."""
+        if not (self.converged or all(part.is_whole for part in self._parts)):
+            raise NumericalError(
+                f"G(T) is known only to lie in {format_interval(self.lower, self.upper)}, as the "
+                f"search was stopped by {self.stop_text}; see `lower` and `upper`"
             )
-            if exact_form(T) is not None:
-                certificate = certificates.lower_certificate(T, self._parts, lower)
-        converged = reason is None and width_of(lower, upper) <= tol
-        return replace(
-            self,
-            lower=lower,
-            upper=upper,
-            width=width_of(lower, upper),
-            converged=converged,
-            certified=reason is None,
-            distance=None,
-            stopped_by=None if converged else stopped,
-            not_certified_because=reason,
-            exact_set=None,
-            trace=(*self.trace[:-1], (self.seconds, lower, upper)),
-            _certificate=certificate,
-        )
+        return self.upper
+
+    @cached_property
+    def vertices(self) -> Numbers:
+        """(n_vertices, m), read-only: Fractions if they are proved and rational, else floats."""
+        if self.exact_set is None:
+            return self._found_in_floats().vertices
+        if (vertices := self.exact_set.rational_vertices()) is None:
+            return self.exact_set.vertices
+        vertices.setflags(write=False)
+        return vertices
+
+    @cached_property
+    def volume(self) -> Number:
+        """In the ambient space, so 0 unless T spans that; a Fraction if the vertices are."""
+        if self.exact_set is None:
+            return self._found_in_floats().volume
+        return volume_of(self.exact_set, self.vectors)
+
+    def _found_in_floats(self) -> Polytope:
+        if not all(part.is_whole for part in self._parts):
+            raise NumericalError("M_T was not found; `inner` is a polytope inside it")
+        if self.distance != 0:
+            raise LimitError("the vertices of M_T are too many to list; `inner` has some of them")
+        message = f"M_T was found only in floating point ({self.not_certified_because})"
+        warnings.warn(message, DataWarning, stacklevel=4)
+        return self.inner
 
     @cached_property
     def inner_points(self) -> Floats:
@@ -275,84 +216,23 @@ class MinimalSet(Result):
         if self.exact_set is None:
             why = self.not_certified_because or "it is a bracket"
             message = f"this result does not prove M_T ({why}), so its outer polytope answers"
-            warnings.warn(message, DataWarning, stacklevel=3)
+            warnings.warn(message, DataWarning, stacklevel=4)
         return self._product
 
-    def _stack(self, rows: ArrayLike, what: str) -> tuple[Floats, bool]:
-        return as_stack(rows, what, self.vectors.ambient_dim, exact=False)
+    def _supports(self, directions: Floats) -> Floats:
+        return (directions * self._whole_set().support_points(directions)).sum(axis=1)
 
-    def support(self, direction: ArrayLike) -> float | Floats:
-        """max ⟨u, x⟩ over M_T, in floating point.
+    def _support_points(self, directions: Floats) -> Floats:
+        return self._whole_set().support_points(directions)
 
-        This and the queries below need no list of all vertices. They give a DataWarning if there is
-        no `exact_set`, and raise NumericalError if the search did not end.
+    def _gauges(self, points: Floats) -> Floats:
+        return self._whole_set().gauges(points)
 
-        Parameters
-        ----------
-        direction : (m,) or (count, m) array-like
+    def _contains(self, points: Floats) -> Bools:
+        return self._whole_set().contains(points)
 
-        Returns
-        -------
-        float, or (count,) array
-        """
-        stack, single = self._stack(direction, "the direction")
-        values = (stack * self._whole_set().support_points(stack)).sum(axis=1)
-        return float(values[0]) if single else values
-
-    def support_point(self, direction: ArrayLike) -> Floats:
-        """A vertex of M_T that attains `support`.
-
-        Parameters
-        ----------
-        direction : (m,) or (count, m) array-like
-
-        Returns
-        -------
-        array of the same shape
-        """
-        stack, single = self._stack(direction, "the direction")
-        points = self._whole_set().support_points(stack)
-        return points[0] if single else points
-
-    def contains(self, point: ArrayLike) -> bool | Bools:
-        """Whether a point lies in M_T, to 1e-9 of its width there and the rounding of doubles.
-
-        Parameters
-        ----------
-        point : (m,) or (count, m) array-like
-
-        Returns
-        -------
-        bool, or (count,) array
-        """
-        stack, single = self._stack(point, "the point")
-        inside = self._whole_set().contains(stack)
-        return bool(inside[0]) if single else inside
-
-    def __contains__(self, point: ArrayLike) -> bool:
-        if not isinstance(inside := self.contains(point), bool):
-            raise InputError("`in` takes one point; for a stack of points use `contains`")
-        return inside
-
-    def constraints(self, x: "cvxpy.Expression") -> "list[cvxpy.Constraint]":
-        """M_T itself, for a cvxpy problem of your own.
-
-        Parameters
-        ----------
-        x : cvxpy expression of shape (m,) or (count, m)
-
-        Returns
-        -------
-        list of cvxpy constraints
-            They are linear, over new variables, and hold exactly when x, or each row of x, is in
-            M_T. A DataWarning says if its size or shape is past the usual tolerances of solvers.
-
-        Raises
-        ------
-        LimitError
-            If they would hold over 20,000,000 numbers.
-        """
-        return self._whole_set().constraints(x)
+    def _constraints(self, rows: "cvxpy.Expression") -> "list[cvxpy.Constraint]":
+        return self._whole_set().constraints(rows)
 
     def _rows(self) -> list[tuple[str, str]]:
         rows = [("T", str(self.input)), ("G(T)", radius_text(self)), ("M_T", set_text(self))]
@@ -373,7 +253,7 @@ class MinimalSet(Result):
         return f"making {reason}" if reason.startswith("no ") else f"the {reason}"
 
 
-def _with_plain_parts(state: State, certificate: dict[str, Any] | None) -> State:
+def _with_plain_parts(state: State, certificate: Certificate | None) -> State:
     from polyabsorb.minimal.plain import plain_part
 
     proved = state["exact_set"] and state["exact_set"].to_dict()
@@ -408,7 +288,7 @@ def determinant_rows(found: MinimalSet) -> list[tuple[str, str]]:
 
 
 def bounded_parts(found: MinimalSet) -> list[PartSolution] | None:
-    """The parts, if the set of each was found or enclosed."""
+    """The parts, if the set of each was found, or was enclosed by the release that pickled it."""
     return found.parts if all(part.upper < math.inf for part in found.parts) else None
 
 
@@ -429,16 +309,14 @@ def minimal_set(
     """Find the smallest closed convex T-absorbing set, whose radius is G(T).
 
     It is found and proved chamber by chamber. On time-out or Ctrl-C the result is the farthest
-    point so far and the best upper bound known, with `converged` false. A long search ends early
-    if a coarser absorbing polytope, the enclosure, already meets a loose `tol`.
+    point so far and the best upper bound known, with `converged` false.
 
     Parameters
     ----------
     vectors : VectorSet, array-like, str or path
         T: rows of numbers, a family, an inline matrix or a file.
     tol
-        The goal for (upper − lower) / lower, and for a certificate of version 1. With 0 only the
-        proved set meets it, and the certificate has version 2.
+        The goal for (upper − lower) / lower. With 0 only the proved set meets it.
     time_limit
         Seconds, or None for no limit.
     set_tol
@@ -481,8 +359,8 @@ def find_minimal(T: VectorSet, delta: Delta, request: Request, budget: Budget) -
         return find_minimal(as_floats(T, str(error)), delta, request, budget)
     exact = [part.exact for part in parts if part.exact is not None]
     exact_set = exact_set_of(T, exact) if len(exact) == len(parts) else None
-    by_paper, reach = paper_bound(T, delta), certificates.reached(parts)
-    bounds = bounds_of(T, parts, reach, by_paper, request, budget)
+    by_paper, reach = paper_bound(T, delta), reached(parts)
+    bounds = bounds_of(T, parts, reach, by_paper, request)
     lower, upper, width = bounds.lower, bounds.upper, width_of(bounds.lower, bounds.upper)
     methods = list(
         dict.fromkeys([*(part.method for part in parts), *filter(None, [bounds.theorem])])
@@ -495,9 +373,9 @@ def find_minimal(T: VectorSet, delta: Delta, request: Request, budget: Budget) -
         distance, stopped = None, stopped or (_TOO_MANY_VERTICES if request.set_tol else None)
     is_near = exact_set is not None or (bounds.theorem is None and width <= request.tol)
     converged = is_near and (request.set_tol is None or distance is not None)
-    proof = bounds.proof
-    if not (proof or exact_set) and request.certify and exact_form(T) is not None:
-        proof = certificates.lower_certificate(T, parts, lower)
+    proof = None
+    if exact_set is None and request.certify and exact_form(T) is not None:
+        proof = lower_certificate(T, parts, lower)
     earlier = [(seconds, min(low, lower), max(by_paper, upper)) for seconds, low in trace]
     words = [(part.frame.indices, part.word) for part in parts]
     return MinimalSet(

@@ -26,7 +26,7 @@ def most_listed(dimension: int) -> int:
 class PartSolution(ABC):
     """What is known of the minimal set of one part, in the coordinates and lengths of its frame.
 
-    `upper` is finite if the set was found or enclosed. `stopped` says why it was not found.
+    `upper` is finite if the set was found. `stopped` says why it was not found.
     `is_sample` says that `hull_points` are not all its vertices.
     """
 

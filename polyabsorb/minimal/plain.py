@@ -16,7 +16,6 @@ from polyabsorb.certificates.exact.check import Facts, check_minimal
 from polyabsorb.minimal.closed_forms.exact_zonotope import ExactZonotope
 from polyabsorb.minimal.closed_forms.planar import PlanarSolution
 from polyabsorb.minimal.closed_forms.zonotope import ZonotopeSolution
-from polyabsorb.minimal.enclosure.solution import Enclosed
 from polyabsorb.minimal.exact_part import ExactPart
 from polyabsorb.minimal.exports.header import checker_part
 from polyabsorb.minimal.fallback import farthest_steps
@@ -27,6 +26,7 @@ from polyabsorb.minimal.search.old_states import stepped
 from polyabsorb.minimal.search.solution import METHOD, ExactChambers, FoundSet, with_identity
 from polyabsorb.minimal.search.solved import Solved
 from polyabsorb.minimal.search.wide import halves
+from polyabsorb.minimal.stored_enclosure import StoredEnclosure
 from polyabsorb.minimal.words import Word
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.stored.state import State
@@ -69,9 +69,8 @@ def _plain_unproved(part: Any) -> State:
     state |= {"kind": "points", "group": _plain_group(own["group"])}
     if kind == "GeneralSolution":
         return state | _plain_bracket(own)
-    if kind == "Enclosed":
-        points = part.inside.orbit_points if part.inside.group is part.group else part.hull_points
-        return state | {"points": points, "outer": own["outer"]}
+    if kind == "StoredEnclosure":
+        state["outer"] = own["outer"]
     return state | {"points": own["points" if kind == "ClosedSolution" else "orbit_points"]}
 
 
@@ -125,8 +124,7 @@ def part_from(T: VectorSet, state: State) -> PartSolution:
     else:
         group, is_whole = Symmetries(frame, **state["group"]), upper < math.inf
         if "outer" in state:
-            inside = FoundPoints(METHOD, group, state["points"], word)
-            part = Enclosed(inside, group, state["outer"], upper)
+            part = StoredEnclosure(group, state["points"], word, state["outer"])
         else:
             part = (_Unproved if is_whole else FoundPoints)(METHOD, group, state["points"], word)
     part.word, part.upper, part.stopped, part.exact = word, upper, state["stopped"], exact
@@ -159,7 +157,6 @@ class _Reopened(ExactChambers):
     def __init__(self, solved: Solved, record: dict[str, Any]) -> None:
         self.solved, self.record = solved, record
         self.frame, self.part = solved.group.frame, checker_part(solved.group.frame)
-        self._listed = record if record["kind"] == "vertices" else None
 
     @cached_property
     def facts(self) -> Facts:  # type: ignore[override]

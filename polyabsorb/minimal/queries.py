@@ -1,4 +1,4 @@
-"""Support, membership and cvxpy constraints of M_T, without a list of all its vertices.
+"""Support, gauge, membership and cvxpy constraints of M_T, without a list of all its vertices.
 
 M_T is the product of its orthogonal parts' sets. One of those may be a billion times as long as it
 is wide, so every linear program here is written in coordinates in which it is round.
@@ -15,10 +15,10 @@ import numpy as np
 
 from polyabsorb.arithmetic.arrays import Bools, Floats
 from polyabsorb.errors import DataWarning, NumericalError
-from polyabsorb.minimal.enclosure.solution import Enclosed
 from polyabsorb.minimal.found_points import FoundPoints
 from polyabsorb.minimal.part_solution import PartSolution
 from polyabsorb.minimal.reflections import FundamentalDomain
+from polyabsorb.minimal.stored_enclosure import StoredEnclosure
 from polyabsorb.runtime.limits import Limit
 
 if TYPE_CHECKING:
@@ -81,35 +81,43 @@ class Product:
             points += vertices @ part.frame.basis
         return points
 
-    def contains(self, points: Floats) -> Bools:
+    def _check_blur(self) -> None:
         if (blur := max(map(self._blur, self._round))) > _QUIET_BLUR:
             message = (
                 f"M_T is so thin that doubles place its boundary only to {blur:.0g} of its width; "
                 "`exact_set.polytope` decides exactly where the vertices are rational"
             )
-            warnings.warn(message, DataWarning, stacklevel=3)
-        inside = (np.abs(points) <= 2 * self._extents.max()).all(axis=1)
-        points = points * inside[:, None]  # The others might overflow.
-        inside &= self._in_span(points)
+            warnings.warn(message, DataWarning, stacklevel=5)
+
+    def gauges(self, points: Floats) -> Floats:
+        self._check_blur()
+        values = np.where(self._in_span(points), 0, math.inf)
         for part in self._round:
-            most = 1 + TOLERANCE + self._blur(part)
-            own = points @ part.basis.T @ part.to_round.T
-            inside &= np.abs(own).max(axis=1) <= most
-            inside[inside] = list(part.contains(own[inside], most))
+            sizes, units = part.in_cube(points)
+            own = np.flatnonzero((sizes > 0) & (values < math.inf))
+            values[own] = np.maximum(values[own], sizes[own] * list(part.gauges(units[own])))
+        return values
+
+    def contains(self, points: Floats) -> Bools:
+        self._check_blur()
+        inside = self._in_span(points)
+        for part in self._round:
+            most, (sizes, units) = 1 + TOLERANCE + self._blur(part), part.in_cube(points)
+            inside &= sizes <= most
+            own = np.flatnonzero(inside & (sizes > TOLERANCE))
+            bars = most / sizes[own]
+            inside[own] = list(part.gauges(units[own], bars)) <= bars
         return inside
 
     def _in_span(self, points: Floats) -> Bools:
-        basis = np.concatenate([part.basis for part in self._round])
-        strays = np.abs(points - points @ basis.T @ basis).max(axis=1)
+        basis, units = np.concatenate([part.basis for part in self._round]), _unit_rows(points)
+        strays = np.abs(units - units @ basis.T @ basis).max(axis=1)
         error = _ROUNDING * basis.shape[1] + max(part.frame.rank_tol for part in self._parts)
-        return strays <= TOLERANCE * self._width + error * np.abs(points).max(axis=1)
+        return (strays - error) * np.abs(points).max(axis=1) <= TOLERANCE * self._width
 
-    def constraints(self, x: "cvxpy.Expression") -> "list[cvxpy.Constraint]":
+    def constraints(self, rows: "cvxpy.Expression") -> "list[cvxpy.Constraint]":
         import cvxpy as cp
 
-        from polyabsorb.polytopes.modelling import point_rows
-
-        rows = point_rows(x, len(self._extents))
         count = rows.shape[0]
         entries = count * sum(part.entries() for part in self._round)
         MAX_MODEL_ENTRIES.check(entries, "numbers in the constraints of M_T")
@@ -119,7 +127,7 @@ class Product:
                 f"M_T is about {length:.0g} long and {width:.0g} wide, which is past the usual "
                 "tolerances of solvers; scale your objective, and prefer solver='HIGHS' for an LP"
             )
-            warnings.warn(message, DataWarning, stacklevel=3)
+            warnings.warn(message, DataWarning, stacklevel=4)
         models = [part.model(count) for part in self._round]
         total = sum(
             point @ part.basis for part, (point, _) in zip(self._round, models, strict=True)
@@ -152,22 +160,29 @@ class _RoundPart(ABC):
     def supports(self, directions: Floats) -> Floats:
         return np.array([self.farthest(u) @ u for u in directions])
 
-    def contains(self, points: Floats, most: float) -> Iterator[bool]:
-        """Whether the gauge of each point, in round coordinates, is at most `most`.
+    def in_cube(self, points: Floats) -> tuple[Floats, Floats]:
+        """Points of T's space as multiples of points on the cube's surface, or of the origin."""
+        own = _unit_rows(points) @ self.basis.T @ self.to_round.T
+        with np.errstate(over="ignore"):
+            return np.abs(points).max(axis=1) * np.abs(own).max(axis=1), _unit_rows(own)
+
+    def gauges(self, points: Floats, bars: Floats | None = None) -> Iterator[float]:
+        """Of points on the cube's surface. With `bars`, any number on the same side of the bar.
 
         Maximises ⟨u, x⟩ with |⟨u, v⟩| ≤ 1 for ever more vertices v. That value is at least the
         gauge, and ⟨u, x⟩/h(u) is at most the gauge.
         """
         columns = np.arange(len(self.corners), dtype=np.int32)
-        for start in range(0, len(points), _POINTS_A_PROGRAM):
-            program = _program(self.corners, 1, np.full(len(columns), math.inf))
-            for point in points[start : start + _POINTS_A_PROGRAM]:
-                while (value := (u := _maximum(program, point)) @ point) > most:
-                    vertex = self.to_round @ self.farthest(_unit_rows(u @ self.to_round))
-                    if value > (most - TOLERANCE / 2) * (u @ vertex):
-                        break
-                    program.addRow(-1, 1, len(columns), columns, vertex)
-                yield value <= most
+        for k, point in enumerate(points):
+            if k % _POINTS_A_PROGRAM == 0:
+                program = _program(self.corners, 1, np.full(len(columns), math.inf))
+            least, most = (0, math.inf) if bars is None else (bars[k], bars[k])
+            while (value := (u := _maximum(program, point)) @ point) > least:
+                vertex = self.to_round @ self.farthest(_unit_rows(u @ self.to_round))
+                if u @ vertex < max(1 + TOLERANCE / 2, value / most):
+                    break
+                program.addRow(-1, 1, len(columns), columns, vertex)
+            yield value
 
     @abstractmethod
     def entries(self) -> int:
@@ -179,14 +194,14 @@ class _RoundPart(ABC):
 
 
 class _Zonotope(_RoundPart):
-    def contains(self, points: Floats, most: float) -> Iterator[bool]:
-        """By the longest multiple of the point, up to twice, that is a sum of shares of T."""
+    def gauges(self, points: Floats, bars: Floats | None = None) -> Iterator[float]:
+        """By the longest multiple of the point that is a sum of shares of T."""
         vectors = self.to_round @ self.frame.coordinates.T
         ones = np.ones(len(self.frame))
         for point in points:
             rows = np.column_stack([vectors, -point])
             program = _program(rows, 0, np.append(ones, 2))
-            yield _maximum(program, np.append(0 * ones, 1))[-1] * most >= 1
+            yield 1 / _maximum(program, np.append(0 * ones, 1))[-1]
 
     def entries(self) -> int:
         return self.frame.units.size
@@ -231,12 +246,12 @@ class _Hull(_RoundPart):
 class _Enclosed(_RoundPart):
     """The hull of the sums of a shadow and its [−t, t]."""
 
-    def __init__(self, part: Enclosed) -> None:
+    def __init__(self, part: StoredEnclosure) -> None:
         super().__init__(part)
         self._shadows = part.shadows
 
     def entries(self) -> int:
-        return sum(2 * shadow.facets.rough.size for shadow in self._shadows)
+        return sum(A.size for _, A, _ in self._shadows)
 
     def model(self, count: int) -> Model:
         import cvxpy as cp
@@ -244,16 +259,15 @@ class _Enclosed(_RoundPart):
         shares, steps = (cp.Variable((count, len(self.frame))) for _ in range(2))
         point = steps @ self.frame.coordinates
         rules = [cp.sum(shares, axis=1) == 1, steps <= shares, -steps <= shares]
-        for t, shadow in enumerate(self._shadows):
-            size, own = 1 / shadow.facets.longest, cp.Variable((count, len(shadow.axes)))
-            facets = np.vstack([shadow.facets.rough, -shadow.facets.rough]) * size
-            rules.append(own @ facets.T <= shares[:, [t]] @ np.ones((1, len(facets))))
-            point = point + own @ (shadow.axes * size)
+        for t, (axes, A, b) in enumerate(self._shadows):
+            size, own = b.min(), cp.Variable((count, len(axes)))
+            rules.append(own @ A.T <= shares[:, [t]] @ (b / size)[None])
+            point = point + own @ (axes * size)
         return point, rules
 
 
 def _rounded(part: PartSolution) -> _RoundPart:
-    if isinstance(part, Enclosed):
+    if isinstance(part, StoredEnclosure):
         return _Enclosed(part)
     return _Hull(part) if isinstance(part, FoundPoints) else _Zonotope(part)
 

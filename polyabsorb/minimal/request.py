@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from polyabsorb.errors import InputError
+from polyabsorb.messages import Option, naming
 from polyabsorb.runtime.atomic import PathLike
 
 DEFAULT_TOL = 1e-6
@@ -28,7 +29,10 @@ class Request:
             )
         if self.tol == 0 and not self.certify:
             raise InputError(
-                "--tol 0 asks for a proved set, so it and --no-certify exclude each other"
+                "a tolerance of 0 asks for a proved set"
+                + naming(
+                    ", so {} and {} exclude each other", Option("tol", 0), Option("certify", False)
+                )
             )
         if self.set_tol is not None and not 0 < self.set_tol < float("inf"):
             raise InputError(f"the set tolerance must be a number above 0, not {self.set_tol}")

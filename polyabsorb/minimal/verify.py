@@ -14,6 +14,7 @@ from polyabsorb.arithmetic.numbers import exact_text
 from polyabsorb.certificates.checker import Verdict, check_certificate
 from polyabsorb.certificates.proved_set import ProvedSet
 from polyabsorb.errors import InputError
+from polyabsorb.messages import Option, naming
 from polyabsorb.runtime.budget import Budget, Progress
 from polyabsorb.vectors.reading import as_vector_set
 from polyabsorb.vectors.vector_set import Vectors, VectorSet, exact_form, formula_form, how_to_prove
@@ -71,7 +72,7 @@ def verify(
     if against is not None:
         T = as_vector_set(against, normalize=normalize, exact=exact, snap=snap)
         if not T.is_exact:
-            raise InputError(f"a certificate is about exact data, and T is {how_to_prove(T)}")
+            raise InputError("a certificate is about exact data, and T is " + how_to_prove(T))
         given = _stated(T)
     elif normalize or exact or snap:
         raise InputError("normalize, exact and snap say how to read `against`; give it too")
@@ -80,7 +81,7 @@ def verify(
         return verdict
     if (difference := _difference(verdict.proved_set, given)) is None:
         return replace(verdict, matches=True)
-    reason = f"it is about another set: {difference}"
+    reason = "it is about another set: " + difference
     return Verdict(
         False, None, None, reason, verdict.n_vectors, verdict.ambient_dim, verdict.proved_set, False
     )
@@ -113,8 +114,10 @@ def _difference(proved: ProvedSet, given: ProvedSet) -> str | None:
     for line, (length, row) in wanted.items():
         if listed[line][0] != length:
             unit = all(square == 1 for square, _ in listed.values())
-            hint = " (its vectors have length 1; see --normalize)" * unit
-            return f"vector {row} of the given set has another length there{hint}"
+            hint = naming(" (its vectors have length 1; see {})", Option("normalize", True))
+            return f"vector {row} of the given set has another length there" + (
+                hint if unit else ""
+            )
     return None
 
 

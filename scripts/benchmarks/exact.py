@@ -53,17 +53,6 @@ def unfinished(source, limit):
     return report(seconds, outcome(found), "exact", found.certified)
 
 
-def enclosed(rank, length, tol, limit):
-    """Beside the search alone, which is given up at the limit."""
-    noise = np.random.default_rng(0).integers(-1, 2, (rank, rank))
-    rows = length * np.eye(rank, dtype=int) + noise
-    seconds, found = timed(lambda: pa.minimal_set(rows, tol=tol), 2)
-    alone, whole = timed(lambda: pa.minimal_set(rows, time_limit=limit))
-    met = found.converged and found.certified
-    row = report(seconds, bracket(found), f"width {tol}", met, "the search alone", alone)
-    return row | {"baseline_gave_up": whole.exact_set is None}
-
-
 def seeded_sets(count, rank, most, size):
     random, sets = np.random.default_rng(rank), []
     while len(sets) < count:
@@ -107,8 +96,6 @@ CASES = {
     "exact: 20 of rank 5": partial(sweep, seeded_sets(20, 5, 7, 1), False, 1.5),
     "exact: six vectors in R⁶": partial(one, RANK_6, 6),
     **{f"exact: {name}": partial(one, name, limit) for name, limit in SECONDS.items()},
-    "enclosure: nearly orthogonal, rank 7": partial(enclosed, 7, 100, 0.03, 10),
-    "enclosure: oblique, rank 7": partial(enclosed, 7, 10, 0.5, 10),
     "threads: interval:5": partial(threads, "interval:5", True, 1.6),
     "threads: interval:5, unproved": partial(threads, "interval:5", False, 1.6),
 }

@@ -18,7 +18,7 @@ BASELINE_SECONDS = 10.0
 
 
 def warm():
-    pa.minimal_set("binary:3", time_limit=None).bracketed()
+    pa.minimal_set("binary:3", time_limit=None)
 
 
 def report(seconds, result, target="–", met=None, baseline="–", baseline_seconds=None, **more):

@@ -86,7 +86,7 @@ def keep(rows, delta):
     """Prove the record, and write its certificate."""
     T = pa.VectorSet(rows, normalize=True, name=";".join(",".join(map(str, row)) for row in rows))
     found, gap = pa.minimal_set(T, time_limit=None), pa.delta(T, time_limit=None)
-    certificate = found.certificate_of(3)
+    certificate = found.certificate
     lower = pa.verify(certificate, against=T).lower
     name = f"rank-{T.rank}-delta-{delta}.json"
     pa.write_certificate(certificate, OUT / name)

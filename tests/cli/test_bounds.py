@@ -228,11 +228,11 @@ def test_the_exact_set_from_the_command_line(normalize, kind, cli, tmp_path):
     run = cli("compare", "binary:3", *normalize, "--tol", 0, *files, "--json")
     exact, verdict = run.json["minimal"]["exact_set"], cli("verify", proof, "--json").json
     assert run.status == 0 and exact.items() <= verdict.items() and exact["n_vertices"] == 96
-    assert f"96 4 {kind}" in vertices.read_text() and pa.read_certificate(proof)["version"] == 2
+    assert f"96 4 {kind}" in vertices.read_text() and pa.read_certificate(proof)["version"] == 3
     check = cli("check", "binary:3", vertices, *normalize, "--json")
     assert check.json["minimal"] and check.status == (3 if normalize else 0)
     assert cli("minimal", "binary:3", *normalize, *files).status == 0
-    assert pa.read_certificate(proof)["version"] == 1
+    assert pa.read_certificate(proof)["version"] == 3
 
 
 def test_vertices_that_are_not_proved_in_time_are_not_written(cli, tmp_path):

@@ -31,21 +31,18 @@ def rolled(*rows):
         (rolled([-1, 2, 0, 1], [1, 1, 2, 0]), 2592),
     ],
 )
-def test_version_2_is_written_where_a_vertex_has_images_in_its_own_chamber(rows, count):
+def test_a_vertex_may_have_images_in_its_own_chamber(rows, count):
     """The counts are those of release 2.0, which has no chambers."""
-    lines = []
-    proof = pa.minimal_set(rows, tol=0).certificate_of(progress=lines.append)
-    assert proof["version"] == 2 and pa.verify(proof).n_vertices == count
-    assert sum("writing version 2" in line for line in lines) == 1
+    assert pa.verify(pa.minimal_set(rows, tol=0).certificate).n_vertices == count
 
 
 @settings(max_examples=15)
 @given(st.lists(st.tuples(*[st.integers(-1, 1)] * 4), min_size=2, max_size=2))
-def test_versions_2_and_3_agree_on_symmetric_sets(rows):
+def test_the_proved_count_is_that_of_the_distinct_vertices_of_symmetric_sets(rows):
     assume(np.any(rows))
     found = pa.minimal_set(rolled(*rows), tol=0)
-    counts = {pa.verify(found.certificate_of(version)).n_vertices for version in (2, 3)}
-    assert counts == {len(np.unique(found.exact_set.vertices.round(7) + 0.0, axis=0))}
+    distinct = np.unique(found.exact_set.vertices.round(7) + 0.0, axis=0)
+    assert pa.verify(found.certificate).n_vertices == len(distinct)
 
 
 def test_images_that_the_search_cannot_tell_apart_are_all_listed():
@@ -54,7 +51,7 @@ def test_images_that_the_search_cannot_tell_apart_are_all_listed():
     found = pa.minimal_set(rows, tol=0)
     hull = pa.Polytope.from_vertices(found.exact_set.rational_vertices())
     assert hull.n_vertices == found.exact_set.n_vertices == len(found.exact_set.vertices) == 42
-    assert pa.check_absorbing(rows, hull) and found.certificate["version"] == 2
+    assert pa.check_absorbing(rows, hull) and found.certificate["version"] == 3
 
 
 def test_a_sound_proof_is_accepted_from_any_first_precision():
@@ -63,9 +60,8 @@ def test_a_sound_proof_is_accepted_from_any_first_precision():
     far = [[1, 1, 0], [1, -1, 0], [1, -1, -1], [-1, -1, 1], [-1, 1, -1], [1, 1, 1]]
     found = pa.minimal_set(near + far, tol=0)
     (part,) = found.exact_set.parts
-    for record in part.record, part.listed_record(Budget()):
-        for bits in range(260, 341, 20):
-            assert check_minimal(part.part, record, Budget(), least_bits=bits).n_vertices == 208
+    for bits in range(260, 341, 20):
+        assert check_minimal(part.part, part.record, Budget(), least_bits=bits).n_vertices == 208
     assert pa.verify(found.certificate).valid
 
 

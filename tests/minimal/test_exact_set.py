@@ -5,7 +5,6 @@ import pickle
 from fractions import Fraction
 from pathlib import Path
 
-import cvxpy as cp
 import numpy as np
 import pytest
 from hypothesis import given
@@ -77,13 +76,9 @@ def test_the_hull_absorbs_and_every_vertex_starts_a_chain(source):
 
 
 @given(rank_3, st.booleans(), st.randoms())
-def test_the_exact_set_lies_in_the_bracket_and_ignores_the_order(rows, normalize, random):
+def test_the_exact_set_absorbs_and_ignores_the_order(rows, normalize, random):
     found = exactly(rows, normalize=normalize)
-    exact, bracket = (
-        found.exact_set,
-        pa.minimal_set(rows, normalize=normalize, tol=1e-4).bracketed(),
-    )
-    assert bracket.certified and bracket.lower <= found.upper and found.lower <= bracket.upper
+    exact = found.exact_set
     assert value(exact.radius_squared or repr(found.upper**2)) == pytest.approx(found.upper**2)
     again = exactly(random.sample(rows, len(rows)), normalize=normalize, closed_forms=False)
     assert again.exact_set.to_dict() == exact.to_dict()
@@ -188,13 +183,6 @@ def test_a_distance_is_given_only_for_all_the_vertices():
         found = pa.minimal_set(T, set_tol=1e-9)
         assert found.distance is None and not found.converged and "too many" in found.stopped_by
         assert pa.minimal_set(T).converged
-
-
-def test_an_lp_over_a_bracket_says_so():
-    x = cp.Variable(3)
-    with pytest.warns(pa.DataWarning, match="outer polytope"):
-        rules = pa.minimal_set("binary:3").bracketed().constraints(x)
-    assert 11 - 1e-6 <= cp.Problem(cp.Maximize(x[0]), rules).solve() < 11.5
 
 
 @pytest.mark.parametrize("source", ["binary:2", "binary:3", "root:A3"])

@@ -23,10 +23,6 @@ def solve(T, **options):
     return pa.minimal_set(T, **{"time_limit": 120} | options)
 
 
-def bracket(T, **options):
-    return solve(T, **options).bracketed()
-
-
 def assert_brackets(found, value, slack=0.0):
     assert found.converged and found.width <= 1e-6
     assert found.lower - slack <= value <= found.upper + slack
@@ -53,7 +49,7 @@ def half_angle_sine(delta):
     ],
 )
 def test_reference_values_are_certified(name, normalize, value, slack, closed_forms):
-    found = bracket(pa.family(name, normalize=normalize), closed_forms=closed_forms)
+    found = solve(pa.family(name, normalize=normalize), closed_forms=closed_forms)
     assert_brackets(found, value, slack)
     assert found.certified and pa.verify(found.certificate).valid
     assert closed_forms or name == "binary:1" or found.method == "vertex search"
@@ -76,14 +72,14 @@ def test_closed_forms(name, value, method):
 
 
 def test_binary_4_and_its_lattice_set():
-    found = bracket(pa.family("binary:4"))
+    found = solve(pa.family("binary:4"))
     assert_brackets(found, 1620**0.5)
     assert found.certified and found.lower**2 > 373
 
 
 @pytest.mark.parametrize("name", ["binary:3", "ternary:3"])
 def test_nine_digits(name):
-    found = bracket(pa.family(name), tol=1e-9)
+    found = solve(pa.family(name), tol=1e-9)
     assert found.certified and found.converged and found.lower <= 155**0.5 <= found.upper
 
 
@@ -97,13 +93,13 @@ def test_nine_digits(name):
     ],
 )
 def test_sets_whose_best_points_lie_outside_their_cones_converge(source):
-    found = bracket(pa.read_vectors(source))
+    found = solve(pa.read_vectors(source))
     assert found.certified and found.converged
 
 
 @given(integer_sets(2, 6))
 def test_the_plane_formula_equals_the_general_solver_and_an_lp(rows):
-    closed, general = bracket(rows), bracket(rows, closed_forms=False)
+    closed, general = solve(rows), solve(rows, closed_forms=False)
     assert closed.certified and general.certified and general.converged
     vectors = np.array([row for row in rows if any(row)], dtype=float)
     lengths = np.linalg.norm(vectors, axis=1)
@@ -119,7 +115,7 @@ def test_the_plane_formula_equals_the_general_solver_and_an_lp(rows):
 
 @given(integer_sets(3, 5))
 def test_the_bracket_holds_the_plain_iteration_and_the_outer_set_absorbs(rows):
-    found = bracket(rows, tol=1e-4)
+    found = solve(rows, tol=1e-4)
     assert found.certified and found.converged
     iterate = list(islice(pa.iterate(rows, exact=False), 6))[-1]
     assert iterate.radius <= found.upper * (1 + 1e-12) and found.outer.includes(iterate)
@@ -176,7 +172,7 @@ def test_float_data_are_solved_but_not_certified(digits, rank_tol, error):
 
 
 def test_the_bounds_are_monotone():
-    _, lowers, uppers = np.transpose(bracket(pa.family("random:8,3,0")).trace)
+    _, lowers, uppers = np.transpose(solve(pa.family("random:8,3,0")).trace)
     assert len(lowers) > 3 and (np.diff(lowers) >= 0).all() and (np.diff(uppers) <= 0).all()
 
 

@@ -1,20 +1,16 @@
-"""The outer polytope and the certificate of version 1, as derived from the exact set."""
+"""The outer polytope, as derived from the exact set."""
 
 import decimal
 from fractions import Fraction
 
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
-from hypothesis import strategies as st
-from hypothesis.extra.numpy import arrays
 from scipy.optimize import linprog
 from scipy.spatial import ConvexHull
 
 import polyabsorb as pa
 from polyabsorb.formats.minimal_files import write_outer
 from polyabsorb.minimal.exports.outer import inequalities
-from polyabsorb.minimal.exports.outer.proof import outer_record
 from polyabsorb.minimal.exports.outer.rounding import decimals, many_digits
 from polyabsorb.minimal.exports.outer.shadows import rims
 from polyabsorb.minimal.exports.outer.simplex import Columns, descend
@@ -57,47 +53,6 @@ def test_the_rims_are_the_vertices_of_the_shadows(source):
         rim = np.unique(np.round(np.vstack([ends, -ends]) @ axes.T, 7) + 0.0, axis=0)
         hull, whole = ConvexHull(rim), ConvexHull(body.hull_points @ axes.T)
         assert len(hull.vertices) == len(rim) and hull.volume == pytest.approx(whole.volume)
-
-
-@settings(max_examples=25, deadline=None, derandomize=True)
-@given(
-    arrays(int, st.tuples(st.integers(2, 6), st.integers(2, 3)), elements=st.integers(-3, 3)),
-    st.booleans(),
-    st.sampled_from([1e-9, 1e-6, 0.1, 5.0]),
-)
-def test_version_1_meets_the_tolerance_by_itself(rows, normalize, tol):
-    assume(rows.any())
-    found = pa.minimal_set(rows, tol=tol, normalize=normalize)
-    bracket = found.bracketed()
-    assert bracket.certified and bracket.converged and "exact_set" not in bracket.certificate
-    verdict = pa.verify(bracket.certificate)
-    assert verdict.valid and found.lower <= verdict.upper <= verdict.lower * (1 + tol)
-
-
-def test_past_its_precision_version_1_is_wider_and_then_has_no_upper_bound():
-    wide, beyond = pa.minimal_set("ladder:3,10"), pa.minimal_set("ladder:3,16")
-    assert wide.bracketed().certified and 1e-6 < wide.bracketed().width < 1e-2
-    assert wide.bracketed().stopped_by == "floating-point precision"
-    assert "56 bits" in beyond.bracketed().not_certified_because
-    assert beyond.bracketed().certificate["upper"] is None
-    assert wide.certificate["version"] == 1 and pa.verify(wide.certificate).upper == wide.upper
-
-
-def test_what_cannot_end_in_time_is_refused_before_the_work():
-    (body,) = pa.minimal_set("binary:4").parts
-    with pytest.raises(pa.OutOfTime, match="takes some"):
-        outer_record(body, 1e-6, StoppedClock(1e-4))
-
-
-class StoppedClock(Budget):
-    elapsed = 0.0
-
-
-def test_a_large_set_is_listed_in_version_1_only_where_the_bracket_falls_short(monkeypatch):
-    monkeypatch.setattr("polyabsorb.minimal.exports.certificates._FEW_CLAIMS", 0)
-    short, enough = pa.minimal_set("ladder:3,10"), pa.minimal_set("binary:3")
-    assert short.certificate["version"] == 1 and "exact_set" in short.certificate
-    assert enough.certificate["version"] == 1 and "exact_set" not in enough.certificate
 
 
 @pytest.mark.parametrize(
@@ -146,8 +101,7 @@ def test_a_polytope_that_leaks_is_never_returned(source, monkeypatch):
 
 def test_the_callers_decimal_context_does_not_matter():
     (body,) = pa.minimal_set("binary:3", normalize=True).parts
-    usual = outer_record(body, 1e-6, Budget()), inequalities.exact_inequalities(body, Budget())
+    usual = inequalities.exact_inequalities(body, Budget())
     traps = [decimal.Inexact, decimal.FloatOperation]
     with decimal.localcontext(decimal.Context(prec=3, rounding=decimal.ROUND_UP, traps=traps)):
-        assert outer_record(body, 1e-6, Budget()) == usual[0]
-        assert inequalities.exact_inequalities(body, Budget()) == usual[1]
+        assert inequalities.exact_inequalities(body, Budget()) == usual

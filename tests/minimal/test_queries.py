@@ -51,6 +51,8 @@ def test_support_and_membership_agree_with_all_vertices(source):
     assert not found.contains(vertices[:200] * (1 + 1e-8)).any()
     between = np.random.default_rng(1).random((8, 12)) ** 4 @ corners
     boundary = np.array([point / gauge(vertices, point) for point in between])
+    assert found.gauge(boundary * 1e30) == pytest.approx(1e30, rel=1e-6)
+    assert found.gauge(corners / 3) == pytest.approx(1 / 3, rel=1e-8)
     assert found.contains(boundary * (1 - 1e-6)).all()
     assert not found.contains(boundary * (1 + 1e-6)).any()
 
@@ -115,9 +117,11 @@ def test_both_sets_take_the_same_arguments(make):
     assert found.support_point([0, 0, 1]).shape == (3,) and found.support_point([0, 0, 0]) in found
     points = [[1, 0, 0], [1, 0, 1e-3], [1e150, -1e150, 0], [0, 0, 0]]
     assert found.contains(points).tolist() == [True, False, False, True]
+    assert found.gauge(points)[[1, 3]].tolist() == [np.inf, 0] and found.gauge([1, 0, 0]) <= 1
+    assert found.radius >= 10**0.5 and found.gauge(np.zeros((0, 3))).shape == (0,)
     assert found.contains(np.zeros((0, 3))).shape == found.support(np.zeros((0, 3))).shape == (0,)
     assert found.contains(["1/2", 0, 0]) is True and found.constraints(cp.Variable((3, 1)))
-    for call in found.support, found.support_point, found.contains, found.constraints:
+    for call in found.support, found.support_point, found.gauge, found.contains, found.constraints:
         for bad in [1, 2], [np.nan, 0, 0]:
             with pytest.raises(pa.InputError):
                 call(bad)
@@ -137,13 +141,36 @@ def test_an_unproved_set_says_so(source):
         best = cp.Problem(cp.Maximize(u @ x), found.constraints(x)).solve()
         assert (best, found.support(u)) == pytest.approx([proved.support(u)] * 2)
         assert proved.support_point(u) in found
-    assert len(caught) == 3
+    assert [warning.filename for warning in caught] == [__file__] * 3
+    with pytest.warns(pa.DataWarning, match="only in floating point"):
+        assert found.volume == pytest.approx(float(proved.volume))
+        assert found.vertices.shape == proved.vertices.shape
 
 
 def test_an_unfinished_search_answers_nothing():
     found = pa.minimal_set("binary:6", time_limit=0.01)
-    for call in found.support, found.support_point, found.contains:
+    for call in found.support, found.support_point, found.gauge, found.contains:
         with pytest.raises(pa.NumericalError, match="stopped by the time limit"):
             call([1] * 6)
     with pytest.raises(pa.NumericalError, match="stopped by the time limit"):
         found.constraints(cp.Variable(6))
+    for name in "radius", "vertices", "volume":
+        with pytest.raises(pa.NumericalError):
+            getattr(found, name)
+
+
+@pytest.mark.parametrize("normalize", [False, True])
+@pytest.mark.parametrize("source", [*ROUND[:2], *ROUND[3:], "1,1,0;1,-1,1;0,0,1", "1,1;2,-2"])
+def test_radius_vertices_and_volume_are_those_of_the_polytope(source, normalize):
+    found = pa.minimal_set(source, normalize=normalize)
+    polytope = found.exact_set.polytope
+    assert found.radius == pytest.approx(polytope.radius) and not found.vertices.flags.writeable
+    assert found.vertices.dtype == polytope.vertices.dtype
+    assert pa.Polytope.from_vertices(found.vertices) == polytope
+    assert found.volume == (
+        polytope.volume if polytope.is_exact else pytest.approx(polytope.volume)
+    )
+
+
+def test_the_volume_of_a_product_needs_no_list_of_its_vertices():
+    assert pa.minimal_set(np.eye(40, dtype=int)).volume == 2**40

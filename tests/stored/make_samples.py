@@ -95,7 +95,7 @@ MAKERS = {
     "minimal-tol-0": lambda: pa.minimal_set("binary:3", tol=0, normalize=True),
     "minimal-parts": lambda: pa.minimal_set("1,0,0,0;1,1,0,0;0,0,2,2"),
     "minimal-thin": lambda: pa.minimal_set("1,0;1,1e-7", tol=0),
-    "minimal-bracket": lambda: pa.minimal_set(SKEW, tol=1e-3).bracketed(),
+    "minimal-bracket": lambda: pa.minimal_set(SKEW, tol=1e-3),
     "minimal-floats": lambda: pa.minimal_set(pa.VectorSet(pa.family("binary:2"), rank_tol=1e-9)),
     "minimal-floats-3": lambda: pa.minimal_set(
         pa.VectorSet(pa.read_vectors(SKEW), rank_tol=1e-9), tol=1e-3

@@ -20,6 +20,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::polyabsorb.DataWarning")
 
 WORDING = {"to_table", "text", "stop_text"}
 """No contract."""
+GONE = {"bracketed", "certificate_of"}
+"""The changelog has their upgrade steps."""
 CORRECTED = {("2.0", "minimal-thin"): {"constraints": "4"}}
 """Wrong answers. The first coordinate of that set reaches 3, where 2.0's constraints let it 4.6."""
 
@@ -41,7 +43,7 @@ def changed(now, then):
     return {
         name: (now.get(name), answer)
         for name, answer in then.items()
-        if name not in WORDING and not agree(now.get(name), answer)
+        if name not in WORDING | GONE and not agree(now.get(name), answer)
     }
 
 
@@ -109,9 +111,8 @@ def test_a_reopened_minimal_set_still_proves_itself(stored, name, monkeypatch):
     found = pickle.loads(frozen(stored, f"minimal-{name}.new.pickle"))
     found = pickle.loads(pickle.dumps(found))
     exact = found.exact_set
-    for version in (2, 3):
-        verdict = pa.verify(found.certificate_of(version), against=found.vectors)
-        assert (verdict.valid, verdict.radius_squared) == (True, exact.radius_squared)
+    verdict = pa.verify(found.certificate, against=found.vectors)
+    assert (verdict.valid, verdict.radius_squared) == (True, exact.radius_squared)
     last = exact.n_vertices - 1
     if name != "thin":  # Its walks are too long to write out.
         end = exact.witness(last, 1e-4).steps().sum(axis=0)

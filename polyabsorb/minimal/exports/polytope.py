@@ -7,10 +7,8 @@ import numpy as np
 
 from polyabsorb.arithmetic import integers
 from polyabsorb.arithmetic.arrays import Exact, Floats
-from polyabsorb.certificates.check_rows import WEIGHT_BITS
 from polyabsorb.minimal.closed_forms.zonotope import ZonotopeSolution
-from polyabsorb.minimal.enclosure.solution import Enclosed
-from polyabsorb.minimal.exports.outer.inequalities import checked_system, exact_inequalities
+from polyabsorb.minimal.exports.outer.inequalities import exact_inequalities
 from polyabsorb.minimal.found_points import FoundPoints
 from polyabsorb.minimal.part_solution import PartSolution
 from polyabsorb.runtime.budget import Budget
@@ -38,8 +36,6 @@ def exact_outer(
     for part in parts:
         if isinstance(part, ZonotopeSolution):
             inside, bounds = part.exact_inequalities(budget)
-        elif isinstance(part, Enclosed) and part.record:
-            inside, bounds = checked_system(part.frame, part.record, WEIGHT_BITS, budget)
         else:
             inside, bounds = exact_inequalities(cast(FoundPoints, part), budget)
         normals.append(np.array(inside, object) @ np.array(part.frame.exact_basis, object))

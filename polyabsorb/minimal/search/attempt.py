@@ -2,23 +2,19 @@
 
 import math
 from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
 
 import numpy as np
 
 from polyabsorb.certificates.check_polytope import MAX_POLYTOPE_RANK, MAX_SYMMETRIES
 from polyabsorb.certificates.fields import Invalid
 from polyabsorb.errors import LimitError, OutOfTime
-from polyabsorb.minimal.enclosure.effort import Enclosing
 from polyabsorb.minimal.fallback import farthest_steps
 from polyabsorb.minimal.found_points import FoundPoints
 from polyabsorb.minimal.part_solution import PartSolution
 from polyabsorb.minimal.polish import polished
-from polyabsorb.minimal.request import DEFAULT_TOL, Request
+from polyabsorb.minimal.request import Request
 from polyabsorb.minimal.search import states
 from polyabsorb.minimal.search.ancestry import ancestry
-from polyabsorb.minimal.search.cycles import best_cycles
 from polyabsorb.minimal.search.kernel import HOLD, compiled_search
 from polyabsorb.minimal.search.levels import Levels, list_levels
 from polyabsorb.minimal.search.old_states import stored_points
@@ -38,8 +34,6 @@ from polyabsorb.vectors.frame import Frame
 from polyabsorb.vectors.symmetry import find_symmetries, rational_subgroup
 
 TOO_FINE = "floating-point precision"
-_PATIENT_JOBS, _PATIENCE_GROWTH = 50_000, 1.3
-"""A search that has done so many jobs, in a few tenths of a second, may end with an enclosure."""
 _FEATURE_POWER = 2.5
 """A cycle can gain as little as δ² a round, and would go unseen with a coarser tolerance."""
 _TRIAL_JOBS = 2000
@@ -50,8 +44,6 @@ _LEAST_SLACK = 1e-12
 """Added to an unproved radius, for rounding."""
 _WORD_ERROR = 1e-13
 """Less than writing a word as steps loses, so that the witness reaches all that it can."""
-_HURRY_SHARE, _HURRY_SECONDS = 0.5, 3.0
-"""A stopped search gets this share of its time again, up to these seconds, for its lower bound."""
 _SECONDS_A_REPORT = 0.5
 
 Watcher = Callable[[float, str], None]
@@ -66,7 +58,6 @@ class Attempt:
         self.search: Search | None = None
         self._reported = budget.elapsed
         self._stored: list[FoundPoints] = []
-        self._enclosing, self._walks = cache(Enclosing), cache(_walks)
 
     def solve(self, frame: Frame, delta: float) -> PartSolution:
         """If a proof cannot be mended, the whole search is made again with more digits."""
@@ -81,9 +72,6 @@ class Attempt:
             precision, resumes = _precision(levels, delta), True
             while precision.digits <= MOST_DIGITS:
                 search = self._closed(levels, precision, resumes)
-                if not search.is_closed:
-                    self._save()
-                    return self._enclosing(frame).around(self._unfinished(frame, None))
                 if not (frame.is_exact and self.request.certify):
                     return self._unproved(search)
                 try:
@@ -95,7 +83,7 @@ class Attempt:
         except (LimitError, OutOfTime) as error:
             stopped = self.budget.why_stopped(error)
             self._save()
-        return self._stopped(frame, stopped)
+        return self._unfinished(frame, stopped)
 
     def _closed(self, levels: Levels, precision: Precision, resumes: bool) -> Search:
         is_first = one_command.get() and not self.file and will_be_cached(compiled_search)
@@ -113,41 +101,14 @@ class Attempt:
             self._report(
                 search, f"resumed with {self.file.resumed:,} points" * bool(self.file.resumed)
             )
-        self.search, patience = search, float(_PATIENT_JOBS)
+        self.search = search
         while not search.is_closed:
-            if search.shop.jobs_done > patience:
-                patience = _PATIENCE_GROWTH * search.shop.jobs_done
-                if self._is_near_enough(search):
-                    break
             search.step(self.budget)
             if self.file and (search.is_pruned or self.file.is_due):
                 self._save()
             if self.budget.elapsed >= self._reported + _SECONDS_A_REPORT or search.is_pruned:
                 self._report(search)
         return search
-
-    def _is_near_enough(self, search: Search) -> bool:
-        """Whether the enclosure meets the request. It is too coarse for the usual tolerance."""
-        frame, tol = search.levels.group.frame, self.request.tol
-        if tol <= DEFAULT_TOL or self.request.set_tol:
-            return False
-        lower = self._lower(frame)
-        goal = lower * (1 + tol) * (1 - DEFAULT_TOL)
-        return self._enclosing(frame).reaches(goal, lower, search.shop.jobs_done, self.budget)
-
-    def _lower(self, frame: Frame) -> float:
-        searched = self.search.farthest()[0] * frame.lengths.max() if self.search else 0.0
-        return max(searched, *(found.radius_found for found in self._walks(frame)))
-
-    def _stopped(self, frame: Frame, why: str) -> PartSolution:
-        """One grace serves the upper bound, and then the lower."""
-        enclosing, search, grace = self._enclosing(frame), self.search, self.budget.with_grace()
-        extra = min(_HURRY_SHARE * self.budget.elapsed, _HURRY_SECONDS)
-        enclosing.finish(self._lower(frame), search.shop.jobs_done if search else 0, grace)
-        with suppress(LimitError, OutOfTime):
-            if search and not grace.expired:
-                search.hurry(Budget(min(extra, grace.share(1).time_limit)))
-        return enclosing.around(self._unfinished(frame, why))
 
     def _report(self, search: Search, doing: str = "") -> None:
         self._reported, frame = self.budget.elapsed, search.levels.group.frame
@@ -182,9 +143,9 @@ class Attempt:
         found.stopped = None if slack < 1 else TOO_FINE
         return found
 
-    def _unfinished(self, frame: Frame, stopped: str | None) -> FoundPoints:
-        """The search's points, unless a plain walk, cycles or those of an old state get farther."""
-        others, search = [*self._walks(frame), *self._stored], self.search
+    def _unfinished(self, frame: Frame, stopped: str) -> FoundPoints:
+        """The search's points, unless a plain walk or those of an old state get farther."""
+        others, search = [farthest_steps(frame), *self._stored], self.search
         walked = max(others, key=lambda other: other.word.reach())
         walked.stopped = stopped
         radius, node = search.farthest() if search else (0.0, NONE)
@@ -196,12 +157,6 @@ class Attempt:
         found = FoundPoints(METHOD, group, points * frame.lengths.max(), word)
         found.stopped = stopped
         return found
-
-
-def _walks(frame: Frame) -> list[FoundPoints]:
-    """The lower bounds that need no search."""
-    cycles = [best_cycles(frame)] if frame.rank <= MAX_POLYTOPE_RANK.most else []
-    return [farthest_steps(frame), *cycles]
 
 
 def _hidden_escape(search: Search, budget: Budget) -> float:

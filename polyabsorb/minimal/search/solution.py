@@ -13,7 +13,6 @@ from polyabsorb.certificates.exact.points import ExactPoints
 from polyabsorb.minimal.exact_part import ExactPart
 from polyabsorb.minimal.found_points import FoundPoints
 from polyabsorb.minimal.part_solution import most_listed
-from polyabsorb.minimal.search.listed import listed_record
 from polyabsorb.minimal.search.solved import Solved
 from polyabsorb.minimal.search.words import word_to
 from polyabsorb.minimal.words import Word
@@ -30,15 +29,6 @@ class ExactChambers(ExactPart):
     def __init__(self, solved: Solved, record: dict[str, Any], budget: Budget) -> None:
         super().__init__(solved.group.frame, record, budget)
         self.solved = replace(solved, stabilisers=with_identity(self.facts.stabilisers))
-        self._listed: dict[str, Any] | None = None
-
-    def listed_record(self, budget: Budget) -> dict[str, Any]:
-        self._listed = self._listed or listed_record(self.solved, self.record["normals"], budget)
-        return self._listed
-
-    @property
-    def listed_claims(self) -> int:
-        return len(self.solved.points) * len(self.frame)
 
     @property
     def vertices(self) -> Floats:

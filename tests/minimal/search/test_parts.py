@@ -12,8 +12,7 @@ from scipy.optimize import linprog
 
 import polyabsorb as pa
 from polyabsorb.minimal.search.ancestry import ancestry
-from polyabsorb.minimal.search.kernel import HOLD, compiled_search
-from polyabsorb.minimal.search.listed import laid_out
+from polyabsorb.minimal.search.kernel import HOLD
 from polyabsorb.minimal.search.precisions import coarsened, refined
 from polyabsorb.minimal.search.rounds import Search
 from polyabsorb.minimal.search.solved import Solved
@@ -149,18 +148,6 @@ def test_more_digits_keep_the_points(closed):
     assert coarsened(finer).floats(nodes) == pytest.approx(shop.floats(nodes), rel=1e-14)
 
 
-@pytest.mark.parametrize("name", ["binary:4", "random:6,4,0"])
-def test_a_result_is_laid_out_as_its_search_left_it(closed, name):
-    search = closed(name)
-    own, compiled = search.chambers, len(compiled_search.signatures)
-    shop, vertices = laid_out(found := solved(search), Budget()), search.listed(own)
-    assert (shop.space.sides == search.shop.space.sides[own]).all()
-    for key in "count", "order":
-        assert (shop.store.shelves[key] == search.shop.store.shelves[key][own]).all()
-    assert (shop.floats(found.moves.wanted + 1) == search.shop.floats(vertices)).all()
-    assert len(compiled_search.signatures) == compiled
-
-
 @pytest.mark.parametrize("name", ["random:8,4,0", "interval:4"])
 def test_the_certificate_is_the_same_on_any_number_of_threads(name, monkeypatch):
     monkeypatch.setattr("polyabsorb.minimal.search.workshop._JOBS_A_THREAD", 1)
@@ -168,5 +155,5 @@ def test_the_certificate_is_the_same_on_any_number_of_threads(name, monkeypatch)
     for threads in ("1", "2", "7"):
         monkeypatch.setenv("POLYABSORB_THREADS", threads)
         found = pa.minimal_set(name, time_limit=None)
-        proofs.append((found.certificate_of(3), found.lower, found.exact_set.vertices.tolist()))
+        proofs.append((found.certificate, found.lower, found.exact_set.vertices.tolist()))
     assert proofs[0] == proofs[1] == proofs[2]

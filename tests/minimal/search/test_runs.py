@@ -159,7 +159,7 @@ def test_a_callers_decimal_context_changes_nothing():
     with decimal.localcontext(decimal.Context(prec=3, rounding=decimal.ROUND_UP, traps=traps)):
         for source in ("binary:2", "binary:3", "1,0,0;0,1,0;1,1,1e-12"):
             found = pa.minimal_set(source, normalize=source == "binary:3")
-            assert all(pa.verify(found.certificate_of(version)).valid for version in (1, 2, 3))
+            assert pa.verify(found.certificate).valid
             assert str(found) and len(found.exact_set.vertices) == found.exact_set.n_vertices
         assert "K_T" in str(pa.compare(pa.VectorSet(np.array([[1, 0], [0.3, 0.7]]), rank_tol=1e-9)))
 
@@ -187,7 +187,7 @@ def test_an_escape_below_the_tolerance_is_found_with_more_digits(power):
     assert polytope.n_vertices == found.exact_set.n_vertices > 96 and pa.check_absorbing(
         rows, polytope
     )
-    assert pa.verify(found.certificate_of(2)).n_vertices == polytope.n_vertices
+    assert pa.verify(found.certificate).n_vertices == polytope.n_vertices
 
 
 @pytest.mark.parametrize(
@@ -213,5 +213,5 @@ def test_points_that_were_left_in_go_back_to_the_search_without_more_digits(thre
 
     monkeypatch.setattr(Search, "step", without_the_last_pruning)
     found = pa.minimal_set("interval:4", progress=lines.append)
-    assert found.exact_set.n_vertices == 2276 and pa.verify(found.certificate_of(3)).valid
+    assert found.exact_set.n_vertices == 2276 and pa.verify(found.certificate).valid
     assert lines.count("writing the proof") > 1 and not any("more digits" in x for x in lines)

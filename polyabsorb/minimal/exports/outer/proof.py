@@ -8,18 +8,11 @@ from typing import Any
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Exact, Ints
-from polyabsorb.certificates.check_polytope import MAX_POLYTOPE_RANK
-from polyabsorb.certificates.check_rows import WEIGHT_BITS
 from polyabsorb.minimal.exports.header import symmetry_record
 from polyabsorb.minimal.exports.outer.cover import cover_of
-from polyabsorb.minimal.exports.outer.rounding import decimals, many_digits, rounded
+from polyabsorb.minimal.exports.outer.rounding import decimals, rounded
 from polyabsorb.minimal.exports.outer.rows import DOUBLE_ERROR, GUARD_BITS, Casing, Rows, Sums
-from polyabsorb.minimal.found_points import FoundPoints
-from polyabsorb.runtime.budget import Budget
 
-_OFFSETS_SHARE, _COVER_SHARE = 0.6, 0.3
-"""Of the tolerance. The rest is for the witness and for rounding."""
-_LOOSEST = 0.5
 LOOSEST_REACH = 1.003
 """A looser cover has fewer cones, but then the radius settles fewer rows."""
 _REACH_ROOM = 1e-12
@@ -58,18 +51,6 @@ class Integers:
         listed = np.argsort(rows.vectors, kind="stable")
         starts = np.searchsorted(rows.vectors[listed], np.arange(1, count))
         return [some.tolist() for some in np.split(self.table(claims, rows.sums)[listed], starts)]
-
-
-def outer_record(body: FoundPoints, tol: float, budget: Budget) -> tuple[dict[str, Any], float]:
-    """The record, and the radius that it proves.
-
-    That is within `tol` of G unless the format's 56-bit weights are too coarse, as they are below
-    about 1e-16·G². Raises NumericalError if they hold no proof at all.
-    """
-    MAX_POLYTOPE_RANK.check(body.frame.rank, "rank of a part with a polytope proof")
-    slack, reach = _OFFSETS_SHARE * min(tol, _LOOSEST), min(1 + _COVER_SHARE * tol, LOOSEST_REACH)
-    with many_digits():
-        return record_of(Casing(body, slack, reach, WEIGHT_BITS, budget))
 
 
 def record_of(casing: Casing) -> tuple[dict[str, Any], float]:
