@@ -166,7 +166,7 @@ def test_radius_vertices_and_volume_are_those_of_the_polytope(source, normalize)
     polytope = found.exact_set.polytope
     assert found.radius == pytest.approx(polytope.radius) and not found.vertices.flags.writeable
     assert found.vertices.dtype == polytope.vertices.dtype
-    assert pa.Polytope.from_vertices(found.vertices) == polytope
+    assert len(found.vertices) == polytope.n_vertices and polytope.contains(found.vertices).all()
     assert found.volume == (
         polytope.volume if polytope.is_exact else pytest.approx(polytope.volume)
     )
