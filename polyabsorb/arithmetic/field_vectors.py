@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Any
 
 import flint
@@ -14,6 +14,7 @@ from polyabsorb.arithmetic.balls import ball_precision
 from polyabsorb.arithmetic.exact_values import exact_values
 from polyabsorb.arithmetic.number_fields import Field, FieldNumber, as_ball
 from polyabsorb.runtime.budget import Budget
+from polyabsorb.runtime.lazy import cached_property
 from polyabsorb.runtime.limits import MAX_EXPONENT, MAX_RANK, Limit
 
 MAX_FORMULA_ENTRIES = Limit("max-formula-entries", 4_000)

@@ -7,7 +7,6 @@ import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cached_property
 from importlib import import_module
 from typing import Any, NamedTuple
 
@@ -16,6 +15,7 @@ from polyabsorb.experiments.settings import READING, SETTINGS, VECTOR_SETTINGS, 
 from polyabsorb.results import Result
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.runtime.clock import CLOCK
+from polyabsorb.runtime.lazy import cached_property
 from polyabsorb.vectors.reading import read_vectors
 from polyabsorb.vectors.vector_set import VectorSet
 from polyabsorb.version import __version__
