@@ -1,8 +1,9 @@
-"""The working precision of FLINT's ball arithmetic, which is one setting for the whole process."""
+"""FLINT's ball arithmetic: its precision, which the whole process shares, and a ball's sign."""
 
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from enum import Enum
 from fractions import Fraction
 from typing import Any
 
@@ -35,6 +36,28 @@ def ball_precision(bits: int) -> Iterator[None]:
     """
     with _PRECISION_LOCK, flint.ctx.workprec(bits):
         yield
+
+
+class Sign(Enum):
+    """What a ball proves about the number in it. The value is that number's sign, if proved."""
+
+    NEGATIVE = -1
+    ZERO = 0
+    POSITIVE = 1
+    UNDECIDED = None
+
+
+def sign_of(ball: Any) -> Sign:
+    """The one place where a sign is read off a ball: for balls, "not above" is not "below".
+
+    >>> [sign_of(flint.arb(*ball)).name for ball in [(-2, 1), (0, 0), (2, 1), (1, 2), ("nan",)]]
+    ['NEGATIVE', 'ZERO', 'POSITIVE', 'UNDECIDED', 'UNDECIDED']
+    """
+    if ball > 0:
+        return Sign.POSITIVE
+    if ball < 0:
+        return Sign.NEGATIVE
+    return Sign.ZERO if ball == 0 else Sign.UNDECIDED
 
 
 def ends(ball: Any) -> tuple[Fraction, Fraction]:

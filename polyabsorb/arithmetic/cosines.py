@@ -3,13 +3,14 @@
 import math
 from collections import Counter
 from collections.abc import Callable
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from itertools import count, islice
 from typing import Any
 
 import flint
 
-from polyabsorb.arithmetic.balls import ball_precision
+from polyabsorb.arithmetic.balls import Sign, ball_precision, sign_of
+from polyabsorb.runtime.lazy import cached_property
 
 _TEST_PRIMES = 24
 """A number that is no square looks like one modulo each about half the time."""
@@ -83,7 +84,10 @@ class Cosines:
                 if not others:
                     return None
                 vanishing = flint.arb_poly(factor)
-                roots = [y if vanishing(y).contains(0) else -y for y in map(flint.arb.sqrt, images)]
+                roots = [
+                    y if sign_of(vanishing(y)) in (Sign.ZERO, Sign.UNDECIDED) else -y
+                    for y in map(flint.arb.sqrt, images)
+                ]
                 found: Any = flint.arb_poly.interpolate(thetas, roots).unique_fmpz_poly()
             root = self.inverse(twist) * found % self.minimal
             assert root * root % self.minimal == whole

@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from functools import cached_property
 from typing import Any
 
 import flint
@@ -13,6 +12,7 @@ from polyabsorb.arithmetic.cosines import cosine_degree
 from polyabsorb.arithmetic.grammar import Undefined, value_of
 from polyabsorb.arithmetic.number_fields import Field, FieldNumber
 from polyabsorb.arithmetic.root_sums import split_square
+from polyabsorb.runtime.lazy import cached_property
 from polyabsorb.runtime.limits import Limit
 
 MAX_FIELD_DEGREE = Limit("max-field-degree", 256)
@@ -130,9 +130,11 @@ class _ExactNumbers:
     def _free_power(self, base: FieldNumber, exponent: FieldNumber) -> FieldNumber:
         if base.sign < 0:
             raise Undefined("takes the root of a negative number")
+        if base.rational == 1:
+            return base
         if base.rational is not None and exponent.rational is not None:
             parts, sides = exponent.rational.denominator, base.rational.as_integer_ratio()
-            if parts <= max(sides).bit_length() or base == 1:
+            if parts <= max(sides).bit_length():
                 roots = [int(flint.fmpz(x).root(parts)) if x > 1 else x for x in sides]
                 if all(root**parts == x for root, x in zip(roots, sides, strict=True)):
                     return self.of(Fraction(*roots))

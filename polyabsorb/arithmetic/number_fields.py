@@ -10,14 +10,15 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from fractions import Fraction
-from functools import cached_property, lru_cache, total_ordering
+from functools import lru_cache, total_ordering
 from typing import Any, TypeAlias
 
 import flint
 
-from polyabsorb.arithmetic.balls import ball_precision, ends
+from polyabsorb.arithmetic.balls import Sign, ball_precision, ends, sign_of
 from polyabsorb.arithmetic.cosines import cosines, power_as_cosines
 from polyabsorb.errors import LimitError, NumericalError
+from polyabsorb.runtime.lazy import cached_property
 from polyabsorb.runtime.limits import Limit
 
 MAX_FIELD_STEP = Limit("max-field-step", 100_000_000)
@@ -335,12 +336,19 @@ class FieldNumber:
         return top if self.bottom.is_one() else top / self.field.enclosure(self.bottom)
 
     def ball(self, bits: int) -> Any:
-        """A ball that is accurate to so many bits of the number's own size."""
+        """A ball that is accurate to so many bits of the number's own size.
+
+        Only the zero polynomial counts as zero, even if another's ball is exactly 0: hashes and
+        quotients go by the polynomial.
+        """
+        if self.top.is_zero():
+            return flint.arb(0)
         working = 1 << (bits + _WORD - 1).bit_length()
         while True:
             with ball_precision(working):
                 ball = self.enclosure()
-            if self.top.is_zero() or (ball.is_finite() and ball.rel_accuracy_bits() >= bits):
+            is_nonzero = sign_of(ball) in (Sign.POSITIVE, Sign.NEGATIVE)
+            if is_nonzero and ball.is_finite() and ball.rel_accuracy_bits() >= bits:
                 return ball
             if working > bits + _SPARE_BITS + 4 * self.height_bits():
                 raise Undecidable(f"cannot decide whether {self.shown} = 0")
@@ -358,7 +366,8 @@ class FieldNumber:
 
     @property
     def sign(self) -> int:
-        return 0 if self.top.is_zero() else 1 if self.rough > 0 else -1
+        """1, 0 or −1. Where it is undecided, `rough` has raised."""
+        return int(sign_of(self.rough).value)
 
     def __bool__(self) -> bool:
         return not self.top.is_zero() and (self.top.is_constant() or self.sign != 0)
