@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import warnings
 from collections.abc import Callable
 from typing import Annotated, Any
 
@@ -9,6 +10,7 @@ import typer
 
 from polyabsorb.cli.output import Subject, subject
 from polyabsorb.errors import InputError
+from polyabsorb.runtime.warning_filters import catch_warnings
 
 Command = Callable[..., Any]
 
@@ -28,7 +30,7 @@ def _option(
 ) -> inspect.Parameter:
     flag = "--" + name.replace("_", "-")
     if kind == bool | None:
-        flag += f"/--no-{name}"
+        flag += "/--no-" + flag[2:]
     option = typer.Option(
         flag, help=text, metavar=metavar, show_default=False, rich_help_panel=panel
     )
@@ -51,9 +53,13 @@ _VECTOR_OPTIONS = [
     ),
     _vector_option("exact", bool, False, "Take long decimals at face value."),
     _vector_option("snap", bool, False, "Read rounded vectors as small integer directions."),
+    _vector_option("scenarios", bool, False, "T is the scenario vectors of a job table."),
 ]
 _TABLE_OPTIONS = [
-    _table_option("transpose", bool, False, "Swap the file's rows and columns."),
+    _table_option("transpose", bool | None, None, "Whether the vectors are the file's columns."),
+    _table_option(
+        "dimension", int | None, None, "Cut a list of coordinates into vectors of D.", "D"
+    ),
     _table_option(
         "columns", str | None, None, "Read only these columns: x,y or 0,2 or 1-3.", "LIST"
     ),
@@ -72,6 +78,7 @@ _TABLE_OPTIONS = [
         "NAME",
     ),
     _table_option("skip_rows", int, 0, "Ignore this many lines at the top.", "N"),
+    _table_option("all_rows", bool | None, None, "Whether a row labelled sum or #1 is data."),
 ]
 
 
@@ -104,9 +111,11 @@ def _replace_parameter(
 
 
 def _read_vectors(source: str, arguments: dict[str, Any]) -> Any:
-    from polyabsorb.vectors.reading import read_vectors
+    from polyabsorb.vectors.reading import WIDE_TABLE, read_vectors
 
-    vectors = read_vectors(source, **_take(arguments, _VECTOR_OPTIONS + _TABLE_OPTIONS))
+    with catch_warnings():
+        warnings.filterwarnings("ignore", f".*{WIDE_TABLE}")  # The result shows it.
+        vectors = read_vectors(source, **_take(arguments, _VECTOR_OPTIONS + _TABLE_OPTIONS))
     subject.get(Subject()).vectors = vectors
     return vectors
 

@@ -1,7 +1,5 @@
 """Polytope files: the .ine and .ext formats of cdd and lrs, or a plain table of vertices."""
 
-import os
-import tempfile
 from fractions import Fraction
 from pathlib import Path
 from typing import Unpack
@@ -11,17 +9,19 @@ import numpy as np
 from polyabsorb.errors import InputError
 from polyabsorb.formats.cdd_text import has_cdd_body, parse_cdd
 from polyabsorb.formats.splits import watch_for_splits
+from polyabsorb.messages import Option, naming
 from polyabsorb.polytopes.arithmetic import alike, as_numbers, is_exact
 from polyabsorb.polytopes.descriptions import Numbers
 from polyabsorb.polytopes.inputs import Data, as_rows
 from polyabsorb.polytopes.polytope import Polytope
 from polyabsorb.runtime.atomic import PathLike, atomic_open, require_writable
 from polyabsorb.runtime.limits import MAX_DIGITS
-from polyabsorb.tables import npy, workbooks
-from polyabsorb.tables.grid import TableKeywords, TableOptions
+from polyabsorb.tables import arrays, workbooks
+from polyabsorb.tables.grid import TableKeywords, TableOptions, either
 from polyabsorb.tables.layout import NumberTable
-from polyabsorb.tables.sources import open_grid
-from polyabsorb.tables.text import MAX_FILE_BYTES, byte_blocks, decode, source_name, tell
+from polyabsorb.tables.sources import grid_of
+from polyabsorb.tables.text import BLOCK_BYTES, MAX_FILE_BYTES, byte_blocks, decode, source_name
+from polyabsorb.tables.whole import whole_rows
 
 _SUFFIXES = (".ine", ".ext")
 
@@ -55,34 +55,32 @@ def read_polytope(
     """
     reading, name = TableOptions(**options), source_name(path)
     data = b"".join(byte_blocks(path, MAX_FILE_BYTES))
-    if not data.startswith((npy.MAGIC, workbooks.MAGIC)):
+    if not data.startswith((arrays.NPY_MAGIC, workbooks.MAGIC)):
         is_cdd = Path(path).suffix.lower() in _SUFFIXES
         if is_cdd or has_cdd_body(data):
             if reading != TableOptions(encoding=reading.encoding):
                 raise InputError(f"{name} is a cdd file; options for tables do not apply to it")
-            text = "".join(decode(iter([data]), name, reading.encoding))
+            text = "".join(decode(iter([data]), name, reading.encoding, "replace"))
             return parse_cdd(text, name, exact)
-    if os.fspath(path) != "-" and os.path.isfile(path):
-        return _read_table(path, name, reading, exact)
-    with tempfile.TemporaryDirectory() as folder:  # A pipe cannot be read twice.
-        (copy := Path(folder, "input")).write_bytes(data)
-        return _read_table(copy, name, reading, exact)
+    blocks = (data[k : k + BLOCK_BYTES] for k in range(0, len(data), BLOCK_BYTES))
+    table = NumberTable(grid_of(blocks, path, reading), reading, whole=True)
+    return _read_table(table, reading, exact)
 
 
-def _read_table(path: PathLike, name: str, options: TableOptions, exact: bool) -> Polytope:
-    with open_grid(path, options, whole=True) as grid:
-        grid.name = name
-        table = NumberTable(grid, options, whole=True)
-        if table.size and table.size.may_be_latte:
-            raise InputError(
-                f"{name}: after a size line, the rows may be vertices or LattE's inequalities; use "
-                "--header for vertices, or put the inequalities in an .ine file"
-            )
-        cells = np.array([row.cells for row in table.numbers(table.head)], dtype=object)
-        table.skipped.report()
-    points = as_rows(cells.T if options.transpose else cells, name, exact=exact or None)
-    if min(points.shape) > 2 and (points[:, 0] == 1).all() and options.columns is None:
-        tell(name, "kept the first column, all 1; if it is polymake's or cdd's, use --columns 1-")
+def _read_table(table: NumberTable, options: TableOptions, exact: bool) -> Polytope:
+    name = table.grid.name
+    if table.size and table.size.may_be_latte:
+        raise InputError(
+            f"{name}: after a size line, the rows may be vertices or LattE's inequalities; put "
+            "inequalities in an .ine file" + naming("; for vertices use {}", Option("header", True))
+        )
+    points = as_rows(np.array(whole_rows(table, options), dtype=object), name, exact=exact or None)
+    is_settled = options.columns is not None or options.index is not None or options.transpose
+    if min(points.shape) > 2 and (points[:, 0] == 1).all() and not (is_settled or table.names):
+        raise InputError(
+            f"{name}: the first column is all 1, so it may be a coordinate or the mark of a vertex "
+            "in polymake and cdd" + either("; skip it with {} or keep it with {}", "index")
+        )
     polytope = Polytope.from_vertices(points)
     watch_for_splits(polytope, points, name)
     return polytope

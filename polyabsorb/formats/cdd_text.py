@@ -1,5 +1,6 @@
 """Parsing the text of a cdd or lrs file."""
 
+import math
 import re
 from collections.abc import Iterator
 from fractions import Fraction
@@ -20,10 +21,15 @@ from polyabsorb.tables.text import quoted, tell
 
 _BEGIN = re.compile(r"^[^\S\n]*+begin\b", re.IGNORECASE | re.MULTILINE)
 _END = re.compile(r"^[^\S\n]*+end\b", re.IGNORECASE | re.MULTILINE)
-_OPTION = re.compile(
-    r"^[^\S\n]*+([hv][-‐‑–]representation|linearity|equality|partial_enum|nonnegative)\b(.*)",
-    re.IGNORECASE | re.MULTILINE,
+_REPRESENTATION = re.compile(r"(?<!\S)([hv])[-‐‑–]representation\b")
+_LINEARITY = re.compile(r"^linearity\b(.*)|(?<!\S)(?:linearity|equality|partial_enum)( \d.*)")
+_SWITCHES = {"hull", "nonnegative"}
+_CUT = re.compile(
+    r"^\*\s*(?:(?P<option>maxdepth|maxoutput) +(?P<most>\d{1,18})|countonly|truncate|restart"
+    r"|mindepth +[1-9]|maxcobases|(?:Lower|Upper) bound on objective).*",
+    re.MULTILINE,
 )
+"""How lrs repeats the options that make it list only a part of the answer."""
 _CONTENT = re.compile(r"^[^\S\n]*+((?:\*{3,}+(?=[^\S\n]++\d)|[^\s*%#])[^\n*%#]*+)", re.MULTILINE)
 _REMARK = re.compile(r"[VF]#\d|slack ineq")
 """The start of what lrs prints between rows for incidence, printcobasis and printslack."""
@@ -60,34 +66,64 @@ def parse_cdd(text: str, name: str, exact: bool) -> Polytope:
     before, body = text[starts[-2] : starts[-1]], text[starts[-1] : end.start()]
     first_line = text.count("\n", 0, starts[-1]) + 1
     rows = _matrix(_lines(body, first_line), name, exact)
-    options = _OPTION.findall(before) + _OPTION.findall(after)
-    options = [(word.lower(), rest) for word, rest in options]
-    linear = np.zeros(len(rows), dtype=bool)
+    if "lrs:" in text or re.match(r"\s*\*{3,} +\d", body):
+        _require_whole(before + after, len(rows), name)
     if not len(rows) and "No feasible solution" in after:  # Its lines are announced, not listed.
         return Polytope.from_vertices(rows[:, 1:])
-    for word, rest in options:
-        if word == "linearity" or word in ("equality", "partial_enum") and re.match(r"\s+\d", rest):
-            linear[_linearity(rest, len(rows), name)] = True
-    kinds = {word[0] for word, _ in options if word.endswith("representation")}
-    if len(kinds) > 1:
-        raise InputError(f"{name} is marked as both an H- and a V-representation")
-    if not kinds and name.lower().endswith(".ext"):
-        tell(name, "no line says V-representation; read as one because of the suffix")
-        kinds = {"v"}
-    if kinds == {"v"}:
+    options = [" ".join(line.words).lower() for line in _lines(before + "\n" + after, 1)]
+    linear = np.zeros(len(rows), dtype=bool)
+    for found in filter(None, map(_LINEARITY.search, options)):
+        linear[_linearity(found[1] or found[2] or "", len(rows), name)] = True
+    switches = {word for line in options for word in _switches(line)}
+    if _is_of_generators(options, "hull" in switches, rows, name):
         polytope = _from_generators(rows, linear, name)
     else:
-        polytope = _from_constraints(rows, linear, options, name)
+        polytope = _from_constraints(rows, linear, "nonnegative" in switches, name)
     if "." in body:
         watch_for_splits(polytope, rows, name)
     return polytope
 
 
-def _from_constraints(
-    rows: Numbers, linear: Bools, options: list[tuple[str, str]], name: str
-) -> Polytope:
+def _require_whole(remarks: str, count: int, name: str) -> None:
+    """Refuse the output of lrs if an option may have cut it."""
+    depth = re.search(r"Tree Depth= *(\d{1,18})", remarks)
+    reached = {"maxoutput": count, "maxdepth": int(depth[1]) if depth else math.inf}
+    for cut in _CUT.finditer(remarks):
+        if not cut["option"] or reached[cut["option"]] >= int(cut["most"]):
+            raise InputError(
+                f"{name}: lrs ran with {quoted(cut[0].strip('* '))}, so it may have listed only a "
+                "part of the polyhedron; run it without that, or delete the line to read the part"
+            )
+
+
+def _switches(line: str) -> set[str]:
+    """The options without a value on a line. Among other words they belong to a title."""
+    words = {word for word in _REPRESENTATION.sub("", line).split() if not word.isdigit()}
+    return words if words <= {*_SWITCHES, "linearity"} else set()
+
+
+def _is_of_generators(options: list[str], is_hull: bool, rows: Numbers, name: str) -> bool:
+    # A line that only mentions a representation is a title, unless there is no other.
+    marks = list(filter(None, map(_REPRESENTATION.search, options)))
+    kinds = {mark[1] for mark in [mark for mark in marks if not mark.start()] or marks}
+    if is_hull:
+        kinds.add("v")
+    if len(kinds) > 1:
+        raise InputError(f"{name} is marked as both an H- and a V-representation (or hull)")
+    if not kinds and name.lower().endswith(".ext"):
+        if not set(rows[:, 0]) <= {0, 1}:
+            raise InputError(
+                f"{name} ends in .ext, but its rows do not start with 1 or 0; put the line "
+                "V-representation or H-representation above 'begin'"
+            )
+        tell(name, "no line says V-representation; read as one because of the suffix")
+        return True
+    return kinds == {"v"}
+
+
+def _from_constraints(rows: Numbers, linear: Bools, nonnegative: bool, name: str) -> Polytope:
     A, b = -rows[~linear, 1:], rows[~linear, 0]
-    if any(word == "nonnegative" and not rest.strip() for word, rest in options):
+    if nonnegative:
         tell(name, "added x ≥ 0, as the option nonnegative asks")
         A, b = np.vstack([A, -np.eye(A.shape[1], dtype=int)]), np.append(b, [0] * A.shape[1])
     return Polytope.from_inequalities(A, b, equations=(-rows[linear, 1:], rows[linear, 0]))
@@ -161,7 +197,7 @@ def _refuse_ragged(lines: list[_Line], width: int, name: str) -> None:
 
 
 def _linearity(text: str, count: int, name: str) -> list[int]:
-    words = re.split(r"[*%#]", text, maxsplit=1)[0].split()
+    words = [word for word in _REPRESENTATION.sub("", text).split() if word not in _SWITCHES]
     if not words or not all(map(_COUNT.fullmatch, words)) or int(words[0]) != len(words) - 1:
         raise InputError(
             f"{name}: linearity takes a count and then so many row numbers, not {quoted(text)}"

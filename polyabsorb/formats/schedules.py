@@ -2,9 +2,9 @@
 
 from polyabsorb.arithmetic.numbers import exact_text
 from polyabsorb.formats.csv_out import write_csv
-from polyabsorb.formats.jobs import Jobs
 from polyabsorb.runtime.atomic import PathLike
 from polyabsorb.scheduling.solve import Schedule
+from polyabsorb.tables.jobs import Jobs
 
 
 def write_schedule(path: PathLike, jobs: Jobs, schedule: Schedule) -> None:

@@ -7,11 +7,9 @@ from polyabsorb.arithmetic.formulas import evaluate, is_valid_formula
 from polyabsorb.arithmetic.grammar import is_formula
 from polyabsorb.arithmetic.numbers import parse_fraction
 from polyabsorb.errors import InputError
-from polyabsorb.runtime.limits import Limit
+from polyabsorb.messages import Option, naming
 from polyabsorb.tables.grid import Row
-from polyabsorb.tables.text import quoted, tell
-
-MAX_EXPONENT_SUM = Limit("max-exponent-sum", 10_000_000)
+from polyabsorb.tables.text import MAX_FILE_BYTES, quoted, tell
 
 _SPELLING = str.maketrans(
     dict.fromkeys("−–‐‑‒﹣－", "-")
@@ -21,10 +19,11 @@ _SPELLING = str.maketrans(
 )
 _PLAIN = re.compile(r"[+-]?(?:[0-9]{1,40}(?:\.[0-9]{0,40})?|\.[0-9]{1,40})(?:[eE][+-]?[0-9]{1,2})?")
 _NUMBER = re.compile(r"[+-]?[.,]?[0-9][0-9.,' ]*+(?<![, ])(?:[eEdD][+-]?[0-9]+)?(?:/[+-]?[0-9.]+)?")
-_STARTS_AS_NUMBER = re.compile(r"[-+=($€£' ]*[.,]?[0-9]")
+_STARTS_AS_NUMBER = re.compile(r"[-+=($€£' \ufffd]*[.,]?[0-9]")
 _NO_VALUE = re.compile(r"[+-]?(?:nan|na|n/a|inf|infinity|∞|null|none|missing)|#[a-z/0]+[!?]|#n/a")
 _SYMBOLIC = re.compile(
     r"sqrt|√|[½⅓⅔¼¾]|^-?(?:pi|π)\b|(?:^[-+(]*|[\d*/.])(?:sin|cos|tan|exp|log)[(\[]|^="
+    r"|^[-+±][^\W_]|(?:^|[-+*/(\d])\\?(?:phi|varphi|tau|goldenratio|[φϕτ])(?:$|[-+*/^)])"
 )
 _WORD = re.compile(r"[^\W\d_]{3}")
 _EITHER = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
@@ -35,6 +34,7 @@ _GROUPED = {
     for mark, other in (".,", ",.")
 }
 _MARK_NAMES = {".": "point", ",": "comma"}
+_MARK_OPTIONS = Option("decimal", "point"), Option("decimal", "comma")
 
 
 def _respelled(cell: str) -> str:
@@ -66,10 +66,10 @@ def is_missing(cell: str) -> bool:
 
 
 def meant_as_number(cell: str) -> bool:
-    """A number, a mistyped number, a formula or a missing value: never a name to skip.
+    """A number, a mistyped number, a formula, a symbol or a missing value: never a name to skip.
 
-    >>> [meant_as_number(cell) for cell in ("1O", "NaN", "sqrt(2)", "x1", "3 vectors")]
-    [True, True, True, False, False]
+    >>> [meant_as_number(cell) for cell in ("1O", "NaN", "sqrt(2)", "-a", "x1", "3 vectors")]
+    [True, True, True, True, False, False]
     """
     text = _respelled(cell)
     if _STARTS_AS_NUMBER.match(text) and not has_word(text):
@@ -112,35 +112,32 @@ class Spelling:
             parse_fraction(text, where)
             if self._zeros is not None:  # A table held whole must fit memory once expanded.
                 self._zeros += sum(map(int, re.findall(r"[eE][+-]?([0-9]+)", text)))
-                MAX_EXPONENT_SUM.check(self._zeros, f"{where}: sum of the large exponents so far")
+                MAX_FILE_BYTES.check(self._zeros, f"{where}: bytes so far, with exponents as zeros")
         return text
 
     def _with_point(self, text: str, where: str) -> str:
         self.learn([text])
         if self.mark is None and _EITHER.fullmatch(text):
-            if "," in text:
+            if "," in text or self._point_is_doubtful:
                 raise InputError(
-                    f"{where}: the comma in {quoted(text)} may be a decimal mark or group "
-                    "thousands; say which with --decimal comma or --decimal point"
+                    f"{where}: the {'comma' if ',' in text else 'point'} in {quoted(text)} may be "
+                    "a decimal mark or group thousands"
+                    + naming("; say which is the decimal mark with {} or {}", *_MARK_OPTIONS)
                 )
             self.mark = "."
-            if self._point_is_doubtful:
-                self._tell(f"read the point in {quoted(text)} as the decimal mark")
         mark = self.mark or "."
         if grouped := _GROUPED[mark].fullmatch(text):
-            self._tell(f"read the {grouped[1]!r} in {quoted(text)} as grouping thousands")
+            if not self._quiet:
+                self._quiet = True
+                tell(self._name, f"read the {grouped[1]!r} in {quoted(text)} as grouping thousands")
             text = text.replace(grouped[1], "")
         elif self.mark and ("," if mark == "." else ".") in text and _evident_mark(text):
             raise InputError(
                 f"{where}: {quoted(text)} does not fit the table's decimal {_MARK_NAMES[mark]}; "
-                "use one decimal mark throughout, or set --decimal or --delimiter"
+                "use one decimal mark throughout"
+                + naming(", or set {} or {}", Option("decimal"), Option("delimiter"))
             )
         return text.replace(mark, ".") if text.count(mark) == 1 else text
-
-    def _tell(self, message: str) -> None:
-        if not self._quiet:
-            self._quiet = True
-            tell(self._name, f"{message} (--decimal chooses)")
 
 
 def _evident_mark(text: str) -> str | None:

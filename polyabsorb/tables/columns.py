@@ -4,22 +4,36 @@ import re
 from collections.abc import Sequence
 
 from polyabsorb.errors import InputError
+from polyabsorb.messages import Option, naming
 from polyabsorb.tables.cells import meant_as_number
-from polyabsorb.tables.grid import Grid, Row, TableOptions
+from polyabsorb.tables.grid import Grid, Row, TableOptions, either
 from polyabsorb.tables.remarks import changes_numbers
 from polyabsorb.tables.text import quoted, tell
 
 INDEX_NAMES = re.compile(
-    r"|#|№|unnamed: \d+|level_0|index|idx|id|no\.?|nr\.?|num|number|row|label|name|vector|step"
+    r"|#|№|unnamed: [\d.]+|level_0|index|idx|id|no\.?|nr\.?|num|number|row|label|name|vector|step"
     r"|.*[ _](?:id|index|name|no\.?)"
 )
-_AXIS_NAME = re.compile(r"x|.*\D[01]|[01]")
-_WARN_FROM, _REFUSE_FROM = 3, 5
-"""Rows from which a first column that counts up is unlikely, then too unlikely, to be data."""
+JOB_NAMES = re.compile(r"(?:job|task)s?(?:[ _-]?(?:name|id))?|name")
+WEIGHT_NAMES = re.compile(r"(?:job[ _]?)?weights?(?: ?[(\[].*[)\]])?")
+TICKS = {"x", "×", "✓", "✔"}
+YES = {"1", "yes", "y", "true", "t", *TICKS}
+NO = {"0", "no", "n", "false", "f", "-", "–"}
+CHOOSE_COLUMNS = naming("; choose the coordinates with {}", Option("columns"))
+
+_FIRST_AXIS = re.compile(r"x|.*\D[01]|[01]")
+_AXIS = re.compile(r"[w-z](?: ?[(\[].*[)\]])?|(?:x|dim|coord|axis)[ _]?\d+")
+_LIKE_NUMBERS = {"o", "l", "–", "-", "?", "."}
+"""Typed in place of 0 and 1."""
 
 
 def cell_at(row: Row, column: int) -> str:
     return row.cells[column] if column < len(row.cells) else ""
+
+
+def are_axes(names: Sequence[str]) -> bool:
+    """Whether the names can only be those of coordinates."""
+    return all(_AXIS.fullmatch(name.casefold()) for name in names) and "x" in "".join(names).lower()
 
 
 def counts_up(cells: Sequence[str]) -> bool:
@@ -37,7 +51,7 @@ def column_title(names: list[str] | None, column: int) -> str:
 def chosen_columns(
     choice: str | Sequence[str | int], names: list[str] | None, width: int, source: str
 ) -> list[int]:
-    """The positions that --columns asks for. Digits always mean a position."""
+    """The positions that the option `columns` asks for. Digits always mean a position."""
     known = {name.casefold(): k for k, name in reversed(list(enumerate(names or [])))}
     columns: list[int] = []
     for item in choice.split(",") if isinstance(choice, str) else choice:
@@ -55,7 +69,7 @@ def chosen_columns(
             )
         columns += range(first, last + 1)
     if not columns or len(set(columns)) < len(columns):
-        raise InputError("--columns must name at least one column, and each only once")
+        raise InputError(naming("{} must name one column or more, each once", Option("columns")))
     return columns
 
 
@@ -69,52 +83,89 @@ def number_columns(
     if not grid.freehand or names and any(names[:margin]):
         margin = 0
     columns = list(range(margin, width))
-    if len(columns) > 1 and _is_index(grid, names, rows, margin, options.index):
-        tell(grid.name, f"skipped {column_title(names, margin)}, which labels the rows")
-        columns.pop(0)
+    titles = {k: name.casefold() for k, name in enumerate(names or ()) if name}
+    if any(map(WEIGHT_NAMES.fullmatch, titles.values())):
+        raise _job_table(grid, "it has a column of weights")
+    labels = [k for k in columns[1:] if k in titles and INDEX_NAMES.fullmatch(titles[k])]
+    if len(columns) > 1 and _is_index(grid, names, rows, columns, options.index):
+        labels.insert(0, margin)
     if not grid.is_matrix and (grid.freehand and len(rows) > 1 or names):
         kept = [margin] if options.index is False else []
-        labels = [k for k in columns if k not in kept and _is_text(rows, k)]
-        for k in labels:
-            if changes_numbers(texts := {cell_at(row, k).casefold() for row in rows} - {""}):
-                raise InputError(
-                    f"{grid.name}: {column_title(names, k)} holds {quoted(' '.join(sorted(texts)))}"
-                    ", which may be labels or change what the numbers mean; write plain "
-                    "coordinates, or choose them with --columns"
-                )
-        if labels and len(labels) < len(columns):
-            titles = ", ".join(column_title(names, k) for k in labels[:10])
-            tell(grid.name, f"skipped {titles}: text, not numbers (--columns chooses)")
-            columns = sorted(set(columns) - set(labels))
-    axes = [name.casefold() for k, name in enumerate(names or ()) if k in columns]
-    if axes != sorted(axes) and sorted(axes) in (["x", "y"], ["x", "y", "z"]):
-        tell(grid.name, f"kept the columns in the order {', '.join(axes)} (--columns reorders)")
+        labels += _text_columns(grid, names, rows, [k for k in columns if k not in labels + kept])
+    if labels and len(labels) < len(columns):
+        skipped = ", ".join(column_title(names, k) for k in labels[:10])
+        tell(grid.name, f"skipped the labels in {skipped}")
+        columns = sorted(set(columns) - set(labels))
+    _check_axes(grid, [titles[k] for k in columns if k in titles])
     return columns
 
 
-def _is_text(rows: list[Row], column: int) -> bool:
-    if any(meant_as_number(cell_at(row, column)) for row in rows):
-        return False
-    texts = {cell_at(row, column).casefold() for row in rows} - {""}
-    # A column of letters O, dashes or truth values was meant as data.
-    return not texts <= {"o", "l", "-", "–", "?", ".", "true", "false"}
+def _job_table(grid: Grid, sign: str) -> InputError:
+    return InputError(
+        f"{grid.name} may be a job table, since {sign}"
+        + naming("; for the set of its scenario vectors use {}", Option("scenarios", True))
+        + naming("; for some of its columns as coordinates use {}", Option("columns"))
+    )
+
+
+def _check_axes(grid: Grid, titles: list[str]) -> None:
+    if not {"x", "y"} <= set(titles):
+        return
+    if others := [title for title in titles if len(title) > 1 and not _AXIS.fullmatch(title)]:
+        raise InputError(
+            f"{grid.name}: the column {quoted(others[0])} beside x and y may be a coordinate or not"
+            + CHOOSE_COLUMNS
+        )
+    if titles != sorted(titles) and set(titles) <= set("xyz"):
+        order = f"kept the columns in the order {', '.join(titles)}"
+        tell(grid.name, order + naming(" ({} reorders)", Option("columns")))
+
+
+def _text_columns(
+    grid: Grid, names: list[str] | None, rows: list[Row], columns: list[int]
+) -> list[int]:
+    """The columns of labels. Text that may stand for numbers, or change them, is refused."""
+    found = [k for k in columns if not any(meant_as_number(cell_at(row, k)) for row in rows)]
+    numbers = sorted(set(columns) - set(found))
+    labels = []
+    for k in found if numbers else ():
+        texts = {cell_at(row, k).casefold() for row in rows} - {""}
+        if texts <= _LIKE_NUMBERS:
+            continue  # Its first cell is refused as a number.
+        holds = f"{column_title(names, k)} holds {quoted(' '.join(sorted(texts)))}"
+        if k > numbers[0] and texts <= YES | NO:
+            raise _job_table(grid, holds)
+        title = names[k].casefold() if names and k < len(names) else ""
+        is_in_place = _AXIS.fullmatch(title) if title else numbers[0] < k < numbers[-1]
+        if is_in_place or changes_numbers(texts) or texts <= {"true", "false"}:
+            raise InputError(
+                f"{grid.name}: {holds}, which may be labels, stand for numbers or change what "
+                "they mean; write plain numbers" + CHOOSE_COLUMNS
+            )
+        labels.append(k)
+    return labels
 
 
 def _is_index(
-    grid: Grid, names: list[str] | None, rows: list[Row], column: int, asked: bool | None
+    grid: Grid, names: list[str] | None, rows: list[Row], columns: list[int], asked: bool | None
 ) -> bool:
+    """Whether the first of the columns labels the rows."""
     if asked is not None:
         return asked
-    cells = [cell_at(row, column) for row in rows]
-    title = names[column].casefold() if names else None
+    cells = [cell_at(row, columns[0]) for row in rows]
+    title = names[columns[0]].casefold() if names else None
     if title is not None and INDEX_NAMES.fullmatch(title):
-        return bool(title) or len(set(cells)) == len(cells)
-    if not grid.freehand and not names or len(cells) < _WARN_FROM or not counts_up(cells):
+        if title or len(set(cells)) == len(cells):
+            return True
+        doubt = "has no name, but repeats its values"
+    elif not (grid.freehand or names) or title is not None and _FIRST_AXIS.fullmatch(title):
         return False
-    if title is not None and _AXIS_NAME.fullmatch(title):
+    # Two rows count up by chance; they are in doubt only as pandas would save two vectors.
+    elif counts_up(cells) and (len(cells) > 2 or cells == ["0", "1"] and len(columns) > 2):
+        doubt = f"counts {', '.join(cells[:3])}"
+    else:
         return False
-    doubt = f"the first column counts {', '.join(cells[:3])}, …, as an index does"
-    if len(cells) >= _REFUSE_FROM:
-        raise InputError(f"{grid.name}: {doubt}; skip it with --index or keep it with --no-index")
-    tell(grid.name, f"{doubt}; it was kept as a coordinate (--index skips it, --no-index agrees)")
-    return False
+    raise InputError(
+        f"{grid.name}: the first column {doubt}, so it may be an index or a coordinate"
+        + either("; skip it with {} or keep it with {}", "index")
+    )

@@ -4,18 +4,17 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from fractions import Fraction
 from itertools import chain, islice
 
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Exact
 from polyabsorb.errors import InputError
-from polyabsorb.runtime.limits import Limit
+from polyabsorb.messages import Option, naming
 from polyabsorb.tables.cells import has_value, is_missing, is_number
-from polyabsorb.tables.grid import Block, Grid, Row, TableOptions
-from polyabsorb.tables.text import quoted, tell
-
-MAX_LINE_LENGTH = Limit("max-line-length", 2_000_000)
+from polyabsorb.tables.grid import MAX_LINE_LENGTH, Block, Grid, Row, TableOptions
+from polyabsorb.tables.text import quoted
 
 _SAMPLE_LINES = 200
 _SAMPLE_WIDTH = 1_000
@@ -24,6 +23,8 @@ _QUOTED = "０"
 _COMMENT = re.compile(r'\s*"?(?:#|%|//|```)')
 _END_COMMENT = re.compile(r"\s(?:#|%(?!\s*$)|//(?! -?[0-9]+(?:\s|$)))(?![0-9]|N/A|[A-Z/0]+[!?])")
 _BLANK_SEPARATED = re.compile(r'"([^"]*)"(?!\S)|(\S+)')
+_LONG_INTEGER = b"0" * 300
+"""Shorter ones, and their quotients, are within the range of doubles."""
 _DIGITS_TO_ZERO = bytes.maketrans(b"123456789E+", b"000000000e-")
 
 
@@ -100,8 +101,12 @@ def _find_delimiter(lines: list[str], name: str, decimal: str | None) -> str:
         for line in data:
             if re.search(r"^-0,|,0\d", line):
                 raise InputError(
-                    f"{name}: {quoted(line)} may be one number with a decimal comma or two "
-                    "numbers; say which with --decimal comma or --delimiter comma"
+                    f"{name}: {quoted(line)} may be one number with a decimal comma or two numbers"
+                    + naming(
+                        "; say which with {} or {}",
+                        Option("decimal", "comma"),
+                        Option("delimiter", "comma"),
+                    )
                 )
     return ","
 
@@ -157,16 +162,24 @@ class _TextBlock(Block):
             cells = list(map(str.strip, next(reader)))
         except csv.Error as error:
             raise InputError(f"{self._name}, line {number}: unbalanced quotes ({error})") from None
-        if reader.line_num > 1 and any(cell.count(self._delimiter) > 1 for cell in cells):
-            last = number + reader.line_num - 1
-            tell(self._name, f"lines {number} to {last} are one row, joined by quotes")
+        inner = [line for cell in cells for line in cell.split("\n")[:-1]]
+        if any(map(self._is_like_row, inner)):
+            raise InputError(
+                f"{self._name}, lines {number} to {number + reader.line_num - 1}: quotes join "
+                "what look like several rows into one cell; remove the quotes or the line ends"
+            )
         return cells
+
+    def _is_like_row(self, line: str) -> bool:
+        return any(map(is_number, self._split(line)[1:]))
 
     def array(self, decimal: str | None) -> Exact | None:
         text, delimiter = self._text, self._delimiter
         if not text.isascii() or text.isspace():
             return None
         shape = text.encode().translate(_DIGITS_TO_ZERO)
+        if b"/" in shape and not shape.translate(None, b"0/- \n" + delimiter.encode()):
+            return None if _LONG_INTEGER in shape else _quotients(text, delimiter)
         allowed = b"0e- \n" + (delimiter + (decimal or "")).encode()
         # Long numbers and large exponents could overflow or vanish in a machine number.
         if shape.translate(None, allowed) or any(
@@ -188,3 +201,22 @@ class _TextBlock(Block):
             )
         except ValueError:
             return None
+
+
+def _quotients(text: str, delimiter: str) -> Exact | None:
+    """Lines of integers and fractions. A walk repeats its steps, so each is converted once."""
+    places: dict[str, int] = {}
+    order = [places.setdefault(line, len(places)) for line in text.split("\n") if line]
+    rows = [line.split(None if delimiter == " " else delimiter) for line in places]
+    if len(set(map(len, rows))) > 1:
+        return None
+    try:
+        numbers = np.fromiter(map(_quotient, chain.from_iterable(rows)), dtype=object)
+    except (ValueError, ZeroDivisionError):
+        return None
+    return numbers.reshape(len(rows), -1)[order]
+
+
+def _quotient(cell: str) -> int | Fraction:
+    top, slash, bottom = cell.partition("/")
+    return Fraction(int(top), int(bottom)) if slash else int(top)

@@ -8,23 +8,31 @@ from functools import partial
 from itertools import takewhile
 
 from polyabsorb.errors import InputError
+from polyabsorb.messages import Option, naming
 from polyabsorb.tables.cells import (
     Spelling,
     has_comma_numbers,
     has_value,
     has_word,
+    is_missing,
     is_number,
     meant_as_number,
 )
-from polyabsorb.tables.columns import INDEX_NAMES, cell_at, column_title, counts_up, number_columns
-from polyabsorb.tables.grid import Grid, Row, TableOptions
+from polyabsorb.tables.columns import (
+    CHOOSE_COLUMNS,
+    INDEX_NAMES,
+    cell_at,
+    column_title,
+    counts_up,
+    number_columns,
+)
+from polyabsorb.tables.grid import Grid, Row, TableOptions, either
 from polyabsorb.tables.remarks import ELLIPSES, cut_short, require_harmless
+from polyabsorb.tables.rows import SUMMARY, Skipped, adds_up, take_head
 from polyabsorb.tables.sizes import doubt_size_below_header, size_lines
-from polyabsorb.tables.sources import Skipped, take_head
-from polyabsorb.tables.text import quoted, tell
+from polyabsorb.tables.text import ENCODING_ADVICE, UNDECODED, quoted, tell
 
 _MOST_TITLES = 30
-TOTAL = re.compile(r"(?:grand )?(?:totals?|sum):?", re.IGNORECASE)
 
 
 class NumberTable:
@@ -32,12 +40,9 @@ class NumberTable:
 
     def __init__(self, grid: Grid, options: TableOptions, *, whole: bool) -> None:
         self.grid = grid
-        self.skipped = Skipped(grid, partial(require_harmless, transposed=options.transpose))
         raw, self.rest = take_head(grid, options, whole=whole)
-        if grid.delimiter and {row.cells[-1] for row in raw if row.cells and not row.comment} == {
-            ""
-        }:
-            tell(grid.name, "skipped the empty last column")
+        check = partial(require_harmless, is_oriented=options.transpose is not None)
+        self.skipped = Skipped(grid, raw, options.all_rows, check)
         rows = list(self.skipped.filter(raw))
         self.names = grid.names
         self._header: list[str] | None = None
@@ -55,17 +60,45 @@ class NumberTable:
             rows = self._below_header(rows, raw, options)
         if not rows:
             self.skipped.report()
-            raise InputError(f"{grid.name} is empty: it has no row of numbers")
+            raise self.empty()
+        if grid.may_be_columns and options.transpose is None:
+            raise InputError(
+                f"{grid.name}: {grid.may_be_columns}"
+                + either("; use {} for the latter or {} for the former", "transpose")
+            )
         self.head = rows
         self.width = max(len(rows[0].cells), len(self.names or ()))
         self._chosen = options.columns is not None
-        self.columns = number_columns(grid, self.names, rows, self.width, options)
+        # The label of a total must not hide that the column above it counts the rows.
+        data = [row for row in rows if not SUMMARY.fullmatch(row.cells[0])] or rows
+        self.columns = number_columns(grid, self.names, data, self.width, options)
+        self.is_flat = grid.is_flat or grid.freehand and not self.size and len(self.columns) == 1
         self._labels = sorted(set(range(self.width)) - set(self.columns))
         self.spelling = Spelling(grid.name, options.decimal, grid.delimiter, whole=whole)
         if not grid.freehand and options.decimal is None:
             self.spelling.mark = None if has_comma_numbers(rows) else "."
         self.spelling.learn(cell_at(row, k) for row in rows for k in self.columns)
         self.skipped.report()
+
+    def empty(self) -> InputError:
+        return InputError(f"{self.grid.name} is empty: it has no row of numbers")
+
+    def list_doubt(self, dimension: int) -> InputError:
+        choices = Option("dimension", 1), Option("dimension", dimension)
+        return InputError(
+            f"{self.grid.name} is a list of numbers, which may be vectors in R^1 or the coordinates"
+            " of longer ones" + naming("; say how many make a vector, as in {} or {}", *choices)
+        )
+
+    def require_dimension(self, dimension: int, listed: int | None) -> None:
+        """`listed` is how many numbers the table has, if they are in one row or one column."""
+        if listed is None and len(self.columns) != dimension:
+            fault = f"its rows have {len(self.columns):,} numbers"
+        elif listed is not None and listed % dimension:
+            fault = f"it lists {listed:,} numbers"
+        else:
+            return
+        raise InputError(f"{self.grid.name} does not hold vectors in R^{dimension}: {fault}")
 
     def _below_header(self, rows: list[Row], raw: list[Row], options: TableOptions) -> list[Row]:
         if options.header is False or not (
@@ -93,7 +126,8 @@ class NumberTable:
             self._header = header.cells
             short = bool(data) and len(header.cells) == len(data[0].cells) - 1
             self.names = [""] * (short and _is_labelled(data)) + header.cells
-            doubt_size_below_header(self.grid, data)
+            if not options.header:
+                doubt_size_below_header(self.grid, header, data)
         elif data:
             self.names = _commented_names(raw, data[0])
         return data
@@ -116,32 +150,49 @@ class NumberTable:
             return True
         if first[0] != "0" or len(first) < 2 or not counts_up(first):
             return False
-        decimals = all("." in cell for row in below[:200] for cell in row.cells)
+        where = self.grid.place(rows[0])
         doubt = f"{quoted(', '.join(first))} may be column numbers"
-        if len(first) + decimals >= 4:
+        if len(first) > 2:
             raise InputError(
-                f"{self.grid.place(rows[0])}: {doubt}; skip them with --header "
-                "or keep them as a vector with --no-header"
+                f"{where}: {doubt}"
+                + either("; skip them with {} or keep them as a vector with {}", "header")
             )
-        if len(first) + decimals == 3:
-            tell(self.grid.place(rows[0]), f"{doubt}; kept as a vector (--header skips them)")
+        advice = either(" ({} skips it, {} agrees)", "header")
+        tell(where, f"{doubt}, but was kept as a vector" + advice)
         return False
 
     def numbers(self, rows: Iterable[Row]) -> Iterator[Row]:
         """Data rows cut down to their coordinates, each spelled as `numbers.to_number` reads it."""
         is_plain = self.spelling.is_plain
+        above: list[list[str]] = []  # Only the head is kept, so a later total cannot be checked.
         for row in self.skipped.filter(rows):
             if row.cells == self._header and not all(map(is_number, row.cells)):
                 self.skipped.add("repeated header", row)
                 continue
-            if self._labels and TOTAL.fullmatch(cell_at(row, self._labels[0])):
-                self.skipped.add("total", row)
+            if self._labels and self._is_summary(row, above if rows is self.head else None):
                 continue
             self._check_width(row)
             cells = [row.cells[k] for k in self.columns]
             if not all(map(is_plain, cells)):
                 cells = [self._plain(row, k) for k in self.columns]
+            if rows is self.head:
+                above.append(cells)
             yield Row(row.number, cells)
+
+    def _is_summary(self, row: Row, above: list[list[str]] | None) -> bool:
+        label = next(filter(None, (SUMMARY.fullmatch(cell_at(row, k)) for k in self._labels)), None)
+        if label is None:
+            return False
+        if not all(has_value(cell_at(row, k)) for k in self.columns):  # It could be no vector.
+            self.skipped.add("total", row)
+            return True
+        if above is None:
+            return self.skipped.takes_summary(row, label, None)
+        does_add_up = bool(above) and all(
+            adds_up(self._plain(row, k), terms, mean=bool(label["mean"]))
+            for k, terms in zip(self.columns, zip(*above, strict=True), strict=True)
+        )
+        return self.skipped.takes_summary(row, label, does_add_up)
 
     def _check_width(self, row: Row) -> None:
         count = len(row.cells)
@@ -165,16 +216,23 @@ class NumberTable:
         try:
             return self.spelling.plain(cell, where)
         except InputError as error:
-            raise type(error)(f"{error}{self._hint(row, cell)}") from None
+            raise type(error)(error.message + self._hint(row, cell)) from None
 
     def _hint(self, row: Row, cell: str) -> str:
         if re.match(r"\d{4}-\d\d-\d\d|\d\d?-[A-Z][a-z][a-z]$", cell):
-            return "; spreadsheets turn a fraction such as 1/3 into a date (--columns skips dates)"
+            return "; spreadsheets turn a fraction such as 1/3 into a date" + CHOOSE_COLUMNS
+        if UNDECODED in cell:
+            return "; the file is not UTF-8" + ENCODING_ADVICE
         if cell.startswith("="):
             return "; formulas are not computed, so save the sheet from a spreadsheet program"
         if row is self.head[0] and self.grid.freehand and not self._header and not is_number(cell):
-            return "; if the row is not data, use --header or --skip-rows"
-        return ""
+            return naming(
+                "; if the row is not data, use {} or {}; if the column is not, use {}",
+                Option("header", True),
+                Option("skip_rows"),
+                Option("columns"),
+            )
+        return CHOOSE_COLUMNS if cell[:1].isalpha() and not is_missing(cell) else ""
 
 
 def _filled(row: Row) -> int:

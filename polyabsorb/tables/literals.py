@@ -4,13 +4,12 @@ import json
 import re
 from typing import Any
 
-import numpy as np
-
 from polyabsorb.errors import InputError
 from polyabsorb.tables.cells import is_number
-from polyabsorb.tables.grid import MAX_TABLE_CELLS, MAX_TABLE_ROWS, Block, Grid, Row
-from polyabsorb.tables.matrices import MAX_NESTING, parse_matrix
-from polyabsorb.tables.remarks import ELLIPSES, cut_short
+from polyabsorb.tables.columns import INDEX_NAMES, WEIGHT_NAMES, are_axes
+from polyabsorb.tables.grid import LEAST_ROW_CELLS, MAX_TABLE_CELLS, Block, Grid, Row
+from polyabsorb.tables.matrices import TOO_DEEP, parse_matrix
+from polyabsorb.tables.remarks import ELLIPSES, cut_short, require_harmless_keys
 from polyabsorb.tables.text import quoted, tell
 
 COMMENT_LINE = re.compile(r"^[ \t]*+(?:#|%|//|```).*", re.MULTILINE)
@@ -19,33 +18,36 @@ _TABLE_KEYS = ("vectors", "sequence", "jobs", "data", "rows", "matrix")
 
 def literal_grid(text: str, name: str) -> Grid:
     """The cells of JSON, JSON Lines, a pasted matrix or an inline one such as ``1,0;1,1``."""
-    MAX_TABLE_CELLS.check(text.count(","), f"cells in {name}")
-    MAX_TABLE_ROWS.check(max(map(text.count, "[{;\n")) // 10, f"rows in {name}")
+    MAX_TABLE_CELLS.check(max(map(text.count, ",[{;\n")), f"cells in {name}")
     text, comments = COMMENT_LINE.subn("", text)
     if comments:
         tell(name, f"skipped {comments:,} comment line(s)")
-    _check_nesting(text, name)
+    grid = Grid(name, iter(()))
     try:
-        value = _parse_json(text)
-    except json.JSONDecodeError as error:
-        if re.search(r'\{\s*["\']', text[:1000]):
-            raise InputError(f"{name}, line {error.lineno}: not valid JSON ({error.msg})") from None
-        value = parse_matrix(text, name)
-    names, rows = _tabulate(value, name)
-    MAX_TABLE_ROWS.check(len(rows), f"rows in {name}")
+        rows = _tabulate(_parse(text, grid), grid)
+    except RecursionError:
+        raise InputError(f"{name}: {TOO_DEEP}") from None
+    MAX_TABLE_CELLS.check(LEAST_ROW_CELLS * len(rows), f"cells in {name}")
     cells = (
         Row(number, [_cell(item, f"{name}, row {number}") for item in row])
         for number, row in enumerate(rows, 1)
     )
-    return Grid(name, iter([Block(cells)]), names=names)
+    grid.blocks = iter([Block(cells)])
+    return grid
 
 
-def _check_nesting(text: str, name: str) -> None:
-    data = re.sub(rb'"[^"\n]{0,500}"', b"", text.encode(errors="replace"))
-    others = bytes(set(range(256)) - set(b"[]{}()"))
-    steps = data.translate(bytes.maketrans(b"[{(]})", b"\1\1\1\xff\xff\xff"), others)
-    depths = np.frombuffer(steps, np.int8)[: 2 * MAX_TABLE_CELLS.most].cumsum()
-    MAX_NESTING.check(int(depths.max(initial=0)), f"depth of brackets in {name}")
+def _parse(text: str, grid: Grid) -> Any:
+    try:
+        return _parse_json(text)
+    except json.JSONDecodeError as error:
+        if re.search(r'\{\s*["\']', text[:1000]):
+            where = f"{grid.name}, line {error.lineno}"
+            raise InputError(f"{where}: not valid JSON ({error.msg})") from None
+    rows, is_of_columns = parse_matrix(text, grid.name)
+    # Columns that outnumber the rows may well be the vectors; longer ones are coordinates.
+    if is_of_columns and isinstance(rows[0], list) and len(rows[0]) > len(rows):
+        grid.may_be_columns = "it is built from columns, so the vectors may be its rows or columns"
+    return rows
 
 
 def _parse_json(text: str) -> Any:
@@ -55,8 +57,6 @@ def _parse_json(text: str) -> Any:
     ).decode
     try:
         return load(text)
-    except RecursionError:
-        raise InputError(f"the JSON is nested past the limit {MAX_NESTING.name}") from None
     except json.JSONDecodeError as error:
         if error.msg != "Extra data":
             raise
@@ -82,56 +82,61 @@ def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return mapping
 
 
-def _tabulate(value: Any, name: str) -> tuple[list[str] | None, list[Any]]:
-    """Column names, if there are any, and rows."""
+def _tabulate(value: Any, grid: Grid) -> list[Any]:
+    """The rows. What else the structure tells, such as the names of columns, is put in `grid`."""
     if isinstance(value, dict):
-        return _tabulate_object(value, name)
+        return _tabulate_object(value, grid)
     if not isinstance(value, list):
-        return None, [[value]]
+        return [[value]]
     if value and all(isinstance(row, dict) for row in value):
-        names = list(dict.fromkeys(key for row in value for key in row))
-        MAX_TABLE_CELLS.check(len(names) * len(value), f"cells in {name}")
-        return names, [[row.get(key) for key in names] for row in value]
+        grid.names = list(dict.fromkeys(key for row in value for key in row))
+        MAX_TABLE_CELLS.check(len(grid.names) * len(value), f"cells in {grid.name}")
+        return [[row.get(key) for key in grid.names] for row in value]
     if not any(isinstance(row, list) for row in value):
-        if len(value) > 1:
-            tell(name, "read a flat list as one row (--transpose makes it a column)")
-        return None, [value] if value else []
+        grid.is_flat = True
+        return [value] if value else []
     for number, row in enumerate(value, 1):
+        where = f"{grid.name}, row {number}"
         if isinstance(row, str) and row in ELLIPSES:
-            raise cut_short(f"{name}, row {number}")
+            raise cut_short(where)
         if not isinstance(row, list) or not row:
-            raise InputError(f"{name}, row {number}: {quoted(str(row))} is not a row of numbers")
-    return None, value
+            raise InputError(f"{where}: {quoted(str(row))} is not a row of numbers")
+    return value
 
 
-def _tabulate_object(value: dict[str, Any], name: str) -> tuple[list[str] | None, list[Any]]:
+def _tabulate_object(value: dict[str, Any], grid: Grid) -> list[Any]:
+    name = grid.name
     tables = [
         k for k, v in value.items() if isinstance(v, list) and v and isinstance(v[0], list | dict)
     ]
     tables = [key for key in tables if key.lower() in _TABLE_KEYS] or tables
     if len(tables) == 1:
-        names, rows = _tabulate(value[tables[0]], name)
-        if names is None and isinstance(value.get("columns"), list):
-            names = [_cell(item, name) for item in value["columns"]]
+        rows = _tabulate(value[tables[0]], grid)
+        if grid.names is None and isinstance(value.get("columns"), list):
+            grid.names = [_cell(item, name) for item in value["columns"]]
         if others := [key for key in value if key not in (tables[0], "columns")]:
+            require_harmless_keys(tables[0], others, name, "; if it does not, delete it")
             tell(name, f"read the key {quoted(tables[0])}; skipped {quoted(', '.join(others))}")
-        return names, rows
-    parts = list(value.values())
+        return rows
+    parts, by_row = list(value.values()), False
     if parts and all(isinstance(part, dict) for part in parts):
         labels = list(dict.fromkeys(label for part in parts for label in part))
         MAX_TABLE_CELLS.check(len(labels) * len(parts), f"cells in {name}")
         by_row = not all(map(is_number, labels))
-        tell(name, f"read each outer key as a {'row' if by_row else 'column'} (see --transpose)")
-        if by_row:
-            rows = [[key, *map(part.get, labels)] for key, part in value.items()]
-            return ["name", *labels], rows
-        return list(value), [[part.get(label) for part in parts] for label in labels]
-    if tables or not parts or not all(isinstance(part, list) for part in parts):
+        parts = [list(map(part.get, labels)) for part in parts]
+    elif tables or not parts or not all(isinstance(part, list) for part in parts):
         raise InputError(f'{name}: expected a list of rows, alone or under a key such as "vectors"')
-    if len(set(map(len, parts))) > 1:
+    elif len(set(map(len, parts))) > 1:
         raise InputError(f"{name}: ragged input: the lists under its keys differ in length")
-    tell(name, "read the list under each key as a column (--transpose makes it a row)")
-    return list(value), list(zip(*parts, strict=True))
+    grid.names = labels if by_row else list(value)
+    named = [key for key in grid.names if not INDEX_NAMES.fullmatch(key.casefold())]
+    if not are_axes(named) and not any(WEIGHT_NAMES.fullmatch(key.casefold()) for key in named):
+        one, other = ("vector", "coordinate") if by_row else ("coordinate", "vector")
+        grid.may_be_columns = f"each outer key may stand for a {one} or for a {other}"
+    if not by_row:
+        return list(zip(*parts, strict=True))
+    grid.names = ["name", *labels]
+    return [[key, *part] for key, part in zip(value, parts, strict=True)]
 
 
 def _cell(item: Any, where: str) -> str:

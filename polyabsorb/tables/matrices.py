@@ -12,14 +12,16 @@ from functools import reduce
 from itertools import groupby, pairwise
 from typing import Any
 
+from polyabsorb.arithmetic.formulas import is_valid_formula
 from polyabsorb.errors import InputError
-from polyabsorb.runtime.limits import Limit
-from polyabsorb.tables.remarks import ELLIPSES, cut_short, require_harmless
+from polyabsorb.messages import Option, naming
+from polyabsorb.tables.grid import MAX_LINE_LENGTH
+from polyabsorb.tables.remarks import ELLIPSES, USE_TRANSPOSE, cut_short, require_harmless
 from polyabsorb.tables.text import quoted, tell
 
-MAX_NESTING = Limit("max-nesting", 20)
-MAX_PASTED_LENGTH = Limit("max-pasted-length", 1_000_000)
+TOO_DEEP = "its brackets are nested far deeper than those of a table"
 
+_DEEPEST = 20
 _OF_ROWS = (
     "array|asarray|[Mm]atrix|tensor|VectorSet|[Vv]ector|c|list|rbind|vstack|sym|Mat|structure"
 )
@@ -115,6 +117,9 @@ _TOKENS = {
     )
     for has_commas, product in ((False, ""), (True, r"| (?=(?i:√|π|sqrt|cos|sin|tan|pi))"))
 }
+_PLAIN_ITEM = re.compile(r"[-\d./]+|[,;]")
+_GLANCE = 1_000
+"""Characters at the start of a line that show what it is."""
 _CLOSERS = {"[": "]", "(": ")", "{": "}", "<": ">"}
 _SEPARATORS = (",", ";", ";;", "|", "\n")
 
@@ -152,19 +157,30 @@ def is_literal(start: str) -> bool:
     return bool(_OPENING.match(start, lead.end()) or _LATEX.search(start, lead.end(1)))
 
 
+def is_inline(text: str) -> bool:
+    """Whether a text is one line of rows without brackets, as in ``1,0; 1/2 √2``."""
+    line = text.strip().removesuffix(";")
+    if "\n" in line or ";" not in line or len(cells := split_cells(line[:_GLANCE])) < 3:
+        return False
+    is_formulas = "," in line and any(map(is_valid_formula, cells))
+    return is_formulas or ";" not in cells[:2] and all(map(_PLAIN_ITEM.fullmatch, cells))
+
+
 def split_cells(line: str) -> list[str]:
     """The entries of a printed row, which blanks part."""
     return [match[0] for match in _TOKENS[False].finditer(line)]
 
 
-def parse_matrix(text: str, name: str) -> list[Any]:
-    """Nested lists of cells.
+def parse_matrix(text: str, name: str) -> tuple[list[Any], bool]:
+    """Nested lists of cells, and whether the text builds them from columns.
 
     >>> parse_matrix("T <- matrix(c(1, 0, 1, 2), nrow = 2)", "R")
-    [['1', '1'], ['0', '2']]
+    ([['1', '1'], ['0', '2']], False)
     """
-    MAX_PASTED_LENGTH.check(len(text), f"characters in {name}, a matrix that is not JSON")
-    return _Parser(name).parse(_plain_spelling(text, name), is_bracketed=is_literal(text))
+    MAX_LINE_LENGTH.check(len(text), f"characters in {name}, a matrix that is not JSON")
+    parser = _Parser(name)
+    rows = parser.parse(_plain_spelling(text, name), is_bracketed=is_literal(text))
+    return rows, parser.of_columns
 
 
 def _plain_spelling(text: str, name: str) -> str:
@@ -197,7 +213,7 @@ def _plain_spelling(text: str, name: str) -> str:
 
 def _computed(name: str, operation: str) -> InputError:
     if re.fullmatch(_TRANSPOSING, operation):
-        return InputError(f"{name}: leave out the transpose and use --transpose")
+        return InputError(f"{name}: leave out the transpose" + USE_TRANSPOSE)
     return InputError(
         f"{name}: {quoted(operation)} would have to be computed, and no code is run; "
         "print the matrix and paste that"
@@ -207,10 +223,10 @@ def _computed(name: str, operation: str) -> InputError:
 class _Parser:
     def __init__(self, name: str) -> None:
         self._name = name
-        self._of_columns = self._has_commas = False
+        self.of_columns = self._has_commas = False
 
     def _error(self, message: str) -> InputError:
-        return InputError(f"{self._name}: {message}")
+        return InputError(f"{self._name}: " + message)
 
     def parse(self, body: str, *, is_bracketed: bool) -> list[Any]:
         # Each open bracket has its constructor, its opener and its items so far.
@@ -220,7 +236,8 @@ class _Parser:
         for match in _TOKENS[self._has_commas].finditer(body):
             token, items = match[0], stack[-1][2]
             if match[1] or token in _CLOSERS:
-                MAX_NESTING.check(len(stack), f"depth of brackets in {self._name}")
+                if len(stack) > _DEEPEST:
+                    raise self._error(TOO_DEEP)
                 if not match[1] and match.start() and body[match.start() - 1].isalpha():
                     raise self._error(
                         f"{quoted(previous + token)} opens no matrix, and no formula that is "
@@ -244,8 +261,6 @@ class _Parser:
         if len(stack) > 1:
             raise self._error("a bracket is never closed; is the matrix cut short?")
         top = self._value("", "", stack[0][2], is_outer=True)
-        if self._of_columns:
-            tell(self._name, "built from columns; if they are the vectors, use --transpose")
         return top[0] if is_bracketed and len(top) == 1 and isinstance(top[0], list) else top
 
     def _value(self, constructor: str, opener: str, items: list[Any], is_outer: bool) -> list[Any]:
@@ -281,7 +296,8 @@ class _Parser:
             if opener == "[" and self._has_commas and any(map(_are_square, pairwise(items))):
                 raise self._error(
                     "lists with no comma between them are columns in Julia and rows elsewhere; "
-                    "put commas between them for rows, and add --transpose for columns"
+                    "put commas between them"
+                    + naming(", and for columns add {}", Option("transpose", True))
                 )
             return list(map(_as_vector, values))
         if len(bands) > 1 and (is_stacked or is_outer and opener in ("", "[")):
@@ -303,7 +319,7 @@ class _Parser:
         blocks = list(map(_as_rows, values))
         if len(set(map(len, blocks))) > 1:
             raise self._error("ragged input: blocks that stand side by side differ in height")
-        self._of_columns |= len(blocks) > 1 and len(blocks[0]) > 1
+        self.of_columns |= len(blocks) > 1 and len(blocks[0]) > 1
         return _Block([x for row in rows for x in row] for rows in zip(*blocks, strict=True))
 
     def _constructed(self, constructor: str, items: list[Any]) -> list[Any]:

@@ -7,10 +7,11 @@ Blocks under headings of columns stand side by side. A row may be fenced by bars
 """
 
 import re
+from dataclasses import replace
 from decimal import MAX_PREC, Context, Decimal
 
 from polyabsorb.errors import InputError
-from polyabsorb.tables.grid import MAX_TABLE_CELLS, MAX_TABLE_ROWS, Block, Grid, Row
+from polyabsorb.tables.grid import LEAST_ROW_CELLS, MAX_TABLE_CELLS, Block, Grid, Row
 from polyabsorb.tables.literals import literal_grid
 from polyabsorb.tables.matrices import ASSIGNMENT, is_literal, split_cells
 from polyabsorb.tables.remarks import ELLIPSES, cut_short
@@ -60,7 +61,7 @@ def is_printout(start: str) -> bool:
 
 def printout_grid(text: str, name: str) -> Grid | None:
     """The matrix that a session shows; None if its rows turn out to be delimited text."""
-    MAX_TABLE_ROWS.check(text.count("\n") // 2, f"rows in {name}")
+    MAX_TABLE_CELLS.check(text.count("\n") // 2 * LEAST_ROW_CELLS, f"cells in {name}")
     text = _MACAULAY_TYPE.sub(r"\1×\2\n", _OUTPUT_NAME.sub("", text.replace("\xa0", " ")))
     printout = _Printout(name)
     lines = [line for line in _shown(text, name) if not printout.takes(line)]
@@ -76,7 +77,9 @@ def printout_grid(text: str, name: str) -> Grid | None:
         re.match(_ROW_LABEL, line.comment) for line in lines[:2]
     ):
         grid = literal_grid(rest, name)
-        return printout.grid(grid.names, [row for block in grid.blocks for row in block.rows()])
+        rows = [row for block in grid.blocks for row in block.rows()]
+        shown = printout.grid(grid.names, rows)
+        return replace(shown, is_flat=grid.is_flat, may_be_columns=grid.may_be_columns)
     elif re.search(r"\d[,;]\s*[-\d]", rest) or not re.search(_MATRIX_START, rest):
         return None
     return printout.grid(*printout.joined(lines))

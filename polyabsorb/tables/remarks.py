@@ -4,9 +4,11 @@ import re
 from collections.abc import Collection
 
 from polyabsorb.errors import InputError
+from polyabsorb.messages import Option, naming
 from polyabsorb.tables.text import quoted
 
 ELLIPSES = frozenset(["...", "..", "…", "⋮", "⋯", "⋱"])
+USE_TRANSPOSE = naming("; use {}", Option("transpose", True))
 
 _ITEM = r"(?:vector|point|vert(?:ex|ice))s?"
 _BY_COLUMN = re.compile(
@@ -38,6 +40,7 @@ _MEANINGS = {
     ),
 }
 _MEANING = {meaning: re.compile(pattern, re.IGNORECASE) for meaning, pattern in _MEANINGS.items()}
+_MEANINGFUL_KEY = re.compile(r"b(?:_ub)?|rhs|rays|lines|scal(?:e|ing)|factor|denominator", re.I)
 _OPERATOR = re.compile(r"[-−+±*×·/^=<>≤≥%]{1,2}|[ij]|im|[eE][-+]?|\*?10\^")
 _KINDS_OF_ROW = (
     {"vertex", "point", "ray", "line"},
@@ -94,16 +97,24 @@ def cut_short(where: str) -> InputError:
     )
 
 
-def require_harmless(remark: str, where: str, *, transposed: bool = True) -> None:
+def require_harmless(remark: str, where: str, *, is_oriented: bool = True) -> None:
     """Refuse a title, header or comment that says that the numbers are not what they seem."""
     remark = remark.strip()[:_LONGEST_REMARK]
     meanings = [meaning for meaning, pattern in _MEANING.items() if pattern.search(remark)]
-    if not transposed and _BY_COLUMN.search(remark):
-        meanings.append("that the vectors are the columns; use --transpose")
+    if not is_oriented and _BY_COLUMN.search(remark):
+        meanings.append("that the vectors are the columns" + USE_TRANSPOSE)
     if meanings:
         raise InputError(
-            f"{where}: {quoted(remark)} may say {meanings[0]}. If it is only a remark, delete it"
+            f"{where}: {quoted(remark)} may say "
+            + meanings[0]
+            + ". If it is only a remark, delete it"
         )
+
+
+def require_harmless_keys(read: str, skipped: Collection[str], name: str, advice: str) -> None:
+    """Refuse a file that stores, beside its matrix, something that changes what that means."""
+    for key in filter(_MEANINGFUL_KEY.fullmatch, skipped):
+        raise InputError(f"{name}: {quoted(key)} may change what {quoted(read)} means" + advice)
 
 
 def changes_numbers(column: Collection[str]) -> bool:
@@ -120,5 +131,5 @@ def refuse_other_format(start: str, name: str) -> None:
         if found := mark.search(start):
             raise InputError(
                 f"{name} looks like {kind}. If {quoted(found[0].strip().splitlines()[0])} is only "
-                "a title, use --skip-rows"
+                "a title, delete it" + naming(" or use {}", Option("skip_rows"))
             )

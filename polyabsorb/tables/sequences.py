@@ -15,10 +15,13 @@ from polyabsorb.runtime.atomic import PathLike
 from polyabsorb.runtime.limits import MAX_DIMENSION
 from polyabsorb.tables.grid import Block, Row, TableOptions
 from polyabsorb.tables.layout import NumberTable
-from polyabsorb.tables.sources import HEAD_CELLS, open_grid
+from polyabsorb.tables.rows import HEAD_CELLS
+from polyabsorb.tables.sources import open_grid
 
 _PLACES = 22
 """The powers of ten up to this one are exact as floats."""
+_UNIT_ERROR = 1e-3
+"""Of the squared length of a unit vector that is printed with four decimals."""
 
 
 def read_sequence_chunks(source: PathLike, options: TableOptions | None = None) -> Iterator[Exact]:
@@ -28,24 +31,66 @@ def read_sequence_chunks(source: PathLike, options: TableOptions | None = None) 
     up to the first that holds a long decimal, and floats from there on. A long decimal among the
     first 1,000 rows makes every row float. Where chunks end has no bearing on this.
 
-    Text and .npy are read in constant memory, unless they are transposed.
+    Text and .npy files are read in constant memory, unless they are transposed.
     """
     options = options or TableOptions()
     with open_grid(source, options, whole=options.transpose) as grid:
         table = NumberTable(grid, options, whole=options.transpose)
-        dimension = len(table.head if options.transpose else table.columns)
+        dimension = options.dimension or len(table.head if options.transpose else table.columns)
         MAX_DIMENSION.check(dimension, f"dimension of {grid.name}")
-        converter = _Converter(table)
-        head = converter.head()
-        yield np.ascontiguousarray(head.T) if options.transpose else head
-        count = len(head)
-        for block in table.rest.blocks if table.rest else ():
-            for chunk in converter.chunks(block):
-                count += len(chunk)
-                yield chunk
-        if table.size:
-            table.size.require(count, grid.name)
-        table.skipped.report()
+        chunks = _chunks(table, options)
+        if options.transpose:
+            yield np.ascontiguousarray(next(chunks).T)
+        elif dimension != len(table.columns):
+            yield from _regrouped(chunks, table, dimension)
+        else:
+            yield from chunks
+
+
+def _chunks(table: NumberTable, options: TableOptions) -> Iterator[Exact]:
+    converter = _Converter(table)
+    head = converter.head()
+    if table.is_flat and not options.states_shape:
+        # A column of numbers is an ordinary sequence in R^1, unless it lists unit vectors.
+        dimension = head.shape[1] if head.shape[1] > 1 else _unit_dimension(head)
+        if dimension:
+            raise table.list_doubt(dimension)
+    yield head
+    count = len(head)
+    for block in table.rest.blocks if table.rest else ():
+        for chunk in converter.chunks(block):
+            count += len(chunk)
+            yield chunk
+    if table.size:
+        table.size.require(count, table.grid.name)
+    table.skipped.report()
+
+
+def _unit_dimension(column: Exact) -> int | None:
+    """The length of the runs into which a column falls, if each is a unit vector."""
+    if column.dtype.kind == "i" or np.abs(column).max() > 1:
+        return None
+    squares = column.ravel().astype(float) ** 2
+    for dimension in range(2, len(squares) // 2 + 1):
+        runs = squares[: len(squares) - len(squares) % dimension].reshape(-1, dimension)
+        if np.abs(runs.sum(axis=1) - 1).max() < _UNIT_ERROR and np.ptp(squares):
+            return dimension
+    return None
+
+
+def _regrouped(chunks: Iterator[Exact], table: NumberTable, dimension: int) -> Iterator[Exact]:
+    """A list of coordinates, cut into vectors."""
+    if len(table.columns) > 1 and len(table.head) > 1:
+        table.require_dimension(dimension, None)
+    left, count = np.empty(0, np.int64), 0
+    for chunk in chunks:
+        count += chunk.size
+        left = left.astype(float) if chunk.dtype == float else left
+        numbers = np.concatenate([left, chunk.ravel()])
+        full, left = np.split(numbers, [len(numbers) - count % dimension])
+        if len(full):
+            yield full.reshape(-1, dimension)
+    table.require_dimension(dimension, count)
 
 
 class _Converter:
@@ -58,7 +103,7 @@ class _Converter:
     def head(self) -> Exact:
         rows = list(self._table.numbers(self._table.head))
         if not rows:
-            raise InputError(f"{self._table.grid.name} is empty: it has no row of numbers")
+            raise self._table.empty()
         numbers = self._exact_prefix(rows)
         return _packed(numbers) if self._exact else self._floats(rows)
 
@@ -80,7 +125,7 @@ class _Converter:
         array = np.take(array, self._table.columns, axis=1)
         if not self._exact:
             return array.astype(np.float64, copy=False)
-        return array if array.dtype.kind == "i" else _short_decimals(array.astype(np.float64))
+        return array if array.dtype.kind in "iO" else _short_decimals(array.astype(np.float64))
 
     def _exact_prefix(self, rows: Iterable[Row]) -> list[list[int | Fraction | float]]:
         numbers = []

@@ -8,24 +8,26 @@ import zipfile
 from typing import Any
 
 from polyabsorb.errors import InputError
-from polyabsorb.runtime.limits import Limit
+from polyabsorb.messages import Option, naming
 from polyabsorb.runtime.warning_filters import catch_warnings
-from polyabsorb.tables.cells import has_comma_numbers, is_number
+from polyabsorb.tables.cells import has_comma_numbers, has_value
 from polyabsorb.tables.grid import (
     MAX_TABLE_CELLS,
-    MAX_TABLE_ROWS,
     Block,
     Grid,
     Row,
     TableOptions,
 )
-from polyabsorb.tables.text import quoted, tell
+from polyabsorb.tables.text import MAX_FILE_BYTES, quoted, tell
 
 MAGIC = b"PK\x03\x04"
-MAX_WORKBOOK_BYTES = Limit("max-workbook-bytes", 100_000_000)
-MAX_WORKBOOK_TAGS = Limit("max-workbook-tags", 5_000_000)
 
-_UNCOMPUTED = re.compile(rb"(?:</f>|<f [^<>]{0,200}/>)\s*(?:<v\s*/>|<v></v>)?\s*</c>")
+_TAGS_PER_CELL = 3
+_FORMULA = rb'<c (?![^<>]*t="str")[^<>]*>\s*<f[^<>]*>(?:[^<>]*</f>)?\s*'
+"""A formula that gives text, which may be empty, is marked ``t="str"``."""
+_UNCOMPUTED = re.compile(_FORMULA + rb"(?:<v\s*/>|<v></v>)?\s*</c>")
+_STORED_AS_ZERO = re.compile(_FORMULA + rb"<v>0</v>")
+_TO_BE_COMPUTED = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
 
 
 def workbook_grid(data: bytes, name: str, options: TableOptions) -> Grid:
@@ -40,12 +42,15 @@ def workbook_grid(data: bytes, name: str, options: TableOptions) -> Grid:
     titles = [
         title
         for title, rows in sheets.items()
-        if any(is_number(cell) for row in rows for cell in row.cells)
+        if any(has_value(cell) for row in rows for cell in row.cells)
     ] or list(sheets)[:1]
     if len(titles) != 1:
-        raise InputError(f"{name} has numbers in the sheets {_listed(titles)}; choose with --sheet")
+        raise InputError(
+            f"{name} has numbers in the sheets {_listed(titles)}"
+            + naming("; choose with {}", Option("sheet"))
+        )
     if others := [title for title, rows in sheets.items() if rows and title != titles[0]]:
-        tell(name, f"read the sheet {quoted(titles[0])}; skipped {_listed(others)} (see --sheet)")
+        tell(name, f"read the sheet {quoted(titles[0])}; skipped {_listed(others)}")
     rows = sheets[titles[0]]
     if options.decimal == "," or has_comma_numbers(rows):
         # Stored numbers must fit the decimal mark that the sheet's text cells use.
@@ -59,8 +64,11 @@ def _listed(titles: list[str]) -> str:
 
 
 def _inspect(data: bytes, name: str) -> bool:
-    """Refuse archives that would explode; say whether some formula has no stored value."""
-    tags, uncomputed = 0, False
+    """Refuse archives that would explode; say whether the stored values of formulas are real.
+
+    A library that writes a formula stores nothing for it, or 0 and a request to compute it.
+    """
+    tags, uncomputed, has_zero, is_stale = 0, False, False, False
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         members = archive.infolist()
         if not any(member.filename == "[Content_Types].xml" for member in members):
@@ -68,30 +76,27 @@ def _inspect(data: bytes, name: str) -> bool:
                 f"{name} is a zip archive but not .xlsx; save it as .xlsx, .npy or CSV"
             )
         unpacked = sum(member.file_size for member in members)
-        MAX_WORKBOOK_BYTES.check(unpacked, f"unpacked bytes of {name}")
+        MAX_FILE_BYTES.check(unpacked, f"unpacked bytes of {name}")
         for member in members:
             with archive.open(member) as file:
                 part = file.read(member.file_size)  # Bounded even if the stated size is a lie.
             if b"<!ENTITY" in part.replace(b"\0", b""):
                 raise InputError(f"{name} declares XML entities, which no workbook needs")
             tags += part.count(b"<") - part.count(b"</")
-            MAX_WORKBOOK_TAGS.check(tags, f"XML elements in {name}")
-            MAX_TABLE_ROWS.check(part.count(b"<row"), f"rows in {name}")
-            MAX_TABLE_CELLS.check(part.count(b"<c "), f"cells in {name}")
-            uncomputed = uncomputed or _UNCOMPUTED.search(part) is not None
-    return uncomputed
+            MAX_TABLE_CELLS.check(tags // _TAGS_PER_CELL, f"cells in {name}")
+            uncomputed |= _UNCOMPUTED.search(part) is not None
+            has_zero |= _STORED_AS_ZERO.search(part) is not None
+            is_stale |= _TO_BE_COMPUTED.search(part) is not None
+    return not (uncomputed or has_zero and is_stale)
 
 
 def _read_sheets(data: bytes, name: str, sheet: str | int | None) -> dict[str, list[Row]]:
-    uncomputed = _inspect(data, name)
+    has_values = _inspect(data, name)
     import openpyxl
 
-    def load(values: bool) -> Any:
-        return openpyxl.load_workbook(
-            io.BytesIO(data), read_only=True, data_only=values, keep_links=False
-        )
-
-    book = load(values=True)
+    book = openpyxl.load_workbook(
+        io.BytesIO(data), read_only=True, data_only=has_values, keep_links=False
+    )
     titles = [page.title for page in book.worksheets]
     if sheet is not None:
         by_position = {str(position): title for position, title in enumerate(titles)}
@@ -99,16 +104,7 @@ def _read_sheets(data: bytes, name: str, sheet: str | int | None) -> dict[str, l
         if chosen is None:
             raise InputError(f"{name} has no sheet {sheet!r}; its sheets are {_listed(titles)}")
         titles = [chosen]
-    sheets = {title: _rows(book[title], name) for title in titles}
-    if uncomputed:  # Such a cell reads as empty; its formula makes the error say what is wrong.
-        formulas = load(values=False)
-        for title in titles:
-            stored = {row.number: row.cells for row in sheets[title]}
-            sheets[title] = _rows(formulas[title], name)
-            for row in sheets[title]:
-                for column, cell in enumerate(stored.get(row.number, [])):
-                    row.cells[column] = cell or row.cells[column]
-    return sheets
+    return {title: _rows(book[title], name) for title in titles}
 
 
 def _rows(page: Any, name: str) -> list[Row]:
@@ -116,9 +112,8 @@ def _rows(page: Any, name: str) -> list[Row]:
     rows, cells = [], 0
     for number, values in enumerate(page.iter_rows(values_only=True), 1):
         cells += len(values)
-        if cells > MAX_TABLE_CELLS.most or number > 2**20:
-            MAX_TABLE_CELLS.check(cells, f"cells in {name}")
-            MAX_TABLE_ROWS.check(number, f"rows in {name}")
+        if cells + number > MAX_TABLE_CELLS.most:
+            MAX_TABLE_CELLS.check(cells + number, f"cells in {name}")
         if any(value is not None for value in values):
             rows.append(Row(number, [_text(value) for value in values]))
     return rows
@@ -129,6 +124,12 @@ def _text(value: Any) -> str:
         return value.isoformat(" ").removesuffix(" 00:00:00")
     if isinstance(value, float) and math.isfinite(value):
         return _StoredNumber(repr(value).removesuffix(".0"))
+    if isinstance(value, str) and value.startswith("=") and "^" not in value:
+        # Spreadsheets agree with the grammar of formulas but for powers: their -2^2 is 4.
+        formula = value[1:].replace("PI()", "pi")
+        return formula if has_value(formula) else value
+    if hasattr(value, "ref"):  # openpyxl's object for a formula that fills several cells
+        return f"={value.ref}"
     return "" if value is None else str(value).strip()
 
 

@@ -7,21 +7,26 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from polyabsorb.arithmetic.formulas import is_valid_formula
+from polyabsorb.arithmetic.numbers import to_number
 from polyabsorb.errors import InputError
 from polyabsorb.runtime.atomic import PathLike
-from polyabsorb.tables.grid import Grid, TableKeywords, TableOptions
+from polyabsorb.tables.cells import has_value
+from polyabsorb.tables.grid import Grid, TableKeywords, TableOptions, either
+from polyabsorb.tables.jobs import read_jobs
 from polyabsorb.tables.layout import NumberTable
 from polyabsorb.tables.literals import literal_grid
-from polyabsorb.tables.matrices import is_literal
-from polyabsorb.tables.printouts import is_printout, printout_grid
-from polyabsorb.tables.sources import open_grid
-from polyabsorb.tables.text import listening, tell
+from polyabsorb.tables.matrices import split_cells
+from polyabsorb.tables.sources import open_grid, written_grid
+from polyabsorb.tables.text import listening, source_name, tell
+from polyabsorb.tables.whole import whole_rows
 from polyabsorb.vectors.entries import check_size
 from polyabsorb.vectors.families import family, family_names, is_family
 from polyabsorb.vectors.vector_set import Vectors, VectorSet, with_notes
 
-_INLINE = re.compile(r"\s*[-−+]?\.?\d[^,;\s]*+\s*+(?:[,;]|[-−+.\d])|[-−+]?[\d./]+$|[^:\\]*[,;]")
+WIDE_TABLE = "if the vectors are the columns"
+"""In the warning for a table that has more columns than rows."""
+
+_FILE_NAME = re.compile(r"\.(?:csv|tsv|txt|dat|json|np[yz]|mat|mtx|xlsx)$|^\w:\\", re.IGNORECASE)
 
 
 def as_vector_set(
@@ -73,8 +78,8 @@ def read_vectors(
     normalize, rank_tol, exact, snap
         As for `VectorSet`.
     **options
-        The fields of `TableOptions`: transpose, columns, header, index, delimiter, decimal,
-        encoding, sheet and skip_rows.
+        The fields of `TableOptions`: transpose, dimension, columns, header, index, delimiter,
+        decimal, encoding, sheet, skip_rows, all_rows and scenarios.
 
     Returns
     -------
@@ -89,7 +94,7 @@ def read_vectors(
     Warns
     -----
     DataWarning
-        For each kind of thing that was skipped or assumed.
+        For each kind of thing that was skipped.
 
     Examples
     --------
@@ -101,15 +106,18 @@ def read_vectors(
     text = os.fspath(source)
     settings: dict[str, Any] = {"normalize": normalize, "rank_tol": rank_tol, "exact": exact}
     if isinstance(source, str) and is_family(text):
-        if reading != TableOptions():
+        if reading not in (TableOptions(), TableOptions(transpose=False)):
             raise InputError(f"{text} is a family; options for reading files do not apply to it")
         return VectorSet(family(text), snap=snap, **settings)
     if isinstance(source, str) and text != "-" and not os.path.lexists(text):
         return read_inline(text, reading, snap=snap, **settings)
     with listening() as told:
-        with open_grid(source, reading, whole=True) as grid:
-            rows = _rows(grid, reading)
-        found = _vector_set(rows, grid, name=os.path.basename(grid.name), snap=snap, **settings)
+        if reading.scenarios:
+            found = _scenario_set(source, reading, snap=snap, **settings)
+        else:
+            with open_grid(source, reading, whole=True) as grid:
+                rows = _rows(grid, reading)
+            found = _vector_set(rows, grid, name=os.path.basename(grid.name), snap=snap, **settings)
     return with_notes(found, told)
 
 
@@ -124,47 +132,51 @@ def read_inline(text: str, options: TableOptions | None = None, **settings: Any)
     return with_notes(found, told)
 
 
+def _scenario_set(source: PathLike, options: TableOptions, **settings: Any) -> VectorSet:
+    """Each scenario vector other than zero once, in the order of the jobs."""
+    jobs, name = read_jobs(source, options), source_name(source)
+    rows = list(dict.fromkeys(map(tuple, jobs.scenarios.astype(int).tolist())))
+    if not (rows := list(filter(any, rows))):
+        raise InputError(f"{name}: no job is in any scenario")
+    return VectorSet(rows, name=f"scenarios of {os.path.basename(name)}", **settings)
+
+
 def _vector_set(rows: list[Any], grid: Grid, **settings: Any) -> VectorSet:
     try:
         return VectorSet(np.array(rows, dtype=grid.rounded) if grid.rounded else rows, **settings)
     except InputError as error:
-        raise type(error)(f"{grid.name}: {error}") from None
+        raise type(error)(f"{grid.name}: " + error.message) from None
 
 
 def _inline_grid(text: str, options: TableOptions) -> Grid:
     if not text.strip():
         raise InputError("the vector set is empty")
-    if is_printout(text) and (grid := printout_grid(text, "the inline matrix")):
-        return grid
-    is_file_name = re.search(
-        r"\.(?:csv|tsv|txt|dat|json|np[yz]|mat|mtx|xlsx)$", text, re.IGNORECASE
-    )
-    if is_file_name or not (
-        is_literal(text)
-        or _INLINE.match(text)
-        or is_valid_formula(text.split()[0])
-        or is_valid_formula(text)
-    ):
+    name, cells = "the inline matrix", split_cells(text)
+    grid = written_grid(text, name, options) if not _FILE_NAME.search(text) else None
+    is_bare = bool(cells) and (has_value(cells[0]) or not {",", ";"}.isdisjoint(cells))
+    if grid is None and (not is_bare or _FILE_NAME.search(text)):
         raise InputError(
             f"cannot read {text[:200]!r}: there is no such file, and it is neither a matrix such "
             f"as '1,0;1,1' nor a family ({family_names()})"
         )
     if options.decimal == "," or options.delimiter is not None:
         raise InputError("an inline matrix has commas between entries and decimal points")
-    if not is_literal(text) and not re.search(r"[;\n]\s*\S", text):
-        text = f"[[{text}]]"
-    return literal_grid(text, "the inline matrix")
+    if options.scenarios:
+        raise InputError("scenario vectors are read from a job table, not from an inline matrix")
+    return grid or literal_grid(text if re.search(r"[;\n]\s*\S", text) else f"[[{text}]]", name)
 
 
-def _rows(grid: Grid, options: TableOptions) -> list[Any]:
-    table = NumberTable(grid, options, whole=True)
-    count, width = len(table.head), len(table.columns)
-    check_size(*((width, count) if options.transpose else (count, width)), grid.name)
-    rows = [row.cells for row in table.numbers(table.head)]
-    table.skipped.report()
-    if options.transpose:
-        return list(zip(*rows, strict=True))
-    if len(rows) < width:
-        shape = f"{len(rows)} vector{'s' * (len(rows) > 1)} in R^{width}"
-        tell(grid.name, f"read {shape}; if the vectors are the columns, use --transpose")
+def _rows(grid: Grid, options: TableOptions) -> list[list[str]]:
+    rows = whole_rows(NumberTable(grid, options, whole=True), options)
+    count, width = len(rows), len(rows[0])
+    check_size(count, width, grid.name)
+    if count < width and not (options.states_shape or all(map(_is_edge, rows))):
+        advice = either(f"; {WIDE_TABLE}, use {{}}, and if not, {{}}", "transpose")
+        tell(grid.name, f"read {count} vector{'s' * (count > 1)} in R^{width}" + advice)
     return rows
+
+
+def _is_edge(row: list[str]) -> bool:
+    """Whether a row is a multiple of e_i − e_j. A tree has fewer such edges than vertices."""
+    ends = [value for cell in row if cell != "0" and (value := to_number(cell, "a cell"))]
+    return len(ends) == 2 and ends[0] == -ends[1]

@@ -199,29 +199,29 @@ REFUSED = [
     ("matrix(QQ, 2, 2, {(0, 0): 1, (1, 1): 1})", "entries|computed"),
     (f"answer = 1/2 *\n{ROWS}", "scaled"),
     (f"# multiply by 1e-3\n{ROWS}", "scaled"),
-    (f"# one vector per column\n{ROWS}", "--transpose"),
-    (f"# one vector per column\n{LISTS}", "--transpose"),
-    ("1 - 2\n3 + 4", "--columns"),
-    ("1 0 <= 2\n0 1 <= 3", "--columns"),
-    ("1 50 %\n2 20 %", "--columns"),
-    ("vertex 1 0\nray 0 1", "--columns"),
-    ("T =\n 1.0 + 2.0i  0.0 + 1.0i\n 3.0 - 1.0i  1.0 + 0.0i", "--columns|not a number"),
+    (f"# one vector per column\n{ROWS}", "transpose="),
+    (f"# one vector per column\n{LISTS}", "transpose="),
+    ("1 - 2\n3 + 4", "columns="),
+    ("1 0 <= 2\n0 1 <= 3", "columns="),
+    ("1 50 %\n2 20 %", "columns="),
+    ("vertex 1 0\nray 0 1", "columns="),
+    ("T =\n 1.0 + 2.0i  0.0 + 1.0i\n 3.0 - 1.0i  1.0 + 0.0i", "columns=|not a number"),
     ("[1 1 // 2\n 0 1 // 3]", "fraction or start a comment"),
-    ("1 1 // 2\n0 1 // 3", "--columns"),
+    ("1 1 // 2\n0 1 // 3", "columns="),
     ("[50% 1\n 20% 2\n]", "not a number"),
     (f"3 2\n{ROWS}", "size or its first row"),
     (f"Vectors\n3 2\n{ROWS}", "size or its first row"),
     ("3 3\n1 0 0\n0 1 0", "announces 3 rows"),
     ("[[2,-1,5] [0,3,4]]", "columns in Julia"),
     ("[<2,0>, <1,3>]", "list of vectors or"),
-    ("t(matrix(c(1, 0, 1, 2), 2))", "--transpose"),
-    (f"matrix({LISTS}).transpose()", "--transpose"),
-    (f"np.array({LISTS}).T", "--transpose"),
-    (f"Matrix({LISTS})^%T", "--transpose"),
-    ("transpose matrix{{1,0},{1,1}}", "--transpose"),
-    ("Transpose[{{1,0},{1,1}}]", "--transpose"),
-    ("{{1,0},{1,1}} // Transpose", "--transpose"),
-    (PMATRIX + r"^{\top}", "--transpose"),
+    ("t(matrix(c(1, 0, 1, 2), 2))", "transpose="),
+    (f"matrix({LISTS}).transpose()", "transpose="),
+    (f"np.array({LISTS}).T", "transpose="),
+    (f"Matrix({LISTS})^%T", "transpose="),
+    ("transpose matrix{{1,0},{1,1}}", "transpose="),
+    ("Transpose[{{1,0},{1,1}}]", "transpose="),
+    ("{{1,0},{1,1}} // Transpose", "transpose="),
+    (PMATRIX + r"^{\top}", "transpose="),
     ("{{1,0},{1,1}} // Inverse", "computed"),
     ("[1 0; 1 1]/2", "computed"),
     ("T = 2*[1 0; 1 1]", "computed"),
@@ -319,8 +319,9 @@ def test_a_size_line_below_a_title_is_no_vector(saved):
     wide = saved("My vectors\n2 3\n2 -1 5\n0 3 4")
     assert read_vectors(wide, transpose=True).fractions == WHOLE
     two_words = saved(f"My vectors\n3 2\n{ROWS}")
-    with pytest.warns(DataWarning, match="size or its first row.*--skip-rows 2"):
-        assert read_vectors(two_words).fractions == ((3, 2), *WHOLE)
+    with pytest.raises(InputError, match="size or its first row.*skip_rows=2.*header=True"):
+        read_vectors(two_words)
+    assert read_vectors(two_words, header=True).fractions == ((3, 2), *WHOLE)
     assert read_vectors(two_words, skip_rows=2).fractions == WHOLE
 
 
@@ -391,7 +392,7 @@ def test_axes_out_of_order_are_reported(saved):
 def test_one_of_several_arrays_is_chosen(saved):
     both = {"A": np.eye(2), "T": np.array(WHOLE)}
     for data in (written(scipy.io.savemat, both), written(np.savez, **both)):
-        with pytest.raises(InputError, match="'A', 'T'.*--sheet"):
+        with pytest.raises(InputError, match="'A', 'T'.*sheet="):
             read_vectors(saved(data))
         assert read_vectors(saved(data), sheet="T").fractions == WHOLE
     with pytest.raises(InputError, match="pickle"):

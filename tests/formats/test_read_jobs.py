@@ -4,8 +4,8 @@ from fractions import Fraction as F
 import pytest
 
 from polyabsorb.errors import DataWarning, InputError
-from polyabsorb.formats.jobs import read_jobs
 from polyabsorb.tables.grid import TableOptions
+from polyabsorb.tables.jobs import read_jobs
 
 pytestmark = pytest.mark.filterwarnings("ignore::polyabsorb.errors.DataWarning")
 
@@ -51,7 +51,9 @@ def test_weights_of_any_size_keep_their_face_value(saved):
 def test_awkward_names_are_kept(saved):
     lines = ["#12", "007", '"a, ""b""\nc"', "Order # 5", "=1+1", "NA", "Total", "Zoë"]
     content = "job,weight,A\n" + "".join(f"{line},2,1\n" for line in lines)
-    names = read_jobs(saved(content.encode("cp1252"))).names
+    with pytest.raises(InputError, match="not UTF-8.*encoding="):
+        read_jobs(path := saved(content.encode("cp1252")))
+    names = read_jobs(path, TableOptions(encoding="cp1252")).names
     assert names == ("#12", "007", 'a, "b"\nc', *lines[3:])
 
 

@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 
 from polyabsorb.arithmetic.numbers import to_number
 from polyabsorb.errors import DataWarning, InputError
-from polyabsorb.tables import sources, text
+from polyabsorb.tables import rows as row_kinds
+from polyabsorb.tables import text
 from polyabsorb.tables.grid import TableOptions
 from polyabsorb.tables.sequences import read_sequence_chunks
 
@@ -66,7 +67,7 @@ def test_values_and_exactness_do_not_depend_on_chunks(
         expected.append((is_float, [float(x) for x in values] if is_float else values))
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(text, "BLOCK_BYTES", block)
-        patch.setattr(sources, "HEAD_ROWS", 3)
+        patch.setattr(row_kinds, "HEAD_ROWS", 3)
         assert read(path) == expected
 
 
@@ -89,7 +90,7 @@ def test_a_fault_far_down_names_its_line(saved, late, cause):
 
 
 def test_surprises_far_down_are_read_and_reported(saved):
-    content = ("10;-10\n" * 70_000 + "# größer\n0,5;1e-400\n").encode("cp1252")
+    content = ("10;-10\n" * 70_000 + "# größer\n0,5;1e-400\n").encode()
     with pytest.warns(DataWarning, match="comment in line 70001: '# größer'"):
         assert read(saved(content))[-1] == (False, [F(1, 2), F(1, 10**400)])
 

@@ -52,6 +52,9 @@ SILENT = {
     "json": '[[1, 0, "1/2"], [0, -1.25, 2], [3, 1, 0]]',
     "json lines": "[1, 0, 0.5]\n[0, -1.25, 2]\n[3, 1, 0]\n",
     "json key": '{"vectors": [[1, 0, 0.5], [0, -1.25, 2], [3, 1, 0]]}',
+    "trailing delimiter": CLEAN.replace("\n", ",\n"),
+    "one line": "1,0,0.5;0,-1.25,2;3,1,0\n",
+    "json columns": '{"x": [1, 0, 3], "y": [0, -1.25, 1], "z": [0.5, 2, 0]}',
     "json records": json.dumps([dict(zip("xyz", map(str, row), strict=True)) for row in ROWS]),
 }
 REPORTED = {
@@ -61,7 +64,6 @@ REPORTED = {
     "metadata": ("Run,17\n2024-01-05\n" + NAMED, "2 titles"),
     "comments": ("# a; b\n" + CLEAN + "% end\n", "2 comments"),
     "end comment": (CLEAN.replace("2\n", "2  # the second, longer\n"), "comment in line 2"),
-    "trailing delimiter": (CLEAN.replace("\n", ",\n"), "empty last column"),
     "commented json": (f"```json\n// set\n{SILENT['json key']}\n```", "3 comment line"),
     "code fence": (f"```csv\n{CLEAN}```", "2 comments"),
     "empty cells": (",,\n" + CLEAN + ",,\n", "2 empty rows"),
@@ -75,16 +77,8 @@ REPORTED = {
     "hash column": ("#,x,y,z\n1,1,0,0.5\n2,0,-1.25,2\n3,3,1,0", "column 0"),
     "total": (LABELLED.format("a") + "Total,4,-0.25,2.5", "total in line 5"),
     "joined files": (NAMED.replace("3,1", "\ufeffx,y,z\n3,1"), "repeated header"),
-    "cp1252": (LABELLED.format("Zoë").encode("cp1252"), "cp1252"),
-    "cp1251": (LABELLED.format("первый вектор").encode("cp1251"), "not UTF-8"),
-    "one line": ("1,0,0.5;0,-1.25,2;3,1,0\n", "ends of rows"),
-    "pandas json": (
-        json.dumps(
-            {k: dict(enumerate(map(str, c))) for k, c in enumerate(zip(*ROWS, strict=True))}
-        ),
-        "outer key as a column",
-    ),
-    "json columns": ('{"x": [1, 0, 3], "y": [0, -1.25, 1], "z": [0.5, 2, 0]}', "--transpose"),
+    "cp1252": (LABELLED.format("Zoë").encode("cp1252"), "column 'name'"),
+    "cp1251": (LABELLED.format("первый вектор").encode("cp1251"), "column 'name'"),
 }
 
 
@@ -129,11 +123,11 @@ def test_what_is_skipped_is_reported(saved, kind):
         ("1,0\n1_0,1", "line 2"),
         ('1,0\n"0,1\n1,1', "line 2: unbalanced quotes"),
         ("0,5;1.5\n1;1", "decimal"),
-        ("1,234;1\n0;1", "--decimal"),
-        ("0,05\n1,5", "--decimal"),
-        ("0,1,0\n1,0,1\n2,1,1\n3,1,0\n4,0,0", "--index"),
-        ("0,1,2,3\n1,0,0,1\n0,1,1,0", "--header"),
-        ("0,1,2\n1.0,0.0,0.5\n0.0,1.0,1.0", "--header"),
+        ("1,234;1\n0;1", "decimal="),
+        ("0,05\n1,5", "decimal="),
+        ("0,1,0\n1,0,1\n2,1,1\n3,1,0\n4,0,0", "index="),
+        ("0,1,2,3\n1,0,0,1\n0,1,1,0", "header="),
+        ("0,1,2\n1.0,0.0,0.5\n0.0,1.0,1.0", "header="),
         ("[[1, 0], [0, 1]", "never closed"),
         ("[[1, 0], [0, 1)]", "closes nothing"),
         ("[[1,,0], [0,,1]]", "empty"),
@@ -144,13 +138,13 @@ def test_what_is_skipped_is_reported(saved, kind):
         ("[[[1, 0]], [[0, 1]]]", "two levels"),
         ("[[1 0 ... 1]\n [0 1 ... 0]]", "not printed"),
         ("[[1 0]\n ...\n [0 1]]", "row 2"),
-        ("[1 0; 1 1]'", "--transpose"),
+        ("[1 0; 1 1]'", "transpose="),
         ("{{1, Log[2, 3]}, {0, 1}}", "formula"),
         ('{"vectors": [[1, 0]], "vectors": [[0, 1]]}', "twice"),
         ('{"vectors": [[1, 0]', "not valid JSON"),
-        (b"\xd0\xcf\x11\xe0\xa1\xb1", "xlsx"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1\0\0", "xlsx"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "text"),
-        (LABELLED.format("Bébé çà").encode() + b"d\xeb,1,1,1", "line 5: not UTF-8"),
+        ("1,–1\n0,–2".encode("cp1252"), "line 1.*not UTF-8.*encoding="),
         (b"PK\x03\x04junk", "workbook"),
     ],
 )
@@ -164,16 +158,16 @@ def test_bad_input_names_its_cause_and_place(saved, content, cause):
     [
         ("0,1\n1,0", {}, [[0, 1], [1, 0]]),
         ("1,0\n2,1", {}, [[1, 0], [2, 1]]),
-        ("0\n1\n2\n3\n4\n5", {}, [[k] for k in range(6)]),
+        ("0\n1\n2\n3\n4\n5", {"dimension": 1}, [[k] for k in range(6)]),
         ("x,y\n0,1\n1,1\n2,1\n3,1\n4,1", {}, [[k, 1] for k in range(5)]),
         ("0,1\n1,1\n2,1\n3,1\n4,1", {"index": False}, [[k, 1] for k in range(5)]),
-        ("0,7\n1,7\n2,7\n3,7\n4,7", {"index": True}, [[7]] * 5),
+        ("0,7\n1,7\n2,7\n3,7\n4,7", {"index": True, "dimension": 1}, [[7]] * 5),
         ("0,1,2,3\n1,0,0,1", {"header": True}, [[1, 0, 0, 1]]),
-        ("0,1,2,3\n1,0,0,1", {"header": False}, [[0, 1, 2, 3], [1, 0, 0, 1]]),
+        ("0,1,2,3\n1,0,0,1", {"header": False, "index": False}, [[0, 1, 2, 3], [1, 0, 0, 1]]),
         ("1,234;1\n0;1", {"decimal": "comma"}, [[F("1.234"), 1], [0, 1]]),
         ("1,234;1\n0;1", {"decimal": "point"}, [[1234, 1], [0, 1]]),
         ("1.234,5;1 000\n0;1.000", {}, [[1234.5, 1000], [0, 1000]]),
-        ("0,05\n1,5", {"decimal": "comma"}, [[F("0.05")], [1.5]]),
+        ("0,05\n1,5", {"decimal": "comma", "dimension": 1}, [[F("0.05")], [1.5]]),
         ("0,05\n1,5", {"delimiter": "comma"}, [[0, 5], [1, 5]]),
         ("v,a,b,c\nx,1,0,1\ny,0,1,1", {"transpose": True}, [[1, 0], [0, 1], [1, 1]]),
         ("x,y,z\n1,2,3", {"columns": "Z,x"}, [[3, 1]]),
@@ -184,11 +178,6 @@ def test_bad_input_names_its_cause_and_place(saved, content, cause):
 )
 def test_options_settle_doubts_and_small_sets_need_none(saved, content, options, rows):
     assert read_vectors(saved(content), **options).fractions == tuple(map(tuple, rows))
-
-
-def test_a_short_counting_column_is_kept_aloud(saved):
-    with pytest.warns(DataWarning, match="--index"):
-        assert read_vectors(saved("1,0\n2,1\n3,1")).fractions == ((1, 0), (2, 1), (3, 1))
 
 
 @pytest.mark.parametrize(
@@ -275,10 +264,10 @@ def test_npy(saved, dtype, order):
         (npy(np.array([[1, 0], [np.nan, 1]])), "row 2.*NaN"),
         (npy(np.eye(3))[:-1], "cut short"),
         (npy(np.eye(3)) * 2, "more data"),
-        (npy(np.eye(3))[:30], "header is damaged"),
+        (npy(np.eye(3))[:30], "damaged"),
         (claimed((10**12, 3)), "cut short"),
-        (claimed((10**12, 3), order=True), "max-file-bytes"),
-        (claimed((3, 10**12)), "max-dimension"),
+        (claimed((10**12, 3), order=True), "cut short"),
+        (claimed((3, 10**12)), "cut short"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
@@ -315,7 +304,7 @@ def test_workbooks(saved):
     with pytest.warns(DataWarning, match="skipped 'About'"):
         assert read_vectors(saved(workbook(About=[["Read me"]], T=table))).fractions == ROWS
     two = saved(workbook(A=[[1, 0]], B=[[1.125, "0,5"]]))
-    with pytest.raises(InputError, match="--sheet"):
+    with pytest.raises(InputError, match="sheet="):
         read_vectors(two)
     for sheet in ("B", 1):
         assert read_vectors(two, sheet=sheet).fractions == ((1.125, 0.5),)
@@ -326,10 +315,10 @@ def test_workbooks(saved):
 @pytest.mark.parametrize(
     "change, cause",
     [
-        (lambda xml: xml + b" " * 100_000_000, "max-workbook-bytes"),
-        (lambda xml: xml + b"<a/>" * 5_000_000, "max-workbook-tags"),
+        (lambda xml: xml + b" " * 200_000_000, "max-file-bytes"),
+        (lambda xml: xml + b"<a/>" * 7_000_000, "max-table-cells"),
         (lambda xml: b'<!DOCTYPE a [<!ENTITY b "c">]>' + xml, "entities"),
-        (lambda xml: xml.replace(b'<row r="2"', b'<row r="999999999"'), "max-table-rows"),
+        (lambda xml: xml.replace(b'<row r="2"', b'<row r="999999999"'), "max-table-cells"),
         (lambda xml: xml[:-40], "not a readable"),
     ],
 )
@@ -344,22 +333,24 @@ def test_workbook_bombs(saved, change, cause):
         ("1,1e", "9", 9, "max-exponent"),
         ("1,", "7", 5000, "max-digits"),
         ("1,1e", "200", 1, "max-magnitude"),
-        ("", "[", 100_000, "max-nesting"),
-        ("", '{"a":', 100_000, "max-nesting"),
         ("", "1,1\n", 20_001, "max-vectors"),
-        ("", "1,1\n", 300_000, "max-table-rows"),
-        ("1,1", "\n", 1_000_000, "max-table-rows"),
+        ("", "1,1\n", 300_000, "max-table-cells"),
         ("", "1,", 10_001, "max-dimension"),
         ("", "1,", 1_500_000, "max-line-length"),
         ("[[", "1,", 3_000_000, "max-table-cells"),
-        ("[", "(1,1),", 200_000, "max-pasted-length"),
-        ("", "1e3999,1e-3999\n", 2_000, "max-exponent-sum"),
-        ("", " ", 64_000_001, "max-table-bytes"),
+        ("[", "(1,1),", 400_000, "max-line-length"),
+        ("", "1e3999,1e-3999\n", 26_000, "max-file-bytes"),
     ],
 )
 def test_limits_are_named(saved, start, piece, count, limit):
     with pytest.raises(LimitError, match=limit):
         read_vectors(saved(start + piece * count))
+
+
+@pytest.mark.parametrize("opener", ["[", '{"a":'])
+def test_deep_brackets_are_refused(saved, opener):
+    with pytest.raises(InputError, match="nested"):
+        read_vectors(saved(opener * 100_000))
 
 
 def test_table_options_load_nothing_heavy():

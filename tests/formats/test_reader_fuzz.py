@@ -8,8 +8,8 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from polyabsorb.errors import InputError
-from polyabsorb.formats.jobs import read_jobs
 from polyabsorb.tables.grid import TableOptions
+from polyabsorb.tables.jobs import read_jobs
 from polyabsorb.tables.sequences import read_sequence_chunks
 from polyabsorb.vectors.reading import read_vectors
 
@@ -69,6 +69,6 @@ def test_every_dialect_reads_back_or_asks_for_an_option(path, rows, dialect, hea
     try:
         found = read_vectors(path).fractions
     except InputError as error:
-        assert "--index" in str(error) or "--no-header" in str(error)
+        assert "index=" in str(error) or "header=False" in str(error)
     else:
         assert found == tuple(tuple(map(Fraction, row)) for row in rows)

@@ -5,33 +5,37 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from polyabsorb.errors import DataWarning, InputError, LimitError
+from polyabsorb.errors import InputError, LimitError
 from polyabsorb.formats.csv_out import write_csv
 from polyabsorb.tables import text
+
+
+def read_text(path, encoding=None):
+    return "".join(text.decode(text.byte_blocks(path, text.MAX_FILE_BYTES), "f", encoding))
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-32"])
 def test_characters_and_line_ends_may_straddle_blocks(saved, monkeypatch, encoding):
     monkeypatch.setattr(text, "BLOCK_BYTES", 7)
     content = "begin −1\r\nδ\rend\n" * 9
-    assert text.read_text(saved(content.encode(encoding))) == "begin −1\nδ\nend\n" * 9
+    assert read_text(saved(content.encode(encoding))) == "begin −1\nδ\nend\n" * 9
 
 
-def test_a_guessed_code_page_is_announced_and_can_be_overruled(saved):
+def test_a_code_page_must_be_named(saved):
     path = saved("Łódź".encode("cp1250"))
-    with pytest.warns(DataWarning, match="--encoding"):
-        text.read_text(path)
-    assert text.read_text(path, encoding="cp1250") == "Łódź"
-    with pytest.raises(InputError, match="line 1: not ascii"):
-        text.read_text(path, encoding="ascii")
+    with pytest.raises(InputError, match="encoding="):
+        read_text(path)
+    assert read_text(path, encoding="cp1250") == "Łódź"
+    with pytest.raises(InputError, match="not ascii"):
+        read_text(path, encoding="ascii")
 
 
 def test_missing_and_oversized_files(saved, tmp_path):
     with pytest.raises(InputError, match="No such file"):
-        text.read_text(tmp_path / "absent")
+        read_text(tmp_path / "absent")
     os.truncate(path := saved(""), text.MAX_FILE_BYTES.most + 1)
     with pytest.raises(LimitError, match="max-file-bytes"):
-        text.read_text(path)
+        read_text(path)
 
 
 def test_text_stays_text_and_numbers_stay_numbers(tmp_path):
