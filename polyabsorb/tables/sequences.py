@@ -34,8 +34,9 @@ def read_sequence_chunks(source: PathLike, options: TableOptions | None = None) 
     Text and .npy files are read in constant memory, unless they are transposed.
     """
     options = options or TableOptions()
-    with open_grid(source, options, whole=options.transpose) as grid:
-        table = NumberTable(grid, options, whole=options.transpose)
+    whole = bool(options.transpose)
+    with open_grid(source, options, whole=whole) as grid:
+        table = NumberTable(grid, options, whole=whole)
         dimension = options.dimension or len(table.head if options.transpose else table.columns)
         MAX_DIMENSION.check(dimension, f"dimension of {grid.name}")
         chunks = _chunks(table, options)

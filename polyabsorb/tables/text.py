@@ -98,9 +98,13 @@ def _open(path: PathLike) -> IO[bytes] | nullcontext[IO[bytes]]:
 
 
 def decode(
-    blocks: Iterator[bytes], name: str, encoding: str | None = None, errors: str = "strict"
+    blocks: Iterator[bytes], name: str, encoding: str | None = "", errors: str = "strict"
 ) -> Iterator[str]:
-    """Text with line feeds for line ends, a block at a time. By default it is UTF-8, -16 or -32."""
+    """Text with line feeds for line ends, a block at a time. By default it is UTF-8, -16 or -32.
+
+    `encoding` is the user's option; leave it out for a file that this option is not for.
+    """
+    advice = "; save it as UTF-8" if encoding == "" else ENCODING_ADVICE
     first = next(blocks, b"")
     encoding = encoding or json.detect_encoding(first)
     try:
@@ -112,7 +116,7 @@ def decode(
         try:
             text = decoder.decode(block, final=not block)
         except UnicodeError:
-            raise InputError(f"{name} is not {encoding} text" + ENCODING_ADVICE) from None
+            raise InputError(f"{name} is not {encoding} text" + advice) from None
         if "\0" in text:
             raise InputError(f"{name} is not a text file; unpack it, or save it as CSV or .xlsx")
         if "\x1a" in text or "\x1b" in text or not text.isascii():
