@@ -3,6 +3,7 @@
 import math
 import warnings
 from fractions import Fraction
+from functools import cached_property
 from numbers import Real
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ import numpy as np
 
 from polyabsorb.arithmetic.arrays import Exact, Ints
 from polyabsorb.errors import DataWarning, InputError, LimitError
+from polyabsorb.messages import Option, naming
 from polyabsorb.minimal.words import Word
 from polyabsorb.runtime.limits import Limit
 from polyabsorb.stored.state import UNVERSIONED, State, Stored
@@ -17,7 +19,7 @@ from polyabsorb.vectors.vector_set import VectorSet
 
 MAX_WITNESS_STEPS = Limit("max-witness-steps", 5_000_000)
 
-_TOO_LONG = "steps in the witness (--witness-loss, or loss=, gives fewer)"
+_TOO_LONG = "steps in the witness" + naming(" ({} gives fewer)", Option("loss"))
 _HOPELESS = 10**5
 """Paring saves a smaller factor than this."""
 STEP_BITS = 40
@@ -75,6 +77,20 @@ class Witness(Stored):
     def length(self) -> int:
         """The number of maps x ↦ π_t x ± t in it, before those that gain nothing are left out."""
         return sum(word.length() for _, word in self.words)
+
+    @cached_property
+    def vectors_used(self) -> tuple[int, ...]:
+        """The rows of T that the walk needs, in rising order. They alone reach as far."""
+        used = []
+        for rows, word in self.words:
+            needed = word.pared(_FREE_LOSS) if self._is_worth_paring else word
+            letters = {item for items, _ in needed.rules for item in items if item < 2 * len(rows)}
+            used += [int(rows[letter >> 1]) for letter in letters]
+        return tuple(sorted(set(used)))
+
+    @property
+    def _is_worth_paring(self) -> bool:
+        return self.length < _HOPELESS * MAX_WITNESS_STEPS.most
 
     def steps(self, *, exact: bool = False, loss: float = 0.0) -> Exact:
         """The signed steps a·t, |a| ≤ 1, each at a non-acute angle to the sum before it.
@@ -138,7 +154,7 @@ class Witness(Stored):
 
     def _walk_within(self, loss: float) -> "_Walk":
         """Paring is judged in floats, so its walk is kept only if it ends far enough, exactly."""
-        if (loss or self._reach) and self.length < _HOPELESS * MAX_WITNESS_STEPS.most:
+        if (loss or self._reach) and self._is_worth_paring:
             reach = self._reach or math.hypot(*(word.reach() for _, word in self.words))
             allowed = max(loss - float(1 - KEPT_BY_STEPS), _FREE_LOSS)
             walk = self._walk([(rows, word.pared(allowed)) for rows, word in self.words])
