@@ -11,6 +11,7 @@ import numpy as np
 from polyabsorb.errors import DataWarning, InputError
 from polyabsorb.runtime.atomic import PathLike, atomic_open
 from polyabsorb.runtime.limits import MAX_MEMORY
+from polyabsorb.stored.old_states import upgraded
 from polyabsorb.vectors.frame import Frame
 
 _FORMAT = "polyabsorb-state"
@@ -18,6 +19,8 @@ _VERSION = 3
 """Each version adds keys. Those of the earlier ones are kept as they are."""
 _PERIOD = 10.0
 """Seconds between saves: little to lose, and long beside the time that a save takes."""
+DAMAGE = (LookupError, ValueError, TypeError, RecursionError)
+"""What the use of damaged arrays raises."""
 
 
 class StateFile:
@@ -53,24 +56,27 @@ class StateFile:
             )
         if not same:
             raise InputError(f"{self.path} was saved for other vectors; it was left as it is")
-        return arrays
+        try:
+            return upgraded(arrays)
+        except DAMAGE:
+            raise self.damaged() from None
 
     @property
     def is_due(self) -> bool:
         return time.monotonic() - self._saved_at >= _PERIOD
 
-    def get(self, frame: Frame, prefix: str) -> dict[str, Any] | None:
-        """The arrays under a prefix; None if there are none for these rows of T."""
-        start = f"part{frame.indices[0]}_{prefix}"
+    def get(self, frame: Frame, section: str) -> dict[str, Any] | None:
+        """The arrays of a section; None if there are none for these rows of T."""
+        start = f"part{frame.indices[0]}_{section}"
         state = {
             key.removeprefix(start): x for key, x in self._arrays.items() if key.startswith(start)
         }
         return state if np.array_equal(state.get("rows", ()), frame.indices) else None
 
-    def put(self, frame: Frame, state: dict[str, Any], prefix: str, count: int) -> None:
+    def put(self, frame: Frame, state: dict[str, Any], section: str, count: int) -> None:
         """`count` is the number of points in the state."""
         state = state | {"rows": frame.indices}
-        self._arrays |= {f"part{frame.indices[0]}_{prefix}{key}": x for key, x in state.items()}
+        self._arrays |= {f"part{frame.indices[0]}_{section}{key}": x for key, x in state.items()}
         self._counts[frame.indices[0]] = count
 
     def write(self) -> bool:

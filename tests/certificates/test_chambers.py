@@ -20,9 +20,7 @@ def found(request):
 
 @pytest.fixture
 def proof(found):
-    return copy.deepcopy(
-        found.certificate_of(3) if hasattr(found, "certificate_of") else found.certificate
-    )
+    return copy.deepcopy(found.certificate)
 
 
 def refusal(proof):

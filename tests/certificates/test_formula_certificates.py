@@ -175,7 +175,7 @@ def test_against_compares_values_and_not_spellings():
     ]:
         assert cause in pa.verify(certificate, against=other).reason
     assert not pa.verify(proof("binary:2"), against="1,0;0,1;1,1+sqrt(2)*1e-40").valid
-    assert "--normalize" in pa.verify(proof(ICOSAHEDRON, True), against=ICOSAHEDRON).reason
+    assert "normalize" in pa.verify(proof(ICOSAHEDRON, True), against=ICOSAHEDRON).reason
     assert "(cos(pi/5), sin(pi/5))" in str(pa.verify(certificate))
 
 

@@ -29,8 +29,7 @@ WEIGHTS = {"normals": 4, "holders": 4, "levels": 3, "moves": 3, "walls": 2}
 def sound_proof(name):
     if name.endswith(".json"):
         return pa.read_certificate(HERE / "samples" / name)
-    found = pa.minimal_set(name)
-    return found.certificate_of(3) if hasattr(found, "certificate_of") else found.certificate
+    return pa.minimal_set(name).certificate
 
 
 def ours(proof):

@@ -14,7 +14,7 @@ from polyabsorb.arithmetic.arrays import Bools, Floats, Ints
 from polyabsorb.certificates.exact.hull import FLOAT_ERROR, Hull, as_floats
 from polyabsorb.certificates.exact.identities import may_be_zero
 from polyabsorb.certificates.exact.moves import Image
-from polyabsorb.certificates.exact.points import Undecided, positive
+from polyabsorb.certificates.exact.points import Undecided, positive, square
 from polyabsorb.certificates.exact.weights import near_weights
 from polyabsorb.certificates.fields import require
 
@@ -23,7 +23,7 @@ _PARALLEL = 1e-13
 """A unit vector this close to a simplex's span is tried as lying in it. That is only a guess."""
 
 
-class Claims(NamedTuple):
+class Steps(NamedTuple):
     """For one vector t and each vertex v: π_t v + sign·t lies between its holders."""
 
     t: int
@@ -38,16 +38,21 @@ def check_absorption(hull: Hull, holders: Ints) -> None:
         listed[:, :, 0].all() and (listed[:, :, 1:] <= listed[:, :, :-1]).all(),
         "a list of holders is empty or has a gap",
     )
+    is_decided = True
     for t in range(count):
         hull.budget.report(f"checking the vertices' images: vector {t + 1} of {count}")
-        claims = Claims(t, _far_signs(hull, t), holders[:, t])
-        for row in np.flatnonzero(~_settled_in_floats(hull, claims)).tolist():
+        steps = Steps(t, _far_signs(hull, t), holders[:, t])
+        for row in np.flatnonzero(~_settled_in_floats(hull, steps)).tolist():
             hull.budget.check("checking the vertices' images")
-            with hull.ledger.claim(row, t):
+            try:
                 require(
-                    _holds(hull, claims, row),
+                    _holds(hull, steps, row),
                     f"the image of vertex {row} under vector {t} is not between its holders",
                 )
+            except Undecided:
+                is_decided = False  # A later image may fail clearly, which is the better reason.
+    if not is_decided:
+        raise Undecided
 
 
 def _far_signs(hull: Hull, t: int) -> Ints:
@@ -59,28 +64,27 @@ def _far_signs(hull: Hull, t: int) -> Ints:
         if not hull.identities.is_level(t, int(sides[row]), (0, vertex)):
             along = hull.height(int(row), t)
             sides[row] = side = 1 if positive(along) else -1
-            with hull.ledger.claim(int(row), t):
-                require(
-                    hull.identities.is_level(t, side, (0, vertex))
-                    or positive(along * side - (vector.transpose() * vector)[0, 0]),
-                    f"vertex {row} lies between its two images under vector {t}",
-                )
+            require(
+                hull.identities.is_level(t, side, (0, vertex))
+                or positive(along * side - square(vector)),
+                f"vertex {row} lies between its two images under vector {t}",
+            )
     return -sides
 
 
-def _simplex(hull: Hull, claims: Claims, row: int) -> list[Image]:
+def _simplex(hull: Hull, steps: Steps, row: int) -> list[Image]:
     pairs = (
-        divmod(code, len(hull.group)) for code in claims.holders[row].tolist() if code != UNUSED
+        divmod(code, len(hull.group)) for code in steps.holders[row].tolist() if code != UNUSED
     )
     return [(element, hull.vertices[holder]) for holder, element in pairs]
 
 
-def _settled_in_floats(hull: Hull, claims: Claims) -> Bools:
-    unit, step = hull.units[claims.t], hull.steps[claims.t]
-    images = hull.floats - np.outer(hull.floats @ unit, unit) + np.outer(claims.signs, step)
-    rows, elements = np.divmod(claims.holders, len(hull.group))
+def _settled_in_floats(hull: Hull, steps: Steps) -> Bools:
+    unit, step = hull.units[steps.t], hull.steps[steps.t]
+    images = hull.floats - np.outer(hull.floats @ unit, unit) + np.outer(steps.signs, step)
+    rows, elements = np.divmod(steps.holders, len(hull.group))
     corners = np.einsum("ikab,ikb->ika", hull.matrices[elements], hull.floats[rows])
-    counts, settled = (claims.holders != UNUSED).sum(axis=1), np.zeros(len(images), dtype=bool)
+    counts, settled = (steps.holders != UNUSED).sum(axis=1), np.zeros(len(images), dtype=bool)
     full = np.flatnonzero(counts == hull.part.rank)
     weights, error, _ = near_weights(corners[full].transpose(1, 2, 0), images[full].T)
     settled[full] = np.abs(weights).sum(axis=0) + error < 1
@@ -91,20 +95,18 @@ def _settled_in_floats(hull: Hull, claims: Claims) -> Bools:
         weights, error, axes = near_weights(edges.transpose(1, 2, 0), (images[tied] - first).T)
         inside = np.minimum(weights.min(axis=0, initial=1), 1 - weights.sum(axis=0)) > error
         spans = np.einsum("kai,kbi->iab", axes[..., inside], axes[..., inside])
-        settled[tied[inside]] = _on_one_face(hull, claims, tied[inside], spans, error[inside] / 100)
+        settled[tied[inside]] = _on_one_face(hull, steps, tied[inside], spans, error[inside] / 100)
     return settled
 
 
-def _on_one_face(
-    hull: Hull, claims: Claims, rows: Ints, spans: Floats, errors: Floats
-) -> list[bool]:
+def _on_one_face(hull: Hull, steps: Steps, rows: Ints, spans: Floats, errors: Floats) -> list[bool]:
     """Whether the moves show each image in the affine hull of its simplex.
 
     They do if all lie in one translate of a flat that holds t and has the simplex's dimension, or
     one more when all are level with the image along t. The flat is guessed from `spans`, the
     projections onto the simplices' directions.
     """
-    t, known, verdicts = claims.t, hull.identities, []
+    t, known, verdicts = steps.t, hull.identities, []
     across = np.linalg.norm(hull.units[t] @ spans, axis=1) < 0.5
     widened = spans + across[:, None, None] * np.outer(hull.units[t], hull.units[t])
     parallel = (
@@ -112,8 +114,8 @@ def _on_one_face(
     )
     for row, level, letters in zip(rows.tolist(), across.tolist(), parallel, strict=True):
         hull.budget.check("checking the vertices' images")
-        flat, simplex = frozenset(letters.nonzero()[0].tolist()), _simplex(hull, claims, row)
-        vertex, sign = (0, hull.vertices[row]), int(claims.signs[row])
+        flat, simplex = frozenset(letters.nonzero()[0].tolist()), _simplex(hull, steps, row)
+        vertex, sign = (0, hull.vertices[row]), int(steps.signs[row])
         verdicts.append(
             t in flat
             and hull.moves.rank(flat) < len(simplex) + level
@@ -123,9 +125,9 @@ def _on_one_face(
     return verdicts
 
 
-def _holds(hull: Hull, claims: Claims, row: int) -> bool:
-    balls, size, simplex = hull.balls, hull.part.rank, _simplex(hull, claims, row)
-    step = (0, hull.vertices[row]), claims.t, int(claims.signs[row])
+def _holds(hull: Hull, steps: Steps, row: int) -> bool:
+    balls, size, simplex = hull.balls, hull.part.rank, _simplex(hull, steps, row)
+    step = (0, hull.vertices[row]), steps.t, int(steps.signs[row])
     image, corners = balls.step(*step), [balls.image(corner) for corner in simplex]
     rest, weights, projector = image - corners[0], [], np.zeros((size, size))
     try:
@@ -144,7 +146,7 @@ def _holds(hull: Hull, claims: Claims, row: int) -> bool:
         raise Undecided from None
     if not all(positive(flint.arb(x)) for x in [*weights, 1 - sum(weights)]):
         return False
-    if _on_one_face(hull, claims, np.array([row]), projector[None], np.zeros(1))[0]:
+    if _on_one_face(hull, steps, np.array([row]), projector[None], np.zeros(1))[0]:
         return True
     first, *others = (hull.exact.image(corner) for corner in simplex)
     others.append(hull.exact.step(*step))

@@ -70,21 +70,20 @@ def check_minimal(
     budget.report("working out the vertices")
     moves, vertices = read_vertices(part, proof, budget)
     check = check_chambers if kind == "chambers" else _check_listed
-    doubts: Doubts = []
+    doubts = Doubts()
     for bits in (max(usual, 2 * least_bits) for usual in _PRECISIONS):
         with ball_precision(bits), suppress(Undecided):
             hull = Hull(moves, vertices, budget)
-            fixed, doubts = check(hull, proof), hull.ledger.doubts
-            if hull.ledger.reason is not None:
-                raise Doubted(hull.ledger.reason, doubts)
+            fixed, doubts = check(hull, proof), hull.doubts
+            if doubts.reason is not None:
+                break
             if not doubts:
                 square = ExactPoints(moves, budget, LONGEST_BITS).common_square(hull.farthest)
                 order = len(hull.group)
                 fewer = sum(order - order // (1 + len(own)) for own in fixed.values())
                 bounds = _bounds(square, *hull.radius_squared)
                 return Facts(order * len(vertices) - fewer, *bounds, square, fixed)
-    reason = "a cycle has no single fixed point, or a holder or a normal is degenerate"
-    raise Doubted(reason, doubts)
+    raise Doubted(doubts)
 
 
 def _check_listed(hull: Hull, proof: Any) -> dict[int, list[int]]:

@@ -6,7 +6,6 @@ import flint
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Exact, Floats, Ints
-from polyabsorb.certificates.exact.doubts import ITSELF
 from polyabsorb.certificates.exact.hull import FLOAT_ERROR, Hull, as_floats
 from polyabsorb.certificates.exact.points import positive
 from polyabsorb.certificates.fields import require
@@ -46,12 +45,11 @@ def stabilisers(hull: Hull, normals: Exact) -> dict[int, list[int]]:
                 continue
             vertex, other = hull.vertices[own], (element, hull.vertices[rival])
             lead = (rows[own] * (hull.balls[vertex] - hull.balls.image(other)))[0, 0]
-            with hull.ledger.claim(own, ITSELF):
-                if lead.contains(0) and hull.exact.image(other) == hull.exact[vertex]:
-                    require(rival == own, f"vertices {own} and {rival} are in one orbit")
-                    fixed.setdefault(own, []).append(element)
-                else:
-                    require(positive(lead), f"vertex {own} is not the farthest along its normal")
+            if lead.contains(0) and hull.exact.image(other) == hull.exact[vertex]:
+                require(rival == own, f"vertices {own} and {rival} are in one orbit")
+                fixed.setdefault(own, []).append(element)
+            else:
+                require(positive(lead), f"vertex {own} is not the farthest along its normal")
     return fixed
 
 

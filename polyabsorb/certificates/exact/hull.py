@@ -12,7 +12,7 @@ from polyabsorb.certificates import fields
 from polyabsorb.certificates.exact.bulk import limbs
 from polyabsorb.certificates.exact.bulk.quotients import ShortPoints
 from polyabsorb.certificates.exact.bulk.table import generations
-from polyabsorb.certificates.exact.doubts import Ledger
+from polyabsorb.certificates.exact.doubts import Doubts
 from polyabsorb.certificates.exact.identities import Identities
 from polyabsorb.certificates.exact.moves import Moves
 from polyabsorb.certificates.exact.points import BallPoints, ExactPoints, Matrix, square
@@ -48,7 +48,7 @@ class Hull:
         self.moves, self.group, self.part, self.budget = moves, moves.group, moves.part, budget
         self.vertices, self.balls = vertices, BallPoints(moves, budget)
         self.numbers, vectors = np.array(vertices), self.balls.vectors
-        self.ledger, self.exact = Ledger(), ExactPoints(moves, budget)
+        self.doubts, self.exact = Doubts(), ExactPoints(moves, budget)
         self.identities = Identities(self.balls, self.exact)
         self._order = generations(moves, self.numbers, budget)
         self._limbs = limbs.LimbPoints(self.balls, self._order)

@@ -6,10 +6,11 @@ from decimal import localcontext
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Floats, Ints
-from polyabsorb.minimal.search.kernel import SHADE, pole
+from polyabsorb.minimal.search.engine import Engine
+from polyabsorb.minimal.search.jobs import SHADE, Jobs, make_jobs
+from polyabsorb.minimal.search.kernel import pole
 from polyabsorb.minimal.search.tables import NONE, ORIGIN
 from polyabsorb.minimal.search.wide import DOUBLE_DOUBLE_DIGITS, Precision, Wides, halves
-from polyabsorb.minimal.search.workshop import Workshop, make_jobs
 from polyabsorb.runtime.budget import Budget
 
 _SAME_SHADOW = 0.01
@@ -38,15 +39,15 @@ class Ancestry:
     digits: int  # to which the points are right
 
 
-def ancestry(
-    shop: Workshop, wanted: Ints, proof: tuple[Workshop, Budget] | None = None
-) -> Ancestry:
-    """For a `proof`, with the same shop at its most digits, the parents are those that it needs."""
-    nodes = shop.nodes
+def ancestry(engine: Engine, wanted: Ints, proof: tuple[Engine, Budget] | None = None) -> Ancestry:
+    """For a `proof`, give the engine with the most digits too. It gets the parents it needs."""
+    nodes = engine.nodes
     parents, inner = nodes["parent"].astype(int), nodes["inner"].astype(int)
     needed = ancestors(nodes, wanted, parents)
     if proof is not None:
-        _share_parents(shop, proof[0], needed[parents[needed] != ORIGIN], inner, parents, proof[1])
+        _share_parents(
+            engine, proof[0], needed[parents[needed] != ORIGIN], inner, parents, proof[1]
+        )
         needed = ancestors(nodes, wanted, parents)
     numbers, levels = np.full(len(nodes) + 1, NONE), nodes["level"][needed]
     numbers[needed] = np.arange(len(needed))
@@ -57,10 +58,10 @@ def ancestry(
         inner=inner[needed],
         parents=numbers[parents[needed]],
         wanted=numbers[wanted],
-        letters={k: shop.levels.members[k].nonzero()[0] for k in np.unique(levels).tolist()},
-        bases=shop.levels.bases,
-        points=np.asarray(shop.store.points[needed]),
-        digits=shop.precision.sure_digits,
+        letters={k: engine.levels.members[k].nonzero()[0] for k in np.unique(levels).tolist()},
+        bases=engine.levels.bases,
+        points=np.asarray(engine.store.points[needed]),
+        digits=engine.precision.sure_digits,
     )
 
 
@@ -77,31 +78,31 @@ def ancestors(nodes: np.ndarray, wanted: Ints, parents: Ints) -> Ints:
 
 
 def _share_parents(
-    shop: Workshop, finest: Workshop, nodes: Ints, inner: Ints, parents: Ints, budget: Budget
+    engine: Engine, finest: Engine, nodes: Ints, inner: Ints, parents: Ints, budget: Budget
 ) -> None:
     """Give nodes whose parents cast the same shadow the parent of the earliest of them.
 
     The checker can then see from the moves alone that they lie on one face.
     """
-    moves, products, rank = shop.nodes.take(nodes), shop.space.products, shop.space.rank
-    shadows = halves(shop.run(SHADE, make_jobs(node=nodes), budget).vectors, rank)[0]
-    turns = _lifting(shop, moves["flat"], shadows)
-    jobs = make_jobs(node=nodes, element=turns)
-    sizes = np.linalg.norm(shop.floats(parents[nodes]), axis=1) * _SAME_SHADOW
-    high, low = halves(shop.run(SHADE, jobs, budget).vectors, rank + 1)
-    kinds = moves["level"].astype(int) * len(shop.levels.ranks) + moves["flat"]
-    near = sizes * max(shop.precision.tie, Precision().tie)
+    moves, products, rank = engine.nodes.take(nodes), engine.space.products, engine.space.rank
+    jobs = make_jobs(SHADE, node=nodes)
+    shadows = halves(engine.run(Jobs(shade=jobs), budget).shadows, rank)[0]
+    jobs["element"] = turns = _lifting(engine, moves["flat"], shadows)
+    sizes = np.linalg.norm(engine.floats(parents[nodes]), axis=1) * _SAME_SHADOW
+    high, low = halves(engine.run(Jobs(shade=jobs), budget).shadows, rank + 1)
+    kinds = moves["level"].astype(int) * len(engine.levels.ranks) + moves["flat"]
+    near = sizes * max(engine.precision.tie, Precision().tie)
     earliest = _first_alike(kinds, high[:, rank], low[:, rank], near)
     if finest.precision.digits > DOUBLE_DOUBLE_DIGITS:
         # Look again with all digits, where the close calls have needed them.
-        known = np.isin(nodes, list(finest.store.points)) if finest is not shop else nodes > 0
+        known = np.isin(nodes, list(finest.store.points)) if finest is not engine else nodes > 0
         rows = np.flatnonzero(np.isin(earliest, earliest[known]))
-        heights = finest.run(SHADE, jobs.take(rows), budget).vectors[:, rank]
+        heights = finest.run(Jobs(shade=jobs.take(rows)), budget).shadows[:, rank]
         with localcontext(finest.precision.context):
             near = sizes[rows] * finest.precision.tie
             earliest[rows] = rows[_first_alike(earliest[rows], heights, 0 * rows, near)]
-    shared = products[shop.space.inverses[turns], products[turns, inner[nodes]][earliest]]
-    stays = shop.levels.keeps[moves["level"], products[moves["outer"], shared]]
+    shared = products[engine.space.inverses[turns], products[turns, inner[nodes]][earliest]]
+    stays = engine.levels.keeps[moves["level"], products[moves["outer"], shared]]
     # A short cut within a cycle could leave it without a single fixed point.
     follows = np.append(False, parents[nodes[:-1]] == nodes[1:]) & (np.diff(nodes, prepend=0) == 1)
     cycles = np.cumsum(~follows)
@@ -109,14 +110,14 @@ def _share_parents(
     inner[nodes[stays]], parents[nodes[stays]] = shared[stays], parents[nodes[earliest[stays]]]
 
 
-def _lifting(shop: Workshop, flats: Ints, shadows: Floats) -> Ints:
+def _lifting(engine: Engine, flats: Ints, shadows: Floats) -> Ints:
     """The symmetry of each flat that lifts each shadow highest along the pole."""
-    poles = [pole(k) for k in range(shop.space.rank)] @ shop.levels.group.matrices
+    poles = [pole(k) for k in range(engine.space.rank)] @ engine.levels.group.matrices
     turns, step = np.zeros(len(flats), dtype=int), _MOST_CELLS // len(poles)
     for start in range(0, len(flats), step):
         some = slice(start, start + step)
         heights = np.einsum("ia,ga->ig", shadows[some], poles)  # BLAS would start its own threads.
-        turns[some] = np.where(shop.levels.keeps[flats[some]], heights, -np.inf).argmax(axis=1)
+        turns[some] = np.where(engine.levels.keeps[flats[some]], heights, -np.inf).argmax(axis=1)
     return turns
 
 

@@ -15,9 +15,9 @@ from polyabsorb.minimal.polish import polished
 from polyabsorb.minimal.request import Request
 from polyabsorb.minimal.search import states
 from polyabsorb.minimal.search.ancestry import ancestry
-from polyabsorb.minimal.search.kernel import HOLD, compiled_search
+from polyabsorb.minimal.search.jobs import Jobs
+from polyabsorb.minimal.search.kernel import compiled_search
 from polyabsorb.minimal.search.levels import Levels, list_levels
-from polyabsorb.minimal.search.old_states import stored_points
 from polyabsorb.minimal.search.records import Record, prove
 from polyabsorb.minimal.search.rounds import Search
 from polyabsorb.minimal.search.solution import METHOD, ExactChambers, FoundSet
@@ -61,7 +61,7 @@ class Attempt:
 
     def solve(self, frame: Frame, delta: float) -> PartSolution:
         """If a proof cannot be mended, the whole search is made again with more digits."""
-        if self.file and (stored := stored_points(self.file, frame)):
+        if self.file and (stored := states.stored_walk(self.file, frame)):
             self._stored = [stored]
             self.file.resumed += len(stored.orbit_points)
         try:
@@ -91,7 +91,7 @@ class Attempt:
             trial = self.search = Search(
                 levels, Precision(compiled=False, data_error=precision.data_error)
             )
-            while not trial.is_closed and trial.shop.jobs_done < _TRIAL_JOBS:
+            while not trial.is_closed and trial.engine.jobs_done < _TRIAL_JOBS:
                 trial.step(self.budget)
             if trial.is_closed:
                 return trial
@@ -134,7 +134,7 @@ class Attempt:
         return prove(search, check, budget)
 
     def _unproved(self, search: Search) -> FoundSet:
-        solved = Solved.of(search, ancestry(search.shop, search.listed(search.chambers)))
+        solved = Solved.of(search, ancestry(search.engine, search.listed(search.chambers)))
         radius, longest = search.farthest()[0], solved.group.frame.lengths.max()
         # An escape that the tolerance hides can recur at each of about G² steps.
         slack = max(_LEAST_SLACK, _hidden_escape(search, self.budget.with_grace()) * radius**2)
@@ -151,8 +151,8 @@ class Attempt:
         radius, node = search.farthest() if search else (0.0, NONE)
         if search is None or radius * frame.lengths.max() <= walked.word.reach():
             return walked
-        moves, group = ancestry(search.shop, np.array([node])), search.levels.group
-        points = search.shop.floats(search.listed(np.arange(len(search.shop.store.shelves))))
+        moves, group = ancestry(search.engine, np.array([node])), search.levels.group
+        points = search.engine.floats(search.listed(np.arange(len(search.engine.store.lists))))
         word = word_to(moves, group, (0, int(moves.wanted[0])), _WORD_ERROR)
         found = FoundPoints(METHOD, group, points * frame.lengths.max(), word)
         found.stopped = stopped
@@ -161,11 +161,13 @@ class Attempt:
 
 def _hidden_escape(search: Search, budget: Budget) -> float:
     """Relative to the point. Float data have a wide tolerance, so there it is measured."""
-    shop = search.shop
-    if not shop.precision.data_error:
-        return shop.precision.escape
-    jobs = shop.run(HOLD, search.offers(search.listed(search.chambers)), budget).jobs
-    return max((np.abs(jobs["gap"]) / shop.nodes["norm"][jobs["node"]]).max(), _FLOAT_ERROR)
+    engine = search.engine
+    if not engine.precision.data_error:
+        return engine.precision.escape
+    jobs = search.hold_jobs()
+    engine.run(Jobs(hold=jobs), budget)
+    escapes = np.maximum(jobs["gap"], jobs["forgiven"]) / engine.nodes["norm"][jobs["node"]]
+    return max(escapes.max(), _FLOAT_ERROR)
 
 
 def _precision(levels: Levels, delta: float) -> Precision:

@@ -3,9 +3,10 @@
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Bools, Ints
-from polyabsorb.minimal.search.kernel import BOUND, IS_WALL, PROJECT, pole
-from polyabsorb.minimal.search.tables import CHAMBER, SHELF, WALL
-from polyabsorb.minimal.search.workshop import Workshop, make_jobs
+from polyabsorb.minimal.search.engine import Engine
+from polyabsorb.minimal.search.jobs import PROJECT, Jobs, make_jobs
+from polyabsorb.minimal.search.kernel import pole
+from polyabsorb.minimal.search.tables import CHAMBER, POINT_LIST, WALL
 from polyabsorb.runtime.budget import Budget
 
 _MOST_CELLS = 2**19
@@ -14,14 +15,14 @@ _BYTES_A_CHAMBER = 1500
 """Its walls, its name, its first block and its first points."""
 
 
-def add_chambers(shop: Workshop, rank: int, budget: Budget) -> None:
-    """Add those of the levels of one rank to the shop, which stays as it is if the time runs out.
+def add_chambers(engine: Engine, rank: int, budget: Budget) -> None:
+    """Add those of the levels of one rank to the engine, which stays as it is if the time runs out.
 
     A chamber's *hashes* are those of its signs under all symmetries. The least among the symmetries
     of its level names its orbit.
     """
-    space, group, levels = shop.space, shop.levels.group, shop.levels.of_rank(rank)
-    shop.run(PROJECT, make_jobs(source=levels), budget)
+    space, group, levels = engine.space, engine.levels.group, engine.levels.of_rank(rank)
+    engine.run(Jobs(project=make_jobs(PROJECT, level=levels)), budget)
     salt = np.random.default_rng(0).integers(2**62, size=len(group.frame))
     salts = np.ascontiguousarray((salt[group.images] * group.signs).T)
     heights = group.frame.units @ [pole(k) for k in range(space.rank)]
@@ -29,27 +30,28 @@ def add_chambers(shop: Workshop, rank: int, budget: Budget) -> None:
     first, step = len(space.chambers), _MOST_CELLS // max(salts.shape) + 1
 
     def named(hashes: Ints, owners: Ints) -> tuple[list[int], Ints]:
-        hashes = np.where(shop.levels.keeps[owners], hashes, np.iinfo(np.int64).max)
+        hashes = np.where(engine.levels.keeps[owners], hashes, np.iinfo(np.int64).max)
         return hashes.min(axis=1).tolist(), hashes.argmin(axis=1)
 
-    signs: Ints = shop.levels.members[levels].astype(np.int8) * start.astype(np.int8)
-    queue = [(signs[k : k + step], levels[k : k + step]) for k in range(0, len(levels), step)]
+    queue: list[tuple[Ints, Bools, Ints]] = []  # Chambers' signs, guessed walls and levels.
+    for owners in np.split(levels, range(step, len(levels), step)):
+        signs: Ints = engine.levels.members[owners].astype(np.int8) * start.astype(np.int8)
+        queue.append((signs, np.zeros(signs.shape, dtype=bool), owners))
     known: dict[int, int] = {}
     turns: list[int] = []  # The element that takes each chamber to the image that names it.
-    for some, owners in queue:
-        names, least = named(some @ salts, owners)
+    for signs, _, owners in queue:
+        names, least = named(signs @ salts, owners)
         known |= {name: len(known) + k for k, name in enumerate(names)}
         turns += least.tolist()
     tables, counts = [], []
-    keeping: list[Ints] = []
-    for marked, owners in queue:
+    stabilisers: list[Ints] = []
+    for signs, is_wall, owners in queue:
         budget.report(f"finding the chambers of rank {rank}: {len(known):,} orbits")
-        shop.check_memory(len(known) * (_BYTES_A_CHAMBER + 3 * len(salt)), "the chambers")
-        shop.run(BOUND, make_jobs(chamber=owners), budget, marked)
-        rows, vectors = np.nonzero(np.abs(marked) == IS_WALL)
-        sides = np.sign(marked[rows, vectors])
-        hashes = np.sign(marked) @ salts
-        keeping += _stabilisers(shop, owners, hashes == hashes[:, :1])
+        engine.check_memory(len(known) * (_BYTES_A_CHAMBER + 3 * len(salt)), "the chambers")
+        engine.run(Jobs(signs=signs, is_wall=is_wall), budget)
+        rows, vectors = np.nonzero(is_wall)
+        sides, hashes = signs[rows, vectors], signs @ salts
+        stabilisers += _stabilisers(engine, owners, hashes == hashes[:, :1])
         hashes = hashes[rows] - 2 * sides[:, None] * salts[vectors]
         (names, least), before = named(hashes, owners[rows]), len(known)
         behind = np.array([known.setdefault(name, len(known)) for name in names])
@@ -60,44 +62,44 @@ def add_chambers(shop: Workshop, rank: int, budget: Budget) -> None:
         walls["letter"], walls["behind"] = 2 * vectors + (sides < 0), first + behind
         walls["element"] = space.products[space.inverses[least], [turns[k] for k in behind]]
         tables.append(walls)
-        counts.append(np.bincount(rows, minlength=len(marked)))
+        counts.append(np.bincount(rows, minlength=len(signs)))
         for k in range(0, len(finders), step):
             some = finders[k : k + step]
-            fresh = marked[rows[some]]
+            fresh = signs[rows[some]]
             fresh[np.arange(len(some)), vectors[some]] *= -1
-            queue.append((fresh, owners[rows[some]]))
+            queue.append((fresh, is_wall[rows[some]], owners[rows[some]]))
     space.levels["first_chamber"][levels] = first + np.arange(len(levels))
-    marked, owners = map(np.concatenate, zip(*queue, strict=True))
+    signs, _, owners = map(np.concatenate, zip(*queue, strict=True))
     walls = np.concatenate(tables, dtype=WALL)
-    append_chambers(shop, owners, np.sign(marked), np.concatenate(counts), walls, keeping)
+    _append_chambers(engine, owners, signs, np.concatenate(counts), walls, stabilisers)
 
 
-def append_chambers(
-    shop: Workshop, levels: Ints | int, sides: Ints, sizes: Ints, walls: Ints, keeping: list[Ints]
+def _append_chambers(
+    engine: Engine, levels: Ints, sides: Ints, sizes: Ints, walls: Ints, stabilisers: list[Ints]
 ) -> None:
-    """With empty shelves. `sizes` says how many of the walls each has."""
-    space = shop.space
-    chambers, shelves = np.zeros(len(sides), CHAMBER), np.zeros(len(sides), SHELF)
+    """With empty lists. `sizes` says how many of the walls each has."""
+    space = engine.space
+    chambers, lists = np.zeros(len(sides), CHAMBER), np.zeros(len(sides), POINT_LIST)
     chambers["level"], chambers["last_wall"] = levels, len(space.walls) + np.cumsum(sizes)
     chambers["first_wall"] = chambers["last_wall"] - sizes
-    shop.space = space._replace(
+    engine.space = space._replace(
         chambers=np.concatenate([space.chambers, chambers], dtype=CHAMBER),
         sides=np.concatenate([space.sides, sides]),
         walls=np.concatenate([space.walls, walls], dtype=WALL),
-        keeping=np.concatenate([space.keeping, *keeping]),
+        stabilisers=np.concatenate([space.stabilisers, *stabilisers]),
     )
-    shelves["order"] = orders = np.array([len(elements) for elements in keeping])
-    shelves["keeping"] = len(space.keeping) + np.cumsum(orders) - orders
-    shelves = np.concatenate([shop.store.shelves, shelves], dtype=SHELF)
-    shop.store = shop.store._replace(shelves=shelves, seen=shelves.copy())
+    lists["order"] = orders = np.array([len(elements) for elements in stabilisers])
+    lists["stabiliser"] = len(space.stabilisers) + np.cumsum(orders) - orders
+    lists = np.concatenate([engine.store.lists, lists], dtype=POINT_LIST)
+    engine.store = engine.store._replace(lists=lists, snapshot=lists.copy())
 
 
-def _stabilisers(shop: Workshop, levels: Ints, keeps: Bools) -> list[Ints]:
+def _stabilisers(engine: Engine, levels: Ints, keeps: Bools) -> list[Ints]:
     """For each chamber, the elements that keep it: one for each map that they make of its flat."""
     found = [np.zeros(1, dtype=int)] * len(levels)
     for row in np.flatnonzero(keeps[:, 1:].any(axis=1)):
-        elements, basis = np.flatnonzero(keeps[row]), shop.levels.bases[levels[row]]
-        maps = shop.space.letters[elements[:, None], 2 * basis[basis >= 0]]
+        elements, basis = np.flatnonzero(keeps[row]), engine.levels.bases[levels[row]]
+        maps = engine.space.letters[elements[:, None], 2 * basis[basis >= 0]]
         found[row] = elements[np.sort(np.unique(maps, axis=0, return_index=True)[1])]
     return found
 

@@ -1,14 +1,13 @@
 """The points of M_T that join a chamber: the best move along a direction, a cycle's limit, a pump.
 
 Letters of a flat V leave π_V x alone and forget the rest of x in the limit, so M ⊃ π_V M + M_V.
-A chamber of V gives no seed while it is empty, as it may be in a search that `hurry` has cut short.
 """
 
 import math
 
 import numpy as np
 
-from polyabsorb.minimal.search.shelves import DOUBLE_ERROR, applied, new_nodes, turned
+from polyabsorb.minimal.search.point_lists import DOUBLE_ERROR, applied, new_nodes, turned
 from polyabsorb.minimal.search.tables import NONE, ORIGIN, Scratch, Space, Store
 from polyabsorb.minimal.search.walks import farthest, height, walk
 from polyabsorb.minimal.search.wide import Wide, narrow, rough, wide
@@ -82,13 +81,13 @@ def best_move(
     near = space.tie * math.sqrt(rough(best, best))
     while True:
         across = along_flat(space, level, carrier, u)
-        chamber, element = walk(space, job["source"], job["element"], across, NONE)
+        chamber, element = walk(space, job["home"], job["element"], across, NONE)
         parent, element = farthest(space, store, scratch, chamber, element, across, own)
         chamber, outer = walk(space, space.levels[level]["first_chamber"], carrier, u, own)
         seed, outer = farthest(space, store, scratch, chamber, outer, u, NONE)
         x = along_flat(space, level, carrier, turned(matrices, element, store.points[parent]))
         x = x + turned(matrices, outer, store.points[seed])
-        if seed != ORIGIN and narrow(u @ (x - best)) >= -near:
+        if narrow(u @ (x - best)) >= -near:
             best = x
             set_move(space, store, node, seed, outer, parent, element)
         reached, earlier, element = level, move["parent"], products[move["outer"], move["inner"]]
@@ -111,7 +110,7 @@ def best_move(
 
 @helper
 def best_cycle(
-    space: Space, store: Store, scratch: Scratch, shelf: np.void, u: Wide, new: int
+    space: Space, store: Store, scratch: Scratch, listed: np.void, u: Wide, new: int
 ) -> int:
     """The new node, or the limit of a cycle through it if that is farther. NONE for lack of room.
 
@@ -121,9 +120,11 @@ def best_cycle(
     path, point, negative = scratch.path, store.points[new], len(space.matrices) // 2
     limit, direction, node, tried, laps, length, closing = point, u, new, 0, 0, 0, 0
     near = space.tie * math.sqrt(rough(point, point))
-    size = math.sqrt(rough(u, u)) * max(math.sqrt(rough(point, point)), shelf["radius"])
-    for k in range(shelf["order"]):
-        scratch.images[k] = turned(space.matrices, space.keeping[shelf["keeping"] + k], point)
+    size = math.sqrt(rough(u, u)) * max(math.sqrt(rough(point, point)), listed["radius"])
+    for k in range(listed["order"]):
+        scratch.images[k] = turned(
+            space.matrices, space.stabilisers[listed["stabiliser"] + k], point
+        )
     for depth in range(LONGEST_CYCLE):
         move, path[depth] = store.nodes[node], node
         if move["parent"] == ORIGIN or tried == _CYCLES_TRIED or laps == 2:
@@ -133,8 +134,11 @@ def best_cycle(
         direction = turned(space.matrices, space.inverses[move["inner"]], direction)
         turn, rival = 0, store.points[move["parent"]]
         floor, gain = rough(direction, rival) - DOUBLE_ERROR * size, near
-        for k in range(shelf["order"]):
-            rise, element = rough(direction, scratch.images[k]), space.keeping[shelf["keeping"] + k]
+        for k in range(listed["order"]):
+            rise, element = (
+                rough(direction, scratch.images[k]),
+                space.stabilisers[listed["stabiliser"] + k],
+            )
             if abs(rise) >= floor:
                 image = scratch.images[k] if rise > 0 else -scratch.images[k]
                 lead = narrow(direction @ (image - rival))
@@ -197,18 +201,13 @@ def fixed_point(space: Space, store: Store, scratch: Scratch, length: int, closi
 
 
 @helper
-def pump(space: Space, store: Store, scratch: Scratch, job: np.void) -> None:
-    """The cycle "move within a hyperplane, then step along t", for the best t.
-
-    It goes to the job's node and the next. The hyperplane is the image of the level `source` under
-    `element`, in the level of `chamber`. If it lists no point to start from, the node gets no seed.
-    """
-    plane, carrier, start, first = job["source"], job["element"], job["chamber"], job["node"]
-    level, normal = space.levels[space.chambers[start]["level"]], store.points[ORIGIN]
-    for k in range(level["rank"]):
-        rest = along_flat(space, plane, carrier, space.units[level["basis"][k]])
-        normal = rest if rough(rest, rest) > rough(normal, normal) else normal
-    normal = along_flat(space, plane, carrier, wide(1 / math.sqrt(rough(normal, normal))) * normal)
+def pump(space: Space, store: Store, scratch: Scratch, job: np.void, maker: int) -> bool:
+    """The cycle "move within a hyperplane, then step along t", for the best t: two new nodes."""
+    plane, carrier, start = job["hyperplane"], job["carrier"], job["start"]
+    first = new_nodes(store, 2, space.chambers[start]["level"], maker)
+    if first == NONE:
+        return False
+    normal = _normal(space, store, space.chambers[start]["level"], plane, carrier)
     inside, highest = space.levels[plane]["first_chamber"], -1.0
     for t in range(space.sides.shape[1]):
         own = space.letters[space.inverses[carrier], 2 * t] // 2
@@ -219,9 +218,50 @@ def pump(space: Space, store: Store, scratch: Scratch, job: np.void) -> None:
         chamber, outer = walk(space, inside, carrier, back, NONE)
         seed, outer = farthest(space, store, scratch, chamber, outer, back, NONE)
         z = turned(space.matrices, outer, store.points[seed])
-        reach = ((z - space.vectors[letter]) @ back) / -(normal @ back)
-        if seed != ORIGIN and narrow(reach) > highest:
+        reach = _reach(space, z, normal, letter)
+        if narrow(reach) > highest:
             highest, store.points[first] = narrow(reach), z + reach * normal
             set_move(space, store, first, seed, outer, first + 1, 0)
             set_step(space, store, first + 1, letter, first, 0)
     fill_cycle(space, store, first, 2, store.points[first])
+    job["pump"] = first
+    return True
+
+
+@helper
+def _normal(space: Space, store: Store, level: int, plane: int, carrier: int) -> Wide:
+    """Within the level's flat, the unit normal of the image of a hyperplane under the carrier."""
+    normal = store.points[ORIGIN]
+    for k in range(space.levels[level]["rank"]):
+        rest = along_flat(space, plane, carrier, space.units[space.levels[level]["basis"][k]])
+        normal = rest if rough(rest, rest) > rough(normal, normal) else normal
+    return along_flat(space, plane, carrier, wide(1 / math.sqrt(rough(normal, normal))) * normal)
+
+
+@helper
+def _reach(space: Space, z: Wide, normal: Wide, letter: int) -> Wide:
+    """How far along the normal from its seed z the pump of the letter lies."""
+    return ((space.vectors[letter] - z) @ space.units[letter]) / (normal @ space.units[letter])
+
+
+@helper
+def cycle_limit(space: Space, store: Store, scratch: Scratch, first: int, length: int) -> Wide:
+    """The first point of a stored cycle. For a pump at the angle δ, elimination would lose a
+    factor δ² of the precision, and its own formula loses only δ."""
+    move, step = store.nodes[first], store.nodes[first + length - 1]
+    line, plane = space.levels[step["flat"]], space.levels[move["flat"]]
+    if (
+        length == 2
+        and line["rank"] == 1
+        and plane["rank"] + 1 == space.levels[move["level"]]["rank"]
+        and space.inverses[move["outer"]] == move["inner"]
+        and space.inverses[step["outer"]] == step["inner"]
+    ):
+        normal = _normal(space, store, move["level"], move["flat"], move["outer"])
+        z = turned(space.matrices, move["outer"], store.points[move["seed"]])
+        letter = space.letters[step["outer"], line["basis"][0]]
+        if abs(narrow(normal @ space.units[letter])) > space.escape:
+            return z + _reach(space, z, normal, letter) * normal
+    for k in range(length):
+        scratch.path[k] = first + k
+    return fixed_point(space, store, scratch, length, 0)

@@ -28,7 +28,7 @@ BLOCK = 8
 """Points in a block, which is a (d, BLOCK) array."""
 _WHOLE, _DOUBLE = ir.IntType(64), ir.DoubleType()
 _ROW, _SLOTS = ir.VectorType(_DOUBLE, BLOCK), ir.VectorType(_WHOLE, BLOCK)
-_SHELF = (types.Array, *[types.Integer] * 4)
+_LIST = (types.Array, *[types.Integer] * 4)
 
 
 def highest(
@@ -63,9 +63,9 @@ def _entries(code: Any, vector: Pair) -> Callable[[Any], Any]:
     return lambda k: splat(code, code.load(code.gep(cells, [k])), BLOCK)
 
 
-def _scan(code: Any, shelf: tuple[Any, ...], score: Callable[..., Any], out: Any = None) -> Any:
+def _scan(code: Any, listed: tuple[Any, ...], score: Callable[..., Any], out: Any = None) -> Any:
     """`score` is given a function that sums products over the coordinates of a block."""
-    blocks, first, count, gap, width = shelf
+    blocks, first, count, gap, width = listed
     rank, rows = code.extract_value(blocks.shape, 1), code.bitcast(blocks.data, _ROW.as_pointer())
     lowest = _ROW([-np.inf] * BLOCK)
     best, places = (cgutils.alloca_once_value(code, x) for x in (lowest, _SLOTS([0] * BLOCK)))
@@ -103,13 +103,13 @@ def _scan(code: Any, shelf: tuple[Any, ...], score: Callable[..., Any], out: Any
     return folded(code, winners, lambda a, b: code.select(code.icmp_signed("<", a, b), a, b))
 
 
-@instructions(highest, (*_SHELF, Vector, types.Array), types.int64)
+@instructions(highest, (*_LIST, Vector, types.Array), types.int64)
 def _highest(code: Any, *arguments: Any) -> Any:
     u = _entries(code, arguments[-2])
     return _scan(code, arguments[:-2], lambda total: total(lambda k, p: (u(k), p)), arguments[-1])
 
 
-@instructions(nearest, (*_SHELF, Vector, Vector), types.int64)
+@instructions(nearest, (*_LIST, Vector, Vector), types.int64)
 def _nearest(code: Any, *arguments: Any) -> Any:
     x, along = (_entries(code, vector) for vector in arguments[-2:])
 

@@ -37,7 +37,7 @@ def make_space(levels: Levels, precision: Precision) -> Space:
         chambers=np.zeros(0, CHAMBER),
         sides=np.zeros((0, len(frame)), dtype=np.int8),
         walls=np.zeros(0, WALL),
-        keeping=np.zeros(1, dtype=int),
+        stabilisers=np.zeros(1, dtype=int),
     )
 
 

@@ -7,16 +7,16 @@ difference from the target, with 1 in the last entry; so the last entry of the d
 
 import math
 
+import numpy as np
+
 from polyabsorb.arithmetic.arrays import Ints
+from polyabsorb.minimal.search.point_lists import farthest_on, in_slot
 from polyabsorb.minimal.search.scans import nearest
-from polyabsorb.minimal.search.shelves import farthest_on, in_slot, turned
 from polyabsorb.minimal.search.tables import NONE, ORIGIN, Scratch, Space, Store
-from polyabsorb.minimal.search.walks import farthest, height, walk
+from polyabsorb.minimal.search.walks import height
 from polyabsorb.minimal.search.wide import Wide, Wides, narrow, rough, wide, with_entry
 from polyabsorb.runtime.compiled import helper
 
-ALL_CHAMBERS = -2
-"""In place of a free letter: the points are those of the whole level, and there are no rays."""
 FIRST_RAY = -2
 """A basis holds nodes, NONE for an axis or the free letter, and FIRST_RAY − k for wall k's ray."""
 _MOST_PIVOTS = 500
@@ -35,6 +35,7 @@ def separate(
     store: Store,
     scratch: Scratch,
     chamber: int,
+    walls: np.ndarray,
     target: Wide,
     free: int,
     skipped: int,
@@ -42,26 +43,25 @@ def separate(
     """A gap and a direction u along which the target is that much above the region.
 
     The gap is 0 if the region holds the target; `scratch.basis` tells how. With a `free` letter,
-    the shadows along it count. The node in slot `skipped` is left out. Without a chamber,
-    the only point is the origin, and the walls are the scratch's before `skipped`.
+    the shadows along it count. The node in slot `skipped` is left out. Without a chamber, the only
+    point is the origin.
     """
     d, axes, inverse, basis = space.rank, space.axes, scratch.columns, scratch.basis
-    along = space.units[free] if free >= 0 else store.points[ORIGIN]
+    along = space.units[free] if free != NONE else store.points[ORIGIN]
     node, element, start = ORIGIN, 0, store.points[ORIGIN]
     size = math.sqrt(rough(target, target))
-    walls = scratch.walls[:skipped] if chamber == NONE else scratch.walls[:0]
     if chamber != NONE:
-        shelf, record = store.shelves[chamber], space.chambers[chamber]
-        if free != ALL_CHAMBERS:
-            walls = space.walls[record["first_wall"] : record["last_wall"]]
-        width = shelf["order"] * (skipped != NONE)
-        if shelf["count"] == width:
+        listed = store.lists[chamber]
+        width = listed["order"] * (skipped != NONE)
+        if listed["count"] == width:
             return math.inf, wide(1 / size) * (target - (target @ along) * along)
-        slot = nearest(store.blocks, shelf["first"], shelf["count"], skipped, width, target, along)
-        node, element, start = in_slot(space, store, shelf, slot)
-        size = max(size, shelf["radius"])
+        slot = nearest(
+            store.blocks, listed["first"], listed["count"], skipped, width, target, along
+        )
+        node, element, start = in_slot(space, store, listed, slot)
+        size = max(size, listed["radius"])
     u, fixed = _start(space, scratch, target - start, along, size)
-    basis[d, 0], basis[d, 1], turn = node, element, 0
+    basis[d, 0], basis[d, 1] = node, element
     for _ in range(_MOST_PIVOTS):
         distance = narrow(u[d])
         if distance <= space.escape * size:
@@ -76,18 +76,13 @@ def separate(
             if abs(narrow(u[k])) > _LONGEST_DUAL:
                 code, entering, cost = NONE, axes[k] if narrow(u[k]) > 0 else -axes[k], 1.0
         if code == NONE and cost == 0:
-            normal, error = with_entry(u, d, wide(0.0)), 0.0
+            normal = with_entry(u, d, wide(0.0))
             if chamber == NONE:
                 return distance, normal
-            if free == ALL_CHAMBERS:
-                chamber, turn = walk(space, chamber, turn, normal, NONE)
-                code, element = farthest(space, store, scratch, chamber, turn, normal, NONE)
-                entering = turned(space.matrices, element, store.points[code])
-            else:
-                enough = rough(normal, target) - distance * _DEEP_ENOUGH / 2
-                shelf = store.shelves[chamber]
-                slot, error = farthest_on(space, store, scratch, shelf, normal, skipped, enough)
-                code, element, entering = in_slot(space, store, shelf, slot)
+            enough = rough(normal, target) - distance * _DEEP_ENOUGH / 2
+            listed = store.lists[chamber]
+            slot, error = farthest_on(space, store, scratch, listed, normal, skipped, enough)
+            code, element, entering = in_slot(space, store, listed, slot)
             entering = entering - target
             gap = -narrow(normal @ entering) - error
             if gap > _DEEP_ENOUGH * distance:
@@ -159,20 +154,14 @@ def _pivot(inverse: Wides, d: int, step: Wide, leaving: int) -> Wide:
 
 
 @helper
-def write_holders(space: Space, scratch: Scratch, target: Wide, whole: bool, out: Ints) -> None:
-    """The basis that holds the target, but NONE where the others alone come near enough.
-
-    Of the `whole` level, d + 1 points give way to d and the origin, as version 2 asks.
-    """
+def write_holders(space: Space, scratch: Scratch, target: Wide, out: Ints) -> None:
+    """The basis that holds the target, but NONE where the others alone come near enough."""
     d, inverse = space.rank, scratch.columns
-    near, count = space.tie * math.sqrt(rough(target, target)), 0
+    near = space.tie * math.sqrt(rough(target, target))
     for place in range(d + 1):
         steepness = 0.0
         for k in range(d):
             steepness += abs(narrow(inverse[k][place]))
         needed = narrow(inverse[d][place]) > near * steepness + space.tie * near
         out[place, 0] = scratch.basis[place, 0] if needed else NONE
-        out[place, 1], count = scratch.basis[place, 1], count + (out[place, 0] != NONE)
-    if whole and count > d:
-        step = _in_basis(inverse, d, space.axes[d] - target)
-        out[_leaving(inverse[d], step, d, NONE, 0.0), 0] = NONE
+        out[place, 1] = scratch.basis[place, 1]

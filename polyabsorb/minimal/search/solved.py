@@ -31,18 +31,22 @@ class Solved:
 
     @staticmethod
     def of(search: Search, moves: Ancestry) -> "Solved":
-        chambers, space = search.chambers, search.shop.space
+        chambers, space = search.chambers, search.engine.space
         records = space.chambers[chambers]
         walls = space.walls[records["first_wall"][0] :]
         counts = records["last_wall"] - records["first_wall"]
-        shelves = search.shop.store.shelves[chambers]
-        runs = enumerate(zip(shelves["keeping"].tolist(), shelves["order"].tolist(), strict=True))
+        lists = search.engine.store.lists[chambers]
+        runs = enumerate(zip(lists["stabiliser"].tolist(), lists["order"].tolist(), strict=True))
         return Solved(
             search.levels.group,
             moves,
-            np.column_stack([counts, shelves["count"] // shelves["order"]]).astype(int),
+            np.column_stack([counts, lists["count"] // lists["order"]]).astype(int),
             np.column_stack([walls["letter"], walls["behind"] - chambers[0], walls["element"]]),
-            {k: space.keeping[first : first + order] for k, (first, order) in runs if order > 1},
+            {
+                k: space.stabilisers[first : first + order]
+                for k, (first, order) in runs
+                if order > 1
+            },
         )
 
     @cached_property

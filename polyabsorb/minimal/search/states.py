@@ -6,20 +6,24 @@ from typing import Any
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Ints
+from polyabsorb.minimal.found_points import FoundPoints
 from polyabsorb.minimal.search.ancestry import ancestors
-from polyabsorb.minimal.search.kernel import EVALUATE, PLACE
+from polyabsorb.minimal.search.engine import Engine
+from polyabsorb.minimal.search.jobs import EVALUATE, Jobs, make_jobs
 from polyabsorb.minimal.search.levels import Levels
 from polyabsorb.minimal.search.moves import LONGEST_CYCLE
 from polyabsorb.minimal.search.rounds import Search
+from polyabsorb.minimal.search.solution import METHOD
 from polyabsorb.minimal.search.tables import NONE, ORIGIN
-from polyabsorb.minimal.search.workshop import Workshop, make_jobs
-from polyabsorb.minimal.state_file import StateFile
+from polyabsorb.minimal.state_file import DAMAGE, StateFile
+from polyabsorb.minimal.words import Word
 from polyabsorb.runtime.budget import Budget
+from polyabsorb.vectors.frame import Frame
+from polyabsorb.vectors.symmetry import Symmetries
 
-_PREFIX, _VERSION_2_PREFIX = "chambers_", "closure_"
+_SEARCH, _WALK = "chambers_", "walk_"
+"""The sections of a state."""
 _COLUMNS = ("level", "outer", "seed", "inner", "parent", "home")
-_UNPLACED = -2
-"""The home of a vertex from a state that knew no chambers."""
 _NODES_A_BATCH = 2**12
 """They are worked out in order, and only between batches is the time limit looked at."""
 
@@ -32,8 +36,8 @@ def _numbering(levels: Levels) -> State:
 
 def store(search: Search, file: StateFile) -> None:
     """The points' coordinates follow from their moves."""
-    nodes, lines = search.shop.nodes, len(search.levels.of_rank(1))
-    listed = search.listed(np.arange(len(search.shop.store.shelves)))
+    nodes, lines = search.engine.nodes, len(search.levels.of_rank(1))
+    listed = search.listed(np.arange(len(search.engine.store.lists)))
     kept = ancestors(nodes, np.append(listed, np.arange(lines) + 1), nodes["parent"])
     numbers = np.zeros(len(nodes) + 1, dtype=np.int32)
     numbers[kept], numbers[NONE] = np.arange(len(kept)) + 1, NONE
@@ -41,39 +45,42 @@ def store(search: Search, file: StateFile) -> None:
     moves["seed"], moves["parent"] = numbers[moves["seed"]], numbers[moves["parent"]]
     state = {
         "moves": np.column_stack([moves[name] for name in _COLUMNS]),
-        "waiting": np.isin(kept, search.waiting),
+        "waiting": np.isin(kept, search.waiting.nodes),
         "closed_rank": search.rank - (not search.is_pruned),
-        "chambers": search.shop.space.walls["letter"],
+        "chambers": search.engine.space.walls["letter"],
     }
-    file.put(search.levels.group.frame, _numbering(search.levels) | state, _PREFIX, len(listed))
+    file.put(search.levels.group.frame, _numbering(search.levels) | state, _SEARCH, len(listed))
 
 
 def restore(search: Search, file: StateFile, budget: Budget) -> int:
     """Give a new search the stored points, and return how many. Another numbering gives none."""
     frame, numbering = search.levels.group.frame, _numbering(search.levels)
-    state = file.get(frame, _PREFIX) or file.get(frame, _VERSION_2_PREFIX)
-    with suppress(KeyError, ValueError, IndexError, TypeError):
+    state = file.get(frame, _SEARCH)
+    with suppress(*DAMAGE):
         if state is None or not all(np.array_equal(state[k], x) for k, x in numbering.items()):
             return 0
-        state = state if "closed_rank" in state else _from_version_2(state, search.levels)
         if _is_sound(state, search.levels):
             return _load(search, state, budget)
     raise file.damaged()
 
 
-def _from_version_2(state: State, levels: Levels) -> State:
-    """There each level began with the origin, and counted its parents from that."""
-    sizes, (outer, _, seed, inner, parent) = state["sizes"], state["moves"].T
-    level = np.repeat(np.arange(len(sizes)), sizes)
-    origins = (np.cumsum(sizes) - sizes)[level]
-    kept = np.arange(len(level)) != origins
-    numbers, is_line = np.cumsum(kept) * kept, levels.ranks[level] == 1
-    if seed.min() < 0 or parent.min() < 0:
-        raise IndexError
-    seed, parent = np.where(is_line, NONE, numbers[seed]), numbers[origins + parent]
-    home = np.where(state["alive"], _UNPLACED, NONE)
-    moves = np.column_stack([level, outer, seed, inner, parent, home])[kept]
-    return {"moves": moves, "waiting": kept[kept], "closed_rank": 0, "chambers": np.zeros(0)}
+def stored_walk(file: StateFile, frame: Frame) -> FoundPoints | None:
+    """Points without moves, and the word of the farthest. The search cannot go on from them."""
+    if (state := file.get(frame, _WALK)) is None:
+        return None
+    with suppress(*DAMAGE):
+        group = Symmetries(frame, state["base"], state["images"].astype(np.int32), state["signs"])
+        turn = np.linalg.lstsq(state["units"], frame.units)[0]  # Its basis may be another.
+        points = state["points"] @ turn * frame.lengths.max()
+        items, (sizes, repeats) = state["items"], state["rules"].T
+        ends = 2 * len(frame) + np.repeat(np.arange(len(sizes)), sizes)
+        is_word = items.dtype.kind == "i" and ((items >= 0) & (items < ends)).all()
+        is_group = 0 <= group.images.min() <= group.images.max() < len(frame)
+        if is_word and repeats.min() > 0 and is_group and np.isfinite(points).all():
+            bodies = (tuple(body.tolist()) for body in np.split(items, np.cumsum(sizes)[:-1]))
+            word = Word(frame.coordinates, tuple(zip(bodies, repeats.tolist(), strict=True)))
+            return FoundPoints(METHOD, group, points, word)
+    raise file.damaged()
 
 
 def _is_sound(state: State, levels: Levels) -> bool:
@@ -102,41 +109,44 @@ def _is_sound(state: State, levels: Levels) -> bool:
 
 
 def _load(search: Search, state: State, budget: Budget) -> int:
-    shop, first = search.shop, len(search.shop.nodes)
+    engine, first = search.engine, len(search.engine.nodes)
     moves = state["moves"][first - 1 :]
-    shop.add_nodes(*moves.T[:-1])
+    engine.add_nodes(*moves.T[:-1])
     nodes, homes = first + np.arange(len(moves)), moves[:, -1]
     ranks = search.levels.ranks[moves[:, 0]]
     waiting = state["waiting"][first - 1 :].astype(bool)
     for rank in range(1, ranks.max(initial=0) + 1):
         search.close_rank(budget)
         search.open_rank(budget)
-        shop, own = search.shop, (ranks == rank) & (homes != NONE)
-        _evaluate(shop, nodes[ranks == rank], budget)
-        letters, owners = shop.space.walls["letter"], shop.space.chambers["level"]
-        if not (np.abs(search.shop.floats(nodes[own])).max(axis=1) > 0).all():
+        own = (ranks == rank) & (homes != NONE)
+        _evaluate(engine, nodes[ranks == rank], budget)
+        letters, owners = engine.space.walls["letter"], engine.space.chambers["level"]
+        sizes = np.abs(engine.floats(nodes[own])).max(axis=1)
+        if not ((sizes > 0) & (sizes < np.inf)).all():
             raise ValueError("a cycle has no single fixed point")
         if not np.array_equal(state["chambers"][: len(letters)], letters):
             search.plant(nodes[own], budget)
         elif rank > 1 and own.any():
             if homes[own].min() < 0 or (owners[homes[own]] != moves[own, 0]).any():
                 raise IndexError
-            order = np.flatnonzero(own)[np.argsort(homes[own], kind="stable")]
-            shop.run(PLACE, make_jobs(chamber=homes[order], node=nodes[order]), Budget())
+            search.place(nodes[own], homes[own], 0)
             search.wait(nodes[own & waiting])
-            search.changed[homes[own]] = True
             search.is_seeded, search.is_pruned = True, bool(rank <= state["closed_rank"])
+            search.changed[homes[own]] = not search.is_pruned
+            if search.is_pruned and not engine.store.lists["count"].all():
+                raise ValueError("a chamber that is done has no point")
     return int((state["moves"][:, -1] != NONE).sum())
 
 
-def _evaluate(shop: Workshop, nodes: Ints, budget: Budget) -> None:
+def _evaluate(engine: Engine, nodes: Ints, budget: Budget) -> None:
     """The nodes come after their parents, but for the runs that are cycles."""
-    parents = shop.nodes["parent"]
+    parents = engine.nodes["parent"]
     ends = nodes[
         (parents[nodes] == nodes) | ((parents[nodes - 1] == nodes) & (parents[nodes] < nodes))
     ]
     lengths = np.zeros(len(parents), dtype=int)
     lengths[parents[ends]] = ends - parents[ends] + 1
-    nodes = nodes[(parents[nodes - 1] != nodes) & (shop.nodes["seed"][nodes] >= 0)]
+    nodes = nodes[(parents[nodes - 1] != nodes) & (engine.nodes["seed"][nodes] >= 0)]
     for some in np.array_split(nodes, len(nodes) // _NODES_A_BATCH + 1):
-        shop.run(EVALUATE, make_jobs(node=some, source=lengths[some]), budget)
+        jobs = make_jobs(EVALUATE, node=some, cycle_length=lengths[some])
+        engine.run(Jobs(evaluate=jobs), budget)

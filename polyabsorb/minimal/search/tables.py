@@ -19,28 +19,28 @@ ORIGIN = 0
 """The first node. It has no move, and is in no chamber."""
 
 
-def _record(whole: str, *others: tuple[Any, ...]) -> np.dtype[Any]:
+def record(whole: str, *others: tuple[Any, ...]) -> np.dtype[Any]:
+    """A table's row: the fields named in `whole` are integers."""
     return np.dtype([*((name, np.int32) for name in whole.split()), *others], align=True)
 
 
-LEVEL = _record("rank first_chamber", ("basis", np.int32, MAX_POLYTOPE_RANK.most))
+LEVEL = record("rank first_chamber", ("basis", np.int32, MAX_POLYTOPE_RANK.most))
 """`basis` holds independent letters of the level's flat."""
-FLAT = _record("level carrier")
+FLAT = record("level carrier")
 """The image of a level's flat under the symmetry `carrier`."""
-CHAMBER = _record("level first_wall last_wall")
-WALL = _record("letter behind element")
+CHAMBER = record("level first_wall last_wall")
+WALL = record("letter behind element")
 """The letter points into the chamber. Beyond lies the image of chamber `behind` under `element`."""
-NODE = _record(
+NODE = record(
     "level outer flat seed inner parent home slot", ("maker", np.int64), ("norm", np.float64)
 )
 """The point outer·(π(inner·parent) + seed), with π along the level `flat` of the seed. Moves can
 form cycles, whose nodes are one run. `home` is the chamber that lists it, if any does. Threads
 number nodes as they come; `maker`, the serial number of the job, orders them the same each time."""
-SHELF = _record("first count capacity order keeping", ("radius", np.float64))
+POINT_LIST = record("first count capacity order stabiliser", ("radius", np.float64))
 """A chamber's points: their first block, their number, and a bound on their norms. Each node has a
-run of `order` slots, for its images under the elements of `Space.keeping` from `keeping` on."""
-JOB = _record("chamber node element letter source answer", ("gap", np.float64))
-"""Each kind of job says what its fields mean."""
+run of `order` slots, for its images under the chamber's stabiliser. That is the run of
+`Space.stabilisers` that begins at `stabiliser`."""
 
 
 class Space(NamedTuple):
@@ -62,16 +62,16 @@ class Space(NamedTuple):
     chambers: np.ndarray  # CHAMBER
     sides: Ints  # (chambers, n) each vector's sign on the chamber; 0 outside the level's flat
     walls: np.ndarray  # WALL
-    keeping: Ints  # the elements that keep each chamber, in runs that start with 1
+    stabilisers: Ints  # the elements that keep each chamber, in runs that start with 1
 
 
 class Store(NamedTuple):
-    """The points. While jobs run, a chamber is changed by one thread and `seen` by the others."""
+    """The points. While jobs run, one thread changes a chamber, and the others read a snapshot."""
 
     nodes: np.ndarray  # NODE
     points: Wides  # (nodes,)
-    shelves: np.ndarray  # (chambers,) SHELF
-    seen: np.ndarray  # the same, as they were before these jobs
+    lists: np.ndarray  # (chambers,) POINT_LIST
+    snapshot: np.ndarray  # the same, as they were before these jobs
     blocks: Floats  # (blocks, d, BLOCK) the listed points in doubles
     slots: Ints  # (blocks · BLOCK,) their nodes
     used: Ints  # how many nodes and blocks are taken
@@ -83,7 +83,7 @@ class Scratch(NamedTuple):
     columns: Wides  # (2d,)
     images: Wides  # (q,)
     basis: Ints  # (d + 1, 2) what each place of an LP's basis holds, and its symmetry
-    heights: Floats  # as long as any shelf
+    heights: Floats  # as long as any list
     path: Ints  # the nodes of a cycle
     walls: np.ndarray  # (n,) WALL
 

@@ -2,7 +2,7 @@
 
 import math
 
-from polyabsorb.minimal.search.shelves import farthest_on, in_slot, turned
+from polyabsorb.minimal.search.point_lists import farthest_on, in_slot, turned
 from polyabsorb.minimal.search.tables import NONE, ORIGIN, Scratch, Space, Store
 from polyabsorb.minimal.search.wide import Wide, narrow, rough
 from polyabsorb.runtime.compiled import helper
@@ -48,10 +48,10 @@ def farthest(
 
     Only of its `own` chamber does a thread see the newest points.
     """
-    shelf = store.shelves[chamber] if chamber == own else store.seen[chamber]
-    if shelf["count"] == 0:
+    listed = store.lists[chamber] if chamber == own else store.snapshot[chamber]
+    if listed["count"] == 0:
         return ORIGIN, element
     local = turned(space.matrices, space.inverses[element], u)
-    slot = farthest_on(space, store, scratch, shelf, local, NONE, math.inf)[0]
-    node, turn, _ = in_slot(space, store, shelf, slot)
+    slot = farthest_on(space, store, scratch, listed, local, NONE, math.inf)[0]
+    node, turn, _ = in_slot(space, store, listed, slot)
     return node, space.products[element, turn]

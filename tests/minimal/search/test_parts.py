@@ -2,22 +2,19 @@
 
 import itertools
 from decimal import localcontext
-from unittest import mock
 
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 import polyabsorb as pa
 from polyabsorb.minimal.search.ancestry import ancestry
-from polyabsorb.minimal.search.kernel import HOLD
+from polyabsorb.minimal.search.jobs import Jobs
 from polyabsorb.minimal.search.precisions import coarsened, refined
-from polyabsorb.minimal.search.rounds import Search
 from polyabsorb.minimal.search.solved import Solved
 from polyabsorb.minimal.search.wide import Precision
-from polyabsorb.minimal.search.words import word_to
 from polyabsorb.runtime.budget import Budget
 
 rank_3 = st.lists(st.tuples(*[st.integers(-2, 2)] * 3), min_size=3, max_size=6).filter(
@@ -26,7 +23,7 @@ rank_3 = st.lists(st.tuples(*[st.integers(-2, 2)] * 3), min_size=3, max_size=6).
 
 
 def solved(search):
-    return Solved.of(search, ancestry(search.shop, search.listed(search.chambers)))
+    return Solved.of(search, ancestry(search.engine, search.listed(search.chambers)))
 
 
 def is_chamber(units, signs):
@@ -39,7 +36,7 @@ def is_chamber(units, signs):
 @given(rank_3)
 def test_the_chambers_and_their_walls_are_those_of_brute_force(closed, rows):
     search = closed(rows)
-    space, group = search.shop.space, search.levels.group
+    space, group = search.engine.space, search.levels.group
     units, flips = group.frame.units, 1 - 2 * np.eye(len(group.frame), dtype=int)
     true = {s for s in itertools.product((1, -1), repeat=len(units)) if is_chamber(units, s)}
     orbits = []
@@ -48,7 +45,7 @@ def test_the_chambers_and_their_walls_are_those_of_brute_force(closed, rows):
         images = np.zeros(group.images.shape, dtype=int)
         np.put_along_axis(images, group.images, group.signs * sides, axis=1)
         orbits.append(set(map(tuple, images.tolist())))
-        assert len(orbits[-1]) * search.shop.store.shelves[chamber]["order"] == len(group)
+        assert len(orbits[-1]) * search.engine.store.lists[chamber]["order"] == len(group)
         walls = space.walls["letter"][record["first_wall"] : record["last_wall"]] // 2
         assert set(walls) == {t for t, flip in enumerate(flips) if tuple(sides * flip) in true}
     assert set().union(*orbits) == true and sum(map(len, orbits)) == len(true)
@@ -68,21 +65,21 @@ def test_the_table_of_wider_flats_gives_the_span(closed, name):
 
 def test_the_lp_agrees_with_scipy(closed):
     search = closed("random:7,3,1")
-    shop, random = search.shop, np.random.default_rng(0)
+    engine, random = search.engine, np.random.default_rng(0)
     jobs, units = (
-        search.offers(search.listed(search.chambers))[:150],
+        search.hold_jobs()[:150],
         search.levels.group.frame.units,
     )
-    targets = shop.floats(jobs["node"]) * random.uniform(0.9, 1.1, (len(jobs), 3))
-    jobs["node"] = len(shop.nodes) + np.arange(len(jobs))
-    shop.store.points["high"][jobs["node"], :3] = targets
-    shop.run(HOLD, jobs, Budget())
+    targets = engine.floats(jobs["node"]) * random.uniform(0.9, 1.1, (len(jobs), 3))
+    jobs["node"] = len(engine.nodes) + np.arange(len(jobs))
+    engine.store.points["high"][jobs["node"], :3] = targets
+    engine.run(Jobs(hold=jobs), Budget())
     for job in jobs:
         points, rays = (
-            shop.floats(search.listed(job["chamber"][None])),
-            -shop.space.sides[job["chamber"], :, None] * units,
+            engine.floats(search.listed(job["chamber"][None])),
+            -engine.space.sides[job["chamber"], :, None] * units,
         )
-        target = search.levels.group.matrices[job["element"]] @ shop.floats(job["node"][None])[0]
+        target = search.levels.group.matrices[job["element"]] @ engine.floats(job["node"][None])[0]
         columns = np.vstack([points, rays, units[job["letter"] // 2] * [[1], [-1]]])
         system = np.vstack([columns.T, np.arange(len(columns)) < len(points)])
         assert linprog(np.zeros(len(columns)), A_eq=system, b_eq=[*target, 1]).success == (
@@ -106,30 +103,6 @@ def test_the_vertices_are_a_fixed_point_of_the_plain_iteration(closed, rows):
         assert found.farthest(u) @ u == pytest.approx(support(u), rel=1e-12)
 
 
-@given(
-    st.integers(0, 1000), st.integers(4, 6), st.integers(0, 12), st.sampled_from([10, 100, 1000])
-)
-@settings(max_examples=25)
-def test_a_hurried_search_lists_only_points_that_words_reach(closed, seed, count, steps, jobs):
-    rows = np.random.default_rng(seed).integers(-2, 3, (count, 4))
-    assume(np.linalg.matrix_rank(rows) == 4)
-    whole = closed(rows)
-    search, true = Search(whole.levels, Precision()), solved(whole)
-    for _ in range(steps):
-        if search.rank < 4:
-            search.step(Budget())
-    with mock.patch("polyabsorb.minimal.search.rounds._HURRIED_JOBS", jobs):
-        search.hurry(Budget())
-    nodes, scale = search.listed(search.chambers), true.group.frame.lengths.max()
-    assume(len(nodes))
-    points, moves = search.shop.floats(nodes) * scale, ancestry(search.shop, nodes)
-    assert search.rank == 4 and not search.is_closed
-    assert all(x @ x <= true.farthest(x) @ x * (1 + 1e-12) for x in points)
-    for row in 0, -1:
-        word = word_to(moves, true.group, (0, int(moves.wanted[row])), 1e-9)
-        assert word.end() == pytest.approx(points[row], abs=1e-6 * np.abs(true.points).max())
-
-
 @pytest.mark.parametrize("name", ["binary:3", "interval:3", "binary:4"])
 def test_symmetry_and_compiling_change_no_vertex(closed, name):
     ways = [{}, {"symmetries": 2}, {"compiled": name == "binary:4", "symmetries": 12}]
@@ -140,17 +113,17 @@ def test_symmetry_and_compiling_change_no_vertex(closed, name):
 
 def test_more_digits_keep_the_points(closed):
     search = closed("random:5,3,0")
-    shop, nodes = search.shop, search.listed(search.chambers)
-    finer = refined(shop, Precision().doubled(), Budget())
+    engine, nodes = search.engine, search.listed(search.chambers)
+    finer = refined(engine, Precision().doubled(), Budget())
     with localcontext(finer.precision.context):
         points = [finer.store.points[node] for node in nodes]
-    assert np.array(points)[:, :3].astype(float) == pytest.approx(shop.floats(nodes), rel=1e-14)
-    assert coarsened(finer).floats(nodes) == pytest.approx(shop.floats(nodes), rel=1e-14)
+    assert np.array(points)[:, :3].astype(float) == pytest.approx(engine.floats(nodes), rel=1e-14)
+    assert coarsened(finer).floats(nodes) == pytest.approx(engine.floats(nodes), rel=1e-14)
 
 
 @pytest.mark.parametrize("name", ["random:8,4,0", "interval:4"])
 def test_the_certificate_is_the_same_on_any_number_of_threads(name, monkeypatch):
-    monkeypatch.setattr("polyabsorb.minimal.search.workshop._JOBS_A_THREAD", 1)
+    monkeypatch.setattr("polyabsorb.minimal.search.engine._JOBS_A_THREAD", 1)
     proofs = []
     for threads in ("1", "2", "7"):
         monkeypatch.setenv("POLYABSORB_THREADS", threads)

@@ -15,6 +15,7 @@ import pytest
 from scipy.linalg import block_diag
 
 import polyabsorb as pa
+from polyabsorb.minimal.search.engine import Engine
 from polyabsorb.minimal.search.rounds import Search
 
 SAMPLES = Path(__file__).parents[1] / "samples"
@@ -59,15 +60,10 @@ def test_ctrl_c_saves_the_search_and_resume_ends_it(tmp_path, talkative):
     assert f"resumed {stopped.saved_points:,} points, saved" in str(resumed)
 
 
-def test_a_run_that_stops_in_the_flats_comes_near_g_and_saves_no_hurried_level(
-    tmp_path, talkative, monkeypatch
-):
-    monkeypatch.setattr("polyabsorb.minimal.search.attempt._HURRY_SHARE", 1e9)
-    monkeypatch.setattr("polyabsorb.minimal.search.attempt._HURRY_SECONDS", 1e9)
-    monkeypatch.setattr("polyabsorb.runtime.budget._GRACE_SECONDS", 1e9)
+def test_a_run_that_stops_in_the_flats_saves_the_ranks_that_are_done(tmp_path, talkative):
     state, listener = tmp_path / "state.npz", at("flats of rank 3:", 3, press_ctrl_c)
     stopped = pa.minimal_set("interval:5", resume=state, progress=listener)
-    assert stopped.stopped_by == "interrupt" and 105 < stopped.lower < 106.44067
+    assert stopped.stopped_by == "interrupt" and stopped.lower < 106.44067 < stopped.upper
     assert pa.verify(stopped.certificate).lower == stopped.lower
     with np.load(state) as saved:
         assert saved["part0_chambers_closed_rank"] == 2
@@ -83,6 +79,24 @@ def test_a_killed_run_keeps_its_lower_levels(tmp_path, talkative):
     assert not any("waiting" in line and "flats" in line for line in lines)
 
 
+@pytest.mark.parametrize("name", ["random:50,3,1", "random:8,4,0", "ladder:3,12"])
+def test_a_finished_search_is_resumed_with_less_work(name, tmp_path, monkeypatch):
+    """The first has a pump at a tiny angle, whose digits are easily lost."""
+    run, sizes = Engine.run, []
+
+    def counted(engine, jobs, budget):
+        sizes.append(max(map(len, jobs)))
+        return run(engine, jobs, budget)
+
+    monkeypatch.setattr(Engine, "run", counted)
+    state, lines = tmp_path / "state.npz", []
+    afresh, n_batches = pa.minimal_set(name, resume=state), len(sizes)
+    resumed = pa.minimal_set(name, resume=state, progress=lines.append)
+    assert resumed.exact_set.n_vertices == afresh.exact_set.n_vertices
+    assert lines.count("writing the proof") == 1
+    assert sum(sizes[n_batches:]) < sum(sizes[:n_batches])
+
+
 @pytest.mark.parametrize("sample", STATES)
 def test_saved_states_lead_to_the_exact_set(sample, tmp_path):
     state = shutil.copy(SAMPLES / sample, tmp_path)
@@ -95,8 +109,7 @@ def test_saved_states_lead_to_the_exact_set(sample, tmp_path):
         assert keys <= set(after) and after["version"] == 3
 
 
-def test_an_unfinished_run_keeps_the_lower_bound_of_a_version_1_state(tmp_path, monkeypatch):
-    monkeypatch.setattr("polyabsorb.minimal.search.cycles._LETTERS_A_RANK", 1)  # They find G.
+def test_an_unfinished_run_keeps_the_lower_bound_of_a_version_1_state(tmp_path):
     state = shutil.copy(SAMPLES / "state-v1.npz", tmp_path)
     afresh, resumed = (pa.minimal_set("binary:3", time_limit=1e-9, resume=x) for x in (None, state))
     assert afresh.lower < 12 < resumed.lower <= 155**0.5 and not resumed.converged
@@ -129,6 +142,17 @@ def test_a_wrong_state_is_refused_and_left_alone(sample, damage, tmp_path):
     with pytest.raises(pa.InputError, match="left as it is"):
         pa.minimal_set("ternary:3" if damage == "other vectors" else "binary:3", resume=state)
     assert state.read_bytes() == before
+
+
+@pytest.mark.parametrize("damage", ["items", "rules", "images"])
+def test_a_state_of_version_1_is_checked_again_once_it_is_rewritten(damage, tmp_path):
+    state = shutil.copy(SAMPLES / "state-v1.npz", tmp_path)
+    first, second = (pa.minimal_set("binary:3", resume=state) for _ in range(2))
+    assert second.resumed_points == first.resumed_points + first.saved_points
+    arrays = dict(np.load(state))
+    np.savez(state, **arrays | {f"part0_walk_{damage}": arrays[f"part0_walk_{damage}"] + 1000})
+    with pytest.raises(pa.InputError, match="damaged"):
+        pa.minimal_set("binary:3", resume=state)
 
 
 @pytest.mark.parametrize("place", ["missing/state.npz", "/dev/full"])

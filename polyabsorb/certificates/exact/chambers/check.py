@@ -24,11 +24,11 @@ from polyabsorb.certificates.exact.hull import Hull, read_normals
 
 
 def check_chambers(hull: Hull, proof: Any) -> dict[int, list[int]]:
-    """The symmetries besides 1 that fix each vertex. Doubts go to the hull's ledger."""
+    """The symmetries besides 1 that fix each vertex. What fails goes to the hull's `doubts`."""
     hull.budget.report("checking the chambers")
     listing, traces = Listing(proof, hull.moves, len(hull.vertices)), Traces(hull)
     sides = chamber_sides(hull, listing, traces)
-    if hull.ledger.reason is not None:
+    if hull.doubts.reason is not None:
         return {}
     check_neighbours(hull, listing, sides)
     check_walls(hull, listing, sides)

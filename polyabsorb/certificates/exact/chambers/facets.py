@@ -24,23 +24,23 @@ _BATCHES_A_REPORT = 64
 """About a second's work."""
 
 
-class Claims(NamedTuple):
-    """Claims with equally many holders. The first holder's place is taken by t in `letters`."""
+class Crossings(NamedTuple):
+    """Crossings with equally many holders. The first holder's place is taken by t in `letters`."""
 
     numbers: Ints  # (count,)
     elements: Ints  # (count,) the symmetry that takes the visitor to the holders' chamber
-    visitors: Ints  # (count,)
+    visitors: Ints  # (count,) the vertices that cross
     turns: Ints  # (holders, count) the symmetries of the vertices
     vertices: Ints  # (holders, count) the first holder again, in place of a ray
     letters: Ints  # (holders, count) −1 in place of a vertex
     signs: Ints  # (holders, count) of the letters' rays
 
-    def only(self, chosen: Bools) -> "Claims":
-        return Claims(*(table.compress(chosen, axis=-1) for table in self))
+    def only(self, chosen: Bools) -> "Crossings":
+        return Crossings(*(table.compress(chosen, axis=-1) for table in self))
 
 
 def check_facets(hull: Hull, holders: Holders, sides: Ints, traces: Traces) -> None:
-    """Doubles and the moves settle most claims, on all cores; exact numbers then do the rest."""
+    """Doubles and the moves settle most crossings, on all cores; exact numbers then do the rest."""
     counts, part, work = holders.counts, hull.part, []
     for size in range(part.rank, 0, -1):
         numbers = np.flatnonzero(counts == size)
@@ -49,8 +49,8 @@ def check_facets(hull: Hull, holders: Holders, sides: Ints, traces: Traces) -> N
 
     def settle(numbers: Ints) -> tuple[Pairs, Pairs]:
         hull.budget.check("checking the facets")
-        claims = _claims(hull, holders, sides, numbers)
-        is_between[numbers], is_spanned[numbers], pairs, unranked = _in_floats(hull, claims)
+        crossings = _crossings(hull, holders, sides, numbers)
+        is_between[numbers], is_spanned[numbers], pairs, unranked = _in_floats(hull, crossings)
         return traces.unshown(pairs), unranked
 
     found = []
@@ -64,38 +64,40 @@ def check_facets(hull: Hull, holders: Holders, sides: Ints, traces: Traces) -> N
     pairs = pairs.only(np.flatnonzero(is_spanned[pairs.owners]))
     is_spanned[pairs.owners[~traces.same_shadows(pairs)]] = False
     for size in np.unique(counts[~is_spanned]):
-        claims = _claims(hull, holders, sides, np.flatnonzero(~is_spanned & (counts == size)))
-        claims = claims.only(~(is_between[claims.numbers] & _spanned_in_short(hull, claims)))
-        for row, number in enumerate(claims.numbers.tolist()):
+        crossings = _crossings(hull, holders, sides, np.flatnonzero(~is_spanned & (counts == size)))
+        crossings = crossings.only(
+            ~(is_between[crossings.numbers] & _spanned_in_short(hull, crossings))
+        )
+        for row, number in enumerate(crossings.numbers.tolist()):
             hull.budget.check("checking the facets")
-            with hull.ledger.claim(number, 0):
+            with hull.doubts.about_crossing(number):
                 require(
-                    _holds(hull, claims, row),
-                    f"vertex {claims.visitors[row]} is not between its holders behind wall "
-                    f"{holders.listing.crossed[number]}",
+                    _holds(hull, crossings, row),
+                    f"vertex {crossings.visitors[row]} is not between its holders behind wall "
+                    f"{holders.listing.crossing_walls[number]}",
                 )
 
 
-def _claims(hull: Hull, holders: Holders, sides: Ints, numbers: Ints) -> Claims:
+def _crossings(hull: Hull, holders: Holders, sides: Ints, numbers: Ints) -> Crossings:
     listing, (turns, vertices, letters) = holders.listing, holders.of(numbers)
-    walls, visitors = listing.crossed[numbers], listing.visitors[numbers]
+    walls, visitors = listing.crossing_walls[numbers], listing.crossing_vertices[numbers]
     elements = listing.elements[walls]
     letters[0] = hull.group.signed[elements, listing.letters[walls]] % hull.part.count
     signs = -sides[listing.behind[walls], letters]
-    return Claims(numbers, elements, visitors, turns, vertices, letters, signs)
+    return Crossings(numbers, elements, visitors, turns, vertices, letters, signs)
 
 
-def _in_floats(hull: Hull, claims: Claims) -> tuple[Bools, Bools, Pairs, Pairs]:
-    """Which claims hold if the visitor is in the holders' span; then `_on_one_face` of those."""
-    (size, count), is_edge = claims.letters.shape, claims.letters < 0
+def _in_floats(hull: Hull, crossings: Crossings) -> tuple[Bools, Bools, Pairs, Pairs]:
+    """Which crossings hold if the visitor is in the holders' span; then `_on_one_face` of those."""
+    (size, count), is_edge = crossings.letters.shape, crossings.letters < 0
     if size == 1:
-        flats = claims.letters == np.arange(hull.part.count)[:, None]
-        return np.ones(count, dtype=bool), *_on_one_face(hull, claims, flats)
-    first = hull.images(claims.turns[0], claims.vertices[0])
-    target = (hull.images(claims.elements, claims.visitors) - first).sum(axis=0)
-    edges = (hull.units.T.take(claims.letters, axis=1) * claims.signs).swapaxes(0, 1).copy()
+        flats = crossings.letters == np.arange(hull.part.count)[:, None]
+        return np.ones(count, dtype=bool), *_on_one_face(hull, crossings, flats)
+    first = hull.images(crossings.turns[0], crossings.vertices[0])
+    target = (hull.images(crossings.elements, crossings.visitors) - first).sum(axis=0)
+    edges = (hull.units.T.take(crossings.letters, axis=1) * crossings.signs).swapaxes(0, 1).copy()
     for k in range(1, size):
-        edge = (hull.images(claims.turns[k], claims.vertices[k]) - first).sum(axis=0)
+        edge = (hull.images(crossings.turns[k], crossings.vertices[k]) - first).sum(axis=0)
         np.copyto(edges[k], edge, where=is_edge[k])
     lengths, length = norms(edges), norms(target)
     with np.errstate(all="ignore"):
@@ -106,37 +108,39 @@ def _in_floats(hull: Hull, claims: Claims) -> tuple[Bools, Bools, Pairs, Pairs]:
     is_spanned, is_tied = is_between.copy(), is_between & (size < hull.part.rank)
     axes = axes.compress(is_tied, axis=-1)
     flats = parallel_letters(hull.units, np.einsum("kai,kbi->abi", axes, axes), error[is_tied])
-    is_spanned[is_tied], pairs, unranked = _on_one_face(hull, claims.only(is_tied), flats)
+    is_spanned[is_tied], pairs, unranked = _on_one_face(hull, crossings.only(is_tied), flats)
     return is_between, is_spanned, pairs, unranked
 
 
-def _on_one_face(hull: Hull, claims: Claims, flats: Bools) -> tuple[Bools, Pairs, Pairs]:
+def _on_one_face(hull: Hull, crossings: Crossings, flats: Bools) -> tuple[Bools, Pairs, Pairs]:
     """Whether the visitor is in the holders' span, given that the pairs differ along the flat, and
     that the flat has the holders' dimension. Last come pairs whose flat's rank is unclear."""
-    (size, count), along = claims.letters.shape, packed(flats)
-    sound: Any = (flats[claims.letters, np.arange(count)] | (claims.letters < 0)).all(axis=0)
-    places, rows = np.nonzero(((claims.letters < 0) | (np.arange(size) == 0)[:, None]) & sound)
-    visitors = np.array([claims.elements[rows], hull.numbers[claims.visitors[rows]]])
-    holders = np.array([claims.turns[places, rows], hull.numbers[claims.vertices[places, rows]]])
-    pairs = Pairs(along.take(rows, axis=1), visitors, holders, claims.numbers[rows])
+    (size, count), along = crossings.letters.shape, packed(flats)
+    sound: Any = (flats[crossings.letters, np.arange(count)] | (crossings.letters < 0)).all(axis=0)
+    places, rows = np.nonzero(((crossings.letters < 0) | (np.arange(size) == 0)[:, None]) & sound)
+    visitors = np.array([crossings.elements[rows], hull.numbers[crossings.visitors[rows]]])
+    holders = np.array(
+        [crossings.turns[places, rows], hull.numbers[crossings.vertices[places, rows]]]
+    )
+    pairs = Pairs(along.take(rows, axis=1), visitors, holders, crossings.numbers[rows])
     unranked = (places == 0) & (flats.sum(axis=0)[rows] != size)
     return sound, pairs, pairs.only(np.flatnonzero(unranked))
 
 
-def _spanned_in_short(hull: Hull, claims: Claims) -> Bools:
+def _spanned_in_short(hull: Hull, crossings: Crossings) -> Bools:
     """For faces that lie along no flat. The holders must be known to be independent."""
     if hull.short is None:
-        return np.zeros(len(claims.numbers), dtype=bool)
-    turns = np.vstack([claims.turns, claims.turns[0], claims.elements])
-    rows = np.vstack([claims.vertices, claims.vertices[0], claims.visitors])
-    letters = np.pad(claims.letters, ((0, 2), (0, 0)), constant_values=-1)
+        return np.zeros(len(crossings.numbers), dtype=bool)
+    turns = np.vstack([crossings.turns, crossings.turns[0], crossings.elements])
+    rows = np.vstack([crossings.vertices, crossings.vertices[0], crossings.visitors])
+    letters = np.pad(crossings.letters, ((0, 2), (0, 0)), constant_values=-1)
     return hull.short.are_dependent(np.array([turns, hull.numbers[rows]]), letters)
 
 
-def _holds(hull: Hull, claims: Claims, row: int) -> bool:
-    """One claim, in balls and then exactly."""
-    turns, vertices, letters, signs = (table[:, row].tolist() for table in claims[3:])
-    visitor = int(claims.elements[row]), hull.vertices[claims.visitors[row]]
+def _holds(hull: Hull, crossings: Crossings, row: int) -> bool:
+    """One crossing, in balls and then exactly."""
+    turns, vertices, letters, signs = (table[:, row].tolist() for table in crossings[3:])
+    visitor = int(crossings.elements[row]), hull.vertices[crossings.visitors[row]]
     holders = [(turn, hull.vertices[k]) for turn, k in zip(turns, vertices, strict=True)]
 
     def columns(points: Points) -> list[Matrix]:

@@ -31,9 +31,9 @@ def batches(count: int, cells_each: int) -> list[slice]:
 
 
 class Listing:
-    """Walls, vertices and claims are numbered through all chambers.
+    """Walls, vertices and crossings are numbered through all chambers.
 
-    A *claim* is a vertex, its `visitor`, and a wall of its chamber that is `crossed`.
+    A crossing is a vertex and a wall of its chamber. It has holders behind that wall.
     """
 
     def __init__(self, proof: Any, moves: Moves, n_vertices: int) -> None:
@@ -51,9 +51,11 @@ class Listing:
             len(np.unique(self.owners * part.count + self.letters)) == len(walls),
             "a chamber lists a wall twice",
         )
-        n_claims = int(self.n_walls[self.homes].sum())
-        MAX_ROWS.check(n_claims, "vertices times walls")
-        self.crossed, self.visitors = spread(self.first_walls[self.homes], self.n_walls[self.homes])
+        n_crossings = int(self.n_walls[self.homes].sum())
+        MAX_ROWS.check(n_crossings, "vertices times walls")
+        self.crossing_walls, self.crossing_vertices = spread(
+            self.first_walls[self.homes], self.n_walls[self.homes]
+        )
         self.order, self.rank = len(moves.group), part.rank
 
     def __len__(self) -> int:
@@ -61,22 +63,22 @@ class Listing:
 
 
 class Holders:
-    """Those of a claim are from the chamber behind its wall. `keeping` has the stabilisers."""
+    """Those of a crossing are from the chamber behind its wall. `keeping` has the stabilisers."""
 
     def __init__(self, proof: Any, listing: Listing, keeping: dict[int, list[int]]) -> None:
-        self.listing, self._hosts = listing, listing.behind[listing.crossed]
+        self.listing, self._hosts = listing, listing.behind[listing.crossing_walls]
         self.counts = fields.table(proof, "counts", self._hosts.shape, 1, listing.rank + 1)
         self._firsts, order = starts_of(self.counts), listing.order
         self._codes = fields.numbers(proof, "holders", (int(self.counts.sum()),))
         self._kept = [k * order + g for k, elements in keeping.items() for g in elements]
 
-    def of(self, claims: Ints) -> tuple[Ints, Ints, Ints]:
-        """(holders, claims) symmetries, vertices and letters, for claims with equally many.
+    def of(self, crossings: Ints) -> tuple[Ints, Ints, Ints]:
+        """(holders, crossings) symmetries, vertices and letters, for crossings with equally many.
 
         A vertex has the letter −1. A wall stands for its ray, and has the first holder's vertex.
         """
-        listing, hosts = self.listing, self._hosts[claims]
-        codes = self._codes[self._firsts[claims] + np.arange(self.counts[claims[0]])[:, None]]
+        listing, hosts = self.listing, self._hosts[crossings]
+        codes = self._codes[self._firsts[crossings] + np.arange(self.counts[crossings[0]])[:, None]]
         ends = listing.n_vertices[hosts] * listing.order
         in_range = (codes >= -listing.n_walls[hosts]) & (codes < ends)
         require(in_range.all(), "an index in 'holders' is out of range")

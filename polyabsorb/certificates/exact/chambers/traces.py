@@ -48,7 +48,7 @@ class Pairs(NamedTuple):
     along: Ints  # (words, count) packed letters
     first: Ints  # (2, count) the symmetries, then the points
     second: Ints
-    owners: Ints  # (count,) the claims that need them
+    owners: Ints  # (count,) the crossings that need them
 
     def only(self, some: Ints) -> "Pairs":
         return Pairs(*(table.take(some, axis=-1) for table in self))

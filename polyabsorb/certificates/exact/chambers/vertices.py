@@ -8,10 +8,9 @@ import numpy as np
 from polyabsorb.arithmetic.arrays import Exact, Floats, Ints
 from polyabsorb.certificates.exact.chambers.listing import Listing, batches
 from polyabsorb.certificates.exact.chambers.traces import Traces
-from polyabsorb.certificates.exact.doubts import ITSELF
 from polyabsorb.certificates.exact.hull import FLOAT_ERROR, SHORTEST_DIFFERENCE, Hull
 from polyabsorb.certificates.exact.identities import may_be_zero
-from polyabsorb.certificates.exact.points import Matrix, Undecided, positive
+from polyabsorb.certificates.exact.points import Matrix, Undecided, positive, square
 from polyabsorb.certificates.exact.weights import norms
 from polyabsorb.certificates.fields import require
 from polyabsorb.runtime.limits import MAX_MEMORY
@@ -37,10 +36,9 @@ def chamber_sides(hull: Hull, listing: Listing, traces: Traces) -> Ints:
         rows, signs = rows + some.start, signs[rows, letters]
         level = traces.are_level(hull.numbers[rows], letters, signs)
         for row, t, sign in np.array([rows, letters, signs]).T[~level].tolist():
-            vector = hull.balls.vectors[t]
-            with hull.ledger.claim(row, ITSELF):
+            with hull.doubts.about_vertex(row):
                 require(
-                    positive(hull.height(row, t) * sign - (vector.transpose() * vector)[0, 0]),
+                    positive(hull.height(row, t) * sign - square(hull.balls.vectors[t])),
                     f"vertex {row} is not in its chamber, beyond the slab of vector {t}",
                 )
     return sides
@@ -59,10 +57,10 @@ def check_normals(
 
     def require_rise(row: int, step: Matrix, reason: str) -> None:
         hull.budget.check("checking the vertices")
-        with hull.ledger.claim(row, ITSELF):
+        with hull.doubts.about_vertex(row):
             require(positive((flint.arb_mat([normals[row].tolist()]) * step)[0, 0]), reason)
 
-    rows, letters = listing.visitors, listing.letters[listing.crossed]
+    rows, letters = listing.crossing_vertices, listing.letters[listing.crossing_walls]
     signs = sides[listing.homes[rows], letters]
     unclear = np.einsum("ia,ia->i", units[rows], hull.units[letters]) * signs < _MARGIN
     for row, t, sign in np.array([rows, letters, signs]).T[unclear].tolist():

@@ -7,13 +7,14 @@ import numpy as np
 
 from polyabsorb.arithmetic.arrays import Floats, Ints
 from polyabsorb.minimal.search import kernel
+from polyabsorb.minimal.search.jobs import Jobs
 from polyabsorb.minimal.search.kernel import Batch
 from polyabsorb.minimal.search.levels import Levels
 from polyabsorb.minimal.search.moves import LONGEST_CYCLE
+from polyabsorb.minimal.search.point_lists import BLOCKS, NODES
 from polyabsorb.minimal.search.scans import BLOCK
 from polyabsorb.minimal.search.setting import make_space
-from polyabsorb.minimal.search.shelves import BLOCKS, NODES
-from polyabsorb.minimal.search.tables import JOB, NODE, NONE, SHELF, WALL, Scratch, Store
+from polyabsorb.minimal.search.tables import NODE, NONE, POINT_LIST, WALL, Scratch, Store
 from polyabsorb.minimal.search.wide import Precision, halves
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.runtime.compiled import share_out
@@ -30,13 +31,6 @@ _JOBS_A_CALL = {True: 2**15, False: 2**6}
 _DECIMAL_BYTES = 150
 
 
-def make_jobs(**fields: Any) -> np.ndarray:
-    jobs = np.zeros(np.broadcast(*fields.values()).size, JOB)
-    for name, values in fields.items():
-        jobs[name] = values
-    return jobs
-
-
 def _runs_of(values: Ints) -> Ints:
     """(runs, 2) where each run of equal values starts and ends."""
     is_edge = np.ones(len(values) + 1, dtype=bool)
@@ -49,17 +43,17 @@ def _padded(table: np.ndarray, room: np.ndarray) -> np.ndarray:
     return room
 
 
-class Workshop:
+class Engine:
     def __init__(self, levels: Levels, precision: Precision) -> None:
         self.levels, self.precision, self.jobs_done = levels, precision, 0
         with localcontext(precision.context):
             self.space = make_space(levels, precision)
-        rank, shelves = self.space.rank, np.zeros(0, SHELF)
+        rank, lists = self.space.rank, np.zeros(0, POINT_LIST)
         self.store = Store(
             nodes=np.zeros(0, NODE),
             points=precision.zeros(rank, 0),
-            shelves=shelves,
-            seen=shelves,
+            lists=lists,
+            snapshot=lists,
             blocks=np.zeros((0, rank, BLOCK)),
             slots=np.zeros(0, dtype=np.int32),
             used=np.array([1, 0]),
@@ -116,43 +110,41 @@ class Workshop:
         held = self.store.nodes, self.store.blocks, np.asarray(self.store.points)
         MAX_MEMORY.check(needed + sum(table.nbytes for table in tables + held), what)
 
-    def run(self, kind: int, jobs: np.ndarray, budget: Budget, signs: Ints | None = None) -> Batch:
+    def run(self, jobs: Jobs, budget: Budget) -> Batch:
         """Do the jobs. Those that change chambers must come sorted by chamber."""
-        rank, count = self.space.rank, len(jobs)
+        rank, count = self.space.rank, max(map(len, jobs))
         batch = Batch(
-            kind,
-            self.jobs_done,
-            jobs,
+            serial=self.jobs_done,
             tasks=np.zeros((0, 2), dtype=np.int64),
             taken=np.zeros(1, dtype=np.int64),
-            signs=np.zeros((0, 0), dtype=np.int8) if signs is None else signs,
-            holders=np.zeros((count * (kind in kernel.WITH_HOLDERS), rank + 1, 2), dtype=np.int32),
-            vectors=self.precision.zeros(rank, count * (kind in kernel.WITH_VECTORS)),
+            holders=np.zeros((len(jobs.hold), rank + 1, 2), dtype=np.int32),
+            normals=self.precision.zeros(rank, len(jobs.expose)),
+            shadows=self.precision.zeros(rank, len(jobs.shade)),
         )
         self.jobs_done += count
-        size = count + 1 if kind == kernel.EVALUATE else _JOBS_A_TASK
-        tasks = _runs_of(jobs["chamber"] if kind in kernel.CHANGING else np.arange(count) // size)
+        changed = max(jobs.place, jobs.sift, jobs.offer, key=len)["chamber"]
+        size = count if len(jobs.evaluate) else _JOBS_A_TASK  # A point needs those before it.
+        tasks = _runs_of(changed if len(changed) else np.arange(count) // size)
         starts = tasks[:, 0]
         for first, end in _runs_of(starts // _JOBS_A_CALL[self.precision.compiled]).tolist():
             budget.check("searching for the vertices")
             some = tasks[first:end]
             some = some[(some[:, 0] - some[:, 1]).argsort(kind="stable")]  # The longest first.
             while len(some):
-                self._call(batch._replace(tasks=some, taken=np.zeros(1, dtype=np.int64)))
+                self._call(jobs, batch._replace(tasks=some, taken=np.zeros(1, dtype=np.int64)))
                 if len(some := some[some[:, 0] < some[:, 1]]):
                     self.grow()
-        if kind in kernel.CHANGING:
-            changed = jobs["chamber"][starts]
-            self.store.seen.put(changed, self.store.shelves.take(changed))
+        if len(changed):
+            self.store.snapshot.put(changed[starts], self.store.lists.take(changed[starts]))
         return batch
 
-    def _call(self, batch: Batch) -> None:
+    def _call(self, jobs: Jobs, batch: Batch) -> None:
         if not self.precision.compiled:
             with localcontext(self.precision.context):
-                return kernel.vertex_search(self.space, self.store, batch, self._scratch(0))
+                return kernel.vertex_search(self.space, self.store, self._scratch(0), jobs, batch)
         worth = int((batch.tasks[:, 1] - batch.tasks[:, 0]).sum()) // _JOBS_A_THREAD
         threads = range(max(1, min(thread_count(), len(batch.tasks), worth)))
-        calls = [(self.space, self.store, batch, self._scratch(thread)) for thread in threads]
+        calls = [(self.space, self.store, self._scratch(k), jobs, batch) for k in threads]
         return share_out(kernel.compiled_search, calls)
 
     def _scratch(self, thread: int) -> Scratch:

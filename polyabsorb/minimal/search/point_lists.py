@@ -43,16 +43,16 @@ def new_nodes(store: Store, count: int, level: int, maker: int) -> int:
 
 @helper
 def make_room(store: Store, chamber: int) -> bool:
-    """A full shelf moves to a larger place, and leaves the old one for other threads to read."""
-    shelf = store.shelves[chamber]
-    if shelf["count"] + shelf["order"] <= shelf["capacity"]:
+    """A full list moves to a larger place, and leaves the old one for other threads to read."""
+    listed = store.lists[chamber]
+    if listed["count"] + listed["order"] <= listed["capacity"]:
         return True
-    length = (2 * shelf["capacity"] + shelf["order"] - 1) // BLOCK + 1
+    length = (2 * listed["capacity"] + listed["order"] - 1) // BLOCK + 1
     first = take(store.used, BLOCKS, length)
     if first + length > len(store.blocks):
         return False
-    _shift(store, shelf["first"] * BLOCK, first * BLOCK, shelf["count"])
-    shelf["first"], shelf["capacity"] = first, length * BLOCK
+    _shift(store, listed["first"] * BLOCK, first * BLOCK, listed["count"])
+    listed["first"], listed["capacity"] = first, length * BLOCK
     return True
 
 
@@ -67,34 +67,38 @@ def _shift(store: Store, source: int, target: int, count: int) -> None:
 
 @helper
 def add_point(space: Space, store: Store, chamber: int, node: int) -> None:
-    shelf, record, point = store.shelves[chamber], store.nodes[node], store.points[node]
-    record["home"], record["slot"] = chamber, shelf["count"]
+    listed, record, point = store.lists[chamber], store.nodes[node], store.points[node]
+    record["home"], record["slot"] = chamber, listed["count"]
     record["norm"] = math.sqrt(rough(point, point))
-    for place in range(shelf["order"]):
-        image = turned(space.matrices, space.keeping[shelf["keeping"] + place], point)
-        slot = shelf["first"] * BLOCK + shelf["count"] + place
+    for place in range(listed["order"]):
+        image = turned(space.matrices, space.stabilisers[listed["stabiliser"] + place], point)
+        slot = listed["first"] * BLOCK + listed["count"] + place
         store.slots[slot] = node
         for k in range(space.rank):
             store.blocks[slot // BLOCK, k, slot % BLOCK] = narrow(image[k])
-    shelf["count"] += shelf["order"]
-    shelf["radius"] = max(shelf["radius"], record["norm"])
+    listed["count"] += listed["order"]
+    listed["radius"] = max(listed["radius"], record["norm"])
 
 
 @helper
 def drop_point(store: Store, node: int) -> None:
     record = store.nodes[node]
-    shelf = store.shelves[record["home"]]
-    shelf["count"], record["home"] = shelf["count"] - shelf["order"], NONE
-    last = shelf["first"] * BLOCK + shelf["count"]
+    listed = store.lists[record["home"]]
+    listed["count"], record["home"] = listed["count"] - listed["order"], NONE
+    last = listed["first"] * BLOCK + listed["count"]
     store.nodes[store.slots[last]]["slot"] = record["slot"]
-    _shift(store, last, shelf["first"] * BLOCK + record["slot"], shelf["order"])
+    _shift(store, last, listed["first"] * BLOCK + record["slot"], listed["order"])
 
 
 @helper
-def in_slot(space: Space, store: Store, shelf: np.void, slot: int) -> tuple[int, int, Wide]:
+def in_slot(space: Space, store: Store, listed: np.void, slot: int) -> tuple[int, int, Wide]:
     """The node, the element, and the image of the one under the other."""
-    node = store.slots[shelf["first"] * BLOCK + slot]
-    element = space.keeping[shelf["keeping"] + slot % shelf["order"]] if shelf["order"] > 1 else 0
+    node = store.slots[listed["first"] * BLOCK + slot]
+    element = (
+        space.stabilisers[listed["stabiliser"] + slot % listed["order"]]
+        if listed["order"] > 1
+        else 0
+    )
     return node, element, turned(space.matrices, element, store.points[node])
 
 
@@ -103,22 +107,22 @@ def farthest_on(
     space: Space,
     store: Store,
     scratch: Scratch,
-    shelf: np.void,
+    listed: np.void,
     u: Wide,
     skipped: int,
     enough: float,
 ) -> tuple[int, float]:
     """The slot that is highest along u, but for the run from `skipped`; and by how much another may
     be higher. Doubles settle it unless the height is short of `enough` and has close rivals."""
-    count, heights, width = shelf["count"], scratch.heights, shelf["order"] * (skipped != NONE)
-    slot = highest(store.blocks, shelf["first"], count, skipped, width, u, heights)
-    error = DOUBLE_ERROR * shelf["radius"] * math.sqrt(rough(u, u))
+    count, heights, width = listed["count"], scratch.heights, listed["order"] * (skipped != NONE)
+    slot = highest(store.blocks, listed["first"], count, skipped, width, u, heights)
+    error = DOUBLE_ERROR * listed["radius"] * math.sqrt(rough(u, u))
     if heights[slot] > enough + error:
         return slot, error
-    floor, best = heights[slot] - error, in_slot(space, store, shelf, slot)[2]
+    floor, best = heights[slot] - error, in_slot(space, store, listed, slot)[2]
     for other in range(count):
         if heights[other] >= floor and other != slot:
-            rival = in_slot(space, store, shelf, other)[2]
+            rival = in_slot(space, store, listed, other)[2]
             if narrow(u @ (rival - best)) > 0:
                 slot, best = other, rival
     return slot, 0.0
