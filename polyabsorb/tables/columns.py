@@ -96,8 +96,7 @@ def number_columns(
         skipped = ", ".join(column_title(names, k) for k in labels[:10])
         tell(grid.name, f"skipped the labels in {skipped}")
         columns = sorted(set(columns) - set(labels))
-    _check_axes(grid, [titles[k] for k in columns if k in titles])
-    return columns
+    return _by_axes(grid, {k: titles.get(k, "") for k in columns})
 
 
 def _job_table(grid: Grid, sign: str) -> InputError:
@@ -108,17 +107,20 @@ def _job_table(grid: Grid, sign: str) -> InputError:
     )
 
 
-def _check_axes(grid: Grid, titles: list[str]) -> None:
+def _by_axes(grid: Grid, columns: dict[int, str]) -> list[int]:
+    """The columns, in the order of their titles if those are x, y and perhaps z."""
+    titles = list(columns.values())
     if not {"x", "y"} <= set(titles):
-        return
+        return list(columns)
     if others := [title for title in titles if len(title) > 1 and not _AXIS.fullmatch(title)]:
         raise InputError(
             f"{grid.name}: the column {quoted(others[0])} beside x and y may be a coordinate or not"
             + CHOOSE_COLUMNS
         )
-    if titles != sorted(titles) and set(titles) <= set("xyz"):
-        order = f"kept the columns in the order {', '.join(titles)}"
-        tell(grid.name, order + naming(" ({} reorders)", Option("columns")))
+    if titles == sorted(titles) or not set(titles) <= set("xyz"):
+        return list(columns)
+    tell(grid.name, f"read the columns {', '.join(titles)} in alphabetical order")
+    return sorted(columns, key=columns.__getitem__)
 
 
 def _text_columns(

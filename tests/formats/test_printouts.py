@@ -384,9 +384,9 @@ def test_colour_codes_and_unbreakable_blanks_change_nothing(saved):
             assert read_vectors(saved(changed)).fractions == WHOLE
 
 
-def test_axes_out_of_order_are_reported(saved):
-    with pytest.warns(DataWarning, match="order y, x"):
-        assert read_vectors(saved(f"y x\n{ROWS}")).fractions == WHOLE
+def test_named_axes_are_put_in_order(saved):
+    with pytest.warns(DataWarning, match="y, x in alphabetical order"):
+        assert read_vectors(saved(f"y x\n{ROWS}")).fractions == tuple(x[::-1] for x in WHOLE)
 
 
 def test_one_of_several_arrays_is_chosen(saved):
