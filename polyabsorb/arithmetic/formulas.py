@@ -9,7 +9,7 @@ from typing import Any, SupportsFloat, cast
 
 import flint
 
-from polyabsorb.arithmetic.balls import ball_precision
+from polyabsorb.arithmetic.balls import Sign, ball_precision, sign_of
 from polyabsorb.arithmetic.exact_values import MAX_FORMULA_WORK, exact_values
 from polyabsorb.arithmetic.grammar import (
     LARGEST_EXPONENT,
@@ -104,9 +104,11 @@ def _value(text: str) -> Fraction | Computed:
 
 
 def _double(ball: Any) -> float:
-    if abs(ball) > _LARGEST or (abs(ball) > 0 and abs(ball) * _LARGEST < 1):
+    if sign_of(ball) not in (Sign.POSITIVE, Sign.NEGATIVE):
+        return 0.0
+    if abs(ball) > _LARGEST or abs(ball) * _LARGEST < 1:
         raise OverflowError
-    return 0.0 if ball.contains(0) else float(ball)
+    return float(ball)
 
 
 def _by_balls(text: str) -> float:

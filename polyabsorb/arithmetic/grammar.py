@@ -23,14 +23,15 @@ SHORT_DIGITS = 12
 LARGEST_EXPONENT = 300
 """Every value lies within 1e±this, and so within the range of doubles."""
 
+DECIMAL = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
+
 _DEEPEST = 40
 """Brackets, signs and powers inside one another; far below Python's own limit on recursion."""
 _FUNCTIONS = ("sqrt", "cos", "sin", "tan")
 _CLOSERS = {"(": ")", "[": "]"}
 _SPELLING = str.maketrans({"−": "-", "·": "*", "×": "*", "π": "pi"})
 _MODULE = re.compile(r"\b(?:np|numpy|math|sp|sympy)\.")
-_DECIMAL = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]+)?")
-_TOKEN = re.compile(rf"{_DECIMAL.pattern}|[a-z]+|\*\*|\S")
+_TOKEN = re.compile(rf"{DECIMAL.pattern}|[a-z]+|\*\*|\S")
 # Sums and quotients alone are no formulas: 2024-01-05, 1/2/3 and (1.5) are dates and accounts.
 _SIGN_OF_FORMULA = re.compile(
     r"sqrt|[√π^*·×]|(?<![a-z])pi(?![a-z])|[a-z][(\[]|\)\s*/|/\s*\(|^[-−]\(", re.IGNORECASE
@@ -74,7 +75,7 @@ def is_short(decimal: str) -> bool:
 
 def holds_float(text: str) -> bool:
     """Whether a formula has a decimal that would be a float in a cell of its own."""
-    decimals = filter(_DECIMAL.fullmatch, _tokens(text))
+    decimals = filter(DECIMAL.fullmatch, _tokens(text))
     return not all(token.isdigit() or is_short(token) for token in decimals)
 
 
@@ -142,7 +143,7 @@ class _Parser:
 
     def _atom(self, depth: int) -> Any:
         token = self._left[-1]
-        if _DECIMAL.fullmatch(token):
+        if DECIMAL.fullmatch(token):
             return self._numbers.of(_decimal(self._left.pop()))
         if self._take("pi"):
             return self._numbers.pi

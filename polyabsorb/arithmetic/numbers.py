@@ -9,13 +9,13 @@ from numbers import Integral, Rational, Real
 import numpy as np
 
 from polyabsorb.arithmetic.formulas import symbolic_value
-from polyabsorb.arithmetic.grammar import LARGEST_EXPONENT, is_short
+from polyabsorb.arithmetic.grammar import DECIMAL, LARGEST_EXPONENT, is_short
 from polyabsorb.errors import InputError
 from polyabsorb.runtime.limits import MAX_DIGITS, MAX_EXPONENT
 
 Number = Fraction | float
 
-_DECIMAL = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE]([+-]?[0-9]+))?")
+_SIGNED_DECIMAL = re.compile(rf"[+-]?{DECIMAL.pattern}")
 _PLAIN_QUOTIENT = re.compile(r"(-?[0-9]{1,100})(?:/([1-9][0-9]{0,99}))?")
 _INTEGER = re.compile(r"[+-]?[0-9]+")
 
@@ -33,12 +33,12 @@ def parse_fraction(text: str, where: str) -> Fraction:
     values = []
     for piece in pieces[:2]:
         MAX_DIGITS.check(len(piece), f"{where}: digits in {shown}")
-        match = _DECIMAL.fullmatch(piece)
-        if match is None or len(pieces) > 2:
+        if not _SIGNED_DECIMAL.fullmatch(piece) or len(pieces) > 2:
             special = piece.lower().lstrip("+-") in ("nan", "inf", "infinity")
             kind = "a finite number (NaN and infinity are refused)" if special else "a number"
             raise InputError(f"{where}: {shown} is not {kind}")
-        MAX_EXPONENT.check(abs(int(match[1] or 0)), f"{where}: exponent of {shown}")
+        exponent = int(piece.lower().partition("e")[2] or 0)
+        MAX_EXPONENT.check(abs(exponent), f"{where}: exponent of {shown}")
         values.append(Fraction(piece))
     if len(values) == 1:
         return values[0]

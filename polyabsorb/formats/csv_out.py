@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from polyabsorb.arithmetic.grammar import DECIMAL
 from polyabsorb.runtime.atomic import PathLike, atomic_open
 
-_NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+|/[0-9]+)?")
+_NUMBER = re.compile(rf"[+-]?{DECIMAL.pattern}(?:/[0-9]+)?")
 _FORMULA_START = re.compile(r"[\t\r\n]|\s*[=+\-@＝＋－＠]")
 
 

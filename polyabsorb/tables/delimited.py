@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import lru_cache
 from itertools import chain, islice
 
 import numpy as np
@@ -217,6 +218,7 @@ def _quotients(text: str, delimiter: str) -> Exact | None:
     return numbers.reshape(len(rows), -1)[order]
 
 
+@lru_cache(maxsize=1 << 16)
 def _quotient(cell: str) -> int | Fraction:
     top, slash, bottom = cell.partition("/")
     return Fraction(int(top), int(bottom)) if slash else int(top)
