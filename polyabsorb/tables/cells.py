@@ -85,7 +85,7 @@ class Spelling:
         self.mark = mark
         self._name = name
         self._quiet = mark is not None
-        self._point_is_doubtful = delimiter == ";"
+        self._point_is_doubtful = delimiter in (";", "\t")  # As in locales with a decimal comma
 
     def learn(self, cells: Iterable[str]) -> None:
         for cell in cells:

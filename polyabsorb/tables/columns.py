@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 from polyabsorb.errors import InputError
 from polyabsorb.messages import Option, naming
-from polyabsorb.tables.cells import meant_as_number
+from polyabsorb.tables.cells import has_word, meant_as_number
 from polyabsorb.tables.grid import Grid, Row, TableOptions, either
 from polyabsorb.tables.remarks import changes_numbers
-from polyabsorb.tables.text import quoted, tell
+from polyabsorb.tables.text import UNDECODED, quoted, tell
 
 INDEX_NAMES = re.compile(
     r"|#|№|unnamed: [\d.]+|level_0|index|idx|id|no\.?|nr\.?|num|number|row|label|name|vector|step"
@@ -84,8 +84,9 @@ def number_columns(
         margin = 0
     columns = list(range(margin, width))
     titles = {k: name.casefold() for k, name in enumerate(names or ()) if name}
-    if any(map(WEIGHT_NAMES.fullmatch, titles.values())):
-        raise _job_table(grid, "it has a column of weights")
+    for k, title in titles.items():
+        if WEIGHT_NAMES.fullmatch(title) or JOB_NAMES.fullmatch(title) and title != "name":
+            raise _job_table(grid, f"it has the {column_title(names, k)}")
     labels = [k for k in columns[1:] if k in titles and INDEX_NAMES.fullmatch(titles[k])]
     if len(columns) > 1 and _is_index(grid, names, rows, columns, options.index):
         labels.insert(0, margin)
@@ -138,14 +139,22 @@ def _text_columns(
         if k > numbers[0] and texts <= YES | NO:
             raise _job_table(grid, holds)
         title = names[k].casefold() if names and k < len(names) else ""
-        is_in_place = _AXIS.fullmatch(title) if title else numbers[0] < k < numbers[-1]
-        if is_in_place or changes_numbers(texts) or texts <= {"true", "false"}:
+        is_between = numbers[0] < k < numbers[-1]
+        is_entry = _AXIS.fullmatch(title) if title else is_between or _are_symbols(texts, len(rows))
+        if is_entry or changes_numbers(texts) or texts <= {"true", "false"}:
             raise InputError(
                 f"{grid.name}: {holds}, which may be labels, stand for numbers or change what "
                 "they mean; write plain numbers" + CHOOSE_COLUMNS
             )
         labels.append(k)
     return labels
+
+
+def _are_symbols(texts: set[str], count: int) -> bool:
+    """Labels are words or tell their `count` rows apart; symbols repeat or are computed with."""
+    if any(has_word(text) or UNDECODED in text for text in texts):
+        return False
+    return len(texts) < count or any(re.search(r"[*/^]", text) for text in texts)
 
 
 def _is_index(

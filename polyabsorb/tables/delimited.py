@@ -41,6 +41,8 @@ def delimited_grid(texts: Iterator[str], name: str, options: TableOptions) -> Gr
         lines += (_sampled(line) for line in islice(filled, _SAMPLE_LINES))
         if len(lines) >= _SAMPLE_LINES or len(start) >= 16:
             break
+    if not lines and start:  # All may be rows with labels such as #1.
+        lines = [_sampled(line) for line in start[0][1].split("\n")[:_SAMPLE_LINES] if line.strip()]
     declared = re.match(r'"?sep=(.)"?\s*\n', start[0][1], re.IGNORECASE) if start else None
     if declared:
         start[0] = (1, start[0][1][declared.end() - 1 :])

@@ -70,7 +70,7 @@ class NumberTable:
         self.width = max(len(rows[0].cells), len(self.names or ()))
         self._chosen = options.columns is not None
         # The label of a total must not hide that the column above it counts the rows.
-        data = [row for row in rows if not SUMMARY.fullmatch(row.cells[0])] or rows
+        data = rows[:-1] if len(rows) > 2 and SUMMARY.fullmatch(rows[-1].cells[0]) else rows
         self.columns = number_columns(grid, self.names, data, self.width, options)
         self.is_flat = grid.is_flat or grid.freehand and not self.size and len(self.columns) == 1
         self._labels = sorted(set(range(self.width)) - set(self.columns))
@@ -192,7 +192,9 @@ class NumberTable:
             adds_up(self._plain(row, k), terms, mean=bool(label["mean"]))
             for k, terms in zip(self.columns, zip(*above, strict=True), strict=True)
         )
-        return self.skipped.takes_summary(row, label, does_add_up)
+        # Above further rows, a sum is as likely to be one more vector.
+        is_clear = not does_add_up or row is self.head[-1]
+        return self.skipped.takes_summary(row, label, does_add_up if is_clear else None)
 
     def _check_width(self, row: Row) -> None:
         count = len(row.cells)

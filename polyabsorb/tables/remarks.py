@@ -34,6 +34,9 @@ _MEANINGS = {
         r"\bhomogeneous coord|^\W*(?:inequalities|halfspaces|facets)\W*$"
         r"|\bA ?\*? ?x ?(?:[<>]=|[≤≥])"
     ),
+    "that the rows hold angles; convert them to Cartesian coordinates": (
+        r"^\W*(?:(?:r|rho|radius)\W+(?:theta|angle|θ)|lat(?:itude)?\W+lon\w*|azimuth\W+elev\w*)\b"
+    ),
     "that the printout is cut short; save the whole matrix": (
         r"^[\s.]*(?:\.\.\.|[…⋮])[\s.…⋮]*$|\d more (?:row|variable|column)|max\.print"
         r"|\d (?:rows?|columns?) omitted|output truncated"

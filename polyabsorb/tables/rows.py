@@ -120,7 +120,7 @@ class Skipped:
         return Row(row.number, [marked[1] + row.cells[0], *row.cells[1:]])
 
     def takes_summary(self, row: Row, label: re.Match[str], does_add_up: bool | None) -> bool:
-        """Skip a row whose label matches `SUMMARY`, if it is one. None: that cannot be checked."""
+        """Skip a row whose label matches `SUMMARY`, if it is one. None: it is in doubt."""
         is_summary = not self._all_rows
         if self._all_rows is None:
             if does_add_up != bool(label["total"]):
