@@ -4,6 +4,7 @@ import copy
 from fractions import Fraction
 from pathlib import Path
 
+import flint
 import numpy as np
 import pytest
 from hypothesis import given
@@ -12,7 +13,7 @@ from hypothesis import strategies as st
 import polyabsorb as pa
 from polyabsorb.arithmetic.root_sums import RootSum
 from polyabsorb.certificates.exact.check import read_vertices
-from polyabsorb.certificates.exact.points import ExactPoints
+from polyabsorb.certificates.exact.points import ExactPoints, Undecided, decided_sign, may_be_zero
 from polyabsorb.certificates.exact.weights import near_weights
 from polyabsorb.runtime.budget import Budget
 
@@ -143,6 +144,15 @@ def test_the_float_bound_on_weights_holds(seed, count, thinness):
         (edges + random.uniform(-1e-14, 1e-14, edges.shape))[..., None], target[:, None]
     )
     assert np.abs(found[:, 0] - weights).sum() <= error[0] and (thinness < 1 or error[0] < 1e-6)
+
+
+def test_the_checker_takes_no_side_for_a_zero_or_an_unclear_ball():
+    assert [decided_sign(flint.arb(*ball)) for ball in [(-2, 1), (0, 0), (2, 1)]] == [-1, 0, 1]
+    for unclear in flint.arb(1, 2), flint.arb(-1, 2), flint.arb("nan"):
+        assert may_be_zero(flint.arb_mat([[0, unclear]]))
+        assert not may_be_zero(flint.arb_mat([[1, unclear]]))
+        with pytest.raises(Undecided):
+            decided_sign(unclear)
 
 
 def test_dependence_with_irrational_weights_is_decided():

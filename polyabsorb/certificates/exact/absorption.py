@@ -12,9 +12,8 @@ import numpy as np
 
 from polyabsorb.arithmetic.arrays import Bools, Floats, Ints
 from polyabsorb.certificates.exact.hull import FLOAT_ERROR, Hull, as_floats
-from polyabsorb.certificates.exact.identities import may_be_zero
 from polyabsorb.certificates.exact.moves import Image
-from polyabsorb.certificates.exact.points import Undecided, positive, square
+from polyabsorb.certificates.exact.points import Undecided, may_be_zero, positive, square
 from polyabsorb.certificates.exact.weights import near_weights
 from polyabsorb.certificates.fields import require
 
@@ -63,7 +62,7 @@ def _far_signs(hull: Hull, t: int) -> Ints:
         vertex = hull.vertices[row]
         if not hull.identities.is_level(t, int(sides[row]), (0, vertex)):
             along = hull.height(int(row), t)
-            sides[row] = side = 1 if positive(along) else -1
+            sides[row] = side = 1 if positive(along) else -1  # A height of 0 fails either way.
             require(
                 hull.identities.is_level(t, side, (0, vertex))
                 or positive(along * side - square(vector)),

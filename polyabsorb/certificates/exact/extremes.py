@@ -7,7 +7,7 @@ import numpy as np
 
 from polyabsorb.arithmetic.arrays import Exact, Floats, Ints
 from polyabsorb.certificates.exact.hull import FLOAT_ERROR, Hull, as_floats
-from polyabsorb.certificates.exact.points import positive
+from polyabsorb.certificates.exact.points import may_be_zero, positive
 from polyabsorb.certificates.fields import require
 
 _MARGIN = 16 * FLOAT_ERROR
@@ -44,12 +44,12 @@ def stabilisers(hull: Hull, normals: Exact) -> dict[int, list[int]]:
             if (rival, element) == (own, 0):
                 continue
             vertex, other = hull.vertices[own], (element, hull.vertices[rival])
-            lead = (rows[own] * (hull.balls[vertex] - hull.balls.image(other)))[0, 0]
-            if lead.contains(0) and hull.exact.image(other) == hull.exact[vertex]:
+            lead = rows[own] * (hull.balls[vertex] - hull.balls.image(other))
+            if may_be_zero(lead) and hull.exact.image(other) == hull.exact[vertex]:
                 require(rival == own, f"vertices {own} and {rival} are in one orbit")
                 fixed.setdefault(own, []).append(element)
             else:
-                require(positive(lead), f"vertex {own} is not the farthest along its normal")
+                require(positive(lead[0, 0]), f"vertex {own} is not the farthest along its normal")
     return fixed
 
 

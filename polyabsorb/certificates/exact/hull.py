@@ -2,12 +2,12 @@
 
 import math
 from fractions import Fraction
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Exact, Floats, Ints
+from polyabsorb.arithmetic.balls import Sign, sign_of
 from polyabsorb.certificates import fields
 from polyabsorb.certificates.exact.bulk import limbs
 from polyabsorb.certificates.exact.bulk.quotients import ShortPoints
@@ -17,6 +17,7 @@ from polyabsorb.certificates.exact.identities import Identities
 from polyabsorb.certificates.exact.moves import Moves
 from polyabsorb.certificates.exact.points import BallPoints, ExactPoints, Matrix, square
 from polyabsorb.runtime.budget import Budget
+from polyabsorb.runtime.lazy import cached_property
 
 FLOAT_ERROR = 2.0**-44
 """Bounds the distance from a point in doubles to the true one, after a symmetry or a step, and the
@@ -67,7 +68,7 @@ class Hull:
         squares = {vertex: square(self.balls[vertex]) for vertex in self.numbers[far].tolist()}
         low = max(own.lower() for own in squares.values())
         self.radius_squared = low, max(own.upper() for own in squares.values())
-        self.farthest = [vertex for vertex, own in squares.items() if not own < low]
+        self.farthest = [k for k, own in squares.items() if sign_of(own - low) is not Sign.NEGATIVE]
 
     @cached_property
     def short(self) -> ShortPoints | None:

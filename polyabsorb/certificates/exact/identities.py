@@ -7,7 +7,13 @@ from collections.abc import Callable
 from functools import cache
 
 from polyabsorb.certificates.exact.moves import Image, Letters, Unfolded
-from polyabsorb.certificates.exact.points import BallPoints, ExactPoints, Matrix, Points
+from polyabsorb.certificates.exact.points import (
+    BallPoints,
+    ExactPoints,
+    Matrix,
+    Points,
+    may_be_zero,
+)
 
 
 class Identities:
@@ -76,7 +82,3 @@ class Identities:
     def _vanishes(self, difference: Callable[[Points], Matrix]) -> bool:
         """The balls go first, to spare the exact numbers where the answer is no."""
         return may_be_zero(difference(self.balls)) and not any(difference(self.exact).entries())
-
-
-def may_be_zero(balls: Matrix) -> bool:
-    return all(x.contains(0) for x in balls.entries())

@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 
 import flint
 
+from polyabsorb.arithmetic.balls import Sign, sign_of
 from polyabsorb.arithmetic.number_fields import Undecidable, as_ball
 from polyabsorb.arithmetic.root_sums import RootSum, as_root, in_terms_of
 from polyabsorb.certificates.exact.moves import ORIGIN, Image, Letters, Moves
@@ -27,10 +28,19 @@ class TooLong(Exception):
     """An exact point has more digits than were allowed."""
 
 
-def positive(ball: Any) -> bool:
-    if not (ball > 0 or ball <= 0):
+def decided_sign(ball: Any) -> int:
+    """−1, 0 or 1, each proved."""
+    if (sign := sign_of(ball).value) is None:
         raise Undecided
-    return bool(ball > 0)
+    return sign
+
+
+def positive(ball: Any) -> bool:
+    return decided_sign(ball) > 0
+
+
+def may_be_zero(balls: Matrix) -> bool:
+    return all(sign_of(x) in (Sign.ZERO, Sign.UNDECIDED) for x in balls.entries())
 
 
 def square(column: Matrix) -> Any:

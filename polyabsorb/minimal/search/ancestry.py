@@ -40,14 +40,13 @@ class Ancestry:
 
 
 def ancestry(engine: Engine, wanted: Ints, proof: tuple[Engine, Budget] | None = None) -> Ancestry:
-    """For a `proof`, give the engine with the most digits too. It gets the parents it needs."""
+    """For a `proof`, the parents are chosen to suit the checker, by the engine of most digits."""
     nodes = engine.nodes
     parents, inner = nodes["parent"].astype(int), nodes["inner"].astype(int)
     needed = ancestors(nodes, wanted, parents)
     if proof is not None:
-        _share_parents(
-            engine, proof[0], needed[parents[needed] != ORIGIN], inner, parents, proof[1]
-        )
+        (finest, budget), children = proof, needed[parents[needed] != ORIGIN]
+        _share_parents(engine, finest, children, inner, parents, budget)
         needed = ancestors(nodes, wanted, parents)
     numbers, levels = np.full(len(nodes) + 1, NONE), nodes["level"][needed]
     numbers[needed] = np.arange(len(needed))

@@ -1,13 +1,13 @@
 """The flats of T, by orbits. One flat from each orbit is a *level* of the search."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Bools, Ints
 from polyabsorb.minimal.search.tables import FLAT
 from polyabsorb.runtime.budget import Budget
+from polyabsorb.runtime.lazy import cached_property
 from polyabsorb.runtime.limits import MAX_FLATS, MAX_MEMORY
 from polyabsorb.vectors.flats import distinct_rows, flat_orbits
 from polyabsorb.vectors.symmetry import Symmetries

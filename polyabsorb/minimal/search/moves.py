@@ -121,10 +121,9 @@ def best_cycle(
     limit, direction, node, tried, laps, length, closing = point, u, new, 0, 0, 0, 0
     near = space.tie * math.sqrt(rough(point, point))
     size = math.sqrt(rough(u, u)) * max(math.sqrt(rough(point, point)), listed["radius"])
-    for k in range(listed["order"]):
-        scratch.images[k] = turned(
-            space.matrices, space.stabilisers[listed["stabiliser"] + k], point
-        )
+    stabiliser = space.stabilisers[listed["stabiliser"] : listed["stabiliser"] + listed["order"]]
+    for k in range(len(stabiliser)):
+        scratch.images[k] = turned(space.matrices, stabiliser[k], point)
     for depth in range(LONGEST_CYCLE):
         move, path[depth] = store.nodes[node], node
         if move["parent"] == ORIGIN or tried == _CYCLES_TRIED or laps == 2:
@@ -134,11 +133,8 @@ def best_cycle(
         direction = turned(space.matrices, space.inverses[move["inner"]], direction)
         turn, rival = 0, store.points[move["parent"]]
         floor, gain = rough(direction, rival) - DOUBLE_ERROR * size, near
-        for k in range(listed["order"]):
-            rise, element = (
-                rough(direction, scratch.images[k]),
-                space.stabilisers[listed["stabiliser"] + k],
-            )
+        for k in range(len(stabiliser)):
+            rise, element = rough(direction, scratch.images[k]), stabiliser[k]
             if abs(rise) >= floor:
                 image = scratch.images[k] if rise > 0 else -scratch.images[k]
                 lead = narrow(direction @ (image - rival))

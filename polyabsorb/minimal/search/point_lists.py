@@ -93,12 +93,8 @@ def drop_point(store: Store, node: int) -> None:
 @helper
 def in_slot(space: Space, store: Store, listed: np.void, slot: int) -> tuple[int, int, Wide]:
     """The node, the element, and the image of the one under the other."""
-    node = store.slots[listed["first"] * BLOCK + slot]
-    element = (
-        space.stabilisers[listed["stabiliser"] + slot % listed["order"]]
-        if listed["order"] > 1
-        else 0
-    )
+    node, order = store.slots[listed["first"] * BLOCK + slot], listed["order"]
+    element = space.stabilisers[listed["stabiliser"] + slot % order] if order > 1 else 0
     return node, element, turned(space.matrices, element, store.points[node])
 
 

@@ -63,9 +63,9 @@ def _entries(code: Any, vector: Pair) -> Callable[[Any], Any]:
     return lambda k: splat(code, code.load(code.gep(cells, [k])), BLOCK)
 
 
-def _scan(code: Any, listed: tuple[Any, ...], score: Callable[..., Any], out: Any = None) -> Any:
+def _scan(code: Any, run: tuple[Any, ...], score: Callable[..., Any], out: Any = None) -> Any:
     """`score` is given a function that sums products over the coordinates of a block."""
-    blocks, first, count, gap, width = listed
+    blocks, first, count, gap, width = run
     rank, rows = code.extract_value(blocks.shape, 1), code.bitcast(blocks.data, _ROW.as_pointer())
     lowest = _ROW([-np.inf] * BLOCK)
     best, places = (cgutils.alloca_once_value(code, x) for x in (lowest, _SLOTS([0] * BLOCK)))

@@ -52,12 +52,10 @@ def separate(
     size = math.sqrt(rough(target, target))
     if chamber != NONE:
         listed = store.lists[chamber]
-        width = listed["order"] * (skipped != NONE)
-        if listed["count"] == width:
+        count, width = listed["count"], listed["order"] * (skipped != NONE)
+        if count == width:
             return math.inf, wide(1 / size) * (target - (target @ along) * along)
-        slot = nearest(
-            store.blocks, listed["first"], listed["count"], skipped, width, target, along
-        )
+        slot = nearest(store.blocks, listed["first"], count, skipped, width, target, along)
         node, element, start = in_slot(space, store, listed, slot)
         size = max(size, listed["radius"])
     u, fixed = _start(space, scratch, target - start, along, size)

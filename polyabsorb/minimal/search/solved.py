@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from decimal import localcontext
-from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from polyabsorb.minimal.search.ancestry import Ancestry
 from polyabsorb.minimal.search.rounds import Search
 from polyabsorb.minimal.search.setting import symmetry_columns
 from polyabsorb.minimal.search.wide import Wides, decimal_context, decimals, halves
+from polyabsorb.runtime.lazy import cached_property
 from polyabsorb.vectors.symmetry import Symmetries
 
 _SPARE_DIGITS = 12
@@ -37,16 +37,13 @@ class Solved:
         counts = records["last_wall"] - records["first_wall"]
         lists = search.engine.store.lists[chambers]
         runs = enumerate(zip(lists["stabiliser"].tolist(), lists["order"].tolist(), strict=True))
+        keeping = {k: space.stabilisers[start : start + n] for k, (start, n) in runs if n > 1}
         return Solved(
             search.levels.group,
             moves,
             np.column_stack([counts, lists["count"] // lists["order"]]).astype(int),
             np.column_stack([walls["letter"], walls["behind"] - chambers[0], walls["element"]]),
-            {
-                k: space.stabilisers[first : first + order]
-                for k, (first, order) in runs
-                if order > 1
-            },
+            keeping,
         )
 
     @cached_property

@@ -16,7 +16,7 @@ from polyabsorb.arithmetic.arrays import Ints
 from polyabsorb.certificates.check_polytope import MAX_ROWS
 from polyabsorb.certificates.exact.chambers.listing import Listing, batches
 from polyabsorb.certificates.exact.hull import Hull
-from polyabsorb.certificates.exact.points import positive
+from polyabsorb.certificates.exact.points import decided_sign
 from polyabsorb.certificates.fields import require
 
 
@@ -92,7 +92,7 @@ class _Orientations:
         if self.hull.moves.rank(frozenset(letters)) < len(letters):
             return 0
         rows = flint.arb_mat([self.hull.balls.vectors[t].entries() for t in letters])
-        return 1 if positive(rows.det()) else -1
+        return decided_sign(rows.det())
 
 
 def stabilisers(hull: Hull, listing: Listing, sides: Ints) -> dict[int, list[int]]:

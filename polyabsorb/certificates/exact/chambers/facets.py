@@ -14,8 +14,7 @@ from polyabsorb.arithmetic.arrays import Bools, Ints
 from polyabsorb.certificates.exact.chambers.listing import Holders, batches
 from polyabsorb.certificates.exact.chambers.traces import Pairs, Traces, distinct, joined, packed
 from polyabsorb.certificates.exact.hull import SHORTEST_DIFFERENCE, Hull, as_floats
-from polyabsorb.certificates.exact.identities import may_be_zero
-from polyabsorb.certificates.exact.points import Matrix, Points, Undecided, positive
+from polyabsorb.certificates.exact.points import Matrix, Points, Undecided, may_be_zero, positive
 from polyabsorb.certificates.exact.weights import near_weights, norms, parallel_letters
 from polyabsorb.certificates.fields import require
 from polyabsorb.runtime.threads import mapped
@@ -65,9 +64,8 @@ def check_facets(hull: Hull, holders: Holders, sides: Ints, traces: Traces) -> N
     is_spanned[pairs.owners[~traces.same_shadows(pairs)]] = False
     for size in np.unique(counts[~is_spanned]):
         crossings = _crossings(hull, holders, sides, np.flatnonzero(~is_spanned & (counts == size)))
-        crossings = crossings.only(
-            ~(is_between[crossings.numbers] & _spanned_in_short(hull, crossings))
-        )
+        is_shown = is_between[crossings.numbers] & _spanned_in_short(hull, crossings)
+        crossings = crossings.only(~is_shown)
         for row, number in enumerate(crossings.numbers.tolist()):
             hull.budget.check("checking the facets")
             with hull.doubts.about_crossing(number):
@@ -119,9 +117,8 @@ def _on_one_face(hull: Hull, crossings: Crossings, flats: Bools) -> tuple[Bools,
     sound: Any = (flats[crossings.letters, np.arange(count)] | (crossings.letters < 0)).all(axis=0)
     places, rows = np.nonzero(((crossings.letters < 0) | (np.arange(size) == 0)[:, None]) & sound)
     visitors = np.array([crossings.elements[rows], hull.numbers[crossings.visitors[rows]]])
-    holders = np.array(
-        [crossings.turns[places, rows], hull.numbers[crossings.vertices[places, rows]]]
-    )
+    turns, vertices = crossings.turns[places, rows], crossings.vertices[places, rows]
+    holders = np.array([turns, hull.numbers[vertices]])
     pairs = Pairs(along.take(rows, axis=1), visitors, holders, crossings.numbers[rows])
     unranked = (places == 0) & (flats.sum(axis=0)[rows] != size)
     return sound, pairs, pairs.only(np.flatnonzero(unranked))

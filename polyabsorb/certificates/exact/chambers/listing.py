@@ -51,11 +51,9 @@ class Listing:
             len(np.unique(self.owners * part.count + self.letters)) == len(walls),
             "a chamber lists a wall twice",
         )
-        n_crossings = int(self.n_walls[self.homes].sum())
-        MAX_ROWS.check(n_crossings, "vertices times walls")
-        self.crossing_walls, self.crossing_vertices = spread(
-            self.first_walls[self.homes], self.n_walls[self.homes]
-        )
+        counts = self.n_walls[self.homes]
+        MAX_ROWS.check(int(counts.sum()), "vertices times walls")
+        self.crossing_walls, self.crossing_vertices = spread(self.first_walls[self.homes], counts)
         self.order, self.rank = len(moves.group), part.rank
 
     def __len__(self) -> int:

@@ -9,8 +9,7 @@ from polyabsorb.arithmetic.arrays import Exact, Floats, Ints
 from polyabsorb.certificates.exact.chambers.listing import Listing, batches
 from polyabsorb.certificates.exact.chambers.traces import Traces
 from polyabsorb.certificates.exact.hull import FLOAT_ERROR, SHORTEST_DIFFERENCE, Hull
-from polyabsorb.certificates.exact.identities import may_be_zero
-from polyabsorb.certificates.exact.points import Matrix, Undecided, positive, square
+from polyabsorb.certificates.exact.points import Matrix, Undecided, may_be_zero, positive, square
 from polyabsorb.certificates.exact.weights import norms
 from polyabsorb.certificates.fields import require
 from polyabsorb.runtime.limits import MAX_MEMORY
@@ -26,7 +25,7 @@ def chamber_sides(hull: Hull, listing: Listing, traces: Traces) -> Ints:
     sides = np.where(heights > 0, 1, -1).astype(np.int8)
     for chamber, t in np.argwhere(np.abs(heights) < _MARGIN).tolist():
         is_above = positive(hull.height(int(listing.first_vertices[chamber]), t))
-        sides[chamber, t] = 1 if is_above else -1
+        sides[chamber, t] = 1 if is_above else -1  # A height of 0 fails below, with either sign.
     lengths = np.linalg.norm(hull.steps, axis=1)
     for some in batches(len(hull.floats), 2 * hull.part.count):
         hull.budget.check("checking the vertices")
