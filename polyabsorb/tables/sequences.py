@@ -29,7 +29,8 @@ def read_sequence_chunks(source: PathLike, options: TableOptions | None = None) 
 
     Exact rows come as int64, or as objects (int and Fraction); others as float64. Rows are exact
     up to the first that holds a long decimal, and floats from there on. A long decimal among the
-    first 1,000 rows makes every row float. Where chunks end has no bearing on this.
+    first 1,000 rows makes every row float. Where chunks end has no bearing on this. Arrays of single
+    or half precision keep their type, so that they are read as they would be in Python.
 
     Text and .npy files are read in constant memory, unless they are transposed.
     """
@@ -86,7 +87,7 @@ def _regrouped(chunks: Iterator[Exact], table: NumberTable, dimension: int) -> I
     left, count = np.empty(0, np.int64), 0
     for chunk in chunks:
         count += chunk.size
-        left = left.astype(float) if chunk.dtype == float else left
+        left = left.astype(chunk.dtype) if chunk.dtype.kind == "f" else left
         numbers = np.concatenate([left, chunk.ravel()])
         full, left = np.split(numbers, [len(numbers) - count % dimension])
         if len(full):
@@ -100,6 +101,7 @@ class _Converter:
     def __init__(self, table: NumberTable) -> None:
         self._table = table
         self._exact = not table.grid.rounded
+        self._float_type = table.grid.rounded or "float64"
 
     def head(self) -> Exact:
         rows = list(self._table.numbers(self._table.head))
@@ -125,7 +127,7 @@ class _Converter:
             return None
         array = np.take(array, self._table.columns, axis=1)
         if not self._exact:
-            return array.astype(np.float64, copy=False)
+            return array.astype(self._float_type, copy=False)
         return array if array.dtype.kind in "iO" else _short_decimals(array.astype(np.float64))
 
     def _exact_prefix(self, rows: Iterable[Row]) -> list[list[int | Fraction | float]]:
@@ -145,8 +147,7 @@ class _Converter:
                 f"{self._table.grid.place(rows[index])}: a number is too large for floating "
                 "point, which the long decimals in this sequence call for"
             )
-        rounded = self._table.grid.rounded
-        return array.astype(rounded).astype(np.float64) if rounded else array
+        return array.astype(self._float_type, copy=False)
 
 
 @lru_cache(maxsize=1 << 12)

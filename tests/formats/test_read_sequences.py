@@ -118,7 +118,9 @@ def test_wide_rows_from_npy_and_text(tmp_path, dtype):
     values = (np.random.default_rng(1).random((14, 10_000)) * 3).astype(dtype)
     np.save(tmp_path / "s.npy", values)
     chunks = list(read_sequence_chunks(tmp_path / "s.npy"))
-    assert {chunk.dtype.name for chunk in chunks} == {"float64" if "f" in dtype else "int64"}
+    assert {chunk.dtype.name for chunk in chunks} == {
+        values.dtype.name if "f" in dtype else "int64"
+    }
     assert np.array_equal(np.concatenate(chunks), values)
     if dtype == "f8":
         np.savetxt(tmp_path / "s.txt", values)
