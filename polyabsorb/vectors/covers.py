@@ -45,14 +45,36 @@ class FlatBatch:
         )
 
 
-def covers(frame: Frame, flats: FlatBatch) -> Iterator[FlatBatch]:
+@dataclass(frozen=True, eq=False)
+class Covers:
+    """Cover k is spanned by flat `owners[k]` of `below` and the vector `letters[k]`."""
+
+    frame: Frame
+    below: FlatBatch
+    owners: Ints
+    letters: Ints
+    members: Bools
+    residues: Exact
+    """(count, d − r) each letter modulo its owner."""
+
+    def flats(self, which: Ints | slice = slice(None)) -> FlatBatch:
+        """Some of them with their normals, which cost more than all the rest."""
+        members, normals = self.members[which], self.below.normals[self.owners[which]]
+        if self.frame.is_exact:
+            eliminate = _eliminate_in_integers if self.frame.exact else _eliminate
+            return FlatBatch(members, eliminate(normals, self.residues[which]))
+        rank = self.frame.rank - normals.shape[1] + 1
+        return FlatBatch(members, fitted_axes(self.frame.units, members)[:, rank:])
+
+
+def covers(frame: Frame, flats: FlatBatch) -> Iterator[Covers]:
     """Each flat's covers, in batches small enough to check the clock between them."""
     count = len(frame)
     cells = _BATCH_CELLS // (200 if frame.in_field else 8 if flats.normals.dtype == object else 1)
     step = max(1, cells // (count * frame.rank * count))
     for start in range(0, len(flats), step):
         parents = flats[start : start + step]
-        residues = _residues(frame, parents)
+        residues = residues_of(frame, parents)
         if frame.exact:
             classes = _exact_classes(residues)
         elif frame.in_field:
@@ -65,13 +87,8 @@ def covers(frame: Frame, flats: FlatBatch) -> Iterator[FlatBatch]:
             owner = owners[first : first + size]
             representative = representatives[first : first + size]
             members = parents.members[owner] | (classes[owner] == representative[:, None])
-            if frame.is_exact:
-                eliminate = _eliminate_in_integers if frame.exact else _eliminate
-                normals = eliminate(parents.normals[owner], residues[owner, representative])
-            else:
-                rank = frame.rank - parents.normals.shape[1] + 1
-                normals = fitted_axes(frame.units, members)[:, rank:]
-            yield FlatBatch(members, normals)
+            own_residues = residues[owner, representative]
+            yield Covers(frame, flats, start + owner, representative, members, own_residues)
 
 
 def fitted_axes(units: Floats, members: Bools) -> Floats:
@@ -82,7 +99,7 @@ def fitted_axes(units: Floats, members: Bools) -> Floats:
     return np.linalg.svd(rows, full_matrices=False)[2]
 
 
-def _residues(frame: Frame, flats: FlatBatch) -> Exact:
+def residues_of(frame: Frame, flats: FlatBatch) -> Exact:
     """(count, n, d − r) the vectors modulo each flat."""
     normals = flats.normals.transpose(0, 2, 1)
     if frame.in_field:

@@ -12,6 +12,7 @@ import numpy as np
 from polyabsorb.arithmetic.number_fields import Undecidable
 from polyabsorb.arithmetic.numbers import float_bound, format_interval, sqrt_bounds
 from polyabsorb.errors import DataWarning, InputError, LimitError, OutOfTime
+from polyabsorb.messages import Option, naming
 from polyabsorb.results import Result, root_text, warning_rows
 from polyabsorb.runtime.budget import Budget, Progress
 from polyabsorb.vectors import hyperplanes
@@ -20,6 +21,7 @@ from polyabsorb.vectors.description import Input
 from polyabsorb.vectors.determinants import integer_floor
 from polyabsorb.vectors.frame import Frame
 from polyabsorb.vectors.hyperplanes import Gap
+from polyabsorb.vectors.orbits import SharedOrbits
 from polyabsorb.vectors.reading import as_vector_set
 from polyabsorb.vectors.structure import orthogonal_parts
 from polyabsorb.vectors.vector_set import Vectors, VectorSet, frame_of, suspect_below
@@ -135,10 +137,15 @@ def delta(
     return find_delta(T, Budget(time_limit, progress), method)
 
 
-def find_delta(T: VectorSet, budget: Budget, method: str = "search") -> Delta:
-    """`delta` under a budget, which is marked as interrupted after Ctrl-C."""
+def find_delta(
+    T: VectorSet, budget: Budget, method: str = "search", shared: SharedOrbits | None = None
+) -> Delta:
+    """`delta` under a budget, which is marked as interrupted after Ctrl-C.
+
+    The flats that it lists stay in `shared`.
+    """
     parts = orthogonal_parts(T)
-    searches = [_ClosestPair(part) for part in parts]
+    searches = [_ClosestPair(part, shared or SharedOrbits()) for part in parts]
     try:
         for done, search in enumerate(searches):
             search.run(method, budget.share(1 / (len(parts) - done)))
@@ -189,8 +196,8 @@ def paper_bound(vectors: Vectors, found: Delta) -> float:
 class _ClosestPair:
     """The closest pair found so far in one orthogonal part."""
 
-    def __init__(self, frame: Frame) -> None:
-        self.frame, self.converged = frame, False
+    def __init__(self, frame: Frame, shared: SharedOrbits) -> None:
+        self.frame, self.converged, self._shared = frame, False, shared
         first = next(batch for batch in hyperplanes.random_hyperplanes(frame) if len(batch))
         self.gap = hyperplanes.least_gap(frame, first)
 
@@ -203,7 +210,7 @@ class _ClosestPair:
             self.converged = self._scan(delta_cvxpy.gaps_by_optimisation(self.frame), budget)
             return
         exhaustive = budget.share(0.85)
-        planes = hyperplanes.hyperplanes(self.frame, exhaustive)
+        planes = hyperplanes.hyperplanes(self.frame, self._shared, exhaustive)
         self.converged = self._scan(map(self._gap_of, planes), exhaustive)
         if not self.converged:
             sampling = budget.share(1)
@@ -241,8 +248,7 @@ def _warn_if_rounding(T: VectorSet, delta: float, witness: DeltaWitness) -> tupl
         return ()
     message = (
         f"δ = {delta:.3g} is near the rounding of the data: vector {witness.vector} almost lies in "
-        f"the span of vectors {', '.join(map(str, witness.subspace))}. If it should lie there, "
-        f"give --rank-tol {threshold:.0e} (rank_tol in Python)"
-    )
+        f"the span of vectors {', '.join(map(str, witness.subspace))}"
+    ) + naming(". If it should lie there, give {}", Option("rank_tol", float(f"{threshold:.0e}")))
     warnings.warn(message, DataWarning, stacklevel=4)
     return (message,)

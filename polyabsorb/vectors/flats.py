@@ -8,19 +8,15 @@ import numpy as np
 from polyabsorb.arithmetic.arrays import Bools, Floats, Ints
 from polyabsorb.results import NOT_IN_JSON
 from polyabsorb.runtime.budget import Budget
-from polyabsorb.runtime.limits import MAX_FLATS, MAX_MEMORY, Limit
+from polyabsorb.runtime.limits import MAX_FLATS, Limit
 from polyabsorb.stored.state import UNVERSIONED, State
-from polyabsorb.vectors.covers import FlatBatch, covers, fitted_axes
+from polyabsorb.vectors.covers import FlatBatch, fitted_axes
 from polyabsorb.vectors.finding import Finding, about
 from polyabsorb.vectors.frame import Frame, plain_frame
+from polyabsorb.vectors.orbits import MOST_SYMMETRIES, FlatOrbits, distinct_rows
 from polyabsorb.vectors.reading import as_vector_set
 from polyabsorb.vectors.symmetry import Symmetries, find_symmetries
 from polyabsorb.vectors.vector_set import Vectors, frame_of
-
-_TABLE_COPIES = 4
-"""A rank's flats are held in batches, joined and as names, beside those of the rank before."""
-
-MOST_SYMMETRIES = 100_000
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -137,52 +133,5 @@ def flat_orbits(
     frame: Frame, group: Symmetries, top_rank: int, budget: Budget, limit: Limit
 ) -> Iterator[FlatBatch]:
     """For each rank from 0 to `top_rank`, one flat from each orbit. `limit` caps one rank."""
-    namer = _OrbitNamer(group)
-    level = FlatBatch.origin(frame)
-    yield level
-    for rank in range(1, top_rank + 1):
-        seen: set[bytes] = set()
-        found = []
-        for batch in covers(frame, level):
-            budget.check("listing the flats")
-            budget.report(f"flats of rank {rank}: {len(seen):,} orbits")
-            batch = batch[distinct_rows(batch.members)[0]]
-            fresh = []
-            for index, name in enumerate(namer.names(batch.members, budget)):
-                if name not in seen:
-                    seen.add(name)
-                    fresh.append(index)
-            found.append(batch[np.array(fresh, dtype=int)])
-            limit.check(len(seen), f"number of flats of rank {rank}")
-            cells = len(seen) * (len(frame) + 8 * batch.normals[0].size)
-            MAX_MEMORY.check(_TABLE_COPIES * cells, f"the table of flats of rank {rank}")
-        level = FlatBatch.join(found)
-        yield level
-
-
-def distinct_rows(members: Bools) -> tuple[Ints, Ints]:
-    """The first row of each kind, and the kind of each row."""
-    packed = np.ascontiguousarray(np.packbits(members, axis=1))
-    return np.unique(
-        packed.view(f"V{packed.shape[1]}")[:, 0], return_index=True, return_inverse=True
-    )[1:]
-
-
-class _OrbitNamer:
-    """Names a flat by the member set of its image with the least hash.
-
-    Equal names mean equal images, so a hash collision can repeat an orbit but never lose one.
-    """
-
-    def __init__(self, group: Symmetries) -> None:
-        self.images = group.images[: len(group) // 2]
-        salt = np.random.default_rng(0).integers(2**36, size=self.images.shape[1]).astype(float)
-        self.salted = salt[np.argsort(self.images, axis=1)].T
-
-    def names(self, members: Bools, budget: Budget) -> Iterator[bytes]:
-        step = max(1, 4_000_000 // len(self.images))
-        for start in range(0, len(members), step):
-            budget.check("listing the flats")
-            some = members[start : start + step]
-            least = self.images[(some @ self.salted).argmin(axis=1)]
-            yield from map(bytes, np.packbits(np.take_along_axis(some, least, axis=1), axis=1))
+    orbits = FlatOrbits(group, limit)
+    return (orbits.level(rank, budget).flats for rank in range(top_rank + 1))

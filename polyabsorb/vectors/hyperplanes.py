@@ -14,14 +14,10 @@ from polyabsorb.arithmetic.arrays import Bools
 from polyabsorb.arithmetic.field_vectors import NEAR, FieldVectors
 from polyabsorb.arithmetic.number_fields import FieldNumber
 from polyabsorb.runtime.budget import Budget
-from polyabsorb.runtime.limits import Limit
 from polyabsorb.vectors.covers import FlatBatch, covers
-from polyabsorb.vectors.flats import MOST_SYMMETRIES, flat_orbits
 from polyabsorb.vectors.frame import ExactVectors, Frame
+from polyabsorb.vectors.orbits import SharedOrbits
 from polyabsorb.vectors.structure import simple_roots
-from polyabsorb.vectors.symmetry import find_symmetries
-
-MAX_FLAT_ORBITS = Limit("max-flat-orbits", 1_000_000)
 
 _ROUNDING = Fraction(1, 2**100)
 """Covers the width of a few products of `FieldNumber.bounds`."""
@@ -46,7 +42,7 @@ class Gap:
         return Fraction(self.squared) * (1 - _ROUNDING * self.is_rounded_up), Fraction(self.squared)
 
 
-def hyperplanes(frame: Frame, budget: Budget) -> Iterator[FlatBatch]:
+def hyperplanes(frame: Frame, shared: SharedOrbits, budget: Budget) -> Iterator[FlatBatch]:
     """At least one hyperplane from every orbit, by the cheapest route that applies."""
     count, rank = len(frame), frame.rank
     if rank == 1:
@@ -57,11 +53,8 @@ def hyperplanes(frame: Frame, budget: Budget) -> Iterator[FlatBatch]:
     elif rank > 6 and count <= 2 * rank and math.comb(count, rank - 1) <= 2**rank:
         yield from spanned_by(frame, combinations(range(count), rank - 1))
     else:
-        group = find_symmetries(
-            frame, MOST_SYMMETRIES if rank > 2 else 2, keep_lengths=False, budget=budget.share(0.02)
-        )
-        *_, ridges = flat_orbits(frame, group, rank - 2, budget, MAX_FLAT_ORBITS)
-        yield from covers(frame, ridges)
+        ridges = shared.of_directions(frame, budget).level(rank - 2, budget).flats
+        yield from (batch.flats() for batch in covers(frame, ridges))
 
 
 def random_hyperplanes(frame: Frame) -> Iterator[FlatBatch]:

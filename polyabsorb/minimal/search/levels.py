@@ -9,7 +9,8 @@ from polyabsorb.minimal.search.tables import FLAT
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.runtime.lazy import cached_property
 from polyabsorb.runtime.limits import MAX_FLATS, MAX_MEMORY
-from polyabsorb.vectors.flats import distinct_rows, flat_orbits
+from polyabsorb.vectors.flats import flat_orbits
+from polyabsorb.vectors.orbits import distinct_rows
 from polyabsorb.vectors.symmetry import Symmetries
 
 
