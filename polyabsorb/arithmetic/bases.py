@@ -21,10 +21,10 @@ def all_subsets(count: int, size: int) -> Ints:
     return np.array(list(combinations(range(count), size)))
 
 
-def least_determinant(units: Floats, rank_of: Callable[[Ints], int], floor: float = 0) -> Fraction:
+def least_determinant(units: Floats, rank_of: Callable[[Ints], int]) -> Fraction:
     """At most every non-zero |det| of d of the (n, d) rows; 0 if they are too many to go through.
 
-    The rows are right to rounding, `rank_of` is exact, and none is known to lie under `floor`.
+    The rows are right to rounding, and `rank_of` is exact.
     """
     count, rank = units.shape
     # Elimination with row exchanges grows the entries by at most 2^d.
@@ -33,12 +33,9 @@ def least_determinant(units: Floats, rank_of: Callable[[Ints], int], floor: floa
         return Fraction(0)
     subsets = all_subsets(count, rank)
     sizes = np.abs(np.linalg.det(units[subsets]))
-    order = np.argsort(sizes)
-    order = order[sizes[order] >= floor / 2 - error]  # Smaller ones must be 0.
-    if not floor and (sizes <= _CLEARLY_NONZERO * error).sum() > _MOST_EXACT_RANKS:
+    if (sizes <= _CLEARLY_NONZERO * error).sum() > _MOST_EXACT_RANKS:
         return Fraction(0)
-    for tried, k in enumerate(order):
-        is_clear = sizes[k] > _CLEARLY_NONZERO * error
-        if is_clear or tried == _MOST_EXACT_RANKS or rank_of(subsets[k]) == rank:
+    for k in np.argsort(sizes):
+        if sizes[k] > _CLEARLY_NONZERO * error or rank_of(subsets[k]) == rank:
             return max(Fraction(sizes[k]) - Fraction(error), Fraction(0))
     return Fraction(0)

@@ -57,7 +57,7 @@ def guarantee_for(rows: list[list[Any]], budget: Budget) -> Guarantee:
         T = VectorSet(rows)
         if T.input.reading is not None:  # Greedy runs on the floats, with their rounding.
             T = VectorSet(T, rank_tol=T.rank_tol or DEFAULT_RANK_TOL)
-        bounds.append(Guarantee(determinant_bound([frame_of(T)]), "determinant bound", False, True))
+        bounds.append(Guarantee(determinant_bound(frame_of(T)), "determinant bound", False, True))
         by_paper = paper_bound(T, find_delta(T, budget.share(_DELTA_SHARE)))
         bounds.append(Guarantee(by_paper, "paper bound", False, T.is_exact))
         found = minimal_set(T, time_limit=budget.share(1).time_limit, progress=budget.progress)

@@ -46,7 +46,7 @@ def bounds_of(
     if not wants_proof and all(part.upper < math.inf for part in parts):
         return Bounds(reach, found, unproved)
     # The parts that are proved keep their radii.
-    bound = _hypot([p.upper if p.exact else determinant_bound([p.frame]) for p in parts])
+    bound = _hypot([p.upper if p.exact else determinant_bound(p.frame) for p in parts])
     by_determinants = bound if bound < by_paper else None
     theorem = "the determinant bound" if bound < by_paper else "the paper's upper bound"
     if wants_proof:

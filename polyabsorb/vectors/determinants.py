@@ -1,29 +1,28 @@
-"""The determinant bound G(T) ≤ R·5^((d−1)/2)/Δ_T, for sets that are too large to solve.
+"""The determinant bound G(T) ≤ d·L/Δ_T, for sets with too many flats to go through.
 
-R is the longest length, and Δ_T the least |det| of a basis of unit vectors of T. It is the paper's
-construction with radii that depend on the flat; the manual's page on the mathematics has the proof.
+L is the longest length, and Δ_T the least |det| of a basis of unit vectors of T. The bound is never
+below the radius of C_T; the manual's page on that set has the proof.
 """
 
 import math
-from collections.abc import Iterable
 from fractions import Fraction
+from itertools import combinations
+
+import flint
 
 from polyabsorb.arithmetic.bases import least_determinant
 from polyabsorb.arithmetic.numbers import float_bound, sqrt_bounds
 from polyabsorb.vectors.frame import ExactVectors, Frame
 
-_SQUARED_GROWTH = 5
-"""A flat's ball has twice the radius of the sets inside it, at right angles to them: 2² + 1²."""
+_MOST_EXACT_WORK = 10**7
+"""Subsets × rank³, with small ranks counted as 10: a second's work at the most."""
 
 
-def determinant_bound(parts: Iterable[Frame]) -> float:
-    """The bound for the product of orthogonal parts, rounded up; infinite for float data."""
-    total = Fraction(0)
-    for frame in parts:
-        if not (least := least_determinant_squared(frame)):
-            return math.inf
-        total += frame.longest_squared * _SQUARED_GROWTH ** (frame.rank - 1) / least
-    return float_bound(sqrt_bounds(total)[1], up=True)
+def determinant_bound(frame: Frame) -> float:
+    """For one orthogonal part, rounded up; infinite for float data."""
+    if not (least := least_determinant_squared(frame)):
+        return math.inf
+    return float_bound(sqrt_bounds(frame.rank**2 * frame.longest_squared / least)[1], up=True)
 
 
 def integer_floor(vectors: ExactVectors) -> Fraction:
@@ -33,11 +32,15 @@ def integer_floor(vectors: ExactVectors) -> Fraction:
 
 
 def least_determinant_squared(frame: Frame) -> Fraction:
-    """At most Δ_T², and close to it if the subsets are few enough to list; 0 if unknown."""
-    if not frame.is_exact:
-        return Fraction(0)
-    floor = integer_floor(frame.exact) if frame.exact else Fraction(0)
-    least = least_determinant(
-        frame.units, lambda rows: len(frame.independent(rows)), math.sqrt(floor)
-    )
-    return max(floor, least**2)
+    """At most Δ_T², and equal or close to it if the subsets are few enough; 0 if unknown."""
+    if (vectors := frame.exact) is None:
+        if not frame.is_exact:
+            return Fraction(0)
+        return least_determinant(frame.units, lambda rows: len(frame.independent(rows))) ** 2
+    if math.comb(len(frame), frame.rank) * max(frame.rank, 10) ** 3 > _MOST_EXACT_WORK:
+        return integer_floor(vectors)
+    squares = []
+    for rows in map(list, combinations(range(len(frame)), frame.rank)):
+        if determinant := int(flint.fmpz_mat(vectors.matrix[rows].tolist()).det()):
+            squares.append(Fraction(determinant**2, math.prod(vectors.squares[rows])))
+    return min(squares) * math.prod(vectors.weights)

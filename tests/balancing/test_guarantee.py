@@ -77,5 +77,5 @@ def test_after_a_time_out_the_guarantee_is_the_determinant_bound():
     vectors = family("binary:6")
     bound = balance(vectors, guarantee=True, time_limit=1e-3).guarantee
     # The six longest directions have squared lengths 6, 5, 5, 5, 5, 5, and |det| ≥ 1 unscaled.
-    assert bound.upper == pytest.approx(math.sqrt(6 * 5**5 * 6 * 5**5))
+    assert bound.upper == pytest.approx(6 * math.sqrt(6 * 6 * 5**5))
     assert (bound.source, bound.converged, bound.certified) == ("determinant bound", False, True)

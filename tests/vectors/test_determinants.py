@@ -13,9 +13,8 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import polyabsorb as pa
-from polyabsorb.arithmetic import bases
+from polyabsorb.vectors import determinants
 from polyabsorb.vectors.determinants import determinant_bound, least_determinant_squared
-from polyabsorb.vectors.structure import orthogonal_parts
 from polyabsorb.vectors.vector_set import frame_of
 
 ATLAS = Path(__file__).parents[2] / "data" / "atlas.csv"
@@ -59,7 +58,7 @@ def test_dependent_subsets_of_long_vectors_are_passed_over():
 
 def test_too_many_subsets_leave_the_floor(monkeypatch):
     rows = [[2, 0, 1], [0, 3, 1], [1, 1, 5], [4, 1, 0]]
-    monkeypatch.setattr(bases, "_MOST_ENTRIES", 1)
+    monkeypatch.setattr(determinants, "_MOST_EXACT_WORK", 1)
     assert least(rows) == Fraction(1, 10 * 27 * 17) < over_all_bases(rows)
 
 
@@ -67,15 +66,15 @@ def test_too_many_subsets_leave_the_floor(monkeypatch):
 def test_the_bound_holds_the_exact_radius(rows, normalize):
     assume(len(rows) >= 3)
     T = pa.VectorSet(rows, normalize=normalize)
-    assert pa.minimal_set(T, tol=0).lower <= determinant_bound(orthogonal_parts(T))
+    assert pa.minimal_set(T, tol=0).lower <= determinant_bound(frame_of(T))
 
 
 def test_the_bound_holds_the_atlas():
     with ATLAS.open(encoding="utf-8") as file:
         for row in csv.DictReader(file):
             T = pa.VectorSet(pa.read_vectors(row["set"]), normalize=row["normalized"] == "true")
-            assert float(row["lower"]) <= determinant_bound(orthogonal_parts(T))
+            assert float(row["lower"]) <= determinant_bound(frame_of(T))
 
 
 def test_float_data_get_no_bound():
-    assert determinant_bound([frame_of(pa.read_vectors("root:H3", rank_tol=1e-9))]) == math.inf
+    assert determinant_bound(frame_of(pa.read_vectors("root:H3", rank_tol=1e-9))) == math.inf

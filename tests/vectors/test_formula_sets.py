@@ -48,7 +48,7 @@ def test_a_polygon_has_its_known_figures(n):
     assert found.delta_squared == {3: Fraction(3, 4), 4: Fraction(1, 2)}.get(n)
     assert barany.certified and barany.lower < 1 / math.sin(math.pi / (2 * n)) < barany.upper
     assert len(find_symmetries(frame_of(T), 999)) == 4 * n
-    assert determinant_bound([frame_of(T)]) == pytest.approx(5**0.5 / math.sin(math.pi / n))
+    assert determinant_bound(frame_of(T)) == pytest.approx(2 / math.sin(math.pi / n))
 
 
 def test_a_change_that_no_double_shows_breaks_a_dependency_and_a_symmetry():
