@@ -24,6 +24,8 @@ from .constructed.discretization import Discretization as Discretization
 from .constructed.hyperplane_only import hyperplane_construction as hyperplane_construction
 from .constructed.least_radii import LeastRadii as LeastRadii
 from .constructed.least_radii import least_radii as least_radii
+from .cylinders.cylinder_set import CylinderSet as CylinderSet
+from .cylinders.cylinder_set import cylinder_set as cylinder_set
 from .errors import DataWarning as DataWarning
 from .errors import InputError as InputError
 from .errors import LimitError as LimitError
