@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 from typing import Any
 
 import flint
@@ -14,6 +13,7 @@ from polyabsorb.arithmetic.arrays import Exact
 from polyabsorb.arithmetic.bases import least_determinant
 from polyabsorb.arithmetic.field_vectors import FieldMatrix, FieldVectors
 from polyabsorb.arithmetic.numbers import float_bound, sqrt_bounds
+from polyabsorb.runtime.lazy import cached_property
 
 
 @dataclass(frozen=True, eq=False)

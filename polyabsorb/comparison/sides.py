@@ -3,13 +3,13 @@
 import sys
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.minimal.minimal_set import MinimalSet
 from polyabsorb.polytopes.polytope import Polytope
+from polyabsorb.runtime.lazy import cached_property
 from polyabsorb.vectors.structure import orthogonal_parts
 from polyabsorb.vectors.vector_set import frame_of
 

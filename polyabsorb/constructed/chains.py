@@ -5,7 +5,6 @@ A chain starts at the origin, goes to a line, and may then skip ranks.
 """
 
 from collections.abc import Iterator
-from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -13,6 +12,7 @@ import numpy as np
 from polyabsorb.arithmetic.arrays import Bools, Floats, Ints
 from polyabsorb.polytopes.precision.tolerance import TOLERANCE
 from polyabsorb.runtime.budget import Budget
+from polyabsorb.runtime.lazy import cached_property
 from polyabsorb.runtime.limits import Limit
 from polyabsorb.vectors.flats import FlatLattice, flats, frame_bases
 from polyabsorb.vectors.vector_set import VectorSet

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from functools import cached_property, partial
+from functools import partial
 from typing import TYPE_CHECKING, Literal, TypeAlias, overload
 
 import numpy as np
@@ -28,6 +28,7 @@ from polyabsorb.polytopes.inputs import as_stack
 from polyabsorb.polytopes.precision.tolerance import TOLERANCE
 from polyabsorb.results import NOT_IN_JSON
 from polyabsorb.runtime.budget import Budget, Progress
+from polyabsorb.runtime.lazy import cached_property
 from polyabsorb.stored.state import State
 from polyabsorb.vectors.delta import Delta, find_delta
 from polyabsorb.vectors.finding import Finding, about

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -16,6 +16,7 @@ from polyabsorb.polytopes.polytope import Polytope, enlarged
 from polyabsorb.polytopes.spheres import sphere_inradius, sphere_points, sphere_size
 from polyabsorb.results import NOT_IN_JSON
 from polyabsorb.runtime.budget import Budget
+from polyabsorb.runtime.lazy import cached_property
 from polyabsorb.runtime.limits import Limit
 from polyabsorb.vectors.finding import Finding, about
 from polyabsorb.vectors.vector_set import VectorSet, frame_of

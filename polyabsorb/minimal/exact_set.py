@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 
 import numpy as np
 
@@ -20,6 +19,7 @@ from polyabsorb.polytopes.inputs import check_shape
 from polyabsorb.polytopes.polytope import Polytope
 from polyabsorb.results import Result
 from polyabsorb.runtime.budget import Budget
+from polyabsorb.runtime.lazy import cached_property
 from polyabsorb.stored.state import UNVERSIONED, State
 from polyabsorb.vectors.vector_set import VectorSet, exact_form
 

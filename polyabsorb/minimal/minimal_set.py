@@ -3,7 +3,6 @@
 import math
 import warnings
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 from polyabsorb.absorbing.queries import AbsorbingSet
@@ -34,6 +33,7 @@ from polyabsorb.polytopes.polytope import Polytope
 from polyabsorb.results import NOT_IN_JSON, Result, root_text, warning_rows
 from polyabsorb.runtime.atomic import PathLike
 from polyabsorb.runtime.budget import Budget, Progress
+from polyabsorb.runtime.lazy import cached_property
 from polyabsorb.stored.state import State
 from polyabsorb.vectors.delta import Delta, find_delta, paper_bound
 from polyabsorb.vectors.description import Input

@@ -2,7 +2,6 @@
 
 import math
 from abc import ABC, abstractmethod
-from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from polyabsorb.minimal.exact_part import ExactPart
 from polyabsorb.minimal.words import Word
 from polyabsorb.polytopes.polytope import Polytope, hull_of
 from polyabsorb.runtime.budget import Budget
+from polyabsorb.runtime.lazy import cached_property
 from polyabsorb.vectors.frame import Frame
 
 HULL_POINTS = {1: 2, 2: 20_000, 3: 6_000, 4: 3_000}

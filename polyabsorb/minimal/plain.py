@@ -6,7 +6,6 @@ is kept as its record in a certificate, and is checked again when it is first ne
 
 import math
 from dataclasses import fields
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -29,6 +28,7 @@ from polyabsorb.minimal.search.wide import halves
 from polyabsorb.minimal.stored_enclosure import StoredEnclosure
 from polyabsorb.minimal.words import Word
 from polyabsorb.runtime.budget import Budget
+from polyabsorb.runtime.lazy import cached_property
 from polyabsorb.stored.state import State
 from polyabsorb.vectors.frame import Frame, plain_frame
 from polyabsorb.vectors.symmetry import Symmetries

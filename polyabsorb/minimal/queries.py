@@ -8,7 +8,6 @@ import math
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from functools import cached_property
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
@@ -19,6 +18,7 @@ from polyabsorb.minimal.found_points import FoundPoints
 from polyabsorb.minimal.part_solution import PartSolution
 from polyabsorb.minimal.reflections import FundamentalDomain
 from polyabsorb.minimal.stored_enclosure import StoredEnclosure
+from polyabsorb.runtime.lazy import cached_property
 from polyabsorb.runtime.limits import Limit
 
 if TYPE_CHECKING:

@@ -1,7 +1,5 @@
 """A part as releases 2.0 and 3.0 could pickle it: between some points and an absorbing polytope."""
 
-from functools import cached_property
-
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Floats
@@ -10,6 +8,7 @@ from polyabsorb.minimal.part_solution import HULL_POINTS
 from polyabsorb.minimal.words import Word
 from polyabsorb.polytopes.polytope import Polytope
 from polyabsorb.runtime.budget import Budget
+from polyabsorb.runtime.lazy import cached_property
 from polyabsorb.vectors.symmetry import Symmetries
 
 _ORTHOGONAL = 1e-12

@@ -3,7 +3,6 @@
 import math
 import warnings
 from fractions import Fraction
-from functools import cached_property
 from numbers import Real
 from typing import NamedTuple
 
@@ -13,6 +12,7 @@ from polyabsorb.arithmetic.arrays import Exact, Ints
 from polyabsorb.errors import DataWarning, InputError, LimitError
 from polyabsorb.messages import Option, naming
 from polyabsorb.minimal.words import Word
+from polyabsorb.runtime.lazy import cached_property
 from polyabsorb.runtime.limits import Limit
 from polyabsorb.stored.state import UNVERSIONED, State, Stored
 from polyabsorb.vectors.vector_set import VectorSet

@@ -5,7 +5,6 @@ that is built from bare arrays counts as fresh data; `of` builds one that keeps 
 """
 
 from fractions import Fraction
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +12,7 @@ from numpy.typing import NDArray
 
 from polyabsorb.arithmetic.arrays import Floats, Ints
 from polyabsorb.polytopes.precision.drift import Table, stacked
+from polyabsorb.runtime.lazy import cached_property
 
 Numbers = NDArray[Any]
 """float64, or Fraction objects throughout: plain integers would divide into floats."""

@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
@@ -27,6 +26,7 @@ from polyabsorb.polytopes.precision.tolerance import doubt
 from polyabsorb.polytopes.representation import Representation, rounded
 from polyabsorb.results import Result
 from polyabsorb.runtime.budget import Budget
+from polyabsorb.runtime.lazy import cached_property
 from polyabsorb.runtime.limits import MAX_MEMORY
 from polyabsorb.stored.state import State, Stored
 

@@ -6,7 +6,6 @@ a linear program, until so many have been asked that the hull is the cheaper way
 
 import math
 from collections.abc import Callable
-from functools import cached_property
 from typing import TYPE_CHECKING, TypeVar, cast
 
 import numpy as np
@@ -35,6 +34,7 @@ from polyabsorb.polytopes.precision.drift import Table
 from polyabsorb.polytopes.precision.duality import has_merged
 from polyabsorb.polytopes.precision.tolerance import TOLERANCE, Allowance, cannot_tell
 from polyabsorb.runtime.budget import Budget
+from polyabsorb.runtime.lazy import cached_property
 
 if TYPE_CHECKING:
     from polyabsorb.polytopes.programs.program import Program

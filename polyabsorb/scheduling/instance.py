@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from numpy.typing import ArrayLike
 from polyabsorb.arithmetic.arrays import Ints
 from polyabsorb.arithmetic.numbers import to_number
 from polyabsorb.errors import InputError
+from polyabsorb.runtime.lazy import cached_property
 from polyabsorb.runtime.limits import BYTES_PER_NUMBER, MAX_MEMORY, Limit
 
 MAX_JOBS = Limit("max-jobs", 100_000)

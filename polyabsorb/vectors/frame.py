@@ -4,7 +4,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,7 @@ from polyabsorb.arithmetic.balls import ball_precision
 from polyabsorb.arithmetic.field_vectors import FieldVectors
 from polyabsorb.arithmetic.integers import IntVector
 from polyabsorb.arithmetic.number_fields import as_ball
+from polyabsorb.runtime.lazy import cached_property
 from polyabsorb.runtime.limits import MAX_RANK
 
 _TIE = 1e-9

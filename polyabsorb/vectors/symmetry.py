@@ -3,7 +3,7 @@
 import math
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from polyabsorb.arithmetic.arrays import Bools, Exact, Floats, Ints
 from polyabsorb.arithmetic.field_vectors import FieldVectors
 from polyabsorb.arithmetic.number_fields import FieldNumber, Undecidable
 from polyabsorb.runtime.budget import Budget
+from polyabsorb.runtime.lazy import cached_property
 from polyabsorb.vectors.frame import ExactVectors, Frame
 
 _TOLERANCE = 1e-11

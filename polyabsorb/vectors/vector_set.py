@@ -7,7 +7,6 @@ import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -18,6 +17,7 @@ from polyabsorb.arithmetic.arrays import Floats, Ints
 from polyabsorb.arithmetic.field_vectors import FieldVectors
 from polyabsorb.arithmetic.numbers import exact_sqrt
 from polyabsorb.errors import DataWarning, InputError
+from polyabsorb.runtime.lazy import cached_property
 from polyabsorb.stored.state import State, Stored
 from polyabsorb.vectors.description import AT_FACE_VALUE, RECOGNISED, ROUNDED, Input
 from polyabsorb.vectors.entries import Entries, read_entries

@@ -1,7 +1,5 @@
 """The zonotope of a reflection group, proved to be the minimal set. Its vertices are one orbit."""
 
-from functools import cached_property
-
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Floats, Ints
@@ -11,6 +9,7 @@ from polyabsorb.minimal.closed_forms.zonotope import ZonotopeSolution
 from polyabsorb.minimal.exact_part import ExactPart
 from polyabsorb.minimal.words import Word
 from polyabsorb.runtime.budget import Budget
+from polyabsorb.runtime.lazy import cached_property
 
 
 class ExactZonotope(ExactPart):

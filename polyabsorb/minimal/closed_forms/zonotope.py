@@ -1,7 +1,6 @@
 """The minimal set of a set that its own reflections preserve: the zonotope Σ[−t, t]."""
 
 from fractions import Fraction
-from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from polyabsorb.arithmetic.numbers import sqrt_bounds
 from polyabsorb.minimal.part_solution import PartSolution
 from polyabsorb.minimal.words import Word
 from polyabsorb.runtime.budget import Budget
+from polyabsorb.runtime.lazy import cached_property
 from polyabsorb.runtime.limits import Limit
 from polyabsorb.vectors.frame import Frame
 

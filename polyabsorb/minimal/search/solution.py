@@ -1,7 +1,6 @@
 """The minimal set of one part, as the search leaves it."""
 
 from dataclasses import replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,6 +16,7 @@ from polyabsorb.minimal.search.solved import Solved
 from polyabsorb.minimal.search.words import word_to
 from polyabsorb.minimal.words import Word
 from polyabsorb.runtime.budget import Budget
+from polyabsorb.runtime.lazy import cached_property
 
 METHOD = "vertex search"
 

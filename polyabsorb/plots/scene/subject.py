@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -25,6 +24,7 @@ from polyabsorb.plots.scene.polytope import picture_points
 from polyabsorb.plots.scene.view import Kind, View, chosen_view, natural_view
 from polyabsorb.plots.scene.walks import Walk, short_walk
 from polyabsorb.runtime.budget import Budget
+from polyabsorb.runtime.lazy import cached_property
 from polyabsorb.vectors.vector_set import frame_of
 
 Drawable = Comparison | MinimalSet | ConstructedSet

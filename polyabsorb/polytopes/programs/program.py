@@ -6,7 +6,7 @@ simplex method starts from it.
 """
 
 import math
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
@@ -31,6 +31,7 @@ from polyabsorb.polytopes.precision.tolerance import (
 from polyabsorb.polytopes.programs.highs import LinearProgram
 from polyabsorb.polytopes.programs.simplex import DOING, Optimum, Simplex
 from polyabsorb.runtime.budget import Budget
+from polyabsorb.runtime.lazy import cached_property
 
 _MOST_CANCELLATION = 1e3
 """A float optimum is not trusted if its point is so much farther out than the rows that bind."""

@@ -4,13 +4,13 @@ The dual solution y has |⟨y, column⟩| ≤ 1 for all columns. So where the co
 vertices y is a facet, and where they are its facets y is a vertex.
 """
 
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Exact, Floats, Ints
 from polyabsorb.runtime.budget import Budget
+from polyabsorb.runtime.lazy import cached_property
 
 Numbers = Any
 """An array of doubles or of Decimals."""
