@@ -6,9 +6,19 @@ from polyabsorb.results import NOT_IN_JSON, Result
 
 SNAPPED = "snapped to integer directions"
 RECOGNISED = "floats recognised as integer directions"
+RESTORED = "rounded numbers, restored to integer directions"
+DEPENDENCIES = "rounded numbers, with their dependencies restored"
+ANGLES = "rounded numbers, with angles that are equal to within their digits"
 AT_FACE_VALUE = "floats in general position, taken at face value"
 AS_DOUBLES = "long decimals rounded to doubles, and those taken at face value"
 ROUNDED = "NOT THE SET NAMED: its formulas are rounded to doubles"
+
+_IN_A_TITLE = {
+    SNAPPED: "snapped",
+    RESTORED: "restored",
+    DEPENDENCIES: "restored",
+    ROUNDED: "rounded to doubles",
+}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -25,8 +35,8 @@ class Input(Result):
     exact : bool
         Whether dependencies are decided exactly, so that results can be proved.
     reading : str or None
-        How the entries were read, where they were snapped, recognised, taken at face value or
-        rounded.
+        How the entries were read, where they were snapped, recognised, restored, taken at face
+        value or rounded.
     rank_tol : float or None
         The tolerance that decides dependencies in float data.
     """
@@ -43,7 +53,7 @@ class Input(Result):
     @property
     def title(self) -> str:
         """The name with what was done to the set, short enough for a figure."""
-        changed = {SNAPPED: "snapped", ROUNDED: "rounded to doubles"}.get(self.reading or "")
+        changed = _IN_A_TITLE.get(self.reading or "")
         words = [self.name, changed, "normalised" * self.normalized]
         return ", ".join(filter(None, words))
 

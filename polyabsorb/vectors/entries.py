@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from decimal import Decimal
+from decimal import Context, Decimal
 from fractions import Fraction
 from numbers import Rational
 
@@ -13,14 +13,12 @@ from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.arithmetic.formulas import Computed, symbolic_value
 from polyabsorb.arithmetic.grammar import holds_float
 from polyabsorb.arithmetic.numbers import Number, exact_text, to_number
+from polyabsorb.arithmetic.typed_floats import DOUBLE_EPSILON, narrowed
 from polyabsorb.errors import InputError, LimitError
 from polyabsorb.runtime.limits import MAX_DIMENSION, MAX_ENTRIES, MAX_MAGNITUDE, MAX_VECTORS
 from polyabsorb.vectors.frame import ExactVectors
 from polyabsorb.vectors.radicals import from_signed_squares
-from polyabsorb.vectors.rounding import DOUBLE_EPSILON, SINGLE_EPSILON, Rounded, rounded_rows
-
-_ONES_OF_A_ROUNDED_SINGLE = 6
-"""About 12 bits of a rounded single are ones. A number chosen as 1 + 2^−20 has few."""
+from polyabsorb.vectors.rounding import Rounded, rounded_rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +29,7 @@ class Entries:
     ----------
     array : (n, m) the rows as doubles.
     face_value : the rows as written, in exact arithmetic.
-    is_exact : whether the writer can be taken to mean every digit.
+    is_exact : whether no entry is a long decimal that was read as a double.
     rounded : the decimals' digits; None if no entry is a decimal.
     epsilon : the spacing at 1 of the coarsest float type that rounded an entry.
     lost_formulas : whether `face_value` holds doubles in place of the values of formulas.
@@ -66,7 +64,7 @@ def read_entries(vectors: object, exact: bool) -> Entries:
     epsilon = DOUBLE_EPSILON
     for index, cells in enumerate(_rows_of_cells(vectors)):
         row = [_entry(cell, f"vector {index}, entry {k}", exact) for k, cell in enumerate(cells)]
-        _check_magnitude(index, row)
+        check_magnitude(f"vector {index}", row)
         for k, (cell, value) in enumerate(zip(cells, row, strict=True)):
             if (decimal := _as_decimal(cell, value)) is not None:
                 decimals[index, k] = decimal
@@ -79,8 +77,8 @@ def read_entries(vectors: object, exact: bool) -> Entries:
         raise InputError("every vector is zero; a vector set needs a non-zero vector")
     array = np.array(rows, dtype=float)
     kinds = {type(x) for row in rows for x in row}
-    if float in kinds and _are_widened_singles(array):
-        epsilon = max(epsilon, SINGLE_EPSILON)
+    if float in kinds and not exact and (singles := narrowed(array)).dtype == np.float32:
+        return read_entries(singles, exact)
     computed = [x for row in rows for x in row if isinstance(x, Computed)]
     with_roots = _with_roots(rows) if computed and all(x.signed_square for x in computed) else None
     lost_formulas = with_roots is None and bool(computed)
@@ -89,7 +87,7 @@ def read_entries(vectors: object, exact: bool) -> Entries:
     return Entries(
         array=array,
         face_value=with_roots or _rational(rows),
-        is_exact=exact or not (has_floats or epsilon > DOUBLE_EPSILON),
+        is_exact=exact or not has_floats,
         rounded=rounded_rows(array, decimals, epsilon) if decimals else None,
         epsilon=epsilon,
         lost_formulas=lost_formulas,
@@ -128,34 +126,31 @@ def _rows_of_cells(vectors: object) -> Iterable[list[object]]:
         yield cells
 
 
-def _check_magnitude(index: int, row: list[Number]) -> None:
+def check_magnitude(what: str, row: list[Number]) -> None:
+    """Refuse a row that is too long or too short."""
     size = max(max(row, default=0), -min(row, default=0))
     most = 10**MAX_MAGNITUDE.most
     if size and not Fraction(1, most) <= size <= most:
         raise LimitError(
-            f"vector {index}: its size is past the limit {MAX_MAGNITUDE.name}, "
+            f"{what}: its size is past the limit {MAX_MAGNITUDE.name}, "
             f"1e-{MAX_MAGNITUDE.most} to 1e{MAX_MAGNITUDE.most}; rescale the set"
         )
 
 
 def _as_decimal(cell: object, value: Number) -> Decimal | None:
-    """The digits of a cell that is no integer, and is a float or is spelled as a decimal."""
+    """The digits of a float or a decimal, without zeros at the end; None for an integer."""
     if isinstance(cell, Rational) or isinstance(value, Computed):
         return None
-    if isinstance(value, Fraction) and value.denominator == 1:
-        return None
     try:
-        return Decimal(str(cell).strip().replace("−", "-"))
+        written = Decimal(str(cell).strip().replace("−", "-"))
     except ArithmeticError:
         return None
-
-
-def _are_widened_singles(array: Floats) -> bool:
-    """Whether the doubles are single-precision numbers, as after ``tolist`` or ``savetxt``."""
-    with np.errstate(all="ignore"):
-        singles = array.astype(np.float32)
-    ones = np.bitwise_count(singles.view(np.uint32) << 9)  # The shift leaves the mantissa.
-    return bool((singles == array).all() and ones.max() >= _ONES_OF_A_ROUNDED_SINGLE)
+    if isinstance(value, Fraction) and value.denominator == 1:
+        past_its_type = isinstance(cell, np.floating) and abs(np.spacing(cell)) > 1
+        if not value or not (past_its_type or int(written.as_tuple().exponent) > 0):
+            return None
+    # A long print, such as 1.000000000000000056e-01, has only the digits of its double.
+    return Decimal(repr(float(value))).normalize(Context())
 
 
 def _fraction(entry: Number) -> Fraction:

@@ -42,6 +42,10 @@ class ExactVectors:
             self.weights,
         )
 
+    def normalized(self) -> "ExactVectors":
+        ones = tuple(Fraction(square > 0) for square in self.lengths_squared)
+        return ExactVectors(self.directions, ones, self.weights)
+
     @cached_property
     def matrix(self) -> Exact:
         return np.array(self.directions, dtype=object)

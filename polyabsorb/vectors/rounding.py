@@ -1,19 +1,24 @@
 """How far decimals may be from the numbers meant, and the integer directions within that reach."""
 
 import math
+import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Bools, Floats
+from polyabsorb.arithmetic.grammar import SHORT_DIGITS
 from polyabsorb.arithmetic.integers import IntVector, primitive
+from polyabsorb.arithmetic.typed_floats import SINGLE_EPSILON
 from polyabsorb.vectors.frame import ExactVectors
 
-DOUBLE_EPSILON, SINGLE_EPSILON = 2.0**-52, 2.0**-23
-
+_MANY_DIGITS = 4
+"""Decimals with so many places or significant digits are taken to be rounded."""
+_FILLER = re.compile("0{3,}|9{3,}")
+"""The runs in 1.0000001 and 0.9999, which only place the digits that were chosen."""
 _ROUNDINGS = 2
 """Epsilons of error allowed to a float: normalising a vector takes about four half-unit steps."""
 _LARGEST_ENTRY = 1_000
@@ -36,12 +41,28 @@ class Rounded:
     errors : (n, m) how far rounding may have moved each entry; 0 in rows without decimals.
     is_decimal : (n, m) which entries are decimals and no integers.
     digits : the most significant digits in any of them.
+    looks_rounded : false for a digit or two, which are meant as typed.
     """
 
     values: Floats
     errors: Floats
     is_decimal: Bools
     digits: int
+    looks_rounded: bool = True
+
+    @property
+    def doubtful_errors(self) -> Floats:
+        """`errors`, but 0 for the short integers of a set that is not decimal throughout."""
+        is_long = np.abs(self.values) >= 10.0 ** (self.digits - 1)
+        throughout = self.is_decimal.mean() > 1 / 2
+        return self.errors * (self.is_decimal | (is_long & (self.digits > 1)) | throughout)
+
+    @property
+    def has_unit_rows(self) -> bool:
+        """Whether each row with decimals has length 1 to its last digit."""
+        rows = self.is_decimal.any(axis=1)
+        misfit = np.abs(np.linalg.norm(self.values[rows], axis=1) - 1)
+        return bool((misfit <= np.linalg.norm(self.errors[rows], axis=1)).all())
 
 
 class NoDirection(Exception):
@@ -54,14 +75,42 @@ def rounded_rows(
     """The errors that fit rounding to fixed places, to fixed digits, or to floats of `epsilon`."""
     is_decimal = np.zeros(values.shape, dtype=bool)
     is_decimal[tuple(np.array(list(decimals)).T)] = True
-    digits = max(len(decimal.as_tuple().digits) for decimal in decimals.values())
-    last_place = min(int(decimal.as_tuple().exponent) for decimal in decimals.values())
-    places = np.full(values.shape, float(last_place))
-    leading = np.array([decimal.adjusted() for decimal in decimals.values()])
-    places[is_decimal] = np.maximum(last_place, leading - digits + 1)
+    spelled = {"".join(map(str, decimal.as_tuple().digits)) for decimal in decimals.values()}
+    digits = max(map(len, spelled))
+    chosen = max(len(piece) for text in spelled for piece in _FILLER.split(text))
+    own_places = np.array([decimal.as_tuple().exponent for decimal in decimals.values()], float)
+    if chosen >= _MANY_DIGITS and _print_singles(values[is_decimal], own_places):
+        epsilon = max(epsilon, SINGLE_EPSILON)
+    with np.errstate(divide="ignore"):
+        leading = np.floor(np.log10(np.abs(values)))
+    places = np.maximum(own_places.min(), leading - digits + 1)
     floating = _ROUNDINGS * epsilon * np.abs(values).max(axis=1, keepdims=True)
     errors = (10.0**places / 2 * _SLACK + floating) * is_decimal.any(axis=1, keepdims=True)
-    return Rounded(values, errors, is_decimal, digits)
+    rounded = Rounded(values, errors, is_decimal, digits)
+    is_long = max(digits, -own_places.min()) >= _MANY_DIGITS
+    looks_rounded = digits > SHORT_DIGITS or (chosen > 1 and (is_long or rounded.has_unit_rows))
+    return replace(rounded, looks_rounded=bool(looks_rounded))
+
+
+def _print_singles(values: Floats, last_places: Floats) -> bool:
+    """Whether each decimal is a single-precision number to its last digit, as pandas saves them."""
+    with np.errstate(all="ignore"):
+        misfit = np.abs(values.astype(np.float32) - values)
+    return bool((misfit <= 10.0**last_places / 2 * _SLACK + np.abs(np.spacing(values))).all())
+
+
+def chances_of_fit(rounded: Rounded, found: ExactVectors) -> list[float]:
+    """For each kind of direction, how often one so small fits an arbitrary row of these digits.
+
+    Zeros and equal entries are no evidence, and neither is a direction that permutes another.
+    """
+    chances = {}
+    for row in np.flatnonzero(rounded.is_decimal.any(axis=1)):
+        *smaller, top = sizes = sorted({abs(x) for x in found.directions[row] if x})
+        window = 3 * rounded.errors[row].max() / np.abs(rounded.values[row]).max()
+        if smaller:
+            chances[tuple(sizes)] = top * min(1.0, top * window) ** len(smaller)
+    return list(chances.values())
 
 
 def snapped(rounded: Rounded, face_value: ExactVectors) -> ExactVectors:
@@ -69,9 +118,7 @@ def snapped(rounded: Rounded, face_value: ExactVectors) -> ExactVectors:
 
     Rows without decimals keep their face value. Raises `NoDirection` if a row has none.
     """
-    rows = np.flatnonzero(rounded.is_decimal.any(axis=1))
-    misfit = np.abs(np.linalg.norm(rounded.values[rows], axis=1) - 1)
-    unit = bool((misfit <= np.linalg.norm(rounded.errors[rows], axis=1)).all())
+    rows, unit = np.flatnonzero(rounded.is_decimal.any(axis=1)), rounded.has_unit_rows
     directions, lengths = list(face_value.directions), list(face_value.lengths_squared)
     earlier = [Fraction(1)]
     for row in rows.tolist():

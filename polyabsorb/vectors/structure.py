@@ -6,10 +6,9 @@ from polyabsorb.arithmetic import integers
 from polyabsorb.arithmetic.arrays import Floats, Ints
 from polyabsorb.arithmetic.field_vectors import NEAR, FieldVectors
 from polyabsorb.arithmetic.number_fields import Undecidable
-from polyabsorb.vectors.frame import Frame
+from polyabsorb.vectors.frame import ExactVectors, Frame
+from polyabsorb.vectors.reflections import Reflections, reflections_within, straightened
 from polyabsorb.vectors.vector_set import VectorSet, frame_of
-
-MOST_MIRRORS = 1000
 
 
 def orthogonal_parts(vectors: VectorSet) -> list[Frame]:
@@ -28,8 +27,8 @@ def orthogonal_parts(vectors: VectorSet) -> list[Frame]:
             part.extend(joined.tolist())
         parts.append(np.sort(part))
     if len(parts) == 1:
-        return [frame]
-    return [frame_of(vectors, frame.indices[part]) for part in parts]
+        return [straightened(frame)]
+    return [straightened(frame_of(vectors, frame.indices[part])) for part in parts]
 
 
 def _slanted_to(frame: Frame, member: int, among: Ints) -> Ints:
@@ -44,53 +43,34 @@ def _slanted_to(frame: Frame, member: int, among: Ints) -> Ints:
 
 def simple_roots(frame: Frame) -> tuple[Ints, Floats] | None:
     """If every reflection in a vector maps ±T to itself: a chamber's walls and positive signs."""
-    if len(frame) > MOST_MIRRORS:
+    if (found := reflections_within(frame, NEAR)) is None:
         return None
-    units = frame.units
-    positive = np.sign(units @ np.random.default_rng(0).standard_normal(frame.rank))
-    walls, table = [], []
-    for mirror, normal in enumerate(units):
-        reflected = units - 2 * np.outer(units @ normal, normal)
-        cosines = reflected @ units.T
-        images = np.abs(cosines).argmax(axis=1)
-        signs = np.sign(cosines[np.arange(len(frame)), images])
-        if not _reflects_onto(frame, mirror, images, reflected - signs[:, None] * units[images]):
-            return None
-        if (positive * signs != positive[images]).sum() == 1:
-            walls.append(mirror)
-            table.append(images)
-    if len(walls) != frame.rank or (frame.in_field and not _generate(frame.in_field, walls, table)):
+    if (vectors := frame.exact or frame.in_field) and not _generate(vectors, found):
         return None
-    return np.array(walls), positive
+    return found.walls, found.positive
 
 
-def _generate(vectors: FieldVectors, walls: list[int], table: list[Ints]) -> bool:
+def _generate(vectors: ExactVectors | FieldVectors, found: Reflections) -> bool:
     """Whether the walls reflect the vectors exactly as in the table, and generate them all."""
     try:
-        for wall, images in zip(walls, table, strict=True):
-            if any(vectors.reflected(wall, t) != image for t, image in enumerate(images)):
+        for wall, images in zip(found.walls.tolist(), found.images, strict=True):
+            if not all(_reflects(vectors, wall, t, image) for t, image in enumerate(images)):
                 return False
     except Undecidable:
         return False
-    orbit = np.array(walls)
-    while len(larger := np.union1d(orbit, np.array(table)[:, orbit])) > len(orbit):
+    orbit = found.walls
+    while len(larger := np.union1d(orbit, found.images[:, orbit])) > len(orbit):
         orbit = larger
-    return len(orbit) == len(vectors)
+    return len(orbit) == len(found.positive)
 
 
-def _reflects_onto(frame: Frame, mirror: int, images: Ints, misfit: Floats) -> bool:
-    exact = frame.exact
-    if exact is None:
-        stretch = frame.lengths[images] / frame.lengths - 1
-        return max(np.abs(misfit).max(), np.abs(stretch).max()) <= (frame.rank_tol or NEAR)
-    along = exact.matrix @ exact.covectors[mirror]
-    for index in np.flatnonzero(along):
-        image = exact.directions[images[index]]
-        reflected = integers.primitive(
-            exact.squares[mirror] * exact.matrix[index] - 2 * along[index] * exact.matrix[mirror]
-        )
-        if reflected not in (image, tuple(-x for x in image)):
-            return False
-        if exact.lengths_squared[images[index]] != exact.lengths_squared[index]:
-            return False
-    return True
+def _reflects(vectors: ExactVectors | FieldVectors, mirror: int, t: int, image: int) -> bool:
+    if isinstance(vectors, FieldVectors):
+        return vectors.reflected(mirror, t) == image
+    if not (along := vectors.matrix[t] @ vectors.covectors[mirror]):
+        return t == image
+    reflected = integers.primitive(
+        vectors.squares[mirror] * vectors.matrix[t] - 2 * along * vectors.matrix[mirror]
+    )
+    is_parallel = vectors.directions[image] in (reflected, tuple(-x for x in reflected))
+    return is_parallel and vectors.lengths_squared[image] == vectors.lengths_squared[t]

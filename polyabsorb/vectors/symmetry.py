@@ -16,6 +16,8 @@ from polyabsorb.runtime.lazy import cached_property
 from polyabsorb.vectors.frame import ExactVectors, Frame
 
 _TOLERANCE = 1e-11
+_CLEARLY = _TOLERANCE / 30
+"""Float maps that all fit this well are a group, as their products are within the tolerance."""
 _MOST_VECTORS = 1500
 """Above this the tables of pairs cost more than symmetry saves."""
 _MOST_CELLS = 12 * 10**6
@@ -130,7 +132,8 @@ def find_symmetries(
             break
         if 2 * len(found) > len(best):
             best = _with_negatives(frame, base, found)
-    if len(best) > 2 and frame.is_exact and not _exactly_orthogonal(best, keep_lengths):
+    is_orthogonal = _exactly_orthogonal if frame.is_exact else _clearly_orthogonal
+    if len(best) > 2 and not is_orthogonal(best, keep_lengths):
         return _with_negatives(frame, base, identity)
     return best
 
@@ -196,6 +199,17 @@ class _Backtracking:
 
 def _close(a: Floats, b: Floats | float) -> Bools:
     return np.abs(a - b) < _TOLERANCE
+
+
+def _clearly_orthogonal(group: Symmetries, keep_lengths: bool) -> bool:
+    """Whether every element keeps each vector's angles with the base, and its length."""
+    images, signs = group.images, group.signs
+    gram, sizes = group.frame.units @ group.frame.units.T, np.log(group.frame.lengths)
+    misfits = [
+        np.abs(gram[images, images[:, [b]]] * signs * signs[:, [b]] - gram[:, b]).max()
+        for b in group.base
+    ]
+    return bool(max(*misfits, np.abs(sizes[images] - sizes).max() * keep_lengths) < _CLEARLY)
 
 
 def _exactly_orthogonal(group: Symmetries, keep_lengths: bool) -> bool:

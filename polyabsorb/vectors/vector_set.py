@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from typing import TypeAlias
+from typing import TypeAlias, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
@@ -17,15 +17,29 @@ from polyabsorb.arithmetic.arrays import Floats, Ints
 from polyabsorb.arithmetic.field_vectors import FieldVectors
 from polyabsorb.arithmetic.numbers import exact_sqrt
 from polyabsorb.errors import DataWarning, InputError
+from polyabsorb.messages import naming
 from polyabsorb.runtime.lazy import cached_property
 from polyabsorb.stored.state import State, Stored
-from polyabsorb.vectors.description import AT_FACE_VALUE, RECOGNISED, ROUNDED, Input
+from polyabsorb.vectors.changes import Operand, Rows, multiple, subset, union
+from polyabsorb.vectors.description import AT_FACE_VALUE, RECOGNISED, RESTORED, ROUNDED, Input
 from polyabsorb.vectors.entries import Entries, read_entries
 from polyabsorb.vectors.frame import ExactVectors, Frame, exact_frame, field_frame, float_frame
-from polyabsorb.vectors.meaning import DEFAULT_RANK_TOL, Meaning, can_snap, interpret
+from polyabsorb.vectors.meaning import (
+    DEFAULT_RANK_TOL,
+    EXACT,
+    RANK_TOL,
+    SNAP,
+    Meaning,
+    can_snap,
+    interpret,
+)
 from polyabsorb.vectors.plain import entries_and_meaning, plain_vector_set
 
 Vectors: TypeAlias = "VectorSet | ArrayLike | Iterable[Iterable[object]] | str | os.PathLike[str]"
+Positions: TypeAlias = int | slice | Sequence[int] | Ints
+
+_NAMED_ROWS = 8
+"""The most rows that the name of a subset lists."""
 
 
 class VectorSet(Stored):
@@ -34,18 +48,17 @@ class VectorSet(Stored):
     Parameters
     ----------
     vectors : (n, m) array-like
-        One vector a row. Integers, fractions and decimals of up to 12 significant digits are exact,
-        also as text. So are longer decimals that are small integer directions or are in general
-        position, and formulas or SymPy numbers such as ``"sqrt(3)/2"`` and ``"cos(pi/7)"``.
-        Anything else, and single and half precision, makes the whole set float data. Zero, repeated
-        and parallel rows are allowed and keep their indices.
+        One vector a row. Integers, fractions, decimals and formulas or SymPy numbers such as
+        ``"sqrt(3)/2"`` are exact, also as text. Where decimals look rounded, the dependencies that
+        rounding clearly broke are restored; `input` says so. Unless small integer directions fit,
+        the set is then float data. Zero, repeated and parallel rows keep their indices.
     normalize : bool
         Scale every non-zero row to length 1. Exact data stay exact.
     rank_tol : float, optional
         Treat the set as float data, in which a unit direction this close to a span lies in it.
         Float data use 1e-9 unless it is given.
     exact : bool
-        Take long decimals at face value too.
+        Take every decimal at face value.
     snap : bool
         Read rounded rows as the small integer directions that they round from.
     name : str
@@ -54,19 +67,24 @@ class VectorSet(Stored):
     Raises
     ------
     InputError
-        For empty, ragged, non-numeric, non-finite or all-zero input.
+        For empty, ragged, non-numeric, non-finite or all-zero input, and for rounded numbers whose
+        digits cannot tell which vectors are dependent.
 
-    Warns
+    Notes
     -----
-    DataWarning
-        If independent rows are dependent to within their rounding.
+    ``T[i]``, ``T[[i, j]]``, ``T[a:b]``, ``T.without(i)``, ``T | U`` and ``c * T`` are new sets, in
+    which exact data stay exact. A union has the rows of T, then those of U.
 
     Examples
     --------
     >>> T = VectorSet([[1, 0, 0], [0, 1, 0], ["1/2", "1/2", 0]])
     >>> len(T), T.ambient_dim, T.rank, T.is_exact
     (3, 3, 2, True)
+    >>> (T.without(2) | 2 * T[2]).array.tolist()
+    [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [1.0, 1.0, 0.0]]
     """
+
+    __array_priority__ = 1  # So that a NumPy number times a set is a set.
 
     def __init__(
         self,
@@ -81,7 +99,9 @@ class VectorSet(Stored):
         if rank_tol is not None and not 1e-15 <= rank_tol <= 0.1:
             raise InputError(f"the rank tolerance must be from 1e-15 to 0.1, not {rank_tol}")
         if exact and rank_tol is not None:
-            raise InputError("exact data have no rank tolerance: give --exact or --rank-tol")
+            raise InputError(
+                "exact data have no rank tolerance" + naming(": give {} or {}", EXACT, RANK_TOL)
+            )
         source = vectors if isinstance(vectors, VectorSet) else None
         self._name: str = name or (source.name if source else "")
         self._is_normalized: bool = normalize or (source is not None and source.is_normalized)
@@ -90,7 +110,7 @@ class VectorSet(Stored):
         self._meaning: Meaning
         if isinstance(vectors, ExactVectors):
             self._meaning = Meaning(vectors)
-        elif source is None or (self._entries and (snap or (exact and not source.is_exact))):
+        elif source is None or (self._entries and (snap or (exact and _is_interpreted(source)))):
             self._entries = self._entries or read_entries(vectors, exact)
             self._meaning = interpret(self._entries, rank_tol, snap, exact)
             for message in () if self._meaning.is_recovered else self._meaning.warnings:
@@ -135,6 +155,27 @@ class VectorSet(Stored):
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Floats:
         return np.array(self._array, dtype=dtype, copy=copy)
+
+    def __getitem__(self, rows: Positions) -> "VectorSet":
+        chosen = _chosen(self, rows)
+        name = f"{_listed(chosen)} of {_short_name(self)}"
+        return _made_from([self], subset(_operand(self), chosen), name, self._is_normalized)
+
+    def __or__(self, other: Vectors) -> "VectorSet":
+        both = self, other if isinstance(other, VectorSet) else VectorSet(other)
+        name = " | ".join(map(_short_name, both))
+        normalize = all(part._is_normalized for part in both)
+        if all(part.is_exact for part in both) and any(p._meaning.is_provisional for p in both):
+            # Together, rounded rows may leave a dependency in doubt.
+            rows = cast(Vectors, union(*(_as_given(part, normalize) for part in both)))
+            return VectorSet(rows, normalize=normalize, name=name)
+        return _made_from(both, union(*map(_operand, both)), name, normalize)
+
+    def __mul__(self, factor: float | Fraction | str) -> "VectorSet":
+        rows = multiple(_operand(self), factor)
+        return _made_from([self], rows, f"{factor} * {_short_name(self)}", normalize=False)
+
+    __rmul__ = __mul__
 
     def __repr__(self) -> str:
         title = f"{self.name!r}, " if self.name else ""
@@ -222,6 +263,24 @@ class VectorSet(Stored):
         """
         return VectorSet(self, normalize=True)
 
+    def without(self, rows: Positions) -> "VectorSet":
+        """Leave out some rows.
+
+        Parameters
+        ----------
+        rows : int, slice or list of int
+            Their positions, from 0. A line stays in the set while any other row lies on it.
+
+        Returns
+        -------
+        VectorSet
+            A new set, which is exact if this one is.
+        """
+        dropped = _chosen(self, rows)
+        kept = subset(_operand(self), np.setdiff1d(np.arange(len(self)), dropped))
+        name = f"{_short_name(self)} without {_listed(dropped)}"
+        return _made_from([self], kept, name, self._is_normalized)
+
     @cached_property
     def _frame(self) -> Frame:
         return frame_of(self, range(len(self)))
@@ -229,6 +288,49 @@ class VectorSet(Stored):
 
 # The functions below are this module's own access to VectorSet, kept off its public surface.
 # ruff: noqa: SLF001
+
+
+def _made_from(sources: Sequence[VectorSet], rows: Rows, name: str, normalize: bool) -> VectorSet:
+    """A set whose rows come from others, and are not judged again; its T line has their reading."""
+    rank_tol = max(source.rank_tol or 0 for source in sources) or None
+    made = VectorSet(cast(Vectors, rows), normalize=normalize, rank_tol=rank_tol, name=name)
+    readings = dict.fromkeys(filter(None, (source._meaning.reading for source in sources)))
+    made._meaning = replace(
+        made._meaning,
+        reading="; ".join(readings) or None,
+        is_provisional=any(source._meaning.is_provisional for source in sources),
+    )
+    return made
+
+
+def _operand(vectors: VectorSet) -> Operand:
+    return Operand(vectors.array, vectors._exact or formula_form(vectors))
+
+
+def _as_given(vectors: VectorSet, will_be_normalized: bool) -> Operand:
+    """Rounded rows as decimals again, since their digits show their rounding."""
+    data = vectors._meaning.data
+    if not (vectors._meaning.is_provisional and isinstance(data, ExactVectors)):
+        return _operand(vectors)
+    return Operand(_floats(data) if will_be_normalized else vectors.array, None)
+
+
+def _chosen(vectors: VectorSet, rows: Positions) -> Ints:
+    return np.arange(len(vectors))[list(rows) if isinstance(rows, Iterable) else rows].reshape(-1)
+
+
+def _listed(rows: Ints) -> str:
+    shown = ", ".join(map(str, rows[:_NAMED_ROWS])) + ", …" * (len(rows) > _NAMED_ROWS)
+    return f"row{'s' * (len(rows) > 1)} {shown}" if len(rows) else "no row"
+
+
+def _short_name(vectors: VectorSet) -> str:
+    return f"({vectors.name})" if " " in vectors.name else vectors.name or "an array"
+
+
+def _is_interpreted(vectors: VectorSet) -> bool:
+    """Whether the set is other than the face value of its entries."""
+    return not vectors.is_exact or vectors._meaning.reading == RESTORED
 
 
 def with_notes(vectors: VectorSet, notes: Iterable[str]) -> VectorSet:
@@ -287,25 +389,26 @@ def how_to_prove(vectors: VectorSet) -> str:
     if vectors._meaning.obstacle is not None:
         return f"{why}; the formulas are not taken exactly: {vectors._meaning.obstacle}"
     if isinstance(vectors._meaning.data, ExactVectors | FieldVectors):
-        return f"{why}; without --rank-tol it would be proved"
+        return why + naming("; without {} it would be proved", RANK_TOL)
     if entries is not None and entries.lost_formulas:
-        if entries.is_exact:
-            return f"{why}; without --rank-tol the formulas are taken exactly"
-        return f"{why}; write its long decimals as formulas too"
-    if entries is not None and entries.is_exact:
-        return f"{why}; without --rank-tol the decimals are proved at face value"
-    if entries is not None and can_snap(entries):
-        return f"{why}; --snap proves the integer directions that it rounds from"
+        if entries.rounded is None:
+            return why + naming("; without {} the formulas are taken exactly", RANK_TOL)
+        return f"{why}; write its decimals as formulas too"
+    if (
+        entries is not None
+        and entries.is_exact
+        and not (entries.rounded and entries.rounded.looks_rounded)
+    ):
+        return why + naming("; without {} the decimals are proved at face value", RANK_TOL)
+    if vectors._meaning.reading is None and entries is not None and can_snap(entries):
+        return why + naming("; {} proves the integer directions that it rounds from", SNAP)
     caveat = "whose G(T) is far larger if rounding broke a dependency"
-    return f"{why}; --exact proves the set of floats at face value, {caveat}"
+    return why + naming("; {} proves the set of floats at face value, " + caveat, EXACT)
 
 
 def _normalized(data: ExactVectors | FieldVectors | Floats) -> ExactVectors | FieldVectors | Floats:
-    if isinstance(data, FieldVectors):
+    if isinstance(data, ExactVectors | FieldVectors):
         return data.normalized()
-    if isinstance(data, ExactVectors):
-        ones = tuple(Fraction(square > 0) for square in data.lengths_squared)
-        return ExactVectors(data.directions, ones, data.weights)
     lengths = np.linalg.norm(data, axis=1, keepdims=True)
     return data / np.where(lengths > 0, lengths, 1)
 
