@@ -8,6 +8,7 @@ from polyabsorb.absorbing.leaks import Leak, Step, exact_depth, landing
 from polyabsorb.arithmetic.arrays import Floats, Ints
 from polyabsorb.polytopes import queries
 from polyabsorb.polytopes.arithmetic import Maximizer, root, screen, to_floats
+from polyabsorb.polytopes.number_types import INSIDE
 from polyabsorb.polytopes.precision.drift import ROUNDING, Table
 from polyabsorb.polytopes.representation import Representation
 from polyabsorb.runtime.budget import Budget
@@ -21,7 +22,7 @@ class HullLeaks:
 
     def __init__(self, body: Representation, budget: Budget) -> None:
         generators, constraints, _ = body.hull(budget)
-        self.budget, self.exact = budget, body.exact
+        self.budget, self.exact, self.arithmetic = budget, body.exact, body.arithmetic
         self.A, self.b = constraints.one_sided()
         self.points, self.rays = generators.points, generators.recession
         self.sides, self.corners = constraints.sides, generators.tables[0]
@@ -38,8 +39,8 @@ class HullLeaks:
     def _leaks_at_infinity(self, step: Step) -> Iterator[Leak]:
         if not len(self.rays):
             return
-        leaving = queries.rising(self.sides.with_heads(step.project), self.rays)
-        for facet in np.flatnonzero(leaving != queries.INSIDE)[:1]:
+        leaving = self.arithmetic.rising(self.sides.with_heads(step.project), self.rays)
+        for facet in np.flatnonzero(leaving != INSIDE)[:1]:
             normal, ray = self.A[facet], self.rays.heads[leaving[facet]]
             far = queries.beyond(self.points[0], ray, step.project(normal), self.b[facet])
             yield Leak(np.inf, step, normal, far)

@@ -95,7 +95,7 @@ def _iterates(steps: Numbers, exact: bool, budget: Budget) -> Iterator[Polytope]
             check_shape(count := count + 2 * len(shadow), len(step), "the next iterate")
         polytope = Polytope.from_vertices(np.vstack(pieces), exact)
         vertices = hull_of(polytope, budget).generators.points
-        yield polytope
+        yield polytope.reduced()
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -127,7 +127,7 @@ def log_iteration(T: VectorSet, steps: int, exact: bool, budget: Budget) -> Iter
             last = polytope
             budget.report(f"step {len(done)}: radius {done[-1][0]:.10g}, {done[-1][1]:,} vertices")
     except (OutOfTime, LimitError) as error:
-        stopped = str(error)
+        stopped = error.message
     except KeyboardInterrupt:
         stopped = "interrupted"
     radii, counts = tuple(row[0] for row in done), tuple(row[1] for row in done)

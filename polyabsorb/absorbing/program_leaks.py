@@ -8,10 +8,9 @@ import numpy as np
 
 from polyabsorb.absorbing.leaks import Leak, Step, exact_depth, landing
 from polyabsorb.arithmetic.numbers import Number, sqrt_bounds
-from polyabsorb.polytopes.arithmetic import filled, identity, product, root, to_floats
+from polyabsorb.polytopes.arithmetic import filled, identity, root, to_floats
 from polyabsorb.polytopes.descriptions import Numbers
 from polyabsorb.polytopes.precision.drift import ROUNDING, Table
-from polyabsorb.polytopes.precision.tolerance import snapped
 from polyabsorb.polytopes.programs.separation import Separator
 from polyabsorb.polytopes.representation import Representation
 from polyabsorb.runtime.budget import Budget
@@ -31,9 +30,7 @@ def leaks_of_inequalities(
     box: Numbers | None = None
     for step in steps:
         budget.check("checking the inequalities")
-        rates = product(A, step.direction[:, None])[:, 0]
-        if not body.exact:
-            rates = snapped(rates, 4 * ROUNDING * np.abs(A) @ np.abs(step.direction))
+        rates = body.arithmetic.rates(A, step.direction, 4 * ROUNDING)
         rows = np.flatnonzero(rates)
         length = sqrt_bounds(Fraction(step.stretch))[1] if body.exact else root(step.stretch)
         rooms = b[rows] - length * np.abs(rates[rows])

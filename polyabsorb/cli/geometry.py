@@ -121,6 +121,7 @@ def polytope(
     given = _read(source, exact=exact, **asdict(options))
     view = checked_pictures(given.ambient_dim, plane, cut, plot)
     summary = summarize(given, budget, volume)
+    given = given.reduced()  # The summary has found the hull.
     files = saving(given, out, budget, rational)
     files |= drawing(view, given, plot, "" if source == "-" else Path(source).name)
     finish(summary, as_json, Status.INCOMPLETE if summary.stopped else Status.DONE, files)

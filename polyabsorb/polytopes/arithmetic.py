@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from polyabsorb.arithmetic.arrays import Floats, Ints
-from polyabsorb.arithmetic.integers import from_flint, to_flint
+from polyabsorb.arithmetic.arrays import Bools, Floats, Ints
 from polyabsorb.arithmetic.numbers import Number, sqrt_bounds, to_number
+from polyabsorb.arithmetic.typed_floats import as_decimals
 from polyabsorb.errors import InputError, NumericalError
 from polyabsorb.polytopes.descriptions import Numbers
 from polyabsorb.polytopes.precision.tolerance import TOLERANCE
@@ -16,39 +16,57 @@ from polyabsorb.runtime.budget import Budget
 
 _BLOCK = 1 << 18
 """Entries of a product held at once; small enough to stay in the cache."""
+_EXACT_BLOCK = 1 << 15
+"""Even if all rows tie, so many products of fractions take only a tenth of a second."""
 
 
 def is_exact(array: Numbers) -> bool:
     return bool(array.dtype == object)
 
 
-def as_numbers(data: Any, what: str, exact: bool | None = None) -> Numbers:
-    """Users' data as fractions or floats; unless `exact` says, one float makes all floats."""
+def as_cells(data: Any, what: str, exact: bool | None = None) -> Numbers:
+    """A copy of users' data: floats of any type, or objects that are such floats or fractions."""
     try:
-        array = np.asarray(data) if hasattr(data, "__array__") else np.array(data, dtype=object)
+        array = np.array(np.asarray(data) if hasattr(data, "__array__") else np.array(data, object))
     except ValueError:
         raise InputError(f"{what}: the rows differ in length") from None
-    if array.dtype.kind == "f" or (array.dtype.kind in "biu" and exact is False):
+    if array.dtype.kind in "biu" and exact is False:
+        return array.astype(float)
+    if array.dtype.kind == "f":
         if not np.isfinite(array).all():
             place = np.argwhere(~np.isfinite(array))[0].tolist()
             raise InputError(f"{what}, entry {place}: NaN and infinity are refused")
-        if not exact:
-            return array.astype(float)
+        return as_decimals(array.astype(str).astype(float)) if exact else array
     cells = array.ravel().tolist()
     for index, cell in enumerate(cells):
         if type(cell) is int:
             cells[index] = Fraction(cell)
         elif isinstance(cell, float | np.floating) and math.isfinite(cell):
-            cells[index] = Fraction(repr(float(cell))) if exact else float(cell)
+            cells[index] = Fraction(str(cell)) if exact else cell
         elif isinstance(cell, list | tuple | np.ndarray):
             raise InputError(f"{what}: the rows differ in length")
         elif type(cell) is not Fraction:
             place = [int(k) for k in np.unravel_index(index, array.shape)]
             cells[index] = to_number(cell, f"{what}, entry {place}", exact=bool(exact))
-    numbers = np.array(cells, dtype=object).reshape(array.shape)
-    if exact is False or any(type(cell) is float for cell in cells):
-        return to_floats(numbers)
-    return numbers
+    return np.fromiter(cells, object, len(cells)).reshape(array.shape)
+
+
+def are_floats(cells: Numbers) -> Bools:
+    """Which of some cells are floats."""
+    if not is_exact(cells):
+        return np.ones(cells.shape, dtype=bool)
+    return np.array([type(x) is not Fraction for x in cells.flat], bool).reshape(cells.shape)
+
+
+def uniform(cells: Numbers, exact: bool | None) -> Numbers:
+    """Cells in one number type; unless `exact` says, one float makes all floats."""
+    stays = is_exact(cells) and exact is not False and not are_floats(cells).any()
+    return cells if stays else to_floats(cells)
+
+
+def as_numbers(data: Any, what: str, exact: bool | None = None) -> Numbers:
+    """Users' data as fractions or as doubles."""
+    return uniform(as_cells(data, what, exact), exact)
 
 
 def to_floats(array: Numbers) -> Floats:
@@ -66,7 +84,7 @@ def to_fractions(array: Numbers) -> Numbers:
 
 def filled(shape: int | tuple[int, ...], value: int, like: Numbers) -> Numbers:
     """A constant array in the number type of `like`."""
-    return np.full(shape, Fraction(value) if is_exact(like) else float(value))
+    return np.full(shape, Fraction(value), like.dtype)
 
 
 def identity(size: int, like: Numbers) -> Numbers:
@@ -74,14 +92,6 @@ def identity(size: int, like: Numbers) -> Numbers:
     matrix = filled((size, size), 0, like)
     np.fill_diagonal(matrix, filled(1, 1, like))
     return matrix
-
-
-def product(left: Numbers, right: Numbers) -> Numbers:
-    """left @ right; FLINT multiplies fractions far faster than NumPy does."""
-    if not is_exact(left):
-        return left @ right
-    cells = [from_flint(x) for x in (to_flint(left) * to_flint(right)).entries()]
-    return np.array(cells, dtype=object).reshape(len(left), right.shape[1])
 
 
 def alike(*arrays: Numbers) -> list[Numbers]:
@@ -104,17 +114,6 @@ def largest_square(points: Numbers) -> Number:
     # Written as a negation, so that NaN keeps every row; tiny squares may have underflowed.
     rivals = points[~(rough < rough.max() * (1 - TOLERANCE) - 1e-290)]
     return max((rivals * rivals).sum(axis=1).tolist())
-
-
-def solve(matrix: Numbers, right: Numbers) -> Numbers:
-    """X with matrix @ X = right, for a matrix `right`. Raises LinAlgError if singular."""
-    if not is_exact(matrix):
-        return np.linalg.solve(matrix, right)
-    try:
-        answer = to_flint(matrix).solve(to_flint(right))
-    except ZeroDivisionError:
-        raise np.linalg.LinAlgError("singular matrix") from None
-    return np.array([[from_flint(x) for x in row] for row in answer.tolist()])
 
 
 class Maximizer:
@@ -154,16 +153,19 @@ class Maximizer:
             return self.estimate(directions, budget)
         values = np.empty(len(directions), dtype=object)
         winners = np.empty(len(directions), dtype=np.intp)
-        for index, (direction, rough) in enumerate(
-            zip(directions, screen(directions), strict=True)
-        ):
+        step = max(1, _EXACT_BLOCK // self.rows.size)
+        for start in range(0, len(directions), step):
             if budget is not None:
                 budget.check("evaluating a support function")
-            products = rough @ self._columns
+            products = (rough := screen(directions[start : start + step])) @ self._columns
+            least = products.max(axis=1) - 2 * self.error(np.abs(rough))
             # Written as a negation, so that NaN keeps every row.
-            rivals = np.flatnonzero(~(products < products.max() - 2 * self.error(np.abs(rough))))
-            exact = self.rows[rivals] @ direction
-            values[index], winners[index] = exact.max(), rivals[exact.argmax()]
+            asked, rivals = np.nonzero(~(products < least[:, None]))
+            firsts = np.flatnonzero(np.diff(asked, prepend=-1))
+            exact = (self.rows[rivals] * directions[start + asked]).sum(axis=1)
+            values[start : start + step] = best = np.maximum.reduceat(exact, firsts)
+            winning = np.where(exact == best[asked], rivals, len(self.rows))
+            winners[start : start + step] = np.minimum.reduceat(winning, firsts)
         return values, winners
 
 

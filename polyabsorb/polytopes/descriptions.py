@@ -132,7 +132,7 @@ class Hull(NamedTuple):
 def empty_hull(like: Numbers) -> Hull:
     """The empty set, 0 ≤ −1, with the columns and number type of `like`."""
     none = like[:0]
-    row = np.full((1, like.shape[1] + 1), Fraction(0)).astype(like.dtype)
+    row = np.full((1, like.shape[1] + 1), Fraction(0), like.dtype)
     row[0, 0] -= 1
     constraints = Constraints(row[:, 1:], row[:, 0], none, row[:0, 0])
     return Hull(TrackedGenerators(none, none, none), constraints, NO_PAIRS)
@@ -156,14 +156,6 @@ def scaled_rows(rows: Floats, offsets: Floats) -> tuple[Floats, Floats]:
     scales = binary_scale(np.abs(rows).max(axis=1, initial=0))
     with np.errstate(over="ignore"):
         return rows / scales[:, None], offsets / scales
-
-
-def with_scaled_heads(table: Table) -> Table:
-    """`scaled_rows` for a table; one of fractions stays as it is."""
-    if table.values.dtype == object:
-        return table
-    with np.errstate(over="ignore"):
-        return table.divided(binary_scale(np.abs(table.heads).max(axis=1)))
 
 
 def with_unit_heads(table: Table) -> Table:

@@ -6,15 +6,15 @@ from polyabsorb.polytopes.descriptions import Constraints, Hull, TrackedGenerato
 from polyabsorb.polytopes.precision.drift import Table
 from polyabsorb.polytopes.precision.duality import linked
 from polyabsorb.polytopes.representation import Representation
-from polyabsorb.stored.state import State
+from polyabsorb.stored.state import UNVERSIONED, State
 
 
-def state_of(body: Representation) -> State:
+def state_of(body: Representation, as_floats: bool) -> State:
     def plain(rows: TrackedGenerators | Constraints | None) -> State | None:
         if rows is None:
             return None
         # The drift of the side that was not given follows from the other's.
-        drift = rows.table.drift if type(rows) is type(body.given) and not body.exact else None
+        drift = rows.table.drift if type(rows) is type(body.given) else None
         return {**rows._asdict(), "drift": drift}
 
     hull = body.known_hull
@@ -25,6 +25,8 @@ def state_of(body: Representation) -> State:
         "facets": plain(body.known_facets),
         "volume": body.known_volume,
         "in_doubt": body.inherits_doubt,
+        "reduced": body.is_reduced,
+        "as_floats": as_floats,
     }
 
 
@@ -40,10 +42,17 @@ def restored(state: State) -> Representation:
         for array in rows or ():
             array.setflags(write=False)
     body.known_volume, body.inherits_doubt = state["volume"], state["in_doubt"]
+    body.is_reduced = state["reduced"]
     return body
 
 
-def from_release_2(state: State) -> State:
+def migrated(state: State, version: int) -> State:
+    """Earlier releases used any hull that they knew, and computed floats as floats."""
+    state = _from_release_2(state) if version == UNVERSIONED else state
+    return {**state, "reduced": state["hull"] is not None, "as_floats": False}
+
+
+def _from_release_2(state: State) -> State:
     """Its hulls lack an incidence, so they are kept as two lists of rows."""
     old = vars(state["representation"])
     generators, constraints, _ = old["known_hull"] or (None, None, None)

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from polyabsorb.arithmetic.arrays import Bools, Ints
 from polyabsorb.arithmetic.numbers import Number
 from polyabsorb.errors import InputError
 from polyabsorb.polytopes import arithmetic, inputs, operations, plain_state, queries
+from polyabsorb.polytopes.arithmetic import to_floats
 from polyabsorb.polytopes.descriptions import (
     NO_PAIRS,
     Constraints,
@@ -19,11 +20,13 @@ from polyabsorb.polytopes.descriptions import (
     Numbers,
     TrackedGenerators,
     constraints_of,
+    with_unit_heads,
 )
 from polyabsorb.polytopes.inputs import Data
 from polyabsorb.polytopes.precision.drift import Table, stacked
 from polyabsorb.polytopes.precision.tolerance import doubt
-from polyabsorb.polytopes.representation import Representation, rounded
+from polyabsorb.polytopes.reader import Reader, Role, alike
+from polyabsorb.polytopes.representation import Representation, read_only, rounded
 from polyabsorb.results import Result
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.runtime.lazy import cached_property
@@ -59,10 +62,11 @@ class Polytope(Stored):
 
     Make one with `from_vertices`, `from_inequalities` or `box`. Most questions are answered by
     linear programs on that description. The other is computed when it is first needed; `reduced`
-    does so within a time limit. An exact polytope holds fractions and decides everything exactly.
-    A float one carries the errors of its numbers,
-    forgives those and 1e-9 of its width, and gives a DataWarning where it cannot tell. An operation
-    that mixes the two gives floats.
+    does so within a time limit.
+
+    Integers, fractions and floats that are short decimals are computed with exactly. One other
+    float makes an operation work in floats. These carry their errors, forgive those and 1e-9 of a
+    width, and give a DataWarning where they cannot tell. Floats come out wherever floats went in.
 
     ``P + Q`` is the Minkowski sum, ``P & Q`` the intersection and ``M @ P`` the linear image;
     ``P + point``, ``P - point``, ``c * P``, ``P / c``, ``-P`` and ``x in P`` mean what they say.
@@ -79,13 +83,16 @@ class Polytope(Stored):
 
     __array_ufunc__ = None  # NumPy then leaves ``M @ P`` and ``point + P`` to this class.
 
-    def __init__(self, given: Generators | Constraints | Representation) -> None:
-        if type(given) is Generators:
-            given = TrackedGenerators(*given)
+    _STATE_VERSION = 2
+
+    def __init__(
+        self, given: TrackedGenerators | Constraints | Representation, as_floats: bool = False
+    ) -> None:
         if not isinstance(given, TrackedGenerators | Constraints | Representation):
             raise InputError("use Polytope.from_vertices, from_inequalities or box")
         # For the rest of the package, which works under shared budgets; it is not released.
         self.representation = given if isinstance(given, Representation) else Representation(given)
+        self._as_floats = as_floats or not self.representation.exact
 
     @classmethod
     def from_vertices(
@@ -103,15 +110,16 @@ class Polytope(Stored):
         points : (count, n) array-like
             Any points; an array of shape (0, n) gives the empty set.
         exact : bool, optional
-            By default integers, fractions and their text are exact, and one float makes a float
-            polytope. With True a float counts as the decimal that prints it.
+            With True every float counts as the decimal that prints it, and fractions come out.
+            With False all work is in floats, which is far faster for large hulls.
         rays, lines : (count, n) array-like, optional
 
         Returns
         -------
         Polytope
         """
-        return cls(inputs.as_generators(points, rays, lines, exact))
+        reader = Reader(exact)
+        return cls(reader.generators(points, rays, lines), reader.saw_floats)
 
     @classmethod
     def from_inequalities(
@@ -137,7 +145,8 @@ class Polytope(Stored):
         -------
         Polytope
         """
-        return cls(inputs.as_constraints(A, b, equations, exact))
+        reader = Reader(exact)
+        return cls(reader.constraints(A, b, equations), reader.saw_floats)
 
     @classmethod
     def box(cls, lower: Data, upper: Data, exact: bool | None = None) -> "Polytope":
@@ -154,12 +163,13 @@ class Polytope(Stored):
         -------
         Polytope
         """
-        return cls(inputs.box_constraints(lower, upper, exact))
+        reader = Reader(exact)
+        return cls(reader.box(lower, upper), reader.saw_floats)
 
     def __repr__(self) -> str:
         kind = f"{'exact' if self.is_exact else 'float'}, in R^{self.ambient_dim}"
         given = self.representation.given
-        if self.representation.known_hull is not None:
+        if self.representation.is_reduced:
             return f"Polytope({kind}, {self.n_vertices} vertices, {self.n_facets} facets)"
         rows = "points" if isinstance(given, TrackedGenerators) else "inequalities"
         return f"Polytope({kind}, from {len(given[0])} {rows})"
@@ -177,10 +187,11 @@ class Polytope(Stored):
         Returns
         -------
         Polytope
-            This one.
+            The same set, which answers every question from the two descriptions.
         """
-        (relative_volume_of if volume else hull_of)(self, Budget(time_limit))
-        return self
+        budget = Budget(time_limit)
+        (relative_volume_of if volume else hull_of)(self, budget)
+        return Polytope(self.representation.reduced(budget), self._as_floats)
 
     def without_redundancy(self, *, time_limit: float | None = None) -> "Polytope":
         """Drop the redundant rows of the description that was given, without finding the other.
@@ -198,18 +209,18 @@ class Polytope(Stored):
         return self._made(self.representation.without_redundancy(Budget(time_limit)))
 
     def to_float(self) -> "Polytope":
-        """The polytope in floats.
+        """The polytope in floats, as ``exact=False`` makes it.
 
         Returns
         -------
         Polytope
         """
-        return Polytope(self.representation.to_float()) if self.is_exact else self
+        return Polytope(self.representation.to_float())
 
     @property
     def is_exact(self) -> bool:
-        """Whether it holds fractions."""
-        return self.representation.exact
+        """Whether it answers in fractions, as it does unless a float went into it."""
+        return not self._as_floats
 
     @property
     def ambient_dim(self) -> int:
@@ -235,7 +246,7 @@ class Polytope(Stored):
     @property
     def generators(self) -> Generators:
         """Irredundant (points, rays, lines), with one point on each minimal face."""
-        return self._counted(Generators(*self.representation.extreme(Budget())))
+        return self._counted(self._generators)
 
     @property
     def vertices(self) -> Numbers:
@@ -246,12 +257,12 @@ class Polytope(Stored):
     @property
     def inequalities(self) -> tuple[Numbers, Numbers]:
         """(A, b), one row a facet: coprime integers, or unit normals. The empty set has 0 ≤ −1."""
-        return self._counted(self.representation.facets(Budget())[:2])
+        return self._counted(self._inequalities)
 
-    @property
+    @cached_property
     def equations(self) -> tuple[Numbers, Numbers]:
         """(C, e), independent rows with C x = e on the affine hull."""
-        return self.representation.equations(Budget())
+        return self._shown_rows(*self.representation.equations(Budget()))
 
     @property
     def n_vertices(self) -> int:
@@ -301,7 +312,7 @@ class Polytope(Stored):
         if not self.is_bounded:
             return math.inf
         points = self.representation.generators(Budget()).points
-        return arithmetic.largest_square(points) if len(points) else _zero(self)
+        return self._shown(arithmetic.largest_square(points) if len(points) else Fraction(0))
 
     @property
     def radius(self) -> float:
@@ -311,7 +322,11 @@ class Polytope(Stored):
     @property
     def volume(self) -> Number:
         """The volume in the ambient space, 0 for a flat set; see `relative_volume`."""
-        return self.relative_volume if self.affine_dim == self.ambient_dim else _zero(self)
+        return (
+            self.relative_volume
+            if self.affine_dim == self.ambient_dim
+            else self._shown(Fraction(0))
+        )
 
     @property
     def relative_volume(self) -> Number:
@@ -335,8 +350,7 @@ class Polytope(Stored):
         number or (count,) array
             Exact if the polytope and u are; inf where it is unbounded, −inf for the empty set.
         """
-        stack, single = self._directions(direction)
-        values, _ = self.representation.support(stack, Budget(time_limit))
+        values, _, single = self._support(direction, Budget(time_limit))
         return values.tolist()[0] if single else values
 
     def support_point(self, direction: Data, *, time_limit: float | None = None) -> Numbers:
@@ -353,8 +367,7 @@ class Polytope(Stored):
         (n,) or (count, n) array
             Exact if the polytope and u are.
         """
-        stack, single = self._directions(direction)
-        values, points = self.representation.support(stack, Budget(time_limit))
+        values, points, single = self._support(direction, Budget(time_limit))
         if (np.abs(values) == math.inf).any():
             why = "empty" if values[0] == -math.inf else "unbounded in this direction"
             raise InputError(f"there is no support point: the polytope is {why}")
@@ -373,8 +386,8 @@ class Polytope(Stored):
         lower, upper : (n,) arrays
             With −inf and inf where the set is unbounded; the empty set has inf and −inf.
         """
-        axes = arithmetic.identity(self.ambient_dim, self.representation.given[0])
-        values, _ = self.representation.support(np.vstack([-axes, axes]), Budget(time_limit))
+        axes = np.eye(self.ambient_dim, dtype=int)
+        values = self._support(np.vstack([-axes, axes]), Budget(time_limit))[0]
         return 0 - values[: len(axes)], values[len(axes) :]
 
     def chebyshev_center(self, *, time_limit: float | None = None) -> tuple[Numbers, Number]:
@@ -393,7 +406,8 @@ class Polytope(Stored):
             0 for a flat set, inf if every ball fits. Both are exact if the polytope is and the
             facets that bound the ball have normals of rational length.
         """
-        return operations.chebyshev_center(self.representation, Budget(time_limit))
+        centre, radius = operations.chebyshev_center(self.representation, Budget(time_limit))
+        return self._shown(centre), self._shown(radius)
 
     def nearest_point(self, point: Data, *, time_limit: float | None = None) -> Numbers:
         """The point of the polytope, which must not be empty, at the least Euclidean distance.
@@ -409,8 +423,10 @@ class Polytope(Stored):
         (n,) or (count, n) array
             Exact if the polytope and the point are.
         """
-        stack, single = inputs.as_stack(point, "the point", self.ambient_dim, self._if_exact)
-        found = operations.nearest_points(self.representation, stack, Budget(time_limit))
+        reader = self._reader()
+        stack, single = reader.stack(point, "the point", self.ambient_dim, points=True)
+        found = operations.nearest_points(self.representation, stack.heads, Budget(time_limit))
+        found = to_floats(found) if reader.saw_floats else found
         return found[0] if single else found
 
     def contains(self, point: Data, *, time_limit: float | None = None) -> bool | Bools:
@@ -427,8 +443,10 @@ class Polytope(Stored):
         -------
         bool or (count,) array of bool
         """
-        stack, single = inputs.as_stack(point, "the point", self.ambient_dim, self.is_exact)
-        inside = self.representation.contains(Table.of(stack, True), Budget(time_limit))
+        reader = Reader(True) if self.is_exact else self._reader()
+        stack, single = reader.stack(point, "the point", self.ambient_dim, points=True)
+        body, stack = self._alike(stack)
+        inside = body.contains(stack, Budget(time_limit))
         return bool(inside[0]) if single else inside
 
     def includes(self, other: "Polytope", *, time_limit: float | None = None) -> Inclusion:
@@ -447,7 +465,11 @@ class Polytope(Stored):
         """
         outer, inner = self._paired(other)
         point = operations.point_outside(inner, outer, Budget(time_limit))
-        return Inclusion(point is None, None if point is None else point.copy())
+        if point is None:
+            return Inclusion(True, None)
+        return Inclusion(
+            False, np.array(point if self.is_exact and other.is_exact else to_floats(point))
+        )
 
     def equals(self, other: "Polytope", *, time_limit: float | None = None) -> bool:
         """Whether each of the two includes the other.
@@ -511,7 +533,8 @@ class Polytope(Stored):
         Polytope
             In R^k.
         """
-        return image_of(self, matrix, Budget(time_limit))
+        reader = self._reader()
+        return self._image(reader.rows(matrix, "the matrix", self.ambient_dim), reader, time_limit)
 
     def preimage(
         self, matrix: Data, offset: Data | None = None, *, time_limit: float | None = None
@@ -531,15 +554,11 @@ class Polytope(Stored):
         Polytope
             In R^k.
         """
-        rows = inputs.as_rows(matrix, "the matrix")
+        reader = self._reader()
+        rows = reader.rows(matrix, "the matrix")
         if len(rows) != self.ambient_dim:
             raise InputError(f"the matrix: expected {self.ambient_dim} rows, not {len(rows)}")
-        origin = self._point([0] * self.ambient_dim if offset is None else offset)
-        body, rows, origin = self._alike(rows, origin)
-        found = queries.restricted(
-            body.constraints(Budget(time_limit)), queries.affine(rows, origin)
-        )
-        return self._made(found)
+        return self._preimage(rows, offset, reader, time_limit)
 
     def project(self, subspace: Data, *, time_limit: float | None = None) -> "Polytope":
         """The orthogonal shadow on a subspace. In up to four dimensions it needs no hull.
@@ -555,8 +574,8 @@ class Polytope(Stored):
         Polytope
             In the coordinates of those axes or rows.
         """
-        dual = inputs.as_basis(subspace, self.ambient_dim)[1]
-        return self.linear_image(dual, time_limit=time_limit)
+        reader = self._reader()
+        return self._image(self._bases(subspace, reader)[1], reader, time_limit)
 
     def slice(
         self, subspace: Data, *, through: Data | None = None, time_limit: float | None = None
@@ -577,8 +596,9 @@ class Polytope(Stored):
         Polytope
             In R^k.
         """
-        basis, _ = inputs.as_basis(subspace, self.ambient_dim)
-        return self.preimage(basis.T, through, time_limit=time_limit)
+        reader = self._reader()
+        basis = self._bases(subspace, reader)[0]
+        return self._preimage(basis.transposed(), through, reader, time_limit)
 
     def intersection(self, other: "Polytope", *, time_limit: float | None = None) -> "Polytope":
         """The points of both, also written ``P & Q``. It needs the inequalities of both.
@@ -613,7 +633,9 @@ class Polytope(Stored):
         budget = Budget(time_limit)
         one, two = self._paired(other)
         if one.is_empty(budget) or two.is_empty(budget):
-            return Polytope(two if one.is_empty(budget) else one)
+            return Polytope(
+                two if one.is_empty(budget) else one, not (self.is_exact and other.is_exact)
+            )
         return self._made(operations.joined(one.generators(budget), two.generators(budget)), other)
 
     def minkowski_sum(self, other: "Polytope", *, time_limit: float | None = None) -> "Polytope":
@@ -650,7 +672,7 @@ class Polytope(Stored):
             All of space if `other` is empty.
         """
         return self._made(
-            operations.pontryagin_difference(*self._paired(other), Budget(time_limit))
+            operations.pontryagin_difference(*self._paired(other), Budget(time_limit)), other
         )
 
     def polar(self, *, time_limit: float | None = None) -> "Polytope":
@@ -683,42 +705,42 @@ class Polytope(Stored):
         from polyabsorb.polytopes.modelling import membership
 
         body = self.representation
-        return membership(
-            rounded(body.known_hull.constraints if body.known_hull else body.given), x
-        )
+        return membership(rounded(body.facets(Budget()) if body.is_reduced else body.given), x)
 
     def __contains__(self, point: Data) -> bool:
         if isinstance(point, Polytope):
             raise InputError("`in` takes a point; for a subset use P.includes(Q)")
-        return bool(self.contains(self._point(point, self.is_exact)))
+        self._point(point, self._reader())
+        return bool(np.all(self.contains(point)))
 
     def __add__(self, other: "Polytope | Data") -> "Polytope":
         if isinstance(other, Polytope):
             return self.minkowski_sum(other)
-        return self._moved(1, self._point(other))
+        return self._moved(1, other)
 
     __radd__ = __add__
 
     def __sub__(self, point: Data) -> "Polytope":
         if isinstance(point, Polytope):
             raise InputError("P - Q is ambiguous; write P + (-Q) or P.pontryagin_difference(Q)")
-        return self._moved(1, 0 - self._point(point))
+        return self._moved(1, point, backwards=True)
 
     def __rsub__(self, point: Data) -> "Polytope":
-        return self._moved(-1, self._point(point))
+        return self._moved(-1, point)
 
     def __neg__(self) -> "Polytope":
         return self * -1
 
     def __mul__(self, factor: Number | int | str) -> "Polytope":
-        return self._moved(_as_factor(factor), self._point([0] * self.ambient_dim))
+        return self._moved(factor, [0] * self.ambient_dim)
 
     __rmul__ = __mul__
 
     def __truediv__(self, divisor: Number | int | str) -> "Polytope":
-        if not (number := _as_factor(divisor)):
+        reader = self._reader()
+        if not (number := _factor(divisor, reader).values.item()):
             raise InputError("a polytope cannot be divided by 0")
-        return self * (1 / number)
+        return self._made((self * (1 / number)).representation, reader=reader)
 
     def __rmatmul__(self, matrix: Data) -> "Polytope":
         return self.linear_image(matrix)
@@ -726,18 +748,47 @@ class Polytope(Stored):
     def __and__(self, other: "Polytope") -> "Polytope":
         return self.intersection(other)
 
-    @property
-    def _if_exact(self) -> bool | None:
-        """The `exact` argument that keeps data exact only where the polytope is too."""
-        return None if self.is_exact else False
+    @cached_property
+    def _generators(self) -> Generators:
+        found = self.representation.extreme(Budget())
+        if self._as_floats and self.representation.exact:
+            endless = (inputs.float_rows(part, 0 * part[:, 0])[0] for part in found[1:])
+            units = (with_unit_heads(Table.of(part, False)).heads for part in endless)
+            return read_only(Generators(to_floats(found.points), *units))
+        return Generators(*found)
+
+    @cached_property
+    def _inequalities(self) -> tuple[Numbers, Numbers]:
+        return self._shown_rows(*self.representation.facets(Budget())[:2])
+
+    def _shown_rows(self, A: Numbers, b: Numbers) -> tuple[Numbers, Numbers]:
+        if self._as_floats and self.representation.exact:
+            return read_only(rounded(Constraints(A, b, A[:0], b[:0])).with_unit_rows()[:2])
+        return A, b
+
+    def _shown(self, answer: Any) -> Any:
+        """A number or an array, in floats if floats went in."""
+        if not self._as_floats:
+            return answer
+        floats = to_floats(np.asarray(answer))
+        return floats if floats.ndim else float(floats)
+
+    def _reader(self) -> Reader:
+        """For the arguments of one operation."""
+        reader = Reader(None if self.representation.exact else False)
+        reader.saw_floats = self._as_floats
+        return reader
 
     def _made(
-        self, result: TrackedGenerators | Constraints | Representation, *others: "Polytope"
+        self,
+        result: TrackedGenerators | Constraints | Representation,
+        other: "Polytope | None" = None,
+        reader: Reader | None = None,
     ) -> "Polytope":
-        made = Polytope(result)
-        made.representation.inherits_doubt = any(
-            P.representation.is_in_doubt for P in (self, *others)
-        )
+        parents = self, other or self
+        as_floats = not all(P.is_exact for P in parents) or bool(reader and reader.saw_floats)
+        made = Polytope(result, as_floats)
+        made.representation.inherits_doubt = any(P.representation.is_in_doubt for P in parents)
         return made
 
     def _counted(self, answer: Answer) -> Answer:
@@ -746,25 +797,54 @@ class Polytope(Stored):
             doubt("whether some vertices or facets that were taken for one are distinct")
         return answer
 
-    def _directions(self, direction: Data) -> tuple[Numbers, bool]:
-        return inputs.as_stack(direction, "the direction", self.ambient_dim, self._if_exact)
+    def _support(self, direction: Data, budget: Budget) -> tuple[Numbers, Numbers, bool]:
+        reader = self._reader()
+        stack, single = reader.stack(direction, "the direction", self.ambient_dim, points=False)
+        body, stack = self._alike(stack)
+        found = body.support(stack, budget)
+        values, points = map(to_floats, found) if reader.saw_floats else found
+        return values, points, single
 
-    def _point(self, point: Data, exact: bool | None = None) -> Numbers:
-        stack, _ = inputs.as_stack(point, "the point", self.ambient_dim, exact)
+    def _point(self, point: Data, reader: Reader) -> Table:
+        stack, _ = reader.stack(point, "the point", self.ambient_dim, points=True)
         if len(stack) != 1:
             raise InputError(f"expected one point, not {len(stack)}")
-        return stack[0]
+        return stack
 
-    def _alike(self, one: Numbers, two: Numbers) -> tuple[Representation, Numbers, Numbers]:
-        if self.is_exact and arithmetic.is_exact(one) and arithmetic.is_exact(two):
-            return self.representation, one, two
-        return self.representation.to_float(), arithmetic.to_floats(one), arithmetic.to_floats(two)
+    def _bases(self, subspace: Data, reader: Reader) -> tuple[Table, Table]:
+        """That of a subspace, and its dual."""
+        rows = inputs.spanning_rows(subspace, self.ambient_dim)
+        basis = reader.rows(rows, "the subspace", self.ambient_dim)
+        return basis, Table(inputs.dual_basis(basis.values))
 
-    def _moved(self, factor: Number | int, shift: Numbers) -> "Polytope":
-        body, factors, shift = self._alike(arithmetic.as_numbers([factor], "the factor"), shift)
-        return self._made(
-            operations.moved(body, factors.tolist()[0], Table.of(shift[None], True), Budget())
-        )
+    def _alike(self, *tables: Table) -> tuple[Representation, *tuple[Table, ...]]:
+        """This polytope and some arguments, in floats if one of them is."""
+        body = self.representation
+        tables = tuple(alike(*tables))
+        return body if arithmetic.is_exact(tables[0].values) else body.to_float(), *tables
+
+    def _moved(self, factor: Any, point: Data, *, backwards: bool = False) -> "Polytope":
+        reader = self._reader()
+        body, factors, shift = self._alike(_factor(factor, reader), self._point(point, reader))
+        shift = shift.with_heads(lambda part: 0 - part) if backwards else shift
+        found = operations.moved(body, factors.values.item(), shift, Budget())
+        return self._made(found, reader=reader)
+
+    def _image(self, matrix: Table, reader: Reader, time_limit: float | None) -> "Polytope":
+        if not len(matrix):
+            raise InputError("the matrix needs one or more rows")
+        inputs.check_shape(0, len(matrix), "the image")
+        body, matrix = self._alike(matrix)
+        found = operations.linear_image(body, matrix, Budget(time_limit))
+        return self._made(inputs.checked(found), reader=reader)
+
+    def _preimage(
+        self, matrix: Table, offset: Data | None, reader: Reader, time_limit: float | None
+    ) -> "Polytope":
+        shift = self._point([0] * self.ambient_dim if offset is None else offset, reader)
+        body, matrix, shift = self._alike(matrix, shift)
+        rows = body.constraints(Budget(time_limit))
+        return self._made(queries.restricted(rows, queries.affine(matrix, shift)), reader=reader)
 
     def _paired(self, other: "Polytope") -> tuple[Representation, Representation]:
         if not isinstance(other, Polytope):
@@ -777,18 +857,18 @@ class Polytope(Stored):
         return (one, two) if one.exact and two.exact else (one.to_float(), two.to_float())
 
     def _plain_state(self) -> State:
-        return plain_state.state_of(self.representation)
+        return plain_state.state_of(self.representation, self._as_floats)
 
     def _restore(self, state: State) -> None:
-        self.representation = plain_state.restored(state)
+        Polytope.__init__(self, plain_state.restored(state), state["as_floats"])
 
     @classmethod
     def _migrated(cls, state: State, version: int) -> State:
-        return plain_state.from_release_2(state)
+        return plain_state.migrated(state, version)
 
 
 def hull_of(polytope: Polytope, budget: Budget | None = None) -> Hull:
-    """Both irredundant descriptions, computed once."""
+    """Both irredundant descriptions, computed once, in the arithmetic that it works in."""
     return polytope.representation.hull(budget or Budget())
 
 
@@ -797,39 +877,23 @@ def relative_volume_of(polytope: Polytope, budget: Budget) -> Number:
     from polyabsorb.polytopes.measures.volume import relative_volume
 
     body = polytope.representation
-    if body.known_volume is not None:
-        return body.known_volume
-    hull = body.hull(budget)
-    if polytope.is_empty or not polytope.is_bounded:
-        return _zero(polytope) if polytope.is_empty else math.inf
-    body.known_volume = relative_volume(hull, budget)
-    return body.known_volume
-
-
-def image_of(polytope: Polytope, matrix: Data, budget: Budget) -> Polytope:
-    """`Polytope.linear_image` within a budget."""
-    rows, body = inputs.as_rows(matrix, "the matrix", polytope.ambient_dim), polytope.representation
-    if not len(rows):
-        raise InputError("the matrix needs one or more rows")
-    inputs.check_shape(0, len(rows), "the image")
-    if not (body.exact and arithmetic.is_exact(rows)):
-        body, rows = body.to_float(), arithmetic.to_floats(rows)
-    image = Polytope(inputs.checked(operations.linear_image(body, rows, budget)))
-    image.representation.inherits_doubt = body.is_in_doubt
-    return image
+    if body.known_volume is None:
+        hull = body.hull(budget)
+        if not len(hull.generators.points):
+            body.known_volume = Fraction(0)
+        else:
+            endless = len(hull.generators.recession)
+            body.known_volume = math.inf if endless else relative_volume(hull, budget)
+    return body.known_volume if polytope.is_exact else float(to_floats(np.array(body.known_volume)))
 
 
 def enlarged(polytope: Polytope, factor: float) -> Polytope:
-    """A float polytope times a positive factor; a hull that is already known is reused."""
+    """A float polytope times a positive factor."""
     return factor * polytope
 
 
-def _as_factor(factor: Number | int | str) -> Number:
-    number = None if isinstance(factor, Polytope) else arithmetic.as_numbers(factor, "the factor")
+def _factor(factor: Any, reader: Reader) -> Table:
+    number = None if isinstance(factor, Polytope) else arithmetic.as_cells(factor, "the factor")
     if number is None or number.ndim:
         raise InputError("a polytope is multiplied by one number; for a matrix write M @ P")
-    return number.item()
-
-
-def _zero(polytope: Polytope) -> Number:
-    return Fraction(0) if polytope.is_exact else 0.0
+    return reader.table(number.reshape(1, 1), Role.NUMBERS)

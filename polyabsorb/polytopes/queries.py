@@ -1,39 +1,26 @@
 """Linear questions about one description, which need no hull."""
 
 import math
+from functools import partial
 
 import numpy as np
 
-from polyabsorb.arithmetic.arrays import Floats, Ints
+from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.arithmetic.numbers import Number
-from polyabsorb.polytopes.arithmetic import Maximizer, filled, is_exact, product
+from polyabsorb.polytopes.arithmetic import Maximizer, filled, is_exact, screen
 from polyabsorb.polytopes.descriptions import (
     Constraints,
     Numbers,
     TrackedGenerators,
     generators_of,
-    with_scaled_heads,
 )
-from polyabsorb.polytopes.precision.drift import ROUNDING, Table, computed
-from polyabsorb.polytopes.precision.tolerance import NEGLIGIBLE, Allowance, rates, significant
+from polyabsorb.polytopes.number_types import INSIDE, arithmetic_of
+from polyabsorb.polytopes.precision.drift import ROUNDING, Table, stacked
+from polyabsorb.polytopes.precision.tolerance import Allowance, significant
 from polyabsorb.runtime.budget import Budget
-
-INSIDE = -1
-"""The ray on which a row grows, if it grows on none."""
 
 _BLOCK = 1 << 18
 """Pairs of a point and a row held at once."""
-
-
-def rising(rows: Table, rays: Table) -> Ints:
-    """For each row, a ray on which it grows by more than their errors, or INSIDE."""
-    if not len(rays) or not len(rows):
-        return np.full(len(rows), INSIDE)
-    if is_exact(rows.values):
-        best, winners = Maximizer(rays.heads)(rows.heads)
-        return np.where(best > 0, winners, INSIDE)
-    growth = rates(rows, rays)
-    return np.where(growth.max(axis=1) > 0, growth.argmax(axis=1), INSIDE)
 
 
 def support(
@@ -41,7 +28,7 @@ def support(
 ) -> tuple[Numbers, Table]:
     """The support of a non-empty set, inf where it is unbounded, and the best points."""
     values, winners = Maximizer(generators.points)(directions.heads, budget)
-    values[rising(directions, generators.recession) != INSIDE] = math.inf
+    values[arithmetic_of(values).rising(directions, generators.recession) != INSIDE] = math.inf
     return values, generators.table[winners]
 
 
@@ -54,10 +41,13 @@ def allowance_used(
     """
     if not len(rows):
         return np.zeros(len(points))
-    excess, worst = Maximizer(rows.values)(points.values, budget)
-    used = np.where(excess > 0, math.inf, 0)
+    maximizer = Maximizer(rows.values)
+    excess, worst = maximizer.estimate(rough := screen(points.values), budget)
     if is_exact(points.values):
-        return used
+        close = ~(np.abs(excess) > maximizer.error(np.abs(rough)))
+        excess[close] = maximizer(points.values[close], budget)[0] > 0
+        return np.where(excess > 0, math.inf, 0)
+    used = np.where(excess > 0, math.inf, 0)
     near = np.flatnonzero(used)
     near = near[excess[near] <= most * allowance.most(rows[worst[near]], points[near])]
     used[near] = 0
@@ -79,37 +69,23 @@ def beyond(start: Numbers, ray: Numbers, row: Numbers, offset: Number) -> Number
     return start + (2 * room + np.abs(row).max()) / (row @ ray) * ray
 
 
-def affine(matrix: Numbers, shift: Numbers) -> Numbers:
-    """The matrix of x ↦ M x + shift on vectors (x, 1)."""
-    last = filled(matrix.shape[1] + 1, 0, matrix)
-    last[-1] += 1
-    return np.vstack([np.column_stack([matrix, shift]), last])
+def affine(matrix: Table, shift: Table | None = None) -> Table:
+    """The matrix of x ↦ M x + shift on vectors (x, 1), for a shift that is a point."""
+    origin = Table.of(filled((1, len(matrix)), 0, matrix.values), True)
+    return stacked(matrix.transposed().lifted(False), shift or origin).transposed()
 
 
-def restricted(given: Constraints, matrix: Numbers, sizes: Floats | None = None) -> Constraints:
-    """The constraints on y that say the `affine` matrix takes y into the given ones.
-
-    `sizes` are those of the terms that made the matrix, if it was computed.
-    """
-    table = _mapped(given.table, matrix, sizes, directions=True)
-    return Constraints.of(with_scaled_heads(table), len(given.A))
+def restricted(given: Constraints, matrix: Table) -> Constraints:
+    """The constraints on y that say the `affine` matrix takes y into the given ones."""
+    arithmetic = arithmetic_of(given.A)
+    table = arithmetic.mapped(given.table, matrix, directions=True)
+    return Constraints.of(arithmetic.scaled(table), len(given.A))
 
 
-def image(given: TrackedGenerators, matrix: Numbers) -> TrackedGenerators:
+def image(given: TrackedGenerators, matrix: Table) -> TrackedGenerators:
     """The generators of the image under an `affine` matrix."""
-    points = _mapped(given.tables[0], matrix.T, None, directions=False)
-    rays, lines = (_mapped(table, matrix.T, None, directions=True) for table in given.tables[1:])
-    if not is_exact(matrix):
-        points.samples[..., -1] = 0
-        rays, lines = (part[significant(part).any(axis=1)] for part in (rays, lines))
-    return generators_of(points, rays, lines)
-
-
-def _mapped(table: Table, matrix: Numbers, sizes: Floats | None, *, directions: bool) -> Table:
-    values = product(table.values, matrix)
-    if is_exact(values):
-        return Table(values)
-    terms = np.abs(table.values) @ (np.abs(matrix) if sizes is None else sizes)
-    if directions:  # Of a facet along a slice, or a ray in a kernel, only the data's errors stay.
-        values[(np.abs(values) <= NEGLIGIBLE * terms)[:, :-1].all(axis=1), :-1] = 0
-    return computed(values, terms, table.samples @ matrix)
+    mapped = partial(arithmetic_of(given.points).mapped, matrix=matrix.transposed())
+    points, *endless = given.tables
+    endless = [mapped(table, directions=True) for table in endless]
+    kept = (table[(significant(table) != 0).any(axis=1)] for table in endless)
+    return generators_of(mapped(points, directions=False), *kept)

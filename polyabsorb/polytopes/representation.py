@@ -1,17 +1,16 @@
 """What is known of one polyhedron so far, and the cheapest way to each further answer.
 
 A question goes to the description that answers it directly, if that is at hand. Otherwise it takes
-a linear program, until so many have been asked that the hull is the cheaper way.
+linear programs, or the hull if that is cheaper. The way depends on the question and the given rows
+alone, never on what is cached, so no answer depends on what was asked before.
 """
 
 import math
-from collections.abc import Callable
 from typing import TYPE_CHECKING, TypeVar, cast
 
 import numpy as np
 
-from polyabsorb.arithmetic.arrays import Bools, Floats, Ints
-from polyabsorb.arithmetic.integers import primitive
+from polyabsorb.arithmetic.arrays import Bools, Ints
 from polyabsorb.arithmetic.numbers import Number
 from polyabsorb.polytopes import inputs, queries
 from polyabsorb.polytopes.arithmetic import (
@@ -20,7 +19,6 @@ from polyabsorb.polytopes.arithmetic import (
     is_exact,
     screen,
     to_floats,
-    to_fractions,
 )
 from polyabsorb.polytopes.descriptions import (
     Constraints,
@@ -30,6 +28,7 @@ from polyabsorb.polytopes.descriptions import (
     empty_hull,
 )
 from polyabsorb.polytopes.hulls.child import most_facets
+from polyabsorb.polytopes.number_types import arithmetic_of
 from polyabsorb.polytopes.precision.drift import Table
 from polyabsorb.polytopes.precision.duality import has_merged
 from polyabsorb.polytopes.precision.tolerance import TOLERANCE, Allowance, cannot_tell
@@ -46,6 +45,8 @@ _FACETS_A_PROGRAM = 30
 """A hull finds about so many facets in the time of one linear program."""
 _FEW_DIMENSIONS, _MANY_PROGRAMS = 5, 20
 """In few dimensions a hull grows about as its rows do, and so costs a fixed count of programs."""
+_SMALL_HULL = _FACETS_A_PROGRAM * _MANY_PROGRAMS
+"""In few dimensions such a hull is always taken, since questions seldom come alone."""
 _CLOSE_CALL = 1e3
 """Facets and a linear program measure a point's distance alike, up to this factor."""
 _FEW_DIRECTIONS = 100
@@ -59,6 +60,8 @@ class Representation:
     ----------
     given : TrackedGenerators or Constraints
         As it was given, with any redundancy.
+    is_reduced : bool
+        Whether the hull was given too. Every question then goes to that.
     known_hull : Hull or None
         Both descriptions, once they have been computed.
     known_extreme, known_facets : TrackedGenerators, Constraints, or None
@@ -67,8 +70,6 @@ class Representation:
         The relative volume, likewise.
     inherits_doubt : bool
         Whether it was made from a polytope that `is_in_doubt`.
-    on_hull : callable or None
-        Is given the hull when that is computed.
     """
 
     def __init__(
@@ -79,20 +80,19 @@ class Representation:
         irredundant: bool = False,
     ) -> None:
         self.given = given
-        self.exact = is_exact(given[0])
+        self.exact, self.arithmetic = is_exact(given[0]), arithmetic_of(given[0])
+        self.is_reduced = hull is not None
         self.dimension: int = given[0].shape[1]
         self.known_hull = None if hull is None else _frozen(hull)
         self.known_volume: Number | None = None
-        self.on_hull: Callable[[Hull], None] | None = None
         self.inherits_doubt = False
         self._regular: list[Constraints | None] = []
         self.known_facets = given if irredundant and isinstance(given, Constraints) else None
         self.known_extreme = given if irredundant and isinstance(given, TrackedGenerators) else None
-        self._asked = 0
 
     def hull(self, budget: Budget) -> Hull:
         """Both irredundant descriptions, computed once."""
-        if self.known_hull is None and self._is_known_empty:
+        if self.known_hull is None and self._regular == [None]:
             self.known_hull = _frozen(empty_hull(self.given[0]))
         if self.known_hull is None:
             if self.exact:
@@ -103,13 +103,15 @@ class Representation:
                 self.known_hull = _frozen(from_generators(self.given, budget))
             else:
                 self.known_hull = _frozen(from_constraints(self.given, budget))
-            if self.on_hull is not None:
-                self.on_hull(self.known_hull)
         return self.known_hull
 
-    @property
-    def _is_known_empty(self) -> bool:
-        return bool(self._regular) and self._regular[0] is None
+    def reduced(self, budget: Budget) -> "Representation":
+        """The same set, given with its hull."""
+        if self.is_reduced:
+            return self
+        twin = Representation(self.given, self.hull(budget))
+        twin.known_volume, twin.inherits_doubt = self.known_volume, self.inherits_doubt
+        return twin
 
     @property
     def is_in_doubt(self) -> bool:
@@ -123,13 +125,12 @@ class Representation:
         return has_merged(self.hull(Budget()), self.given)
 
     def prefers_hull(self, programs: int) -> bool:
-        """Whether the hull is cheaper than so many more linear programs, with those so far."""
-        if self.known_hull is not None:
+        """Whether the hull is cheaper than so many linear programs."""
+        if self.is_reduced:
             return True
-        self._asked += programs
-        if self._shape[1] <= _FEW_DIMENSIONS and self._asked >= _MANY_PROGRAMS:
-            return True
-        return self.hull_size <= _FACETS_A_PROGRAM * self._asked
+        if self._shape[1] <= _FEW_DIMENSIONS:
+            return programs >= _MANY_PROGRAMS or self.hull_size <= _SMALL_HULL
+        return self.hull_size <= _FACETS_A_PROGRAM * programs
 
     @cached_property
     def hull_size(self) -> int:
@@ -151,13 +152,13 @@ class Representation:
 
     def generators(self, budget: Budget) -> TrackedGenerators:
         """Generators, redundant ones allowed, so that no hull is computed without need."""
-        if self.known_hull is None and isinstance(self.given, TrackedGenerators):
+        if not self.is_reduced and isinstance(self.given, TrackedGenerators):
             return self.given
         return self.hull(budget).generators
 
     def constraints(self, budget: Budget) -> Constraints:
         """Constraints, likewise. Float ones stay as given, which no normalising has rounded."""
-        if isinstance(self.given, Constraints) and not (self.exact and self.known_hull):
+        if isinstance(self.given, Constraints) and not (self.exact and self.is_reduced):
             return self.given
         return self.hull(budget).constraints
 
@@ -171,9 +172,9 @@ class Representation:
 
     def program(self, budget: Budget) -> "Program":
         """Linear programs over a non-empty set. Each caller gets its own, so threads may share."""
-        from polyabsorb.polytopes.programs.program import Program
+        from polyabsorb.polytopes.programs.program import program_on
 
-        return Program((self.regular(budget) or self.constraints(budget)).sides, budget)
+        return program_on((self.regular(budget) or self.constraints(budget)).sides, budget)
 
     def has_generators(self, programs: int) -> bool:
         """Whether generators are at hand, or cheaper than so many linear programs."""
@@ -184,7 +185,7 @@ class Representation:
         return isinstance(self.given, Constraints) or self.prefers_hull(programs)
 
     def is_empty(self, budget: Budget) -> bool:
-        if self.has_generators(0 if self._regular else 1):
+        if self.has_generators(1):
             return not len(self.generators(budget).points)
         return self.regular(budget) is None
 
@@ -213,8 +214,8 @@ class Representation:
         if self.prefers_hull(1) or self.is_empty(budget):
             return self.hull(budget).constraints[2:]
         if isinstance(self.given, TrackedGenerators):
-            return _read_only(separation.affine_hull(self.given))
-        return _normalized(self.regular(budget) or self.given)[2:]
+            return read_only(separation.affine_hull(self.given))
+        return read_only(self.arithmetic.normalized(self.regular(budget) or self.given))[2:]
 
     def facets(self, budget: Budget) -> Constraints:
         """Irredundant constraints."""
@@ -225,8 +226,8 @@ class Representation:
 
             if (system := self.regular(budget)) is None:
                 return self.hull(budget).constraints
-            needed = needed_rows(system, budget)
-            self.known_facets = _normalized(system.only(np.flatnonzero(needed)))
+            needed = np.flatnonzero(needed_rows(system, budget))
+            self.known_facets = read_only(self.arithmetic.normalized(system.only(needed)))
         return self.known_facets
 
     def extreme(self, budget: Budget) -> TrackedGenerators:
@@ -237,7 +238,7 @@ class Representation:
                 return self.hull(budget).generators
             from polyabsorb.polytopes.programs.separation import extreme_generators
 
-            self.known_extreme = _read_only(extreme_generators(given, budget))
+            self.known_extreme = read_only(extreme_generators(given, budget))
         return self.known_extreme
 
     def numbering(self, budget: Budget) -> tuple[Ints, Ints]:
@@ -260,36 +261,35 @@ class Representation:
         return places[0], places[1]
 
     def without_redundancy(self, budget: Budget) -> "Representation":
-        if isinstance(self.given, TrackedGenerators):
-            return Representation(self.extreme(budget), self.known_hull, irredundant=True)
-        return Representation(self.facets(budget), self.known_hull, irredundant=True)
+        needed = self.extreme if isinstance(self.given, TrackedGenerators) else self.facets
+        hull = self.known_hull if self.is_reduced else None
+        return Representation(needed(budget), hull, irredundant=True)
 
-    def support(self, directions: Numbers, budget: Budget) -> tuple[Numbers, Numbers]:
+    def support(self, directions: Numbers | Table, budget: Budget) -> tuple[Numbers, Numbers]:
         """The support in each direction, and where it is finite, a point that attains it."""
+        rows = directions if isinstance(directions, Table) else Table.of(directions, False)
         if self.is_empty(budget):
-            return np.full(len(directions), -math.inf, directions.dtype), directions
-        values, points = self.farthest(Table.of(directions, False), budget)
+            return np.full(len(rows), -math.inf, rows.values.dtype), rows.heads
+        values, points = self.farthest(rows, budget)
         return values, points.heads
+
+    def some_point(self, budget: Budget) -> Numbers:
+        """A point of a non-empty set."""
+        return self.support(filled((1, self.dimension), 0, self.given[0]), budget)[1][0]
 
     def farthest(self, rows: Table, budget: Budget) -> tuple[Numbers, Table]:
         """`support` of a non-empty set along the normals of some rows, with the errors of both."""
         directions = rows.heads
-        rounds = self.exact and not is_exact(directions)
         loose = self._has_loose_bounds and len(directions) <= _FEW_DIRECTIONS
         if not len(rows):
             return directions[:, 0], rows
         if loose or not self.has_generators(len(directions)):
             program = self.program(budget)
-            found = list(map(program.maximize, to_fractions(directions) if rounds else directions))
+            found = list(map(program.maximize, directions))
             if not any(program.is_in_doubt(rows[[k]], best) for k, best in enumerate(found)):
-                values, points = (
-                    np.array([best.value for best in found], object),
-                    program.located(found),
-                )
-                points = points.changed(to_floats) if rounds else points
-                return values if is_exact(directions) else to_floats(values), points
-        generators = self.generators(budget)
-        return queries.support(rounded(generators) if rounds else generators, rows, budget)
+                values = np.array([best.value for best in found], directions.dtype)
+                return values, program.located(found)
+        return queries.support(self.generators(budget), rows, budget)
 
     @cached_property
     def _has_loose_bounds(self) -> bool:
@@ -300,14 +300,10 @@ class Representation:
 
     def allowance(self, budget: Budget) -> Allowance:
         """What a float point is forgiven."""
-        points = None
-        if not self.exact and isinstance(self.given, TrackedGenerators):
-            points = self.given.tables[0]
-
-        def support(directions: Floats) -> Floats:
-            return self.support(directions, budget)[0]
-
-        return Allowance(support, points)
+        points = self.given.tables[0] if isinstance(self.given, TrackedGenerators) else None
+        return Allowance(
+            lambda directions: self.support(directions, budget)[0], points, self.dimension
+        )
 
     def contains(self, points: Table, budget: Budget) -> Bools:
         """The given description decides, so that no answer depends on what is known of the other.
@@ -329,20 +325,21 @@ class Representation:
 
     def separator(self, budget: Budget) -> "Separator":
         """A `Separator` of the generators."""
-        from polyabsorb.polytopes.programs.separation import Separator
+        from polyabsorb.polytopes.programs.separation import FloatSeparator, Separator
 
-        return Separator(
-            self.given if isinstance(self.given, TrackedGenerators) else self.generators(budget),
-            self.allowance(budget),
-            budget,
-        )
+        given = self.given if isinstance(self.given, TrackedGenerators) else self.generators(budget)
+        if self.exact:
+            return Separator(given, budget)
+        return FloatSeparator(given, self.allowance(budget), budget)
 
     def to_float(self) -> "Representation":
-        if not self.exact:
-            return self
-        if self.known_hull is None:
+        return self._rounded if self.exact else self
+
+    @cached_property
+    def _rounded(self) -> "Representation":
+        if not self.is_reduced:
             return Representation(rounded(self.given))
-        generators, constraints, pairs = self.known_hull
+        generators, constraints, pairs = self.hull(Budget())
         hull = Hull(rounded(generators), rounded(constraints).with_unit_rows(), pairs)
         return Representation(rounded(self.given), hull)
 
@@ -356,26 +353,12 @@ def rounded(description: inputs.Description) -> inputs.Description:
     return cast(inputs.Description, TrackedGenerators(*map(to_floats, description)))
 
 
-def _normalized(system: Constraints) -> Constraints:
-    """Rows of coprime integers, or of length 1, as a hull gives them."""
-    if not is_exact(system.A):
-        return _read_only(system.with_unit_rows())
-    parts: list[Numbers] = []
-    for rows, offsets in (system[:2], system[2:]):
-        table = np.column_stack([rows, offsets])
-        table = to_fractions(
-            np.array([primitive(row) for row in table], object).reshape(table.shape)
-        )
-        parts += table[:, :-1], table[:, -1]
-    return Constraints(*_read_only(tuple(parts)))
-
-
-def _read_only(arrays: Arrays) -> Arrays:
+def read_only(arrays: Arrays) -> Arrays:
     for array in arrays:
         array.setflags(write=False)
     return arrays
 
 
 def _frozen(hull: Hull) -> Hull:
-    _read_only((*hull.generators, *hull.constraints))
+    read_only((*hull.generators, *hull.constraints))
     return hull

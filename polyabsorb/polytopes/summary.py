@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from polyabsorb.arithmetic.numbers import Number, round_bound
 from polyabsorb.errors import LimitError, NumericalError, OutOfTime
+from polyabsorb.messages import Option, naming
 from polyabsorb.polytopes.polytope import Polytope, hull_of, relative_volume_of
 from polyabsorb.results import Result
 from polyabsorb.runtime.budget import Budget
@@ -54,7 +55,7 @@ def _volume_text(volume: Number | None) -> str:
         return f"{volume:.10g}"
     if len(str(volume)) <= 40:
         return str(volume)
-    return f"{round_bound(volume, up=False, digits=10):g}…  (in full under --json)"
+    return f"{round_bound(volume, up=False, digits=10):g}…  (in full in JSON)"
 
 
 def summarize(polytope: Polytope, budget: Budget, volume: bool | None = None) -> PolytopeSummary:
@@ -62,7 +63,9 @@ def summarize(polytope: Polytope, budget: Budget, volume: bool | None = None) ->
 
     The counts are kept if time or Ctrl-C ends the work on the volume.
     """
-    _, rays, lines = hull_of(polytope, budget).generators
+    hull_of(polytope, budget)
+    polytope = polytope.reduced()
+    _, rays, lines = polytope.generators
     seconds = max(_QUICK_VOLUME, budget.elapsed)
     hurried = volume is None and seconds < budget.remaining
     relative = whole = stopped = None
@@ -71,9 +74,10 @@ def summarize(polytope: Polytope, budget: Budget, volume: bool | None = None) ->
             relative = relative_volume_of(polytope, Budget(seconds) if hurried else budget)
             whole = polytope.volume
     except OutOfTime as error:
-        stopped = "the volume is slow; --volume waits for it" if hurried else str(error)
+        waiting = "the volume is slow" + naming("; {} waits for it", Option("volume", True))
+        stopped = waiting if hurried else error.message
     except (NumericalError, LimitError, KeyboardInterrupt) as error:
-        stopped = str(error) or "interrupted"
+        stopped = getattr(error, "message", "interrupted")
     return PolytopeSummary(
         ambient_dim=polytope.ambient_dim,
         affine_dim=polytope.affine_dim,

@@ -6,6 +6,6 @@ from polyabsorb.polytopes.representation import Representation
 
 @pytest.fixture
 def no_short_cuts(monkeypatch):
-    """Small sets take the way of large ones, unless their hull is known."""
-    monkeypatch.setattr(Representation, "prefers_hull", lambda self, _: bool(self.known_hull))
+    """Small sets take the way of large ones, unless they are reduced."""
+    monkeypatch.setattr(Representation, "prefers_hull", lambda self, _: self.is_reduced)
     monkeypatch.setattr(check, "_FEW_DIMENSIONS", 0)

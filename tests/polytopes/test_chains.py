@@ -19,17 +19,26 @@ def decimals(random, shape, unit=Fraction(1, 10), most=30):
     return random.integers(-most, most + 1, shape).astype(object) * unit
 
 
-def operand(random, n):
+def typed(numbers):
+    """Short decimals as the floats that a user would type."""
+    return np.asarray(numbers).astype(float)
+
+
+def operand(random, n, exact=None):
     """Twins that are as often flat, degenerate or unbounded as not."""
     unit = Fraction(1, int(random.choice([1, 10, 10, 10, 1000])))
     shift = decimals(random, n) * int(random.integers(2))
     rows = decimals(random, (random.integers(1, 2 * n + 2), n), unit, random.choice([2, 30]))
     if random.random() < 0.6:
         rays = decimals(random, (random.choice([0, 0, 0, 0, 1, 2]), n))
-        return [Polytope.from_vertices(rows + shift, exact, rays=rays) for exact in (False, True)]
+        rough = Polytope.from_vertices(typed(rows + shift), exact, rays=typed(rays))
+        return [rough, Polytope.from_vertices(rows + shift, rays=rays)]
     rows = np.vstack([rows, -rows.sum(axis=0), -rows[: random.integers(2)]])
     b = rows @ shift + random.integers(0, 3, len(rows)).astype(object) * unit * Fraction(3, 10)
-    return [Polytope.from_inequalities(rows, b, exact) for exact in (False, True)]
+    return [
+        Polytope.from_inequalities(typed(rows), typed(b), exact),
+        Polytope.from_inequalities(rows, b),
+    ]
 
 
 def corner(random, twins):
@@ -68,9 +77,9 @@ def shape(polytope):
     return polytope.affine_dim, polytope.is_bounded, *counts
 
 
-def run_chain(seed, n, length):
+def run_chain(seed, n, length, exact=None):
     random = np.random.default_rng(seed)
-    pool, names = [operand(random, n) for _ in range(2)], []
+    pool, names = [operand(random, n, exact) for _ in range(2)], []
     for _ in range(length):
         name, (rough, truth) = step(random, pool)
         names.append(name)
@@ -87,23 +96,30 @@ def run_chain(seed, n, length):
 
 
 @pytest.mark.parametrize("by_programs", [False, True])
+@pytest.mark.parametrize("exact", [None, False])
 @settings(max_examples=EXAMPLES)
 @given(seed=st.integers(0, 10**6), n=st.integers(2, 4), length=st.integers(1, 4))
-def test_chains(by_programs, seed, n, length, request):
+def test_chains(by_programs, exact, seed, n, length, request):
     if by_programs:
         request.getfixturevalue("no_short_cuts")
     with warnings.catch_warnings(action="error", category=DataWarning):
-        run_chain(seed, n, length)
+        run_chain(seed, n, length, exact)
+
+
+@pytest.mark.parametrize("exact", [None, False])
+@pytest.mark.parametrize("seed, length", [(1739, 4), (524287, 2)])
+def test_chains_that_end_in_a_merged_vertex(seed, length, exact):
+    run_chain(seed, 4, length, exact)
 
 
 @pytest.mark.parametrize("seed, n, length", [(526, 3, 4), (1471, 3, 3), (1557, 2, 4)])
 def test_the_polar_of_a_set_with_lines_through_the_origin(seed, n, length, monkeypatch):
     """The point that stands for such a line is the origin only up to errors, across the line."""
 
-    def shifted(random, n, plain=operand):
-        twins, shift = plain(random, n), decimals(random, n) * int(random.integers(2))
+    def shifted(random, n, exact, plain=operand):
+        twins, shift = plain(random, n, exact), decimals(random, n) * int(random.integers(2))
         return [twin + shift for twin in twins]
 
     monkeypatch.setitem(globals(), "operand", shifted)
     with warnings.catch_warnings(action="error", category=DataWarning):
-        run_chain(seed, n, length)
+        run_chain(seed, n, length, False)

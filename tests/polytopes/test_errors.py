@@ -30,7 +30,7 @@ def turn(random, n=3):
 def test_what_cancels_is_the_origin():
     P = floats([[5, 9], [-4, -6], [6, 6]])
     assert P.pontryagin_difference(P).vertices.tolist() == [[0, 0]]
-    corner = Polytope.from_inequalities([[-1, 0], [0, -1], [1, 1]], [0, 0, 0.3]) - [0.1, 0.2]
+    corner = Polytope.from_inequalities([[-1, 0], [0, -1], [1, 1]], [0, 0, 0.3], False) - [0.1, 0.2]
     assert (corner & Polytope.box([0, 0], np.inf)).vertices.tolist() == [[0, 0]]
 
 
@@ -110,7 +110,7 @@ def test_many_round_trips_keep_a_cube():
 
 @pytest.mark.parametrize("shift", [1e13, 1e17])
 def test_a_width_that_is_rounded_away_is_reported(shift):
-    for P in floats([[0, 0], [1, 0], [0, 1.3]]), Polytope.box([0, 0], [1, 1.3]):
+    for P in floats([[0, 0], [1, 0], [0, 1.3]]), Polytope.box([0, 0], [1, 1.3], False):
         assert (P + [1e9, 1e9] - [1e9, 1e9]).volume == pytest.approx(P.volume, rel=1e-6)
         with pytest.warns(pa.DataWarning, match="floats cannot tell") as caught:
             (P + [shift, shift] - [shift, shift]).reduced()

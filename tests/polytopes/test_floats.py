@@ -23,9 +23,10 @@ def shape(polytope):
 
 
 @pytest.mark.parametrize("bound", [1e9, 1e12, 1e20, 1e100, math.inf])
-def test_loose_bounds(bound):
+@pytest.mark.parametrize("exact", [None, False])
+def test_loose_bounds(bound, exact):
     def boxed(A, b):
-        return Polytope.from_inequalities([*A, *SQUARE], [*b, *[bound] * 4])
+        return Polytope.from_inequalities([*A, *SQUARE], [*b, *[bound] * 4], exact)
 
     triangle = boxed(TRIANGLE, [0, 0, 1])
     assert triangle.contains([[1, 0.5], [1, 1e-6], [0.5, 0.5]]).tolist() == [False, False, True]
@@ -45,7 +46,7 @@ def test_thin_slab_of_a_cube(width, n):
         np.vstack([np.eye(n), -np.eye(n), np.ones(n), -np.ones(n)]),
         [1] * 2 * n + [1 + width, -1],
     )
-    slab, truth = Polytope.from_inequalities(A, b), Polytope.from_inequalities(A, b, True)
+    slab, truth = Polytope.from_inequalities(A, b, False), Polytope.from_inequalities(A, b, True)
     assert slab.is_bounded and shape(slab) == shape(truth)
     assert np.abs(slab.vertices).max() == pytest.approx(1, abs=1e-12)
     assert slab.volume == pytest.approx(float(truth.volume), rel=1e-14 / width, abs=0)
@@ -72,13 +73,13 @@ def test_far_from_the_origin(centre):
         assert shape(octahedron)[1:3] == (6, 8)
         assert shape(Polytope.from_vertices(A + centre))[1:3] == (8, 6)
     corners = np.array([[0, 0], [1, 0], [0, 1]]) + 1.7e9
-    triangle = Polytope.from_vertices(corners)
+    triangle = Polytope.from_vertices(corners, False)
     for one in triangle, Polytope.from_inequalities(*triangle.inequalities):
         assert one.contains(corners).all() and corners[1] + 1e-3 not in one
 
 
 def test_rows_that_only_rounding_tells_apart():
-    assert shape(Polytope.from_inequalities(TRIANGLE, [-0.1, -0.2, 0.3])) == (0, 1, 0, 0, 0)
+    assert shape(Polytope.from_inequalities(TRIANGLE, [-0.1, -0.2, 0.3], False)) == (0, 1, 0, 0, 0)
     row = np.array([0.1, 0.7])
     for offset in 0.0, 0.3:
         segment = Polytope.from_inequalities(

@@ -52,6 +52,8 @@ def changed(now, then):
 def test_a_released_pickle_gives_the_answers_that_it_gave(release, name):
     then = json.loads(frozen(release, f"{name}.json"))
     then |= CORRECTED.get((release, name), {})
+    if name == "polytope-sum":  # A whole edge ties, and earlier questions decided among its points.
+        del then["support_point"]
     loaded = pickle.loads(frozen(release, f"{name}.new.pickle"))
     assert repr(loaded)
     assert not changed(use(loaded), then)

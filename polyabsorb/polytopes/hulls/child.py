@@ -14,6 +14,7 @@ from contextlib import suppress
 from typing import Any, TypeVar
 
 from polyabsorb.errors import NumericalError, OutOfTime, PolyabsorbError
+from polyabsorb.messages import Option, naming
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.runtime.limits import MAX_MEMORY
 
@@ -52,7 +53,8 @@ def in_child(function: Callable[..., Answer], arguments: tuple[Any, ...], budget
             env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},
         )
     except subprocess.TimeoutExpired:
-        raise OutOfTime(f"the time limit ran out while {_DOING}; raise --time-limit") from None
+        advice = naming("; raise {}", Option("time_limit"))
+        raise OutOfTime(f"the time limit ran out while {_DOING}" + advice) from None
     except OSError as error:
         raise NumericalError(f"the convex hull's process did not start: {error}") from None
     if done.returncode:

@@ -37,7 +37,7 @@ from polyabsorb.polytopes.precision.tolerance import (
     snapped,
 )
 from polyabsorb.polytopes.programs.interior import regularized
-from polyabsorb.polytopes.programs.program import Program
+from polyabsorb.polytopes.programs.program import program_on
 from polyabsorb.runtime.budget import Budget
 
 _FEW_VERTICES = 100
@@ -76,7 +76,7 @@ def _frames(system: Constraints, budget: Budget) -> Iterator[tuple[Floats, Float
     A, b, C, e = system
     if not e.any() and b.min() > np.median(b) / _MOST_ECCENTRIC:
         yield np.zeros(A.shape[1]), complement(C)
-    program, chords = Program(system.sides, budget), C
+    program, chords = program_on(system.sides, budget), C
     ends: list[Floats] = []
     while len(chords) < A.shape[1]:
         direction = complement(chords)[0]

@@ -13,10 +13,11 @@ import numpy as np
 from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.arithmetic.integers import from_flint, to_flint
 from polyabsorb.arithmetic.numbers import Number, exact_sqrt
-from polyabsorb.polytopes.arithmetic import is_exact, root, solve, to_floats
+from polyabsorb.polytopes.arithmetic import is_exact, root, to_floats
 from polyabsorb.polytopes.descriptions import Hull, Numbers
 from polyabsorb.polytopes.hulls.points import hull_volume
 from polyabsorb.polytopes.measures.faces import Face, facets_of, ridges
+from polyabsorb.polytopes.number_types import EXACT
 from polyabsorb.polytopes.precision.drift import Table
 from polyabsorb.polytopes.precision.frames import complement, fitted_frame
 from polyabsorb.runtime.budget import Budget
@@ -145,7 +146,7 @@ def _float_volume(hull: Hull, points: Floats, budget: Budget) -> float:
 def _stretch_squared(echelon: Echelon) -> Fraction:
     """The square of the factor by which a face is larger than its shadow on the pivot axes."""
     rows = np.array([[from_flint(x) for x in row] for row in echelon.values()])
-    graph = solve(rows[:, list(echelon)], rows)
+    graph = EXACT.solve(rows[:, list(echelon)], rows)
     return from_flint(to_flint(graph @ graph.T).det())
 
 

@@ -8,7 +8,6 @@ be long beside a thin set and short across it, and it shrinks under a contractio
 
 import zlib
 from collections.abc import Callable
-from decimal import Context, Decimal
 from fractions import Fraction
 from functools import reduce
 from typing import Any
@@ -17,7 +16,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from polyabsorb.arithmetic.arrays import Bools, Floats, Ints
-from polyabsorb.arithmetic.grammar import SHORT_DIGITS
 
 ROUNDING = 2.0**-49
 """A sum of floats is trusted to this share of its terms' sizes: eight units in the last place."""
@@ -25,11 +23,6 @@ ROUNDING = 2.0**-49
 _SAMPLES = 8
 """The chance that all of so many perturbations fall under a tenth of their scale is below 1e-7."""
 _STEPS = 2**15 - 1
-_FULL_DIGITS = 16
-_FEWEST_PRINTED, _DIGITS_COUNTED = 3, 200
-"""So many different long decimals, among so many that are looked at, show a rounded printout."""
-_PRINTED_UNITS = 8
-"""A printed number drifts by so many units of its last digit: again 16 times its true error."""
 
 
 class Table:
@@ -52,9 +45,13 @@ class Table:
     @classmethod
     def of(cls, rows: NDArray[Any], points: Bools | bool) -> "Table":
         """Fresh data: points where `points` says so, and directions elsewhere."""
-        one, zero = (Fraction(1), Fraction(0)) if rows.dtype == object else (1.0, 0.0)
-        weights = np.where(np.broadcast_to(points, len(rows)), np.array(one), np.array(zero))
-        return cls(np.column_stack([rows, weights]))
+        return cls(rows).lifted(points)
+
+    def lifted(self, points: Bools | bool) -> "Table":
+        """Likewise for bare coordinates that may have errors."""
+        weights = np.array([Fraction(0), Fraction(1)], self.values.dtype)
+        column = weights[np.broadcast_to(points, len(self)).astype(int), None]
+        return side_by_side(self, Table(column))
 
     @property
     def drift(self) -> Floats | None:
@@ -81,6 +78,9 @@ class Table:
 
     def __getitem__(self, rows: Any) -> "Table":
         return self.changed(lambda part: part[..., rows, :])
+
+    def transposed(self) -> "Table":
+        return self.changed(lambda part: part.mT)
 
     def __neg__(self) -> "Table":
         return self.changed(lambda part: 0 - part)
@@ -119,12 +119,16 @@ def extent(drift: Floats) -> Floats:
     return reduce(np.maximum, map(np.abs, drift))
 
 
-def stacked(*tables: Table) -> Table:
-    values = np.vstack([table.values for table in tables])
+def stacked(*tables: Table, axis: int = -2) -> Table:
+    values = np.concatenate([table.values for table in tables], axis)
     tables = tuple(table for table in tables if len(table))
     if all(table.drift is None for table in tables):
         return Table(values)
-    return Table(values, np.hstack([table.samples for table in tables]))
+    return Table(values, np.concatenate([table.samples for table in tables], axis))
+
+
+def side_by_side(*tables: Table) -> Table:
+    return stacked(*tables, axis=-1)
 
 
 def shaken(sizes: Floats, seed: Floats) -> Floats:
@@ -141,22 +145,6 @@ def computed(values: Floats, terms: Floats, drift: Floats) -> Table:
     return Table(np.where(np.abs(values) <= noise / 8, 0.0, values), drift + shaken(noise, values))
 
 
-def printed_errors(numbers: Floats, shown: Floats) -> Floats | None:
-    """The errors of numbers, if those `shown` of them look saved with 13 to 15 digits."""
-    seen = []
-    for number in shown.ravel()[:: 1 + shown.size // _DIGITS_COUNTED].tolist():
-        if (text := Decimal(repr(number)).normalize(Context())) != Decimal.from_float(number):
-            seen.append(text.copy_abs().as_tuple())
-            if len(seen[-1].digits) >= _FULL_DIGITS:
-                return None
-    if len({text for text in seen if len(text.digits) > SHORT_DIGITS}) < _FEWEST_PRINTED:
-        return None
-    # A format keeps either so many digits, or so many decimal places.
-    digits, place = max(len(text.digits) for text in seen), min(int(text.exponent) for text in seen)
-    leading = 10 ** np.floor(np.log10(np.maximum(np.abs(numbers), 10.0**place)))
-    return _PRINTED_UNITS * np.maximum(leading * 10.0 ** (1 - digits), 10.0**place)
-
-
 def induced(known: Table, pairs: Ints, vectors: Floats, free: Bools) -> Floats:
     """The drift that keeps each vector orthogonal to the known rows that `pairs` gives it.
 
@@ -168,9 +156,8 @@ def induced(known: Table, pairs: Ints, vectors: Floats, free: Bools) -> Floats:
     rows, owners = known[pairs[:, 1]], vectors[pairs[:, 0]]
     products = rows.values * owners
     moves = (rows.samples * owners).sum(axis=2)
-    # A merged face misses its rows by some residual, which counts unless the drift explains it.
-    noise = ROUNDING * np.abs(products).sum(axis=1)
-    noise += 4 * np.maximum(np.abs(products.sum(axis=1)) - extent(moves), 0)
+    # A merged face misses its rows by some residual, which stays when their drift cancels.
+    noise = ROUNDING * np.abs(products).sum(axis=1) + 4 * np.abs(products.sum(axis=1))
     # Fitting many rows would average their noise away, but the vector was found from a few.
     moves += shaken(noise * np.sqrt(counts / np.maximum(free.sum(axis=1), 1))[pairs[:, 0]], vectors)
     drift, starts = np.zeros((_SAMPLES, *vectors.shape)), np.cumsum(counts) - counts

@@ -1,19 +1,20 @@
 """Coordinates that take the offset, the units and the thinness out of float data."""
 
 import math
-from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Bools, Floats, Ints
-from polyabsorb.arithmetic.numbers import to_number
+from polyabsorb.arithmetic.typed_floats import read_floats
 from polyabsorb.polytopes.descriptions import binary_scale, with_unit_heads
 from polyabsorb.polytopes.precision.drift import ROUNDING, Table, extent
 from polyabsorb.polytopes.precision.tolerance import NEGLIGIBLE, is_real, snapped
 
 _INHERITED = 1e-14
 """A computed coordinate may carry this share of the widest one as error, from a rotation, say."""
+_NARROW = 1_000 * _INHERITED
+"""A coordinate so narrow inherits no error if it holds short decimals, which were typed."""
 _MOST_POOLED = 1e-6
 """Up to this share of the width, one point's error may tilt the plane that is fitted to all."""
 _FLAT = "whether the points are flat"
@@ -60,7 +61,9 @@ def fitted_frame(table: Table, *, solid: bool = False) -> AffineFrame:
     centre = points.mean(axis=0)
     centre += (points - centre).mean(axis=0)  # A long sum leaves an error that would look wide.
     extents, rounded = np.ptp(points, axis=0), ROUNDING * np.abs(points).max(axis=0)
-    errors = rounded + _inherited_errors(points, extents)
+    typed = extents < _NARROW * extents.max()
+    typed[typed] = read_floats(points[:, typed], residues=False).is_short.all(axis=0)
+    errors = rounded + np.where(typed, 0, _INHERITED * extents.max())
     margins = errors + (0 if table.drift is None else extent(table.drift)[:, :-1])
     live = solid or _are_wide(points - centre, margins)
     live &= extents > 0
@@ -96,16 +99,6 @@ def _are_wide(places: Floats, errors: Floats) -> Bools:
     high, low = ((sign * places - errors).argmax(axis=0) for sign in (1, -1))
     lengths = places[high, axes] - places[low, axes]
     return is_real(lengths, errors[high, axes] + errors[low, axes], _FLAT)
-
-
-def _inherited_errors(points: Floats, extents: Floats) -> Floats:
-    """Short decimals were typed, not computed, so they count however narrow their coordinate."""
-    errors = np.full(len(extents), _INHERITED * extents.max())
-    for axis in np.flatnonzero(extents < 1_000 * errors):
-        values = np.unique(points[:, axis]).tolist()
-        if all(isinstance(to_number(value, "a coordinate"), Fraction) for value in values):
-            errors[axis] = 0
-    return errors
 
 
 def _spanned_volume(axes: Floats, scales: Floats) -> float:

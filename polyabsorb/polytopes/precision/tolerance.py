@@ -15,7 +15,9 @@ import numpy as np
 
 from polyabsorb.arithmetic.arrays import Bools, Floats
 from polyabsorb.errors import DataWarning, NumericalError
+from polyabsorb.messages import Option, naming
 from polyabsorb.polytopes.precision.drift import ROUNDING, Table, extent
+from polyabsorb.runtime.lazy import cached_property
 
 TOLERANCE = 1e-9
 """A point is forgiven this share of a polytope's width."""
@@ -33,7 +35,7 @@ _ORDINARY = 1e3
 
 
 def cannot_tell(what: str) -> NumericalError:
-    return NumericalError(f"floats cannot tell {what}; use exact=True")
+    return NumericalError(f"floats cannot tell {what}" + naming("; use {}", Option("exact", True)))
 
 
 def doubt(what: str) -> None:
@@ -43,7 +45,7 @@ def doubt(what: str) -> None:
     depth = sum(
         1 for _ in takewhile(lambda name: name.startswith(("polyabsorb.", "functools")), modules)
     )
-    warnings.warn(str(cannot_tell(what)), DataWarning, stacklevel=depth + 1)
+    warnings.warn(DataWarning(cannot_tell(what).message), stacklevel=depth + 1)
 
 
 def is_real(lengths: Floats, errors: Floats, what: str) -> Bools:
@@ -149,12 +151,16 @@ class Allowance:
     by points, their reach in each coordinate. Rows have a length near 1.
     """
 
-    def __init__(self, support: Callable[[Floats], Floats], generators: Table | None) -> None:
+    def __init__(
+        self, support: Callable[[Floats], Floats], generators: Table | None, dimension: int
+    ) -> None:
+        self._axes = np.eye(dimension)
         self._support, self._generators = support, generators
-        reach = None if generators is None else np.abs(generators.heads).max(axis=0, initial=0)
-        self._floor = 1.0 if reach is None else float(reach.max())
-        self._least = 0.0 if reach is None else reach
-        self._box: tuple[Floats, float] | None = None
+
+    @cached_property
+    def _least(self) -> Floats | float:
+        points = self._generators
+        return 0.0 if points is None else np.abs(points.heads).max(axis=0, initial=0)
 
     def most(self, rows: Table, points: Table) -> Floats:
         """A quick upper bound on the allowance of each point on the row beside it."""
@@ -173,7 +179,7 @@ class Allowance:
         distinct, order = np.unique(rows.heads, axis=0, return_inverse=True)
         widths = self._support(np.vstack([distinct, -distinct])).reshape(2, -1).sum(axis=0)
         widths = widths[order.ravel()]
-        reach, narrowest = self._extents(A.shape[1])
+        reach, narrowest = self._extents
         sizes, lengths = self._sizes(places), A.sum(axis=1)
         lent = np.maximum(np.clip(reach, self._least, sizes[:, None]) - places, 0)
         noise = errors_beside(rows, points) + ROUNDING * (A * lent).sum(axis=1)
@@ -187,14 +193,14 @@ class Allowance:
             return (passed - sure) / np.maximum(allowed - sure, np.finfo(float).tiny)
 
     def _sizes(self, points: Floats) -> Floats:
-        return np.maximum(np.abs(points).max(axis=1), self._floor)
+        floor = 1.0 if self._generators is None else np.max(self._least)
+        return np.maximum(np.abs(points).max(axis=1), floor)
 
-    def _extents(self, dimension: int) -> tuple[Floats, float]:
+    @cached_property
+    def _extents(self) -> tuple[Floats, float]:
         """The largest finite value of each coordinate, and the least extent that is not noise."""
-        if self._box is None:
-            ends = self._support(np.vstack([np.eye(dimension), -np.eye(dimension)])).reshape(2, -1)
-            reach = np.where(np.isfinite(ends), np.abs(ends), 0).max(axis=0)
-            extents = np.where(np.isfinite(ends).all(axis=0), ends.sum(axis=0), 0)
-            real = extents[extents > 4 * ROUNDING * np.maximum(reach, extents.max())]
-            self._box = reach, float(real.min()) if len(real) else 0.0
-        return self._box
+        ends = self._support(np.vstack([self._axes, -self._axes])).reshape(2, -1)
+        reach = np.where(np.isfinite(ends), np.abs(ends), 0).max(axis=0)
+        extents = np.where(np.isfinite(ends).all(axis=0), ends.sum(axis=0), 0)
+        real = extents[extents > 4 * ROUNDING * np.maximum(reach, extents.max())]
+        return reach, float(real.min()) if len(real) else 0.0

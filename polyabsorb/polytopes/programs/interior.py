@@ -1,15 +1,13 @@
 """Emptiness, hidden equations and redundant rows, by linear programs."""
 
-import math
-
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Bools, Floats, Ints
-from polyabsorb.arithmetic.integers import independent_rows, primitive
 from polyabsorb.polytopes.arithmetic import filled, identity, is_exact
 from polyabsorb.polytopes.descriptions import Constraints, Numbers, binary_scale, constraints_of
+from polyabsorb.polytopes.number_types import arithmetic_of
 from polyabsorb.polytopes.precision.drift import ROUNDING, Table, stacked
-from polyabsorb.polytopes.precision.frames import column_units, dependencies
+from polyabsorb.polytopes.precision.frames import column_units
 from polyabsorb.polytopes.precision.tolerance import (
     CLEARLY,
     NEGLIGIBLE,
@@ -19,7 +17,7 @@ from polyabsorb.polytopes.precision.tolerance import (
     rounding,
     significant,
 )
-from polyabsorb.polytopes.programs.program import Program
+from polyabsorb.polytopes.programs.program import Program, program_on
 from polyabsorb.runtime.budget import Budget
 
 _BOXES = 10.0 ** np.arange(0, 250, 3)
@@ -37,16 +35,17 @@ def regularized(given: Constraints, budget: Budget) -> Constraints | None:
     no more than those, become equations.
     """
     rows, equations = given.tables
-    if not _consistent(equations):
-        if is_exact(given.A):
-            return None
+    arithmetic = arithmetic_of(given.A)
+    if not arithmetic.are_consistent(equations):
         # Whether they conflict by more than their errors depends on where the set lies.
-        others = equations[np.setdiff1d(np.arange(len(equations)), _independent(equations))]
+        others = equations[
+            np.setdiff1d(np.arange(len(equations)), arithmetic.independent(equations))
+        ]
         rows = stacked(rows, others, -others)
     seen = (significant(rows) != 0).any(axis=1)
     rows, void = rows[seen], rows[~seen]
     while True:
-        equations = equations[_independent(equations)]
+        equations = equations[arithmetic.independent(equations)]
         system = constraints_of(rows, equations)
         if not len(rows) or origin_is_inside(system):
             break
@@ -62,19 +61,17 @@ def regularized(given: Constraints, budget: Budget) -> Constraints | None:
 
 def _void_rows_hold(void: Table, system: Constraints, budget: Budget) -> bool:
     """Rows without a normal hold everywhere or nowhere, but are known best near the set."""
-    excess, origin = void.values[:, -1], np.zeros(system.A.shape[1])
-    if is_exact(system.A) or not len(void):
-        return not (excess > 0).any()
-    if (excess > (errors := errors_at(void, origin))).any() or (excess <= -errors).all():
+    excess, errors = void.values[:, -1], _errors_at_origin(void)
+    if (excess > errors).any() or (excess <= -errors).all():
         return bool((excess <= errors).all())
-    point = Program(system.sides, budget).maximize(origin).point
+    point = program_on(system.sides, budget).maximize(np.zeros(system.A.shape[1])).point
     return bool((void.values @ np.append(point, 1) <= errors_at(void, point)).all())
 
 
 def ball_program(given: Constraints, norms: Numbers, budget: Budget) -> tuple[Program, Numbers]:
     """Maximise r over A x + r·norms ≤ b and C x = e; the program and its objective."""
     rows = _with_margins(given, norms)
-    return Program(Table(rows), budget), identity(rows.shape[1] - 1, rows)[-1]
+    return program_on(Table(rows), budget), identity(rows.shape[1] - 1, rows)[-1]
 
 
 def _with_margins(given: Constraints, norms: Numbers) -> Numbers:
@@ -82,12 +79,15 @@ def _with_margins(given: Constraints, norms: Numbers) -> Numbers:
     return np.insert(given.sides.values, -1, margins, axis=1)
 
 
+def _errors_at_origin(rows: Table) -> Numbers:
+    origin = Table.of(filled((1, rows.heads.shape[1]), 0, rows.values), True)
+    return arithmetic_of(rows.values).errors(rows, origin)
+
+
 def origin_is_inside(system: Constraints) -> bool:
-    least: Floats | int = 0
-    if not is_exact(system.A):
-        errors = errors_at(system.tables[0], np.zeros(system.A.shape[1]))
-        lent = errors_at(system.tables[1], np.zeros(system.A.shape[1])).sum()
-        least = NEGLIGIBLE * system.b.max(initial=0) + CLEARLY**2 * (errors + lent)
+    errors, lent = map(_errors_at_origin, system.tables)
+    least = arithmetic_of(system.A).negligible * system.b.max(initial=0)
+    least += CLEARLY**2 * (errors + lent.sum())
     return not system.e.any() and bool((system.b > least).all())
 
 
@@ -156,48 +156,22 @@ def _holding(met: Table, square: Floats, weights: Floats) -> Bools:
     return real | (shares == shares.max())
 
 
-def _independent(equations: Table) -> list[int]:
-    C, drift = equations.heads, equations.head_drift
-    if is_exact(C):
-        return independent_rows([primitive(row) for row in C])
-    return dependencies(C.T, None if drift is None else drift.mT)[0].tolist() if len(C) else []
-
-
-def _consistent(equations: Table) -> bool:
-    """Whether the independent equations imply the others, up to rounding."""
-    if is_exact(equations.values) or not len(equations):
-        whole = independent_rows([primitive(row) for row in equations.values])
-        return len(_independent(equations)) == len(whole)
-    relations, e = dependencies(equations.heads.T)[1], equations.values[:, -1]
-    if len(relations) + len(_independent(equations)) != len(e):
-        return False
-    return bool((np.abs(relations @ e) <= 8 * ROUNDING * np.abs(relations) @ np.abs(e)).all())
-
-
 def needed_rows(system: Constraints, budget: Budget, forgiven: float = 0.0) -> Bools:
     """The facets of a regularized system: the rows that its set passes once they are loosened.
 
     A redundant row stays loose, so the last of equal rows is kept. `forgiven` is as in `Program`.
     """
     A, b = system.A, system.b
-    rows, offsets = system.one_sided()
-    program = Program(system.sides, budget, forgiven)
+    offsets = system.one_sided()[1]
+    program = program_on(system.sides, budget, forgiven)
     sizes = np.abs(A).max(axis=1, initial=0)
     distances = np.sort((np.abs(b) / sizes)[b != 0])
     typical = distances[len(distances) // 2] if len(distances) else 1
     needed = np.zeros(len(A), dtype=bool) if is_exact(A) else _hit_first(system, budget, forgiven)
     for row in np.flatnonzero(~needed).tolist():
         program.move(row, b[row] + abs(b[row]) + typical * sizes[row])
-        found, noise = program.maximize(A[row]), 0.0
-        if not is_exact(A) and math.isfinite(found.value):
-            terms = abs(b[row]) + np.abs(found.multipliers) @ np.abs(offsets[found.basis])
-            tilt = np.abs(found.multipliers) @ np.abs(rows[found.basis]) @ np.abs(found.point)
-            # A point that a loose bound has put far out must not make a true facet look like noise.
-            noise = 4 * ROUNDING * terms + min(4 * ROUNDING * tilt, NEGLIGIBLE)
-            noise += forgiven * max(1, np.abs(found.point).sum())
-            drift = system.sides[[*found.basis, row]].spread(np.append(found.point, 1)[None])
-            noise += np.append(np.abs(found.multipliers), 1) @ drift[:, 0]
-        if found.value - b[row] > noise:
+        found = program.maximize(A[row])
+        if found.ray is not None or found.value - b[row] > program.error(row, offsets, found):
             needed[row] = True
             program.move(row, b[row])
     return needed

@@ -11,9 +11,10 @@ import numpy as np
 
 from polyabsorb.arithmetic.integers import from_flint, independent_rows, to_flint
 from polyabsorb.errors import NumericalError
-from polyabsorb.polytopes.arithmetic import filled, product, to_floats, to_fractions
+from polyabsorb.polytopes.arithmetic import filled, to_floats, to_fractions
 from polyabsorb.polytopes.descriptions import Constraints, Numbers, TrackedGenerators
 from polyabsorb.polytopes.inputs import float_rows
+from polyabsorb.polytopes.number_types import EXACT
 from polyabsorb.polytopes.precision.tolerance import cannot_tell
 from polyabsorb.runtime.budget import Budget
 
@@ -31,7 +32,7 @@ def nearest_point(
         found = _cone_projection(np.column_stack([arms, weights]), budget)
         return point + found[:-1] / found[-1]
     A, b = map(to_fractions, given.one_sided())
-    excess = product(A, point[:, None])[:, 0] - b
+    excess = EXACT.product(A, point[:, None])[:, 0] - b
     found = _cone_projection(np.column_stack([A, excess]), budget)
     if found[-1] == 1:
         raise cannot_tell("whether the set is empty")

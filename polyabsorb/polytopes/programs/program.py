@@ -10,13 +10,13 @@ from functools import partial
 
 import numpy as np
 
-from polyabsorb.arithmetic.arrays import Floats, Ints
-from polyabsorb.arithmetic.integers import independent_columns, null_space, primitive
+from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.arithmetic.numbers import Number
 from polyabsorb.errors import NumericalError
-from polyabsorb.polytopes.arithmetic import filled, is_exact, to_floats, to_fractions
+from polyabsorb.polytopes.arithmetic import filled, is_exact, to_floats
 from polyabsorb.polytopes.descriptions import Numbers, scaled_rows
 from polyabsorb.polytopes.inputs import float_rows
+from polyabsorb.polytopes.number_types import arithmetic_of
 from polyabsorb.polytopes.precision.drift import ROUNDING, Table, induced
 from polyabsorb.polytopes.precision.frames import column_units, dependencies
 from polyabsorb.polytopes.precision.tolerance import (
@@ -29,7 +29,7 @@ from polyabsorb.polytopes.precision.tolerance import (
     snapped,
 )
 from polyabsorb.polytopes.programs.highs import LinearProgram
-from polyabsorb.polytopes.programs.simplex import DOING, Optimum, Simplex
+from polyabsorb.polytopes.programs.simplex import DOING, FloatSimplex, Optimum, Simplex
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.runtime.lazy import cached_property
 
@@ -46,17 +46,21 @@ _HIGHS_OPTIONS: dict[str, float] = {
 }
 
 
+def program_on(rows: Table, budget: Budget, forgiven: float = 0.0) -> "Program":
+    """`forgiven` is a residual that does not matter, for floats that are known to be of size 1."""
+    return (Program if is_exact(rows.values) else FloatProgram)(rows, budget, forgiven)
+
+
 class Program:
-    """One set of rows, maximised in one direction after another, each from the last basis.
+    """Rows of fractions, maximised in one direction after another, each from the last basis."""
 
-    `forgiven` is a residual that does not matter, for float data that are known to be of size 1.
-    """
+    _method = Simplex
 
-    def __init__(self, rows: Table, budget: Budget, forgiven: float = 0.0) -> None:
-        self._rows, A = rows, rows.heads
-        self._columns, self.lines = lineality(A, rows.head_drift)
+    def __init__(self, rows: Table, budget: Budget, forgiven: float) -> None:
+        self._rows, A, self._arithmetic = rows, rows.heads, arithmetic_of(rows.values)
+        self._columns, self.lines = self._arithmetic.lineality(A, rows.head_drift)
         self._A, self._b = A[:, self._columns], 0 - rows.values[:, -1]
-        self._budget, self._forgiven, self._exact = budget, forgiven, is_exact(A)
+        self._budget, self._forgiven = budget, forgiven
         self._moved: set[int] = set()
 
     def move(self, row: int, offset: Number) -> None:
@@ -69,9 +73,7 @@ class Program:
     def maximize(self, objective: Numbers) -> Optimum:
         """The optimum over rows that can be met."""
         self._budget.check(DOING)
-        rates = self.lines @ objective
-        if not self._exact:
-            rates = snapped(rates, NEGLIGIBLE * np.abs(self.lines) @ np.abs(objective))
+        rates = self._arithmetic.rates(self.lines, objective, NEGLIGIBLE)
         rising = np.flatnonzero(rates)
         found = self._solve(objective[self._columns] * (0 if len(rising) else 1))
         found = found._replace(point=self._embedded(found.point))
@@ -81,15 +83,12 @@ class Program:
         return found if found.ray is None else found._replace(ray=self._embedded(found.ray))
 
     def located(self, optima: list[Optimum]) -> Table:
-        """Their points, with the drift that the rows of their bases give them."""
-        points = Table.of(np.array([found.point for found in optima]), True)
-        if self._exact:
-            return points
-        pairs = [(k, row) for k, found in enumerate(optima) for row in found.basis]
-        free = np.zeros(points.values.shape, dtype=bool)
-        free[:, self._columns] = True
-        arguments = self._rows, np.array(pairs, np.intp).reshape(-1, 2), points.values, free
-        return Table(points.values, partial(induced, *arguments))
+        """Their points, with any drift that the rows of their bases give them."""
+        return Table.of(np.array([found.point for found in optima]), True)
+
+    def error(self, row: int, offsets: Numbers, found: Optimum) -> Number:
+        """That of a row's excess at a finite optimum, given the offsets before any was moved."""
+        return 0
 
     def is_in_doubt(self, objective: Table, found: Optimum) -> bool:
         """Whether the drift may be all that makes a single objective grow along a ray."""
@@ -111,16 +110,54 @@ class Program:
         if not len(objective):
             return Optimum(filled(1, 0, objective).tolist()[0], objective, None, [], objective)
         guess = [] if self._guide is None else self._guide.basis(objective)
-        if not self._exact and (found := self._accepted(objective, guess)) is not None:
-            return found if self._rows.drift is None else self._reopened(objective, found)
+        return self._finished(objective, guess)
+
+    def _finished(self, objective: Numbers, guess: list[int]) -> Optimum:
         while self._moved:
             row = self._moved.pop()
             self._simplex.move(row, self._b[row])
         if (found := self._simplex.maximize(objective, guess, self._budget)) is None:
             raise cannot_tell("whether the set is empty")
-        if self._exact:
-            return found
-        value, point, ray, basis, multipliers = found
+        return found
+
+    @cached_property
+    def _simplex(self) -> Simplex:
+        return self._method(self._A, self._b)
+
+    @cached_property
+    def _guide(self) -> "_Guide | None":
+        try:
+            return _Guide(*float_rows(self._A, self._b), self._budget) if self._A.size else None
+        except NumericalError:  # Fractions beyond the range of floats.
+            return None
+
+
+class FloatProgram(Program):
+    """Rows of floats with errors."""
+
+    _method = FloatSimplex
+
+    def located(self, optima: list[Optimum]) -> Table:
+        points = super().located(optima)
+        pairs = [(k, row) for k, found in enumerate(optima) for row in found.basis]
+        free = np.zeros(points.values.shape, dtype=bool)
+        free[:, self._columns] = True
+        arguments = self._rows, np.array(pairs, np.intp).reshape(-1, 2), points.values, free
+        return Table(points.values, partial(induced, *arguments))
+
+    def error(self, row: int, offsets: Floats, found: Optimum) -> float:
+        weights, sizes = np.abs(found.multipliers), np.abs(found.point)
+        terms = abs(offsets[row]) + weights @ np.abs(offsets[found.basis])
+        tilt = weights @ np.abs(self._rows.heads[found.basis]) @ sizes
+        # A point that a loose bound has put far out must not make a true facet look like noise.
+        noise = 4 * ROUNDING * terms + min(4 * ROUNDING * tilt, NEGLIGIBLE)
+        drift = self._rows[[*found.basis, row]].spread(np.append(found.point, 1)[None])
+        return noise + self._forgiven * max(1, sizes.sum()) + np.append(weights, 1) @ drift[:, 0]
+
+    def _finished(self, objective: Floats, guess: list[int]) -> Optimum:
+        if (found := self._accepted(objective, guess)) is not None:
+            return found if self._rows.drift is None else self._reopened(objective, found)
+        value, point, ray, basis, multipliers = super()._finished(objective, guess)
         ray = None if ray is None else to_floats(ray / np.abs(ray).max())
         value, point = float(to_floats(np.array(value))), to_floats(point)
         return self._reopened(objective, Optimum(value, point, ray, basis, to_floats(multipliers)))
@@ -169,27 +206,6 @@ class Program:
         rising = edges @ objective > TOLERANCE * np.abs(edges) @ np.abs(objective)
         free = (edges @ self._A.T <= ROUNDING * np.abs(edges) @ np.abs(self._A.T)).all(axis=1)
         return next((edge / np.abs(edge).max() for edge in edges[rising & free]), None)
-
-    @cached_property
-    def _simplex(self) -> Simplex:
-        return Simplex(self._A, self._b)
-
-    @cached_property
-    def _guide(self) -> "_Guide | None":
-        try:
-            return _Guide(*float_rows(self._A, self._b), self._budget) if self._A.size else None
-        except NumericalError:  # Fractions beyond the range of floats.
-            return None
-
-
-def lineality(A: Numbers, drift: Floats | None = None) -> tuple[Ints, Numbers]:
-    """Independent columns of A, and a basis of the directions that no row sees."""
-    if not is_exact(A):
-        return dependencies(A, drift)
-    rows = [primitive(row) for row in A.tolist()]
-    columns, width = independent_columns(rows), A.shape[1]
-    lines = null_space(rows, width) if len(columns) < width else []
-    return np.array(columns, int), to_fractions(np.array(lines, object).reshape(-1, width))
 
 
 def _solution(matrix: Floats, inverse: Floats, right: Floats) -> tuple[Floats, Floats]:

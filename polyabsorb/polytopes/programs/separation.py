@@ -11,6 +11,7 @@ from polyabsorb.polytopes.descriptions import (
     TrackedGenerators,
     constraints_of,
 )
+from polyabsorb.polytopes.number_types import EXACT, FLOAT
 from polyabsorb.polytopes.precision.drift import ROUNDING, Table, stacked
 from polyabsorb.polytopes.precision.frames import fitted_frame
 from polyabsorb.polytopes.precision.tolerance import (
@@ -21,7 +22,8 @@ from polyabsorb.polytopes.precision.tolerance import (
     snapped,
 )
 from polyabsorb.polytopes.programs.interior import needed_rows, regularized
-from polyabsorb.polytopes.programs.program import Program, lineality
+from polyabsorb.polytopes.programs.program import program_on
+from polyabsorb.polytopes.programs.simplex import Optimum
 from polyabsorb.runtime.budget import Budget
 
 
@@ -29,26 +31,18 @@ class Separator:
     """Finds a half-space that holds a non-empty set and misses a point.
 
     It maximises u·x − t over the half-spaces u·y ≤ t that hold the set, with |u_j| ≤ 1. The maximum
-    is the distance in the 1-norm. Floats measure it in units of the set's widths, and the best
-    half-space then judges the point as any row would.
+    is the distance in the 1-norm.
     """
 
-    def __init__(self, given: TrackedGenerators, allowance: Allowance, budget: Budget) -> None:
+    def __init__(self, given: TrackedGenerators, budget: Budget) -> None:
         points, rays = given.points, given.recession.heads
-        self._generators, self._allowance = given.spanning, allowance
         self._own = set(map(tuple, points.tolist()))
-        self._frame = None if is_exact(points) else _tolerant_frame(given.tables[0])
         rows = np.vstack([self._lifted(points, 1), self._lifted(rays, 0)])
         box = identity(rows.shape[1], rows)[:-1]
         sides = stacked(Table.of(rows, False), -Table.of(np.vstack([box, 0 - box]), True))
-        self._program = Program(sides, budget, NEGLIGIBLE)
+        self._program = program_on(sides, budget, NEGLIGIBLE)
 
     def _lifted(self, vectors: Numbers, weight: int) -> Numbers:
-        if self._frame is not None:
-            centre, dual = self._frame
-            vectors = (vectors - weight * centre) @ dual.T
-            if not weight:
-                vectors /= np.abs(vectors).max(axis=1, keepdims=True)
         return np.column_stack([vectors, filled(len(vectors), -weight, vectors)])
 
     def __call__(self, generator: Table | Numbers) -> tuple[Numbers, Number] | None:
@@ -58,17 +52,35 @@ class Separator:
         if weight and tuple(probe.heads[0].tolist()) in self._own:
             return None
         found = self._program.maximize(self._lifted(probe.heads, weight)[0])
-        normal, offset = found.point[:-1], found.point[-1]
-        if self._frame is None or found.value <= 0 or not normal.any():
-            return (normal, offset) if found.value > 0 and normal.any() else None
-        normal = normal @ self._frame[1]
+        return self._plane(found, probe) if found.value > 0 and found.point[:-1].any() else None
+
+    def _plane(self, found: Optimum, probe: Table) -> tuple[Numbers, Number] | None:
+        return found.point[:-1], found.point[-1]
+
+
+class FloatSeparator(Separator):
+    """Measures in units of the set's widths. The best half-space then judges as any row would."""
+
+    def __init__(self, given: TrackedGenerators, allowance: Allowance, budget: Budget) -> None:
+        self._generators, self._allowance = given.spanning, allowance
+        self._centre, self._dual = _tolerant_frame(given.tables[0])
+        super().__init__(given, budget)
+
+    def _lifted(self, vectors: Floats, weight: int) -> Floats:
+        vectors = (vectors - weight * self._centre) @ self._dual.T
+        if not weight:
+            vectors /= np.abs(vectors).max(axis=1, keepdims=True)
+        return super()._lifted(vectors, weight)
+
+    def _plane(self, found: Optimum, probe: Table) -> tuple[Floats, float] | None:
+        normal = found.point[:-1] @ self._dual
         normal /= np.abs(normal).max()
         held = self._generators[[row for row in found.basis if row < len(self._generators)]]
         corners = self._generators.heads[self._generators.values[:, -1] > 0]
         offset = float((corners @ normal).max())
         row = np.append(normal, -offset)[None]
         passed, drift = probe.values @ row[0], held.spread(row).max(initial=0)
-        if weight:
+        if probe.values[0, -1]:
             outside = self._allowance.used(Table(row), probe, passed - drift)[0] > 1
         else:
             outside = found.value > TOLERANCE and rates(Table(row), probe)[0, 0] > drift
@@ -90,13 +102,13 @@ def affine_hull(given: TrackedGenerators) -> tuple[Numbers, Numbers]:
     """Independent equations that a non-empty set meets, as coprime integers or with unit rows."""
     points, rays = given.tables[0], given.recession
     if is_exact(given.points):
-        table = lineality(given.spanning.values)[1]
+        table = EXACT.lineality(given.spanning.values)[1]
         return table[:, :-1], 0 - table[:, -1]
     frame = fitted_frame(points)
     C = frame.normals
     if len(rays) and len(C):
         across = rays.with_heads(lambda part: part @ frame.normals.T)
-        C = lineality(snapped(across.heads, NEGLIGIBLE), across.head_drift)[1] @ C
+        C = FLOAT.lineality(snapped(across.heads, NEGLIGIBLE), across.head_drift)[1] @ C
     return Constraints(C[:0], C[:0, 0], C, C @ frame.centre).with_unit_rows()[2:]
 
 

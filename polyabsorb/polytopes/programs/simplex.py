@@ -46,13 +46,12 @@ class Optimum(NamedTuple):
 
 
 class Simplex:
-    """Rows of fractions, or of floats at their exact values."""
+    """Rows of fractions."""
 
     def __init__(self, A: Numbers, b: Numbers) -> None:
         self._matrix, self._offsets = to_flint(A), to_flint(b[:, None])
         self._rows = self._matrix.tolist()
         self._width = A.shape[1]
-        self._float_rows = None if A.dtype == object else A
 
     def move(self, row: int, offset: Number) -> None:
         """Give one row another right-hand side."""
@@ -89,7 +88,7 @@ class Simplex:
                 level.clear()
                 continue
             ray = _array(edge.entries())
-            if self._float_rows is None or _rises(objective, ray):
+            if self._rises(objective, ray):
                 return Optimum(np.inf, _array(point.entries()), ray, basis, _array(weights))
             level.add(leaving)
 
@@ -125,15 +124,12 @@ class Simplex:
             basis[leaving], weights[leaving] = entering, step
 
     def _negative(self, weights: list[flint.fmpq], basis: list[int]) -> list[int]:
-        """The places of negative multipliers; for floats, not if rounding explains them all."""
-        wrong = [k for k, weight in enumerate(weights) if weight < 0]
-        if wrong and self._float_rows is not None:
-            largest = max(map(abs, weights))
-            sizes = np.array([float(abs(weight) / largest) for weight in weights])
-            terms = sizes[:, None] * np.abs(self._float_rows[basis])
-            if (terms[wrong].sum(axis=0) <= ROUNDING * terms.sum(axis=0)).all():
-                return []
-        return wrong
+        """The places of negative multipliers."""
+        return [k for k, weight in enumerate(weights) if weight < 0]
+
+    def _rises(self, objective: Numbers, ray: Numbers) -> bool:
+        """Whether the objective grows along the free edge of a negative multiplier."""
+        return True
 
     def _completed(self, guess: list[int]) -> list[int]:
         if len(guess) == self._width and self._square(guess).det():
@@ -152,10 +148,24 @@ class Simplex:
         return (self._offsets - self._matrix * point).entries()
 
 
-def _rises(objective: Numbers, ray: Numbers) -> bool:
-    """Whether a float objective grows along a ray by more than its rounding explains."""
-    terms = objective * (ray / np.abs(ray).max()).astype(float)
-    return bool(terms.sum() > NEGLIGIBLE * np.abs(terms).sum())
+class FloatSimplex(Simplex):
+    """Floats at their exact values. What their rounding explains does not count."""
+
+    def __init__(self, A: Numbers, b: Numbers) -> None:
+        super().__init__(A, b)
+        self._sizes = np.abs(A)
+
+    def _negative(self, weights: list[flint.fmpq], basis: list[int]) -> list[int]:
+        if not (wrong := super()._negative(weights, basis)):
+            return wrong
+        largest = max(map(abs, weights))
+        sizes = np.array([float(abs(weight) / largest) for weight in weights])
+        terms = sizes[:, None] * self._sizes[basis]
+        return [] if (terms[wrong].sum(axis=0) <= ROUNDING * terms.sum(axis=0)).all() else wrong
+
+    def _rises(self, objective: Numbers, ray: Numbers) -> bool:
+        terms = objective * (ray / np.abs(ray).max()).astype(float)
+        return bool(terms.sum() > NEGLIGIBLE * np.abs(terms).sum())
 
 
 def _column(entries: list[flint.fmpq] | list[int]) -> flint.fmpq_mat:
