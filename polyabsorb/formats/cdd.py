@@ -8,7 +8,7 @@ import numpy as np
 
 from polyabsorb.errors import InputError
 from polyabsorb.formats.cdd_text import has_cdd_body, parse_cdd
-from polyabsorb.formats.splits import watch_for_splits
+from polyabsorb.formats.splits import without_splits
 from polyabsorb.messages import Option, naming
 from polyabsorb.polytopes.arithmetic import alike, as_numbers, is_exact
 from polyabsorb.polytopes.descriptions import Numbers
@@ -43,8 +43,8 @@ def read_polytope(
     Returns
     -------
     Polytope
-        When its hull is computed, a DataWarning tells if rounded decimals seem to have split
-        vertices or facets.
+        If rounded decimals have split vertices or facets, it is the float polytope that they were
+        rounded from, with a DataWarning. If that cannot be told, InputError is raised.
 
     Examples
     --------
@@ -82,8 +82,7 @@ def _read_table(table: NumberTable, options: TableOptions, exact: bool) -> Polyt
             "in polymake and cdd" + either("; skip it with {} or keep it with {}", "index")
         )
     polytope = Polytope.from_vertices(points)
-    watch_for_splits(polytope, points, name)
-    return polytope
+    return polytope if exact else without_splits(polytope, points, name)
 
 
 def require_cdd_path(path: PathLike) -> None:

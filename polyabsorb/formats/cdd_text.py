@@ -11,7 +11,7 @@ import numpy as np
 from polyabsorb.arithmetic.arrays import Bools
 from polyabsorb.arithmetic.numbers import Number, to_number
 from polyabsorb.errors import InputError
-from polyabsorb.formats.splits import watch_for_splits
+from polyabsorb.formats.splits import without_splits
 from polyabsorb.polytopes.arithmetic import as_numbers
 from polyabsorb.polytopes.descriptions import Numbers
 from polyabsorb.polytopes.inputs import check_shape
@@ -79,9 +79,7 @@ def parse_cdd(text: str, name: str, exact: bool) -> Polytope:
         polytope = _from_generators(rows, linear, name)
     else:
         polytope = _from_constraints(rows, linear, "nonnegative" in switches, name)
-    if "." in body:
-        watch_for_splits(polytope, rows, name)
-    return polytope
+    return without_splits(polytope, rows, name) if "." in body and not exact else polytope
 
 
 def _require_whole(remarks: str, count: int, name: str) -> None:
