@@ -8,14 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from polyabsorb.absorbing.candidates import Candidate, is_proved_minimal, polytope_of
 from polyabsorb.absorbing.hull_leaks import HullLeaks
 from polyabsorb.absorbing.leaks import Leak, steps_of
-from polyabsorb.errors import InputError
 from polyabsorb.polytopes.arithmetic import filled
 from polyabsorb.polytopes.descriptions import Numbers, TrackedGenerators
-from polyabsorb.polytopes.polytope import Polytope
 from polyabsorb.polytopes.precision.drift import Table
-from polyabsorb.polytopes.precision.tolerance import NEGLIGIBLE, TOLERANCE
+from polyabsorb.polytopes.precision.tolerance import TOLERANCE
 from polyabsorb.polytopes.representation import Representation
 from polyabsorb.results import Result
 from polyabsorb.runtime.budget import Budget
@@ -100,7 +99,7 @@ def _text(vector: Numbers) -> str:
 
 def check_absorbing(
     vectors: Vectors,
-    polytope: Polytope,
+    polytope: Candidate,
     *,
     time_limit: float | None = 60.0,
     normalize: bool = False,
@@ -110,14 +109,15 @@ def check_absorbing(
     """Decide whether a polytope is T-absorbing, or find a greedy step that leaves it.
 
     The polytope may be flat, unbounded or not symmetric. The verdict is exact if the polytope is
-    and T has rational directions, so also for a normalised set. Above five dimensions, linear
-    programs on the description at hand take the place of a large hull.
+    computed exactly and T has rational directions, as a normalised set has. Above five dimensions,
+    linear programs on the description at hand take the place of a large hull.
 
     Parameters
     ----------
     vectors : VectorSet, array-like, str or path
         T: rows of numbers, a family, an inline matrix or a file.
-    polytope : Polytope
+    polytope : Polytope or MinimalSet
+        A proved minimal set of this very T needs no second check.
     time_limit : float or None
         Seconds, after which OutOfTime is raised.
     normalize, exact, snap : bool
@@ -130,6 +130,7 @@ def check_absorbing(
 
     Examples
     --------
+    >>> from polyabsorb import Polytope
     >>> diamond = Polytope.from_vertices([[1, 0], [-1, 0], [0, 1], [0, -1]])
     >>> check_absorbing([[1, 0]], diamond).absorbing
     False
@@ -140,21 +141,17 @@ def check_absorbing(
     return absorbing_verdict(T, polytope, Budget(time_limit))
 
 
-def absorbing_verdict(T: VectorSet, polytope: Polytope, budget: Budget) -> AbsorbingCheck:
+def absorbing_verdict(T: VectorSet, candidate: Candidate, budget: Budget) -> AbsorbingCheck:
     """`check_absorbing` under a budget."""
-    if not isinstance(polytope, Polytope):
-        raise InputError(f"expected a Polytope, not a {type(polytope).__name__}")
-    if polytope.ambient_dim != T.ambient_dim:
-        raise InputError(
-            f"T lies in R^{T.ambient_dim}, but the polytope in R^{polytope.ambient_dim}"
-        )
+    if is_proved_minimal(T, candidate):
+        return AbsorbingCheck(True, None, True, 0.0, **about(T))
+    body = polytope_of(T, candidate).representation
     form = exact_form(T)
-    exact = polytope.is_exact and form is not None and set(form.weights) == {1}
+    exact = body.exact and form is not None and set(form.weights) == {1}
     steps = list(steps_of(T, exact))
-    by_hull = _takes_hull(polytope.representation, len(steps), budget)
-    if by_hull:
-        polytope.representation.hull(budget)
-    body = (polytope if exact else polytope.to_float()).representation
+    if by_hull := _takes_hull(body, len(steps), budget):
+        body = body.reduced(budget)
+    body = body if exact else body.to_float()
     origin = filled(T.ambient_dim, 0, body.given[0])
     if not body.contains(Table.of(origin[None], True), budget)[0]:
         return AbsorbingCheck(False, Escape(origin, None, None), exact, None, **about(T))
@@ -187,9 +184,8 @@ def _escape(body: Representation, leak: Leak, budget: Budget) -> Escape:
     if body.has_constraints(0):
         A, b = body.constraints(budget).one_sided()
         rates, room = A @ walk, b - A @ start
-        noise = 0
-        if not body.exact:
-            noise = TOLERANCE * np.abs(b) + NEGLIGIBLE * np.abs(A) @ (np.abs(start) + np.abs(walk))
+        noise = body.arithmetic.tolerance * np.abs(b)
+        noise += body.arithmetic.negligible * np.abs(A) @ (np.abs(start) + np.abs(walk))
         blocking = (rates > room + noise) & (rates > 0)
         share = max((room[blocking] / rates[blocking]).min(initial=1), 0)
     else:

@@ -11,9 +11,9 @@ from fractions import Fraction
 
 import numpy as np
 
+from polyabsorb.absorbing.candidates import Candidate, is_proved_minimal, polytope_of
 from polyabsorb.arithmetic.arrays import Floats
-from polyabsorb.errors import InputError
-from polyabsorb.polytopes.arithmetic import to_floats
+from polyabsorb.polytopes.arithmetic import filled, to_floats
 from polyabsorb.polytopes.descriptions import Numbers
 from polyabsorb.polytopes.polytope import Polytope
 from polyabsorb.polytopes.precision.tolerance import TOLERANCE
@@ -61,7 +61,7 @@ class ClosedCheck(Finding):
 
 def check_closed(
     vectors: Vectors,
-    polytope: Polytope,
+    polytope: Candidate,
     *,
     time_limit: float | None = 60.0,
     normalize: bool = False,
@@ -75,7 +75,7 @@ def check_closed(
     Parameters
     ----------
     vectors : VectorSet, array-like, str or path
-    polytope : Polytope
+    polytope : Polytope or MinimalSet
         It may be empty, flat or unbounded, and need not hold the origin.
     time_limit : float or None
         Seconds; then OutOfTime.
@@ -100,9 +100,9 @@ def check_closed(
         as_vector_set(vectors, normalize=normalize, exact=exact, snap=snap),
         Budget(time_limit),
     )
-    if not isinstance(polytope, Polytope) or polytope.ambient_dim != T.ambient_dim:
-        raise InputError(f"expected a Polytope in R^{T.ambient_dim}, like T, not {polytope!r:.80}")
-    polytope = polytope.reduced(time_limit=time_limit)
+    if is_proved_minimal(T, polytope):
+        return ClosedCheck(True, True, None, None, **about(T))
+    polytope = polytope_of(T, polytope).reduced(time_limit=time_limit)
     form = exact_form(T)
     if form is not None and (not polytope.is_exact or set(form.weights) != {1}):
         form = None
@@ -127,7 +127,8 @@ class _Chords:
     def __init__(self, polytope: Polytope, budget: Budget) -> None:
         self.exact, self.budget = polytope.is_exact, budget
         (self.points, _, _), (A, b, self.C, _), _ = polytope.representation.hull(budget)
-        sizes = np.abs(A).max(axis=1, initial=0) * (Fraction(1) if self.exact else 1)
+        self.arithmetic, self.one = polytope.representation.arithmetic, filled(1, 1, A)[0]
+        sizes = np.abs(A).max(axis=1, initial=0) * self.one
         self.A, self.b = A / sizes[:, None], b / sizes
         # Measured from a vertex, floats lose nothing to the polytope's distance from the origin.
         self.rough_A, self.rough_b = to_floats(self.A), to_floats(self.b - self.A @ self.points[0])
@@ -136,9 +137,9 @@ class _Chords:
 
     def short_one(self, direction: Numbers, stretch: Fraction | int) -> Numbers | None:
         """The midpoint of a chord that is shorter than 2t, for t = √stretch · direction."""
-        longest = np.abs(direction).max() * (Fraction(1) if self.exact else 1)
+        longest = np.abs(direction).max() * self.one
         direction, square = direction / longest, 4 * stretch * longest**2
-        if (np.abs(self.C @ direction) > (0 if self.exact else TOLERANCE)).any():
+        if (np.abs(self.C @ direction) > self.arithmetic.tolerance).any():
             return self.points[0].copy()
         rates, needed = self.A @ direction, math.sqrt(square)
         sides = np.flatnonzero(rates > 0), np.flatnonzero(rates < 0)

@@ -1,0 +1,46 @@
+"""The checks take the package's own results."""
+
+import numpy as np
+import pytest
+
+import polyabsorb as pa
+
+
+@pytest.mark.parametrize(
+    "T", ["binary:3", "root:H3", "random:4,3,1", "1,0;1,1e-7", "1,0,0;1,1,0", "1,0;1,sqrt(2);0,1"]
+)
+def test_the_minimal_set_absorbs(T):
+    M = pa.minimal_set(T, tol=0)
+    verdict, closed = pa.check_absorbing(T, M), pa.check_closed(T, M)
+    assert verdict and verdict.certified and closed and closed.certified
+    assert pa.check_absorbing(T, M.exact_set)  # This takes no proof on trust.
+
+
+def test_the_proof_counts_for_no_other_set():
+    M = pa.minimal_set("1,0;0,1")
+    assert pa.check_absorbing("1/2,0", M).certified and pa.check_closed("1/2,0", M)
+    for T in "2,0;0,1", "binary:2":
+        escape = pa.check_absorbing(T, M).witness
+        assert escape.point in M and escape.point + escape.vector not in M
+    assert not pa.check_closed("2,0", M)
+    surds = "1,0;1,sqrt(2);cos(pi/7),1"
+    assert not pa.check_absorbing(surds, pa.minimal_set(surds, normalize=True, tol=0))
+
+
+def test_a_minimal_set_in_floats_absorbs_without_proof():
+    T = pa.VectorSet([[1, 0], [0, 1], [np.pi, 1]], rank_tol=1e-9)
+    with pytest.warns(pa.DataWarning, match="only in floating point"):
+        verdict = pa.check_absorbing(T, pa.minimal_set(T, tol=0))
+    assert verdict and not verdict.certified
+
+
+def test_short_decimals_are_checked_exactly():
+    assert pa.check_absorbing("0.1,0", pa.Polytope.box([-0.1, -1], [0.1, 1])).certified
+    assert not pa.check_absorbing("0.1,0", pa.Polytope.box([-0.1, -1], [0.099999999999, 1]))
+
+
+def test_what_is_no_polytope():
+    with pytest.raises(pa.InputError, match="not a ConstructedSet; check the `inner`"):
+        pa.check_absorbing("binary:2", pa.constructed_set("binary:2"))
+    with pytest.raises(pa.InputError, match=r"R\^3"):
+        pa.check_closed("binary:3", pa.minimal_set("binary:2"))
