@@ -32,6 +32,10 @@ class Lines:
         self._lines: dict[tuple[Any, ...], _Line] = {}
         self._exact = True
 
+    def saved(self) -> tuple[dict[tuple[Any, ...], tuple[Any, ...]], bool]:
+        """The arguments of `restore`."""
+        return {key: (x.pivot, x.longest, x.loads) for key, x in self._lines.items()}, self._exact
+
     def restore(self, records: dict[tuple[Any, ...], tuple[Any, ...]], exact: bool) -> None:
         self._lines, self._exact = {key: _Line(*line) for key, line in records.items()}, exact
 

@@ -21,7 +21,7 @@ from polyabsorb.balancing.blocks import (
 from polyabsorb.balancing.lines import Lines
 from polyabsorb.errors import InputError
 from polyabsorb.runtime.limits import MAX_MAGNITUDE, MAX_MEMORY, Limit
-from polyabsorb.stored.state import UNVERSIONED, State, Stored
+from polyabsorb.stored.state import State, Stored
 from polyabsorb.vectors.vector_set import Vectors
 
 Tie = Literal["first", "last", "random"]
@@ -48,13 +48,13 @@ class TieBreaker:
         _require_choice("tie rule", tie, Tie)
         if not isinstance(seed, int | np.integer) or seed < 0:
             raise InputError(f"the seed must be a whole number from 0, not {seed!r}")
-        self._tie = tie
-        self._generator = np.random.default_rng(seed)
+        self.tie = tie
+        self.generator = np.random.default_rng(seed)
 
     def draws(self, count: int) -> Floats:
-        if self._tie == "random":
-            return self._generator.random(count)
-        return np.full(count, 0.0 if self._tie == "first" else math.nextafter(1, 0))
+        if self.tie == "random":
+            return self.generator.random(count)
+        return np.full(count, 0.0 if self.tie == "first" else math.nextafter(1, 0))
 
 
 class OnlinePartitioner(Stored):
@@ -95,28 +95,22 @@ class OnlinePartitioner(Stored):
         self._count = 0
 
     def _plain_state(self) -> State:
-        return self._migrated(vars(self), UNVERSIONED)  # The attributes are still those of 2.0.
+        return {
+            "parts": self._parts,
+            "rule": self._rule,
+            "tie": self._ties.tie,
+            "generator": self._ties.generator.bit_generator.state,
+            "lines": self._lines.saved(),
+            "sums": (self._state.values, self._state.denominator),
+            "peak": self._peak,
+            "count": self._count,
+        }
 
     def _restore(self, state: State) -> None:
         OnlinePartitioner.__init__(self, state["parts"], tie=state["tie"], rule=state["rule"])
-        vars(self._ties)["_generator"].bit_generator.state = state["generator"]
+        self._ties.generator.bit_generator.state = state["generator"]
         self._lines.restore(*state["lines"])
         self._state, self._peak, self._count = Block(*state["sums"]), state["peak"], state["count"]
-
-    @classmethod
-    def _migrated(cls, state: State, version: int) -> State:
-        ties, lines = vars(state["_ties"]), vars(state["_lines"])
-        records = {key: (x.pivot, x.longest, x.loads) for key, x in lines["_lines"].items()}
-        return {
-            "parts": state["_parts"],
-            "rule": state["_rule"],
-            "tie": ties["_tie"],
-            "generator": ties["_generator"].bit_generator.state,
-            "lines": (records, lines["_exact"]),
-            "sums": (state["_state"].values, state["_state"].denominator),
-            "peak": state["_peak"],
-            "count": state["_count"],
-        }
 
     @property
     def count(self) -> int:
@@ -241,10 +235,6 @@ class OnlineBalancer(Stored):
 
     def _restore(self, state: State) -> None:
         self._halves = state["_halves"]
-
-    @classmethod
-    def _migrated(cls, state: State, version: int) -> State:
-        return state
 
     @property
     def count(self) -> int:

@@ -33,7 +33,6 @@ from polyabsorb.results import (
 )
 from polyabsorb.runtime.atomic import PathLike
 from polyabsorb.runtime.budget import Budget, Progress
-from polyabsorb.stored.state import State
 from polyabsorb.vectors.delta import Delta, find_delta, paper_bound
 from polyabsorb.vectors.description import Input
 from polyabsorb.vectors.reading import as_vector_set
@@ -108,11 +107,6 @@ class Comparison(Result):
     warnings: tuple[str, ...]
     vectors: VectorSet = field(metadata=NOT_IN_JSON)
     _delta: Delta
-
-    @classmethod
-    def _migrated(cls, state: State, version: int) -> State:
-        equal = sets_are_equal(frame_of(state["vectors"]))
-        return super()._migrated(state, version) | {"sets_equal": equal}
 
     def _rows(self) -> list[tuple[str, str]]:
         sections = [self._answer(), self._bounds(), self._further_figures()]

@@ -107,12 +107,6 @@ class ConstructedSet(Finding):
         state["_lazy_graph"] = LazyGraph(state["vectors"])
         super()._restore(state)
 
-    @classmethod
-    def _migrated(cls, state: State, version: int) -> State:
-        state = super()._migrated(state, version)
-        state["time_limit"] = state.pop("_budget").args[0]
-        return state
-
     def _findings(self) -> list[tuple[str, str]]:
         radius, delta = f"{self.radius:.10g}", f"{self.delta:.10g}"
         if not self.converged and self.chosen != "delta":

@@ -49,17 +49,21 @@ class LatticeSet(Finding):
     _search: BreadthFirstSearch
 
     def _plain_state(self) -> State:
-        return _with_plain_search(super()._plain_state())
+        """What the queries need of the search, in its place."""
+        state = super()._plain_state()
+        search = state.pop("_search")
+        return state | {
+            "lattice": dict(vars(search.lattice)),
+            "key_bits": search.keys.bits,
+            "runs": search.runs,
+            "farthest_row": (search.farthest.value, search.farthest.row),
+        }
 
     def _restore(self, state: State) -> None:
         search = BreadthFirstSearch(Lattice(**state.pop("lattice")))
         search.keys, search.runs = Keys(search.lattice, state.pop("key_bits")), state.pop("runs")
         search.farthest = Record(*state.pop("farthest_row"))
         super()._restore(state | {"_search": search})
-
-    @classmethod
-    def _migrated(cls, state: State, version: int) -> State:
-        return _with_plain_search(super()._migrated(state, version))
 
     def contains(self, point: Point) -> bool:
         """Whether the point was reached.
@@ -147,17 +151,6 @@ class LatticeSet(Finding):
             [Fraction(to_number(x, f"coordinate {k}", exact=True)) for k, x in enumerate(cells)]
         )
         return row, -1 if row is None else int(self._search.distances(row[None])[0])
-
-
-def _with_plain_search(state: State) -> State:
-    """What the queries need of the search, in its place."""
-    search = state.pop("_search")
-    return state | {
-        "lattice": dict(vars(search.lattice)),
-        "key_bits": search.keys.bits,
-        "runs": search.runs,
-        "farthest_row": (search.farthest.value, search.farthest.row),
-    }
 
 
 def lattice_set(

@@ -20,7 +20,7 @@ from polyabsorb.polytopes.polytope import Polytope
 from polyabsorb.results import Result
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.runtime.lazy import cached_property
-from polyabsorb.stored.state import UNVERSIONED, State
+from polyabsorb.stored.state import State
 from polyabsorb.vectors.vector_set import VectorSet, exact_form
 
 
@@ -44,20 +44,15 @@ class ExactSet(Result):
     _parts: tuple[ExactPart, ...]
 
     def _plain_state(self) -> State:
-        return self._migrated(vars(self), UNVERSIONED)
+        from polyabsorb.minimal.plain import plain_exact
+
+        return super()._plain_state() | {"_parts": list(map(plain_exact, self._parts))}
 
     def _restore(self, state: State) -> None:
         from polyabsorb.minimal.plain import exact_from  # It loads the search.
 
         parts = tuple(exact_from(state["_vectors"], part) for part in state["_parts"])
         super()._restore(state | {"_parts": parts})
-
-    @classmethod
-    def _migrated(cls, state: State, version: int) -> State:
-        from polyabsorb.minimal.plain import plain_exact
-
-        parts = [plain_exact(part) for part in state["_parts"]]
-        return super()._migrated(state, version) | {"_parts": parts}
 
     @cached_property
     def factors(self) -> "tuple[ExactSet, ...]":

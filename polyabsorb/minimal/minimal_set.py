@@ -113,8 +113,16 @@ class MinimalSet(Result, AbsorbingSet):
     resumed_points: int = 0
     saved_points: int = 0
 
+    _STATE_VERSION = 2
+
     def _plain_state(self) -> State:
-        return _with_plain_parts(super()._plain_state(), vars(self).get("certificate"))
+        from polyabsorb.minimal.plain import plain_part
+
+        return super()._plain_state() | {
+            "_parts": list(map(plain_part, self._parts)),
+            "exact_set": self.exact_set and self.exact_set.to_dict(),
+            "certificate": vars(self).get("certificate"),
+        }
 
     def _restore(self, state: State) -> None:
         from polyabsorb.minimal.plain import part_from  # It loads the search.
@@ -126,12 +134,6 @@ class MinimalSet(Result, AbsorbingSet):
         super()._restore(state | {"_parts": parts, "exact_set": exact_set})
         if made is not None:
             vars(self)["certificate"] = made
-
-    @classmethod
-    def _migrated(cls, state: State, version: int) -> State:
-        run, made = state["_run"], state.get("certificate") or state["_certificate"]
-        asked = {"_tol": run.request.tol, "_time_limit": run.time_limit}
-        return _with_plain_parts(super()._migrated(state, version) | asked, made)
 
     @property
     def parts(self) -> list[PartSolution]:
@@ -253,14 +255,6 @@ class MinimalSet(Result, AbsorbingSet):
         return f"making {reason}" if reason.startswith("no ") else f"the {reason}"
 
 
-def _with_plain_parts(state: State, certificate: Certificate | None) -> State:
-    from polyabsorb.minimal.plain import plain_part
-
-    proved = state["exact_set"] and state["exact_set"].to_dict()
-    parts = [plain_part(part) for part in state["_parts"]]
-    return state | {"_parts": parts, "exact_set": proved, "certificate": certificate}
-
-
 def radius_text(found: MinimalSet) -> str:
     """G(T) with its standing."""
     standing = "proved" if found.certified else f"NOT PROVED: {found.not_certified_because}"
@@ -288,7 +282,7 @@ def determinant_rows(found: MinimalSet) -> list[tuple[str, str]]:
 
 
 def bounded_parts(found: MinimalSet) -> list[PartSolution] | None:
-    """The parts, if the set of each was found, or was enclosed by the release that pickled it."""
+    """The parts, if each has a polytope that absorbs."""
     return found.parts if all(part.upper < math.inf for part in found.parts) else None
 
 

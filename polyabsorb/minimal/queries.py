@@ -8,6 +8,7 @@ import math
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
+from functools import singledispatch
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
@@ -17,7 +18,6 @@ from polyabsorb.errors import DataWarning, NumericalError
 from polyabsorb.minimal.found_points import FoundPoints
 from polyabsorb.minimal.part_solution import PartSolution
 from polyabsorb.minimal.reflections import FundamentalDomain
-from polyabsorb.minimal.stored_enclosure import StoredEnclosure
 from polyabsorb.runtime.lazy import cached_property
 from polyabsorb.runtime.limits import Limit
 
@@ -55,8 +55,8 @@ class Product:
         self._parts = parts
 
     @cached_property
-    def _round(self) -> list["_RoundPart"]:
-        return list(map(_rounded, self._parts))
+    def _round(self) -> list["RoundPart"]:
+        return list(map(rounded, self._parts))
 
     @cached_property
     def _extents(self) -> Floats:
@@ -68,7 +68,7 @@ class Product:
         """About the radius of the largest ball inside."""
         return min(1 / np.abs(part.to_round).max() for part in self._round)
 
-    def _blur(self, part: "_RoundPart") -> float:
+    def _blur(self, part: "RoundPart") -> float:
         """The share of its width by which rounding to doubles may move the part's boundary."""
         return _ROUNDING * float((np.abs(part.to_round) @ np.abs(part.basis) @ self._extents).max())
 
@@ -140,7 +140,7 @@ class Product:
         return [linked, *(rule for _, rules in models for rule in rules)]
 
 
-class _RoundPart(ABC):
+class RoundPart(ABC):
     """A part in the coordinates `to_round` @ x, in which it lies in the cube [−1, 1]^d.
 
     There the vertices `corners` make a triangular matrix with ones on its diagonal, so the part is
@@ -193,7 +193,7 @@ class _RoundPart(ABC):
         """So many points in the frame's coordinates, and the constraints that keep them inside."""
 
 
-class _Zonotope(_RoundPart):
+class _Zonotope(RoundPart):
     def gauges(self, points: Floats, bars: Floats | None = None) -> Iterator[float]:
         """By the longest multiple of the point that is a sum of shares of T."""
         vectors = self.to_round @ self.frame.coordinates.T
@@ -213,7 +213,7 @@ class _Zonotope(_RoundPart):
         return shares @ self.frame.coordinates, [shares >= -1, shares <= 1]
 
 
-class _Hull(_RoundPart):
+class _Hull(RoundPart):
     def __init__(self, part: FoundPoints) -> None:
         super().__init__(part)
         self._part = part
@@ -243,32 +243,9 @@ class _Hull(_RoundPart):
         return point, rules
 
 
-class _Enclosed(_RoundPart):
-    """The hull of the sums of a shadow and its [−t, t]."""
-
-    def __init__(self, part: StoredEnclosure) -> None:
-        super().__init__(part)
-        self._shadows = part.shadows
-
-    def entries(self) -> int:
-        return sum(A.size for _, A, _ in self._shadows)
-
-    def model(self, count: int) -> Model:
-        import cvxpy as cp
-
-        shares, steps = (cp.Variable((count, len(self.frame))) for _ in range(2))
-        point = steps @ self.frame.coordinates
-        rules = [cp.sum(shares, axis=1) == 1, steps <= shares, -steps <= shares]
-        for t, (axes, A, b) in enumerate(self._shadows):
-            size, own = b.min(), cp.Variable((count, len(axes)))
-            rules.append(own @ A.T <= shares[:, [t]] @ (b / size)[None])
-            point = point + own @ (axes * size)
-        return point, rules
-
-
-def _rounded(part: PartSolution) -> _RoundPart:
-    if isinstance(part, StoredEnclosure):
-        return _Enclosed(part)
+@singledispatch
+def rounded(part: PartSolution) -> RoundPart:
+    """A kind of part with a model of its own registers that here."""
     return _Hull(part) if isinstance(part, FoundPoints) else _Zonotope(part)
 
 

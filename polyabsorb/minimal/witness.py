@@ -14,7 +14,7 @@ from polyabsorb.messages import Option, naming
 from polyabsorb.minimal.words import Word
 from polyabsorb.runtime.lazy import cached_property
 from polyabsorb.runtime.limits import Limit
-from polyabsorb.stored.state import UNVERSIONED, State, Stored
+from polyabsorb.stored.state import State, Stored
 from polyabsorb.vectors.vector_set import VectorSet
 
 MAX_WITNESS_STEPS = Limit("max-witness-steps", 5_000_000)
@@ -55,20 +55,17 @@ class Witness(Stored):
         self._vectors, self.words, self._spare, self._reach = vectors, words, spare, reach
 
     def _plain_state(self) -> State:
-        return self._migrated(vars(self), UNVERSIONED)
+        words = [(rows, word.vectors, word.rules) for rows, word in self.words]
+        return {
+            "vectors": self._vectors,
+            "words": words,
+            "spare": self._spare,
+            "reach": self._reach,
+        }
 
     def _restore(self, state: State) -> None:
         words = [(rows, Word(vectors, rules)) for rows, vectors, rules in state["words"]]
         super()._restore(state | {"words": words})
-
-    @classmethod
-    def _migrated(cls, state: State, version: int) -> State:
-        return {
-            "vectors": state["_vectors"],
-            "words": [(rows, word.vectors, word.rules) for rows, word in state["words"]],
-            "spare": state["_spare"],
-            "reach": state.get("_reach"),
-        }
 
     def __repr__(self) -> str:
         return f"Witness({self.length:,} letters)"

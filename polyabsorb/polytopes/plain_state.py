@@ -6,7 +6,7 @@ from polyabsorb.polytopes.descriptions import Constraints, Hull, TrackedGenerato
 from polyabsorb.polytopes.precision.drift import Table
 from polyabsorb.polytopes.precision.duality import linked
 from polyabsorb.polytopes.representation import Representation
-from polyabsorb.stored.state import UNVERSIONED, State
+from polyabsorb.stored.state import State
 
 
 def state_of(body: Representation, as_floats: bool) -> State:
@@ -44,25 +44,6 @@ def restored(state: State) -> Representation:
     body.known_volume, body.inherits_doubt = state["volume"], state["in_doubt"]
     body.is_reduced = state["reduced"]
     return body
-
-
-def migrated(state: State, version: int) -> State:
-    """Earlier releases used any hull that they knew, and computed floats as floats."""
-    state = _from_release_2(state) if version == UNVERSIONED else state
-    return {**state, "reduced": state["hull"] is not None, "as_floats": False}
-
-
-def _from_release_2(state: State) -> State:
-    """Its hulls lack an incidence, so they are kept as two lists of rows."""
-    old = vars(state["representation"])
-    generators, constraints, _ = old["known_hull"] or (None, None, None)
-    rows = {
-        "given": old["given"],
-        "extreme": old["_extreme"] or generators,
-        "facets": old["_facets"] or constraints,
-    }
-    plain = {name: part and {**part._asdict(), "drift": None} for name, part in rows.items()}
-    return {**plain, "hull": None, "volume": old["known_volume"], "in_doubt": False}
 
 
 def _description(state: State | None) -> Any:

@@ -862,10 +862,6 @@ class Polytope(Stored):
     def _restore(self, state: State) -> None:
         Polytope.__init__(self, plain_state.restored(state), state["as_floats"])
 
-    @classmethod
-    def _migrated(cls, state: State, version: int) -> State:
-        return plain_state.migrated(state, version)
-
 
 def hull_of(polytope: Polytope, budget: Budget | None = None) -> Hull:
     """Both irredundant descriptions, computed once, in the arithmetic that it works in."""

@@ -1,1 +1,1 @@
-"""Pickles: plain, versioned data under public names, and the reading of those of release 2.0."""
+"""Pickles as plain, versioned data, and all that knows the files of earlier releases."""

@@ -1,7 +1,7 @@
 """Lets ``pickle.loads`` find the classes that release 2.0 named by their modules.
 
 A name that its module still defines is left alone. Otherwise a result is looked up by its public
-name, and an internal object loads as an inert record, which `Stored._migrated` then reads.
+name, and an internal object loads as an inert record, which `release_2.py` then reads.
 """
 
 import sys

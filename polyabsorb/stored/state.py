@@ -7,7 +7,7 @@ does not depend on where the code lives, nor on how it works.
 
 import dataclasses
 import importlib
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, cast
 
 from polyabsorb.errors import InputError
 
@@ -27,15 +27,16 @@ _FOUND_WITH = {
     "Volume": "ConstructedSet",
 }
 """Results that are not exported, each with a public class whose import defines it."""
+_OLD_PARTS = ("StoredEnclosure", "StoredOrbits", "StoredVertices")
 
 _classes: dict[str, type["Stored"]] = {}
 
 
 class Stored:
-    """A dataclass with plain fields needs nothing more; any other overrides the three hooks."""
+    """A dataclass with plain fields needs nothing more; any other overrides the two hooks."""
 
     _STATE_VERSION: ClassVar[int] = 1
-    """Raise it when `_plain_state` changes, and let `_migrated` read the one before."""
+    """Raise it when `_plain_state` changes, and add a step to `stored/upgrades.py`."""
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
@@ -44,16 +45,13 @@ class Stored:
 
     def _plain_state(self) -> State:
         """All that defines the object, and none of its caches."""
-        return {name: getattr(self, name) for name in _field_names(type(self))}
+        return {
+            field.name: getattr(self, field.name) for field in dataclasses.fields(cast(Any, self))
+        }
 
     def _restore(self, state: State) -> None:
         """Fill an empty object from `_plain_state`."""
         type(self).__init__(self, **state)
-
-    @classmethod
-    def _migrated(cls, state: State, version: int) -> State:
-        """Today's plain state from that of an earlier version. Any error refuses the pickle."""
-        return {name: state[name] for name in _field_names(cls) if name in state}
 
     def __reduce__(self) -> tuple[Any, ...]:
         cls = type(self)
@@ -73,9 +71,11 @@ class Stored:
         if version > self._STATE_VERSION:
             raise _from_a_later_release(name)
         try:
-            self._restore(
-                self._migrated(state, version) if version < self._STATE_VERSION else state
-            )
+            if version < self._STATE_VERSION:
+                from polyabsorb.stored.upgrades import upgraded  # It knows the classes above.
+
+                state = upgraded(type(self), state, version, self._STATE_VERSION)
+            self._restore(state)
         except (AttributeError, LookupError, TypeError) as error:
             raise too_old(name, f"it lacks data that is now needed ({error})") from error
 
@@ -91,12 +91,10 @@ def _from_a_later_release(name: str) -> InputError:
     return InputError(f"this {name} was pickled by a later release; upgrade polyabsorb to open it")
 
 
-def _field_names(cls: Any) -> list[str]:
-    return [field.name for field in dataclasses.fields(cls)]
-
-
 def stored_class(name: str) -> type[Stored] | None:
     """The class that pickles under this name, wherever it lives now."""
+    if name in _OLD_PARTS:
+        importlib.import_module("polyabsorb.stored.old_parts")
     getattr(importlib.import_module("polyabsorb"), _FOUND_WITH.get(name, name), None)
     return _classes.get(name)
 

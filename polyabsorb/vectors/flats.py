@@ -9,7 +9,7 @@ from polyabsorb.arithmetic.arrays import Bools, Floats, Ints
 from polyabsorb.results import NOT_IN_JSON
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.runtime.limits import MAX_FLATS, Limit
-from polyabsorb.stored.state import UNVERSIONED, State
+from polyabsorb.stored.state import State
 from polyabsorb.vectors.covers import FlatBatch, fitted_axes
 from polyabsorb.vectors.finding import Finding, about
 from polyabsorb.vectors.frame import Frame, plain_frame
@@ -39,15 +39,11 @@ class FlatLattice(Finding):
     _frame: Frame
 
     def _plain_state(self) -> State:
-        return self._migrated(vars(self), UNVERSIONED)
+        """The flats are known, so the frame's floats are all that is still needed of it."""
+        return super()._plain_state() | {"_frame": plain_frame(self._frame)}
 
     def _restore(self, state: State) -> None:
         super()._restore(state | {"_frame": Frame(**state["_frame"])})
-
-    @classmethod
-    def _migrated(cls, state: State, version: int) -> State:
-        """The flats are known, so the frame's floats are all that is still needed of it."""
-        return super()._migrated(state, version) | {"_frame": plain_frame(state["_frame"])}
 
     def _findings(self) -> list[tuple[str, str]]:
         return [("counts", str(list(self.counts)))]

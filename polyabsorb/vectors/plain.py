@@ -1,7 +1,4 @@
-"""A vector set's entries and their meaning as plain data, for pickles.
-
-The objects are read through ``vars``, so that the inert records of release 2.0 serve as well.
-"""
+"""A vector set's entries and their meaning as plain data, for pickles."""
 
 from typing import Any
 

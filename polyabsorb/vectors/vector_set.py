@@ -146,10 +146,6 @@ class VectorSet(Stored):
         self._exact = data if isinstance(data, ExactVectors) and self.is_exact else None
         self._array.setflags(write=False)
 
-    @classmethod
-    def _migrated(cls, state: State, version: int) -> State:
-        return plain_vector_set(state)
-
     def __len__(self) -> int:
         return len(self._array)
 

@@ -1,4 +1,4 @@
-"""Freezes every public result of the release on the path: python make_samples.py OUT.zip
+"""Freezes every public result of the release on the path: python make_samples.py OUT.zip [NAME ...]
 
 Each is pickled when new, and again after `use` has filled its caches. NAME.json holds the answers
 that the release gave, for a later one to agree with.
@@ -109,6 +109,21 @@ MAKERS = {
 }
 MAKERS["inclusion"] = lambda: MAKERS["polytope-floats"]().includes(pa.Polytope.box([0, 0], [2, 2]))
 
+TILTED = "9,1,0;0,9,1;1,0,9"
+GONE_KINDS = {
+    "2.0": {
+        "minimal-farthest-steps": lambda: pa.minimal_set(np.triu(np.ones((13, 13), int)), time_limit=1),
+    },
+    "3.0": {
+        "minimal-enclosed": lambda: pa.minimal_set(TILTED, time_limit=1e-9),
+        "minimal-enclosed-parts": lambda: pa.minimal_set(
+            "9,1,0,0;0,9,sqrt(2),0;1,0,9,0;0,0,0,2", time_limit=1e-9
+        ),
+        "comparison-enclosed": lambda: pa.compare(TILTED, time_limit=1e-9),
+    },
+}
+"""Results that only the release named can make."""
+
 INTERNAL = {"parts", "words", "representation", "within"}
 """Members whose types may change, as their docstrings say."""
 
@@ -171,9 +186,10 @@ def use(result):
 
 
 def freeze(path, names):
-    with zipfile.ZipFile(path, "w", zipfile.ZIP_LZMA) as archive:
-        for name in names:
-            result = MAKERS[name]()
+    makers = MAKERS | GONE_KINDS.get(pa.__version__[:3], {})
+    with zipfile.ZipFile(path, "a", zipfile.ZIP_LZMA) as archive:
+        for name in names or makers:
+            result = makers[name]()
             archive.writestr(f"{name}.new.pickle", pickle.dumps(result))
             answers = use(result)
             archive.writestr(f"{name}.used.pickle", pickle.dumps(result))
@@ -182,4 +198,4 @@ def freeze(path, names):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", pa.DataWarning)
-    freeze(sys.argv[1], sys.argv[2:] or MAKERS)
+    freeze(sys.argv[1], sys.argv[2:])

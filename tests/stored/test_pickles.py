@@ -31,6 +31,11 @@ def frozen(release, name):
         return archive.read(name)
 
 
+def frozen_names(release):
+    with zipfile.ZipFile(HERE / "samples" / f"release-{release}.zip") as archive:
+        return [name.removesuffix(".json") for name in archive.namelist() if name.endswith(".json")]
+
+
 def agree(now, then):
     if isinstance(then, list) and isinstance(now, list):
         return len(now) == len(then) and all(map(agree, now, then))
@@ -47,16 +52,17 @@ def changed(now, then):
     }
 
 
-@pytest.mark.parametrize("name", MAKERS)
-@pytest.mark.parametrize("release", RELEASES)
+@pytest.mark.parametrize(("release", "name"), [(r, n) for r in RELEASES for n in frozen_names(r)])
 def test_a_released_pickle_gives_the_answers_that_it_gave(release, name):
     then = json.loads(frozen(release, f"{name}.json"))
     then |= CORRECTED.get((release, name), {})
     if name == "polytope-sum":  # A whole edge ties, and earlier questions decided among its points.
         del then["support_point"]
     loaded = pickle.loads(frozen(release, f"{name}.new.pickle"))
+    again = PublicNamesOnly(io.BytesIO(pickle.dumps(loaded))).load()
     assert repr(loaded)
     assert not changed(use(loaded), then)
+    assert not changed(use(again), then)
     used = pickle.loads(frozen(release, f"{name}.used.pickle"))
     if not hasattr(used, "step"):  # Using an online rule moves it on.
         assert not changed(use(used), then)
@@ -67,6 +73,22 @@ def test_an_old_pickle_opens_before_anything_is_imported():
     stored = frozen("2.0", "comparison-plane.used.pickle")
     run = subprocess.run([sys.executable, "-c", code], input=stored, capture_output=True)
     assert run.stdout.strip() == b"8", run.stderr
+
+
+def test_an_enclosure_that_is_pickled_again_opens_before_anything_is_imported():
+    code = "import pickle, sys; print(pickle.load(sys.stdin.buffer).outer.is_bounded)"
+    stored = pickle.dumps(pickle.loads(frozen("3.0", "minimal-enclosed.new.pickle")))
+    run = subprocess.run([sys.executable, "-c", code], input=stored, capture_output=True)
+    assert run.stdout.strip() == b"True", run.stderr
+
+
+def test_a_stored_enclosure_still_holds_the_minimal_set_and_proves_its_bounds():
+    old = pickle.loads(frozen("3.0", "minimal-enclosed.new.pickle"))
+    verdict, solved = pa.verify(old.certificate, against=old.vectors), pa.minimal_set(old.vectors)
+    assert (verdict.valid, verdict.lower, verdict.upper) == (True, old.lower, old.upper)
+    assert not old.converged and old.lower < solved.upper < old.upper
+    with pytest.warns(pa.DataWarning, match="outer polytope answers"):
+        assert old.contains(solved.inner_points).all()
 
 
 def test_a_pickle_of_a_later_release_says_so():

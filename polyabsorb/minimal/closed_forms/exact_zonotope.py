@@ -15,11 +15,11 @@ from polyabsorb.runtime.lazy import cached_property
 class ExactZonotope(ExactPart):
     def __init__(self, solution: ZonotopeSolution, budget: Budget) -> None:
         super().__init__(solution.frame, {"kind": "zonotope"}, budget)
-        self._solution = solution
+        self.solution = solution
 
     @cached_property
     def vertices(self) -> Floats:
-        return self._solution.orbit(self._solution.vertex, self.facts.n_vertices)
+        return self.solution.orbit(self.solution.vertex, self.facts.n_vertices)
 
     @property
     def orbits(self) -> Ints:
@@ -27,7 +27,7 @@ class ExactZonotope(ExactPart):
 
     def symmetry(self, vertex: int) -> Floats:
         """Reflect it back through the walls, until it is in the first vertex's chamber."""
-        point, roots, matrix = self.vertices[vertex], self._solution.roots, np.eye(self.frame.rank)
+        point, roots, matrix = self.vertices[vertex], self.solution.roots, np.eye(self.frame.rank)
         while (heights := roots @ point).min() < 0:
             root = roots[heights.argmin()]
             point, matrix = (
@@ -40,7 +40,7 @@ class ExactZonotope(ExactPart):
         return zonotope_vertex(self.part, np.sign(self.frame.units @ self.vertices[vertex]))
 
     def word(self, vertex: int, error: float) -> Word:
-        cosines = self._solution.roots @ self.symmetry(vertex).T @ self.frame.units.T
+        cosines = self.solution.roots @ self.symmetry(vertex).T @ self.frame.units.T
         letters = np.stack([cosines, -cosines], axis=2).reshape(len(cosines), -1).argmax(axis=1)
-        ((_, repeats),) = self._solution.word.rules
+        ((_, repeats),) = self.solution.word.rules
         return Word(self.frame.coordinates, ((tuple(letters.tolist()), repeats),)).pared(error)

@@ -1,0 +1,37 @@
+"""Brings a pickled state from its version to today's, one version at a time.
+
+When what a class saves changes, raise its `_STATE_VERSION` and add a step to `_STEPS`.
+"""
+
+from collections.abc import Callable
+
+from polyabsorb.stored.release_2 import first_version
+from polyabsorb.stored.state import UNVERSIONED, State
+
+
+def upgraded(cls: type, state: State, version: int, wanted: int) -> State:
+    """`cls` may be a user's subclass."""
+    name = next(c.__name__ for c in cls.__mro__ if c.__module__.startswith("polyabsorb."))
+    for step in range(version, wanted):
+        state = (
+            first_version(cls, name, state) if step == UNVERSIONED else _STEPS[name, step](state)
+        )
+    return state
+
+
+def _with_old_parts(state: State) -> State:
+    from polyabsorb.stored.old_parts import old_part  # It loads the search.
+
+    return state | {"_parts": [old_part(state["vectors"], x) or x for x in state["_parts"]]}
+
+
+def _with_its_hull_used(state: State) -> State:
+    """A polytope used any hull that it knew, and computed floats as floats."""
+    return state | {"reduced": state["hull"] is not None, "as_floats": False}
+
+
+_STEPS: dict[tuple[str, int], Callable[[State], State]] = {
+    ("MinimalSet", 1): _with_old_parts,
+    ("Polytope", 1): _with_its_hull_used,
+}
+"""By class and the version that the step reads. Release 3.0 wrote version 1 of every class."""
