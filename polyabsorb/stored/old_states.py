@@ -121,7 +121,7 @@ class _History:
             symmetries.append(before)
         periods, rest = divmod(count, len(rounds))
         backwards = [self._rule(rounds, periods)] + ([self._rule(rounds[:rest], 1)] if rest else [])
-        return backwards, symmetries[rest]
+        return backwards, symmetries[rest or len(rounds)]
 
     def _rule(self, rounds: list[list[int]], repeat: int) -> int:
         rule = tuple(item for items in reversed(rounds) for item in items), repeat

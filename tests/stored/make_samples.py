@@ -112,7 +112,9 @@ MAKERS["inclusion"] = lambda: MAKERS["polytope-floats"]().includes(pa.Polytope.b
 TILTED = "9,1,0;0,9,1;1,0,9"
 GONE_KINDS = {
     "2.0": {
-        "minimal-farthest-steps": lambda: pa.minimal_set(np.triu(np.ones((13, 13), int)), time_limit=1),
+        "minimal-farthest-steps": lambda: pa.minimal_set(
+            np.triu(np.ones((13, 13), int)), time_limit=1
+        ),
     },
     "3.0": {
         "minimal-enclosed": lambda: pa.minimal_set(TILTED, time_limit=1e-9),
