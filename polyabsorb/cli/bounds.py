@@ -103,9 +103,6 @@ class Solving:
 
         walks, polytopes = [self.witness, self.worst_input], [self.outer, self.inner]
         outputs = [self.certificate, self.vertices, *polytopes, *walks, self.plot, html]
-        paths = [path.resolve() for path in (*outputs, self.resume) if path]
-        if len(set(paths)) < len(paths):
-            raise InputError("two outputs have the same path")
         for path in filter(None, outputs):  # A state that cannot be saved does not cost the run.
             require_writable(path)
         for path in filter(None, polytopes):

@@ -1,19 +1,22 @@
-"""What every command adds to Typer's: headings in its help, and advice on a mistyped option."""
+"""What every command adds to Typer's: headings in its help, and checks of its arguments."""
 
 import difflib
 import os
-from typing import Any
+from pathlib import Path
+from typing import Any, get_type_hints
 
 from typer.core import TyperCommand
 
 from polyabsorb.cli.options import READING_FILES, READING_T, WRITING_FILES
 from polyabsorb.cli.output import Subject, subject
 from polyabsorb.errors import InputError
+from polyabsorb.runtime.overlaps import File, input_file, require_apart
 from polyabsorb.vectors.catalogue import FAMILIES
 
 _ARGUMENTS, _MAIN = "Arguments", "Options"
 _WRITING_VERBS = ("Write ", "Draw ")
 """An option whose help starts so is listed with those that write files, unless it has a heading."""
+_STANDARD_OUTPUT = File("standard output", 1)
 
 
 class Command(TyperCommand):
@@ -40,6 +43,25 @@ class Command(TyperCommand):
                     raise InputError(f"no such option: {flag}{_nearest(flag, list(takes_value))}")
             is_value = not is_value and takes_value.get(word, False)
         return super().parse_args(ctx, words)
+
+    def invoke(self, ctx: Any) -> Any:
+        """Before any work, refuse an output that would replace an input or another output.
+
+        An option of the type Path is an output. The arguments, and an option that takes a set T,
+        are the inputs.
+        """
+        types = get_type_hints(self.callback)
+        inputs, outputs = [], []
+        for parameter in self.get_params(ctx):
+            if (value := ctx.params.get(parameter.name)) is None:
+                continue
+            if parameter.param_type_name == "argument" or parameter.metavar == "T":
+                inputs.append(input_file(value))
+            elif types.get(parameter.name) == Path | None:
+                outputs.append(File(f"{parameter.opts[0]} {value}", value))
+        require_apart(outputs, inputs)
+        require_apart([_STANDARD_OUTPUT], inputs)
+        return super().invoke(ctx)
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
         """The main options first, then those for files, then the families if it takes T."""

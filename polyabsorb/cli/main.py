@@ -3,6 +3,7 @@
 import atexit
 import gc
 import io
+import os
 import sys
 import traceback
 import warnings
@@ -70,7 +71,9 @@ def main(arguments: list[str] | None = None) -> None:
     atexit.register(gc.freeze)  # Else the last collection goes through all the libraries' objects.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+            # A file or pipe would get the locale's encoding, which on Windows lacks √ and δ.
+            is_settled = stream.isatty() or os.environ.get("PYTHONIOENCODING")
+            stream.reconfigure(encoding=None if is_settled else "utf-8", errors="backslashreplace")
     outer, before = subject.set(Subject()), one_command.set(True)
     try:
         with warnings.catch_warnings(), announcing_interrupt():

@@ -43,8 +43,6 @@ def reach(
         raise InputError("--to names the end of the sequence that --path writes; give both")
     if target is not None and len(target) != vectors.ambient_dim:
         raise InputError(f"--to needs {vectors.ambient_dim} coordinates, not {len(target)}")
-    if path is not None and out is not None and path.resolve() == out.resolve():
-        raise InputError("two outputs have the same path")
     for output in filter(None, (path, out)):
         require_writable(output)
     with terminal_progress() as progress:

@@ -7,7 +7,7 @@ import typer
 
 from polyabsorb.cli.output import Writers
 from polyabsorb.cli.pictures import Pictures
-from polyabsorb.errors import InputError, OutOfTime
+from polyabsorb.errors import OutOfTime
 from polyabsorb.runtime.budget import Budget
 
 if TYPE_CHECKING:
@@ -21,10 +21,7 @@ def file_option(flag: str, what: str) -> Any:
 def require_paths(*paths: Path | None) -> None:
     from polyabsorb.formats.cdd import require_cdd_path
 
-    chosen = [path for path in paths if path is not None]
-    if len({path.resolve() for path in chosen}) < len(chosen):
-        raise InputError(f"{chosen[0]} is named for two outputs")
-    for path in chosen:
+    for path in filter(None, paths):
         require_cdd_path(path)
 
 
