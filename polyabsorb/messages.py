@@ -60,6 +60,15 @@ def naming(template: str, *options: Option) -> Message:
     return Message(_Clause(template, options))
 
 
+def spelled(value: Any, spelling: Spelling) -> Any:
+    """Text, or JSON data that holds text, with its options as one front end writes them."""
+    if isinstance(value, dict):
+        return {key: spelled(item, spelling) for key, item in value.items()}
+    if isinstance(value, list) and value and isinstance(value[0], str | dict):
+        return [spelled(item, spelling) for item in value]
+    return value.spelled(spelling) if isinstance(value, Message) else value
+
+
 def _keyword(option: Option) -> str:
     return f"{option.name}={'' if option.value is None else repr(option.value)}"
 

@@ -11,6 +11,8 @@ import typer
 from polyabsorb.cli.options import JsonFlag
 from polyabsorb.cli.output import Status, Writers, finish, note, terminal_progress
 from polyabsorb.errors import InputError
+from polyabsorb.runtime.budget import Budget
+from polyabsorb.runtime.overlaps import File
 
 
 @contextmanager
@@ -30,7 +32,7 @@ def _plot_option(flag: str, text: str, metavar: str | None = None) -> Any:
 def experiment(
     spec: Annotated[str, typer.Argument(metavar="SPEC.toml", help="The grid of cases.")],
     out: Annotated[
-        str | None,
+        Path | None,
         typer.Option(metavar="F.csv", help="The table. [default: SPEC.results.csv]"),
     ] = None,
     workers: Annotated[
@@ -69,7 +71,7 @@ def experiment(
     as_json: JsonFlag = False,
 ) -> None:
     """Run a grid of cases into a table, or resume it."""
-    from polyabsorb.experiments.runner import run_experiment
+    from polyabsorb.experiments.runner import run_spec
     from polyabsorb.plots.experiment import write_experiment_plot
     from polyabsorb.plots.files import require_figure_path
 
@@ -82,15 +84,9 @@ def experiment(
     if fit and x is None:
         raise InputError("--fit needs a column of numbers across, such as --x delta")
     with terminal_progress() as progress, _without_logs():
-        result = run_experiment(
-            spec,
-            out=out,
-            workers=workers,
-            scheduler=scheduler,
-            retry=retry,
-            time_limit=time_limit,
-            progress=progress,
-        )
+        later = [] if plot is None else [File(f"--plot {plot}", plot)]
+        budget = Budget(time_limit, progress)
+        result = run_spec(spec, out, workers, scheduler, retry, budget, later)
     status = Status.DONE if result.done == result.cases else Status.INCOMPLETE
     view: dict[str, Any] = {
         "x": x or "vectors",
@@ -103,7 +99,7 @@ def experiment(
     try:
         result = result.fitted(**view) if fit else result
     except InputError as error:
-        note(f"no line was fitted: {error}")
+        note("no line was fitted: " + error.message)
         status = Status.BAD_INPUT if status == Status.DONE else status
     view |= {"title": title, "fit": bool(result.fits)}
     picture: Writers = {plot: lambda path: write_experiment_plot(result, path, **view)}

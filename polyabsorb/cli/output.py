@@ -1,7 +1,6 @@
 """What every command prints, and the status it exits with."""
 
 import json
-import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -14,7 +13,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import typer
 
 from polyabsorb.errors import DataWarning, PolyabsorbError
-from polyabsorb.messages import Message, Option
+from polyabsorb.messages import Option, spelled
 from polyabsorb.runtime.budget import Progress
 
 if TYPE_CHECKING:
@@ -30,11 +29,6 @@ class Status(IntEnum):
     UNEXPECTED = 4
     INTERRUPTED = 128 + 2
     CLOSED_PIPE = 128 + 13
-
-
-_ADVICE = re.compile(r" \([^()]*\)|(?:; |\. (?=[A-Z]))(?:[^;(]|\([^()]*\))*")
-"""A remark in brackets, or a clause or sentence after the first."""
-_OPTION = re.compile(r"(?<![\w'\"-])--[a-z][a-z-]*")
 
 
 @dataclass
@@ -113,21 +107,12 @@ def _flag(option: Option) -> str | None:
 
 def with_flags(value: Any) -> Any:
     """Text, or JSON data that holds text, with its options spelled for the command line."""
-    if isinstance(value, dict):
-        return {key: with_flags(item) for key, item in value.items()}
-    if isinstance(value, list) and value and isinstance(value[0], str | dict):
-        return [with_flags(item) for item in value]
-    return value.spelled(_flag) if isinstance(value, Message) else value
+    return spelled(value, _flag)
 
 
 def note(message: str) -> None:
     """Print a line on standard error, less any advice to use an option that the command lacks."""
-    message = with_flags(message)
-    if (known := subject.get(Subject()).options) is not None:
-        message = _ADVICE.sub(
-            lambda part: part[0] * known.issuperset(_OPTION.findall(part[0])), message
-        )
-    print(f"polyabsorb: {message}", file=sys.stderr, flush=True)
+    print(f"polyabsorb: {with_flags(message)}", file=sys.stderr, flush=True)
 
 
 def show_warning(message: Warning | str, *_: object, **__: object) -> None:

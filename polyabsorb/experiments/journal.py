@@ -11,6 +11,7 @@ from typing import IO, Any
 
 from polyabsorb.errors import InputError
 from polyabsorb.experiments.tasks import Case, Outcome
+from polyabsorb.messages import Option, naming
 from polyabsorb.tables.text import tell
 
 FORMAT, FORMAT_VERSION = "polyabsorb-experiment", 1
@@ -32,6 +33,8 @@ class Journal:
     def __init__(self, file: IO[bytes], path: Path) -> None:
         self._file, self._path = file, path
         self.records: dict[str, Record] = {}
+        self.history: list[Record] = []
+        """Every line that was there at the start."""
         file.seek(0)
         end = 0
         for number, line in enumerate(file, 1):
@@ -41,6 +44,7 @@ class Journal:
                 tell(str(path), f"dropped line {number}, which was cut short; its case runs again")
                 break
             self.records[record["case"]] = record
+            self.history.append(record)
             end += len(line)
             if not line.endswith(b"\n"):
                 file.write(b"\n")
@@ -61,7 +65,8 @@ class Journal:
             if fits and record["status"] in STATUSES:
                 return record
         raise InputError(
-            f"{where} is not an experiment's record; remove it or choose another --out"
+            f"{where} is not an experiment's record; remove it"
+            + naming(" or choose another {}", Option("out"))
         )
 
     def add(self, case: Case, outcome: Outcome) -> None:

@@ -77,7 +77,7 @@ def cluster_pool(cases: list[Case], address: str) -> Iterator[Finished]:
     try:
         import distributed
     except ImportError:
-        raise InputError("--scheduler needs Dask: pip install 'dask[distributed]'") from None
+        raise InputError("a cluster needs Dask: pip install 'dask[distributed]'") from None
     try:
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, RuntimeError, TypeError) as error:

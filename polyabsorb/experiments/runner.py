@@ -16,19 +16,23 @@ from polyabsorb.experiments import pools
 from polyabsorb.experiments.journal import Journal, open_journal
 from polyabsorb.experiments.series import Series
 from polyabsorb.experiments.spec import Spec, read_spec
-from polyabsorb.experiments.table import require_own_table, tidy_rows, write_table
-from polyabsorb.experiments.tasks import Case
+from polyabsorb.experiments.table import tidy_rows
+from polyabsorb.experiments.table_file import read_table, write_table
+from polyabsorb.experiments.tasks import Case, is_about
 from polyabsorb.experiments.worker import POLL_SECONDS
+from polyabsorb.messages import Option, naming
 from polyabsorb.results import NOT_IN_JSON, Result
 from polyabsorb.runtime.atomic import PathLike, require_writable
 from polyabsorb.runtime.budget import Budget, Progress
 from polyabsorb.runtime.limits import usable_cores
+from polyabsorb.runtime.overlaps import File, input_file, require_apart
 from polyabsorb.tables.text import tell
 from polyabsorb.version import __version__
 
 if TYPE_CHECKING:
     import pandas
 
+_JOURNAL_SUFFIX = ".jsonl"
 _SHOWN_PROBLEMS = 5
 """Of each kind, in the printed summary; the table has them all."""
 
@@ -93,7 +97,7 @@ class Experiment(Result):
         Returns
         -------
         pandas.DataFrame
-            The columns of the CSV file. Exact rationals stay text, and empty cells are missing.
+            The columns that the run writes. Exact rationals stay text, and empty cells are missing.
 
         Raises
         ------
@@ -190,18 +194,41 @@ def run_experiment(
     >>> [row["delta_squared"] for row in run_experiment(spec, workers=1).rows]
     ['1/2', '1/9', '1/28']
     """
-    budget = Budget(time_limit, progress)
+    return run_spec(spec, out, workers, scheduler, retry, Budget(time_limit, progress))
+
+
+def run_spec(
+    spec: Spec,
+    out: PathLike | None,
+    workers: int | None,
+    scheduler: str | None,
+    retry: bool,
+    budget: Budget,
+    later_outputs: Sequence[File] = (),
+) -> Experiment:
+    """`run_experiment`, for a caller that will write more files. None of them may be an input."""
     _check_pool(workers, scheduler)
     cases = read_spec(spec)
     run = partial(_run, cases, workers=workers, scheduler=scheduler, retry=retry, budget=budget)
-    if out is not None:
-        return run(Path(out))
-    if isinstance(spec, Mapping):
+    inputs = {input_file(case.file) for case in cases if case.file}
+    if not isinstance(spec, Mapping):
+        if out is None and os.fspath(spec) == "-":
+            raise InputError(naming("a spec on standard input needs {}", Option("out")))
+        inputs.add(input_file(spec))
+        out = Path(spec).with_suffix(".results.csv") if out is None else out
+    if out is None:
         with TemporaryDirectory() as folder:
             return replace(run(Path(folder, "results.csv")), csv=None, jsonl=None)
-    if os.fspath(spec) == "-":
-        raise InputError("a spec on standard input needs --out")
-    return run(Path(spec).with_suffix(".results.csv"))
+    table = Path(out)
+    if table.suffix.lower() != ".csv":
+        raise InputError(f"the table's name must end in .csv, not {str(table)!r}")
+    journal = table.with_suffix(_JOURNAL_SUFFIX)
+    outputs = [File(f"the table {table}", table), File(f"the journal {journal}", journal)]
+    require_apart([*outputs, *later_outputs], inputs)
+    require_writable(table)
+    require_writable(journal)
+    read_table(table)  # Refuses a file that no experiment wrote.
+    return run(table)
 
 
 def _run(
@@ -212,9 +239,10 @@ def _run(
     retry: bool,
     budget: Budget,
 ) -> Experiment:
-    journal_path = _journal_beside(table)
+    journal_path = table.with_suffix(_JOURNAL_SUFFIX)
     with open_journal(journal_path) as journal:
         records = journal.records
+        _forget_other_readings(journal, cases, journal_path)
         _report_old_records(journal, cases, journal_path)
         todo = [
             case
@@ -228,7 +256,7 @@ def _run(
         finally:
             ended = [case for case in cases if case.key in records]
             rows = tidy_rows([records[case.key] | {"sweep": case.sweep} for case in ended])
-            write_table(table, rows)
+            write_table(table, rows, journal.history)
     count = Counter(row["status"] for row in rows)
     return Experiment(
         cases=len(cases),
@@ -245,24 +273,26 @@ def _run(
 
 def _check_pool(workers: int | None, scheduler: str | None) -> None:
     if scheduler is not None and not scheduler.strip():
-        raise InputError("--scheduler needs an address such as tcp://127.0.0.1:8786")
+        raise InputError("a scheduler needs an address such as tcp://127.0.0.1:8786")
     if workers is not None:
         if scheduler is not None:
-            raise InputError("a cluster has its own workers: give --workers or --scheduler")
+            raise InputError(
+                "a cluster has its own workers"
+                + naming(": give {} or {}", Option("workers"), Option("scheduler"))
+            )
         if workers < 1:
-            raise InputError(f"--workers must be at least 1, not {workers}")
+            raise InputError(f"the number of workers must be at least 1, not {workers}")
         pools.MAX_WORKERS.check(workers, "workers")
 
 
-def _journal_beside(table: Path) -> Path:
-    """The journal's path, once both files are known to be ours to write."""
-    if table.suffix.lower() != ".csv":
-        raise InputError(f"--out must end in .csv, not {str(table)!r}")
-    journal = table.with_suffix(".jsonl")
-    require_writable(table)
-    require_writable(journal)
-    require_own_table(table)
-    return journal
+def _forget_other_readings(journal: Journal, cases: list[Case], path: Path) -> None:
+    recorded = (case for case in cases if case.key in journal.records)
+    misread = [case for case in recorded if not is_about(case, journal.records[case.key]["result"])]
+    for case in misread:
+        del journal.records[case.key]
+    if misread:
+        name = misread[0].vectors
+        tell(str(path), f"{len(misread):,} case(s) run again, as {name} is now read as another set")
 
 
 def _report_old_records(journal: Journal, cases: list[Case], path: Path) -> None:

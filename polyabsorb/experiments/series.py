@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 from polyabsorb.errors import InputError
 from polyabsorb.experiments.settings import SETTINGS
 from polyabsorb.experiments.table import Row, input_columns
+from polyabsorb.messages import Option, naming
 
 _Key = TypeVar("_Key")
 
@@ -127,7 +128,10 @@ class Series:
     def fits(self) -> list[dict[str, Any]]:
         """For each group, the least-squares line in the axes' own scales."""
         if self.labels:
-            raise InputError(f"a fit needs numbers across, but {self.x!r} holds text; choose --x")
+            raise InputError(
+                f"a fit needs numbers across, but {self.x!r} holds text"
+                + naming("; choose another {}", Option("x"))
+            )
         return [self._fit(label, points) for label, points in self.groups.items()]
 
     def _fit(self, label: str, points: list[Point]) -> dict[str, Any]:

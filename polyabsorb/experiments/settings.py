@@ -1,9 +1,11 @@
 """The settings that a spec can give its cases: their values, defaults and names in messages."""
 
+import json
 import math
-import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
+
+from polyabsorb.messages import Option, spelled
 
 _LONGEST_TIME = 1e9
 """Thirty years: any longer limit is a slip."""
@@ -58,6 +60,9 @@ TABLE_SETTINGS = {
     "encoding": Setting(_TEXT),
     "sheet": Setting(Rule(lambda x: type(x) in (str, int), "a name or a position")),
     "skip_rows": Setting(WHOLE, 0),
+    "all_rows": Setting(_FLAG),
+    "dimension": Setting(_COUNT),
+    "scenarios": Setting(_FLAG, False),
 }
 """For files and inline matrices; a family takes none of them."""
 READING = VECTOR_SETTINGS | TABLE_SETTINGS
@@ -77,8 +82,6 @@ SETTINGS = READING | {
 }
 
 _ALWAYS_RECORDED = ("normalize", "time_limit", "tol", "resolution")
-_PYTHON_NAME = re.compile(r" \([\w=]+ in Python\)")
-_OPTION = re.compile(r"(?<![^\s(])--(no-)?([a-z]+(?:-[a-z]+)*)")
 
 
 def recorded(settings: dict[str, Any]) -> dict[str, Any]:
@@ -94,19 +97,19 @@ def recorded(settings: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def in_spec_words(message: str) -> str:
-    """A message with the command line's options turned into the keys of a spec.
+def in_spec_words(value: Any) -> Any:
+    """Text, or JSON data that holds text, with its options spelled as the keys of a spec.
 
-    >>> in_spec_words("not UTF-8 (--encoding chooses another); keep it with --no-index")
-    "not UTF-8 (the spec's `encoding` chooses another); keep it with the spec's `index = false`"
+    >>> from polyabsorb.messages import naming
+    >>> in_spec_words("a column of labels" + naming("; keep it with {}", Option("index", False)))
+    "a column of labels; keep it with the spec's `index = false`"
     """
+    return spelled(value, _key)
 
-    def key(option: re.Match[str]) -> str:
-        name = option[2].replace("-", "_")
-        name = f"chosen_{name}" if f"chosen_{name}" in SETTINGS else name
-        if name not in SETTINGS:
-            return f"the option `{option[0][2:]}` of the task's own command"
-        value = " = false" if option[1] else " = true" * (SETTINGS[name].rule is _FLAG)
-        return f"the spec's `{name}{value}`"
 
-    return _OPTION.sub(key, _PYTHON_NAME.sub("", message))
+def _key(option: Option) -> str | None:
+    name = next((key for key in (f"chosen_{option.name}", option.name) if key in SETTINGS), None)
+    if name is None:
+        return None
+    value = True if option.value is None and SETTINGS[name].rule is _FLAG else option.value
+    return f"the spec's `{name}" + ("`" if value is None else f" = {json.dumps(value)}`")

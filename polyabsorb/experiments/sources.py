@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from numbers import Number
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,6 +34,15 @@ class Given:
 
 
 Source = str | Given
+
+
+class Loaded(NamedTuple):
+    """A source, read. A family has only its name, and is built by its worker."""
+
+    name: str
+    digest: str | None = None
+    vectors: VectorSet | None = None
+    file: Path | None = None
 
 
 def as_sources(value: Any) -> list[Any]:
@@ -85,27 +94,29 @@ def filled(source: Source, values: dict[str, Any]) -> Source:
     return _HOLE.sub(text, source) if isinstance(source, str) else source
 
 
-def load(folder: Path, source: Source, **reading: Any) -> tuple[str, str | None, VectorSet | None]:
-    """The name, the digest of the content, and the vectors. A family is built by its worker."""
+def load(folder: Path, source: Source, **reading: Any) -> Loaded:
     if isinstance(source, Given):
         return _load_given(source, reading)
     if is_family(source):
-        return source, None, None
+        return Loaded(source)
     if not os.path.isfile(folder / source):
         own = {name: reading.pop(name) for name in VECTOR_SETTINGS if name in reading}
-        return source, None, read_inline(source, TableOptions(**reading), **own)
+        return Loaded(source, None, read_inline(source, TableOptions(**reading), **own))
     vectors = read_vectors(folder / source, **reading)
     with open(folder / source, "rb") as file:
-        return source, hashlib.file_digest(file, "sha256").hexdigest(), vectors
+        digest = hashlib.file_digest(file, "sha256").hexdigest()
+    return Loaded(source, digest, vectors, folder / source)
 
 
-def _load_given(given: Given, reading: dict[str, Any]) -> tuple[str, str, VectorSet]:
+def _load_given(given: Given, reading: dict[str, Any]) -> Loaded:
     """An unnamed set is named after its entries, so that it resumes wherever it stands."""
     try:
         is_text = isinstance(given.vectors, str | os.PathLike)
         vectors = (read_vectors if is_text else VectorSet)(given.vectors, **reading)
     except InputError as error:
-        raise type(error)(f"the spec: vectors {given.name}".strip() + f": {error}") from None
+        raise type(error)(
+            f"the spec: vectors {given.name}".strip() + ": " + error.message
+        ) from None
     name = given.name or vectors.name
     if not name:  # The same under all settings, which have columns of their own.
         with catch_warnings(action="ignore"):
@@ -116,7 +127,8 @@ def _load_given(given: Given, reading: dict[str, Any]) -> tuple[str, str, Vector
         content += [exact.directions, exact.lengths_squared, exact.weights]
     elif (formulas := formula_form(vectors)) is not None:
         content.append(formulas.formulas)
-    return name, _digest(content), VectorSet(vectors, name=name)
+    file = Path(given.vectors) if is_text else None
+    return Loaded(name, _digest(content), VectorSet(vectors, name=name), file)
 
 
 def _digest(content: Any) -> str:

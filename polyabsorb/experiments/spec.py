@@ -2,7 +2,6 @@
 
 import math
 import os
-import re
 import tomllib
 import warnings
 from collections.abc import Callable, Collection, Iterator, Mapping
@@ -29,19 +28,25 @@ from polyabsorb.experiments.settings import (
     one_of,
     recorded,
 )
-from polyabsorb.experiments.sources import Given, Source, as_sources, filled, holes, is_table, load
+from polyabsorb.experiments.sources import (
+    Given,
+    Loaded,
+    Source,
+    as_sources,
+    filled,
+    holes,
+    is_table,
+    load,
+)
 from polyabsorb.experiments.tasks import TASKS, Case
+from polyabsorb.messages import Message
 from polyabsorb.runtime.atomic import PathLike
 from polyabsorb.runtime.limits import Limit
 from polyabsorb.runtime.warning_filters import catch_warnings
 from polyabsorb.tables.text import byte_blocks, decode, quoted
-from polyabsorb.vectors.vector_set import VectorSet
 
 SPEC_VERSION = 1
 MAX_SPEC_BYTES = Limit("max-spec-bytes", 250_000)
-
-_ON_ENCODING = re.compile(r" \(--encoding[^)]*\)|; if it is text, [^;]*--encoding")
-
 
 _RULES = {name: setting.rule for name, setting in SETTINGS.items()} | {
     "task": one_of(*TASKS),
@@ -51,7 +56,7 @@ _RULES = {name: setting.rule for name, setting in SETTINGS.items()} | {
 _KEYS = [*_RULES, "parameters"]
 
 Spec = PathLike | Mapping[str, object]
-_Load = Callable[..., tuple[str, str | None, VectorSet | None]]
+_Load = Callable[..., Loaded]
 
 
 def read_spec(spec: Spec) -> list[Case]:
@@ -60,7 +65,8 @@ def read_spec(spec: Spec) -> list[Case]:
         return _expand({"version": SPEC_VERSION} | _as_toml(spec), "the spec", Path())
     if not isinstance(spec, str | os.PathLike):
         raise InputError(f"a spec is a path or a dict, not {type(spec).__name__}")
-    with _speaking_of_specs(own_file=True):
+    # No key can say how to read the spec itself.
+    with _reworded(lambda message: message.spelled(lambda option: None)):
         try:
             table = tomllib.loads("".join(decode(byte_blocks(spec, MAX_SPEC_BYTES), str(spec))))
         except InputError:
@@ -85,24 +91,20 @@ def _as_toml(value: Any, key: str = "") -> Any:
 
 
 @contextmanager
-def _speaking_of_specs(*, own_file: bool = False) -> Iterator[None]:
-    """Reword the readers' advice, which names options that `experiment` does not have."""
-
-    def reworded(message: object) -> str:
-        if own_file:  # No key can say how to read the spec itself.
-            return _ON_ENCODING.sub("; save it as UTF-8", str(message))
-        return in_spec_words(str(message))
-
+def _reworded(reword: Callable[[Message], str]) -> Iterator[None]:
+    """Spell the options in the readers' errors and warnings, which are not those of our caller."""
     try:
         with catch_warnings(record=True) as caught:
             warnings.simplefilter("always", DataWarning)
             yield
     except InputError as error:
-        error.args = (reworded(error),)
+        error.args = (reword(error.message),)
         raise
     finally:
         for note in caught:
-            warnings.warn(reworded(note.message), note.category, stacklevel=1)
+            if isinstance(warning := note.message, DataWarning):
+                warning = DataWarning(reword(warning.message))
+            warnings.warn(warning, stacklevel=1)
 
 
 def _expand(spec: dict[str, Any], name: str, folder: Path) -> list[Case]:
@@ -122,7 +124,7 @@ def _expand(spec: dict[str, Any], name: str, folder: Path) -> list[Case]:
     for key in sorted(_given(spec) - {key for grid in grids for key in grid.used}):
         raise InputError(f"{name}: no case uses {key!r}")
     loaded = cache(partial(load, folder))
-    with _speaking_of_specs():
+    with _reworded(in_spec_words):
         return list({case.key: case for grid in grids for case in grid.cases(loaded)}.values())
 
 
@@ -211,9 +213,18 @@ class _Grid:
                 parameters = {name: _storable(value) for name, value in filling.items()}
                 for given in _points(self._settings(task, source)):
                     settings = recorded({name: _storable(x) for name, x in given.items()})
-                    reading = {name: x for name, x in settings.items() if name in READING}
-                    name, digest, data = loaded(source, **reading)
-                    yield Case(task, name, parameters, seed, settings, digest, data, sweep)
+                    # To a reader, `transpose = false` says more than no key; the case is the same.
+                    stated = READING.keys() & given.keys() & self._axes.keys()
+                    reading = {name: settings.get(name, given[name]) for name in sorted(stated)}
+                    name, digest, data, file = loaded(source, **reading)
+                    wording = (
+                        {str(text): in_spec_words(text) for text in data.warnings}
+                        if data is not None
+                        else {}
+                    )
+                    yield Case(
+                        task, name, parameters, seed, settings, digest, data, sweep, file, wording
+                    )
 
 
 def _count(axes: dict[str, list[Any]]) -> int:

@@ -1,15 +1,11 @@
 """An experiment's table: one flat row for each record, with numbers that can be plotted."""
 
-import json
 from itertools import takewhile
-from pathlib import Path
 from typing import Any
 
-from polyabsorb.errors import InputError
 from polyabsorb.experiments.journal import Record
 from polyabsorb.experiments.settings import SETTINGS, TABLE_SETTINGS
 from polyabsorb.experiments.tasks import TASKS, flatten
-from polyabsorb.formats.csv_out import write_csv
 from polyabsorb.vectors.families import is_family
 
 Row = dict[str, Any]
@@ -18,9 +14,8 @@ _MOST_READ = [
     "vectors", "task", "normalize", "n_vectors", "rank", "delta", "G.lower", "G.upper",
     "exact_set.n_vertices", "status",
 ]  # fmt: skip
-_CASE_COLUMNS = ["case", "task", "vectors", "seed", "sweep"]
+CASE_COLUMNS = ["case", "task", "vectors", "seed", "sweep"]
 _LAST_COLUMNS = ["seconds", "warnings", "package_version", "format_version"]
-_LONGEST_HEADER = 100_000
 _INTERVALS = ("ratio", "volume", "max_norm")
 """How the names of intervals end. Other pairs of numbers are vectors in the plane."""
 _EXACT_SET = ("exact_set.n_vertices", "exact_set.radius_squared")
@@ -52,10 +47,10 @@ def input_columns(row: Row) -> list[str]:
 def _column_groups(record: Record, given: dict[str, None]) -> list[Row]:
     """`given` holds the settings that have a column."""
     results = flatten(record["result"] or {})
-    taken = {*_CASE_COLUMNS, *_LAST_COLUMNS, "status", "reason", *given}
+    taken = {*CASE_COLUMNS, *_LAST_COLUMNS, "status", "reason", *given}
     own = {f"result.{name}" if name in taken else name: x for name, x in results.items()}
     return [
-        {name: record.get(name) for name in _CASE_COLUMNS},
+        {name: record.get(name) for name in CASE_COLUMNS},
         flatten(record["parameters"], "parameters."),
         _defaults(record, given) | record["settings"],
         {name: record[name] for name in ("status", "reason")},
@@ -94,20 +89,3 @@ def _with_ends(results: Row) -> Row:
         if name.endswith(_INTERVALS) and isinstance(ends, list) and len(ends) == 2:
             columns[f"{name}.lower"], columns[f"{name}.upper"] = ends
     return columns
-
-
-def write_table(path: Path, rows: list[Row]) -> None:
-    cells = ([json.dumps(x) if isinstance(x, list) else x for x in row.values()] for row in rows)
-    write_csv(path, list(rows[0]) if rows else _CASE_COLUMNS, cells)
-
-
-def require_own_table(path: Path) -> None:
-    """Refuse to replace a file that no experiment wrote."""
-    if not path.is_file():
-        return
-    with open(path, "rb") as file:
-        header = file.readline(_LONGEST_HEADER).removeprefix(b"\xef\xbb\xbf").strip()
-    if path.stat().st_size and not {b"case", b"task", b"vectors", b"seed"} <= set(
-        header.split(b",")
-    ):
-        raise InputError(f"{path} exists and is not an experiment's table; choose another --out")

@@ -4,10 +4,11 @@ import hashlib
 import json
 import math
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from importlib import import_module
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from polyabsorb.errors import DataWarning, OutOfTime, PolyabsorbError
@@ -17,14 +18,24 @@ from polyabsorb.runtime.budget import Budget
 from polyabsorb.runtime.clock import CLOCK
 from polyabsorb.runtime.lazy import cached_property
 from polyabsorb.vectors.reading import read_vectors
-from polyabsorb.vectors.vector_set import VectorSet
+from polyabsorb.vectors.vector_set import VectorSet, how_to_prove
 from polyabsorb.version import __version__
 
 _LONGEST_LIST = 100
 """A longer list would swamp its cell, and is recorded as its length."""
 _DELTA_SHARE = 0.3
 """Of a case's time limit, allowed on top for δ where the task does not report it."""
-_VERDICTS = ("converged", "certified", "complete")
+_UNFINISHED = {
+    "converged": "not converged",
+    "delta_converged": "delta not converged",
+    "complete": "not complete",
+}
+_CUT_SHORT = "the search ran out of time, or grew past a limit"
+"""The cause for δ_T and Bárány's bound, which do not say which of the two it was."""
+_MARKS = ("input.n_vectors", "input.ambient_dim", "input.rank", "longest_length")
+"""What tells one reading of a file from another. The oldest records lack some."""
+_SAME_LENGTH = 1e-12
+"""Above rounding, and below what restoring the digits of a rounded file changes."""
 
 
 class Task(NamedTuple):
@@ -97,6 +108,9 @@ class Case:
     data: VectorSet | None = field(default=None, compare=False)
     sweep: str | None = field(default=None, compare=False)
     """The text whose holes were filled to give `vectors`."""
+    file: Path | None = field(default=None, compare=False)
+    wording: dict[str, str] = field(default_factory=dict, compare=False)
+    """Each warning of `data` in the spec's words. On its way to a worker it forgets its options."""
 
     def describe(self) -> dict[str, Any]:
         names = ("task", "vectors", "file_sha256", "parameters", "seed", "settings")
@@ -133,22 +147,38 @@ def run_case(case: Case) -> Outcome:
             vectors = _vectors(case, settings)
             notes += vectors.warnings
             # First, so that even a row without a result says which set it is about.
-            result = {"input": vectors.input.to_dict(), "exact_data": vectors.is_exact}
-            result["longest_length"] = max(math.hypot(*row) for row in vectors.array.tolist())
+            result = _facts(vectors)
             found = _compute(case.task, vectors, settings)
             notes += found.get("warnings", ())
-            result = _for_record(found) | result
-            reason = "; ".join(_doubts(flatten(result), settings.get("certify", True)))
+            result = _for_record(in_spec_words(found)) | result
+            reason = _reason(result, vectors, settings.get("certify", True))
             status = "incomplete" if reason else "done"
         except OutOfTime as error:
-            status, reason = "incomplete", str(error)
+            status, reason = "incomplete", error.message
         except PolyabsorbError as error:
-            status, reason = "failed", str(error)
+            status, reason = "failed", error.message
         except Exception as error:
             status, reason = "failed", f"{type(error).__name__}: {error}"
-    notes += [str(note.message) for note in caught if note.category is DataWarning]
-    told, seconds = tuple(dict.fromkeys(map(in_spec_words, notes))), CLOCK.now() - start
-    return Outcome(status, in_spec_words(reason), round(seconds, 3), told, result or None)
+    notes += [note.message.message for note in caught if isinstance(note.message, DataWarning)]
+    told = tuple(dict.fromkeys(case.wording.get(note) or in_spec_words(note) for note in notes))
+    seconds = round(CLOCK.now() - start, 3)
+    return Outcome(status, in_spec_words(reason), seconds, told, result or None)
+
+
+def _facts(vectors: VectorSet) -> dict[str, Any]:
+    return {
+        "input": in_spec_words(vectors.input.to_dict()),
+        "exact_data": vectors.is_exact,
+        "longest_length": max(math.hypot(*row) for row in vectors.array.tolist()),
+    }
+
+
+def is_about(case: Case, result: dict[str, Any] | None) -> bool:
+    """Whether a recorded result is about the case's set. Releases may read a file differently."""
+    if case.data is None or result is None:
+        return True
+    now, then = flatten(_facts(case.data)), flatten(result)
+    return all(math.isclose(then[k], now[k], rel_tol=_SAME_LENGTH) for k in _MARKS if k in then)
 
 
 def _vectors(case: Case, settings: dict[str, Any]) -> VectorSet:
@@ -174,16 +204,27 @@ def _delta_columns(vectors: VectorSet, time_limit: float) -> dict[str, Any]:
     return {}
 
 
-def _doubts(columns: dict[str, Any], wants_proof: bool) -> list[str]:
-    verdicts = tuple(name for name in _VERDICTS if wants_proof or name != "certified")
-    doubts = [
-        f"{name} is false"
-        for name, value in columns.items()
-        if value is False and name.endswith(verdicts)
-    ]
-    return (
-        [*doubts, "float data: not proved"] if wants_proof and not columns["exact_data"] else doubts
-    )
+def _doubts(result: dict[str, Any], wants_proof: bool, owner: str = "") -> Iterator[str]:
+    """Each verdict against a result or a part of it, with the cause that stands beside it."""
+    for verdict, doubt in _UNFINISHED.items():
+        if result.get(verdict) is False:
+            stop = result.get("stopped_by")
+            cause = f"stopped by the {stop}" if stop and stop.endswith("limit") else stop
+            yield f"{owner}{doubt}: {cause or result.get('note') or _CUT_SHORT}"
+    if wants_proof and result.get("certified") is False:
+        cause = result.get("not_certified_because") or "it was worked out in floating point"
+        yield f"{owner}not proved: {cause}"
+    for name, part in result.items():
+        if isinstance(part, dict):
+            yield from _doubts(part, wants_proof, f"{owner}{name} ")
+
+
+def _reason(result: dict[str, Any], vectors: VectorSet, wants_proof: bool) -> str:
+    """Why a result is incomplete; empty if it is not."""
+    doubts = list(_doubts(result, wants_proof and vectors.is_exact))
+    if wants_proof and not vectors.is_exact:
+        doubts.append(in_spec_words("not proved: T is " + how_to_prove(vectors)))
+    return "; ".join(doubts)
 
 
 def _for_record(value: Any) -> Any:
@@ -193,7 +234,7 @@ def _for_record(value: Any) -> Any:
         return {name: _for_record(value[name]) for name in kept}
     if isinstance(value, list) and len(value) > _LONGEST_LIST:
         return {"count": len(value)}
-    return in_spec_words(value) if isinstance(value, str) else value
+    return value
 
 
 def flatten(data: dict[str, Any], prefix: str = "") -> dict[str, Any]:

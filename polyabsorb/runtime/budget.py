@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 from polyabsorb.errors import InputError, LimitError, OutOfTime
+from polyabsorb.messages import Option, naming
 from polyabsorb.runtime.clock import CLOCK
 from polyabsorb.runtime.process import one_command
 
@@ -128,7 +129,9 @@ class Budget:
     def check(self, doing: str) -> None:
         """Raise OutOfTime once the deadline has passed."""
         if self.expired:
-            raise OutOfTime(f"the time limit ran out while {doing}; raise --time-limit")
+            raise OutOfTime(
+                f"the time limit ran out while {doing}" + naming("; raise {}", Option("time_limit"))
+            )
 
     def report(self, line: str) -> None:
         if self.progress is not None:

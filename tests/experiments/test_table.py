@@ -90,9 +90,9 @@ def test_a_spec_takes_every_option_of_its_function(task, function):
         ({"rank_tol": 1e-6}, "status", ["incomplete"]),
         ({"closed_forms": False}, "method", ["vertex search"]),
         (
-            {"vectors": ROUNDED, "task": "delta", "snap": [False, True]},
+            {"vectors": ROUNDED, "task": "delta", "snap": True},
             "input.reading",
-            [None, SNAPPED],
+            [SNAPPED],
         ),
         ({"vectors": "1,0,1;0,1,1", "transpose": [False, True]}, "n_vectors", [2, 3]),
         ({"task": "delta", "method": ["search", "cvxpy"]}, "method", ["search", "cvxpy"]),
@@ -117,23 +117,24 @@ def test_a_setting_at_its_default_is_the_same_case_and_a_tolerance_may_be_0():
 
 
 def test_messages_name_keys_of_the_spec_and_travel_with_the_row(tmp_path, cli):
-    (tmp_path / "t.csv").write_bytes("größe,b\n1,0\n1,1\n".encode("cp1252"))
+    (tmp_path / "t.csv").write_text("1,0,1,2,1,3\n0,1,1,1,2,1\n")
     (tmp_path / "bad.csv").write_text("1,234\n5,678\n0.5;1")
     spec = tmp_path / "s.toml"
-    spec.write_text(f'version = 1\ntask = "delta"\nvectors = ["t.csv", "{ROUNDED}"]')
+    spec.write_text('version = 1\ntask = "delta"\nvectors = "t.csv"')
     run = cli("experiment", spec, "--workers", 1)
-    assert "`encoding`" in run.err and "`encoding`" in run.out and "`snap = true`" in run.out
+    assert "`transpose = true`" in run.err and "`transpose = true`" in run.out
     said = run.out + run.err + spec.with_suffix(".results.csv").read_text(encoding="utf-8")
     for content in (
         b"# gr\xf6\xdfe\nversion = 1",
         b"\0\1\2",
         b'version=1\ntask="delta"\nvectors="bad.csv"',
+        f'version=1\ntask="delta"\nvectors="{ROUNDED}"'.encode(),
     ):
         spec.write_bytes(content)
         with pytest.raises(pa.InputError) as error, warnings.catch_warnings(record=True) as told:
             read_spec(spec)
         said += str(error.value) + "".join(str(note.message) for note in told)
-    assert re.findall(r"--[a-z]+", said) == []
+    assert "`snap = true`" in said and re.findall(r"--[a-z]+|[a-z]=", said) == []
 
 
 def test_a_dict_leaves_no_files_and_gives_a_numeric_frame(result):
@@ -185,3 +186,19 @@ def test_a_wrong_column_costs_only_the_plot(cli, tmp_path):
     assert (run.status, run.json["resumed"]) == (0, 1) and "<svg" in (
         tmp_path / "p.svg"
     ).read_text()
+
+
+@pytest.mark.parametrize(
+    ("spec", "cause"),
+    [
+        ({"task": "minimal", "vectors": "binary:6", "time_limit": 0.2}, "the time limit"),
+        ({"task": "delta", "vectors": "random:200,9,0", "time_limit": 0.1}, "ran out of time"),
+        ({"task": "delta", "vectors": "binary:2", "method": "cvxpy"}, "in floating point"),
+        ({"task": "reach", "vectors": "binary:2", "max_points": 5}, "stopped by the"),
+        ({"task": "minimal", "vectors": "binary:2", "rank_tol": 1e-6}, "`rank_tol"),
+    ],
+)
+def test_the_reason_of_an_incomplete_case_gives_the_cause(spec, cause):
+    (row,) = rows_of(**spec)
+    assert row["status"] == "incomplete" and cause in row["reason"]
+    assert "is false" not in row["reason"]
