@@ -1,6 +1,6 @@
-"""What a release offered is listed in public_surface.txt, and must go on being offered.
+"""What the manual shows is listed in public_surface.txt, and must go on being offered.
 
-`python tests/test_public_surface.py` prints the present surface, for adding lines at a release.
+`python tests/test_public_surface.py` prints the list for the present manual and package.
 """
 
 import dataclasses
@@ -14,12 +14,14 @@ import typer.main
 from numpy.typing import DTypeLike
 
 import polyabsorb as pa
+from polyabsorb import errors
 from polyabsorb.absorbing.iteration import IterationLog
 from polyabsorb.cli.main import app
 from polyabsorb.constructed.report import ConstructionReport
 from polyabsorb.polytopes.summary import PolytopeSummary
 from polyabsorb.results import Result
 
+ROOT = Path(__file__).parent.parent
 RELEASED = Path(__file__).with_name("public_surface.txt").read_text(encoding="utf-8").splitlines()
 
 # These have no underscore only because other modules of the package use them.
@@ -30,6 +32,7 @@ INTERNAL = {
     "MinimalSet.stop_text",
     "Polytope.representation",
     "Witness.words",
+    *(f"{name}.message" for name in vars(errors)),
 }
 # What the commands print that no public function returns. Only the JSON keys are public.
 REPORTS = {"construct": ConstructionReport, "iterate": IterationLog, "polytope": PolytopeSummary}
@@ -100,6 +103,8 @@ def json_keys(name, result):
 def parameters(name, function):
     yield name
     for place, parameter in enumerate(inspect.signature(function).parameters.values()):
+        if parameter.name == "self" or parameter.kind == parameter.VAR_KEYWORD:
+            continue
         position = "" if parameter.kind == parameter.KEYWORD_ONLY else f" at {place}"
         default = "" if parameter.default is parameter.empty else f" = {parameter.default!r}"
         yield f"{name}: {parameter.name}{position}{default}"
@@ -141,13 +146,33 @@ def has_bare_any(text):
     return bool(re.search(r"\bAny\b", re.sub(accepted, "", text)))
 
 
-def promises(lines):
-    """`**options` has no place that a caller could rely on: keywords may be added before it."""
-    return {re.sub(r": options at \d+$", ": options", line) for line in lines}
+def shown(lines, manual):
+    """The lines whose names the manual has in its code. A flag also shows its Python keyword."""
+    code = " ".join(re.findall(r"```.*?```|`[^`]+`", manual, re.S))
+    words = {*re.findall(r"--[\w-]+|\w+", code), "polyabsorb", "in", "JSON"}
+    words |= {word[2:].removeprefix("no-").replace("-", "_") for word in words if "--" in word}
+    for line in lines:
+        names = re.findall(r"[\w-]+", re.split(" at | = ", line)[0])
+        is_required = " at " in line and " = " not in line
+        if words.issuperset(names[:-1] if is_required else names):
+            yield line
 
 
 def test_everything_released_is_still_there():
-    assert RELEASED and sorted(promises(RELEASED) - promises(surface())) == []
+    assert RELEASED and sorted(set(RELEASED) - set(surface())) == []
+
+
+def test_only_what_the_manual_shows_is_promised():
+    promised = ["f", "f: x at 0", "f: time_limit = 60.0", "polyabsorb f --time-limit"]
+    others = ["f: seed = 0", "g", "g: x at 0", "polyabsorb f --seed"]
+    assert list(shown(promised + others, "`f`, and not g or seed, has `--time-limit`")) == promised
+
+
+def test_compare_and_minimal_take_the_same_options():
+    commands = typer.main.get_command(app).commands
+    compare, minimal = ({p.name for p in commands[name].params} for name in ("compare", "minimal"))
+    assert compare - minimal == {"html"} and minimal - compare <= {"norm", "direction"}
+    assert inspect.signature(pa.compare).parameters == inspect.signature(pa.minimal_set).parameters
 
 
 def test_the_surface_reaches_returned_types_but_not_the_solver():
@@ -175,4 +200,6 @@ def test_no_public_signature_has_a_bare_any():
 
 
 if __name__ == "__main__":
-    print("\n".join(sorted(set(surface()))))
+    pages = [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]
+    text = "\n".join(page.read_text(encoding="utf-8") for page in pages)
+    print("\n".join(shown(sorted(set(surface())), text)))
