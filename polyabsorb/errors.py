@@ -11,6 +11,9 @@ class PolyabsorbError(Exception):
         """The text with the options that it names, which ``str(error)`` spells as Python does."""
         return Message(*self.args[:1])
 
+    def __str__(self) -> str:
+        return self.message  # So a result that keeps `str(error)` keeps the options too.
+
 
 class InputError(PolyabsorbError, ValueError):
     """The input is unusable. The message names the cause and the place."""

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from polyabsorb.arithmetic.numbers import exact_text
+from polyabsorb.messages import Option, naming
 from polyabsorb.results import Result
 
 _SHOWN = 24
@@ -50,7 +51,8 @@ class ProvedSet(Result):
             entries = ", ".join(" ".join(cell.split()) for cell in cells)
             rows.append((f"  vector {k}", f"{'along ' * unit}({entries})"))
         if count > _SHOWN:
-            rows.append(("  …", f"{count - _SHOWN:,} more: --json lists all, --against compares"))
+            advice = naming("; {} compares them with a set", Option("against"))
+            rows.append(("  …", f"{count - _SHOWN:,} more, which the JSON lists" + advice))
         return rows
 
 

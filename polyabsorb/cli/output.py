@@ -20,6 +20,9 @@ if TYPE_CHECKING:
     from polyabsorb.results import Result
     from polyabsorb.vectors.vector_set import VectorSet
 
+_RENAMED = {"loss": "witness_loss"}
+"""The keywords whose flags have another name."""
+
 
 class Status(IntEnum):
     DONE = 0
@@ -96,7 +99,8 @@ def _text(result: "Result", as_json: bool) -> str:
 
 def _flag(option: Option) -> str | None:
     """The option as the running command takes it, or None if it has no such option."""
-    flag = ("--no-" if option.value is False else "--") + option.name.replace("_", "-")
+    name = _RENAMED.get(option.name, option.name)
+    flag = ("--no-" if option.value is False else "--") + name.replace("_", "-")
     known = subject.get(Subject()).options
     if known is not None and flag not in known:
         return None

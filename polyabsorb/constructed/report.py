@@ -89,7 +89,7 @@ def report_construction(
         except LimitError as error:
             if required:
                 raise
-            return replace(report, note=f"not discretised: {error}")
+            return replace(report, note="not discretised: " + error.message)
         budget.report(f"the hull at resolution {found.resolution}")
         hull_of(found.inner, budget)
         report = replace(
