@@ -24,7 +24,7 @@ class Limit:
         if value > self.most:
             shown = f"{int(value):,}" if value < 10**15 else "more than 10^15"
             raise LimitError(
-                f"{what}: {shown} is past the limit {self.name} = {self.most:,}", self.name
+                what + f": {shown} is past the limit {self.name} = {self.most:,}", self.name
             )
 
 
