@@ -7,7 +7,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-import polyabsorb as pa
 from polyabsorb.arithmetic.balls import Sign, ends, sign_of
 from polyabsorb.arithmetic.exact_values import exact_values
 from polyabsorb.arithmetic.number_fields import Field, Undecidable
@@ -36,9 +35,10 @@ def test_every_power_of_one_is_one():
 
 @pytest.mark.parametrize("zero", ["(1**pi-1)", "(1-1**sqrt(2))", "(2**pi*2**(-pi)-1)"])
 def test_a_hidden_zero_cannot_pass_a_set_off_as_a_zonotope(zero, cli, tmp_path):
-    """B3, turned by an angle of 0. Its zonotope has the squared radius 27, but G² is 35."""
+    """B3, turned by an angle of 0. With one sign for all, the rows sum to length √27; G² is 35."""
     cos, sin = f"(1-{zero}**2)/(1+{zero}**2)", f"2*{zero}/(1+{zero}**2)"
-    rows = pa.read_vectors("root:B3").array.astype(int).tolist()
+    rows = [(1, 0, 0), (1, 1, 0), (1, -1, 0), (1, 0, 1), (1, 0, -1)]
+    rows += [(0, 1, 0), (0, -1, 1), (0, -1, -1), (0, 0, 1)]
     formulas = [[f"{x}*{cos}+({y})*{sin}", f"{y}*{cos}-({x})*{sin}", str(z)] for x, y, z in rows]
     claim = {
         "format": "polyabsorb-certificate", "version": 3, "name": "", "normalized": False,
