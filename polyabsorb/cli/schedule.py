@@ -41,7 +41,7 @@ def schedule(
     as_json: JsonFlag = False,
 ) -> None:
     """Assign jobs to machines for the least weighted completion time over all scenarios."""
-    from polyabsorb.formats.jobs import read_jobs
+    from polyabsorb.tables.jobs import read_jobs
     from polyabsorb.formats.schedules import write_schedule
     from polyabsorb.scheduling import solve
 

@@ -33,12 +33,12 @@ def arriving_rows(source: str, options: TableOptions) -> Iterator[list[Number]]:
         header_due = header_due and not cells
     grid = delimited_grid(iter([head]), name, options)
     table = NumberTable(grid, options, whole=False)
-    MAX_DIMENSION.check(len(table.columns), f"dimension of {name}")
+    MAX_DIMENSION.check(table.dimension, f"dimension of {name}")
     options = replace(options, delimiter=grid.delimiter)
     rest = (row for number, line in lines for row in _rows(line, number, name, options))
     for row in table.numbers(chain(table.head, rest)):
         yield [to_number(cell, grid.place(row)) for cell in row.cells]
-    table.skipped.report()
+    table.finish()
 
 
 def _lines(source: str, name: str) -> Iterator[bytes]:

@@ -21,7 +21,6 @@ from polyabsorb.tables.grid import TableKeywords, TableOptions, either
 from polyabsorb.tables.layout import NumberTable
 from polyabsorb.tables.sources import grid_of
 from polyabsorb.tables.text import BLOCK_BYTES, MAX_FILE_BYTES, byte_blocks, decode, source_name
-from polyabsorb.tables.whole import whole_rows
 
 _SUFFIXES = (".ine", ".ext")
 
@@ -74,13 +73,11 @@ def _read_table(table: NumberTable, options: TableOptions, exact: bool) -> Polyt
             f"{name}: after a size line, the rows may be vertices or LattE's inequalities; put "
             "inequalities in an .ine file" + naming("; for vertices use {}", Option("header", True))
         )
-    points = as_rows(np.array(whole_rows(table, options), dtype=object), name, exact=exact or None)
+    points = as_rows(np.array(table.whole(), dtype=object), name, exact=exact or None)
     is_settled = options.columns is not None or options.index is not None or options.transpose
     if min(points.shape) > 2 and (points[:, 0] == 1).all() and not (is_settled or table.names):
-        raise InputError(
-            f"{name}: the first column is all 1, so it may be a coordinate or the mark of a vertex "
-            "in polymake and cdd" + either("; skip it with {} or keep it with {}", "index")
-        )
+        mark = "the mark of a vertex, as in polymake and cdd"
+        raise either(f"{name}: the first column is all 1, so it", "index", mark, "a coordinate")
     polytope = Polytope.from_vertices(points)
     return polytope if exact else without_splits(polytope, points, name)
 

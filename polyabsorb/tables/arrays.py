@@ -7,20 +7,17 @@ import pickle
 import re
 import subprocess
 import sys
-import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Exact
-from polyabsorb.errors import DataWarning, InputError
-from polyabsorb.messages import Option, naming
+from polyabsorb.errors import InputError
 from polyabsorb.runtime.atomic import PathLike
 from polyabsorb.tables.grid import MAX_TABLE_CELLS, Block, Grid, Row
-from polyabsorb.tables.remarks import require_harmless_keys
-from polyabsorb.tables.text import MAX_FILE_BYTES, quoted, tell
+from polyabsorb.tables.remarks import chosen_part
+from polyabsorb.tables.text import quoted, reading_as, unpacked
 
 NPY_MAGIC = b"\x93NUMPY"
 MARKET_BANNER = re.compile(r"\s*%%?MatrixMarket\b", re.IGNORECASE)
@@ -51,7 +48,7 @@ def is_npz(first: bytes) -> bool:
 
 def npy_grid(source: PathLike | bytes, name: str) -> Grid:
     """A file is mapped into memory, so it may be of any length."""
-    with _reading(name, ".npy"):
+    with reading_as(name, ".npy"):
         if isinstance(source, bytes):
             array = np.load(file := io.BytesIO(source))
             surplus = len(source) - file.tell()
@@ -69,14 +66,13 @@ def mat_grid(data: bytes, name: str, choice: str | int | None) -> Grid:
     child = subprocess.run([sys.executable, "-P", "-c", _LOAD_MAT], input=data, capture_output=True)
     if child.returncode:
         raise InputError(f"{name} is not a readable .mat file: it is damaged or cut short")
-    with _reading(name, ".mat"):
+    with reading_as(name, ".mat"):
         return _grid(_chosen(pickle.loads(child.stdout), choice, name), name)
 
 
 def npz_grid(data: bytes, name: str, choice: str | int | None) -> Grid:
-    with _reading(name, ".npz"):
-        unpacked = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist())
-        MAX_FILE_BYTES.check(unpacked, f"unpacked bytes of {name}")
+    with reading_as(name, ".npz"):
+        unpacked(data, name)
         arrays = dict(np.load(io.BytesIO(data)))
         if {"format", "shape", "data"} <= arrays.keys():
             from scipy.sparse import load_npz
@@ -91,7 +87,7 @@ def market_grid(text: str, name: str) -> Grid:
 
     text = text.replace("\xa0", " ")
     data = text.strip().encode() + b"\n"
-    with _reading(name, "Matrix Market"):
+    with reading_as(name, "Matrix Market"):
         _check_market(text, name, *mminfo(io.BytesIO(data)))
         matrix = mmread(io.BytesIO(data))
         if hasattr(matrix, "nnz") and matrix.nnz > matrix.tocsr().nnz:
@@ -120,35 +116,9 @@ def _check_market(
         raise ValueError(f"its size calls for {count:,} entries, but it has {len(entries):,}")
 
 
-@contextmanager
-def _reading(name: str, kind: str) -> Iterator[None]:
-    try:
-        yield
-    except (InputError, DataWarning):
-        raise
-    except Exception as error:  # A damaged file fails in many ways inside the libraries.
-        cause = f"it is damaged or cut short ({str(error)[:200]})"
-        if re.search("allow_pickle|Python objects", str(error)):
-            cause = "it holds pickled objects, which are never loaded; save numbers"
-        raise InputError(f"{name} is not a readable {kind} file: {cause}") from None
-
-
 def _chosen(arrays: dict[str, Any], choice: str | int | None, name: str) -> Any:
-    """The array that was asked for, or the only matrix."""
-    if not arrays:
-        raise InputError(f"{name} holds no array of numbers")
-    if choice is None:
-        keys = [key for key, x in arrays.items() if sum(n > 1 for n in x.shape) > 1] or [*arrays]
-    else:
-        keys = [key for place, key in enumerate(arrays) if str(choice) in (key, str(place))]
-    advice = naming("; choose one with {}", Option("sheet"))
-    if len(keys) != 1:
-        listed = ", ".join(map(quoted, list(arrays)[:10]))
-        raise InputError(f"{name} has the arrays {listed}" + advice)
-    if choice is None and (others := [key for key in arrays if key != keys[0]]):
-        require_harmless_keys(keys[0], others, name, advice)
-        tell(name, f"read {quoted(keys[0])}; skipped {quoted(', '.join(others))}")
-    return arrays[keys[0]]
+    fitness = {key: 1 + (sum(n > 1 for n in array.shape) > 1) for key, array in arrays.items()}
+    return arrays[chosen_part(fitness, choice, name)]
 
 
 def _grid(array: Any, name: str) -> Grid:

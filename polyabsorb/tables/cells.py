@@ -8,8 +8,8 @@ from polyabsorb.arithmetic.grammar import is_formula
 from polyabsorb.arithmetic.numbers import parse_fraction
 from polyabsorb.errors import InputError
 from polyabsorb.messages import Option, naming
-from polyabsorb.tables.grid import Row
-from polyabsorb.tables.text import MAX_FILE_BYTES, quoted, tell
+from polyabsorb.tables.grid import Grid, Row, two_readings
+from polyabsorb.tables.text import ENCODING_ADVICE, MAX_FILE_BYTES, UNDECODED, quoted, tell
 
 _SPELLING = str.maketrans(
     dict.fromkeys("−–‐‑‒﹣－", "-")
@@ -33,8 +33,12 @@ _GROUPED = {
     )
     for mark, other in (".,", ",.")
 }
+_FAULTS = [
+    (re.compile(r"\d{4}-\d\d-\d\d|\d\d?-[A-Z][a-z]{2}$"), "spreadsheets turn 1/3 into a date"),
+    (re.compile(f".*{UNDECODED}"), "the file is not UTF-8" + ENCODING_ADVICE),
+    (re.compile("="), "formulas are not computed, so save the sheet from a spreadsheet program"),
+]
 _MARK_NAMES = {".": "point", ",": "comma"}
-_MARK_OPTIONS = Option("decimal", "point"), Option("decimal", "comma")
 
 
 def _respelled(cell: str) -> str:
@@ -80,12 +84,14 @@ def meant_as_number(cell: str) -> bool:
 class Spelling:
     """The decimal mark of one table, settled by the first cell that can be read only one way."""
 
-    def __init__(self, name: str, mark: str | None, delimiter: str, *, whole: bool) -> None:
+    def __init__(
+        self, grid: Grid, mark: str | None, rows: list[Row], columns: list[int], *, whole: bool
+    ) -> None:
+        self._grid, self.mark, self._quiet = grid, mark, mark is not None
         self._zeros = 0 if whole else None
-        self.mark = mark
-        self._name = name
-        self._quiet = mark is not None
-        self._point_is_doubtful = delimiter in (";", "\t")  # As in locales with a decimal comma
+        if not (mark or grid.freehand or has_comma_numbers(rows)):
+            self.mark = "."
+        self.learn(row.at(k) for row in rows for k in columns)
 
     def learn(self, cells: Iterable[str]) -> None:
         for cell in cells:
@@ -102,6 +108,9 @@ class Spelling:
         """The cell as `numbers.to_number` reads it, or an error that names `where`."""
         if not cell:
             raise InputError(f"{where}: the cell is empty; a number is needed")
+        for pattern, fault in _FAULTS:
+            if pattern.match(cell):
+                raise InputError(f"{where}: {quoted(cell)} is not a number: " + fault)
         text = _respelled(cell)
         if is_number(text):
             text = self._with_point(text, where).lower().replace("d", "e")
@@ -118,18 +127,20 @@ class Spelling:
     def _with_point(self, text: str, where: str) -> str:
         self.learn([text])
         if self.mark is None and _EITHER.fullmatch(text):
-            if "," in text or self._point_is_doubtful:
-                raise InputError(
-                    f"{where}: the {'comma' if ',' in text else 'point'} in {quoted(text)} may be "
-                    "a decimal mark or group thousands"
-                    + naming("; say which is the decimal mark with {} or {}", *_MARK_OPTIONS)
-                )
+            # Semicolons and tabs are the delimiters of places that group thousands with a point.
+            if "," in text or self._grid.delimiter in (";", "\t"):
+                marks = ("," if "," in text else "."), ("." if "," in text else ",")
+                options = (Option("decimal", _MARK_NAMES[mark]) for mark in marks)
+                readings = zip(("a decimal", "grouped thousands"), options, strict=True)
+                raise two_readings(f"{where}: {quoted(text)}", *readings)
             self.mark = "."
         mark = self.mark or "."
         if grouped := _GROUPED[mark].fullmatch(text):
             if not self._quiet:
                 self._quiet = True
-                tell(self._name, f"read the {grouped[1]!r} in {quoted(text)} as grouping thousands")
+                tell(
+                    self._grid.name, f"read {grouped[1]!r} in {quoted(text)} as grouping thousands"
+                )
             text = text.replace(grouped[1], "")
         elif self.mark and ("," if mark == "." else ".") in text and _evident_mark(text):
             raise InputError(

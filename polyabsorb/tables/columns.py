@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from polyabsorb.errors import InputError
 from polyabsorb.messages import Option, naming
 from polyabsorb.tables.cells import has_word, meant_as_number
-from polyabsorb.tables.grid import Grid, Row, TableOptions, either
+from polyabsorb.tables.grid import CHOOSE_COLUMNS, Columns, Grid, Row, TableOptions, either, two_readings
 from polyabsorb.tables.remarks import changes_numbers
 from polyabsorb.tables.text import UNDECODED, quoted, tell
 
@@ -19,16 +19,12 @@ WEIGHT_NAMES = re.compile(r"(?:job[ _]?)?weights?(?: ?[(\[].*[)\]])?")
 TICKS = {"x", "×", "✓", "✔"}
 YES = {"1", "yes", "y", "true", "t", *TICKS}
 NO = {"0", "no", "n", "false", "f", "-", "–"}
-CHOOSE_COLUMNS = naming("; choose the coordinates with {}", Option("columns"))
 
 _FIRST_AXIS = re.compile(r"x|.*\D[01]|[01]")
 _AXIS = re.compile(r"[w-z](?: ?[(\[].*[)\]])?|(?:x|dim|coord|axis)[ _]?\d+")
+_GREEK = re.compile(r"alpha|beta|gamma|delta|eps(?:ilon)?|z?eta|theta|lambda|rho|sigma|psi|omega")
 _LIKE_NUMBERS = {"o", "l", "–", "-", "?", "."}
 """Typed in place of 0 and 1."""
-
-
-def cell_at(row: Row, column: int) -> str:
-    return row.cells[column] if column < len(row.cells) else ""
 
 
 def are_axes(names: Sequence[str]) -> bool:
@@ -48,9 +44,7 @@ def column_title(names: list[str] | None, column: int) -> str:
     return f"column {quoted(named) if named else column}"
 
 
-def chosen_columns(
-    choice: str | Sequence[str | int], names: list[str] | None, width: int, source: str
-) -> list[int]:
+def chosen_columns(choice: Columns, names: list[str] | None, width: int, source: str) -> list[int]:
     """The positions that the option `columns` asks for. Digits always mean a position."""
     known = {name.casefold(): k for k, name in reversed(list(enumerate(names or [])))}
     columns: list[int] = []
@@ -79,7 +73,7 @@ def number_columns(
     """The columns that hold coordinates. Each other one is reported."""
     if options.columns is not None:
         return chosen_columns(options.columns, names, width, grid.name)
-    margin = next(k for k in range(width) if any(cell_at(row, k) for row in rows))
+    margin = next(k for k in range(width) if any(row.at(k) for row in rows))
     if not grid.freehand or names and any(names[:margin]):
         margin = 0
     columns = list(range(margin, width))
@@ -101,11 +95,8 @@ def number_columns(
 
 
 def _job_table(grid: Grid, sign: str) -> InputError:
-    return InputError(
-        f"{grid.name} may be a job table, since {sign}"
-        + naming("; for the set of its scenario vectors use {}", Option("scenarios", True))
-        + naming("; for some of its columns as coordinates use {}", Option("columns"))
-    )
+    jobs = "a job table, whose scenario vectors are meant", Option("scenarios", True)
+    return two_readings(f"{grid.name}: {sign}, so it", jobs, ("coordinates", Option("columns")))
 
 
 def _by_axes(grid: Grid, columns: dict[int, str]) -> list[int]:
@@ -128,20 +119,20 @@ def _text_columns(
     grid: Grid, names: list[str] | None, rows: list[Row], columns: list[int]
 ) -> list[int]:
     """The columns of labels. Text that may stand for numbers, or change them, is refused."""
-    found = [k for k in columns if not any(meant_as_number(cell_at(row, k)) for row in rows)]
+    found = [k for k in columns if not any(meant_as_number(row.at(k)) for row in rows)]
     numbers = sorted(set(columns) - set(found))
     labels = []
     for k in found if numbers else ():
-        texts = {cell_at(row, k).casefold() for row in rows} - {""}
+        texts = {row.at(k).casefold() for row in rows} - {""}
         if texts <= _LIKE_NUMBERS:
             continue  # Its first cell is refused as a number.
         holds = f"{column_title(names, k)} holds {quoted(' '.join(sorted(texts)))}"
-        if k > numbers[0] and texts <= YES | NO:
+        if texts <= YES | NO and (k > numbers[0] or max(map(len, texts)) > 1):
             raise _job_table(grid, holds)
         title = names[k].casefold() if names and k < len(names) else ""
         is_between = numbers[0] < k < numbers[-1]
         is_entry = _AXIS.fullmatch(title) if title else is_between or _are_symbols(texts, len(rows))
-        if is_entry or changes_numbers(texts) or texts <= {"true", "false"}:
+        if is_entry or changes_numbers(texts):
             raise InputError(
                 f"{grid.name}: {holds}, which may be labels, stand for numbers or change what "
                 "they mean; write plain numbers" + CHOOSE_COLUMNS
@@ -152,7 +143,7 @@ def _text_columns(
 
 def _are_symbols(texts: set[str], count: int) -> bool:
     """Labels are words or tell their `count` rows apart; symbols repeat or are computed with."""
-    if any(has_word(text) or UNDECODED in text for text in texts):
+    if any(has_word(_GREEK.sub("", text)) or UNDECODED in text for text in texts):
         return False
     return len(texts) < count or any(re.search(r"[*/^]", text) for text in texts)
 
@@ -163,7 +154,7 @@ def _is_index(
     """Whether the first of the columns labels the rows."""
     if asked is not None:
         return asked
-    cells = [cell_at(row, columns[0]) for row in rows]
+    cells = [row.at(columns[0]) for row in rows]
     title = names[columns[0]].casefold() if names else None
     if title is not None and INDEX_NAMES.fullmatch(title):
         if title or len(set(cells)) == len(cells):
@@ -176,7 +167,5 @@ def _is_index(
         doubt = f"counts {', '.join(cells[:3])}"
     else:
         return False
-    raise InputError(
-        f"{grid.name}: the first column {doubt}, so it may be an index or a coordinate"
-        + either("; skip it with {} or keep it with {}", "index")
-    )
+    subject = f"{grid.name}: the first column {doubt}, so it"
+    raise either(subject, "index", "an index", "a coordinate")

@@ -12,9 +12,9 @@ import numpy as np
 
 from polyabsorb.arithmetic.arrays import Exact
 from polyabsorb.errors import InputError
-from polyabsorb.messages import Option, naming
+from polyabsorb.messages import Option
 from polyabsorb.tables.cells import has_value, is_missing, is_number
-from polyabsorb.tables.grid import MAX_LINE_LENGTH, Block, Grid, Row, TableOptions
+from polyabsorb.tables.grid import MAX_LINE_LENGTH, Block, Grid, Row, TableOptions, two_readings
 from polyabsorb.tables.text import quoted
 
 _SAMPLE_LINES = 200
@@ -101,16 +101,9 @@ def _find_delimiter(lines: list[str], name: str, decimal: str | None) -> str:
     if decimal is None and all(map(_has_decimal_commas, with_comma)):
         return " "
     if decimal is None and all(re.fullmatch(r"-?\d+(?:,\d+)?\s*", line) for line in data):
-        for line in data:
-            if re.search(r"^-0,|,0\d", line):
-                raise InputError(
-                    f"{name}: {quoted(line)} may be one number with a decimal comma or two numbers"
-                    + naming(
-                        "; say which with {} or {}",
-                        Option("decimal", "comma"),
-                        Option("delimiter", "comma"),
-                    )
-                )
+        for line in filter(re.compile(r"^-0,|,0\d").search, data):
+            one, two = Option("decimal", "comma"), Option("delimiter", "comma")
+            raise two_readings(f"{name}: {quoted(line)}", ("one number", one), ("two", two))
     return ","
 
 
@@ -166,15 +159,12 @@ class _TextBlock(Block):
         except csv.Error as error:
             raise InputError(f"{self._name}, line {number}: unbalanced quotes ({error})") from None
         inner = [line for cell in cells for line in cell.split("\n")[:-1]]
-        if any(map(self._is_like_row, inner)):
+        if any(is_number(cell) for line in inner for cell in self._split(line)[1:]):
             raise InputError(
                 f"{self._name}, lines {number} to {number + reader.line_num - 1}: quotes join "
                 "what look like several rows into one cell; remove the quotes or the line ends"
             )
         return cells
-
-    def _is_like_row(self, line: str) -> bool:
-        return any(map(is_number, self._split(line)[1:]))
 
     def array(self, decimal: str | None) -> Exact | None:
         text, delimiter = self._text, self._delimiter

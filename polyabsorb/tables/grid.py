@@ -3,19 +3,21 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from numbers import Integral
-from typing import TYPE_CHECKING, NamedTuple, TypedDict
+from typing import TYPE_CHECKING, Annotated, NamedTuple, TypedDict
 
 from polyabsorb.errors import InputError
-from polyabsorb.messages import Message, Option, naming
+from polyabsorb.messages import Option, naming
 from polyabsorb.runtime.limits import Limit
+from polyabsorb.tables.text import quoted
 
 if TYPE_CHECKING:
     from polyabsorb.arithmetic.arrays import Exact
 
+Columns = str | Sequence[str | int]
+
 MAX_TABLE_CELLS = Limit("max-table-cells", 2_100_000)
 MAX_LINE_LENGTH = Limit("max-line-length", 2_000_000)
-LEAST_ROW_CELLS = 10
-"""What a row counts for towards `MAX_TABLE_CELLS`, however short it is."""
+CHOOSE_COLUMNS = naming("; choose the coordinates with {}", Option("columns"))
 
 _DELIMITERS = {
     "tab": "\t", "\\t": "\t", "space": " ", "blank": " ", "comma": ",", "semicolon": ";",
@@ -28,7 +30,7 @@ class TableKeywords(TypedDict, total=False):
 
     transpose: bool | None
     dimension: int | None
-    columns: str | Sequence[str | int] | None
+    columns: Columns | None
     header: bool | None
     index: bool | None
     delimiter: str | None
@@ -42,51 +44,20 @@ class TableKeywords(TypedDict, total=False):
 
 @dataclass(frozen=True, kw_only=True)
 class TableOptions:
-    """Choices that settle what a file leaves open. None means: work it out from the file.
+    """Choices that settle what a file leaves open. None means: work it out from the file."""
 
-    Parameters
-    ----------
-    transpose : bool, optional
-        Whether the file has one vector or job a column.
-    dimension : int, optional
-        How many numbers make a vector, in a file that lists one coordinate after another.
-    columns : str or sequence, optional
-        The columns to read: names, or positions from 0, such as ``"x,y"`` or ``"1-3"``.
-    header, index : bool, optional
-        Whether the first row names the columns, and whether the first column labels the rows.
-    delimiter : str, optional
-        One character, ``"tab"`` or ``"space"``.
-    decimal : str, optional
-        ``"point"`` or ``"comma"``.
-    encoding : str, optional
-        The encoding of a text file that is not UTF-8, -16 or -32.
-    sheet : str or int, optional
-        A worksheet, or a variable of a .mat or .npz file: its name, or its position from 0.
-    skip_rows : int
-        Lines to ignore at the top.
-    all_rows : bool, optional
-        Whether a row is data although its label is like ``total``, ``sum``, ``#1`` or ``%cpu``.
-    scenarios : bool
-        The file is a job table, and the vector set is that of its jobs' scenario vectors.
-
-    Examples
-    --------
-    >>> TableOptions(delimiter="semicolon", decimal="comma").delimiter
-    ';'
-    """
-
-    transpose: bool | None = None
-    dimension: int | None = None
-    columns: str | Sequence[str | int] | None = None
-    header: bool | None = None
-    index: bool | None = None
-    delimiter: str | None = None
-    decimal: str | None = None
-    encoding: str | None = None
-    sheet: str | int | None = None
-    skip_rows: int = 0
-    all_rows: bool | None = None
-    scenarios: bool = False
+    transpose: Annotated[bool | None, "Whether the vectors are the file's columns."] = None
+    dimension: Annotated[int | None, "Cut a list of coordinates into vectors so long."] = None
+    columns: Annotated[Columns | None, "Read only these columns: x,y or 0,2 or 1-3."] = None
+    header: Annotated[bool | None, "Whether the first row names the columns."] = None
+    index: Annotated[bool | None, "Whether the first column labels the rows."] = None
+    delimiter: Annotated[str | None, "Cell separator: a character, tab or space."] = None
+    decimal: Annotated[str | None, "Decimal mark: point or comma."] = None
+    encoding: Annotated[str | None, "Text encoding, such as cp1252."] = None
+    sheet: Annotated[str | int | None, "Worksheet or array: its name, or position from 0."] = None
+    skip_rows: Annotated[int, "Ignore this many lines at the top."] = 0
+    all_rows: Annotated[bool | None, "Whether a row labelled sum or #1 is data."] = None
+    scenarios: Annotated[bool, "T is the scenario vectors of a job table."] = False
 
     @property
     def states_shape(self) -> bool:
@@ -114,9 +85,15 @@ class TableOptions:
                 )
 
 
-def either(template: str, option: str) -> Message:
-    """Advice that names a switch twice: first on, and then off."""
-    return naming(template, Option(option, True), Option(option, False))
+def two_readings(subject: str, *readings: tuple[str, Option]) -> InputError:
+    """The refusal of what can be read in two ways, with the option for each."""
+    one, other = (reading + naming(" (use {})", option) for reading, option in readings)
+    return InputError(f"{subject} may be " + one + " or " + other)
+
+
+def either(subject: str, switch: str, on: str, off: str) -> InputError:
+    """`two_readings` that one switch settles."""
+    return two_readings(subject, (on, Option(switch, True)), (off, Option(switch, False)))
 
 
 def _bad(option: str, wanted: str, given: object) -> InputError:
@@ -129,6 +106,13 @@ class Row(NamedTuple):
     number: int
     cells: list[str]
     comment: str = ""
+
+    @property
+    def text(self) -> str:
+        return self.comment or " ".join(self.cells).strip()
+
+    def at(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
 
 
 class Block:
@@ -161,10 +145,13 @@ class Grid:
     is_flat: bool = False
     """A list of numbers, which the format does not divide into vectors."""
     may_be_columns: str = ""
-    """Why the vectors are as likely to be the columns as the rows, if they are."""
+    """Its columns, such as "the keys", if those are as likely to be the vectors as its rows."""
     delimiter: str = ""
     rounded: str = ""
     """The dtype, if it is single or half precision, whose few digits are no sign of exactness."""
 
     def place(self, row: Row) -> str:
         return f"{self.name}, {self.unit} {row.number}"
+
+    def shown(self, row: Row) -> str:
+        return f"{self.place(row)}: {quoted(row.text)}"

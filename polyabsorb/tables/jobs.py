@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import zip_longest
 
@@ -21,7 +21,6 @@ from polyabsorb.tables.columns import (
     TICKS,
     WEIGHT_NAMES,
     YES,
-    cell_at,
     chosen_columns,
     column_title,
 )
@@ -60,7 +59,7 @@ def read_jobs(source: PathLike, options: TableOptions | None = None) -> Jobs:
         raise InputError(naming("{} does not apply to a job table", Option("dimension")))
     with open_grid(source, options, whole=True) as grid:
         raw, _ = take_head(grid, options, whole=True)
-    skipped = Skipped(grid, raw, options.all_rows)
+    skipped = Skipped(grid, raw, replace(options, scenarios=True))
     header, rows = _split_header(grid, raw, options, skipped)
     weight, name, scenarios = _roles(grid, header, rows, options)
     for row in rows:
@@ -70,13 +69,13 @@ def read_jobs(source: PathLike, options: TableOptions | None = None) -> Jobs:
                 f"{len(header)}; quote cells that hold the delimiter"
             )
     weights = _weights(grid, rows, weight, options)
-    label = SUMMARY.fullmatch(cell_at(rows[-1], name or 0)) if len(rows) > 1 else None
+    label = SUMMARY.fullmatch(rows[-1].at(name or 0)) if len(rows) > 1 else None
     if label:
         terms = len(weights) - 1 if label["mean"] else 1
         if skipped.takes_summary(rows[-1], label, terms * weights[-1] == sum(weights[:-1])):
             del rows[-1], weights[-1]
     names = [
-        (cell_at(row, name) if name is not None else "") or str(position)
+        (row.at(name) if name is not None else "") or str(position)
         for position, row in enumerate(rows)
     ]
     titles = [header[k] for k in scenarios]
@@ -115,7 +114,7 @@ def _split_header(
     if not found:
         raise InputError(
             f"{grid.name} has no header with a 'weight' column beside one column a scenario; "
-            f"{grid.unit} {rows[0].number} is {quoted(' '.join(rows[0].cells))}"
+            f"{grid.unit} {rows[0].number} is {quoted(rows[0].text)}"
             + naming(
                 " (see {}, {} and {})",
                 Option("header", False),
@@ -161,7 +160,7 @@ def _roles(
     titles = {
         k: title.casefold()
         for k, title in enumerate(header)
-        if title or any(cell_at(row, k) for row in rows)
+        if title or any(row.at(k) for row in rows)
     }
     weights = [k for k, title in titles.items() if WEIGHT_NAMES.fullmatch(title)]
     if len(weights) > 1:
@@ -170,7 +169,7 @@ def _roles(
     first = min(titles)
     is_index = options.index
     if is_index is None:
-        cells = {cell_at(row, first).casefold() for row in rows}
+        cells = {row.at(first).casefold() for row in rows}
         is_label = not any(cell in YES | NO or is_number(cell) for cell in cells) and any(cells)
         is_index = bool(INDEX_NAMES.fullmatch(titles[first])) or is_label and not names
     if is_index and first not in names + weights:
@@ -195,11 +194,10 @@ def _roles(
 
 
 def _weights(grid: Grid, rows: list[Row], column: int, options: TableOptions) -> list[Fraction]:
-    spelling = Spelling(grid.name, options.decimal, grid.delimiter, whole=True)
-    spelling.learn(cell_at(row, column) for row in rows)
+    spelling = Spelling(grid, options.decimal, rows, [column], whole=True)
     weights = []
     for position, row in enumerate(rows):
-        cell, where = cell_at(row, column), f"{_job_place(grid, row, position)}, weight"
+        cell, where = row.at(column), f"{_job_place(grid, row, position)}, weight"
         weights.append(parse_fraction(spelling.plain(cell, where), where))
         if weights[-1] < 0:
             raise InputError(f"{where}: it is negative; weights must be 0 or more")
@@ -211,7 +209,7 @@ def _job_place(grid: Grid, row: Row, position: int) -> str:
 
 
 def _memberships(grid: Grid, header: list[str], rows: list[Row], columns: list[int]) -> Bools:
-    marks = [[_mark(cell_at(row, k)) for k in columns] for row in rows]
+    marks = [[_mark(row.at(k)) for k in columns] for row in rows]
     used = [set(column) for column in zip(*marks, strict=True)]
     says_no = any(column & NO for column in used)
     # An empty cell means no only where nothing else does; otherwise it was forgotten.
@@ -222,7 +220,7 @@ def _memberships(grid: Grid, header: list[str], rows: list[Row], columns: list[i
     for position, (row, line) in enumerate(zip(rows, marks, strict=True)):
         for k, mark, known in zip(columns, line, allowed, strict=True):
             if mark not in known:
-                shown = quoted(cell_at(row, k)) if mark else "an empty cell"
+                shown = quoted(row.at(k)) if mark else "an empty cell"
                 raise InputError(
                     f"{_job_place(grid, row, position)}, {column_title(header, k)}: {shown} is "
                     "neither yes nor no; use 1/0, yes/no, true/false or x" + _CHOOSE

@@ -1,36 +1,19 @@
 """Where the numbers of a table are: below its titles and header, beside its labels."""
 
-import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from functools import partial
 from itertools import takewhile
 
 from polyabsorb.errors import InputError
 from polyabsorb.messages import Option, naming
-from polyabsorb.tables.cells import (
-    Spelling,
-    has_comma_numbers,
-    has_value,
-    has_word,
-    is_missing,
-    is_number,
-    meant_as_number,
-)
-from polyabsorb.tables.columns import (
-    CHOOSE_COLUMNS,
-    INDEX_NAMES,
-    cell_at,
-    column_title,
-    counts_up,
-    number_columns,
-)
-from polyabsorb.tables.grid import Grid, Row, TableOptions, either
-from polyabsorb.tables.remarks import ELLIPSES, cut_short, require_harmless
+from polyabsorb.tables.cells import Spelling, has_value, has_word, is_number, meant_as_number
+from polyabsorb.tables.columns import INDEX_NAMES, column_title, counts_up, number_columns
+from polyabsorb.tables.grid import CHOOSE_COLUMNS, Grid, Row, TableOptions, either, two_readings
+from polyabsorb.tables.remarks import ELLIPSES, cut_short
 from polyabsorb.tables.rows import SUMMARY, Skipped, adds_up, take_head
 from polyabsorb.tables.sizes import doubt_size_below_header, size_lines
-from polyabsorb.tables.text import ENCODING_ADVICE, UNDECODED, quoted, tell
+from polyabsorb.tables.text import quoted, tell
 
 _MOST_TITLES = 30
 
@@ -39,10 +22,11 @@ class NumberTable:
     """The coordinates in a grid. `head` holds the first rows; `rest` is None if that is all."""
 
     def __init__(self, grid: Grid, options: TableOptions, *, whole: bool) -> None:
-        self.grid = grid
+        if options.scenarios:
+            raise InputError(naming("{} is for a file of jobs as T", Option("scenarios", True)))
+        self.grid, self._options = grid, options
         raw, self.rest = take_head(grid, options, whole=whole)
-        check = partial(require_harmless, is_oriented=options.transpose is not None)
-        self.skipped = Skipped(grid, raw, options.all_rows, check)
+        self.skipped = Skipped(grid, raw, options)
         rows = list(self.skipped.filter(raw))
         self.names = grid.names
         self._header: list[str] | None = None
@@ -58,47 +42,67 @@ class NumberTable:
             options, grid.is_matrix = replace(options, index=bool(options.index)), True
         elif rows and grid.names is None and not grid.is_matrix:
             rows = self._below_header(rows, raw, options)
+        self.head, self.count = rows, 0
+        self._begun: list[str] = []
         if not rows:
-            self.skipped.report()
-            raise self.empty()
+            self.finish()
         if grid.may_be_columns and options.transpose is None:
-            raise InputError(
-                f"{grid.name}: {grid.may_be_columns}"
-                + either("; use {} for the latter or {} for the former", "transpose")
-            )
-        self.head = rows
+            readings = grid.may_be_columns, "the rows across them"
+            raise either(f"{grid.name}: the vectors", "transpose", *readings)
         self.width = max(len(rows[0].cells), len(self.names or ()))
-        self._chosen = options.columns is not None
         # The label of a total must not hide that the column above it counts the rows.
         data = rows[:-1] if len(rows) > 2 and SUMMARY.fullmatch(rows[-1].cells[0]) else rows
         self.columns = number_columns(grid, self.names, data, self.width, options)
-        self.is_flat = grid.is_flat or grid.freehand and not self.size and len(self.columns) == 1
+        self.dimension = options.dimension or len(self.columns)
+        is_list = grid.is_flat or grid.freehand and not self.size and len(self.columns) == 1
+        self.is_undivided = is_list and not options.states_shape
         self._labels = sorted(set(range(self.width)) - set(self.columns))
-        self.spelling = Spelling(grid.name, options.decimal, grid.delimiter, whole=whole)
-        if not grid.freehand and options.decimal is None:
-            self.spelling.mark = None if has_comma_numbers(rows) else "."
-        self.spelling.learn(cell_at(row, k) for row in rows for k in self.columns)
+        self.spelling = Spelling(grid, options.decimal, rows, self.columns, whole=whole)
         self.skipped.report()
 
-    def empty(self) -> InputError:
-        return InputError(f"{self.grid.name} is empty: it has no row of numbers")
+    def whole(self) -> list[list[str]]:
+        """All vectors of a table that was read whole."""
+        rows = [row.cells for row in self.numbers(self.head)]
+        self.finish()
+        if self.is_undivided and (count := len(rows) * len(rows[0])) > 1:
+            raise self.list_doubt(next((d for d in (3, 2) if count % d == 0), count))
+        return list(map(list, zip(*rows, strict=True))) if self._options.transpose else rows
+
+    def numbers(self, rows: Iterable[Row]) -> Iterator[Row]:
+        """The vectors in rows, with each coordinate spelled as `numbers.to_number` reads it."""
+        for row in self._coordinates(rows):
+            self.count += 1
+            if len(row.cells) == self.dimension:
+                yield row
+            elif len(row.cells) > 1 and self.count > 1:
+                raise self._misfit(f"its rows have {len(row.cells):,} numbers")
+            else:  # One row or one column lists the coordinates of all vectors.
+                for cell in row.cells:
+                    self._begun.append(cell)
+                    if len(self._begun) == self.dimension:
+                        yield Row(row.number, self._begun)
+                        self._begun = []
+
+    def finish(self) -> None:
+        """Check what only the end of the table shows."""
+        self.skipped.report()
+        if self.size and self.size.rows != self.count:
+            raise InputError(
+                f"{self.grid.name}: its size line announces {self.size.rows:,} rows, but "
+                f"{self.count:,} follow; if the file is whole, correct the line"
+                + naming(" or use {}", Option("skip_rows"))
+            )
+        if not self.count:
+            raise InputError(f"{self.grid.name} is empty: it has no row of numbers")
+        if self._begun:
+            raise self._misfit(f"it lists {self.count * len(self.columns):,} numbers")
 
     def list_doubt(self, dimension: int) -> InputError:
-        choices = Option("dimension", 1), Option("dimension", dimension)
-        return InputError(
-            f"{self.grid.name} is a list of numbers, which may be vectors in R^1 or the coordinates"
-            " of longer ones" + naming("; say how many make a vector, as in {} or {}", *choices)
-        )
+        readings = ((f"vectors in R^{d}", Option("dimension", d)) for d in (1, dimension))
+        return two_readings(f"{self.grid.name} is a list of numbers, which", *readings)
 
-    def require_dimension(self, dimension: int, listed: int | None) -> None:
-        """`listed` is how many numbers the table has, if they are in one row or one column."""
-        if listed is None and len(self.columns) != dimension:
-            fault = f"its rows have {len(self.columns):,} numbers"
-        elif listed is not None and listed % dimension:
-            fault = f"it lists {listed:,} numbers"
-        else:
-            return
-        raise InputError(f"{self.grid.name} does not hold vectors in R^{dimension}: {fault}")
+    def _misfit(self, fault: str) -> InputError:
+        return InputError(f"{self.grid.name} does not hold vectors in R^{self.dimension}: {fault}")
 
     def _below_header(self, rows: list[Row], raw: list[Row], options: TableOptions) -> list[Row]:
         if options.header is False or not (
@@ -111,7 +115,7 @@ class NumberTable:
         if not data:
             raise InputError(
                 f"{self.grid.name} has no row of numbers; {self.grid.unit} {rows[-1].number} "
-                f"is {quoted(' '.join(rows[-1].cells))}"
+                f"is {quoted(rows[-1].text)}"
             )
         header = next((row for row in reversed(above) if _fits(row, data)), None)
         if header is None and above and self._is_wide_header(above[-1], data[0]):
@@ -150,19 +154,13 @@ class NumberTable:
             return True
         if first[0] != "0" or len(first) < 2 or not counts_up(first):
             return False
-        where = self.grid.place(rows[0])
-        doubt = f"{quoted(', '.join(first))} may be column numbers"
         if len(first) > 2:
-            raise InputError(
-                f"{where}: {doubt}"
-                + either("; skip them with {} or keep them as a vector with {}", "header")
-            )
-        advice = either(" ({} skips it, {} agrees)", "header")
-        tell(where, f"{doubt}, but was kept as a vector" + advice)
+            raise either(self.grid.shown(rows[0]), "header", "column numbers", "a vector")
+        advice = naming(" ({} skips it as column numbers)", Option("header", True))
+        tell(self.grid.shown(rows[0]), "kept as a vector" + advice)
         return False
 
-    def numbers(self, rows: Iterable[Row]) -> Iterator[Row]:
-        """Data rows cut down to their coordinates, each spelled as `numbers.to_number` reads it."""
+    def _coordinates(self, rows: Iterable[Row]) -> Iterator[Row]:
         is_plain = self.spelling.is_plain
         above: list[list[str]] = []  # Only the head is kept, so a later total cannot be checked.
         for row in self.skipped.filter(rows):
@@ -180,10 +178,10 @@ class NumberTable:
             yield Row(row.number, cells)
 
     def _is_summary(self, row: Row, above: list[list[str]] | None) -> bool:
-        label = next(filter(None, (SUMMARY.fullmatch(cell_at(row, k)) for k in self._labels)), None)
+        label = next(filter(None, (SUMMARY.fullmatch(row.at(k)) for k in self._labels)), None)
         if label is None:
             return False
-        if not all(has_value(cell_at(row, k)) for k in self.columns):  # It could be no vector.
+        if not all(has_value(row.at(k)) for k in self.columns):  # It could be no vector.
             self.skipped.add("total", row)
             return True
         if above is None:
@@ -198,15 +196,12 @@ class NumberTable:
 
     def _check_width(self, row: Row) -> None:
         count = len(row.cells)
-        if (
-            count == self.width
-            or max(self.columns) < count
-            and (count < self.width or self._chosen)
-        ):
+        is_enough = max(self.columns) < count
+        if count == self.width or is_enough and (count < self.width or self._options.columns):
             return
         model = "the header" if self._header else f"{self.grid.unit} {self.head[0].number}"
         raise InputError(
-            f"{self.grid.place(row)}: ragged input: {quoted(' '.join(row.cells))} has {count} "
+            f"{self.grid.place(row)}: ragged input: {quoted(row.text)} has {count} "
             f"filled cell{'s' * (count != 1)}, but {model} has {self.width}"
         )
 
@@ -218,23 +213,10 @@ class NumberTable:
         try:
             return self.spelling.plain(cell, where)
         except InputError as error:
-            raise type(error)(error.message + self._hint(row, cell)) from None
-
-    def _hint(self, row: Row, cell: str) -> str:
-        if re.match(r"\d{4}-\d\d-\d\d|\d\d?-[A-Z][a-z][a-z]$", cell):
-            return "; spreadsheets turn a fraction such as 1/3 into a date" + CHOOSE_COLUMNS
-        if UNDECODED in cell:
-            return "; the file is not UTF-8" + ENCODING_ADVICE
-        if cell.startswith("="):
-            return "; formulas are not computed, so save the sheet from a spreadsheet program"
-        if row is self.head[0] and self.grid.freehand and not self._header and not is_number(cell):
-            return naming(
-                "; if the row is not data, use {} or {}; if the column is not, use {}",
-                Option("header", True),
-                Option("skip_rows"),
-                Option("columns"),
-            )
-        return CHOOSE_COLUMNS if cell[:1].isalpha() and not is_missing(cell) else ""
+            advice = CHOOSE_COLUMNS if cell and not meant_as_number(cell) else ""
+            if advice and row is self.head[0] and self.grid.freehand and not self._header:
+                advice += naming("; if the row is no data, skip it with {}", Option("skip_rows"))
+            raise type(error)(error.message + advice) from None
 
 
 def _filled(row: Row) -> int:

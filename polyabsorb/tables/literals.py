@@ -2,17 +2,18 @@
 
 import json
 import re
+from collections.abc import Iterable
 from typing import Any
 
 from polyabsorb.errors import InputError
-from polyabsorb.tables.cells import is_number
 from polyabsorb.tables.columns import INDEX_NAMES, WEIGHT_NAMES, are_axes
-from polyabsorb.tables.grid import LEAST_ROW_CELLS, MAX_TABLE_CELLS, Block, Grid, Row
+from polyabsorb.tables.grid import MAX_TABLE_CELLS, Block, Grid, Row
 from polyabsorb.tables.matrices import TOO_DEEP, parse_matrix
-from polyabsorb.tables.remarks import ELLIPSES, cut_short, require_harmless_keys
+from polyabsorb.tables.remarks import ELLIPSES, cut_short, skip_others
 from polyabsorb.tables.text import quoted, tell
 
 COMMENT_LINE = re.compile(r"^[ \t]*+(?:#|%|//|```).*", re.MULTILINE)
+_INNER_LINE_END = re.compile(r"(?<=\S)(?=[^\S\n]*+\n\s*+\S)")
 _TABLE_KEYS = ("vectors", "sequence", "jobs", "data", "rows", "matrix")
 
 
@@ -27,7 +28,6 @@ def literal_grid(text: str, name: str) -> Grid:
         rows = _tabulate(_parse(text, grid), grid)
     except RecursionError:
         raise InputError(f"{name}: {TOO_DEEP}") from None
-    MAX_TABLE_CELLS.check(LEAST_ROW_CELLS * len(rows), f"cells in {name}")
     cells = (
         Row(number, [_cell(item, f"{name}, row {number}") for item in row])
         for number, row in enumerate(rows, 1)
@@ -46,7 +46,7 @@ def _parse(text: str, grid: Grid) -> Any:
     rows, is_of_columns = parse_matrix(text, grid.name)
     # Columns that outnumber the rows may well be the vectors; longer ones are coordinates.
     if is_of_columns and isinstance(rows[0], list) and len(rows[0]) > len(rows):
-        grid.may_be_columns = "it is built from columns, so the vectors may be its rows or columns"
+        grid.may_be_columns = "the columns that it is built from"
     return rows
 
 
@@ -60,17 +60,7 @@ def _parse_json(text: str) -> Any:
     except json.JSONDecodeError as error:
         if error.msg != "Extra data":
             raise
-    return [
-        _parse_json_line(load, line, k) for k, line in enumerate(text.split("\n")) if line.strip()
-    ]
-
-
-def _parse_json_line(load: Any, line: str, index: int) -> Any:
-    try:
-        return load(line)
-    except json.JSONDecodeError as error:
-        error.lineno = index + 1
-        raise
+    return load(f"[{_INNER_LINE_END.sub(',', text)}]")  # JSON Lines
 
 
 def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -96,11 +86,9 @@ def _tabulate(value: Any, grid: Grid) -> list[Any]:
         grid.is_flat = True
         return [value] if value else []
     for number, row in enumerate(value, 1):
-        where = f"{grid.name}, row {number}"
-        if isinstance(row, str) and row in ELLIPSES:
-            raise cut_short(where)
         if not isinstance(row, list) or not row:
-            raise InputError(f"{where}: {quoted(str(row))} is not a row of numbers")
+            where = f"{grid.name}, row {number}"
+            raise InputError(f"{where}: {quoted(_cell(row or '', where))} is not a row of numbers")
     return value
 
 
@@ -114,29 +102,27 @@ def _tabulate_object(value: dict[str, Any], grid: Grid) -> list[Any]:
         rows = _tabulate(value[tables[0]], grid)
         if grid.names is None and isinstance(value.get("columns"), list):
             grid.names = [_cell(item, name) for item in value["columns"]]
-        if others := [key for key in value if key not in (tables[0], "columns")]:
-            require_harmless_keys(tables[0], others, name, "; if it does not, delete it")
-            tell(name, f"read the key {quoted(tables[0])}; skipped {quoted(', '.join(others))}")
+        skip_others(tables[0], [key for key in value if key != "columns"], name, "; if not, delete it")
         return rows
-    parts, by_row = list(value.values()), False
+    parts = list(value.values())
     if parts and all(isinstance(part, dict) for part in parts):
         labels = list(dict.fromkeys(label for part in parts for label in part))
         MAX_TABLE_CELLS.check(len(labels) * len(parts), f"cells in {name}")
-        by_row = not all(map(is_number, labels))
+        if _name_columns(labels) and not _name_columns(value):
+            return _tabulate([{"name": key} | part for key, part in value.items()], grid)
         parts = [list(map(part.get, labels)) for part in parts]
     elif tables or not parts or not all(isinstance(part, list) for part in parts):
         raise InputError(f'{name}: expected a list of rows, alone or under a key such as "vectors"')
     elif len(set(map(len, parts))) > 1:
         raise InputError(f"{name}: ragged input: the lists under its keys differ in length")
-    grid.names = labels if by_row else list(value)
-    named = [key for key in grid.names if not INDEX_NAMES.fullmatch(key.casefold())]
-    if not are_axes(named) and not any(WEIGHT_NAMES.fullmatch(key.casefold()) for key in named):
-        one, other = ("vector", "coordinate") if by_row else ("coordinate", "vector")
-        grid.may_be_columns = f"each outer key may stand for a {one} or for a {other}"
-    if not by_row:
-        return list(zip(*parts, strict=True))
-    grid.names = ["name", *labels]
-    return [[key, *part] for key, part in zip(value, parts, strict=True)]
+    grid.names, grid.may_be_columns = list(value), "" if _name_columns(value) else "its outer keys"
+    return list(zip(*parts, strict=True))
+
+
+def _name_columns(keys: Iterable[str]) -> bool:
+    """Whether the keys can only be the columns of vectors or of jobs."""
+    named = [key for key in map(str.casefold, keys) if not INDEX_NAMES.fullmatch(key)]
+    return are_axes(named) or any(map(WEIGHT_NAMES.fullmatch, named))
 
 
 def _cell(item: Any, where: str) -> str:

@@ -11,7 +11,7 @@ from dataclasses import replace
 from decimal import MAX_PREC, Context, Decimal
 
 from polyabsorb.errors import InputError
-from polyabsorb.tables.grid import LEAST_ROW_CELLS, MAX_TABLE_CELLS, Block, Grid, Row
+from polyabsorb.tables.grid import MAX_LINE_LENGTH, Block, Grid, Row
 from polyabsorb.tables.literals import literal_grid
 from polyabsorb.tables.matrices import ASSIGNMENT, is_literal, split_cells
 from polyabsorb.tables.remarks import ELLIPSES, cut_short
@@ -61,7 +61,7 @@ def is_printout(start: str) -> bool:
 
 def printout_grid(text: str, name: str) -> Grid | None:
     """The matrix that a session shows; None if its rows turn out to be delimited text."""
-    MAX_TABLE_CELLS.check(text.count("\n") // 2 * LEAST_ROW_CELLS, f"cells in {name}")
+    MAX_LINE_LENGTH.check(len(text), f"characters in {name}, a printed matrix")
     text = _MACAULAY_TYPE.sub(r"\1×\2\n", _OUTPUT_NAME.sub("", text.replace("\xa0", " ")))
     printout = _Printout(name)
     lines = [line for line in _shown(text, name) if not printout.takes(line)]
@@ -157,7 +157,7 @@ class _Printout:
         """The names of the columns, if R gave any, and the rows of all blocks side by side."""
         blocks: list[list[Row]] = [[]]
         names: list[str] = []
-        has_row_names, cells = False, 0
+        has_row_names = False
         for line, following in zip(lines, [*lines[1:], Row(0, [])], strict=False):
             text = line.comment
             if heading := re.match(_HEADING, text):
@@ -176,7 +176,6 @@ class _Printout:
                 if has_row_names or re.match(_ROW_LABEL, text):
                     text = text.partition(" ")[2]
                 blocks[-1].append(Row(line.number, split_cells(text)))
-                MAX_TABLE_CELLS.check(cells := cells + len(text.split()), f"cells in {self._name}")
         blocks = [block for block in blocks if block]
         if len(set(map(len, blocks))) > 1 or len(set(names)) < len(names):
             raise InputError(f"{self._name}: its blocks of columns do not make one matrix")

@@ -5,11 +5,12 @@ from collections.abc import Collection
 
 from polyabsorb.errors import InputError
 from polyabsorb.messages import Option, naming
-from polyabsorb.tables.text import quoted
+from polyabsorb.tables.text import quoted, tell
 
 ELLIPSES = frozenset(["...", "..", "…", "⋮", "⋯", "⋱"])
 USE_TRANSPOSE = naming("; use {}", Option("transpose", True))
 
+_OR_DELETE = ". If it is only a remark, delete it"
 _ITEM = r"(?:vector|point|vert(?:ex|ice))s?"
 _BY_COLUMN = re.compile(
     rf"{_ITEM} (?:per|a|in each|(?:are|as|in|are in)(?: the)?) columns?\b|\bcolumn[- ]major"
@@ -106,18 +107,34 @@ def require_harmless(remark: str, where: str, *, is_oriented: bool = True) -> No
     meanings = [meaning for meaning, pattern in _MEANING.items() if pattern.search(remark)]
     if not is_oriented and _BY_COLUMN.search(remark):
         meanings.append("that the vectors are the columns" + USE_TRANSPOSE)
-    if meanings:
-        raise InputError(
-            f"{where}: {quoted(remark)} may say "
-            + meanings[0]
-            + ". If it is only a remark, delete it"
-        )
+    for meaning in meanings:
+        raise InputError(f"{where}: {quoted(remark)} may say " + meaning + _OR_DELETE)
 
 
-def require_harmless_keys(read: str, skipped: Collection[str], name: str, advice: str) -> None:
-    """Refuse a file that stores, beside its matrix, something that changes what that means."""
-    for key in filter(_MEANINGFUL_KEY.fullmatch, skipped):
+def skip_others(read: str, keys: Collection[str], name: str, advice: str) -> None:
+    """Report what a file stores beside its matrix, and refuse it if it may change the meaning."""
+    others = [key for key in keys if key != read]
+    for key in filter(_MEANINGFUL_KEY.fullmatch, others):
         raise InputError(f"{name}: {quoted(key)} may change what {quoted(read)} means" + advice)
+    if others:
+        tell(name, f"read {quoted(read)}; skipped {quoted(', '.join(others))}")
+
+
+def chosen_part(fitness: dict[str, int], choice: str | int | None, name: str) -> str:
+    """The sheet or array that was asked for, or else the one fittest. 0 marks an empty one."""
+    advice = naming("; choose one with {}", Option("sheet"))
+    best = max(fitness.values(), default=0)
+    found = [key for key, value in fitness.items() if value == best]
+    if choice is not None:
+        by_place = [key for place, key in enumerate(fitness) if str(place) == str(choice)]
+        found = [key for key in fitness if key == choice] or by_place
+    elif not best:
+        raise InputError(f"{name} is empty: it holds no numbers")
+    if len(found) != 1:
+        raise InputError(f"{name} holds {', '.join(map(quoted, list(fitness)[:10]))}" + advice)
+    if choice is None:
+        skip_others(found[0], list(filter(fitness.get, fitness)), name, advice)
+    return found[0]
 
 
 def changes_numbers(column: Collection[str]) -> bool:

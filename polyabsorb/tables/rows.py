@@ -1,7 +1,7 @@
 """Which rows of a table hold data, and which are comments, totals or empty."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
@@ -10,21 +10,16 @@ from itertools import chain
 from polyabsorb.errors import InputError
 from polyabsorb.tables.cells import is_number
 from polyabsorb.tables.columns import INDEX_NAMES, JOB_NAMES
-from polyabsorb.tables.grid import (
-    LEAST_ROW_CELLS,
-    MAX_TABLE_CELLS,
-    Block,
-    Grid,
-    Row,
-    TableOptions,
-    either,
-)
+from polyabsorb.tables.grid import MAX_TABLE_CELLS, Block, Grid, Row, TableOptions, either
+from polyabsorb.tables.remarks import require_harmless
 from polyabsorb.tables.text import quoted, tell
 
 HEAD_ROWS = 1_000
 HEAD_CELLS = 100_000
 SUMMARY = re.compile(r"(?:(?P<total>(?:grand |sub-?)?totals?)|sum|(?P<mean>mean|average)):?", re.I)
 
+_LEAST_ROW_CELLS = 10
+"""What a row counts for towards `MAX_TABLE_CELLS`, however short it is."""
 _MARKED_LABEL = re.compile(r'"?([#%])[^\s#%,;|"]')
 _SUM_ERROR = Fraction(1, 10**12)
 """Of a spreadsheet's sum in doubles, relative to the size of its terms."""
@@ -42,7 +37,7 @@ def take_head(grid: Grid, options: TableOptions, *, whole: bool) -> tuple[list[R
             if not whole and (count >= HEAD_ROWS or cells >= HEAD_CELLS and count >= 8):
                 return head, replace(grid, blocks=chain([Block(chain([row], rows))], grid.blocks))
             head.append(row)
-            count, cells = count + (not row.comment), cells + max(len(row.cells), LEAST_ROW_CELLS)
+            count, cells = count + (not row.comment), cells + max(len(row.cells), _LEAST_ROW_CELLS)
             if cells > MAX_TABLE_CELLS.most:
                 MAX_TABLE_CELLS.check(cells, f"cells in {grid.name}")
     return head, None
@@ -52,29 +47,19 @@ def adds_up(summary: str, terms: Sequence[str], *, mean: bool) -> bool:
     """Whether a number is the sum or mean of others, as far as the decimals shown can tell."""
     try:
         values = [Fraction(text) for text in (summary, *terms)]
-        units = [Fraction(10) ** _last_place(text) for text in (summary, *terms) if "." in text]
+        places = [Decimal(x).as_tuple().exponent for x in (summary, *terms) if "." in x]
     except (ValueError, ArithmeticError):  # A formula
         return False
-    slack = len(units) * min(units, default=0) / 2 + _SUM_ERROR * sum(map(abs, values)) * any(units)
+    last_digit = Fraction(10) ** min(map(int, places), default=0)
+    slack = len(places) * (last_digit / 2 + _SUM_ERROR * max(map(abs, values)))
     return abs(values[0] - sum(values[1:]) / Fraction(len(terms) if mean else 1)) <= slack
-
-
-def _last_place(decimal: str) -> int:
-    return int(Decimal(decimal).as_tuple().exponent)
 
 
 class Skipped:
     """Rows that hold no data, counted by kind so that each kind is reported once."""
 
-    def __init__(
-        self,
-        grid: Grid,
-        head: list[Row],
-        all_rows: bool | None,
-        check: Callable[[str, str], None] | None = None,
-    ) -> None:
-        """`check` is given the text and the place of each row, and may refuse it."""
-        self._grid, self._all_rows, self._check = grid, all_rows, check
+    def __init__(self, grid: Grid, head: list[Row], options: TableOptions) -> None:
+        self._grid, self._options, self._all_rows = grid, options, options.all_rows
         self._kinds: dict[str, tuple[Row, int]] = {}
         plain = [row for row in head if not row.comment and any(map(is_number, row.cells))]
         self._widths = {len(row.cells) for row in plain}
@@ -84,8 +69,9 @@ class Skipped:
         self._may_have_labels = self._has_names or is_titled or not plain
 
     def add(self, kind: str, row: Row) -> None:
-        if self._check is not None:
-            self._check(row.comment or " ".join(row.cells), self._grid.place(row))
+        if not self._options.scenarios:  # Remarks on geometry have no bearing on jobs.
+            is_oriented = self._options.transpose is not None
+            require_harmless(row.text, self._grid.place(row), is_oriented=is_oriented)
         first, count = self._kinds.get(kind, (row, 0))
         self._kinds[kind] = first, count + 1
 
@@ -97,7 +83,7 @@ class Skipped:
             if row.comment:
                 self.add("comment", row)
             elif any(row.cells):
-                while not row.cells[-1]:
+                while self._grid.freehand and not row.cells[-1]:
                     row.cells.pop()
                 yield row
             elif self._grid.freehand:
@@ -114,7 +100,7 @@ class Skipped:
         # Among names, #12 cannot be row 12 commented out.
         is_label = self._has_names and row.cells[0].isdigit()
         if self._all_rows is None and not is_label:
-            raise self._doubt(row, "a comment")
+            raise either(self._grid.shown(row), "all_rows", "a labelled row", "a comment")
         if self._all_rows is False:
             return row
         return Row(row.number, [marked[1] + row.cells[0], *row.cells[1:]])
@@ -124,22 +110,16 @@ class Skipped:
         is_summary = not self._all_rows
         if self._all_rows is None:
             if does_add_up != bool(label["total"]):
-                raise self._doubt(row, f"the {'mean' if label['mean'] else 'total'} of the others")
+                summary = f"the {'mean' if label['mean'] else 'total'} of the others"
+                raise either(self._grid.shown(row), "all_rows", "a labelled row", summary)
             is_summary = bool(does_add_up)
         if is_summary:
             self.add("total", row)
         return is_summary
 
-    def _doubt(self, row: Row, other: str) -> InputError:
-        return InputError(
-            f"{self._grid.place(row)}: {quoted(row.comment or ' '.join(row.cells))} may be a "
-            f"labelled row or {other}" + either("; keep it with {} or skip it with {}", "all_rows")
-        )
-
     def report(self) -> None:
         for kind, (row, count) in self._kinds.items():
-            text = row.comment or " ".join(row.cells).strip()
-            place = f"{self._grid.unit} {row.number}" + (f": {quoted(text)}" if text else "")
+            place = f"{self._grid.unit} {row.number}" + f": {quoted(row.text)}" * bool(row.text)
             what = f"the {kind} in" if count == 1 else f"{count:,} {kind}s, the first in"
             tell(self._grid.name, f"skipped {what} {place}")
         self._kinds.clear()

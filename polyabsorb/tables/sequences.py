@@ -27,50 +27,31 @@ _UNIT_ERROR = 1e-3
 def read_sequence_chunks(source: PathLike, options: TableOptions | None = None) -> Iterator[Exact]:
     """The rows of a file or of standard input (``-``), in order, as non-empty 2-D arrays.
 
-    Exact rows come as int64, or as objects (int and Fraction); others as float64. Rows are exact
-    up to the first that holds a long decimal, and floats from there on. A long decimal among the
-    first 1,000 rows makes every row float. Where chunks end has no bearing on this. Arrays of single
-    or half precision keep their type, so that they are read as they would be in Python.
-
-    Text and .npy files are read in constant memory, unless they are transposed.
+    Rows are exact (int64, or int and Fraction) up to the first that holds a long decimal, and
+    float64 from there on. A long decimal among the first 1,000 rows makes every row float. Single
+    and half precision keep their type. Text and .npy take constant memory, unless transposed.
     """
     options = options or TableOptions()
     whole = bool(options.transpose)
     with open_grid(source, options, whole=whole) as grid:
         table = NumberTable(grid, options, whole=whole)
-        dimension = options.dimension or len(table.head if options.transpose else table.columns)
+        dimension = len(table.head) if whole else table.dimension
         MAX_DIMENSION.check(dimension, f"dimension of {grid.name}")
-        chunks = _chunks(table, options)
-        if options.transpose:
-            yield np.ascontiguousarray(next(chunks).T)
-        elif dimension != len(table.columns):
-            yield from _regrouped(chunks, table, dimension)
-        else:
-            yield from chunks
-
-
-def _chunks(table: NumberTable, options: TableOptions) -> Iterator[Exact]:
-    converter = _Converter(table)
-    head = converter.head()
-    if table.is_flat and not options.states_shape:
+        converter = _Converter(table)
+        head = converter.head()
         # A column of numbers is an ordinary sequence in R^1, unless it lists unit vectors.
-        dimension = head.shape[1] if head.shape[1] > 1 else _unit_dimension(head)
-        if dimension:
-            raise table.list_doubt(dimension)
-    yield head
-    count = len(head)
-    for block in table.rest.blocks if table.rest else ():
-        for chunk in converter.chunks(block):
-            count += len(chunk)
-            yield chunk
-    if table.size:
-        table.size.require(count, table.grid.name)
-    table.skipped.report()
+        if table.is_undivided and (doubt := dimension if dimension > 1 else _unit_dimension(head)):
+            raise table.list_doubt(doubt)
+        if head.size:
+            yield np.ascontiguousarray(head.T) if whole else head
+        for block in table.rest.blocks if table.rest else ():
+            yield from converter.chunks(block)
+        table.finish()
 
 
 def _unit_dimension(column: Exact) -> int | None:
     """The length of the runs into which a column falls, if each is a unit vector."""
-    if column.dtype.kind == "i" or np.abs(column).max() > 1:
+    if column.dtype.kind == "i" or np.abs(column).max(initial=0) > 1:
         return None
     squares = column.ravel().astype(float) ** 2
     for dimension in range(2, len(squares) // 2 + 1):
@@ -78,21 +59,6 @@ def _unit_dimension(column: Exact) -> int | None:
         if np.abs(runs.sum(axis=1) - 1).max() < _UNIT_ERROR and np.ptp(squares):
             return dimension
     return None
-
-
-def _regrouped(chunks: Iterator[Exact], table: NumberTable, dimension: int) -> Iterator[Exact]:
-    """A list of coordinates, cut into vectors."""
-    if len(table.columns) > 1 and len(table.head) > 1:
-        table.require_dimension(dimension, None)
-    left, count = np.empty(0, np.int64), 0
-    for chunk in chunks:
-        count += chunk.size
-        left = left.astype(chunk.dtype) if chunk.dtype.kind == "f" else left
-        numbers = np.concatenate([left, chunk.ravel()])
-        full, left = np.split(numbers, [len(numbers) - count % dimension])
-        if len(full):
-            yield full.reshape(-1, dimension)
-    table.require_dimension(dimension, count)
 
 
 class _Converter:
@@ -105,27 +71,27 @@ class _Converter:
 
     def head(self) -> Exact:
         rows = list(self._table.numbers(self._table.head))
-        if not rows:
-            raise self._table.empty()
         numbers = self._exact_prefix(rows)
         return _packed(numbers) if self._exact else self._floats(rows)
 
     def chunks(self, block: Block) -> Iterator[Exact]:
         if (array := self._at_once(block)) is not None:
+            self._table.count += len(array)
             yield array
             return
         stream = self._table.numbers(block.rows())
-        while rows := list(islice(stream, 1 + HEAD_CELLS // self._table.width)):
+        while rows := list(islice(stream, 1 + HEAD_CELLS // self._table.dimension)):
             if numbers := self._exact_prefix(rows):
                 yield _packed(numbers)
             if not self._exact:
                 yield self._floats(rows[len(numbers) :])
 
     def _at_once(self, block: Block) -> Exact | None:
-        array = block.array(self._table.spelling.mark)
-        if array is None or array.shape[1] != self._table.width:
+        table = self._table
+        array = block.array(table.spelling.mark) if table.dimension == len(table.columns) else None
+        if array is None or array.shape[1] != table.width:
             return None
-        array = np.take(array, self._table.columns, axis=1)
+        array = np.take(array, table.columns, axis=1)
         if not self._exact:
             return array.astype(self._float_type, copy=False)
         return array if array.dtype.kind in "iO" else _short_decimals(array.astype(np.float64))

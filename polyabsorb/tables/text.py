@@ -5,9 +5,9 @@ import io
 import json
 import os
 import re
-import stat
 import sys
 import warnings
+import zipfile
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
@@ -63,18 +63,35 @@ def listening() -> Iterator[list[str]]:
         _told.reset(token)
 
 
+@contextmanager
+def reading_as(name: str, kind: str) -> Iterator[None]:
+    """Make one error of the many ways in which a damaged file fails inside a library."""
+    try:
+        yield
+    except (InputError, DataWarning):
+        raise
+    except Exception as error:
+        cause = f"it is damaged or cut short ({str(error)[:200]})"
+        if re.search("allow_pickle|Python objects", str(error)):
+            cause = "it holds pickled objects, which are never loaded; save numbers"
+        raise InputError(f"{name} is not a readable {kind} file: {cause}") from None
+
+
+def unpacked(data: bytes, name: str) -> zipfile.ZipFile:
+    """A zip archive, if its members are not too large. None yields more than its stated size."""
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    MAX_FILE_BYTES.check(sum(x.file_size for x in archive.infolist()), f"unpacked bytes of {name}")
+    return archive
+
+
 def byte_blocks(path: PathLike, limit: Limit | None = None) -> Generator[bytes, None, None]:
     """The bytes of a source, a block at a time."""
-    name = source_name(path)
     try:
         with _open(path) as file:
-            if limit is not None and os.fspath(path) != "-":
-                status = os.stat(path)
-                limit.check(status.st_size * stat.S_ISREG(status.st_mode), f"bytes in {name}")
             blocks = iter(lambda: file.read(BLOCK_BYTES), b"")
-            yield from blocks if limit is None else limited(blocks, limit, name)
+            yield from blocks if limit is None else limited(blocks, limit, source_name(path))
     except OSError as error:
-        raise InputError(f"cannot read {name}: {error.strerror or error}") from None
+        raise InputError(f"cannot read {source_name(path)}: {error.strerror or error}") from None
 
 
 def limited(blocks: Iterable[bytes], limit: Limit, name: str) -> Iterator[bytes]:

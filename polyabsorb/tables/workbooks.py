@@ -1,24 +1,18 @@
-"""Excel workbooks (.xlsx), read with openpyxl once their unpacked size is known to be safe."""
+"""Excel workbooks (.xlsx), read by openpyxl."""
 
 import datetime
 import io
 import math
 import re
-import zipfile
+from decimal import Decimal
 from typing import Any
 
 from polyabsorb.errors import InputError
-from polyabsorb.messages import Option, naming
 from polyabsorb.runtime.warning_filters import catch_warnings
 from polyabsorb.tables.cells import has_comma_numbers, has_value
-from polyabsorb.tables.grid import (
-    MAX_TABLE_CELLS,
-    Block,
-    Grid,
-    Row,
-    TableOptions,
-)
-from polyabsorb.tables.text import MAX_FILE_BYTES, quoted, tell
+from polyabsorb.tables.grid import MAX_TABLE_CELLS, Block, Grid, Row, TableOptions
+from polyabsorb.tables.remarks import chosen_part
+from polyabsorb.tables.text import reading_as, unpacked
 
 MAGIC = b"PK\x03\x04"
 
@@ -32,98 +26,58 @@ _TO_BE_COMPUTED = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
 
 def workbook_grid(data: bytes, name: str, options: TableOptions) -> Grid:
     """The cells of the chosen worksheet, or of the only one that holds numbers."""
-    try:
-        with catch_warnings(action="ignore"):  # about styles and extensions
-            sheets = _read_sheets(data, name, options.sheet)
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:  # A damaged archive fails in many ways inside openpyxl.
-        raise InputError(f"{name} is not a readable .xlsx workbook: {quoted(str(error))}") from None
-    titles = [
-        title
+    import openpyxl
+
+    with reading_as(name, ".xlsx workbook"), catch_warnings(action="ignore"):  # about styles
+        has_values = _is_computed(data, name)
+        book = openpyxl.load_workbook(io.BytesIO(data), True, data_only=has_values, keep_links=False)
+        sheets = {page.title: _values(page, name) for page in book.worksheets}
+    fitness = {
+        title: bool(rows) + any(has_value(_text(x)) for row in rows.values() for x in row)
         for title, rows in sheets.items()
-        if any(has_value(cell) for row in rows for cell in row.cells)
-    ] or list(sheets)[:1]
-    if len(titles) != 1:
-        raise InputError(
-            f"{name} has numbers in the sheets {_listed(titles)}"
-            + naming("; choose with {}", Option("sheet"))
-        )
-    if others := [title for title, rows in sheets.items() if rows and title != titles[0]]:
-        tell(name, f"read the sheet {quoted(titles[0])}; skipped {_listed(others)}")
-    rows = sheets[titles[0]]
-    if options.decimal == "," or has_comma_numbers(rows):
-        # Stored numbers must fit the decimal mark that the sheet's text cells use.
-        for row in rows:
-            row.cells[:] = [x.without_point() if type(x) is _StoredNumber else x for x in row.cells]
+    }
+    values = sheets[chosen_part(fitness, options.sheet, name)]
+    rows = [Row(number, list(map(_text, row))) for number, row in values.items()]
+    if options.decimal == "," or has_comma_numbers(rows):  # A stored number must fit that mark.
+        rows = [Row(k, [_text(x, has_point=False) for x in row]) for k, row in values.items()]
     return Grid(name, iter([Block(rows)]), freehand=True)
 
 
-def _listed(titles: list[str]) -> str:
-    return ", ".join(map(quoted, titles[:10]))
-
-
-def _inspect(data: bytes, name: str) -> bool:
-    """Refuse archives that would explode; say whether the stored values of formulas are real.
+def _is_computed(data: bytes, name: str) -> bool:
+    """Whether the stored values of formulas are real. Refuses XML that would fill the memory.
 
     A library that writes a formula stores nothing for it, or 0 and a request to compute it.
     """
-    tags, uncomputed, has_zero, is_stale = 0, False, False, False
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        members = archive.infolist()
-        if not any(member.filename == "[Content_Types].xml" for member in members):
-            raise InputError(
-                f"{name} is a zip archive but not .xlsx; save it as .xlsx, .npy or CSV"
-            )
-        unpacked = sum(member.file_size for member in members)
-        MAX_FILE_BYTES.check(unpacked, f"unpacked bytes of {name}")
-        for member in members:
-            with archive.open(member) as file:
-                part = file.read(member.file_size)  # Bounded even if the stated size is a lie.
-            if b"<!ENTITY" in part.replace(b"\0", b""):
-                raise InputError(f"{name} declares XML entities, which no workbook needs")
-            tags += part.count(b"<") - part.count(b"</")
-            MAX_TABLE_CELLS.check(tags // _TAGS_PER_CELL, f"cells in {name}")
-            uncomputed |= _UNCOMPUTED.search(part) is not None
-            has_zero |= _STORED_AS_ZERO.search(part) is not None
-            is_stale |= _TO_BE_COMPUTED.search(part) is not None
-    return not (uncomputed or has_zero and is_stale)
+    archive = unpacked(data, name)
+    if "[Content_Types].xml" not in archive.namelist():
+        raise InputError(f"{name} is a zip archive but not .xlsx; save it as .xlsx, .npy or CSV")
+    xml = b"".join(archive.open(member).read(member.file_size) for member in archive.infolist())
+    if b"<!ENTITY" in xml.replace(b"\0", b""):
+        raise InputError(f"{name} declares XML entities, which no workbook needs")
+    tags = xml.count(b"<") - xml.count(b"</")
+    MAX_TABLE_CELLS.check(tags // _TAGS_PER_CELL, f"cells in {name}")
+    is_stale = _TO_BE_COMPUTED.search(xml) and _STORED_AS_ZERO.search(xml)
+    return not (is_stale or _UNCOMPUTED.search(xml))
 
 
-def _read_sheets(data: bytes, name: str, sheet: str | int | None) -> dict[str, list[Row]]:
-    has_values = _inspect(data, name)
-    import openpyxl
-
-    book = openpyxl.load_workbook(
-        io.BytesIO(data), read_only=True, data_only=has_values, keep_links=False
-    )
-    titles = [page.title for page in book.worksheets]
-    if sheet is not None:
-        by_position = {str(position): title for position, title in enumerate(titles)}
-        chosen = sheet if sheet in titles else by_position.get(str(sheet))
-        if chosen is None:
-            raise InputError(f"{name} has no sheet {sheet!r}; its sheets are {_listed(titles)}")
-        titles = [chosen]
-    return {title: _rows(book[title], name) for title in titles}
-
-
-def _rows(page: Any, name: str) -> list[Row]:
+def _values(page: Any, name: str) -> dict[int, tuple[Any, ...]]:
+    """The rows that hold anything, by their number."""
     page.reset_dimensions()  # The stated extent is often wrong.
-    rows, cells = [], 0
+    rows, cells = {}, 0
     for number, values in enumerate(page.iter_rows(values_only=True), 1):
-        cells += len(values)
-        if cells + number > MAX_TABLE_CELLS.most:
-            MAX_TABLE_CELLS.check(cells + number, f"cells in {name}")
+        MAX_TABLE_CELLS.check(cells := cells + len(values) + 1, f"cells in {name}")
         if any(value is not None for value in values):
-            rows.append(Row(number, [_text(value) for value in values]))
+            rows[number] = values
     return rows
 
 
-def _text(value: Any) -> str:
+def _text(value: Any, *, has_point: bool = True) -> str:
     if isinstance(value, datetime.datetime):  # Typing 1/3 makes one; it must not pass for a name.
         return value.isoformat(" ").removesuffix(" 00:00:00")
     if isinstance(value, float) and math.isfinite(value):
-        return _StoredNumber(repr(value).removesuffix(".0"))
+        number = Decimal(text := repr(value).removesuffix(".0"))
+        place = int(number.as_tuple().exponent)
+        return text if has_point or not place else f"{int(number.scaleb(-place))}e{place}"
     if isinstance(value, str) and value.startswith("=") and "^" not in value:
         # Spreadsheets agree with the grammar of formulas but for powers: their -2^2 is 4.
         formula = value[1:].replace("PI()", "pi")
@@ -131,12 +85,3 @@ def _text(value: Any) -> str:
     if hasattr(value, "ref"):  # openpyxl's object for a formula that fills several cells
         return f"={value.ref}"
     return "" if value is None else str(value).strip()
-
-
-class _StoredNumber(str):
-    """The text of a cell that holds a number, as opposed to text that spells one."""
-
-    def without_point(self) -> str:
-        mantissa, _, exponent = self.partition("e")
-        whole, _, places = mantissa.partition(".")
-        return f"{whole}{places}e{int(exponent or 0) - len(places)}".removesuffix("e0")

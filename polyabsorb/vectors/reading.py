@@ -9,16 +9,16 @@ import numpy as np
 
 from polyabsorb.arithmetic.numbers import to_number
 from polyabsorb.errors import InputError
+from polyabsorb.messages import Option, naming
 from polyabsorb.runtime.atomic import PathLike
 from polyabsorb.tables.cells import has_value
-from polyabsorb.tables.grid import Grid, TableKeywords, TableOptions, either
+from polyabsorb.tables.grid import Grid, TableKeywords, TableOptions
 from polyabsorb.tables.jobs import read_jobs
 from polyabsorb.tables.layout import NumberTable
 from polyabsorb.tables.literals import literal_grid
 from polyabsorb.tables.matrices import split_cells
 from polyabsorb.tables.sources import open_grid, written_grid
 from polyabsorb.tables.text import listening, source_name, tell
-from polyabsorb.tables.whole import whole_rows
 from polyabsorb.vectors.entries import check_size
 from polyabsorb.vectors.families import family, family_names, is_family
 from polyabsorb.vectors.vector_set import Vectors, VectorSet, with_notes
@@ -161,17 +161,16 @@ def _inline_grid(text: str, options: TableOptions) -> Grid:
         )
     if options.decimal == "," or options.delimiter is not None:
         raise InputError("an inline matrix has commas between entries and decimal points")
-    if options.scenarios:
-        raise InputError("scenario vectors are read from a job table, not from an inline matrix")
     return grid or literal_grid(text if re.search(r"[;\n]\s*\S", text) else f"[[{text}]]", name)
 
 
 def _rows(grid: Grid, options: TableOptions) -> list[list[str]]:
-    rows = whole_rows(NumberTable(grid, options, whole=True), options)
+    rows = NumberTable(grid, options, whole=True).whole()
     count, width = len(rows), len(rows[0])
     check_size(count, width, grid.name)
     if count < width and not (options.states_shape or all(map(_is_edge, rows))):
-        advice = either(f"; {WIDE_TABLE}, use {{}}, and if not, {{}}", "transpose")
+        choices = Option("transpose", True), Option("transpose", False)
+        advice = naming(f"; {WIDE_TABLE}, use {{}}, and if not, {{}}", *choices)
         tell(grid.name, f"read {count} vector{'s' * (count > 1)} in R^{width}" + advice)
     return rows
 

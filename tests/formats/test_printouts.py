@@ -209,8 +209,8 @@ REFUSED = [
     ("[1 1 // 2\n 0 1 // 3]", "fraction or start a comment"),
     ("1 1 // 2\n0 1 // 3", "columns="),
     ("[50% 1\n 20% 2\n]", "not a number"),
-    (f"3 2\n{ROWS}", "size or its first row"),
-    (f"Vectors\n3 2\n{ROWS}", "size or its first row"),
+    (f"3 2\n{ROWS}", "size .* or its first row"),
+    (f"Vectors\n3 2\n{ROWS}", "size .* or its first row"),
     ("3 3\n1 0 0\n0 1 0", "announces 3 rows"),
     ("[[2,-1,5] [0,3,4]]", "columns in Julia"),
     ("[<2,0>, <1,3>]", "list of vectors or"),
@@ -319,7 +319,7 @@ def test_a_size_line_below_a_title_is_no_vector(saved):
     wide = saved("My vectors\n2 3\n2 -1 5\n0 3 4")
     assert read_vectors(wide, transpose=True).fractions == WHOLE
     two_words = saved(f"My vectors\n3 2\n{ROWS}")
-    with pytest.raises(InputError, match="size or its first row.*skip_rows=2.*header=True"):
+    with pytest.raises(InputError, match="size .* or its first row.*skip_rows=2.*header=True"):
         read_vectors(two_words)
     assert read_vectors(two_words, header=True).fractions == ((3, 2), *WHOLE)
     assert read_vectors(two_words, skip_rows=2).fractions == WHOLE
