@@ -4,13 +4,15 @@ import functools
 import inspect
 import warnings
 from collections.abc import Callable
-from typing import Annotated, Any
+from dataclasses import fields
+from typing import Annotated, Any, get_args
 
 import typer
 
 from polyabsorb.cli.output import Subject, subject
 from polyabsorb.errors import InputError
 from polyabsorb.runtime.warning_filters import catch_warnings
+from polyabsorb.tables.grid import TableOptions
 
 Command = Callable[..., Any]
 
@@ -45,41 +47,28 @@ _SOURCE = typer.Argument(
     "'1,0;1/2,sqrt(3)/2', or one of the families below.",
 )
 _vector_option = functools.partial(_option, READING_T)
-_table_option = functools.partial(_option, READING_FILES)
+_METAVARS = {
+    "dimension": "D", "columns": "LIST", "delimiter": "CHAR", "decimal": "MARK",
+    "encoding": "NAME", "sheet": "NAME", "skip_rows": "N",
+}  # fmt: skip
+
+
+def _table_option(name: str, panel: str = READING_FILES) -> inspect.Parameter:
+    kind, text = get_args(TableOptions.__annotations__[name])
+    kind = str | None if str in get_args(kind) else kind  # The readers take positions as text too.
+    return _option(panel, name, kind, getattr(TableOptions, name), text, _METAVARS.get(name))
+
+
 _VECTOR_OPTIONS = [
     _vector_option("normalize", bool, False, "Scale every vector to length 1."),
     _vector_option(
         "rank_tol", float | None, None, "Treat T as floats with this rank tolerance.", "TOL"
     ),
-    _vector_option("exact", bool, False, "Take long decimals at face value."),
+    _vector_option("exact", bool, False, "Take every decimal at face value."),
     _vector_option("snap", bool, False, "Read rounded vectors as small integer directions."),
-    _vector_option("scenarios", bool, False, "T is the scenario vectors of a job table."),
+    _table_option("scenarios", READING_T),
 ]
-_TABLE_OPTIONS = [
-    _table_option("transpose", bool | None, None, "Whether the vectors are the file's columns."),
-    _table_option(
-        "dimension", int | None, None, "Cut a list of coordinates into vectors of D.", "D"
-    ),
-    _table_option(
-        "columns", str | None, None, "Read only these columns: x,y or 0,2 or 1-3.", "LIST"
-    ),
-    _table_option("header", bool | None, None, "Whether the first row names the columns."),
-    _table_option("index", bool | None, None, "Whether the first column labels the rows."),
-    _table_option(
-        "delimiter", str | None, None, "Cell separator: a character, tab or space.", "CHAR"
-    ),
-    _table_option("decimal", str | None, None, "Decimal mark: point or comma.", "MARK"),
-    _table_option("encoding", str | None, None, "Text encoding, such as cp1252.", "NAME"),
-    _table_option(
-        "sheet",
-        str | None,
-        None,
-        "Worksheet or stored array: its name, or its position from 0.",
-        "NAME",
-    ),
-    _table_option("skip_rows", int, 0, "Ignore this many lines at the top.", "N"),
-    _table_option("all_rows", bool | None, None, "Whether a row labelled sum or #1 is data."),
-]
+_TABLE_OPTIONS = [_table_option(x.name) for x in fields(TableOptions) if x.name != "scenarios"]
 
 
 def _take(arguments: dict[str, Any], parameters: list[inspect.Parameter]) -> dict[str, Any]:
@@ -156,8 +145,6 @@ def with_table_options(command: Command) -> Command:
     """Turn the parameter `options` into the options for reading a table."""
 
     def build(arguments: dict[str, Any]) -> Any:
-        from polyabsorb.tables.grid import TableOptions
-
         return TableOptions(**_take(arguments, _TABLE_OPTIONS))
 
     return _replace_parameter(command, "options", [], _TABLE_OPTIONS, build)

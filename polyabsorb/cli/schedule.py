@@ -41,9 +41,9 @@ def schedule(
     as_json: JsonFlag = False,
 ) -> None:
     """Assign jobs to machines for the least weighted completion time over all scenarios."""
-    from polyabsorb.tables.jobs import read_jobs
     from polyabsorb.formats.schedules import write_schedule
     from polyabsorb.scheduling import solve
+    from polyabsorb.tables.jobs import read_jobs
 
     if greedy and least_imbalance:
         raise InputError("give --greedy or --least-imbalance, not both")

@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 from pathlib import Path
-from typing import Unpack
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from polyabsorb.polytopes.polytope import Polytope
 from polyabsorb.runtime.atomic import PathLike, atomic_open, require_writable
 from polyabsorb.runtime.limits import MAX_DIGITS
 from polyabsorb.tables import arrays, workbooks
-from polyabsorb.tables.grid import TableKeywords, TableOptions, either
+from polyabsorb.tables.grid import TableOptions, either
 from polyabsorb.tables.layout import NumberTable
 from polyabsorb.tables.sources import grid_of
 from polyabsorb.tables.text import BLOCK_BYTES, MAX_FILE_BYTES, byte_blocks, decode, source_name
@@ -25,9 +25,7 @@ from polyabsorb.tables.text import BLOCK_BYTES, MAX_FILE_BYTES, byte_blocks, dec
 _SUFFIXES = (".ine", ".ext")
 
 
-def read_polytope(
-    path: PathLike, *, exact: bool = False, **options: Unpack[TableKeywords]
-) -> Polytope:
+def read_polytope(path: PathLike, *, exact: bool = False, **options: Any) -> Polytope:
     """Read a cdd file, or a table with one vertex a row; ``-`` is standard input.
 
     Parameters
@@ -37,7 +35,7 @@ def read_polytope(
         Take long decimals at face value. Otherwise one decimal of over 12 digits makes a float
         polytope.
     **options
-        The fields of `TableOptions`. Only `encoding` applies to a cdd file.
+        As for `read_vectors`. Only `encoding` applies to a cdd file.
 
     Returns
     -------
@@ -73,11 +71,14 @@ def _read_table(table: NumberTable, options: TableOptions, exact: bool) -> Polyt
             f"{name}: after a size line, the rows may be vertices or LattE's inequalities; put "
             "inequalities in an .ine file" + naming("; for vertices use {}", Option("header", True))
         )
-    points = as_rows(np.array(table.whole(), dtype=object), name, exact=exact or None)
+    cells = np.array(table.whole(), dtype=table.grid.rounded or object)
+    points = as_rows(cells, name, exact=exact or None)
     is_settled = options.columns is not None or options.index is not None or options.transpose
     if min(points.shape) > 2 and (points[:, 0] == 1).all() and not (is_settled or table.names):
         mark = "the mark of a vertex, as in polymake and cdd"
         raise either(f"{name}: the first column is all 1, so it", "index", mark, "a coordinate")
+    if table.grid.rounded and not exact:  # The type tells how the numbers were rounded.
+        return Polytope.from_vertices(cells)
     polytope = Polytope.from_vertices(points)
     return polytope if exact else without_splits(polytope, points, name)
 

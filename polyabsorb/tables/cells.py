@@ -11,6 +11,10 @@ from polyabsorb.messages import Option, naming
 from polyabsorb.tables.grid import Grid, Row, two_readings
 from polyabsorb.tables.text import ENCODING_ADVICE, MAX_FILE_BYTES, UNDECODED, quoted, tell
 
+TICKS = {"x", "×", "✓", "✔"}
+YES = {"1", "yes", "y", "true", "t", *TICKS}
+NO = {"0", "no", "n", "false", "f", "-", "–"}
+
 _SPELLING = str.maketrans(
     dict.fromkeys("−–‐‑‒﹣－", "-")
     | dict.fromkeys("\xa0\u2009\u202f", " ")

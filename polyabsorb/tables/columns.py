@@ -5,8 +5,16 @@ from collections.abc import Sequence
 
 from polyabsorb.errors import InputError
 from polyabsorb.messages import Option, naming
-from polyabsorb.tables.cells import has_word, meant_as_number
-from polyabsorb.tables.grid import CHOOSE_COLUMNS, Columns, Grid, Row, TableOptions, either, two_readings
+from polyabsorb.tables.cells import NO, YES, has_word, meant_as_number
+from polyabsorb.tables.grid import (
+    CHOOSE_COLUMNS,
+    Columns,
+    Grid,
+    Row,
+    TableOptions,
+    either,
+    two_readings,
+)
 from polyabsorb.tables.remarks import changes_numbers
 from polyabsorb.tables.text import UNDECODED, quoted, tell
 
@@ -16,9 +24,6 @@ INDEX_NAMES = re.compile(
 )
 JOB_NAMES = re.compile(r"(?:job|task)s?(?:[ _-]?(?:name|id))?|name")
 WEIGHT_NAMES = re.compile(r"(?:job[ _]?)?weights?(?: ?[(\[].*[)\]])?")
-TICKS = {"x", "×", "✓", "✔"}
-YES = {"1", "yes", "y", "true", "t", *TICKS}
-NO = {"0", "no", "n", "false", "f", "-", "–"}
 
 _FIRST_AXIS = re.compile(r"x|.*\D[01]|[01]")
 _AXIS = re.compile(r"[w-z](?: ?[(\[].*[)\]])?|(?:x|dim|coord|axis)[ _]?\d+")
@@ -39,7 +44,7 @@ def counts_up(cells: Sequence[str]) -> bool:
     return all(cell == str(value) for value, cell in enumerate(cells, int(cells[0])))
 
 
-def column_title(names: list[str] | None, column: int) -> str:
+def title_of(names: list[str] | None, column: int) -> str:
     named = names and column < len(names) and names[column]
     return f"column {quoted(named) if named else column}"
 
@@ -80,7 +85,7 @@ def number_columns(
     titles = {k: name.casefold() for k, name in enumerate(names or ()) if name}
     for k, title in titles.items():
         if WEIGHT_NAMES.fullmatch(title) or JOB_NAMES.fullmatch(title) and title != "name":
-            raise _job_table(grid, f"it has the {column_title(names, k)}")
+            raise _job_table(grid, f"it has the {title_of(names, k)}")
     labels = [k for k in columns[1:] if k in titles and INDEX_NAMES.fullmatch(titles[k])]
     if len(columns) > 1 and _is_index(grid, names, rows, columns, options.index):
         labels.insert(0, margin)
@@ -88,7 +93,7 @@ def number_columns(
         kept = [margin] if options.index is False else []
         labels += _text_columns(grid, names, rows, [k for k in columns if k not in labels + kept])
     if labels and len(labels) < len(columns):
-        skipped = ", ".join(column_title(names, k) for k in labels[:10])
+        skipped = ", ".join(title_of(names, k) for k in labels[:10])
         tell(grid.name, f"skipped the labels in {skipped}")
         columns = sorted(set(columns) - set(labels))
     return _by_axes(grid, {k: titles.get(k, "") for k in columns})
@@ -126,7 +131,7 @@ def _text_columns(
         texts = {row.at(k).casefold() for row in rows} - {""}
         if texts <= _LIKE_NUMBERS:
             continue  # Its first cell is refused as a number.
-        holds = f"{column_title(names, k)} holds {quoted(' '.join(sorted(texts)))}"
+        holds = f"{title_of(names, k)} holds {quoted(' '.join(sorted(texts)))}"
         if texts <= YES | NO and (k > numbers[0] or max(map(len, texts)) > 1):
             raise _job_table(grid, holds)
         title = names[k].casefold() if names and k < len(names) else ""

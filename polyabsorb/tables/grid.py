@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from numbers import Integral
-from typing import TYPE_CHECKING, Annotated, NamedTuple, TypedDict
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 from polyabsorb.errors import InputError
 from polyabsorb.messages import Option, naming
@@ -25,29 +25,12 @@ _DELIMITERS = {
 _DECIMALS = {"point": ".", "dot": ".", ".": ".", "comma": ",", ",": ","}
 
 
-class TableKeywords(TypedDict, total=False):
-    """The fields of `TableOptions`, as the readers take them."""
-
-    transpose: bool | None
-    dimension: int | None
-    columns: Columns | None
-    header: bool | None
-    index: bool | None
-    delimiter: str | None
-    decimal: str | None
-    encoding: str | None
-    sheet: str | int | None
-    skip_rows: int
-    all_rows: bool | None
-    scenarios: bool
-
-
 @dataclass(frozen=True, kw_only=True)
 class TableOptions:
     """Choices that settle what a file leaves open. None means: work it out from the file."""
 
     transpose: Annotated[bool | None, "Whether the vectors are the file's columns."] = None
-    dimension: Annotated[int | None, "Cut a list of coordinates into vectors so long."] = None
+    dimension: Annotated[int | None, "Cut a list of coordinates into vectors of D."] = None
     columns: Annotated[Columns | None, "Read only these columns: x,y or 0,2 or 1-3."] = None
     header: Annotated[bool | None, "Whether the first row names the columns."] = None
     index: Annotated[bool | None, "Whether the first column labels the rows."] = None
@@ -129,12 +112,15 @@ class Block:
         return None
 
 
+Blocks = Iterator[Block]
+
+
 @dataclass
 class Grid:
     """The cells of a source, before any meaning is given to them."""
 
     name: str
-    blocks: Iterator[Block]
+    blocks: Blocks
     unit: str = "row"
     names: list[str] | None = None
     """Column names, where the format itself has them."""

@@ -13,17 +13,8 @@ from polyabsorb.arithmetic.numbers import parse_fraction
 from polyabsorb.errors import InputError
 from polyabsorb.messages import Option, naming
 from polyabsorb.runtime.atomic import PathLike
-from polyabsorb.tables.cells import Spelling, is_number
-from polyabsorb.tables.columns import (
-    INDEX_NAMES,
-    JOB_NAMES,
-    NO,
-    TICKS,
-    WEIGHT_NAMES,
-    YES,
-    chosen_columns,
-    column_title,
-)
+from polyabsorb.tables.cells import NO, TICKS, YES, Spelling, is_number
+from polyabsorb.tables.columns import INDEX_NAMES, JOB_NAMES, WEIGHT_NAMES, chosen_columns, title_of
 from polyabsorb.tables.grid import MAX_TABLE_CELLS, Grid, Row, TableOptions
 from polyabsorb.tables.rows import SUMMARY, Skipped, take_head
 from polyabsorb.tables.sources import open_grid
@@ -48,11 +39,6 @@ def read_jobs(source: PathLike, options: TableOptions | None = None) -> Jobs:
 
     Weights are taken at face value, however long. ``options.columns`` chooses the scenarios.
     Jobs without names are named by their position, from 0.
-
-    Raises
-    ------
-    InputError
-        Naming the row of a negative weight, or of a scenario cell that is neither yes nor no.
     """
     options = options or TableOptions()
     if options.dimension is not None:
@@ -74,10 +60,7 @@ def read_jobs(source: PathLike, options: TableOptions | None = None) -> Jobs:
         terms = len(weights) - 1 if label["mean"] else 1
         if skipped.takes_summary(rows[-1], label, terms * weights[-1] == sum(weights[:-1])):
             del rows[-1], weights[-1]
-    names = [
-        (row.at(name) if name is not None else "") or str(position)
-        for position, row in enumerate(rows)
-    ]
+    names = [name is not None and row.at(name) or str(place) for place, row in enumerate(rows)]
     titles = [header[k] for k in scenarios]
     for text in (text for text in names + titles if UNDECODED in text):
         raise InputError(f"{grid.name}: the name {quoted(text)} is not UTF-8" + ENCODING_ADVICE)
@@ -112,26 +95,19 @@ def _split_header(
     # A title may mention weights too, so the header is the first such row with a job below it.
     found = [k for k, row in enumerate(rows[:100]) if _is_header(row)]
     if not found:
+        options_to_try = Option("header", False), Option("transpose", True), Option("delimiter")
         raise InputError(
-            f"{grid.name} has no header with a 'weight' column beside one column a scenario; "
-            f"{grid.unit} {rows[0].number} is {quoted(rows[0].text)}"
-            + naming(
-                " (see {}, {} and {})",
-                Option("header", False),
-                Option("transpose", True),
-                Option("delimiter"),
-            )
+            f"{grid.shown(rows[0])} is no header with a 'weight' column and one column a scenario"
+            + naming(" (see {}, {} and {})", *options_to_try)
         )
     above_jobs = [k for k in found[:-1] if any(map(is_number, rows[k + 1].cells))]
     start = next((k for k in above_jobs + found[-1:] if k + 1 not in found), found[0])
     header, jobs = rows[start].cells, []
-    for row in rows[:start]:
-        skipped.add("title", row)
-    for row in rows[start + 1 :]:
-        if row.cells == header:
-            skipped.add("repeated header", row)
-        else:
+    for place, row in enumerate(rows):
+        if place > start and row.cells != header:
             jobs.append(row)
+        elif place != start:
+            skipped.add("title" if place < start else "repeated header", row)
     if not jobs:
         raise InputError(f"{grid.name} is empty: it has a header but no jobs")
     if all(len(row.cells) == len(header) + 1 for row in jobs) and (
@@ -181,7 +157,7 @@ def _roles(
     else:
         scenarios = [k for k in others if not _REMARK.fullmatch(titles[k])]
         for k in names[1:] + sorted(set(others) - set(scenarios)):
-            tell(grid.name, f"skipped {column_title(header, k)}, which is not a scenario")
+            tell(grid.name, f"skipped {title_of(header, k)}, which is not a scenario")
     if not scenarios:
         raise InputError(f"{grid.name} has no scenario column; add one yes/no column a scenario")
     for title, count in Counter(header[k] for k in scenarios).items():
@@ -196,16 +172,12 @@ def _roles(
 def _weights(grid: Grid, rows: list[Row], column: int, options: TableOptions) -> list[Fraction]:
     spelling = Spelling(grid, options.decimal, rows, [column], whole=True)
     weights = []
-    for position, row in enumerate(rows):
-        cell, where = row.at(column), f"{_job_place(grid, row, position)}, weight"
-        weights.append(parse_fraction(spelling.plain(cell, where), where))
+    for row in rows:
+        where = f"{grid.place(row)}, weight"
+        weights.append(parse_fraction(spelling.plain(row.at(column), where), where))
         if weights[-1] < 0:
             raise InputError(f"{where}: it is negative; weights must be 0 or more")
     return weights
-
-
-def _job_place(grid: Grid, row: Row, position: int) -> str:
-    return f"{grid.place(row)} (job {position})"
 
 
 def _memberships(grid: Grid, header: list[str], rows: list[Row], columns: list[int]) -> Bools:
@@ -217,13 +189,13 @@ def _memberships(grid: Grid, header: list[str], rows: list[Row], columns: list[i
         YES | NO | ({""} if not says_no or column & TICKS and not column & NO else set())
         for column in used
     ]
-    for position, (row, line) in enumerate(zip(rows, marks, strict=True)):
+    for row, line in zip(rows, marks, strict=True):
         for k, mark, known in zip(columns, line, allowed, strict=True):
             if mark not in known:
                 shown = quoted(row.at(k)) if mark else "an empty cell"
                 raise InputError(
-                    f"{_job_place(grid, row, position)}, {column_title(header, k)}: {shown} is "
-                    "neither yes nor no; use 1/0, yes/no, true/false or x" + _CHOOSE
+                    f"{grid.place(row)}, {title_of(header, k)}: {shown} is neither yes nor no; "
+                    "use 1/0, yes/no, true/false or x" + _CHOOSE
                 )
     if any("" in column and not column <= TICKS | {""} for column in used):
         tell(grid.name, "read empty scenario cells as no")

@@ -8,7 +8,7 @@ from itertools import takewhile
 from polyabsorb.errors import InputError
 from polyabsorb.messages import Option, naming
 from polyabsorb.tables.cells import Spelling, has_value, has_word, is_number, meant_as_number
-from polyabsorb.tables.columns import INDEX_NAMES, column_title, counts_up, number_columns
+from polyabsorb.tables.columns import INDEX_NAMES, counts_up, number_columns, title_of
 from polyabsorb.tables.grid import CHOOSE_COLUMNS, Grid, Row, TableOptions, either, two_readings
 from polyabsorb.tables.remarks import ELLIPSES, cut_short
 from polyabsorb.tables.rows import SUMMARY, Skipped, adds_up, take_head
@@ -209,7 +209,7 @@ class NumberTable:
         cell = row.cells[column]
         if self.spelling.is_plain(cell):
             return cell
-        where = f"{self.grid.place(row)}, {column_title(self.names, column)}"
+        where = f"{self.grid.place(row)}, {title_of(self.names, column)}"
         try:
             return self.spelling.plain(cell, where)
         except InputError as error:

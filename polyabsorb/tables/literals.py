@@ -10,9 +10,8 @@ from polyabsorb.tables.columns import INDEX_NAMES, WEIGHT_NAMES, are_axes
 from polyabsorb.tables.grid import MAX_TABLE_CELLS, Block, Grid, Row
 from polyabsorb.tables.matrices import TOO_DEEP, parse_matrix
 from polyabsorb.tables.remarks import ELLIPSES, cut_short, skip_others
-from polyabsorb.tables.text import quoted, tell
+from polyabsorb.tables.text import quoted
 
-COMMENT_LINE = re.compile(r"^[ \t]*+(?:#|%|//|```).*", re.MULTILINE)
 _INNER_LINE_END = re.compile(r"(?<=\S)(?=[^\S\n]*+\n\s*+\S)")
 _TABLE_KEYS = ("vectors", "sequence", "jobs", "data", "rows", "matrix")
 
@@ -20,9 +19,6 @@ _TABLE_KEYS = ("vectors", "sequence", "jobs", "data", "rows", "matrix")
 def literal_grid(text: str, name: str) -> Grid:
     """The cells of JSON, JSON Lines, a pasted matrix or an inline one such as ``1,0;1,1``."""
     MAX_TABLE_CELLS.check(max(map(text.count, ",[{;\n")), f"cells in {name}")
-    text, comments = COMMENT_LINE.subn("", text)
-    if comments:
-        tell(name, f"skipped {comments:,} comment line(s)")
     grid = Grid(name, iter(()))
     try:
         rows = _tabulate(_parse(text, grid), grid)
@@ -102,7 +98,9 @@ def _tabulate_object(value: dict[str, Any], grid: Grid) -> list[Any]:
         rows = _tabulate(value[tables[0]], grid)
         if grid.names is None and isinstance(value.get("columns"), list):
             grid.names = [_cell(item, name) for item in value["columns"]]
-        skip_others(tables[0], [key for key in value if key != "columns"], name, "; if not, delete it")
+        skip_others(
+            tables[0], [key for key in value if key != "columns"], name, "; if not, delete it"
+        )
         return rows
     parts = list(value.values())
     if parts and all(isinstance(part, dict) for part in parts):

@@ -16,7 +16,7 @@ from polyabsorb.arithmetic.formulas import is_valid_formula
 from polyabsorb.errors import InputError
 from polyabsorb.messages import Option, naming
 from polyabsorb.tables.grid import MAX_LINE_LENGTH
-from polyabsorb.tables.remarks import ELLIPSES, USE_TRANSPOSE, cut_short, require_harmless
+from polyabsorb.tables.remarks import ELLIPSES, cut_short, require_harmless
 from polyabsorb.tables.text import quoted, tell
 
 TOO_DEEP = "its brackets are nested far deeper than those of a table"
@@ -91,9 +91,6 @@ _REWRITES = [
     (r" ?/ ?", "/"),
     (r"(?:(?<=[^\s,\[.]) *+|(?<=\S,) ?)\.\.\. *\n(?!\s*+\])|\\\n", " "),
 ]
-_TRANSPOSED = re.compile(
-    r"[])}>](?:\.?'|\.T|\.transpose\(\)|\^(?:%T|\+|\{?(?:T|t|\\top|\\math\w\w\{T\})\}?))\Z"
-)
 _POSTFIX = re.compile(r"\}\s*+//\s*+(?!(?:Matrix|Table|Input)Form)([A-Z]\w*+)[\s;]*+\Z")
 _FORMULA_DEPTH = 8
 """Brackets inside one another that a formula in a matrix may have."""
@@ -205,18 +202,13 @@ def _plain_spelling(text: str, name: str) -> str:
         )
     for pattern, replacement in _REWRITES:
         body = re.sub(pattern, replacement, body)
-    body = body.rstrip(";: \t\n")
-    if _TRANSPOSED.search(body[-30:]):
-        raise _computed(name, "transpose")
-    return body
+    return body.rstrip(";: \t\n")
 
 
 def _computed(name: str, operation: str) -> InputError:
-    if re.fullmatch(_TRANSPOSING, operation):
-        return InputError(f"{name}: leave out the transpose" + USE_TRANSPOSE)
     return InputError(
-        f"{name}: {quoted(operation)} would have to be computed, and no code is run; "
-        "print the matrix and paste that"
+        f"{name}: {quoted(operation)} would have to be computed, and no code is run; print the "
+        "matrix and paste that" + naming(" (for a transpose, use {})", Option("transpose", True))
     )
 
 
@@ -239,10 +231,7 @@ class _Parser:
                 if len(stack) > _DEEPEST:
                     raise self._error(TOO_DEEP)
                 if not match[1] and match.start() and body[match.start() - 1].isalpha():
-                    raise self._error(
-                        f"{quoted(previous + token)} opens no matrix, and no formula that is "
-                        "closed within its cell"
-                    )
+                    raise _computed(self._name, previous + token)
                 token = token[-1]
                 stack.append((match[1] or "", token, []))
             elif token in _CLOSERS.values():
@@ -265,10 +254,10 @@ class _Parser:
 
     def _value(self, constructor: str, opener: str, items: list[Any], is_outer: bool) -> list[Any]:
         """What one bracket holds."""
-        if constructor and opener == "(":
-            return self._constructed(constructor, items)
         if re.fullmatch(_TRANSPOSING, constructor):
             raise _computed(self._name, constructor)
+        if constructor and opener == "(":
+            return self._constructed(constructor, items)
         values = _values(items)
         lists = [value for value in values if isinstance(value, list)]
         if lists and not opener and len(lists) < len(values):
@@ -293,7 +282,8 @@ class _Parser:
         if opener in ("[", "<") and (is_stacked or has_blocks):
             return self._above([self._beside(_values(band)) for band in bands])
         if lists:
-            if opener == "[" and self._has_commas and any(map(_are_square, pairwise(items))):
+            touch = any(type(a) is type(b) is _Square for a, b in pairwise(items))
+            if opener == "[" and self._has_commas and touch:
                 raise self._error(
                     "lists with no comma between them are columns in Julia and rows elsewhere; "
                     "put commas between them"
@@ -323,8 +313,6 @@ class _Parser:
         return _Block([x for row in rows for x in row] for rows in zip(*blocks, strict=True))
 
     def _constructed(self, constructor: str, items: list[Any]) -> list[Any]:
-        if re.fullmatch(_TRANSPOSING, constructor):
-            raise _computed(self._name, constructor)
         given: list[Any] = []
         named: dict[str, Any] = {}
         values = iter(_values(items))
@@ -386,10 +374,6 @@ def _split(items: list[Any], *marks: str) -> list[list[Any]]:
     """The runs of items between these marks, if they hold a value."""
     runs = groupby(items, lambda item: isinstance(item, _Mark) and item in marks)
     return [run for run in (list(run) for _, run in runs) if _values(run)]
-
-
-def _are_square(neighbours: tuple[Any, Any]) -> bool:
-    return all(isinstance(item, _Square) for item in neighbours)
 
 
 def _flat(values: list[Any]) -> list[Any]:

@@ -133,7 +133,7 @@ class _Printout:
         self._has_rows = False
 
     def takes(self, line: Row) -> bool:
-        """Whether the line is a name, a size, a scale or a comment."""
+        """Whether the line is a name, a size or a scale."""
         text, where = line.comment, f"{self._name}, line {line.number}"
         if re.match(_POSITION, text):
             raise InputError(f"{where}: a sparse matrix's entry; print the full matrix")
@@ -144,8 +144,6 @@ class _Printout:
         elif not self._has_rows and self._scale is None and (scale := re.match(_SCALE, text)):
             self._scale = Decimal(scale["factor"] or scale["common"])
             tell(where, f"multiplied by {self._scale:g}; the entries are rounded as displayed")
-        elif text.startswith(("#", "%")):
-            tell(where, f"skipped the comment {quoted(text)}")
         elif not _IDLE.match(text):
             self._has_rows = True
             return False

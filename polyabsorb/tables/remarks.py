@@ -8,8 +8,8 @@ from polyabsorb.messages import Option, naming
 from polyabsorb.tables.text import quoted, tell
 
 ELLIPSES = frozenset(["...", "..", "…", "⋮", "⋯", "⋱"])
-USE_TRANSPOSE = naming("; use {}", Option("transpose", True))
 
+_TRANSPOSE = Option("transpose", True)
 _OR_DELETE = ". If it is only a remark, delete it"
 _ITEM = r"(?:vector|point|vert(?:ex|ice))s?"
 _BY_COLUMN = re.compile(
@@ -106,7 +106,7 @@ def require_harmless(remark: str, where: str, *, is_oriented: bool = True) -> No
     remark = remark.strip()[:_LONGEST_REMARK]
     meanings = [meaning for meaning, pattern in _MEANING.items() if pattern.search(remark)]
     if not is_oriented and _BY_COLUMN.search(remark):
-        meanings.append("that the vectors are the columns" + USE_TRANSPOSE)
+        meanings.append("that the vectors are the columns" + naming("; use {}", _TRANSPOSE))
     for meaning in meanings:
         raise InputError(f"{where}: {quoted(remark)} may say " + meaning + _OR_DELETE)
 

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 from itertools import chain
@@ -10,7 +9,7 @@ from itertools import chain
 from polyabsorb.errors import InputError
 from polyabsorb.tables.cells import is_number
 from polyabsorb.tables.columns import INDEX_NAMES, JOB_NAMES
-from polyabsorb.tables.grid import MAX_TABLE_CELLS, Block, Grid, Row, TableOptions, either
+from polyabsorb.tables.grid import MAX_TABLE_CELLS, Block, Blocks, Grid, Row, TableOptions, either
 from polyabsorb.tables.remarks import require_harmless
 from polyabsorb.tables.text import quoted, tell
 
@@ -25,7 +24,7 @@ _SUM_ERROR = Fraction(1, 10**12)
 """Of a spreadsheet's sum in doubles, relative to the size of its terms."""
 
 
-def take_head(grid: Grid, options: TableOptions, *, whole: bool) -> tuple[list[Row], Grid | None]:
+def take_head(grid: Grid, options: TableOptions, *, whole: bool) -> tuple[list[Row], Blocks | None]:
     """The rows that decide the layout, and the rest of the grid, if there is any."""
     head: list[Row] = []
     count = cells = 0
@@ -35,7 +34,7 @@ def take_head(grid: Grid, options: TableOptions, *, whole: bool) -> tuple[list[R
             if row.number <= options.skip_rows:
                 continue
             if not whole and (count >= HEAD_ROWS or cells >= HEAD_CELLS and count >= 8):
-                return head, replace(grid, blocks=chain([Block(chain([row], rows))], grid.blocks))
+                return head, chain([Block(chain([row], rows))], grid.blocks)
             head.append(row)
             count, cells = count + (not row.comment), cells + max(len(row.cells), _LEAST_ROW_CELLS)
             if cells > MAX_TABLE_CELLS.most:

@@ -1,9 +1,9 @@
 """Reading a sequence of vectors of any length, a chunk at a time."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from fractions import Fraction
 from functools import lru_cache
-from itertools import islice
+from itertools import chain, islice, takewhile
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from polyabsorb.arithmetic.numbers import to_number
 from polyabsorb.errors import InputError
 from polyabsorb.runtime.atomic import PathLike
 from polyabsorb.runtime.limits import MAX_DIMENSION
-from polyabsorb.tables.grid import Block, Row, TableOptions
+from polyabsorb.tables.grid import Block, Grid, Row, TableOptions
 from polyabsorb.tables.layout import NumberTable
 from polyabsorb.tables.rows import HEAD_CELLS
 from polyabsorb.tables.sources import open_grid
@@ -37,15 +37,11 @@ def read_sequence_chunks(source: PathLike, options: TableOptions | None = None) 
         table = NumberTable(grid, options, whole=whole)
         dimension = len(table.head) if whole else table.dimension
         MAX_DIMENSION.check(dimension, f"dimension of {grid.name}")
-        converter = _Converter(table)
-        head = converter.head()
+        head = next(chunks := _chunks(table))
         # A column of numbers is an ordinary sequence in R^1, unless it lists unit vectors.
         if table.is_undivided and (doubt := dimension if dimension > 1 else _unit_dimension(head)):
             raise table.list_doubt(doubt)
-        if head.size:
-            yield np.ascontiguousarray(head.T) if whole else head
-        for block in table.rest.blocks if table.rest else ():
-            yield from converter.chunks(block)
+        yield from filter(len, chain([head.T.copy() if whole else head], chunks))
         table.finish()
 
 
@@ -61,59 +57,47 @@ def _unit_dimension(column: Exact) -> int | None:
     return None
 
 
-class _Converter:
-    """Turns cells into arrays, and remembers whether the sequence is still exact."""
-
-    def __init__(self, table: NumberTable) -> None:
-        self._table = table
-        self._exact = not table.grid.rounded
-        self._float_type = table.grid.rounded or "float64"
-
-    def head(self) -> Exact:
-        rows = list(self._table.numbers(self._table.head))
-        numbers = self._exact_prefix(rows)
-        return _packed(numbers) if self._exact else self._floats(rows)
-
-    def chunks(self, block: Block) -> Iterator[Exact]:
-        if (array := self._at_once(block)) is not None:
-            self._table.count += len(array)
+def _chunks(table: NumberTable) -> Iterator[Exact]:
+    """The head as one array, and then the rest. Some may be empty."""
+    rows = list(table.numbers(table.head))
+    numbers = _exact_prefix(rows)
+    is_exact = len(numbers) == len(rows) and not table.grid.rounded
+    yield _packed(numbers) if is_exact else _floats(rows, table.grid)
+    for block in table.rest or ():
+        if (array := _at_once(table, block, is_exact)) is not None:
+            table.count += len(array)
             yield array
-            return
-        stream = self._table.numbers(block.rows())
-        while rows := list(islice(stream, 1 + HEAD_CELLS // self._table.dimension)):
-            if numbers := self._exact_prefix(rows):
-                yield _packed(numbers)
-            if not self._exact:
-                yield self._floats(rows[len(numbers) :])
+            continue
+        stream = table.numbers(block.rows())
+        while rows := list(islice(stream, 1 + HEAD_CELLS // table.dimension)):
+            yield _packed(numbers := _exact_prefix(rows if is_exact else []))
+            if not (is_exact := len(numbers) == len(rows)):
+                yield _floats(rows[len(numbers) :], table.grid)
 
-    def _at_once(self, block: Block) -> Exact | None:
-        table = self._table
-        array = block.array(table.spelling.mark) if table.dimension == len(table.columns) else None
-        if array is None or array.shape[1] != table.width:
-            return None
-        array = np.take(array, table.columns, axis=1)
-        if not self._exact:
-            return array.astype(self._float_type, copy=False)
-        return array if array.dtype.kind in "iO" else _short_decimals(array.astype(np.float64))
 
-    def _exact_prefix(self, rows: Iterable[Row]) -> list[list[int | Fraction | float]]:
-        numbers = []
-        for row in rows if self._exact else ():
-            values = list(map(_number, row.cells))
-            if float in map(type, values):
-                self._exact = False
-                break
-            numbers.append(values)
-        return numbers
+def _at_once(table: NumberTable, block: Block, is_exact: bool) -> Exact | None:
+    array = block.array(table.spelling.mark) if table.dimension == len(table.columns) else None
+    if array is None or array.shape[1] != table.width:
+        return None
+    array = np.take(array, table.columns, axis=1)
+    if not is_exact:
+        return array.astype(table.grid.rounded or float, copy=False)
+    return array if array.dtype.kind in "iO" else _short_decimals(array.astype(np.float64))
 
-    def _floats(self, rows: list[Row]) -> Floats:
-        array = np.array([list(map(_float, row.cells)) for row in rows])
-        for index in np.flatnonzero(~np.isfinite(array).all(axis=1))[:1]:
-            raise InputError(
-                f"{self._table.grid.place(rows[index])}: a number is too large for floating "
-                "point, which the long decimals in this sequence call for"
-            )
-        return array.astype(self._float_type, copy=False)
+
+def _exact_prefix(rows: list[Row]) -> list[list[int | Fraction | float]]:
+    numbers = (list(map(_number, row.cells)) for row in rows)
+    return list(takewhile(lambda values: float not in map(type, values), numbers))
+
+
+def _floats(rows: list[Row], grid: Grid) -> Floats:
+    array = np.array([list(map(_float, row.cells)) for row in rows], grid.rounded or float)
+    for index, _ in np.argwhere(~np.isfinite(array))[:1]:
+        raise InputError(
+            f"{grid.place(rows[index])}: a number is too large for floating point, which the "
+            "long decimals in this sequence call for"
+        )
+    return array
 
 
 @lru_cache(maxsize=1 << 12)

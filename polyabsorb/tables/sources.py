@@ -1,6 +1,7 @@
 """The one way into a table: find a source's format from its content."""
 
 import os
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from itertools import chain
@@ -11,11 +12,13 @@ from polyabsorb.runtime.atomic import PathLike
 from polyabsorb.tables import arrays, workbooks
 from polyabsorb.tables.delimited import delimited_grid
 from polyabsorb.tables.grid import Grid, TableOptions
-from polyabsorb.tables.literals import COMMENT_LINE, literal_grid
+from polyabsorb.tables.literals import literal_grid
 from polyabsorb.tables.matrices import is_inline, is_literal
 from polyabsorb.tables.printouts import is_printout, printout_grid
 from polyabsorb.tables.remarks import refuse_other_format, require_harmless
-from polyabsorb.tables.text import MAX_FILE_BYTES, byte_blocks, decode, limited, source_name
+from polyabsorb.tables.text import MAX_FILE_BYTES, byte_blocks, decode, limited, source_name, tell
+
+_COMMENT_LINE = re.compile(r"^[ \t]*+(?:#|%|//|```).*", re.MULTILINE)
 
 
 @contextmanager
@@ -47,31 +50,30 @@ def grid_of(blocks: Iterator[bytes], source: PathLike, options: TableOptions) ->
 
 def written_grid(text: str, name: str, options: TableOptions) -> Grid | None:
     """The cells of JSON, or of a matrix as a program writes or prints it; None for other text."""
-    grid = printout_grid(text, name) if not options.skip_rows and is_printout(text) else None
+    bare = _COMMENT_LINE.sub("", text)
+    grid = printout_grid(bare, name) if not options.skip_rows and is_printout(text) else None
     if grid is None and (is_literal(text) or is_inline(text)):
-        grid = literal_grid(text, name)
-    for comment in COMMENT_LINE.findall(text) if grid else ():
-        require_harmless(comment, name, is_oriented=options.transpose is not None)
+        grid = literal_grid(bare, name)
+    if grid and (comments := _COMMENT_LINE.findall(text)):
+        for comment in comments:
+            require_harmless(comment, name, is_oriented=options.transpose is not None)
+        tell(name, f"skipped {len(comments):,} comment line(s)")
     return grid
 
 
 def _held(data: Iterable[bytes], name: str) -> bytes:
-    return b"".join(limited(data, MAX_FILE_BYTES, name))
-
-
-def _joined(texts: Iterable[str], name: str) -> str:
-    return _held((text.encode(errors="replace") for text in texts), name).decode()
+    return b"".join(limited(data, name))
 
 
 def _text_grid(texts: Iterator[str], name: str, options: TableOptions) -> Grid:
     start = next(texts, "")
     texts = chain([start], texts)
     if arrays.MARKET_BANNER.match(start) and not options.skip_rows:
-        return arrays.market_grid(_joined(texts, name), name)
+        return arrays.market_grid("".join(limited(texts, name)), name)
     refuse_other_format(start.split("\n", options.skip_rows)[-1], name)
     may_be_written = options.delimiter is None and options.decimal != ","
     if may_be_written and (is_printout(start) or is_literal(start) or is_inline(start)):
-        texts = iter([text := _joined(texts, name)])
+        texts = iter([text := "".join(limited(texts, name))])
         if grid := written_grid(text, name, options):
             return grid
     return delimited_grid(texts, name, options)

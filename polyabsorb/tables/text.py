@@ -12,7 +12,7 @@ from collections.abc import Generator, Iterable, Iterator
 from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
 from itertools import chain
-from typing import IO
+from typing import IO, AnyStr
 
 from polyabsorb.errors import DataWarning, InputError
 from polyabsorb.messages import Option, naming
@@ -89,16 +89,15 @@ def byte_blocks(path: PathLike, limit: Limit | None = None) -> Generator[bytes, 
     try:
         with _open(path) as file:
             blocks = iter(lambda: file.read(BLOCK_BYTES), b"")
-            yield from blocks if limit is None else limited(blocks, limit, source_name(path))
+            yield from blocks if limit is None else limited(blocks, source_name(path), limit)
     except OSError as error:
         raise InputError(f"cannot read {source_name(path)}: {error.strerror or error}") from None
 
 
-def limited(blocks: Iterable[bytes], limit: Limit, name: str) -> Iterator[bytes]:
+def limited(blocks: Iterable[AnyStr], name: str, limit: Limit = MAX_FILE_BYTES) -> Iterator[AnyStr]:
     total = 0
     for block in blocks:
-        total += len(block)
-        limit.check(total, f"bytes in {name}")
+        limit.check(total := total + len(block), f"bytes in {name}")
         yield block
 
 

@@ -30,7 +30,9 @@ def workbook_grid(data: bytes, name: str, options: TableOptions) -> Grid:
 
     with reading_as(name, ".xlsx workbook"), catch_warnings(action="ignore"):  # about styles
         has_values = _is_computed(data, name)
-        book = openpyxl.load_workbook(io.BytesIO(data), True, data_only=has_values, keep_links=False)
+        book = openpyxl.load_workbook(
+            io.BytesIO(data), True, data_only=has_values, keep_links=False
+        )
         sheets = {page.title: _values(page, name) for page in book.worksheets}
     fitness = {
         title: bool(rows) + any(has_value(_text(x)) for row in rows.values() for x in row)

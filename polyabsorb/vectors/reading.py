@@ -3,7 +3,7 @@
 import os
 import re
 from dataclasses import replace
-from typing import Any, Unpack
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from polyabsorb.errors import InputError
 from polyabsorb.messages import Option, naming
 from polyabsorb.runtime.atomic import PathLike
 from polyabsorb.tables.cells import has_value
-from polyabsorb.tables.grid import Grid, TableKeywords, TableOptions
+from polyabsorb.tables.grid import Grid, TableOptions
 from polyabsorb.tables.jobs import read_jobs
 from polyabsorb.tables.layout import NumberTable
 from polyabsorb.tables.literals import literal_grid
@@ -66,7 +66,7 @@ def read_vectors(
     rank_tol: float | None = None,
     exact: bool = False,
     snap: bool = False,
-    **options: Unpack[TableKeywords],
+    **options: Any,
 ) -> VectorSet:
     """Read a vector set, one vector a row.
 
@@ -78,8 +78,8 @@ def read_vectors(
     normalize, rank_tol, exact, snap
         As for `VectorSet`.
     **options
-        The fields of `TableOptions`: transpose, dimension, columns, header, index, delimiter,
-        decimal, encoding, sheet, skip_rows, all_rows and scenarios.
+        The options of "Input files" in the manual: transpose, dimension, columns, header, index,
+        delimiter, decimal, encoding, sheet, skip_rows, all_rows and scenarios.
 
     Returns
     -------

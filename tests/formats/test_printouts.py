@@ -232,7 +232,7 @@ REFUSED = [
     (PMATRIX + "^{-1}", "computed"),
     (PMATRIX * 2, "two levels"),
     (PMATRIX.replace("pm", "vm"), "computed|no matrix"),
-    (PMATRIX.replace("5", r"1\frac{1}{2}"), "no matrix|number"),
+    (PMATRIX.replace("5", r"1\frac{1}{2}"), "computed"),
     (f"matrix(GF(2), {LISTS})", "computed"),
     (f"Matrix({LISTS}, scan = columns)", "computed"),
     (f"Matrix(3, 3, {LISTS})", "do not make"),
@@ -319,7 +319,7 @@ def test_a_size_line_below_a_title_is_no_vector(saved):
     wide = saved("My vectors\n2 3\n2 -1 5\n0 3 4")
     assert read_vectors(wide, transpose=True).fractions == WHOLE
     two_words = saved(f"My vectors\n3 2\n{ROWS}")
-    with pytest.raises(InputError, match="size .* or its first row.*skip_rows=2.*header=True"):
+    with pytest.raises(InputError, match="size .*skip_rows=2.*first row .*header=True"):
         read_vectors(two_words)
     assert read_vectors(two_words, header=True).fractions == ((3, 2), *WHOLE)
     assert read_vectors(two_words, skip_rows=2).fractions == WHOLE

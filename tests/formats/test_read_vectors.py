@@ -139,7 +139,7 @@ def test_what_is_skipped_is_reported(saved, kind):
         ("[[1 0 ... 1]\n [0 1 ... 0]]", "not printed"),
         ("[[1 0]\n ...\n [0 1]]", "row 2"),
         ("[1 0; 1 1]'", "transpose="),
-        ("{{1, Log[2, 3]}, {0, 1}}", "formula"),
+        ("{{1, Log[2, 3]}, {0, 1}}", "Log.*computed"),
         ('{"vectors": [[1, 0]], "vectors": [[0, 1]]}', "twice"),
         ('{"vectors": [[1, 0]', "not valid JSON"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1\0\0", "xlsx"),

@@ -35,7 +35,7 @@ def test_missing_and_oversized_files(saved, tmp_path):
         read_text(tmp_path / "absent")
     os.truncate(path := saved(""), text.MAX_FILE_BYTES.most + 1)
     with pytest.raises(LimitError, match="max-file-bytes"):
-        read_text(path)
+        sum(map(len, text.byte_blocks(path, text.MAX_FILE_BYTES)))
 
 
 def test_text_stays_text_and_numbers_stay_numbers(tmp_path):

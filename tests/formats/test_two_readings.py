@@ -7,6 +7,7 @@ import subprocess
 import warnings
 import zipfile
 from fractions import Fraction as F
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -101,6 +102,9 @@ def test_a_refusal_names_the_option_for_each_reading(saved, read, content, readi
         (",Unnamed: 0,x,y\n0,0,1,0\n1,1,0,2", TWO),
         ("3 2\n5 0 0\n0 2 0", [[5, 0, 0], [0, 2, 0]]),
         ("[[1], [2]]", [[1], [2]]),
+        ("alpha,1,0\nbeta,0,2", TWO),
+        ('{"x": {"u": 1, "v": 0}, "y": {"u": 0, "v": 2}}', TWO),
+        ('{"u": {"x": 1, "y": 0}, "v": {"x": 0, "y": 2}}', TWO),
     ],
 )
 def test_one_sensible_reading_is_taken(saved, read, content, rows):
@@ -115,6 +119,9 @@ def test_one_sensible_reading_is_taken(saved, read, content, rows):
         ("1,a,0\n0,b,1", "column 1.*columns="),
         ("1,0,a\n0,1,-a", "not a number"),
         ("1,0,a\n0,1,a", "column 2.*columns="),
+        ("1,0,theta\n0,1,theta", "column 2.*columns="),
+        ("day,hours,cost\nyes,3,5\nno,4,1", "job table"),
+        ("[[1, 0, null], [0, 1, null]]", "row 1, column 2: the cell is empty"),
         ("1,0,a\n0,1,a/2", "column 2.*columns="),
         ("r,theta\n1,0\n1,30", "angles"),
         ("1.000\t2\n3\t1.500", "decimal="),
@@ -176,6 +183,18 @@ def test_a_list_of_coordinates_is_cut_into_vectors(tmp_path, dimension, count, b
             assert read(path, dimension=dimension) == rows.tolist()
             with pytest.raises(InputError, match="lists .* numbers"):
                 read(path, dimension=rows.size + 1)
+
+
+def test_a_stream_of_coordinates_is_cut_into_vectors_too(saved, cli):
+    run = cli("balance", saved("1\n0\n0\n2\n1\n2\n"), "--stream", "--dimension", "2")
+    assert (run.status, run.out.split()) == (0, ["1", "1", "-1"])
+    assert cli("balance", saved("1\n0\n0\n"), "--stream", "--dimension", "2").status == 2
+
+
+def test_vertices_saved_in_single_precision_keep_their_facets(tmp_path):
+    turn = np.linalg.qr(np.random.default_rng(0).normal(size=(3, 3)))[0]
+    np.save(tmp_path / "cube.npy", (list(product((-1, 1), repeat=3)) @ turn).astype(np.float32))
+    assert read_polytope(tmp_path / "cube.npy").n_facets == 6
 
 
 def test_a_polytope_table_has_the_same_doubts(saved):
