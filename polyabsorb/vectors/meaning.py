@@ -22,6 +22,7 @@ from polyabsorb.vectors.description import (
     RESTORED,
     ROUNDED,
     SNAPPED,
+    TOO_MANY,
 )
 from polyabsorb.vectors.entries import Entries
 from polyabsorb.vectors.formula_sets import exact_rows
@@ -150,7 +151,7 @@ def _rounded(entries: Entries, rounded: Rounded) -> Meaning:
         if is_evident and (doubt or tolerance or is_narrow):
             return _recovered(found, RESTORED)
     if tolerance is not None:
-        return Meaning(entries.array, tolerance, DEPENDENCIES if doubt else ANGLES)
+        return Meaning(entries.array, tolerance, _what_is_restored(doubt))
     if doubt is not None:
         raise _refusal(doubt)
     if entries.lost_formulas and not entries.is_exact:
@@ -158,6 +159,12 @@ def _rounded(entries: Entries, rounded: Rounded) -> Meaning:
     is_typed = entries.is_exact and entries.epsilon == DOUBLE_EPSILON
     meaning = _as_written(entries, exact=False)
     return replace(meaning, reading=None if is_typed else AT_FACE_VALUE, is_provisional=True)
+
+
+def _what_is_restored(doubt: Doubt | None) -> str:
+    if doubt is None:
+        return ANGLES
+    return DEPENDENCIES if doubt.rows else TOO_MANY
 
 
 def _refusal(doubt: Doubt) -> InputError:
@@ -194,7 +201,7 @@ def _snapped(entries: Entries, rounded: Rounded) -> Meaning:
     doubt = lines.doubt() if rounded.looks_rounded else None
     if doubt is not None and not doubt.is_settled_by(found):
         if doubt.tolerance is not None:
-            return Meaning(entries.array, doubt.tolerance, DEPENDENCIES)
+            return Meaning(entries.array, doubt.tolerance, _what_is_restored(doubt))
         if max(chances_of_fit(rounded, found), default=0) > _CHANCE_OF_A_ROW:
             raise InputError(
                 f"cannot snap: {_spelled(found)} may fit by chance, and they leave vectors "

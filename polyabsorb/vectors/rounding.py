@@ -17,6 +17,8 @@ from polyabsorb.vectors.frame import ExactVectors
 
 _MANY_DIGITS = 4
 """Decimals with so many places or significant digits are taken to be rounded."""
+_SINGLE_DIGITS = 6
+"""From so many digits on, it matters whether a number was in single precision before its print."""
 _FILLER = re.compile("0{3,}|9{3,}")
 """The runs in 1.0000001 and 0.9999, which only place the digits that were chosen."""
 _ROUNDINGS = 2
@@ -79,7 +81,7 @@ def rounded_rows(
     digits = max(map(len, spelled))
     chosen = max(len(piece) for text in spelled for piece in _FILLER.split(text))
     own_places = np.array([decimal.as_tuple().exponent for decimal in decimals.values()], float)
-    if chosen >= _MANY_DIGITS and _print_singles(values[is_decimal], own_places):
+    if chosen >= _SINGLE_DIGITS and _print_singles(values[is_decimal], own_places):
         epsilon = max(epsilon, SINGLE_EPSILON)
     with np.errstate(divide="ignore"):
         leading = np.floor(np.log10(np.abs(values)))

@@ -21,7 +21,7 @@ from polyabsorb.messages import naming
 from polyabsorb.runtime.lazy import cached_property
 from polyabsorb.stored.state import State, Stored
 from polyabsorb.vectors.changes import Operand, Rows, multiple, subset, union
-from polyabsorb.vectors.description import AT_FACE_VALUE, RECOGNISED, RESTORED, ROUNDED, Input
+from polyabsorb.vectors.description import RECOGNISED, RESTORED, ROUNDED, Input
 from polyabsorb.vectors.entries import Entries, read_entries
 from polyabsorb.vectors.frame import ExactVectors, Frame, exact_frame, field_frame, float_frame
 from polyabsorb.vectors.meaning import (
@@ -369,11 +369,11 @@ def formula_form(vectors: VectorSet) -> FieldVectors | None:
 
 def suspect_below(vectors: VectorSet) -> float:
     """A δ_T under this may be a dependency that rounding broke."""
-    if vectors.rank_tol is not None or vectors._meaning.reading in (AT_FACE_VALUE, ROUNDED):
+    meaning = vectors._meaning
+    if vectors.rank_tol is not None or meaning.reading == ROUNDED:
         return max(10 * (vectors.rank_tol or 0), 1e-6)
     rounded = vectors._entries and vectors._entries.rounded
-    # One or two digits, as in 0.001, look chosen, not rounded.
-    if not rounded or vectors._meaning.is_recovered or rounded.digits <= 2:
+    if not (rounded and rounded.looks_rounded) or meaning.is_recovered or meaning.is_provisional:
         return 1e-12
     return max(min(50 * 0.1**rounded.digits, 5e-3), 1e-12)
 

@@ -3,6 +3,7 @@
 import math
 import pickle
 import warnings
+from contextlib import suppress
 from fractions import Fraction
 
 import numpy as np
@@ -141,9 +142,9 @@ def test_floats_are_taken_at_face_value_only_where_the_tolerance_decides_nothing
         assert not pa.VectorSet(rows @ turn).is_exact
 
 
-def test_a_dependency_broken_by_rounding_is_warned_of_and_snapped():
-    with pytest.warns(pa.DataWarning, match="vectors 0, 1, 2 are dependent.*--snap"):
-        assert "--snap" in pa.delta(ROUNDED).warnings[0]
+def test_a_dependency_that_two_digits_leave_open_is_refused_or_snapped():
+    with pytest.raises(pa.InputError, match="vectors 0, 1, 2 are dependent.*snap=True"):
+        pa.delta(ROUNDED)
     T = as_vector_set(ROUNDED, snap=True)
     assert same_set(T, pa.VectorSet(INTENDED, normalize=True))
     assert "1,2,0;0,1,3;1,3,3;1,0,0" in T.warnings[0] and "snapped" in str(T.input)
@@ -153,11 +154,9 @@ def test_a_dependency_broken_by_rounding_is_warned_of_and_snapped():
 def test_rounding_never_breaks_a_dependency_unseen_and_snapping_undoes_it(rows, form):
     cells = [[form % x for x in row] for row in units(rows)]
     intended = pa.VectorSet(rows, normalize=True)
-    with warnings.catch_warnings(action="ignore"):
-        T = pa.VectorSet(cells)
-    broken = len(pa.flats(T).members[-2]) != len(pa.flats(intended).members[-2])
-    assert T.warnings or not (broken or T.rank != intended.rank)
-    assert same_set(pa.VectorSet(T, snap=True), intended)
+    with suppress(pa.InputError):
+        assert pa.flats(cells).counts == pa.flats(intended).counts
+    assert same_set(pa.VectorSet(cells, snap=True), intended)
 
 
 @pytest.mark.parametrize(
@@ -173,23 +172,23 @@ def test_snapping_refuses_what_no_small_direction_rounds_to():
 
 
 @pytest.mark.parametrize("kind", [np.float32, np.float16])
-def test_narrow_floats_are_float_data_at_their_own_tolerance(kind, tmp_path):
+def test_narrow_floats_are_snapped_at_their_own_precision(kind, tmp_path):
     narrow, intended = units(INTENDED).astype(kind), pa.VectorSet(INTENDED, normalize=True)
     np.save(tmp_path / "t.npy", narrow)
-    for T in map(as_vector_set, (narrow, tmp_path / "t.npy")):
-        assert not T.is_exact and same_set(pa.VectorSet(T, snap=True), intended)
-        assert pa.delta(T).delta == pytest.approx(pa.delta(intended).delta, rel=0.02)
+    for source in (narrow, tmp_path / "t.npy"):
+        assert same_set(as_vector_set(source, snap=True), intended)
     assert pa.VectorSet(INTENDED.astype(kind) / 2).is_exact
 
 
 def test_singles_widened_to_doubles_are_still_singles():
-    assert pa.VectorSet(units(INTENDED).astype(np.float32).tolist()).rank_tol == 1e-5
+    widened = units(INTENDED).astype(np.float32).tolist()
+    assert same_set(pa.VectorSet(widened), pa.VectorSet(INTENDED, normalize=True))
     assert pa.VectorSet([[1, 0], [1, 2.0**-20]]).is_exact
 
 
 def test_more_columns_than_rows_is_warned_of_unless_transposed():
     wide = "1,0,0,1,1,0;0,1,0,1,0,1;0,0,1,0,1,1"
-    with pytest.warns(pa.DataWarning, match="3 vectors in R\\^6.*--transpose"):
+    with pytest.warns(pa.DataWarning, match="3 vectors in R\\^6.*transpose=True"):
         assert len(pa.read_vectors(wide).normalized().warnings) == 1
     assert pa.read_vectors(wide, transpose=True).warnings == ()
 

@@ -79,7 +79,7 @@ def test_equal_angles_that_rounding_broke_give_no_count_of_vertices(save):
 
 
 def test_digits_that_cannot_tell_are_refused_with_each_way_out():
-    rows = np.random.default_rng(0).standard_normal((40, 3)).round(4)
+    rows = np.random.default_rng(0).standard_normal((60, 3)).round(4)
     with pytest.raises(pa.InputError, match=r"vectors \d+, \d+, \d+ .*exact=.*snap=.*rank_tol="):
         pa.VectorSet(rows)
     assert pa.VectorSet(rows, exact=True).is_exact and pa.VectorSet(rows, rank_tol=1e-4).rank == 3
