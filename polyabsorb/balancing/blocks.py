@@ -11,6 +11,7 @@ import numpy as np
 from polyabsorb.arithmetic.arrays import Exact, Floats
 from polyabsorb.arithmetic.grammar import SHORT_DIGITS
 from polyabsorb.arithmetic.numbers import to_number
+from polyabsorb.arithmetic.typed_floats import narrowed, read_floats
 from polyabsorb.errors import InputError, LimitError
 from polyabsorb.runtime.limits import MAX_MAGNITUDE, Limit
 from polyabsorb.vectors.vector_set import VectorSet
@@ -89,23 +90,23 @@ def as_block(rows: Any, first_row: int = 0) -> Block:
         return Block(table, 1)
     if table.dtype.kind == "f":
         return _short_decimals(table) or Block(table, None)
-    numbers: list[list[Any]] = [
-        [
-            cell
-            if type(cell) in (int, Fraction)
-            else to_number(cell, f"row {first_row + row}, entry {column}")
-            for column, cell in enumerate(cells)
+    cells, width = table.ravel().tolist(), table.shape[1]
+    if not set(map(type, cells)) <= {int, Fraction}:
+        places = (divmod(k, width) for k in range(len(cells)))
+        cells = [
+            to_number(cell, f"row {first_row + row}, entry {column}")
+            for cell, (row, column) in zip(cells, places, strict=True)
         ]
-        for row, cells in enumerate(table.tolist())
-    ]
-    kinds = {getattr(cell, "denominator", 0) for cells in numbers for cell in cells}
-    if 0 in kinds:
-        try:
-            return Block(np.array(numbers, dtype=float), None)
-        except OverflowError:
-            raise out_of_range("a number") from None
-    common = common_denominator(kinds)
-    whole = [[x.numerator * (common // x.denominator) for x in cells] for cells in numbers]
+        if any(isinstance(cell, float) for cell in cells):
+            try:
+                return Block(np.array(cells, dtype=float).reshape(table.shape), None)
+            except OverflowError:
+                raise out_of_range("a number") from None
+    ratios = [cell.as_integer_ratio() for cell in cells]
+    denominators = {bottom for _, bottom in ratios}
+    common = common_denominator(denominators)
+    factors = {bottom: common // bottom for bottom in denominators}
+    whole = [top * factors[bottom] for top, bottom in ratios]
     return Block(np.array(whole, dtype=object).reshape(table.shape), common)
 
 
@@ -142,10 +143,13 @@ def _from_lists(rows: list[Any], first_row: int) -> Exact:
 
 
 def _short_decimals(table: Floats) -> Block | None:
-    """Floats that are short decimals on one scale, such as 0.25 and 3.0, as exact data."""
+    """Floats that are short decimals on one scale, such as 0.25 and 3.0, as exact data.
+
+    Each type is read at its own precision, so that the single nearest to 0.1 is 0.1.
+    """
     places = 0
     for part in (table[:1, :_PROBE], table[:_PROBE], table):
-        values = part.astype(float, copy=False)
+        values = _as_doubles(part)
         size = float(np.abs(values).max(initial=0))
         while True:
             if places > _EXACT_POWERS or not size * 10.0**places < 10**SHORT_DIGITS:
@@ -155,3 +159,10 @@ def _short_decimals(table: Floats) -> Block | None:
                 break
             places += 1
     return Block(whole.astype(np.int64), 10**places)
+
+
+def _as_doubles(floats: Floats) -> Floats:
+    """Short decimals in single or half precision become those decimals, even if widened since."""
+    if np.isfinite(floats).all() and (narrow := narrowed(floats)).itemsize < 8:
+        return read_floats(narrow, residues=False).values
+    return floats.astype(float, copy=False)

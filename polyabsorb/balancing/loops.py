@@ -5,27 +5,34 @@ obeyed. Among k tied parts a draw u in [0, 1) takes number ⌊k·u⌋. They retu
 distance seen, and return early with the first that is not below `most`.
 """
 
+import operator
 from typing import Any
 
 from polyabsorb.arithmetic.arrays import Exact, Floats, Ints
 
-
-def inner(a: Exact, i: int, b: Exact, j: int) -> Any:
-    return a[i] @ b[j]
-
-
-def distance_squared(a: Exact, i: int, j: int) -> Any:
-    gap = a[i] - a[j]
-    return gap @ gap
+Rows = Exact | list[list[int]]
+"""Big integers come in lists, which are twice as fast as arrays of objects."""
 
 
-def add(a: Exact, i: int, sign: int, b: Exact, j: int) -> None:
-    a[i] += sign * b[j]
+def inner(a: Rows, i: int, b: Rows, j: int) -> Any:
+    return sum(map(operator.mul, a[i], b[j])) if isinstance(a, list) else a[i] @ b[j]
 
 
-def two_parts(state: Exact, rows: Exact, draws: Floats, choices: Ints, most: Any) -> Any:
+def distance_squared(a: Rows, i: int, j: int) -> Any:
+    gap = [list(map(operator.sub, a[i], a[j]))] if isinstance(a, list) else a[i, None] - a[j]
+    return inner(gap, 0, gap, 0)
+
+
+def add(a: Rows, i: int, sign: int, b: Rows, j: int) -> None:
+    if isinstance(a, list):
+        a[i] = list(map(operator.add if sign > 0 else operator.sub, a[i], b[j]))
+    else:
+        a[i] += sign * b[j]
+
+
+def two_parts(state: Rows, rows: Rows, draws: Floats, choices: Ints, most: Any) -> Any:
     """``state[1]`` is the sum of part 1 less that of part 0: minus the signed sum."""
-    peak = state[0, 0]
+    peak = state[0][0]
     for j in range(len(rows)):
         part = int(choices[j])
         if part < 0:
@@ -40,9 +47,9 @@ def two_parts(state: Exact, rows: Exact, draws: Floats, choices: Ints, most: Any
     return peak
 
 
-def many_parts(state: Exact, rows: Exact, draws: Floats, choices: Ints, most: Any) -> Any:
+def many_parts(state: Rows, rows: Rows, draws: Floats, choices: Ints, most: Any) -> Any:
     """``state[i]`` is the sum of part i less that of part 0, which stays small as the sums grow."""
-    peak = zero = state[0, 0]
+    peak = zero = state[0][0]
     tied = [0] * len(state)
     for j in range(len(rows)):
         part = int(choices[j])

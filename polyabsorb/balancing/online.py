@@ -321,5 +321,7 @@ def _run_integers(
         if peak < _SAFE_SQUARE:
             choices[:] = trial
             return after, peak
-    after = sums.astype(object)
-    return after, _loop(len(sums), False)(after, rows.astype(object), draws, choices, math.inf)
+    big, chosen = sums.astype(object).tolist(), choices.tolist()
+    peak = _loop(len(sums), False)(big, rows.tolist(), draws.tolist(), chosen, math.inf)
+    choices[:] = chosen
+    return np.array(big, dtype=object), peak

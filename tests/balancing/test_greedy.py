@@ -190,3 +190,12 @@ def test_a_sequence_may_be_a_file(tmp_path):
     (tmp_path / "s.csv").write_text("1,0\n1,1\n0,1\ncos(0),0\n")
     assert balance(tmp_path / "s.csv").to_dict() == balance(rows).to_dict()
     assert partition(str(tmp_path / "s.csv"), 3).to_dict() == partition(rows, 3).to_dict()
+
+
+@given(st.lists(st.tuples(st.integers(-9, 9), st.integers(-9, 9)), min_size=1, max_size=30))
+def test_short_decimals_in_single_precision_are_those_decimals(tenths):
+    meant, singles = balance(tenths), np.float32(np.array(tenths) / 10)
+    for rows in (singles, singles.tolist(), np.float16(singles)):
+        found = balance(rows)
+        assert found.signs.tolist() == meant.signs.tolist()
+        assert found.value_squared == meant.value_squared / 100
