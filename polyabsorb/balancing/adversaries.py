@@ -17,6 +17,7 @@ from polyabsorb.vectors.vector_set import Vectors
 
 if TYPE_CHECKING:
     from polyabsorb.minimal.minimal_set import MinimalSet
+    from polyabsorb.minimal.witness import Witness
 
 
 _ROUNDING = Fraction(1, 10**9)
@@ -28,13 +29,13 @@ _TILT = 2.0**-46
 
 
 def worst_case_input(
-    witness: "MinimalSet | Vectors", *, tie: Tie = "first", seed: int = 0
+    witness: "MinimalSet | Witness | Vectors", *, tie: Tie = "first", seed: int = 0
 ) -> Exact:
     """An input on which ``balance(input, tie=tie, seed=seed)`` takes the given greedy steps.
 
     Parameters
     ----------
-    witness : result of `minimal_set`, or (n, d) array-like of signed steps
+    witness : Witness, a result that has one, or (n, d) array-like of signed steps
         Each step has a non-positive inner product with the sum before it.
     tie, seed
         As they will be given to `balance`. The random rule is beaten by knowing its seed.
@@ -44,7 +45,8 @@ def worst_case_input(
     (k, d) array of fractions
         Exact steps come back as they are, up to sign. Float steps are taken as the fractions that
         they are, and where rounding has turned a step outward, a tiny parallel step before it
-        restores its sign; the walk then matches the witness up to rounding.
+        restores its sign; the walk then matches the witness up to rounding. The witness of an
+        irrational T gives multiples of T's doubles.
 
     Examples
     --------
@@ -54,15 +56,10 @@ def worst_case_input(
     [0, 2]
     """
     ties = TieBreaker(tie, seed)
-    block = as_block(_signed_steps(witness))
-    rounded = block.denominator is None
-    if rounded:
-        require_finite(block.values, 0)
-        block = as_block(np.frompyfunc(Fraction, 1, 1)(block.values.astype(float)))
-    steps = _greedy_steps(block, _ROUNDING if rounded else Fraction(0))
+    steps = _greedy_steps(getattr(witness, "witness", witness))
     # Off a tie greedy finds the step from either sign; on a tie it applies the rule's sign.
-    signs = np.where(ties.draws(len(steps)) < 0.5, 1, -1).astype(object)
-    return steps * signs[:, None]
+    steps[ties.draws(len(steps)) >= 0.5] *= -1
+    return steps
 
 
 def lower_bound_input(
@@ -157,16 +154,21 @@ def _root_above(square: Fraction) -> Fraction:
     return Fraction(root)
 
 
-def _signed_steps(witness: Any) -> Any:
-    if not hasattr(witness, "witness"):
-        return witness
-    try:
-        return witness.witness.steps(exact=True)
-    except InputError:  # T has irrational coordinates.
-        return witness.witness.steps()
+def _greedy_steps(walk: Any) -> Exact:
+    from polyabsorb.minimal.witness import Witness, exact_steps
+
+    if isinstance(walk, Witness):
+        return exact_steps(walk)
+    block = as_block(walk)
+    if block.denominator is not None:
+        return _corrected(block, Fraction(0))
+    require_finite(block.values, 0)
+    return _corrected(
+        as_block(np.frompyfunc(Fraction, 1, 1)(block.values.astype(float))), _ROUNDING
+    )
 
 
-def _greedy_steps(block: Block, tolerance: Fraction) -> Exact:
+def _corrected(block: Block, tolerance: Fraction) -> Exact:
     """The steps as fractions, with the corrections that make each one exactly greedy."""
     grid = _CORRECTION_GRID if tolerance else 1
     rows = block.values.astype(object) * grid

@@ -1,10 +1,10 @@
 """The proof, the polytopes and the witness of a minimal set, as files."""
 
+import math
 import warnings
 from contextlib import suppress
 from functools import lru_cache
 
-from polyabsorb.balancing.adversaries import worst_case_input
 from polyabsorb.balancing.greedy import partition_chunks
 from polyabsorb.errors import DataWarning, LimitError, NumericalError, OutOfTime
 from polyabsorb.formats.cdd import write_inequalities, write_points, write_polytope
@@ -14,7 +14,7 @@ from polyabsorb.messages import Option, naming
 from polyabsorb.minimal.closed_forms.zonotope import ZonotopeSolution
 from polyabsorb.minimal.exports.polytope import exact_outer, float_outer
 from polyabsorb.minimal.minimal_set import MinimalSet, bounded_parts
-from polyabsorb.minimal.witness import STEP_BITS
+from polyabsorb.minimal.witness import STEP_BITS, exact_row
 from polyabsorb.polytopes.polytope import Polytope
 from polyabsorb.runtime.atomic import PathLike, atomic_open
 from polyabsorb.runtime.budget import Budget
@@ -109,8 +109,23 @@ def write_witness(found: MinimalSet, path: PathLike, loss: float = 0.0) -> None:
 
 def write_worst_input(found: MinimalSet, path: PathLike, loss: float = 0.0) -> None:
     """Fractions on which `balance`, with its default rule for ties, reaches the lower bound."""
-    steps = found.witness.steps(exact=found.vectors.fractions is not None, loss=loss)
-    write_csv(path, None, worst_case_input(steps))
+    rows, amounts = found.witness.coefficients(loss=loss)
+    ratios = {
+        row: [x.as_integer_ratio() for x in exact_row(found.vectors, row)] for row in set(rows)
+    }
+
+    @lru_cache(maxsize=2**16)
+    def line(row: int, amount: int) -> str:
+        return ",".join([_quotient(amount * p, q << STEP_BITS) for p, q in ratios[row]]) + "\n"
+
+    with atomic_open(path) as file:
+        file.writelines(map(line, rows, amounts))
+
+
+def _quotient(top: int, bottom: int) -> str:
+    """As a Fraction prints, in a fifth of the time that it takes to make one."""
+    common = math.gcd(top, bottom)
+    return str(top // common) if common == bottom else f"{top // common}/{bottom // common}"
 
 
 def _warn_of_witness(path: PathLike, fault: str) -> None:

@@ -22,6 +22,10 @@ MAX_WITNESS_STEPS = Limit("max-witness-steps", 5_000_000)
 _TOO_LONG = "steps in the witness" + naming(" ({} gives fewer)", Option("loss"))
 _HOPELESS = 10**5
 """Paring saves a smaller factor than this."""
+_A_MOMENT, _A_MINUTE = 2e7, 5e9
+"""The work of paring that takes about so long."""
+_LEAST_RANK = 10
+"""A product of smaller matrices is no quicker."""
 STEP_BITS = 40
 _WHOLE = 2**STEP_BITS
 """Coefficients are multiples of 1/this, so sums of small integer vectors are exact as doubles."""
@@ -80,14 +84,18 @@ class Witness(Stored):
         """The rows of T that the walk needs, in rising order. They alone reach as far."""
         used = []
         for rows, word in self.words:
-            needed = word.pared(_FREE_LOSS) if self._is_worth_paring else word
-            letters = {item for items, _ in needed.rules for item in items if item < 2 * len(rows)}
-            used += [int(rows[letter >> 1]) for letter in letters]
+            needed = word.pared(_FREE_LOSS) if self._can_be_pared_in(_A_MOMENT) else word
+            used += [int(rows[letter >> 1]) for letter in _alphabet(needed)]
         return tuple(sorted(set(used)))
 
-    @property
-    def _is_worth_paring(self) -> bool:
-        return self.length < _HOPELESS * MAX_WITNESS_STEPS.most
+    def _can_be_pared_in(self, most_work: float) -> bool:
+        """Paring multiplies the matrices of all items again for each one that it tries to drop."""
+        work = sum(
+            sum(len(items) for items, _ in word.rules) ** 2
+            * max(word.vectors.shape[1], _LEAST_RANK) ** 3
+            for _, word in self.words
+        )
+        return work <= most_work and self.length < _HOPELESS * MAX_WITNESS_STEPS.most
 
     def steps(self, *, exact: bool = False, loss: float = 0.0) -> Exact:
         """The signed steps a·t, |a| ≤ 1, each at a non-acute angle to the sum before it.
@@ -111,13 +119,11 @@ class Witness(Stored):
         LimitError
             Past 5,000,000 steps. The length grows like 1/δ_T², and falls with a greater `loss`.
         """
-        fractions = self._vectors.fractions
-        if exact and fractions is None:
+        if exact and self._vectors.fractions is None:
             raise InputError("exact steps need a vector set with rational coordinates")
+        if exact:
+            return exact_steps(self, loss)
         rows, amounts = self.coefficients(loss=loss)
-        if fractions is not None and exact:
-            scaled = np.array(fractions, dtype=object) / _WHOLE
-            return scaled[rows] * np.array(amounts, dtype=object)[:, None]
         return self._vectors.array[rows] * (np.array(amounts) / _WHOLE)[:, None] + 0.0
 
     def coefficients(self, *, loss: float = 0.0) -> tuple[list[int], list[int]]:
@@ -151,7 +157,7 @@ class Witness(Stored):
 
     def _walk_within(self, loss: float) -> "_Walk":
         """Paring is judged in floats, so its walk is kept only if it ends far enough, exactly."""
-        if (loss or self._reach) and self._is_worth_paring:
+        if (loss or self._reach) and self._can_be_pared_in(_A_MINUTE):
             reach = self._reach or math.hypot(*(word.reach() for _, word in self.words))
             allowed = max(loss - float(1 - KEPT_BY_STEPS), _FREE_LOSS)
             walk = self._walk([(rows, word.pared(allowed)) for rows, word in self.words])
@@ -161,9 +167,10 @@ class Witness(Stored):
 
     def _walk(self, words: list[tuple[Ints, Word]]) -> "_Walk":
         MAX_WITNESS_STEPS.check(sum(word.length() for _, word in words), _TOO_LONG)
-        source = self._vectors.fractions or self._vectors.array.tolist()
-        used = {int(row) for indices, _ in words for row in indices}
-        ratios = {row: [(k, Fraction(x)) for k, x in enumerate(source[row]) if x] for row in used}
+        used = {int(indices[letter >> 1]) for indices, word in words for letter in _alphabet(word)}
+        ratios = {
+            row: [(k, x) for k, x in enumerate(exact_row(self._vectors, row)) if x] for row in used
+        }
         common = math.lcm(*(x.denominator for row in ratios.values() for _, x in row))
         whole = {row: [(k, int(x * common)) for k, x in ratios[row]] for row in used}
         squares = {row: sum(x * x for _, x in whole[row]) for row in used}
@@ -193,6 +200,38 @@ class _Walk(NamedTuple):
     rows: list[int]
     amounts: list[int]
     norm_squared: Fraction
+
+
+def exact_row(vectors: VectorSet, row: int) -> tuple[Fraction, ...]:
+    """The row for which the steps are exactly greedy: T's own, or its doubles if irrational."""
+    if vectors.fractions is not None:
+        return vectors.fractions[row]
+    return tuple(map(Fraction, vectors.array[row].tolist()))
+
+
+def exact_steps(witness: Witness, loss: float = 0.0) -> Exact:
+    """The steps as multiples of `exact_row`. Equal steps, which are most, share their Fractions."""
+    vectors = witness._vectors  # noqa: SLF001
+    kinds: dict[tuple[int, int], int] = {}
+    steps = zip(*witness.coefficients(loss=loss), strict=True)
+    order = [kinds.setdefault(step, len(kinds)) for step in steps]
+    rows = {row: exact_row(vectors, row) for row in {row for row, _ in kinds}}
+    cells = (
+        Fraction(amount * x.numerator, _WHOLE * x.denominator)
+        for row, amount in kinds
+        for x in rows[row]
+    )
+    return np.fromiter(cells, object).reshape(-1, vectors.ambient_dim)[order]
+
+
+def _alphabet(word: Word) -> set[int]:
+    """The letters in the word itself, without those of rules that it never applies."""
+    letters = 2 * len(word.vectors)
+    used = {letters + len(word.rules) - 1}
+    for item, (items, repeat) in reversed(list(enumerate(word.rules, letters))):
+        if item in used and repeat:
+            used.update(items)
+    return {item for item in used if item < letters}
 
 
 def checked_loss(loss: float) -> float:

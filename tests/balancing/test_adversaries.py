@@ -84,3 +84,11 @@ def test_bad_input():
     ]:
         with pytest.raises(InputError, match=message):
             call()
+
+
+@pytest.mark.parametrize("name", ["binary:2", "polygon:5"])
+@pytest.mark.parametrize("tie", ["first", "last", "random"])
+def test_a_witness_is_taken_as_it_is(solved, name, tie):
+    _, minimal = solved(name)
+    rows = worst_case_input(minimal.witness, tie=tie, seed=3)
+    assert balance(rows, tie=tie, seed=3).value == pytest.approx(minimal.lower, rel=1e-6)
