@@ -12,15 +12,18 @@ import numpy as np
 
 from polyabsorb.arithmetic.arrays import Ints
 from polyabsorb.balancing.blocks import as_block
-from polyabsorb.balancing.guarantee import Guarantee, guarantee_for
+from polyabsorb.balancing.guarantee import Guarantee, Reading, guarantee_for
 from polyabsorb.balancing.lines import Lines
 from polyabsorb.balancing.online import OnlinePartitioner, Rule, Tie
 from polyabsorb.errors import InputError
+from polyabsorb.messages import Option, naming
 from polyabsorb.results import Result, root_text
 from polyabsorb.runtime.budget import Budget, Progress
-from polyabsorb.vectors.vector_set import Vectors
+from polyabsorb.vectors.meaning import EXACT, RANK_TOL, SNAP
+from polyabsorb.vectors.vector_set import Vectors, VectorSet
 
 _SHOWN = 20
+_BY_DEFAULT = Reading()
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -72,6 +75,9 @@ def balance(
     rule: Rule = "greedy",
     guarantee: bool = False,
     time_limit: float | None = 60.0,
+    rank_tol: float | None = None,
+    exact: bool = False,
+    snap: bool = False,
 ) -> Signing:
     """Sign the rows in order, each against the sum before it.
 
@@ -88,6 +94,8 @@ def balance(
         Also bound G(T) for the sequence's own vectors T. Only for the greedy rule.
     time_limit : float or None
         Seconds for the guarantee.
+    rank_tol, exact, snap
+        How the guarantee reads T, as for `VectorSet`. They do not change the signs.
 
     Returns
     -------
@@ -99,8 +107,8 @@ def balance(
     >>> result.signs.tolist(), result.value
     ([1, -1, 1, 1], 1.0)
     """
-    halves = partition_chunks(_chunks(sequence), 2, tie, seed, rule, guarantee, time_limit)
-    return as_signing(halves)
+    settings = tie, seed, rule, guarantee, time_limit, Reading(rank_tol, exact, snap)
+    return as_signing(partition_chunks(_chunks(sequence), 2, *settings))
 
 
 def partition(
@@ -112,12 +120,15 @@ def partition(
     rule: Rule = "greedy",
     guarantee: bool = False,
     time_limit: float | None = 60.0,
+    rank_tol: float | None = None,
+    exact: bool = False,
+    snap: bool = False,
 ) -> Partition:
     """Give each row to the part whose sum has the least inner product with it.
 
     Parameters
     ----------
-    sequence, seed, rule, guarantee, time_limit
+    sequence, seed, rule, guarantee, time_limit, rank_tol, exact, snap
         As for `balance`.
     parts : int
         At least 2. With two parts, part 0 is the sign +1.
@@ -133,7 +144,8 @@ def partition(
     >>> partition([[1, 0], [1, 1], [0, 1], [1, 0]], parts=3).parts.tolist()
     [0, 1, 0, 2]
     """
-    return partition_chunks(_chunks(sequence), parts, tie, seed, rule, guarantee, time_limit)
+    settings = tie, seed, rule, guarantee, time_limit, Reading(rank_tol, exact, snap)
+    return partition_chunks(_chunks(sequence), parts, *settings)
 
 
 def _chunks(sequence: Vectors) -> Iterable[Vectors]:
@@ -152,6 +164,7 @@ def partition_chunks(
     rule: Rule,
     guarantee: bool,
     time_limit: float | None,
+    reading: Reading = _BY_DEFAULT,
     *,
     answer: Callable[[int], None] | None = None,
     waiting: Callable[[], AbstractContextManager[Progress | None]] = nullcontext,
@@ -160,7 +173,10 @@ def partition_chunks(
 
     `answer` hears each part before the next piece is read; `waiting` shows the guarantee's search.
     """
-    Budget(time_limit)  # A bad limit is refused before the work.
+    Budget(time_limit), VectorSet([[1]], **reading._asdict())  # Bad settings are refused at once.
+    if reading != _BY_DEFAULT and not guarantee:
+        options = RANK_TOL, EXACT, SNAP, Option("guarantee", True)
+        raise InputError(naming("{}, {} and {} say how {} reads T; give that too", *options))
     online = OnlinePartitioner(parts, tie=tie, seed=seed, rule=rule)
     if guarantee and rule != "greedy":
         raise InputError(f"the guarantee is for the greedy rule, not for the rule {rule!r}")
@@ -179,7 +195,8 @@ def partition_chunks(
     bound = None
     if guarantee:
         with waiting() as progress:
-            bound = guarantee_for(lines.longest_vectors(), Budget(time_limit, progress))
+            rows, budget = lines.longest_vectors(), Budget(time_limit, progress)
+            bound = guarantee_for(rows, block.values.dtype, reading, online.value, budget)
     chosen = np.array(choices, dtype=np.int64)
     chosen.setflags(write=False)
     return Partition(chosen, online.value, online.value_squared, bound)

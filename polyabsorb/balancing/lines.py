@@ -44,8 +44,8 @@ class Lines:
         return [line.longest for line in self._lines.values()]
 
     def record(self, block: Block) -> None:
-        distinct = list(set(map(tuple, block.values.tolist())))
-        for _ in self._visit(sorted(distinct), block.denominator):
+        distinct = list(dict.fromkeys(map(tuple, block.values.tolist())))
+        for _ in self._visit(distinct, block.denominator):
             pass
 
     def barany_choices(self, block: Block, draws: Floats) -> Ints:

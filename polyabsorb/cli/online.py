@@ -7,7 +7,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from polyabsorb.cli.options import JsonFlag, TimeLimit, with_table_options, with_vectors
-from polyabsorb.cli.output import Status, Writers, finish, note, terminal_progress, write_all
+from polyabsorb.cli.output import (
+    Status,
+    Writers,
+    finish,
+    note,
+    terminal_progress,
+    with_flags,
+    write_all,
+)
 from polyabsorb.errors import InputError
 from polyabsorb.runtime.atomic import require_writable
 
@@ -88,6 +96,15 @@ def balance(
     time_limit: Annotated[
         float, typer.Option(metavar="SECONDS", help="The time allowed for --guarantee.")
     ] = 60.0,
+    rank_tol: Annotated[
+        float | None, typer.Option(metavar="TOL", help="For --guarantee: T's rank tolerance.")
+    ] = None,
+    exact: Annotated[
+        bool, typer.Option("--exact", help="For --guarantee: take decimals at face value.")
+    ] = False,
+    snap: Annotated[
+        bool, typer.Option("--snap", help="For --guarantee: read small integer directions.")
+    ] = False,
     stream: Annotated[
         bool, typer.Option("--stream", help="Answer each line as it arrives, one choice a line.")
     ] = False,
@@ -95,8 +112,10 @@ def balance(
 ) -> None:
     """Give each vector of a sequence a sign, or a part, as it arrives."""
     from polyabsorb.balancing.greedy import as_signing, partition_chunks
+    from polyabsorb.balancing.guarantee import Reading
     from polyabsorb.cli.stream import arriving_rows
     from polyabsorb.formats.csv_out import write_csv
+    from polyabsorb.results import format_table
     from polyabsorb.tables.sequences import read_sequence_chunks
 
     def answer(part: int) -> None:
@@ -106,10 +125,11 @@ def balance(
         raise InputError("--stream prints one choice a line, so it and --json exclude each other")
     if out is not None:
         require_writable(out)
-    settings: Any = (2 if parts is None else parts, tie, seed, rule, guarantee, time_limit)
+    reading = Reading(rank_tol, exact, snap)
+    settings: Any = (2 if parts is None else parts, tie, seed, rule, guarantee, time_limit, reading)
     if stream:
-        rows = ([row] for row in arriving_rows(source, options))
-        split = partition_chunks(rows, *settings, answer=answer, waiting=terminal_progress)
+        singly = ([row] for row in arriving_rows(source, options))
+        split = partition_chunks(singly, *settings, answer=answer, waiting=terminal_progress)
     else:
         chunks = read_sequence_chunks(source, options)
         split = partition_chunks(chunks, *settings, waiting=terminal_progress)
@@ -121,7 +141,8 @@ def balance(
     if not stream:
         finish(signing or split, as_json, Status.DONE if settled else Status.INCOMPLETE, files)
     if bound is not None:
-        print(signing or split, file=sys.stderr, flush=True)
+        rows = [(label, with_flags(text)) for label, text in (signing or split).to_table()]
+        print(format_table(rows), file=sys.stderr, flush=True)
     raise typer.Exit(Status.DONE if write_all(files) and settled else Status.INCOMPLETE)
 
 

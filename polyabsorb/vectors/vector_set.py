@@ -389,7 +389,7 @@ def how_to_prove(vectors: VectorSet) -> str:
     if entries is not None and entries.lost_formulas:
         if entries.rounded is None:
             return why + naming("; without {} the formulas are taken exactly", RANK_TOL)
-        return f"{why}; write its decimals as formulas too"
+        return f"{why}; write its long decimals as formulas too"
     if (
         entries is not None
         and entries.is_exact

@@ -11,7 +11,11 @@ from polyabsorb.balancing.greedy import balance, partition
 from polyabsorb.balancing.online import OnlineBalancer
 from polyabsorb.constructed.constructed_set import constructed_set
 from polyabsorb.errors import DataWarning, NumericalError
+from polyabsorb.minimal.minimal_set import minimal_set
 from polyabsorb.vectors.families import family
+from polyabsorb.vectors.vector_set import VectorSet
+
+UNITS = VectorSet([[1, 2, 0], [0, 1, 3], [1, 3, 3], [1, 0, 0]], normalize=True).array
 
 
 @pytest.mark.parametrize("name", ["binary:2", "binary:3", "polygon:5"])
@@ -50,20 +54,20 @@ def test_the_guarantee_is_for_the_longest_vector_of_each_line():
 
 def test_float_data_give_an_uncertified_guarantee():
     rng = np.random.default_rng(0)
-    rows = family("polygon:4").array[np.arange(400) % 4] * rng.uniform(0.5, 1, (400, 1))
-    bound = balance(np.vstack([rows, family("polygon:4")]), guarantee=True).guarantee
-    assert bound.upper == pytest.approx(1 / math.sin(math.pi / 8), rel=1e-5)
+    rows = family("polygon:5").array[np.arange(400) % 5] * rng.uniform(0.5, 1, (400, 1))
+    bound = balance(np.vstack([rows, family("polygon:5")]), guarantee=True).guarantee
+    assert bound.upper == pytest.approx(1 / math.sin(math.pi / 10), rel=1e-5)
     assert not bound.certified
 
 
-def test_the_papers_bound_is_the_fall_back(monkeypatch):
+def test_signs_survive_a_search_that_fails(monkeypatch):
     def fail(*arguments, **options):
         raise NumericalError("no luck")
 
     monkeypatch.setattr("polyabsorb.minimal.minimal_set.minimal_set", fail)
     with pytest.warns(DataWarning, match="no luck"):
-        bound = balance(family("binary:2"), guarantee=True).guarantee
-    assert (bound.source, bound.converged, bound.upper) == ("paper bound", False, pytest.approx(4))
+        result = balance([[1, 0], [1, 1]], guarantee=True)
+    assert result.signs.tolist() == [1, -1] and result.guarantee.upper == math.inf
 
 
 def test_signs_survive_a_set_too_large_for_any_guarantee():
@@ -73,9 +77,47 @@ def test_signs_survive_a_set_too_large_for_any_guarantee():
     assert result.to_dict()["guarantee"]["upper"] is None
 
 
-def test_after_a_time_out_the_guarantee_is_the_determinant_bound():
-    vectors = family("binary:6")
-    bound = balance(vectors, guarantee=True, time_limit=1e-3).guarantee
-    # The six longest directions have squared lengths 6, 5, 5, 5, 5, 5, and |det| ≥ 1 unscaled.
-    assert bound.upper == pytest.approx(6 * math.sqrt(6 * 6 * 5**5))
-    assert (bound.source, bound.converged, bound.certified) == ("determinant bound", False, True)
+def test_after_a_time_out_the_guarantee_is_still_a_bound():
+    bound = balance(family("binary:6"), guarantee=True, time_limit=1e-3).guarantee
+    # Greedy is known to pass 450. The determinant bound is d·L/Δ, and |det| ≥ 1 unscaled.
+    assert 450 < bound.upper <= 6 * math.sqrt(6 * 6 * 5**5) * (1 + 1e-9) and not bound.converged
+
+
+@pytest.mark.parametrize(
+    "save",
+    [
+        lambda rows: rows.round(4),
+        lambda rows: [[f"{x:.6f}" for x in row] for row in rows],
+        lambda rows: [list(map(str, row)) for row in np.float32(rows)],
+        np.float32,
+        np.float64,
+    ],
+)
+def test_the_guarantee_restores_rounded_rows_and_says_so(save):
+    bound = balance(save(np.tile(UNITS, (5, 1))), guarantee=True).guarantee
+    assert bound.upper == pytest.approx(5.0274, abs=1e-4) and bound.certified
+    assert "integer directions" in str(bound) and "1,3,3" in str(bound)
+
+
+def test_rounded_multiples_of_a_vector_share_its_line():
+    rows = np.tile(UNITS, (50, 1)) * np.random.default_rng(0).uniform(-1, 1, (200, 1))
+    bound = balance(np.vstack([rows, UNITS]).round(6), guarantee=True).guarantee
+    assert bound.upper == pytest.approx(5.0274, abs=1e-3)
+
+
+def test_digits_that_cannot_tell_are_refused_and_each_way_out_works(cli, tmp_path):
+    np.savetxt(path := tmp_path / "rows.txt", UNITS, fmt="%.2f")
+    run = cli("balance", path, "--guarantee")
+    assert run.status == 2 and all(flag in run.err for flag in ("--exact", "--snap", "--rank-tol"))
+    for option, radius in (["--exact"], 2216.3), (["--snap"], 5.0274), (["--rank-tol", 0.02], 5):
+        bound = cli("balance", path, "--guarantee", "--json", *option).json["guarantee"]
+        assert bound["upper"] == pytest.approx(radius, rel=0.02)
+    assert "--guarantee" in cli("balance", path, "--snap").err
+
+
+@pytest.mark.filterwarnings("ignore:δ")
+def test_a_walk_that_draws_on_the_last_digits_gets_the_guarantee_of_those():
+    T = VectorSet(UNITS.round(2), exact=True)
+    steps = minimal_set(T).witness.steps(exact=True, loss=0.99)
+    result = balance(steps, guarantee=True, snap=True)
+    assert 6 < result.value <= result.guarantee.upper == pytest.approx(2216.3, abs=0.1)

@@ -88,7 +88,9 @@ def test_reach_statuses(cli, tmp_path):
 
 
 def test_a_guarantee_that_is_not_proved_is_status_3(cli, sequence):
-    sequence.write_text("1,0\n0.30901699437494745,0.9510565162951535\n")
+    sequence.write_text(
+        "0.8090169943749475,0.5877852522924731\n-0.5877852522924732,0.8090169943749473\n"
+    )
     run = cli("balance", sequence, "--guarantee")
     assert run.status == 3 and "not certified" in run.out
 

@@ -187,11 +187,10 @@ def test_seventeen_digits_keep_the_dependencies(cli, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["root:A3", "root:B3", "root:D4", "root:F4"])
-def test_six_digits_warn_and_the_advice_works(name, cli, tmp_path):
+def test_six_digits_give_the_delta_that_was_meant(name, cli, tmp_path):
     T = pa.family(name)
     np.savetxt(tmp_path / "T.txt", rotated(T), fmt="%.6f")
-    warning = cli("delta", tmp_path / "T.txt").err
-    assert "almost lies in the span of vectors" in warning
-    advice = warning.split("--rank-tol ")[1].split()[0]
-    run = cli("delta", tmp_path / "T.txt", "--rank-tol", advice, "--json")
+    run = cli("delta", tmp_path / "T.txt", "--json")
     assert math.isclose(run.json["delta"], pa.delta(T).delta, rel_tol=1e-4) and not run.err
+    assert "restored" in run.json["input"]["reading"]
+    assert "almost lies in the span of vectors" in cli("delta", tmp_path / "T.txt", "--exact").err
