@@ -209,6 +209,40 @@ def test_an_equality_that_cannot_be_decided_is_named_and_the_floats_are_solved()
     assert found.lower == pytest.approx(10**0.5) and pa.read_vectors(source).is_exact
 
 
+def turned_b3(zero, square):
+    """The claim that G² is `square` for B3, turned by the angle whose half has the tangent `zero`.
+
+    A checker that gives both `zero` and its negative a sign adds up a point that is no vertex.
+    """
+    cos, sin = f"(1-({zero})**2)/(1+({zero})**2)", f"2*({zero})/(1+({zero})**2)"
+    rows = [(1, 0, 0), (1, -1, 0), (1, 1, 0), (1, 0, 1), (1, 0, -1)]
+    rows += [(0, 1, 0), (0, -1, 1), (0, -1, -1), (0, 0, 1)]
+    return proof("root:H3") | {
+        "formulas": [
+            [f"({x})*{cos}+({y})*{sin}", f"({y})*{cos}-({x})*{sin}", str(z)] for x, y, z in rows
+        ],
+        "parts": [{"vectors": list(range(len(rows)))}],
+        "lower": "0",
+        "upper": "9",
+        "n_vertices": 48,
+        "radius_squared": str(square),
+    }
+
+
+@pytest.mark.parametrize(
+    "zero", ["1**pi-1", "1-1**sqrt(2)", "0**pi", "sin(1**pi-1)", "2**(pi-pi)-1"]
+)
+def test_a_zero_in_disguise_has_no_sign(zero):
+    assert [square for square in range(36) if pa.verify(turned_b3(zero, square)).valid] == [35]
+
+
+@pytest.mark.parametrize("zero", ["2**(1/3)*4**(1/3)-2", "2**pi*2**(-pi)-1"])
+def test_a_sign_that_cannot_be_decided_proves_nothing(zero):
+    for square in 27, 35:
+        verdict = pa.verify(turned_b3(zero, square))
+        assert not verdict.valid and "cannot decide whether" in verdict.reason
+
+
 def test_a_long_bound_needs_no_formula_for_the_radius():
     with ball_precision(1000):
         radius = Decimal((1 / (flint.arb(15) / 100).sin()).str(250, radius=False))
