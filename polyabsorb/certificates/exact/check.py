@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
-from polyabsorb.arithmetic.balls import ball_precision
+from polyabsorb.arithmetic.balls import ball_precision, ends
 from polyabsorb.arithmetic.root_sums import RootSum
 from polyabsorb.certificates import fields
 from polyabsorb.certificates.check_polytope import MAX_POLYTOPE_RANK, MAX_ROWS
@@ -16,7 +16,7 @@ from polyabsorb.certificates.exact.chambers.check import check_chambers
 from polyabsorb.certificates.exact.doubts import Doubted, Doubts
 from polyabsorb.certificates.exact.extremes import stabilisers
 from polyabsorb.certificates.exact.group import Group
-from polyabsorb.certificates.exact.hull import Hull, as_fraction, read_normals
+from polyabsorb.certificates.exact.hull import Hull, read_normals
 from polyabsorb.certificates.exact.moves import Moves
 from polyabsorb.certificates.exact.points import ExactPoints, Undecided
 from polyabsorb.certificates.fields import require
@@ -107,4 +107,4 @@ def read_vertices(part: Part, proof: Any, budget: Budget) -> tuple[Moves, list[i
 def _bounds(square: RootSum | None, low: Any, high: Any) -> tuple[Fraction, Fraction]:
     if square is not None and (exact := square.rational) is not None:
         return exact, exact
-    return as_fraction(low), as_fraction(high)
+    return ends(low)[0], ends(high)[1]

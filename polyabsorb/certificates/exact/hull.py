@@ -1,7 +1,6 @@
 """The polytope of a proof: the hull of all images of the listed points."""
 
 import math
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -26,11 +25,6 @@ _MOST_STRETCH = 2.0**12
 """Enough to undo the room that the limbs leave, if the vertices are the longest points."""
 SHORTEST_DIFFERENCE = 4 * _MOST_STRETCH * limbs.ERROR / FLOAT_ERROR
 """A longer difference of `pieces` is right to FLOAT_ERROR of its own length."""
-
-
-def as_fraction(exact_ball: Any) -> Fraction:
-    mantissa, exponent = exact_ball.man_exp()
-    return int(mantissa) * Fraction(2) ** int(exponent)
 
 
 def as_floats(matrix: Matrix) -> Floats:
