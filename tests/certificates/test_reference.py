@@ -1,7 +1,9 @@
 """Our checker against the plain one in reference.py, on sound proofs and on seeded mutants."""
 
 import copy
+import json
 import random
+import re
 from collections import Counter
 from fractions import Fraction
 from pathlib import Path
@@ -81,6 +83,12 @@ def test_both_checkers_give_the_same_verdict_on_mutants(name):
             assert verdict == plain(changed), f"seed {seed}: {pa.verify(changed).reason}"
             verdicts[verdict] += 1
     assert set(verdicts) == {true, None} and min(verdicts.values()) >= 3
+
+
+def test_both_checkers_accept_the_example_of_the_manual():
+    page = (HERE.parents[1] / "docs" / "certificates.md").read_text(encoding="utf-8")
+    proof = json.loads(re.search(r"### An example.*?```json(.*?)```", page, re.DOTALL)[1])
+    assert ours(proof) == plain(proof) == (6, 10)
 
 
 @pytest.mark.parametrize("name", ["v2-four-vectors.json", "binary:4"])
