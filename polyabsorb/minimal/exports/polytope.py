@@ -8,7 +8,7 @@ import numpy as np
 from polyabsorb.arithmetic import integers
 from polyabsorb.arithmetic.arrays import Exact, Floats
 from polyabsorb.minimal.closed_forms.zonotope import ZonotopeSolution
-from polyabsorb.minimal.exports.outer.inequalities import exact_inequalities
+from polyabsorb.minimal.exports.outer import exact_inequalities
 from polyabsorb.minimal.found_points import FoundPoints
 from polyabsorb.minimal.part_solution import PartSolution
 from polyabsorb.runtime.budget import Budget
