@@ -4,12 +4,15 @@ import json
 import math
 import re
 import shutil
+import time
+import xml.etree.ElementTree as xml
 from contextlib import contextmanager
 from fractions import Fraction
 from itertools import combinations
 
 import numpy as np
 import pytest
+from PIL import Image
 
 import polyabsorb as pa
 from polyabsorb.plots.page import data as page_data
@@ -25,6 +28,8 @@ FLAGS = [
     "--enable-unsafe-swiftshader",  # WebGL without a graphics card.
 ]
 TRACES = "document.getElementById('plot').data"
+PATIENCE = 120
+"""Seconds that a busy machine may take over one drawing; a quiet one waits for none of them."""
 
 
 @pytest.fixture(scope="module")
@@ -54,25 +59,42 @@ def opened(browser, path, width=1000, script=""):
     """The page, which must end with no error and no request but the one for itself."""
     assert path.stat().st_size < 10**7
     page = browser.new_page(viewport={"width": width, "height": 600}, offline=True)
+    page.set_default_timeout(1000 * PATIENCE)
     errors, requests = [], []
     page.on("console", lambda line: line.type == "error" and errors.append(line.text))
     page.on("pageerror", lambda error: errors.append(str(error)))
     page.on("request", lambda request: requests.append(request.url))
     page.add_init_script(script or ";")
-    page.goto(path.as_uri())
-    page.wait_for_selector("body[data-ready]")
-    yield page
-    page.close()
-    assert (errors, requests) == ([], [path.as_uri()])
+    try:
+        page.goto(path.as_uri())
+        yield drawn(page)
+    finally:
+        page.close()
+    assert errors == []
+    assert [url for url in requests if not url.startswith("blob:")] == [path.as_uri()]
+
+
+def drawn(page):
+    """The page, once its last change is on the screen."""
+    page.wait_for_function("() => document.getElementById('plot').ariaBusy === 'false'")
+    return page
+
+
+def eventually(condition):
+    """For what follows a gesture, which the page may not even have begun to draw."""
+    end = time.monotonic() + PATIENCE
+    while not condition():
+        assert time.monotonic() < end
+        time.sleep(0.05)
 
 
 def names(page):
-    return set(page.evaluate(f"{TRACES}.map((trace) => trace.name)"))
+    return set(drawn(page).evaluate(f"{TRACES}.map((trace) => trace.name)"))
 
 
 def points(page, name):
     trace = f"{TRACES}.find((trace) => trace.name === '{name}')"
-    columns = page.evaluate(f"[{trace}.x, {trace}.y, {trace}.z].filter(Boolean)")
+    columns = drawn(page).evaluate(f"[{trace}.x, {trace}.y, {trace}.z].filter(Boolean)")
     return list(zip(*columns, strict=True))
 
 
@@ -81,7 +103,7 @@ def numbers(text):
 
 
 def count(page, name):
-    return page.evaluate(f"{TRACES}.filter((trace) => trace.name === '{name}').length")
+    return drawn(page).evaluate(f"{TRACES}.filter((trace) => trace.name === '{name}').length")
 
 
 def radius(page, name):
@@ -89,7 +111,60 @@ def radius(page, name):
 
 
 def pixels(page):
-    return page.locator("#plot").screenshot(style=".modebar { display: none }")
+    return drawn(page).locator("#plot").screenshot()
+
+
+def on_screen(page, point, panel=0):
+    return np.array(drawn(page).evaluate(f"screenPlace({list(point)}, PANELS[{panel}])")[:2])
+
+
+def eye(page, scene="scene"):
+    return drawn(page).evaluate(f"plot._fullLayout.{scene}._scene.getCamera().eye")
+
+
+def drag(page, start, by):
+    page.mouse.move(*start)
+    page.mouse.down()
+    page.mouse.move(*np.add(start, by), steps=3)
+    page.mouse.up()
+
+
+def scroll(page, place, amount):
+    page.mouse.move(*place)
+    page.mouse.wheel(0, amount)
+
+
+def patch_of(image, is_coloured):
+    """The least and greatest x of the pixels of a colour."""
+    across = np.nonzero(is_coloured(*np.array(image.convert("RGB"), int).T))[0]
+    return across.min(), across.max()
+
+
+def blue(red, green, blue):
+    return blue > red + 30
+
+
+def orange(red, green, blue):
+    return red > blue + 30
+
+
+def ticked(page):
+    return page.eval_on_selector_all("#toggles :checked", "(all) => all.map((b) => b.id.slice(5))")
+
+
+def saved(page):
+    """The saved picture, and the words in it, which the same figure as SVG gives."""
+    page.evaluate("""() => {
+        const download = Plotly.downloadImage;
+        Plotly.downloadImage = async (figure, options) => {
+            const asText = { ...options, format: "svg", imageDataOnly: true };
+            window.svg = await Plotly.toImage(figure, asText);
+            return download(figure, options);
+        };
+    }""")
+    with page.expect_download() as download:
+        page.click("#save")
+    return Image.open(download.value.path()), "".join(xml.XML(page.evaluate("svg")).itertext())
 
 
 def data_of(path):
@@ -121,6 +196,7 @@ def test_toggles_sliders_and_play_change_the_plane(browser, cli, path):
         page.wait_for_function(f"() => {TRACES}.find((t) => t.name === 'path').x.length > 3")
         page.click("#play")
         assert page.inner_text("#play") == "Play"
+        assert "stops short" in page.inner_text("#walk-note")
 
 
 def test_a_solid_rotates_and_zooms(browser, compared, path):
@@ -133,18 +209,16 @@ def test_a_solid_rotates_and_zooms(browser, compared, path):
         page.check("[value=minimal]")
         assert page.evaluate(f"{scene}.xaxis.range[1]") < wide / 2
         assert (close := pixels(page)) != bare
-        camera = "document.getElementById('plot')._fullLayout.scene._scene.getCamera().eye"
-        eye, box = page.evaluate(camera), page.locator("#plot").bounding_box()
-        page.mouse.move(box["x"] + 200, box["y"] + 200)
-        page.mouse.down()
-        page.mouse.move(box["x"] + 300, box["y"] + 220, steps=3)
-        page.mouse.up()
-        assert pixels(page) != close
-        assert (turned := page.evaluate(camera)) != pytest.approx(eye, abs=0.1)
+        opening = eye(page)
+        drag(page, on_screen(page, [0, 0, 0]), (100, 20))
+        eventually(lambda: pixels(page) != close)
+        assert (turned := eye(page)) != pytest.approx(opening, abs=0.1)
         page.check("[value=iterates]")
         page.fill("#iterate", "2")
         assert "iterate" in names(page)
-        assert page.evaluate(camera) == pytest.approx(turned, abs=0.01)
+        assert eye(page) == pytest.approx(turned, abs=0.01)
+        page.click("#reset-view")
+        assert eye(page) == pytest.approx(opening, abs=0.01)
     no_webgl = "HTMLCanvasElement.prototype.getContext = () => null"
     with opened(browser, path, script=no_webgl) as page:
         assert "WebGL" in page.inner_text("#notes") and "inner" in names(page)
@@ -164,6 +238,11 @@ def test_rank_four_offers_shadows_and_slices_on_a_phone(browser, rank_four, path
         assert planes <= set(page.locator("#space option").all_inner_texts())
         page.select_option("#space", "the plane of x₀, x₁")
         assert radius(page, "inner") ** 2 == pytest.approx(10, rel=1e-3)
+        page.check("[value=slice]")
+        page.check("[value=prism]")
+        assert page.is_checked("#side") and "from the side" in page.inner_text("#view-hint")
+        page.check("[value=shadow]")
+        assert not page.is_checked("#side") and page.evaluate("view.labels") == ["x₀", "x₁"]
         page.select_option("#space", "the widest 3-space")
         assert "mesh3d" in page.evaluate(f"{TRACES}.map((trace) => trace.type)")
 
@@ -175,6 +254,7 @@ def test_a_name_stays_text_and_float_data_is_not_proved(browser, path):
     with opened(browser, path) as page:
         assert page.inner_text("h1") == name and name in page.inner_text("#table")
         assert page.locator("img").count() == 0
+        assert f"Warning: {name}" in (words := saved(page)[1]) and "NOT PROVED" in words
         assert "NOT PROVED: float data" in page.inner_text("#cautions")
         assert f"Warning: {name}" in page.inner_text("#cautions")
         assert "proved" not in page.inner_text("#toggles") + page.inner_text("#summary").lower()
@@ -220,6 +300,13 @@ def test_a_game_by_keyboard_agrees_with_balance(browser, compared, path):
         assert "from −1 to 1" in page.inner_text("#game-text")
         page.keyboard.press("u")
         assert points(page, "game")[1:] == pytest.approx(sums[:-1])
+        page.focus("#undo")
+        for left in (3, 2, 1, 0, 0, 0):
+            page.keyboard.press("Enter")
+            assert len(points(page, "game")) == 1 + left
+        page.click("#advise")
+        page.keyboard.press("Enter")
+        assert len(points(page, "game")) == 2
         page.keyboard.press("r")
         assert points(page, "game") == [(0, 0)] and page.is_disabled("#undo")
 
@@ -295,8 +382,6 @@ def test_every_vertex_has_a_path_that_ends_at_it(browser, compared, path, source
 def test_a_vertex_of_a_solid_is_picked_through_the_sets_around_it(
     browser, compared, one_view, path
 ):
-    from PIL import Image
-
     pa.write_html(compared("1,0,0;1,1,0;1,1,1"), path)
     with opened(browser, path) as page:
         page.check("[value=vertex]")
@@ -305,10 +390,15 @@ def test_a_vertex_of_a_solid_is_picked_through_the_sets_around_it(
         page.evaluate(
             "scrollTo(0, 0); Plotly.restyle(plot, 'marker.color', '#f0f', plot.data.length - 1)"
         )
-        red, green, blue = np.array(Image.open(io.BytesIO(page.screenshot())), int).T[:3]
-        x, y = np.argwhere((red > green + 110) & (blue > green + 110)).mean(axis=0)
+
+        def pink():
+            red, green, blue = np.array(Image.open(io.BytesIO(page.screenshot())), int).T[:3]
+            return np.argwhere((red > green + 110) & (blue > green + 110))
+
+        eventually(lambda: len(pink()))
+        x, y = pink().mean(axis=0)
         page.fill("#vertex", "4")
-        page.evaluate("scrollTo(0, 0)")
+        drawn(page).evaluate("scrollTo(0, 0)")
         page.mouse.click(x, y)
         page.wait_for_selector("#vertex-text >> text=Vertex 3 ")
 
@@ -344,12 +434,14 @@ def test_each_flat_switches_its_chains(browser, compared, one_view, path):
         assert count(page, "chains") == through
         page.click("#all-flats")
         assert count(page, "chains") == len(chains)
+        for plane in {chain[1] for chain in chains if len(chain) == 3}:
+            page.click(f"#only-{'-'.join(map(str, plane))}")
+            assert count(page, "chains") == sum(plane in chain for chain in chains)
 
 
 def test_what_is_ticked_is_drawn_in_every_activity(browser, compared, one_view, path):
     pa.write_html(compared("binary:3"), path, plane=[0, 1])
     own = {"game", "offer", "orbit", "chosen", "prism", "shadow", "along", "iterate"}
-    ticked = "[...document.querySelectorAll('#toggles :checked')].map((box) => box.id.slice(5))"
     with opened(browser, path) as page:
         for activity in page.locator("[name=activity]").all():
             activity.check()
@@ -359,7 +451,7 @@ def test_what_is_ticked_is_drawn_in_every_activity(browser, compared, one_view, 
             assert ("chains" in names(page)) == chains == bool(page.locator("#show-chains").count())
             for box in page.locator("#toggles input").all():
                 box.evaluate("(box) => box.click()")
-                assert names(page) - own - {""} == set(page.evaluate(ticked))
+                assert names(page) - own - {""} == set(ticked(page))
 
 
 def test_the_frame_follows_a_game_and_the_iterates(browser, compared, path):
@@ -379,6 +471,8 @@ def test_counts_are_those_of_the_sets_and_the_slab_holds_no_vertex(
     with opened(browser, path) as page:
         page.check("[value=chains]")
         assert "of KT's 320 chains drawn" in page.inner_text("#chains-text")
+        page.check("[value=minimal]")
+        assert names(page) == {"inner"} and "too large" in page.inner_text("#chains-text")
         page.check("[value=prism]")
         assert "The prism has 432 corners" in page.inner_text("#prism-text")
         page.check("[value=slab]")
@@ -447,3 +541,112 @@ def test_a_part_is_not_shown_as_the_set_itself(browser, unfinished, path):
         assert "of the inner set ≈" in page.inner_text("#vertex-text")
         page.check("[value=prism]")
         assert "may stick out" in page.inner_text("#prism-text")
+
+
+@pytest.mark.parametrize("source", ["interval:4", "random:5,3,1"])
+def test_the_close_up_is_beside_the_whole_and_is_saved_with_it(
+    browser, compared, one_view, path, source
+):
+    pa.write_html(compared(source), path)
+    with opened(browser, path) as page:
+        far = np.array(max(points(page, "inner"), key=np.linalg.norm))
+
+        def says_what_the_screen_has():
+            small, large = (
+                math.dist(on_screen(page, far.tolist(), k), on_screen(page, (-far).tolist(), k))
+                for k in (0, 1)
+            )
+            (said,) = numbers(page.locator(".annotation").last.text_content())
+            return said == pytest.approx(large / small, rel=0.05)
+
+        assert says_what_the_screen_has()
+        picture, words = saved(page)
+        for image in (Image.open(io.BytesIO(pixels(page))), picture):
+            panels = image.crop((0, 0, image.width, 0.8 * image.height))  # Without the legend.
+            left, right = patch_of(panels, orange)
+            half = panels.crop((image.width / 2, 0, image.width, panels.height))
+            assert 0 < left < right < image.width / 2
+            assert np.ptp(patch_of(half, blue)) > (right - left) / 2
+        legend = page.locator("#legend li").all_inner_texts()
+        assert len(legend) == 2
+        assert all(text in words.replace("\u200b", "") for text in (source, "Magnified", *legend))
+
+        origin, before = (0 * far).tolist(), on_screen(page, far.tolist(), 1)
+        scroll(page, on_screen(page, origin, 1), -300)
+        eventually(lambda: math.dist(on_screen(page, far.tolist(), 1), before) > 5)
+        eventually(says_what_the_screen_has)
+
+
+@pytest.mark.parametrize("plane", [[0, 1], None])
+def test_zoom_to_the_minimal_set_undoes_the_wheel(browser, compared, one_view, path, plane):
+    pa.write_html(compared("1,0,0;1,1,0;1,1,1"), path, plane=plane)
+    with opened(browser, path) as page:
+        page.check("[value=vertex]")
+        far = list(max(points(page, "inner"), key=np.linalg.norm))
+        origin, fitted = on_screen(page, [0] * len(far)), on_screen(page, far)
+        undoings = [lambda: page.click("[value=minimal]")]
+        undoings += [lambda: page.mouse.dblclick(*origin)] * (plane is not None)
+        for undo in undoings:
+            scroll(page, origin, -500)
+            eventually(lambda: math.dist(on_screen(page, far), fitted) > 5)
+            page.wait_for_function("() => !plot._dragged && !plot._fullLayout._replotting")
+            page.uncheck("#show-path")
+            page.check("#show-path")
+            page.evaluate("scrollTo(0, 0)")
+            assert math.dist(on_screen(page, far), fitted) > 5  # A redraw keeps the user's zoom.
+            undo()
+            page.evaluate("scrollTo(0, 0)")
+            eventually(lambda: math.dist(on_screen(page, far), fitted) < 1)
+
+
+def test_a_worst_case_that_is_reached_says_so(browser, compared, path):
+    pa.write_html(compared("1,0;0,1"), path)
+    with opened(browser, path) as page:
+        page.check("[value=worst]")
+        assert page.inner_text("#walk-note") == "This path reaches the worst case."
+        assert len(points(page, "path")) == 3
+
+
+def test_choosing_a_vertex_keeps_the_layers_and_checks_its_number(browser, compared, path):
+    pa.write_html(compared("binary:2"), path)
+    with opened(browser, path) as page:
+        page.check("#show-vertices")
+        page.check("#show-lattice")
+        chosen = set(ticked(page))
+        for corner, more in (([3, 1], {"path"}), ([-3, 1], set())):
+            text = f"({corner[0]:.0f}, {corner[1]:.0f})".replace("-", "−")
+            page.mouse.click(*on_screen(page, corner))
+            page.wait_for_selector(f"#vertex-text >> text=exactly {text}")
+            assert set(ticked(page)) == chosen | more and page.is_checked("[value=all]")
+            page.uncheck("#show-path")
+        for typed in ("8", "-1", "1.5", "", "7"):
+            page.fill("#vertex", typed)
+            assert ("from 0 to 7" in page.inner_text("#vertex-error")) == (typed != "7")
+
+
+def test_each_iterate_is_larger_than_the_one_before(browser, compared, one_view, path):
+    pa.write_html(compared("random:5,3,1"), path, plane=[0, 1])
+    with opened(browser, path) as page:
+        page.check("[value=iterates]")
+        texts = []
+        for place in range(1, int(page.get_attribute("#iterate", "max"))):
+            page.fill("#iterate", str(place))
+            texts.append(page.inner_text("#iterate-text"))
+    assert texts[-1].startswith("Part of")
+    assert (np.diff(np.log([numbers(text)[-1] for text in texts])) > 1e-3).all()
+
+
+def test_a_phone_opens_on_the_picture_and_its_legend(browser, compared, path):
+    pa.write_html(compared("binary:2"), path)
+    with opened(browser, path, width=400) as page:
+        assert page.locator("#legend li").all_inner_texts() == [
+            "KT, the paper's set",
+            "MT: 8 vertices, proved",
+        ]
+        plot = page.locator("#plot").bounding_box()
+        for name in ("#legend", "#save"):
+            box = page.locator(name).bounding_box()
+            assert plot["y"] + plot["height"] <= box["y"] <= 600 - box["height"]
+        page.check("[value=vertex]")
+        page.hover("#plot")
+        assert page.locator(".modebar-btn").count() == 0

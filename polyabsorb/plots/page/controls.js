@@ -1,10 +1,12 @@
 // The controls that all activities share, and the start.
 
 const DWARFED = 8; // From this magnification on, the comparison has a close-up, and from its square a dot.
+const CONFIG = { responsive: true, scrollZoom: true, displayModeBar: false, doubleClick: false };
 const hasWebGL = Boolean(document.createElement("canvas").getContext("webgl"));
 const usable = data.views.filter((each) => hasWebGL || each.labels.length < 3);
 let chosenView; // `view` differs from it only in a side view.
 let ticked;
+let drawings = 0; // Those that are not yet on the screen.
 
 // The layers that each activity starts with, and what writes its text and returns its own traces.
 const ACTIVITIES = {
@@ -38,7 +40,7 @@ function fillText() {
 function showIterate() {
   const place = form.iterate.valueAsNumber;
   const limit = place > data.iterates.length;
-  const mesh = limit ? view.layers.find((layer) => layer.name === "inner") : view.iterates[place - 1];
+  const mesh = limit ? layerNamed("inner") : view.iterates[place - 1];
   const last = `The limit: M_T, ${data.closed ? "" : "drawn as its inner set, of "}radius ${digits(data.radius)}`;
   say("iterate-text", ["Iterate 0: the origin", ...data.iterates, last][place], place && !mesh && "It is not drawn in this view.");
   return mesh ? bodyTraces({ ...mesh, name: "iterate", colour: COLOURS.green, opacity: 0.4, width: 1.2, covers: false }) : [];
@@ -66,26 +68,29 @@ function frame() {
 const extentOf = (name) => switches().find((layer) => layer.name === name)?.extent;
 // A set far outside the frame would show nothing, so its switch is off; as is that of a path that is lacking.
 const isShown = (name, extent = frame()) => ticked.has(name) && extentOf(name) <= 1.5 * extent && (name !== "path" || Boolean(path.rows));
-const shownTraces = (forms, extent) => view.layers.filter((layer) => forms.includes(layer.form) && isShown(layer.name, extent)).flatMap(layerTraces);
 
-// In a frame that dwarfs M_T, a dot marks it and an inset shows it.
-function showDwarf() {
-  const ratio = frame() / view.extent.minimal;
-  byId("inset").hidden = ratio < DWARFED || !isShown("inner");
-  if (byId("inset").hidden) return [];
-  say("inset-text", `M_T, magnified ${ratio < 1e6 ? Number(ratio.toPrecision(2)).toLocaleString("en") : digits(ratio, 2)} times`);
-  Plotly.react("close-up", shownTraces(["body"], view.extent.minimal), layout(view.extent.minimal, true), { displayModeBar: false, responsive: true });
-  return ratio < DWARFED ** 2 ? [] : [dots("inner", [[0, 0, 0]], view.layers.find((layer) => layer.name === "inner").colour, 7)];
+// In a frame that dwarfs M_T, a dot marks it and a second panel shows all that fits.
+function withCloseUp(traces) {
+  const [whole, close] = [frame(), view.extent.minimal];
+  if (whole < DWARFED * close || !isShown("inner")) return [traces, [whole]];
+  const near = traces.filter(({ name }) => extentOf(name) === undefined || isShown(name, close));
+  const marks = whole < DWARFED ** 2 * close ? [] : [dots("inner", [[0, 0, 0]], layerNamed("inner").colour, 7)];
+  return [[...traces, ...marks, ...near.map(inCloseUp)], [whole, close]];
 }
 
-function draw() {
+// The picture is busy until its last change is on the screen. WebGL paints a frame later than Plotly says.
+async function draw() {
   for (const box of byId("toggles").querySelectorAll("input")) box.checked = isShown(box.id.replace("show-", ""));
   const [, own] = ACTIVITIES[form.activity.value];
-  const traces = [...shownTraces(["body"]), ...showDwarf(), ...shownTraces(["dots", "rays"]), ...cornerTraces(), ...showPath(), ...own()];
-  const buttons = [["toImage", isSolid() ? "resetCameraLastSave3d" : "resetScale2d"]];
-  const config = { responsive: true, scrollZoom: true, displaylogo: false, modeBarButtons: buttons };
+  const layers = view.layers.filter((layer) => layer.form !== "line" && isShown(layer.name));
+  const [traces, extents] = withCloseUp([...layers.flatMap(layerTraces), ...cornerTraces(), ...showPath(), ...own()]);
   // An empty trace keeps the axes when every set is switched off.
-  return Plotly.react(plot, traces.length ? traces : [scatter("", [[0, 0, 0]], { mode: "lines" })], layout(frame()), config);
+  if (!traces.length) traces.push(scatter("", [[0, 0, 0]], { mode: "lines" }));
+  plot.setAttribute("aria-busy", Boolean(++drawings));
+  const painted = Plotly.react(plot, traces, layout(extents), CONFIG);
+  showLegend();
+  await painted;
+  requestAnimationFrame(() => requestAnimationFrame(() => plot.setAttribute("aria-busy", Boolean(--drawings))));
 }
 
 // Ticks a layer, and changes the frame if the layer is too large or too small for it.
@@ -101,10 +106,8 @@ function toggleFor(layer) {
     box.checked ? reveal(layer.name) : ticked.delete(layer.name);
     draw();
   });
-  const swatch = element("span", "", `swatch ${layer.form}`);
-  Object.assign(swatch.style, { borderColor: layer.colour, borderStyle: layer.dashed ? "dashed" : "solid", background: tint(layer) });
   const label = element("label");
-  label.append(box, swatch, element("span", layer.label));
+  label.append(box, ...swatchAndLabel(layer));
   return label;
 }
 
@@ -117,34 +120,50 @@ function chooseView() {
     radio.checked = radio.value === view.kind;
   }
   if (form.activity.value === "prism") view = reasonView();
-  byId("choice").hidden = view !== chosenView || (usable.length === 1 && !view.kind);
+  byId("choice").hidden = usable.length === 1 && !chosenView.kind;
   byId("toggles").replaceChildren(...switches().map(toggleFor));
   listFlats();
   const kind = view.kind ? (isSlice() ? "A slice is the intersection." : "A shadow is the orthogonal projection.") : "";
-  say("view-hint", `${kind} Drag to ${isSolid() ? "rotate" : "move"}, scroll to zoom.`);
+  const side = view !== chosenView && form.side.disabled && "The chosen view cannot show this, so the picture is from the side of t.";
+  say("view-hint", side, `${kind} Drag to ${isSolid() ? "rotate" : "move"}, scroll to zoom.`);
   const lost = usable.length < data.views.length ? "Views in three dimensions need WebGL, which is off." : "";
   byId("notes").replaceChildren(...[...view.notes, data.viewsNote, lost].filter(Boolean).map((text) => element("p", text)));
   return draw();
 }
 
-// Each activity starts with its own layers, in the frame that fits them.
-function chooseActivity() {
+// Shows the activity's controls and its path, and leaves the layers and the frame as they are.
+function openActivity() {
   const activity = form.activity.value;
   for (const panel of document.querySelectorAll("[data-activity]")) {
     panel.hidden = !panel.dataset.activity.split(" ").includes(activity);
   }
-  ticked = new Set(ACTIVITIES[activity][0]);
-  if (activity === "prism" && form.reason.value === "slab") ticked.add("vertices");
-  form.zoom.value = { compare: "all", chains: "all", game: "near", iterates: "near" }[activity] ?? "minimal";
   form.vertex.value = chosenVertex;
   follow(activity === "vertex" ? pathTo(chosenVertex) : worstPath);
   return chooseView();
 }
 
+// Each activity starts with its own layers, in the frame that fits them.
+function chooseActivity() {
+  const activity = form.activity.value;
+  ticked = new Set(ACTIVITIES[activity][0]);
+  if (activity === "prism" && form.reason.value === "slab") ticked.add("vertices");
+  form.zoom.value = { compare: "all", chains: "all", game: "near", iterates: "near" }[activity] ?? "minimal";
+  lastDrawn.frame = null;
+  return openActivity();
+}
+
+// A frame shows the set that it is named after. A click on the chosen frame goes back to it.
+function chooseFrame() {
+  const layer = { all: "constructed", minimal: "inner" }[form.zoom.value];
+  if (layer) ticked.add(layer);
+  reframe();
+}
+
 function start() {
   fillText();
   if (!usable.length) {
-    byId("controls").hidden = true;
+    byId("controls").hidden = byId("under").hidden = true;
+    plot.removeAttribute("aria-busy");
     plot.append(element("p", "This picture needs WebGL, which is off.", "caution"));
     return;
   }
@@ -158,7 +177,7 @@ function start() {
   startPaths();
   if (space) [startGame, startReasons].forEach((begin) => begin());
   if (space?.listed) startVertices();
-  form["all-flats"].addEventListener("click", () => switchFlats(() => flatsOff.clear()));
+  form["all-flats"].addEventListener("click", () => switchChains(() => true));
   for (const radio of form.activity) {
     radio.disabled = { game: !space, prism: !space, vertex: !space?.listed }[radio.value] ?? false;
     radio.addEventListener("change", chooseActivity);
@@ -167,11 +186,17 @@ function start() {
   say("activity-note", !space?.listed && lacks);
 
   byId("controls").addEventListener("submit", (event) => event.preventDefault());
-  for (const control of [form.space, ...form.kind]) control.addEventListener("change", chooseView);
-  form.zoom[0].addEventListener("change", () => ticked.add("constructed"));
-  for (const radio of form.zoom) radio.addEventListener("change", draw);
+  for (const control of [form.space, ...form.kind]) {
+    control.addEventListener("change", () => {
+      form.side.checked = form.side.disabled; // The side view yields to a chosen one, if it can.
+      chooseView();
+    });
+  }
+  for (const radio of form.zoom) radio.addEventListener("click", chooseFrame);
   form.iterate.addEventListener("input", draw);
-  chooseActivity().then(() => (document.body.dataset.ready = "yes"));
+  byId("save").addEventListener("click", savePicture);
+  chooseActivity();
+  startPanels();
 }
 
 start();

@@ -71,6 +71,7 @@ def page_data(found: Comparison, plane: Any, kind: Kind, room: int, budget: Budg
         "version": __version__,
         "input": naming.input_lines(found.input, ())[0],
         "summary": wording.summary(found),
+        "headline": subject.headline,
         "cautions": wording.cautions(found),
         "warnings": naming.input_lines(found.input, found.warnings)[1:],
         "table": wording.table(found),
@@ -113,6 +114,7 @@ def _walk_data(subject: Subject) -> Record:
     return {
         "counts": [f"{count:,}" for count in walk.counts],
         "sampled": walk.sampled,
+        "note": wording.walk_note(subject),
         "rows": walk.rows,
         "scales": [float(f"{scale:.4g}") for scale in walk.scales],
         "norms": [float(f"{norm:.6g}") for norm in walk.norms.tolist()],
@@ -200,6 +202,7 @@ def _view_data(
         notes.append(f"Some iterates are not drawn: {reason(error)}.")
     return {
         "kind": None if view.whole else view.kind,
+        "title": "" if view.whole else view.title,
         "labels": view.labels,
         "axes": (view.basis @ span.T).tolist(),
         "camera": [scene.azimuth, ELEVATION],

@@ -15,7 +15,11 @@ from polyabsorb.runtime.limits import Limit
 
 MAX_PAGE_BYTES = Limit("max-page-bytes", 9_999_999)
 
-_SCRIPTS = ("geometry", "traces", "paths", "game", "vertices", "reasons", "chains", "controls")
+_SCRIPTS = (
+    *("geometry", "traces", "panels", "legend"),
+    *("paths", "game", "vertices", "reasons", "chains"),  # The activities.
+    "controls",
+)
 """The files NAME.js, which share one scope."""
 
 

@@ -73,7 +73,8 @@ function roomText(point) {
 
 function showGame() {
   const [last, point] = [turns.at(-1), position()];
-  form.undo.disabled = form.restart.disabled = !last;
+  // A `disabled` button would lose the focus, and the next Enter would take a step.
+  for (const button of [form.undo, form.restart]) button.setAttribute("aria-disabled", !last);
   const taken = last && `greedy took ${last.sign > 0 ? "+" : "−"}${last.tie ? " (a tie)" : ""}`;
   say(
     "game-text",
@@ -110,9 +111,10 @@ function startGame() {
     p: changing(shift(-1)),
   };
   for (const [id, key] of [["take", "enter"], ["advise", "h"], ["undo", "u"], ["restart", "r"]]) {
-    form[id].addEventListener("click", () => {
+    form[id].addEventListener("click", (event) => {
       keys[key]();
-      form.take.focus({ preventScroll: true }); // So that Enter takes the next step.
+      // After the mouse, Enter takes the next step. A click by the keyboard has no `detail`.
+      if (event.detail) form.take.focus({ preventScroll: true });
     });
   }
   form.offer.addEventListener("change", changing(() => {}));

@@ -20,6 +20,8 @@ _MOST_RANK, _MOST_STEPS, _MOST_VERTICES, _SECONDS = 6, 1000, 5000, 1.5
 _MOST_ROUTES, _LATER_ITERATES = 500, 12
 _NEAR = 1 - 1e-3
 """An iterate whose radius is this share of G(T) looks like M_T."""
+_GROWTH = 1.01
+"""A part must be so many times as large as the one before it to look different."""
 
 
 def whole_iterates(subject: Subject, budget: Budget) -> tuple[Iterates, str]:
@@ -50,10 +52,12 @@ def later_iterates(first: Iterates, subject: Subject, routes: Routes, budget: Bu
     Iterate k holds the end of every word of k letters. The last k letters of the worst word, and of
     those that lead to M_T's vertices, give points of it that tend to those vertices.
     """
-    points = first[last := max(first)][0] if first else None
-    if points is None or np.linalg.norm(points, axis=1).max() >= subject.found.lower * _NEAR:
+    if not first:
         return {}
-    basis, worst, later = subject.frame.basis, subject.walk.word, {}
+    points = first[last := max(first)][0]
+    if (shown := np.linalg.norm(points, axis=1).max()) >= subject.found.lower * _NEAR:
+        return {}
+    basis, worst = subject.frame.basis, subject.walk.word
     longest = max(word.length() for word in (worst, *routes.words.values()))
     spread = np.geomspace(last + 1.0, float(max(longest, last + 1)), _LATER_ITERATES)
     numbers = sorted(set(map(round, spread.tolist())))
@@ -65,8 +69,16 @@ def later_iterates(first: Iterates, subject: Subject, routes: Routes, budget: Bu
                 routes.carried_by[routes.orbits == orbit],
             )
             ends += [own @ basis @ routes.symmetries[k].T for k in carriers if k >= 0]
+    later: Iterates = {}
     for number, reached in zip(numbers, np.stack(ends, axis=1), strict=True):
         points = np.concatenate([points, reached, -reached])
-        least = format_bound(np.linalg.norm(points, axis=1).max(), up=False, digits=5)
+        radius = np.linalg.norm(points, axis=1).max()
+        if radius > _GROWTH * shown:
+            shown = radius
+        elif later:
+            later.popitem()  # This part is no larger, but fuller, so it takes that one's place.
+        else:
+            continue
+        least = format_bound(radius, up=False, digits=5)
         later[number] = points, f"Part of iterate {number:,}: radius at least {least}"
     return later

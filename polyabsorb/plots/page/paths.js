@@ -13,10 +13,10 @@ let playing = null;
 const worstPath = {
   ...data.walk,
   place(k) {
-    const { columns, unit: size } = view.layers.find((layer) => layer.name === "path");
+    const { columns, unit: size } = layerNamed("path");
     return columns.map((column) => column[k] * size);
   },
-  note: `Greedy nears its worst case only in the limit, so this path stops short of it.${data.walk.sampled ? SAMPLED : ""}`,
+  note: data.walk.note + (data.walk.sampled ? SAMPLED : ""),
 };
 
 // The greedy steps of a word from the origin, or a sample of them if they are many; null if too many.
@@ -51,7 +51,7 @@ function follow(chosen) {
 }
 
 function showPath() {
-  const drawn = Boolean(path.rows) && view.layers.some((layer) => layer.name === "path");
+  const drawn = Boolean(path.rows && layerNamed("path"));
   form.play.disabled = form.step.disabled = !drawn;
   say("walk-note", path.rows && isSlice() ? "A path has no slice: choose Shadow." : path.note);
   say("step-text");

@@ -61,7 +61,7 @@ function sideView(t, name) {
   const extent = Math.max(...points.inner.flatMap(flat));
   const width = extent > THIN_SLAB * norm(t) && SLABS_WIDE * norm(t);
   const corners = [...vertices.keys()].filter((k) => !width || Math.abs(dot(vertices[k], axes[0])) < 3 * width);
-  const notes = [`The shadow on the plane of ${name} and ${pointText(axes[1], 3)}, with a dot for every vertex.`, width && `It is stretched along ${name}, and shows only the middle of M_T.`];
+  const notes = [`The shadow on the plane of ${name} and ${pointText(axes[1], 3)}.`, width && `It is stretched along ${name}, and shows only the middle of M_T.`];
   return { space: name, labels: [`along ${name}`, "across"], axes, width, layers, corners, notes, pieces: [], extent: { all: extent, minimal: extent } };
 }
 

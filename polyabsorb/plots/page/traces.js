@@ -1,4 +1,4 @@
-// Text, and Plotly's traces and layout for the present view.
+// Text, and Plotly's traces for the present view.
 
 const byId = (id) => document.getElementById(id);
 const form = byId("controls").elements;
@@ -6,12 +6,13 @@ const plot = byId("plot");
 
 const LIGHT = { x: -1e5, y: 1e5, z: 5e4 };
 const COLOURS = { path: data.pathColour, green: "#009E73", purple: "#882255", vertex: "#003B5C", orbit: "#CC79A7" };
+const SUBSCRIPT = /(?<=(?:^|[\s(/])[CKMδπ])_([Tt])\b/;
 let view;
 
 // Text goes in through text nodes alone, so that no name becomes markup.
 function element(tag, text = "", className = "") {
   const node = Object.assign(document.createElement(tag), { className });
-  text.split(/(?<=(?:^|[\s(/])[KMδπ])_([Tt])\b/).forEach((piece, place) => {
+  text.split(SUBSCRIPT).forEach((piece, place) => {
     node.append(place % 2 ? element("sub", piece) : piece);
   });
   return node;
@@ -47,6 +48,7 @@ function tint({ colour, opacity, covers }) {
 
 const isSolid = () => view.labels.length === 3;
 const isSlice = () => view.kind === "slice";
+const layerNamed = (name) => view.layers.find((layer) => layer.name === name);
 const inView = (point) => view.axes.map((axis) => dot(axis, point));
 
 // A null among the points lifts the pen.
@@ -107,56 +109,4 @@ function pathTraces(name, points, label, colour) {
     lines(name, points.slice(-2), colour, 4),
     { ...end, mode: "markers+text", text: [label], textposition: "top right", textfont: { size: 16, color: "#000" } },
   ];
-}
-
-// A `bare` one has no axes. A side view is stretched along its first axis if it has a `width`.
-function layout(extent, bare = false) {
-  const reach = (place) => 1.06 * ((!place && view.width) || extent);
-  const axis = (place) => ({
-    title: { text: view.labels[place] ?? "" },
-    range: [-reach(place), reach(place)],
-    visible: !bare,
-    exponentformat: "e",
-    zeroline: false,
-    gridcolor: "#e8e8e8",
-    nticks: 7,
-    automargin: true,
-  });
-  // The user's rotation or zoom lasts for as long as the revision stays the same.
-  const margin = bare || isSolid() ? { l: 0, r: 0, t: 0, b: 0 } : { l: 50, r: 10, t: 10, b: 55 };
-  const common = { margin, showlegend: false, uirevision: `${view.space} ${isSolid() || extent}` };
-  if (!isSolid()) {
-    const yaxis = { ...axis(1), scaleanchor: !view.width && "x", visible: !bare && view.labels.length > 1 };
-    return { ...common, xaxis: axis(0), yaxis, dragmode: "pan" };
-  }
-  const [turn, tilt] = view.camera.map((degrees) => (degrees * Math.PI) / 180);
-  const distance = bare ? 1.6 : 2.15 * Math.max(1, plot.clientHeight / plot.clientWidth) * (plot.clientWidth < 500 ? 1.25 : 1);
-  const eye = {
-    x: distance * Math.cos(turn) * Math.cos(tilt),
-    y: distance * Math.sin(turn) * Math.cos(tilt),
-    z: distance * Math.sin(tilt),
-  };
-  const [xaxis, yaxis, zaxis] = [0, 1, 2].map((place) => ({ ...axis(place), showspikes: false }));
-  // The camera that Plotly saves lags behind the mouse, so a redraw would jump back.
-  const live = !bare && plot.layout?.uirevision === common.uirevision && plot._fullLayout?.scene?._scene?.getCamera?.();
-  const camera = live ? { eye: live.eye, center: live.center } : { eye, center: { x: 0, y: 0, z: bare ? 0 : -0.14 } };
-  const scene = { xaxis, yaxis, zaxis, aspectmode: "cube", dragmode: "turntable", camera };
-  return { ...common, scene };
-}
-
-// Where a point of the view is in the window, and in a solid view how far away. Plotly's own picking
-// cannot see through a translucent surface.
-function screenPlace(point) {
-  const { xaxis, yaxis, scene } = plot._fullLayout;
-  if (!isSolid()) {
-    const box = plot.getBoundingClientRect();
-    const left = box.left + plot.clientLeft + xaxis._offset;
-    return [left + xaxis.l2p(point[0]), box.top + plot.clientTop + yaxis._offset + yaxis.l2p(point[1] ?? 0), 0];
-  }
-  const { glplot, dataScale, container } = scene._scene;
-  const { model, view: eye, projection } = glplot.cameraParams;
-  const apply = (v, matrix) => v.map((_, row) => v.reduce((sum, x, column) => sum + x * matrix[4 * column + row], 0));
-  const [x, y, , depth] = [model, eye, projection].reduce(apply, [...point.map((c, k) => c * dataScale[k]), 1]);
-  const box = container.getBoundingClientRect();
-  return [box.left + (box.width * (1 + x / depth)) / 2, box.top + (box.height * (1 - y / depth)) / 2, depth];
 }

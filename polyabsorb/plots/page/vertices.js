@@ -23,17 +23,26 @@ function pathTo(vertex) {
   return { ...found, note: `This greedy path ends ${end}.${found.sampled ? SAMPLED : ""}` };
 }
 
-function chooseVertex(vertex) {
-  chosenVertex = vertex;
-  if (form.vertex.valueAsNumber !== vertex) form.vertex.value = vertex;
-  follow(pathTo(vertex));
-  return draw();
+function typeVertex() {
+  const vertex = form.vertex.valueAsNumber;
+  if (vertex in vertices) follow(pathTo((chosenVertex = vertex)));
+  draw();
+}
+
+// The layers and the frame stay as the user has set them.
+function clickVertex(vertex) {
+  if (form.activity.value !== "vertex") ticked.add("path");
+  if (form.zoom.value === "near") form.zoom.value = "minimal";
+  [chosenVertex, form.activity.value] = [vertex, "vertex"];
+  openActivity();
 }
 
 function showVertex() {
   const [point, orbit, exact] = [vertices[chosenVertex], orbitOf(chosenVertex), data.exact?.[chosenVertex]];
   const name = data.closed ? `Vertex ${chosenVertex}` : `Point ${chosenVertex} of the inner set`;
   const [short, whole] = [exact?.length <= SHORT_EXACT, /^[-−\d(), ]+$/.test(exact)];
+  const wrong = !(form.vertex.valueAsNumber in vertices);
+  say("vertex-error", wrong && `Choose a whole number from 0 to ${vertices.length - 1}.`);
   say(
     "vertex-text",
     short && whole ? `${name} is exactly ${exact}` : `${name} ≈ ${pointText(point, 7)}`,
@@ -58,7 +67,7 @@ function cornerTraces() {
 function vertexAt(x, y) {
   const orbit = form.activity.value === "vertex" ? orbitOf(chosenVertex).filter(isVisible) : [];
   const near = [...(isShown("vertices") ? view.corners : []), ...orbit]
-    .map((vertex) => ({ vertex, place: screenPlace(inView(vertices[vertex])) }))
+    .flatMap((vertex) => drawnPanels().map((panel) => ({ vertex, place: screenPlace(inView(vertices[vertex]), panel) })))
     .map(({ vertex, place }) => ({ vertex, depth: place[2], miss: Math.hypot(place[0] - x, place[1] - y) }))
     .filter(({ miss }) => miss <= CLICK_PIXELS);
   return near.sort((a, b) => Math.floor(a.miss / 3) - Math.floor(b.miss / 3) || a.depth - b.depth || a.miss - b.miss)[0]?.vertex;
@@ -66,16 +75,14 @@ function vertexAt(x, y) {
 
 function startVertices() {
   form.vertex.max = vertices.length - 1;
-  form.vertex.addEventListener("input", () => vertices[form.vertex.valueAsNumber] && chooseVertex(form.vertex.valueAsNumber));
+  form.vertex.addEventListener("input", typeVertex);
   let down = null;
-  plot.addEventListener("pointerdown", (event) => (down = event.target.closest(".modebar") ? null : event), true);
+  plot.addEventListener("pointerdown", (event) => (down = event), true);
   // Plotly covers the page while a button is down, so the release does not reach the plot.
   window.addEventListener("pointerup", ({ clientX, clientY }) => {
     const still = down && Math.hypot(clientX - down.clientX, clientY - down.clientY) < CLICK_PIXELS / 3;
     const vertex = still ? vertexAt(clientX, clientY) : undefined;
     down = null;
-    if (vertex === undefined) return;
-    [chosenVertex, form.activity.value] = [vertex, "vertex"];
-    setTimeout(chooseActivity);
+    if (vertex !== undefined) setTimeout(clickVertex, 0, vertex);
   }, true);
 }

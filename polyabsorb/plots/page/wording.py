@@ -4,9 +4,11 @@ import math
 
 from polyabsorb.arithmetic.numbers import format_bound
 from polyabsorb.comparison.compare import Comparison
-from polyabsorb.plots.scene.subject import exact_radius
+from polyabsorb.plots.scene.subject import Subject, exact_radius
 from polyabsorb.results import figure_text
 
+_ROUNDING = 1e-12
+"""A path that ends within this share of G(T) reaches it."""
 _MEANINGS = {
     "T": "The vectors, each taken with its negative.",
     "δ_T": "The least distance from a unit vector of T to a span of others that misses it. "
@@ -55,6 +57,15 @@ def summary(found: Comparison) -> str:
         ratio = figure_text(*found.radius_ratio, 6)
         text += f" The paper's set K_T has radius {K.radius:.10g}, {ratio} times the worst case."
     return text
+
+
+def walk_note(subject: Subject) -> str:
+    """Where the worst path ends. That it stops short does not show that every path does."""
+    if subject.walk.norms[-1] >= subject.found.upper * (1 - _ROUNDING):
+        return "This path reaches the worst case."
+    if subject.closed:
+        return "This path stops short of the worst case; a longer one gets closer."
+    return "This path leads towards the lower bound on G(T). The worst case may lie farther out."
 
 
 def cautions(found: Comparison) -> list[str]:
