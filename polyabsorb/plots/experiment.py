@@ -55,7 +55,8 @@ def plot_experiment(
 ) -> "Axes":
     """Plot one column of an experiment against another, with a marker for each row.
 
-    Only the points of one swept parameter are joined. G against δ_T gets the paper's bound.
+    Only the points of one swept parameter are joined, and only those that converged. G against δ_T
+    gets the paper's bound.
 
     Parameters
     ----------
@@ -135,8 +136,11 @@ def _draw_groups(ax: "Axes", series: Series, fits: dict[str, dict[str, Any]]) ->
             if alike := [p for p in points if (p.row["status"] == "done") == done]:
                 xs, ys = zip(*((p.x.at, p.y.at) for p in alike), strict=True)
                 ax.plot(xs, ys, markerfacecolor=colour if done else "white", **look)
+        # A bound is no value, so a curve has a gap wherever a seed has not converged.
+        gaps = {p.x.at for p in points if not has_converged(p.row)}
         for curve in series.curves(points):
-            ax.plot(*zip(*curve, strict=True), color=colour, linewidth=1, alpha=0.5, zorder=1)
+            values = [(x, math.nan if x in gaps else y) for x, y in curve]
+            ax.plot(*zip(*values, strict=True), color=colour, linewidth=1, alpha=0.5, zorder=1)
         _draw_bars(ax, [p for p in points if p.row["status"] == "done"], colour)
         unfinished.append(([p for p in points if p.row["status"] != "done"], colour))
         text = _shown(label, _LONGEST_LABEL)
