@@ -46,7 +46,7 @@ def write_figure(
 
     Parameters
     ----------
-    result : Comparison, MinimalSet, ConstructedSet or Polytope
+    result : Comparison, MinimalSet, ConstructedSet, CylinderSet or Polytope
     path : str or path
     plane, kind, time_limit
         As in `plot_sets`.

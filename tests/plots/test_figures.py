@@ -3,10 +3,12 @@ import io
 import subprocess
 import sys
 import xml.etree.ElementTree as xml
+from itertools import combinations
 
 import matplotlib
 import numpy as np
 import pytest
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
 import polyabsorb as pa
@@ -57,6 +59,91 @@ def test_later_drawings_keep_the_view_of_the_axis(rank_four):
     pa.plot_path([[9, 1, 9, 0], [0, 0, 0, 2]], ax)
     assert ax.lines[-1].get_xydata().tolist() == [[0, 0], [0, 1], [2, 1]]
     assert ax.get_xlim() == pytest.approx(limits) and legend(ax)[-1] == "path"
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_two_results_on_one_axis_are_both_framed_and_told_apart(compared, order):
+    ax = axis()
+    for source in ["1,0;1,1;1,3", "binary:2"][::order]:
+        pa.plot_sets(compared(source).minimal, ax)
+    first, second = ax.patches
+    assert first.get_edgecolor() != second.get_edgecolor() and second.get_facecolor()[3] < 0.5
+    farthest = max(np.abs(patch.get_xy()).max() for patch in ax.patches)
+    assert farthest < ax.get_xlim()[1] == -ax.get_ylim()[0] < 1.1 * farthest
+    assert len(legend(ax)) == 6 and "±T (binary:2)" in legend(ax)
+    assert ax.get_title().count("proved") == 2
+
+
+@pytest.mark.parametrize(("source", "projection"), [("binary:2", None), ("root:A3", "3d")])
+def test_the_frame_holds_what_the_user_has_drawn(compared, source, projection):
+    ax, found = axis(projection), compared(source).minimal
+    ax.plot([50], [0])
+    pa.plot_sets(found, ax)
+    assert ax.get_xlim()[0] < -3 and 50 <= ax.get_xlim()[1] < 55
+    ax.plot([0], [-90])
+    pa.plot_sets(found, ax)
+    assert ax.get_ylim()[0] <= -90 and ax.get_xlim()[1] > 50
+    ax.clear()
+    assert pa.plot_sets(found, ax).get_xlim()[1] < 5 and len(legend(ax)) == 3
+
+
+def test_keywords_set_the_colour_the_label_the_title_and_the_legend(compared):
+    found = compared("binary:2")
+    ax = pa.plot_sets(found, axis(), color="red", label="mine", title="Cost in $")
+    assert {to_hex(patch.get_edgecolor()) for patch in ax.patches} == {"#ff0000"}
+    assert {line.get_color() for line in ax.lines} == {"#ff0000"}
+    assert legend(ax)[:2] == ["$K_T$, the paper's set (mine)", "mine"]
+    pa.plot_polytope(SQUARE, ax, color="C2", label="square", legend=False)
+    pa.plot_path([[1, 0]], ax)
+    assert to_hex(ax.patches[-1].get_edgecolor()) == to_hex("C2")
+    assert ax.get_legend() is None and ax.get_title() == r"Cost in \$"
+    assert {"mine", "square", "path"} < set(ax.get_legend_handles_labels()[1])
+    assert pa.plot_polytope(SQUARE, ax, title="", legend=True).get_title() == ""
+    assert "square" in legend(ax)
+    with pytest.raises(pa.InputError, match="not a Matplotlib colour"):
+        pa.plot_sets(found, axis(), color="rot")
+
+
+def test_a_title_does_not_hide_that_a_result_is_unfinished(unfinished):
+    ax = pa.plot_sets(unfinished, axis(), plane=[0, 1], label="rough")
+    title, caution = pa.plot_polytope(SQUARE, ax, title="Mine").get_title().splitlines()
+    assert title == "Mine" and caution.startswith("rough:") and "NOT CONVERGED" in caution
+
+
+@pytest.mark.parametrize(
+    ("size", "shape", "layout"),
+    [((6.4, 4.8), (1, 3), None), ((12, 4), (1, 3), "constrained"), ((9, 9), (2, 2), None)],
+)
+def test_panels_do_not_overprint_and_stay_on_the_paper(compared, size, shape, layout):
+    figure = Figure(size, layout=layout)
+    for ax in figure.subplots(*shape).flat:
+        pa.plot_sets(compared("binary:2"), ax)
+    figure.draw_without_rendering()
+    parts = [x for ax in figure.axes for x in (ax.get_legend(), ax.title, ax.xaxis.label)]
+    boxes = [part.get_window_extent() for part in parts]
+    assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
+    assert all(figure.bbox.count_contains(box.corners()) == 4 for box in boxes)
+
+
+def test_cylinders_are_drawn_on_request_and_by_themselves(compared, tmp_path):
+    found = compared("binary:2")
+    for result in (found, found.minimal, found.constructed):
+        ax = pa.plot_sets(result, axis(), show="cylinders")
+        assert legend(ax) == ["$C_T$, which holds $M_T$"]
+        assert np.hypot(*ax.patches[0].get_xy().T).max() == pytest.approx(10**0.5)
+    words = "".join("".join(words_in(pa.cylinder_set("binary:2"), tmp_path / "c.svg")).split())
+    assert "≤3.16228" in words and "whichholds" in words
+
+
+def test_a_curve_has_a_gap_where_a_row_has_not_converged():
+    spec = {"task": "minimal", "vectors": "1,0;{a},1", "parameters": {"a": [1, 2, 3, 4]}}
+    found = pa.run_experiment(spec, workers=1)
+    rows = list(found.rows)
+    rows[2] = rows[2] | {"converged": False, "status": "incomplete", "G.lower": 1.0}
+    ax = pa.plot_experiment(dataclasses.replace(found, rows=rows), "parameters.a", ax=axis())
+    (curve,) = [line for line in ax.lines if line.get_marker() == "None"]
+    values = [row["G.lower"] for row in found.rows]
+    assert curve.get_ydata() == pytest.approx([*values[:2], np.nan, values[3]], nan_ok=True)
 
 
 def test_polytopes_overlay_in_their_own_colours():

@@ -534,6 +534,9 @@ def test_a_part_is_not_shown_as_the_set_itself(browser, unfinished, path):
     with opened(browser, path) as page:
         assert "NOT CONVERGED" in page.inner_text("#cautions")
         assert "exactly" not in page.inner_text("#summary")
+        assert names(page) == {"constructed", "cylinders", "inner"}
+        page.check("[value=minimal]")
+        assert names(page) == {"cylinders", "inner"}
         page.check("[value=game]")
         page.keyboard.press("Enter")
         assert "straight outward: at least" in page.inner_text("#game-text")
@@ -597,6 +600,18 @@ def test_zoom_to_the_minimal_set_undoes_the_wheel(browser, compared, one_view, p
             undo()
             page.evaluate("scrollTo(0, 0)")
             eventually(lambda: math.dist(on_screen(page, far), fitted) < 1)
+
+
+def test_the_cylinders_have_a_switch_and_fit_the_frame(browser, compared, one_view, path):
+    pa.write_html(compared("binary:3"), path, plane=[0, 1])
+    with opened(browser, path) as page:
+        page.check("[value=minimal]")
+        assert names(page) == {"inner"}
+        page.check("#show-cylinders")
+        reach = np.abs(points(page, "cylinders")).max()
+        assert reach == pytest.approx(pa.cylinder_set("binary:3").support([1, 0, 0]), rel=2e-3)
+        assert page.evaluate("plot.layout.yaxis.range[1]") > reach
+        assert "CT, which holds MT" in page.inner_text("#legend")
 
 
 def test_a_worst_case_that_is_reached_says_so(browser, compared, path):

@@ -18,7 +18,7 @@ from polyabsorb.plots.page.belts import belts_of
 from polyabsorb.plots.page.iterates import later_iterates, whole_iterates
 from polyabsorb.plots.page.vertices import routes_of
 from polyabsorb.plots.scene import bodies, walks
-from polyabsorb.plots.scene.layers import NAMES
+from polyabsorb.plots.scene.layers import SHOWN
 from polyabsorb.plots.scene.meshes import mesh_of
 from polyabsorb.plots.scene.subject import Subject
 from polyabsorb.plots.scene.view import chosen_view
@@ -38,7 +38,7 @@ def image(polytope, view):
 
 def scene_of(result, plane=None, kind="shadow", budget=None):
     subject = Subject(result, budget or Budget())
-    return subject.scene(subject.view(plane, kind), budget or Budget(), subject.with_chains(NAMES))
+    return subject.scene(subject.view(plane, kind), budget or Budget(), subject.with_chains(SHOWN))
 
 
 @given(st.integers(0, 10**6), st.sampled_from([2, 3]), st.sampled_from(KINDS), st.integers(-9, 9))
@@ -96,7 +96,7 @@ def test_drawn_edges_and_belts_are_those_of_the_exact_polytope(seed):
 def test_belts_are_withheld_where_floats_lose_vertices():
     subject = Subject(pa.minimal_set("1,0,0;1,1e-6,0;0,1,1", tol=0), Budget())
     assert belts_of(subject.points, subject.frame, Budget()) == []
-    assert "too near its faces" in scene_of(subject.found).notes[0]
+    assert "too near its faces" in scene_of(subject.found).remarks[0]
 
 
 def test_a_set_of_too_many_vertices_is_drawn_whole():
@@ -109,8 +109,8 @@ def test_a_set_of_too_many_vertices_is_drawn_whole():
 
 def test_coinciding_sets_are_both_visible_and_say_so(compared):
     same, apart = scene_of(compared("1,0;0,1")), scene_of(compared("binary:2"))
-    assert same.notes == ["K_T = M_T: one lies on the other."] and not apart.notes
-    assert "look the same" in scene_of(compared("1,0;1,1e-7")).notes[-1]
+    assert same.remarks == ["K_T = M_T: one lies on the other."] and not apart.caption
+    assert "look the same" in scene_of(compared("1,0;1,1e-7")).remarks[-1]
     assert same.layers["constructed"].style.width > 3 * same.layers["inner"].style.width
 
 
@@ -119,7 +119,7 @@ def test_the_sets_of_a_product_match_its_polytopes(rank_four, kind):
     scene = scene_of(rank_four, [[1, 0, 1, 0], [0, 1, 1, 3]], kind)
     true = heights(image(rank_four.minimal.inner, scene.view), 2)
     assert heights(scene.layers["inner"].mesh.points, 2) == pytest.approx(true, rel=2e-3)
-    assert "outer" not in scene.layers
+    assert "cylinders" not in scene.layers
     edge, K = scene.layers["constructed"].mesh.points, rank_four.constructed
     if kind == "slice":
         assert K.gauge(edge[:: len(edge) // 4] @ scene.view.basis) == pytest.approx(1, abs=3e-3)
@@ -241,11 +241,52 @@ def test_what_is_out_of_reach_is_named():
     assert scene.close_up().extent == pytest.approx(89.33, rel=1e-2)
 
 
-def test_no_time_and_no_outer_set_are_named(compared, unfinished):
+def test_no_time_and_a_rough_bound_are_named(compared):
     found = compared("binary:2")
     late = scene_of(found, budget=Budget(1e-9))
     assert "inner" not in late.layers and "time for drawing ran out" in late.notes[0]
-    scene = scene_of(unfinished)
-    assert "outer" not in scene.layers and "No outer set" in scene.notes[0]
     rough = dataclasses.replace(found.constructed, converged=False)
     assert "NOT CONVERGED" in scene_of(rough).notes[0]
+
+
+def test_the_cylinders_stand_in_for_a_minimal_set_that_is_not_known(compared, unfinished):
+    vertices = compared("1,0,0;1,1,0;1,1,1").minimal.exact_set.vertices
+    for result in (unfinished, unfinished.minimal):
+        scene = scene_of(result, [0, 2])
+        around, true = scene.layers["cylinders"].mesh.points, heights(vertices[:, [0, 2]], 2)
+        assert (heights(around, 2) >= true * (1 - 1e-3)).all() and not scene.notes
+    assert "cylinders" not in scene_of(unfinished.constructed, [0, 2]).layers
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(
+    ("source", "plane"),
+    [
+        ("1,0;1,1e-7", None),
+        ("root:A2", [0, 1]),
+        ("random:5,3,1", None),
+        ("1,0,0,0;1,1,0,0;1,1,1,0;1,1,1,1", [[1, 0, 1, 0], [0, 1, 1, 3]]),
+    ],
+)
+def test_the_picture_of_the_cylinders_matches_a_cone_program(source, plane, kind):
+    import cvxpy as cp
+
+    C = pa.cylinder_set(source)
+    scene = scene_of(C, plane, kind)
+    basis, points = scene.view.basis, scene.layers["cylinders"].mesh.points
+    x = cp.Variable(basis.shape[1])
+    cut = [x == basis.T @ basis @ x] * scene.view.cuts
+    for direction in bodies.spread_directions(len(basis), 5):
+        goal = cp.Maximize(direction @ basis @ x / C.radius)
+        true = C.radius * cp.Problem(goal, C.constraints(x) + cut).solve()
+        slack = 1.5e-2 if len(basis) == 3 else 1e-3
+        assert true / (1 + slack) <= (points @ direction).max() <= true * (1 + 1e-5)
+
+
+def test_cylinders_out_of_reach_leave_their_ball_or_a_note():
+    C = pa.cylinder_set("binary:2")
+    late = scene_of(C, budget=Budget(1e-9))
+    assert late.layers["cylinders"].label == "ball around C_T" and "ran out" in late.notes[0]
+    assert late.layers["cylinders"].mesh.extent == pytest.approx(10**0.5, rel=1e-3)
+    stopped = scene_of(pa.cylinder_set("binary:6", time_limit=1e-9))
+    assert "cylinders" not in stopped.layers and "Could not draw C_T" in stopped.notes[0]

@@ -2,8 +2,8 @@
 
 import re
 import textwrap
+from collections.abc import Collection
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from matplotlib.colors import to_rgb, to_rgba, to_rgba_array
@@ -25,14 +25,18 @@ MARGIN = 1.06
 _KEY_COLOURS = 3
 """Of the chains, side by side in the legend."""
 
-views: WeakKeyDictionary[Any, View] = WeakKeyDictionary()
-"""The view of each axis, so that what is drawn on it later lines up."""
-_legends: WeakKeyDictionary[Any, list[tuple[str, Any]]] = WeakKeyDictionary()
+Entry = tuple[str, Any]
+"""A label, and its mark in the legend."""
 
 
 def typeset(text: str) -> str:
     """Our own wording, with K_T and the like as mathematics."""
-    return re.sub(r"\b([KMδ])_T\b", r"$\1_T$", text.replace("$", r"\$"))
+    return re.sub(r"\b([CKMδ])_T\b", r"$\1_T$", text.replace("$", r"\$"))
+
+
+def wrapped(text: str, width: int) -> str:
+    lines = (textwrap.fill(line, width) for line in text.splitlines())
+    return typeset("\n".join(lines))
 
 
 def literal(text: str, width: int) -> str:
@@ -44,66 +48,47 @@ def new_axis(figure: Any, place: Any, view: View) -> Any:
     return figure.add_subplot(place, projection="3d" if view.dimension == 3 else None)
 
 
-def draw(ax: Any, scene: Scene, azimuth: int | None = None) -> None:
-    """Add the layers, with equal axes. The limits are left to `frame`."""
-    view, solid = scene.view, scene.view.dimension == 3
-    if solid != (ax.name == "3d"):
-        raise InputError(
-            "this picture has three dimensions: pass an axis with projection='3d', or a plane"
-            if solid
-            else "this picture is flat: pass an ordinary axis"
-        )
-    if ax not in views:
-        _prepare(ax, view, azimuth or scene.azimuth)
-    views[ax] = view
+def draw(ax: Any, scene: Scene) -> list[Entry]:
+    """Add the layers, and return their entries for a legend. The limits are left to `frame`."""
+    entries = []
     for layer in scene.layers.values():
         painter = {"body": _body, "dots": _dots, "line": _line, "rays": _rays}[layer.style.form]
-        mark = painter(ax, layer, _placed(layer.mesh.points))
-        _legends.setdefault(ax, []).append((layer.label, mark))
+        entries.append((layer.label, painter(ax, layer, _placed(layer.mesh.points))))
     if scene.pieces:
-        _legends.setdefault(ax, []).append((scene.pieces_label, _pieces(ax, scene.pieces)))
+        entries.append((scene.pieces_label, _pieces(ax, scene.pieces)))
+    return [(label, mark) for label, mark in entries if label]
 
 
-def frame(ax: Any, low: Any, high: Any) -> None:
+def frame(ax: Any, view: View, low: Any, high: Any) -> None:
     """Show a square or cube around the box between two corners."""
-    count = 3 if ax.name == "3d" else 2
+    count = max(view.dimension, 2)
     low, high = (np.resize(np.asarray(corner, dtype=float), count) for corner in (low, high))
     middle = (low + high) / 2
     half = (high - low).max() / 2 or np.abs(middle).max() or 1.0
     half *= 1 if count == 3 else MARGIN
     for name, centre in zip("xyz", middle, strict=False):
         getattr(ax, f"set_{name}lim")(centre - half, centre + half)
-    if views[ax].dimension == 1:
+    if view.dimension == 1:
         ax.set_ylim(-half / 4, half / 4)
 
 
-def limits(ax: Any) -> Floats:
-    """The two corners that `frame` would need to show what the axis shows now."""
-    if ax.name == "3d":
-        return np.array([ax.get_xlim(), ax.get_ylim(), ax.get_zlim()]).T
-    box = np.array([ax.get_xlim(), ax.get_ylim()]).T
-    return box.mean(axis=0) + (box - box.mean(axis=0)) / MARGIN
+def legend(owner: Any, entries: Collection[Entry], **place: Any) -> Any:
+    labels, marks = [typeset(label) for label, _ in entries], [mark for _, mark in entries]
+    handlers = {tuple: HandlerTuple(ndivide=None, pad=0.2)}
+    return owner.legend(marks, labels, **place, frameon=False, handler_map=handlers)
 
 
-def legend(owner: Any, axes: list[Any], **place: Any) -> None:
-    """One legend for what was drawn on these axes."""
-    if marks := {label: mark for ax in axes for label, mark in _legends.get(ax, []) if label}:
-        handlers = {tuple: HandlerTuple(ndivide=None, pad=0.2)}
-        labels = [typeset(label) for label in marks]
-        owner.legend(list(marks.values()), labels, **place, frameon=False, handler_map=handlers)
+def require_fit(ax: Any, view: View) -> None:
+    if view.dimension == 3 and ax.name != "3d":
+        raise InputError(
+            "this picture has three dimensions: pass an axis with projection='3d', or a plane"
+        )
+    if view.dimension < 3 and ax.name == "3d":
+        raise InputError("this picture is flat: pass an ordinary axis")
 
 
-def count_bodies(ax: Any) -> int:
-    return 0 if ax is None else sum(isinstance(mark, Patch) for _, mark in _legends.get(ax, []))
-
-
-def caption(scene: Scene, width: int) -> str:
-    """What the axes are, and the scene's notes."""
-    lines = [line for line in (scene.view.axes_text, *scene.notes) if line]
-    return typeset("\n".join(textwrap.fill(line, width) for line in lines))
-
-
-def _prepare(ax: Any, view: View, azimuth: int) -> None:
+def prepare(ax: Any, view: View, azimuth: int) -> None:
+    """Equal axes with their labels, and the camera."""
     for name, label in zip("xyz", view.labels, strict=False):
         axis = getattr(ax, f"{name}axis")
         axis.set_label_text(label)
@@ -149,15 +134,16 @@ def _body(ax: Any, layer: Layer, points: Floats) -> Any:
         "facecolor": to_rgba(style.colour, style.opacity),
         "edgecolor": style.colour,
     }
-    depth = _DEPTHS["body"]
+    depth, label = _DEPTHS["body"], typeset(layer.label)
     if style.covers:
         look["facecolor"] = to_rgba(tuple(1 - style.opacity * (1 - np.array(to_rgb(style.colour)))))
     if len(points) < 3:  # Nested intervals show only if the outer ones are thicker.
         width = max(14 - 4 * len(ax.lines), 2)
         marker = "o" if len(points) == 1 else ""
-        ax.plot(*points.T, color=style.colour, lw=width, marker=marker, solid_capstyle="butt")
+        line = {"lw": width, "marker": marker, "solid_capstyle": "butt"}
+        ax.plot(*points.T, color=style.colour, label=label, **line)
     elif points.shape[1] == 2:
-        ax.add_patch(Polygon(points, **look, ls=dashes, lw=style.width, zorder=depth))
+        ax.add_patch(Polygon(points, **look, ls=dashes, lw=style.width, zorder=depth, label=label))
     else:
         corners, lit = points[mesh.triangles], np.abs(_normals(mesh) @ _LIGHT)
         shades = np.array(to_rgb(style.colour)) * (0.8 + 0.2 * lit[:, None])
@@ -165,7 +151,9 @@ def _body(ax: Any, layer: Layer, points: Floats) -> Any:
         faces = np.column_stack([shades.clip(0, 1), np.full(len(lit), style.opacity)])
         ax.add_collection3d(Poly3DCollection(corners, facecolors=faces, lw=0, zorder=depth))
         fine = min(0.7, 20 / (len(mesh.edges) + 1) ** 0.5)
-        ax.add_collection3d(_Edges(mesh, style.colour, lw=fine, ls=dashes, zorder=depth))
+        ax.add_collection3d(
+            _Edges(mesh, style.colour, lw=fine, ls=dashes, zorder=depth, label=label)
+        )
     return Patch(**look, ls=dashes)
 
 
@@ -173,7 +161,7 @@ class _Edges(Line3DCollection):
     """A solid's contour and its edges, faint at the back, wherever the camera is turned."""
 
     def __init__(self, mesh: Mesh, colour: str, **look: Any) -> None:
-        super().__init__(mesh.points[mesh.triangles[:, :2]], **look)
+        super().__init__(mesh.points[mesh.triangles[:, :2]], color=colour, **look)
         self._mesh, self._colour = mesh, colour
 
     def do_3d_projection(self) -> Any:
@@ -211,12 +199,14 @@ def _pieces(ax: Any, pieces: list[Piece]) -> Any:
 
 def _dots(ax: Any, layer: Layer, points: Floats) -> Any:
     look: dict[str, Any] = {"color": layer.style.colour, "marker": "o", "ls": "", "mew": 0}
+    look["label"] = typeset(layer.label)
     ax.plot(*points.T, **look, ms=4 if len(points) < 200 else 1.5, zorder=_DEPTHS["dots"])
     return Line2D([], [], **look, ms=4)
 
 
 def _line(ax: Any, layer: Layer, points: Floats) -> Any:
     look: dict[str, Any] = {"color": layer.style.colour, "marker": "*", "ms": 12, "mec": "white"}
+    look["label"] = typeset(layer.label)
     width = 1.3 if len(points) < 100 else 0.8 if len(points) < 500 else 0.5
     ends = [len(points) - 1]
     ax.plot(*points.T, **look, mew=0.5, lw=width, markevery=ends, zorder=_DEPTHS["line"])
@@ -225,6 +215,7 @@ def _line(ax: Any, layer: Layer, points: Floats) -> Any:
 
 def _rays(ax: Any, layer: Layer, points: Floats) -> Any:
     look: dict[str, Any] = {"color": layer.style.colour, "marker": "o", "ms": 2.5, "lw": 0.9}
+    look["label"] = typeset(layer.label)
     pairs = np.stack([0 * points, points], axis=1)
     fine = {"ms": 1.5, "lw": 0.5} if len(points) > 12 else {}
     _segments(ax, pairs, **look | fine, markevery=(1, 3), zorder=_DEPTHS["rays"])

@@ -1,6 +1,6 @@
 """Plot helpers. Each takes an optional Matplotlib axis and returns the one it drew on."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,8 +16,9 @@ from polyabsorb.errors import InputError
 from polyabsorb.lattice.lattice_set import LatticeSet
 from polyabsorb.minimal.minimal_set import MinimalSet
 from polyabsorb.plots.figures import canvas
-from polyabsorb.plots.naming import input_lines
-from polyabsorb.plots.scene.layers import NAMES, STYLES, Layer, Scene, dots_layer
+from polyabsorb.plots.figures.panel import add_scene, annotate, letters_across, panel_of
+from polyabsorb.plots.naming import input_lines, title_of
+from polyabsorb.plots.scene.layers import COLOURS, NAMES, SHOWN, STYLES, Layer, Scene, dots_layer
 from polyabsorb.plots.scene.meshes import Mesh
 from polyabsorb.plots.scene.polytope import corner_points, polytope_scene
 from polyabsorb.plots.scene.subject import Drawable, Subject, standing
@@ -26,10 +27,9 @@ from polyabsorb.plots.scene.walks import partial_sums
 from polyabsorb.polytopes.inputs import as_rows
 from polyabsorb.polytopes.polytope import Polytope
 from polyabsorb.runtime.budget import Budget
-from polyabsorb.vectors.description import Input
 
-_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00")
-_TITLE_WIDTH = 70
+_BRACKET_TITLE = 70
+"""Letters in a line."""
 
 
 def plot_sets(
@@ -38,18 +38,22 @@ def plot_sets(
     *,
     plane: Plane | None = None,
     kind: Kind | None = None,
-    show: Iterable[str] = NAMES,
+    show: Iterable[str] = SHOWN,
     zoom: bool = False,
+    color: ColorType | None = None,
+    label: str | None = None,
+    legend: bool | None = None,
+    title: str | None = None,
     time_limit: float | None = 30.0,
 ) -> Axes:
-    """Draw the sets in a result of `compare`, `minimal_set` or `constructed_set`.
+    """Draw the sets in a result of `compare`, `minimal_set`, `constructed_set` or `cylinder_set`.
 
     The title says which set T is, with any warnings, whether G(T) is proved and converged, and what
-    could not be drawn.
+    could not be drawn. The frame also holds all that was on the axis before.
 
     Parameters
     ----------
-    result : Comparison, MinimalSet or ConstructedSet
+    result : Comparison, MinimalSet, ConstructedSet or CylinderSet
     ax : Axes, optional
         A Matplotlib axis, with ``projection="3d"`` for a picture in three dimensions.
     plane
@@ -58,11 +62,21 @@ def plot_sets(
     kind
         "shadow" (the default) projects orthogonally on the plane; "slice" intersects with it.
     show
-        Any of "constructed", "outer", "inner", "lattice", "path", "vectors" and "chains". Where M_T
-        is known whole, "inner" and "outer" both mean it. K_T brings its chains along in rank 2, and
-        in a result of `constructed_set`.
+        Any of "constructed", "cylinders", "inner", "outer", "lattice", "path", "vectors" and
+        "chains". "outer" is M_T where that is known whole, and C_T elsewhere. K_T brings its chains
+        along in rank 2, and in a result of `constructed_set`.
     zoom
         Fit the limits to the minimal set rather than to K_T.
+    color : Matplotlib colour, optional
+        One colour for all that this call draws. By default each layer has its own, unless a set on
+        the axis has that already; then the call takes the next free one.
+    label : str, optional
+        The name in the legend of the innermost set. Other entries get it in brackets.
+    legend : bool, optional
+        Whether the axis has a legend. It has one until a call says otherwise.
+    title : str, optional
+        Plain text, or "" for none; later calls keep it. What is unproved, unconverged or missing is
+        still said under it.
     time_limit
         Seconds; a set that needs more is drawn roughly or left out, and the title says so.
 
@@ -80,19 +94,30 @@ def plot_sets(
     ['±T']
     """
     names = [show] if isinstance(show, str) else list(show)
-    if unknown := [name for name in names if name not in (*NAMES, "chains")]:
-        raise InputError(f"cannot show {unknown[0]!r}; choose from {', '.join(NAMES)}, chains")
-    budget = Budget(time_limit)
+    if unknown := [name for name in names if name not in NAMES]:
+        raise InputError(f"cannot show {unknown[0]!r}; choose from {', '.join(NAMES)}")
+    colour, budget, panel = _colour(color), Budget(time_limit), panel_of(ax)
     subject = Subject(result, budget)
     if plane is None and _view_on(ax, subject.vectors.ambient_dim):
         view = _view(ax, None, kind, subject.frame.basis)
     else:
         view = subject.view(plane, kind or "shadow")
     scene = subject.scene(view, budget, subject.with_chains(names))
+    if colour or set(scene.colours) & set(panel.colours):
+        # In one colour, chains that nobody asked for would be a tangle.
+        scene = scene.only({*scene.layers, *names}).coloured(colour or panel.next_colour)
     extent = (scene.close_up() if zoom else scene).extent
-    headline = canvas.typeset(subject.headline.replace(";  ", "\n"))
-    headline = f"{_about(subject.vectors.input, subject.warnings)}\n{headline}"
-    return _show(ax, scene, np.outer([-1, 1], [extent] * view.dimension), headline)
+    name = title_of(subject.vectors.input)
+    ax = _axis(ax, view)
+    box = np.outer([-1, 1], [extent] * view.dimension)
+    add_scene(ax, scene.labelled(label) if label else scene, box, "" if label else name)
+    letters = letters_across(ax)
+    lines = input_lines(subject.vectors.input, subject.warnings)
+    about, *warnings = (canvas.literal(line, letters) for line in lines)
+    headline = canvas.wrapped(subject.headline.replace(";  ", "\n"), letters)
+    doubts = [canvas.wrapped(f"{label or name}: {doubt}", letters) for doubt in subject.doubts]
+    description = "\n".join([about, *warnings, headline])
+    return _annotated(ax, scene, [description], warnings + doubts, title, legend)
 
 
 def plot_polytope(
@@ -103,6 +128,8 @@ def plot_polytope(
     kind: Kind | None = None,
     label: str = "",
     color: ColorType | None = None,
+    legend: bool | None = None,
+    title: str | None = None,
     time_limit: float | None = 30.0,
 ) -> Axes:
     """Draw a polytope, or its shadow or slice, which must be bounded.
@@ -110,12 +137,12 @@ def plot_polytope(
     Parameters
     ----------
     polytope : Polytope
-    ax, plane, kind, time_limit
+    ax, plane, kind, legend, title, time_limit
         As in `plot_sets`.
     label : str
         Its name in the legend.
     color : Matplotlib colour, optional
-        By default the next of six.
+        By default the next free one of six.
 
     Returns
     -------
@@ -129,13 +156,10 @@ def plot_polytope(
     >>> plot_polytope(simplex, Figure().add_subplot(), plane=[0, 2]).get_title()
     'Shadow on the plane of x₀, x₂'
     """
-    if color is None:
-        color = _COLOURS[canvas.count_bodies(ax) % len(_COLOURS)]
-    elif not is_color_like(color):
-        raise InputError(f"{color!r} is not a Matplotlib colour")
-    budget = Budget(time_limit)
+    colour, budget = _colour(color) or panel_of(ax).next_colour, Budget(time_limit)
     view = polytope_view(polytope, ax, plane, kind, budget)
-    return _show(ax, polytope_scene(polytope, view, label, to_hex(color), budget))
+    scene = polytope_scene(polytope, view, label, colour, budget)
+    return _annotated(_drawn(ax, scene), scene, title=title, legend=legend)
 
 
 def polytope_view(
@@ -175,7 +199,8 @@ def plot_path(
     view = _view(ax, plane, None, sums)
     if view.cuts:
         raise InputError("a path has a shadow but no slice, and this axis shows a slice")
-    return _show(ax, Scene(view, {"path": Layer(label, STYLES["path"], Mesh(view.points(sums)))}))
+    scene = Scene(view, {"path": Layer(label, STYLES["path"], Mesh(view.points(sums)))})
+    return _annotated(_drawn(ax, scene), scene)
 
 
 def plot_lattice(
@@ -210,9 +235,10 @@ def plot_lattice(
         raise InputError(f"expected the result of lattice_set, not a {type(lattice).__name__}")
     points = lattice.to_array()
     view = _view(ax, plane, kind, points)
-    notes = input_lines(lattice.input, lattice.warnings)
+    about, *notes = input_lines(lattice.input, lattice.warnings)
     notes += [] if lattice.complete else [f"NOT COMPLETE: stopped by the {lattice.stopped_by}."]
-    return _show(ax, Scene(view, {"lattice": dots_layer(points, view)}, notes))
+    scene = Scene(view, {"lattice": dots_layer(points, view)}, notes, [about])
+    return _annotated(_drawn(ax, scene), scene)
 
 
 def plot_bracket(
@@ -249,11 +275,11 @@ def plot_bracket(
     lower = np.where(lower > 0, lower, np.nan)
     look: dict[str, Any] = {"drawstyle": "steps-post", "markevery": [len(seconds) - 1]}
     if width:
-        ax.plot(seconds, np.maximum(upper / lower - 1, 1e-16), "o-", color=_COLOURS[0], **look)
+        ax.plot(seconds, np.maximum(upper / lower - 1, 1e-16), "o-", color=COLOURS[0], **look)
         ax.set(ylabel="(upper − lower) / lower", yscale="log")
     else:
-        ax.plot(seconds, upper, "v--", color=_COLOURS[5], label="upper bound", **look)
-        ax.plot(seconds, lower, "^-", color=_COLOURS[0], label="lower bound", **look)
+        ax.plot(seconds, upper, "v--", color=COLOURS[5], label="upper bound", **look)
+        ax.plot(seconds, lower, "^-", color=COLOURS[0], label="lower bound", **look)
         ax.fill_between(seconds, lower, upper, step="post", color="0.92", lw=0)
         ax.set_ylabel("G(T)")
         if upper[0] > 10 * np.nanmin(lower):
@@ -266,13 +292,15 @@ def plot_bracket(
     ax.set_xlabel("seconds")
     if len(seconds) == 1:
         ax.set_xlim(0, 2 * seconds[0])
-    title = f"{_about(found.input, found.warnings)}\nLast bracket: {standing(found)}"
-    ax.set_title(title, fontsize="small")
+    lines = [*input_lines(found.input, found.warnings), f"Last bracket: {standing(found)}"]
+    ax.set_title("\n".join(canvas.literal(x, _BRACKET_TITLE) for x in lines), fontsize="small")
     return ax
 
 
-def _about(about: Input, warnings: Iterable[str]) -> str:
-    return "\n".join(canvas.literal(line, _TITLE_WIDTH) for line in input_lines(about, warnings))
+def _colour(color: ColorType | None) -> str | None:
+    if color is not None and not is_color_like(color):
+        raise InputError(f"{color!r} is not a Matplotlib colour")
+    return None if color is None else to_hex(color)
 
 
 def _new_figure() -> Any:
@@ -282,7 +310,7 @@ def _new_figure() -> Any:
 
 
 def _view_on(ax: Any, ambient_dim: int) -> View | None:
-    view = None if ax is None else canvas.views.get(ax)
+    view = panel_of(ax).view
     return view if view is not None and view.basis.shape[1] == ambient_dim else None
 
 
@@ -299,21 +327,29 @@ def _view(ax: Any, plane: Any, kind: Kind | None, points: Floats) -> View:
     return view.of(span, kind or view.kind)
 
 
-def _show(ax: Any, scene: Scene, box: Floats | None = None, headline: str = "") -> Any:
-    """Without a `box`, the limits take in the scene and whatever the axis shows already."""
-    view = scene.view
-    ax = canvas.new_axis(_new_figure(), 111, view) if ax is None else ax
-    if box is None:
-        box = np.concatenate([layer.mesh.points for layer in scene.layers.values()])
-        if ax in canvas.views:
-            box = np.concatenate([box, canvas.limits(ax)[:, : view.dimension]])
-        box = box if len(box) else np.zeros((1, view.dimension))
-    canvas.draw(ax, scene)
-    canvas.frame(ax, box.min(axis=0), box.max(axis=0))
-    lines = [headline, "" if view.whole else view.title, canvas.caption(scene, _TITLE_WIDTH)]
-    earlier = ax.get_title().splitlines()
-    fresh = [line for line in "\n".join(lines).splitlines() if line and line not in earlier]
-    ax.set_title("\n".join(earlier + fresh), fontsize="small")
-    place = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.13)}
-    canvas.legend(ax, [ax], **place, ncols=2, fontsize="small")
+def _axis(ax: Any, view: View) -> Any:
+    return canvas.new_axis(_new_figure(), 111, view) if ax is None else ax
+
+
+def _drawn(ax: Any, scene: Scene) -> Any:
+    """The axis, with the scene on it and in its frame."""
+    ax = _axis(ax, scene.view)
+    add_scene(ax, scene, np.concatenate([layer.mesh.points for layer in scene.layers.values()]))
+    return ax
+
+
+def _annotated(
+    ax: Any,
+    scene: Scene,
+    description: Sequence[str] = (),
+    cautions: Sequence[str] = (),
+    title: str | None = None,
+    legend: bool | None = None,
+) -> Any:
+    """The axis, with what the scene has to say added to these lines."""
+    view, letters = scene.view, letters_across(ax)
+    caption = ["" if view.whole else view.title, *scene.caption]
+    description = [*description, *(canvas.wrapped(line, letters) for line in caption)]
+    cautions = [*cautions, *(canvas.wrapped(line, letters) for line in scene.notes)]
+    annotate(ax, description, cautions, title, legend)
     return ax

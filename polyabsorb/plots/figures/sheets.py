@@ -10,7 +10,7 @@ from matplotlib.patches import Rectangle
 from polyabsorb.plots.figures import canvas
 from polyabsorb.plots.figures.helpers import polytope_view
 from polyabsorb.plots.naming import input_lines, printable, title_of
-from polyabsorb.plots.scene.layers import COMPARED, NAMES, STYLES, Scene
+from polyabsorb.plots.scene.layers import COMPARED, SHOWN, STYLES, Scene
 from polyabsorb.plots.scene.polytope import polytope_scene
 from polyabsorb.plots.scene.subject import Drawable, Subject
 from polyabsorb.plots.scene.view import Kind
@@ -30,7 +30,7 @@ def sets_sheet(
     result: Drawable, plane: Any, kind: Kind, title: str | None, budget: Budget
 ) -> Figure:
     subject = Subject(result, budget)
-    scene = subject.scene(subject.view(plane, kind), budget, subject.with_chains(NAMES))
+    scene = subject.scene(subject.view(plane, kind), budget, subject.with_chains(SHOWN))
     near, about = scene.close_up(), subject.vectors.input
     whole, close = scene.extent, near.extent
     two = subject.minimal is not None and whole > _DWARFED * close
@@ -70,7 +70,7 @@ class _Sheet:
     ) -> None:
         width = max(_PANEL * panels, 6.4)
         lines = [canvas.literal(line, int(15 * width)) for line in about]
-        notes = "\n".join(filter(None, [*lines, canvas.caption(scene, int(15 * width))]))
+        notes = "\n".join(lines + [canvas.wrapped(x, int(15 * width)) for x in scene.caption])
         labelled = sum(bool(layer.label) for layer in scene.layers.values()) + bool(scene.pieces)
         longest = max((len(layer.label) for layer in scene.layers.values()), default=0)
         beside = int(_KEY_LETTERS * width - longest) // _USUAL_LABEL
@@ -93,18 +93,19 @@ class _Sheet:
         foot.text(0.5, 0.95, notes, ha="center", va="top", size=8, color=colour)
         grid = self.figure.add_gridspec(1, panels)
         self.places = [grid[column] for column in range(panels)]
-        self.axes: list[Any] = []
+        self.marks: dict[str, Any] = {}
         self.azimuth = scene.azimuth
 
     def panel(self, scene: Scene, low: Any, high: Any) -> Any:
         ax = canvas.new_axis(self.figure, self.places.pop(0), scene.view)
-        canvas.draw(ax, scene, self.azimuth)
-        canvas.frame(ax, low, high)
+        canvas.prepare(ax, scene.view, self.azimuth)
+        self.marks.update(canvas.draw(ax, scene))
+        canvas.frame(ax, scene.view, low, high)
         if not scene.view.whole:
             ax.set_title(scene.view.title, fontsize="medium")
-        self.axes.append(ax)
         return ax
 
     def finished(self) -> Figure:
-        canvas.legend(self.key, self.axes, loc="center", ncols=self.columns, fontsize=9)
+        if entries := self.marks.items():
+            canvas.legend(self.key, entries, loc="center", ncols=self.columns, fontsize=9)
         return self.whole

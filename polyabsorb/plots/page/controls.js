@@ -11,12 +11,12 @@ let drawings = 0; // Those that are not yet on the screen.
 // The layers that each activity starts with, and what writes its text and returns its own traces.
 const ACTIVITIES = {
   compare: [data.compared, () => []],
-  worst: [["outer", "inner", "path", "vectors"], () => []],
-  game: [["outer", "inner", "vectors"], showGame],
+  worst: [["cylinders", "inner", "path", "vectors"], () => []],
+  game: [["cylinders", "inner", "vectors"], showGame],
   vertex: [["inner", "vertices", "path"], showVertex],
   prism: [["inner"], showReason],
   chains: [["constructed", "chains"], showChains],
-  iterates: [["outer", "inner"], showIterate],
+  iterates: [["cylinders", "inner"], showIterate],
 };
 
 // Users' text gets no subscripts.
@@ -57,12 +57,18 @@ function switches() {
   ].filter(Boolean);
 }
 
+// The frame of M_T also holds C_T, if that is switched on and not far.
+function closeExtent() {
+  const around = ticked.has("cylinders") ? (extentOf("cylinders") ?? 0) : 0;
+  return around <= data.far * view.extent.minimal ? Math.max(around, view.extent.minimal) : view.extent.minimal;
+}
+
 // A game or an iterate may be a speck in M_T, so the frame follows it, by doublings.
 function frame() {
-  if (form.zoom.value !== "near") return view.extent[form.zoom.value];
+  if (form.zoom.value !== "near") return form.zoom.value === "all" ? view.extent.all : closeExtent();
   const reached = form.activity.value === "game" ? turns.map((turn) => norm(turn.point)) : [view.iterates[form.iterate.value - 1]?.extent ?? Infinity];
   const near = 2 ** Math.ceil(Math.log2(1.5 * Math.max(data.longest, ...reached)));
-  return 4 * near < view.extent.minimal ? near : view.extent.minimal;
+  return 4 * near < view.extent.minimal ? near : closeExtent();
 }
 
 const extentOf = (name) => switches().find((layer) => layer.name === name)?.extent;
@@ -71,7 +77,7 @@ const isShown = (name, extent = frame()) => ticked.has(name) && extentOf(name) <
 
 // In a frame that dwarfs M_T, a dot marks it and a second panel shows all that fits.
 function withCloseUp(traces) {
-  const [whole, close] = [frame(), view.extent.minimal];
+  const [whole, close] = [frame(), closeExtent()];
   if (whole < DWARFED * close || !isShown("inner")) return [traces, [whole]];
   const near = traces.filter(({ name }) => extentOf(name) === undefined || isShown(name, close));
   const marks = whole < DWARFED ** 2 * close ? [] : [dots("inner", [[0, 0, 0]], layerNamed("inner").colour, 7)];
@@ -96,7 +102,7 @@ async function draw() {
 // Ticks a layer, and changes the frame if the layer is too large or too small for it.
 function reveal(name) {
   ticked.add(name);
-  if (!isShown(name)) form.zoom.value = extentOf(name) <= 1.5 * view.extent.minimal ? "minimal" : "all";
+  if (!isShown(name)) form.zoom.value = extentOf(name) <= 1.5 * closeExtent() ? "minimal" : "all";
   else if (!data.compared.includes(name) && frame() > DWARFED * view.extent.minimal) form.zoom.value = "minimal";
 }
 
@@ -146,6 +152,7 @@ function openActivity() {
 function chooseActivity() {
   const activity = form.activity.value;
   ticked = new Set(ACTIVITIES[activity][0]);
+  if (data.closed) ticked.delete("cylinders");
   if (activity === "prism" && form.reason.value === "slab") ticked.add("vertices");
   form.zoom.value = { compare: "all", chains: "all", game: "near", iterates: "near" }[activity] ?? "minimal";
   lastDrawn.frame = null;

@@ -16,6 +16,7 @@ _MEANINGS = {
     "paper's bound": "The paper's theorem: greedy never gets farther from the origin than this.",
     "Bárány's bound": "The radius of the sum of all segments [−t, t].",
     "K_T": "The set that the paper builds. Greedy never leaves it.",
+    "C_T": "An intersection of cylinders, one about each flat. Greedy never leaves it either.",
     "G(T)": "The true worst case, which is the radius of M_T.",
     "M_T": "The smallest closed convex set that greedy never leaves.",
     "determinant bound": "The paper's construction, with radii that depend on the flat.",

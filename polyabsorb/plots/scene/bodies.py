@@ -5,6 +5,7 @@ facet's normal is then probed, until no facet can move out by more than a tolera
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 
 import highspy
@@ -12,7 +13,7 @@ import numpy as np
 from scipy.linalg import null_space
 
 from polyabsorb.arithmetic.arrays import Floats
-from polyabsorb.errors import NumericalError
+from polyabsorb.errors import NumericalError, OutOfTime
 from polyabsorb.plots.scene.meshes import SMOOTH, Mesh, mesh_of, sturdy_hull
 from polyabsorb.plots.scene.view import FLAT, View
 from polyabsorb.runtime.budget import Budget
@@ -23,6 +24,8 @@ Oracle = Callable[[Floats], Floats]
 ROUNDING = 1e-14
 """Of listed points, as a share of their size. A coarser figure merges faces of Gaussian sets."""
 _MOST_ROUNDS, _MOST_POINTS, _BATCH = 400, 4000, 128
+_TRIAL = 0.2
+"""The share of its time after which the pace of an oracle is judged."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +38,8 @@ class Body:
     """Some points of the body that span it."""
     points: Floats | None = None
     """Those whose hull it is, if they are listed."""
+    gauges: Oracle | None = None
+    """Given only where they are far cheaper than support points."""
 
     def sample(self, count: int) -> Floats:
         """Support points in seeded random directions."""
@@ -51,6 +56,22 @@ def hull_body(points: Floats, span: Floats, members: Floats) -> Body:
         return every[np.concatenate([(some @ every.T).argmax(axis=1) for some in blocks])]
 
     return Body(span, support_points, members, every)
+
+
+def paced(oracle: Oracle, budget: Budget) -> Oracle:
+    """For an oracle that may be slow: OutOfTime as soon as its pace shows that it cannot finish."""
+
+    def answer(rows: Floats) -> Floats:
+        answers, done, start = [], 0, budget.elapsed
+        while done < len(rows):  # Each batch doubles what is done.
+            answers.append(oracle(rows[done : 2 * done + 1]))
+            done += len(answers[-1])
+            spent, left = budget.elapsed - start, budget.remaining
+            if spent > _TRIAL * left and spent * (len(rows) - done) > left * done:
+                raise OutOfTime("drawing")
+        return np.concatenate(answers)
+
+    return answer
 
 
 def spread_directions(dimension: int, count: int) -> Floats:
@@ -81,6 +102,12 @@ def trace(
     if listed is not None and len((mesh := mesh_of(view.points(listed), ROUNDING)).points) <= most:
         return mesh, 0.0
 
+    if body.gauges is not None and (view.cuts or dimension == len(body.span)):
+        inside = axes @ body.span.T @ body.span  # Along these a point's shadow is its place.
+        inside = np.linalg.solve(inside @ axes.T, inside)
+        points, error = _along_rays(body.gauges, inside, tolerance, budget)
+        return mesh_of(points @ filled, crease=SMOOTH), error
+
     def shadow_probe(directions: Floats) -> tuple[Floats, Floats]:
         found = body.support_points(directions @ axes) @ axes.T
         return found, (found * directions).sum(axis=1)
@@ -89,24 +116,47 @@ def trace(
     found = probe(spread_directions(dimension, 8 * dimension))[0]
     points, error = np.concatenate([found, -found]), np.inf
     known: dict[bytes, float] = {}
-    for _ in range(_MOST_ROUNDS):
-        points, facets, offsets = _half_of_facets(points)
-        keys = [row.tobytes() for row in facets.round(9) + 0.0]
-        goals = offsets * (1 + tolerance)
-        waiting = [k for k, key in enumerate(keys) if known.get(key, np.inf) > goals[k]]
-        for start in range(0, len(waiting), _BATCH):
-            if budget.expired:
-                break
-            some = waiting[start : start + _BATCH]
-            found, bounds = probe(facets[some])
-            known.update(zip([keys[k] for k in some], bounds, strict=True))
-            found = found[bounds > goals[some]]
-            points = np.concatenate([points, found, -found])
-        else:
+    with suppress(OutOfTime):
+        for _ in range(_MOST_ROUNDS):
+            points, facets, offsets = _half_of_facets(points)
+            keys = [row.tobytes() for row in facets.round(9) + 0.0]
+            goals = offsets * (1 + tolerance)
+            waiting = [k for k, key in enumerate(keys) if known.get(key, np.inf) > goals[k]]
+            for start in range(0, len(waiting), _BATCH):
+                budget.check("drawing")
+                some = waiting[start : start + _BATCH]
+                found, bounds = probe(facets[some])
+                known.update(zip([keys[k] for k in some], bounds, strict=True))
+                found = found[bounds > goals[some]]
+                points = np.concatenate([points, found, -found])
             error = min(error, float(([known[key] for key in keys] / offsets).max() - 1))
-        if error <= tolerance or budget.expired or len(points) > _MOST_POINTS:
-            break
+            if error <= tolerance or len(points) > _MOST_POINTS:
+                break
     return mesh_of(points @ filled, crease=SMOOTH * (error > FLAT)), error
+
+
+def _along_rays(
+    gauges: Oracle, axes: Floats, tolerance: float, budget: Budget
+) -> tuple[Floats, float]:
+    """Boundary points in the span of `axes`, and the error of their hull.
+
+    Each facet's centre is pushed out to the boundary. As 1 − gauge is concave, and 0 at the facet's
+    d corners, nowhere on the facet is it more than d times its value at the centre.
+    """
+    dimension = len(axes)
+    centres = spread_directions(dimension, 8 * dimension)
+    points = centres / gauges(centres @ axes)[:, None]
+    points, error = np.concatenate([points, -points]), np.inf if dimension > 1 else 0.0
+    with suppress(OutOfTime):
+        while error > tolerance and len(points) <= _MOST_POINTS:
+            budget.check("drawing")
+            centres = points[sturdy_hull(points / np.abs(points).max()).simplices].mean(axis=1)
+            sizes = gauges(centres @ axes)
+            depths = dimension * (1 - sizes)
+            if depths.max() < 1:
+                error = min(error, depths.max() / (1 - depths.max()))
+            points = np.concatenate([points, (centres / sizes[:, None])[depths > tolerance / 2]])
+    return points, error
 
 
 def _half_of_facets(points: Floats) -> tuple[Floats, Floats, Floats]:

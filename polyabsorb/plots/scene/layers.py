@@ -2,7 +2,7 @@
 
 from collections.abc import Container
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -28,15 +28,24 @@ class Style:
 # Okabe and Ito's colours; form and dashes tell the layers apart in grey too. Back to front.
 STYLES = {
     "constructed": Style("body", "#E69F00", 0.18, covers=True),
-    "outer": Style("body", "#56B4E9", 0.12, 2.2, dashed=True, covers=True),
+    "cylinders": Style("body", "#56B4E9", 0.12, 1.8, dashed=True, covers=True),
     "inner": Style("body", "#0072B2", 0.25, covers=True),
     "lattice": Style("dots", "#555555"),
     "path": Style("line", "#D55E00"),
     "vectors": Style("rays", "#000000"),
 }
-NAMES = tuple(STYLES)
-COMPARED = ("constructed", "chains", "outer", "inner")
+NAMES = (*STYLES, "chains", "outer")
+"""What can be shown. The last is the least set known to hold M_T: M_T itself, or else C_T."""
+SHOWN = ("constructed", "outer", "inner", "lattice", "path", "vectors")
+"""What a figure shows unasked."""
+COMPARED = ("constructed", "chains", "cylinders", "inner")
 """What a picture at the scale of K_T is about."""
+COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00")
+"""For several things on one axis, in turn."""
+_FAINT = 0.06
+"""The opacity of a set around another of the same colour."""
+FAR = 3
+"""C_T is left out of a close-up if it is so many times as large as the inner set."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +53,9 @@ class Layer:
     label: str
     style: Style
     mesh: Mesh
+
+    def styled(self, **changes: Any) -> "Layer":
+        return replace(self, style=replace(self.style, **changes))
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,11 +70,15 @@ class Piece:
 
 @dataclass(eq=False)
 class Scene:
-    """Layers by name and the pieces of K_T, with a note for whatever is missing or rough."""
+    """Layers by name, back to front, and the pieces of K_T.
+
+    `notes` say what is missing or rough, and `remarks` explain what looks odd but is right.
+    """
 
     view: View
     layers: dict[str, Layer] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
     pieces: list[Piece] = field(default_factory=list)
     pieces_label: str = ""
 
@@ -72,11 +88,46 @@ class Scene:
         return replace(self, layers=layers, pieces=self.pieces if "chains" in names else [])
 
     def close_up(self) -> "Scene":
-        """Without K_T, and without an outer bound that is far."""
+        """Without K_T, and without C_T if that is far."""
         extents = {name: layer.mesh.extent for name, layer in self.layers.items()}
-        far = extents.get("outer", 0) > 3 * extents.get("inner", np.inf)
-        near = extents.keys() - {"constructed", "outer" * far}
+        far = extents.get("cylinders", 0) > FAR * extents.get("inner", np.inf)
+        near = extents.keys() - {"constructed", "cylinders" * far}
         return self.only(near) if near else self
+
+    def translucent(self) -> "Scene":
+        """So that it hides nothing that was drawn before it."""
+        layers = {name: layer.styled(covers=False) for name, layer in self.layers.items()}
+        return replace(self, layers=layers)
+
+    def coloured(self, colour: str) -> "Scene":
+        """All in one colour, in which the innermost set is the darkest."""
+        layers = {name: layer.styled(colour=colour) for name, layer in self.layers.items()}
+        for name in self._bodies[:-1]:
+            layers[name] = layers[name].styled(opacity=_FAINT)
+        pieces = [replace(piece, colour=colour) for piece in self.pieces]
+        return replace(self, layers=layers, pieces=pieces)
+
+    def labelled(self, label: str) -> "Scene":
+        """The label names the innermost set, and follows the name of all else."""
+        main = next(iter(self._bodies[::-1] or self.layers), None)
+        layers = {
+            name: replace(layer, label=label if name == main else f"{layer.label} ({label})")
+            for name, layer in self.layers.items()
+        }
+        return replace(self, layers=layers, pieces_label=f"{self.pieces_label} ({label})")
+
+    @property
+    def _bodies(self) -> list[str]:
+        return [name for name, layer in self.layers.items() if layer.style.form == "body"]
+
+    @property
+    def colours(self) -> list[str]:
+        """Those of the sets."""
+        return [self.layers[name].style.colour.upper() for name in self._bodies]
+
+    @property
+    def caption(self) -> list[str]:
+        return [line for line in (self.view.axes_text, *self.remarks, *self.notes) if line]
 
     @property
     def extent(self) -> float:

@@ -43,4 +43,4 @@ def polytope_scene(
     points = picture_points(polytope, view, budget)
     layer = Layer(label, replace(STYLES["inner"], colour=colour, covers=False), mesh_of(points))
     empty = "The slice is empty." if view.cuts else "The polytope is empty."
-    return Scene(view, {"polytope": layer}, [] if len(points) else [empty])
+    return Scene(view, {"polytope": layer}, remarks=[] if len(points) else [empty])

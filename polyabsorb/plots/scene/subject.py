@@ -12,28 +12,30 @@ from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.arithmetic.numbers import format_bound, format_interval
 from polyabsorb.comparison.compare import Comparison
 from polyabsorb.constructed.constructed_set import ConstructedSet
+from polyabsorb.cylinders.cylinder_set import CylinderSet, find_cylinders
 from polyabsorb.errors import InputError, LimitError, NumericalError, OutOfTime
 from polyabsorb.minimal.minimal_set import MinimalSet
 from polyabsorb.plots import naming
 from polyabsorb.plots.scene import bodies
 from polyabsorb.plots.scene.bodies import Body
 from polyabsorb.plots.scene.chains import chain_pieces, count_chains
-from polyabsorb.plots.scene.layers import NAMES, STYLES, Layer, Scene, dots_layer
+from polyabsorb.plots.scene.layers import NAMES, SHOWN, STYLES, Layer, Scene, dots_layer
 from polyabsorb.plots.scene.meshes import SMOOTH, Mesh, mesh_of
-from polyabsorb.plots.scene.polytope import picture_points
 from polyabsorb.plots.scene.view import Kind, View, chosen_view, natural_view
 from polyabsorb.plots.scene.walks import Walk, short_walk
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.runtime.lazy import cached_property
+from polyabsorb.vectors.delta import find_delta
+from polyabsorb.vectors.orbits import SharedOrbits
 from polyabsorb.vectors.vector_set import frame_of
 
-Drawable = Comparison | MinimalSet | ConstructedSet
+Drawable = Comparison | MinimalSet | ConstructedSet | CylinderSet
 _Part = Callable[[Scene, Budget], None]
 
 OUT_OF_REACH = (LimitError, NumericalError, OutOfTime)
 
 _TOLERANCES = {(False, False): 2e-4, (False, True): 1e-3, (True, False): 1e-3, (True, True): 1.5e-2}
-"""By whether the view is solid, and whether it is a slice."""
+"""By whether the view is solid, and whether each of its points costs a program."""
 _VISIBLE = 0.02
 """A share of the picture that the eye can tell."""
 _NO_GAP = 1e-11
@@ -47,16 +49,17 @@ _HALO = 6
 
 
 class Subject:
-    """K_T, M_T, the lattice set, a greedy path and T, where a result has them."""
+    """K_T, C_T, M_T, the lattice set, a greedy path and T, where a result has them."""
 
     def __init__(self, result: Drawable, budget: Budget) -> None:
         if not isinstance(result, Drawable):
             raise InputError(
-                "expected the result of compare, minimal_set or constructed_set, "
+                "expected the result of compare, minimal_set, constructed_set or cylinder_set, "
                 f"not a {type(result).__name__}"
             )
         self.minimal = result if isinstance(result, MinimalSet) else None
         self.constructed = result if isinstance(result, ConstructedSet) else None
+        self.cylinders = result if isinstance(result, CylinderSet) else None
         self.lattice, self.sets_equal = None, False
         if isinstance(result, Comparison):
             self.minimal, self.constructed = result.minimal, result.constructed
@@ -75,6 +78,8 @@ class Subject:
             size = f"≈ {K.radius:.6g}" if K.converged else f"≤ {radius}"
             size = size if K.radius < math.inf else "overflows floats"
             lines += [f"radius of {K.label} {size}"] + ["NOT PROVED to absorb"] * (not K.guaranteed)
+        if (C := self.cylinders) is not None and self.minimal is None:
+            lines.append(f"radius of C_T ≤ {format_bound(C.radius, up=True, digits=6)}")
         if (found := self.minimal) is not None and found.exact_set is not None:
             lines.append(f"{exact_radius(found)}, proved")
         elif found is not None:
@@ -83,6 +88,18 @@ class Subject:
         elif not self.vectors.is_exact:
             lines.append("NOT PROVED: float data")
         return ";  ".join(lines)
+
+    @property
+    def doubts(self) -> list[str]:
+        """What must be said even where the headline is not."""
+        doubts = []
+        if self.constructed is not None and not self.constructed.guaranteed:
+            doubts.append("NOT PROVED to absorb")
+        if self.minimal is not None and not (self.found.certified and self.found.converged):
+            doubts.append(f"bounds on G(T) {standing(self.found)}")
+        elif not self.vectors.is_exact:
+            doubts.append("NOT PROVED: float data")
+        return doubts
 
     @property
     def found(self) -> MinimalSet:
@@ -144,7 +161,7 @@ class Subject:
         clear = "constructed" in show and (self.minimal is None or self.frame.rank == 2)
         return {*show, "chains"} if clear else {*show}
 
-    def scene(self, view: View, budget: Budget, show: Collection[str] = NAMES) -> Scene:
+    def scene(self, view: View, budget: Budget, show: Collection[str] = SHOWN) -> Scene:
         """What is out of reach, in size or in time, is left out with a note."""
         scene, K, known = Scene(view), self.constructed, self.minimal is not None
 
@@ -156,10 +173,11 @@ class Subject:
             except OUT_OF_REACH as error:
                 scene.notes.append(f"Could not draw {what}: {reason(error)}.")
 
-        around = known and "outer" in show
-        add((known and "inner" in show) or (around and self.closed), "M_T", self._add_inner, 0.45)
-        add(around and not self.closed, "the outer set", self._add_outer, 0.3)
-        add(K is not None and "constructed" in show, "K_T", self._add_constructed)
+        if "outer" in show and (known or self.cylinders is not None):
+            show = {*show, "inner" if known and self.closed else "cylinders"}
+        add(known and "inner" in show, "M_T", self._add_inner, 0.45)
+        add(K is not None and "constructed" in show, "K_T", self._add_constructed, 0.8)
+        add("cylinders" in show, "C_T", self._add_cylinders, 0.5)
         chained = K is not None and "chains" in show and not view.cuts and self.frame.rank > 1
         add(chained, "the chains of K_T", self._add_pieces)
         add(self.lattice is not None and "lattice" in show, "the lattice set", self._add_lattice)
@@ -168,44 +186,43 @@ class Subject:
         if "vectors" in show and len(rays):
             label = "±T in the slice" if view.cuts else "±T"
             scene.layers["vectors"] = Layer(label, STYLES["vectors"], Mesh(np.unique(rays, axis=0)))
-        return scene.only({*NAMES, "chains"})
+        return scene.only(NAMES)
 
     def _add_inner(self, scene: Scene, budget: Budget) -> None:
         view, exact_set = scene.view, self.found.exact_set
         mesh = _traced(self.inner, "M_T" if self.closed else "The inner set", scene, budget)
         if len(mesh.triangles) and not len(mesh.edges):
-            scene.notes.append("M_T is drawn from a sample of its boundary, so without edges.")
+            scene.remarks.append("M_T is drawn from a sample of its boundary, so without edges.")
         elif exact_set and view.whole and (lost := exact_set.n_vertices - len(mesh.points)) > 0:
-            scene.notes.append(f"{lost:,} vertices of M_T are too near its faces to be drawn.")
+            scene.remarks.append(f"{lost:,} vertices of M_T are too near its faces to be drawn.")
         widths = np.linalg.svd(mesh.points, compute_uv=False)
         if view.whole and self.frame.rank > 1 and widths[1] < _VISIBLE / 10 * widths[0]:
-            scene.notes.append("M_T is drawn to scale, and so thin that it looks like a segment.")
+            scene.remarks.append("M_T is drawn to scale, and so thin that it looks like a segment.")
         label = "M_T, in floating point" if self.closed else "M_T, inner set"
         if exact_set is not None:
             label = f"M_T: {exact_set.n_vertices:,} vertices, proved"
         scene.layers["inner"] = Layer(label, STYLES["inner"], mesh)
 
-    def _add_outer(self, scene: Scene, budget: Budget) -> None:
-        if self.found.outer is None:
-            scene.notes.append("No outer set was found, so M_T may be far larger than drawn.")
-        else:
-            mesh = mesh_of(picture_points(self.found.outer, scene.view, budget), crease=SMOOTH)
-            scene.layers["outer"] = Layer("M_T, outer bound", STYLES["outer"], mesh)
+    def _add_cylinders(self, scene: Scene, budget: Budget) -> None:
+        C = self._cylinders
+        if C.converged:  # Otherwise its radius may dwarf all else.
+            scene.layers["cylinders"] = _ball("cylinders", "C_T", C.radius, scene.view)
+        supports, gauges = bodies.paced(C.support_point, budget), bodies.paced(C.gauge, budget)
+        body = Body(self.frame.basis, supports, self.members, gauges=gauges)
+        mesh = mesh_of(_traced(body, "C_T", scene, budget).points, crease=SMOOTH)
+        scene.layers["cylinders"] = Layer("C_T, which holds M_T", STYLES["cylinders"], mesh)
 
     def _add_constructed(self, scene: Scene, budget: Budget) -> None:
         K, style = self.constructed, STYLES["constructed"]
         assert K is not None
         if not K.converged:
             scene.notes.append("δ_T is NOT CONVERGED: K_T is drawn too large, from a lower bound.")
-        if K.radius < 1e150:  # The ball stays if the shape is out of reach.
-            half = K.radius * bodies.spread_directions(scene.view.dimension, 400)
-            ball = mesh_of(np.concatenate([half, -half]), crease=SMOOTH)
-            faint = replace(style, opacity=0.05, dashed=True)
-            scene.layers["constructed"] = Layer("ball around K_T", faint, ball)
+        if K.radius < 1e150:
+            scene.layers["constructed"] = _ball("constructed", "K_T", K.radius, scene.view)
         mesh = _traced(self._body_of_k(), "K_T", scene, budget)
         if "inner" in scene.layers and _gap(mesh, scene.layers["inner"].mesh) < _VISIBLE / 2:
             same = "K_T = M_T" if self.sets_equal else "K_T and M_T look the same here"
-            scene.notes.append(f"{same}: one lies on the other.")
+            scene.remarks.append(f"{same}: one lies on the other.")
             style = replace(style, width=_HALO)
         label = K.label if K.chosen else "K_T, the paper's set"
         scene.layers["constructed"] = Layer(label, style, mesh_of(mesh.points, crease=SMOOTH))
@@ -225,6 +242,14 @@ class Subject:
         label = f"greedy path{', sampled' * walk.sampled}: {walk.length_text}, "
         label += f"to {naming.percentage(walk.norms[-1] / self.found.lower)} of {self.radius_name}"
         scene.layers["path"] = Layer(label, STYLES["path"], Mesh(scene.view.points(walk.sums)))
+
+    @cached_property
+    def _cylinders(self) -> CylinderSet:
+        if self.cylinders is not None:
+            return self.cylinders
+        budget, shared = self._budget.share(0.4), SharedOrbits()
+        delta = find_delta(self.vectors, budget.share(0.5), shared=shared)
+        return find_cylinders(self.vectors, delta, shared, budget)
 
     @cached_property
     def _lattice_points(self) -> Floats:
@@ -268,8 +293,15 @@ def reason(error: Exception) -> str:
     return "the time for drawing ran out" if isinstance(error, OutOfTime) else str(error)
 
 
+def _ball(layer: str, name: str, radius: float, view: View) -> Layer:
+    """What stays in the picture if the shape of a set is out of reach."""
+    half = radius * bodies.spread_directions(view.dimension, 400)
+    ball = mesh_of(np.concatenate([half, -half]), crease=SMOOTH)
+    return Layer(f"ball around {name}", replace(STYLES[layer], opacity=0.05, dashed=True), ball)
+
+
 def _traced(body: Body, name: str, scene: Scene, budget: Budget) -> Mesh:
-    tolerance = _TOLERANCES[scene.view.dimension == 3, scene.view.cuts]
+    tolerance = _TOLERANCES[scene.view.dimension == 3, scene.view.cuts or body.gauges is not None]
     mesh, error = bodies.trace(body, scene.view, tolerance, budget, _MOST_DRAWN)
     if error > _VISIBLE:
         amount = f"up to {math.ceil(100 * error)}%" if error < 10 else "far"
