@@ -4,7 +4,6 @@ A set of n vectors has up to n roots in its lengths, too many for one field; a s
 """
 
 import math
-import re
 from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
@@ -13,8 +12,8 @@ import flint
 
 from polyabsorb.arithmetic.balls import ball_precision, ends
 from polyabsorb.arithmetic.number_fields import FieldNumber, as_ball, sum_text
+from polyabsorb.arithmetic.root_terms import root_terms
 
-_TERM = re.compile(r"([+-]?)(?:([0-9]+)(?:/(0*[1-9][0-9]*))?)?(\*?sqrt\((0*[1-9][0-9]*)\))?")
 _DOUBLINGS = 10
 """Of the precision, where the terms of a sum cancel."""
 _FACTORED_BITS = 100
@@ -139,14 +138,7 @@ class RootSum:
 
     @staticmethod
     def parse(text: str) -> "RootSum | None":
-        """The sum over the rationals that `str` writes so; None for any other text."""
-        terms = []
-        for piece in re.split(r"(?<=.)(?=[+-])", text):
-            if (match := _TERM.fullmatch(piece)) is None:
-                return None
-            sign, top, bottom, root, radicand = match.groups()
-            if not (top or root) or (root and root.startswith("*") != bool(top)):
-                return None
-            value = flint.fmpq(flint.fmpz(top or 1), flint.fmpz(bottom or 1))
-            terms.append((int(flint.fmpz(radicand or 1)), -value if sign == "-" else value))
-        return RootSum(terms)
+        """The sum over the rationals that a formula spells; None if it spells no such sum."""
+        if (terms := root_terms(text)) is None:
+            return None
+        return RootSum((radicand, flint.fmpq(*x.as_integer_ratio())) for radicand, x in terms)

@@ -63,11 +63,12 @@ def checked_pictures(
 
 def _axes(text: str, ambient_dim: int) -> Any:
     from polyabsorb.plots.scene.view import chosen_view
+    from polyabsorb.tables.matrices import parse_matrix
 
-    rows = [row.replace(",", " ").split() for row in text.strip("; ").split(";")]
-    axes: Any = rows
-    if len(rows) == 1:
-        axes = [int(cell) if cell.isdecimal() and len(cell) < 10 else cell for cell in rows[0]]
+    axes = [
+        int(item) if isinstance(item, str) and item.isdecimal() and len(item) < 10 else item
+        for item in parse_matrix(text, "--plane")[0]
+    ]
     try:
         chosen_view(axes, ambient_dim)
     except InputError as error:

@@ -1,7 +1,6 @@
 """The facets and the volume of one orthogonal part of an exact M_T."""
 
 import math
-import re
 from contextlib import suppress
 from fractions import Fraction
 from functools import lru_cache
@@ -11,6 +10,7 @@ import flint
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Exact
+from polyabsorb.arithmetic.root_terms import root_terms
 from polyabsorb.comparison.sides import POINT_ERROR, Cloud
 from polyabsorb.errors import LimitError, OutOfTime
 from polyabsorb.minimal.exact_set import ExactSet
@@ -21,8 +21,6 @@ _EXACT_SECONDS = 4.0
 """An exact hull, and then an exact volume, count as cheap if each takes no longer."""
 _HULL_ERROR = 1e-10
 """Of the volume of a round polytope in floats."""
-_ONE_ROOT = re.compile(r"(-?)(\d{1,4000}(?:/\d{1,4000})?)?\*?(?:sqrt\((\d{1,4000})\))?")
-"""A rational multiple of one root, with no more digits than Python reads."""
 
 
 class Facets(NamedTuple):
@@ -85,8 +83,8 @@ def _up_to_scale(factor: ExactSet, budget: Budget) -> tuple[Exact, list[int]] | 
 
 @lru_cache(maxsize=2**12)
 def _one_root(text: str) -> tuple[Fraction, int] | None:
-    match = _ONE_ROOT.fullmatch(text)
-    return None if match is None else (Fraction(match[1] + (match[2] or "1")), int(match[3] or 1))
+    terms = root_terms(text) or []
+    return terms[0][::-1] if len(terms) == 1 else None
 
 
 def _in_its_span(points: Exact, radicands: list[int]) -> tuple[Polytope, Fraction]:

@@ -213,10 +213,11 @@ class NumberTable:
         try:
             return self.spelling.plain(cell, where)
         except InputError as error:
-            advice = CHOOSE_COLUMNS if cell and not meant_as_number(cell) else ""
+            advice = CHOOSE_COLUMNS if cell[:1].isalpha() else ""
             if advice and row is self.head[0] and self.grid.freehand and not self._header:
-                advice += naming("; if the row is no data, skip it with {}", Option("skip_rows"))
-            raise type(error)(error.message + advice) from None
+                advice += naming(", or skip a header with {}", Option("header", True))
+            error.args = (error.message + advice,)
+            raise
 
 
 def _filled(row: Row) -> int:

@@ -145,7 +145,8 @@ def _vector_set(rows: list[Any], grid: Grid, **settings: Any) -> VectorSet:
     try:
         return VectorSet(np.array(rows, dtype=grid.rounded) if grid.rounded else rows, **settings)
     except InputError as error:
-        raise type(error)(f"{grid.name}: " + error.message) from None
+        error.args = (f"{grid.name}: " + error.message,)
+        raise
 
 
 def _inline_grid(text: str, options: TableOptions) -> Grid:
