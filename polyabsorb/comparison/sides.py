@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Floats
+from polyabsorb.errors import NumericalError
 from polyabsorb.minimal.minimal_set import MinimalSet
 from polyabsorb.polytopes.polytope import Polytope
 from polyabsorb.runtime.lazy import cached_property
@@ -51,10 +52,10 @@ class Cloud:
 
     def rough_normals(self) -> Floats:
         """Of the facets in the round coordinates, as starts for a search: straight from Qhull."""
-        from scipy.spatial import ConvexHull, QhullError
+        from polyabsorb.polytopes.hulls.qhull import convex_hull  # It loads SciPy.
 
-        with suppress(QhullError, ValueError):  # The points are flat, or on a line.
-            normals = ConvexHull(self.points @ self.covectors.T).equations[:, :-1]
+        with suppress(NumericalError):  # The points are flat, or on a line.
+            normals = convex_hull(self.points @ self.covectors.T).equations[:, :-1]
             return np.unique(normals, axis=0)
         return np.eye(len(self.basis))
 

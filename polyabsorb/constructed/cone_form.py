@@ -14,19 +14,12 @@ from scipy.sparse import csr_array
 
 from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.constructed.chains import ChainGraph
-from polyabsorb.errors import InputError
 
 
 def cone_constraints(
-    graph: ChainGraph, radii: Floats, basis: Floats, x: cp.Expression
+    graph: ChainGraph, radii: Floats, basis: Floats, rows: cp.Expression
 ) -> list[cp.Constraint]:
-    """Constraints that put x, or each row of x, in K_T; `basis` holds the frame's axes."""
-    width, shape = basis.shape[1], getattr(x, "shape", None)
-    if not isinstance(x, cp.Expression):
-        raise InputError(f"expected a cvxpy expression, not a {type(x).__name__}")
-    if x.ndim > 2 or (x.shape[-1:] or (1,)) != (width,) and shape != (width, 1):
-        raise InputError(f"the expression needs shape ({width},) or (count, {width}), not {shape}")
-    rows = cp.reshape(x, (x.size // width, width), order="C")
+    """Constraints that put each row in K_T; `basis` holds the frame's axes."""
     lower, upper = graph.links
     count, scale = len(lower), radii.max()
     steps = graph.projectors[upper] - graph.projectors[lower]

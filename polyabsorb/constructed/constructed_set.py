@@ -5,11 +5,12 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import partial
-from typing import TYPE_CHECKING, Literal, TypeAlias, overload
+from typing import TYPE_CHECKING, Literal, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from polyabsorb.absorbing.queries import AbsorbingSet, Stack
 from polyabsorb.arithmetic.arrays import Bools, Floats
 from polyabsorb.arithmetic.numbers import format_bound
 from polyabsorb.constructed import radii as radius_rules
@@ -24,7 +25,6 @@ from polyabsorb.constructed.leaks import LeakSearch, search_for_leak
 from polyabsorb.constructed.rays import cast_rays
 from polyabsorb.constructed.volume import MAX_VOLUME_RANK, Volume, measure_volume
 from polyabsorb.errors import InputError, NumericalError
-from polyabsorb.polytopes.inputs import as_stack
 from polyabsorb.polytopes.precision.tolerance import TOLERANCE
 from polyabsorb.results import NOT_IN_JSON
 from polyabsorb.runtime.budget import Budget, Progress
@@ -44,9 +44,6 @@ Flat = tuple[int, ...]
 Chain = tuple[Flat, ...]
 """Flats from a line up to span T."""
 
-Stack: TypeAlias = np.ndarray[tuple[int, int], np.dtype[np.float64]]
-"""Vectors as rows. A query gives an array for these, and a scalar for one vector."""
-
 _GAUGE_TOLERANCE = 1e-6
 """The accuracy of the cone program."""
 
@@ -55,12 +52,11 @@ _LARGEST_RADIUS = 1e150
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class ConstructedSet(Finding):
+class ConstructedSet(Finding, AbsorbingSet):
     """K_T: the hull of one product of spheres for each T-chain, times T's longest length.
 
-    Queries take one vector or a stack, in T's own coordinates, and work in floats on K_T itself,
-    not on a discretisation. The first that needs the lattice of flats computes it, and may raise
-    LimitError or OutOfTime.
+    Queries work on K_T itself, not on a discretisation. The first that needs the lattice of flats
+    computes it, and may raise LimitError or OutOfTime.
 
     Attributes
     ----------
@@ -161,40 +157,6 @@ class ConstructedSet(Finding):
         """
         return map(self._named, self._graph.chains())
 
-    @overload
-    def support(self, direction: Stack) -> Floats: ...
-    @overload
-    def support(self, direction: ArrayLike) -> float | Floats: ...
-    def support(self, direction: ArrayLike) -> float | Floats:
-        """max ⟨u, x⟩ over K_T.
-
-        Parameters
-        ----------
-        direction : (m,) or (count, m) array-like
-
-        Returns
-        -------
-        float, or (count,) array
-        """
-        units, lengths, single = self._directions(direction)
-        values = self._graph.support(units, self._finite_radii) * lengths
-        return float(values[0]) if single else values
-
-    def support_point(self, direction: ArrayLike) -> Floats:
-        """A point of K_T that attains `support`.
-
-        Parameters
-        ----------
-        direction : (m,) or (count, m) array-like
-
-        Returns
-        -------
-        array of the same shape
-        """
-        units, _, single = self._directions(direction)
-        points = self._graph.support_points(units, self._finite_radii) @ self._frame.basis
-        return points[0] if single else points
-
     def support_chain(self, direction: ArrayLike) -> Chain | list[Chain]:
         """The chain whose product of spheres holds `support_point`.
 
@@ -206,7 +168,8 @@ class ConstructedSet(Finding):
         -------
         One of `chains`, or a list of them.
         """
-        units, _, single = self._directions(direction)
+        stack, single = self._stack(direction, "the direction")
+        units = self._directions(stack)[0]
         chains = [self._named(c) for c in self._graph.best_chains(units, self._finite_radii)]
         return chains[0] if single else chains
 
@@ -225,7 +188,8 @@ class ConstructedSet(Finding):
         -------
         One of `chains`, or a list of them.
         """
-        inside, in_span, single = self._points(point)
+        stack, single = self._stack(point, "the point")
+        inside, in_span = self._points(stack)
         if len(bad := np.flatnonzero(~(in_span & inside.any(axis=1)))):
             raise InputError(f"point {bad[0]} is zero or outside span T: its ray meets no boundary")
         graph, radii = self._graph, self._finite_radii
@@ -261,57 +225,6 @@ class ConstructedSet(Finding):
         return points @ self._frame.basis
 
     @overload
-    def gauge(self, point: Stack) -> Floats: ...
-    @overload
-    def gauge(self, point: ArrayLike) -> float | Floats: ...
-    def gauge(self, point: ArrayLike) -> float | Floats:
-        """The least s ≥ 0 with the point in s·K_T, by a cone program.
-
-        Parameters
-        ----------
-        point : (m,) or (count, m) array-like
-
-        Returns
-        -------
-        float, or (count,) array
-            To a relative 1e-6; inf outside span T.
-        """
-        inside, in_span, single = self._points(point)
-        values = np.full(len(inside), math.inf)
-        values[in_span] = self._gauges(inside[in_span])
-        return float(values[0]) if single else values
-
-    @overload
-    def contains(self, point: Stack) -> Bools: ...
-    @overload
-    def contains(self, point: ArrayLike) -> bool | Bools: ...
-    def contains(self, point: ArrayLike) -> bool | Bools:
-        """Whether the gauge is at most 1, to 1e-6.
-
-        Parameters
-        ----------
-        point : (m,) or (count, m) array-like
-
-        Returns
-        -------
-        bool, or (count,) array
-        """
-        points, in_span, single = self._points(point)
-        inside, most = self._in_cylinders(points) & in_span, 1 + _GAUGE_TOLERANCE
-        near = in_span & (np.hypot.reduce(np.abs(points), axis=1) <= self.radius * most)
-        if len(rest := np.flatnonzero(near & ~inside)):
-            rays = cast_rays(self._graph, self._finite_radii, points[rest], self._budget(), most)
-            inside[rest] = rays.upper <= most
-            rest = rest[(rays.lower <= most) & (rays.upper > most)]
-            inside[rest] = self._gauges(points[rest]) <= most
-        return bool(inside[0]) if single else inside
-
-    def __contains__(self, point: ArrayLike) -> bool:
-        if not isinstance(inside := self.contains(point), bool):
-            raise InputError("`in` takes one point; for a stack of points use `contains`")
-        return inside
-
-    @overload
     def certainly_contains(self, point: Stack) -> Bools: ...
     @overload
     def certainly_contains(self, point: ArrayLike) -> bool | Bools: ...
@@ -328,26 +241,10 @@ class ConstructedSet(Finding):
         -------
         bool, or (count,) array
         """
-        inside, in_span, single = self._points(point)
+        stack, single = self._stack(point, "the point")
+        inside, in_span = self._points(stack)
         accepted = self._in_cylinders(inside) & in_span
         return bool(accepted[0]) if single else accepted
-
-    def constraints(self, x: "cvxpy.Expression") -> "list[cvxpy.Constraint]":
-        """K_T itself, not a discretisation, for a cvxpy problem of your own.
-
-        Parameters
-        ----------
-        x : cvxpy expression of shape (m,) or (count, m)
-
-        Returns
-        -------
-        list of cvxpy constraints
-            They hold exactly when x, or each row of x, is in K_T. There is one second-order cone
-            for each pair of nested flats, over new variables.
-        """
-        from polyabsorb.constructed.cone_form import cone_constraints
-
-        return cone_constraints(self._graph, self._finite_radii, self._frame.basis, x)
 
     def volume(self, tol: float | None = None) -> Volume:
         """A bracket on the volume inside span T.
@@ -397,6 +294,37 @@ class ConstructedSet(Finding):
         budget = self._budget()
         return discretize(self.vectors, self._graph, self._finite_radii, resolution, budget)
 
+    def _supports(self, directions: Floats) -> Floats:
+        units, lengths = self._directions(directions)
+        return self._graph.support(units, self._finite_radii) * lengths
+
+    def _support_points(self, directions: Floats) -> Floats:
+        units = self._directions(directions)[0]
+        return self._graph.support_points(units, self._finite_radii) @ self._frame.basis
+
+    def _gauges(self, points: Floats) -> Floats:
+        inside, in_span = self._points(points)
+        values = np.full(len(inside), math.inf)
+        values[in_span] = self._gauges_in_frame(inside[in_span])
+        return values
+
+    def _contains(self, points: Floats) -> Bools:
+        """The cheap tests first: cylinders and a ball, then linear programs, then the gauge."""
+        points, in_span = self._points(points)
+        inside, most = self._in_cylinders(points) & in_span, 1 + _GAUGE_TOLERANCE
+        near = in_span & (np.hypot.reduce(np.abs(points), axis=1) <= self.radius * most)
+        if len(rest := np.flatnonzero(near & ~inside)):
+            rays = cast_rays(self._graph, self._finite_radii, points[rest], self._budget(), most)
+            inside[rest] = rays.upper <= most
+            rest = rest[(rays.lower <= most) & (rays.upper > most)]
+            inside[rest] = self._gauges_in_frame(points[rest]) <= most
+        return inside
+
+    def _constraints(self, rows: "cvxpy.Expression") -> "list[cvxpy.Constraint]":
+        from polyabsorb.constructed.cone_form import cone_constraints
+
+        return cone_constraints(self._graph, self._finite_radii, self._frame.basis, rows)
+
     @property
     def _frame(self) -> Frame:
         return frame_of(self.vectors)
@@ -441,7 +369,7 @@ class ConstructedSet(Finding):
         accepted[rest] = in_cylinders(self._frame.units, self._radii, points[rest])
         return accepted
 
-    def _gauges(self, points: Floats) -> Floats:
+    def _gauges_in_frame(self, points: Floats) -> Floats:
         if not len(points):
             return np.zeros(0)
         from polyabsorb.constructed.gauge import gauge  # cvxpy loads only if it is needed.
@@ -449,19 +377,18 @@ class ConstructedSet(Finding):
         radii, budget = self._finite_radii, self._budget()
         return np.array([gauge(self._graph, radii, self._inradius, y, budget) for y in points])
 
-    def _directions(self, direction: ArrayLike) -> tuple[Floats, Floats, bool]:
-        stack, single = as_stack(direction, "the direction", self.vectors.ambient_dim, exact=False)
+    def _directions(self, stack: Floats) -> tuple[Floats, Floats]:
+        """Unit vectors in frame coordinates, and their lengths."""
         inside = stack @ self._frame.basis.T
         lengths = np.hypot.reduce(np.abs(inside), axis=1)
-        return inside / np.where(lengths > 0, lengths, 1)[:, None], lengths, single
+        return inside / np.where(lengths > 0, lengths, 1)[:, None], lengths
 
-    def _points(self, point: ArrayLike) -> tuple[Floats, Bools, bool]:
+    def _points(self, stack: Floats) -> tuple[Floats, Bools]:
         """Frame coordinates, and which points lie in span T."""
-        stack, single = as_stack(point, "the point", self.vectors.ambient_dim, exact=False)
         inside = stack @ self._frame.basis.T
         stray = np.abs(stack - inside @ self._frame.basis).max(axis=1)
         size = np.maximum(np.abs(stack).max(axis=1), self._radii[1])
-        return inside, stray <= max(TOLERANCE, self._frame.rank_tol) * size, single
+        return inside, stray <= max(TOLERANCE, self._frame.rank_tol) * size
 
 
 def constructed_set(

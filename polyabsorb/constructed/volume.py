@@ -113,13 +113,10 @@ def measure_volume(
 
 def _half_hull(half: Floats) -> tuple[Floats, Floats, Floats]:
     """Of conv ±half, one of each ± pair of vertices, of facets n·x ≤ 1 and of cone volumes."""
-    from scipy.spatial import ConvexHull, QhullError
+    from polyabsorb.polytopes.hulls.qhull import convex_hull  # It loads SciPy.
 
     points, rank = np.vstack([half, -half]), half.shape[1]
-    try:
-        hull = ConvexHull(points)
-    except QhullError:
-        raise NumericalError("Qhull failed on the hull of K_T's support points") from None
+    hull = convex_hull(points)
     generic = np.sqrt(np.arange(rank) + math.pi)
     front = hull.equations[:, :-1] @ generic > 0
     planes = hull.equations[front]

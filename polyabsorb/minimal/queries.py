@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Bools, Floats
-from polyabsorb.errors import DataWarning, NumericalError
+from polyabsorb.errors import DataWarning
 from polyabsorb.minimal.found_points import FoundPoints
 from polyabsorb.minimal.part_solution import PartSolution
 from polyabsorb.minimal.reflections import FundamentalDomain
@@ -23,7 +23,8 @@ from polyabsorb.runtime.limits import Limit
 
 if TYPE_CHECKING:
     import cvxpy
-    import highspy
+
+    from polyabsorb.polytopes.programs.highs import LinearProgram
 
 Model: TypeAlias = "tuple[cvxpy.Expression, list[cvxpy.Constraint]]"
 
@@ -39,9 +40,8 @@ _SOLVERS_RANGE = 1e7
 """Clarabel, cvxpy's default, begins to miss optima where sizes differ by more than this."""
 _POINTS_A_PROGRAM = 50
 """The vertices that earlier points brought in help the next, until they are too many."""
-_HIGHS_OPTIONS: dict[str, bool | float | str] = {
-    "output_flag": False,
-    "presolve": "off",
+_HIGHS_OPTIONS = {
+    "simplex_strategy": 1,  # The dual method, as rows are added.
     "small_matrix_value": 1e-12,
     "primal_feasibility_tolerance": TOLERANCE / 10,
     "dual_feasibility_tolerance": TOLERANCE / 10,
@@ -172,16 +172,15 @@ class RoundPart(ABC):
         Maximises ⟨u, x⟩ with |⟨u, v⟩| ≤ 1 for ever more vertices v. That value is at least the
         gauge, and ⟨u, x⟩/h(u) is at most the gauge.
         """
-        columns = np.arange(len(self.corners), dtype=np.int32)
         for k, point in enumerate(points):
             if k % _POINTS_A_PROGRAM == 0:
-                program = _program(self.corners, 1, np.full(len(columns), math.inf))
+                program = _program(self.corners, 1, np.full(len(point), math.inf))
             least, most = (0, math.inf) if bars is None else (bars[k], bars[k])
             while (value := (u := _maximum(program, point)) @ point) > least:
                 vertex = self.to_round @ self.farthest(_unit_rows(u @ self.to_round))
                 if u @ vertex < max(1 + TOLERANCE / 2, value / most):
                     break
-                program.addRow(-1, 1, len(columns), columns, vertex)
+                program.add_rows(vertex[None], (-1, 1))
             yield value
 
     @abstractmethod
@@ -249,25 +248,15 @@ def rounded(part: PartSolution) -> RoundPart:
     return _Hull(part) if isinstance(part, FoundPoints) else _Zonotope(part)
 
 
-def _program(rows: Floats, slack: float, sizes: Floats) -> "highspy.Highs":
+def _program(rows: Floats, slack: float, sizes: Floats) -> "LinearProgram":
     """Over the y with |rows @ y| ≤ slack and |y| ≤ sizes."""
-    import highspy
+    from polyabsorb.polytopes.programs.highs import LinearProgram  # It loads HiGHS.
 
-    program, columns = highspy.Highs(), np.arange(len(sizes), dtype=np.int32)
-    for option, value in _HIGHS_OPTIONS.items():
-        program.setOptionValue(option, value)
-    program.addVars(len(sizes), -sizes, sizes)
-    for row in rows:
-        program.addRow(-slack, slack, len(row), columns, row)
-    return program
+    return LinearProgram(rows, (-slack, slack), (-sizes, sizes), **_HIGHS_OPTIONS)
 
 
-def _maximum(program: "highspy.Highs", gains: Floats) -> Floats:
-    program.changeColsCost(len(gains), np.arange(len(gains), dtype=np.int32), -gains)
-    program.run()
-    if (status := program.getModelStatus().name) != "kOptimal":
-        raise NumericalError(f"the linear program for a point of M_T failed: {status}")
-    return np.array(program.getSolution().col_value)
+def _maximum(program: "LinearProgram", gains: Floats) -> Floats:
+    return program.maximize(gains, "a point of M_T")[0]
 
 
 def _unit_rows(rows: Floats) -> Floats:

@@ -28,9 +28,11 @@ class LinearProgram:
         self._highs = highspy.Highs()
         for option, value in (_OPTIONS | options).items():
             self._highs.setOptionValue(option, value)
-        count, width = matrix.shape
-        self._highs.addVars(width, *_spread(variables, width))
-        self._highs.addRows(count, *_spread(rows, count), *_sparse(matrix))
+        self._highs.addVars(matrix.shape[1], *_spread(variables, matrix.shape[1]))
+        self.add_rows(matrix, rows)
+
+    def add_rows(self, matrix: Floats, bounds: Bounds) -> None:
+        self._highs.addRows(len(matrix), *_spread(bounds, len(matrix)), *_sparse(matrix))
 
     def add_variables(self, columns: Floats, bounds: Bounds) -> None:
         """One more variable for each row of `columns`, which holds its column of the matrix."""
