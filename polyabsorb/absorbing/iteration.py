@@ -120,7 +120,8 @@ def log_iteration(T: VectorSet, steps: int, exact: bool, budget: Budget) -> Iter
     """Run `iterate`, and keep the finished steps if time, a limit or Ctrl-C ends it."""
     iterates = iterate(T, steps, exact=exact, time_limit=budget.time_limit)
     done: list[tuple[float, int]] = []
-    last, stopped = None, None
+    last = None
+    stopped: str | None = None
     try:
         for polytope in iterates:
             done.append((polytope.radius, polytope.n_vertices))

@@ -12,7 +12,7 @@ from polyabsorb.arithmetic.arrays import Floats, Ints
 from polyabsorb.constructed.chains import ChainGraph
 from polyabsorb.errors import InputError
 from polyabsorb.polytopes.inputs import check_shape
-from polyabsorb.polytopes.polytope import Polytope, enlarged
+from polyabsorb.polytopes.polytope import Polytope
 from polyabsorb.polytopes.spheres import sphere_inradius, sphere_points, sphere_size
 from polyabsorb.results import NOT_IN_JSON
 from polyabsorb.runtime.budget import Budget
@@ -53,7 +53,7 @@ class Discretization(Finding):
     @cached_property
     def outer(self) -> Polytope:
         """A multiple of `inner`, so it absorbs if that does."""
-        return enlarged(self.inner, self._growth)
+        return self._growth * self.inner
 
     @cached_property
     def inner_check(self) -> AbsorbingCheck:
@@ -94,7 +94,7 @@ def discretize(
     resolution = int(resolution)
     check_shape(size(resolution), T.ambient_dim, f"K_T at resolution {resolution}")
     points = _all_points(graph, graph.below, radii, resolution, budget)
-    inner = Polytope.from_vertices(points @ frame_of(T).basis)
+    inner = Polytope.from_vertices(points @ frame_of(T).basis, exact=False)
     growth = 1 / min((sphere_inradius(k, resolution) for k in range(1, graph.rank)), default=1.0)
     error = (growth - 1) * math.hypot(*radii)
     return Discretization(resolution, error, inner, growth, T, budget.time_limit, **about(T))

@@ -10,7 +10,7 @@ from polyabsorb.errors import InputError
 from polyabsorb.formats.cdd_text import has_cdd_body, parse_cdd
 from polyabsorb.formats.splits import without_splits
 from polyabsorb.messages import Option, naming
-from polyabsorb.polytopes.arithmetic import alike, as_numbers, is_exact
+from polyabsorb.polytopes.arithmetic import as_numbers, is_exact
 from polyabsorb.polytopes.descriptions import Numbers
 from polyabsorb.polytopes.inputs import Data, as_rows
 from polyabsorb.polytopes.polytope import Polytope
@@ -134,8 +134,9 @@ def write_inequalities(
     A = as_rows(A, "the matrix A")
     C, e = (None, []) if equations is None else equations
     C = as_rows(C, "the matrix C", A.shape[1])
-    A, b, C, e = alike(A, as_numbers(b, "the bounds b"), C, as_numbers(e, "the values e"))
-    _write(path, "H", np.concatenate([b, e]), -np.vstack([A, C]), len(C), comment)
+    offsets = np.concatenate([as_numbers(b, "the bounds b"), as_numbers(e, "the values e")])
+    rows = as_numbers(np.column_stack([offsets, -np.vstack([A, C])]), "the inequalities")
+    _write(path, "H", rows[:, 0], rows[:, 1:], len(C), comment)
 
 
 def write_points(path: PathLike, points: Data, comment: str = "") -> None:

@@ -94,13 +94,6 @@ def identity(size: int, like: Numbers) -> Numbers:
     return matrix
 
 
-def alike(*arrays: Numbers) -> list[Numbers]:
-    """The arrays in one number type: exact only if all that hold a number are."""
-    if all(is_exact(array) for array in arrays if array.size) and any(map(is_exact, arrays)):
-        return [array.astype(object, copy=False) for array in arrays]
-    return [to_floats(array) for array in arrays]
-
-
 def root(square: Number) -> float:
     """The square root as a float, for fractions of any size."""
     if not isinstance(square, Fraction):

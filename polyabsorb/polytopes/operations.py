@@ -262,8 +262,8 @@ def polar(body: Representation, budget: Budget) -> TrackedGenerators | Constrain
         sizes = np.abs(significant(points.with_heads(lambda part: part @ across)))
         noise = 8 * ROUNDING * np.abs(points.heads).max(axis=0) @ np.abs(across)
         points = points[(sizes > noise).any(axis=1)]
-    rows = (body.arithmetic.scaled(_reflected(part)) for part in (stacked(points, rays), lines))
-    return inputs.checked(constraints_of(*rows))
+    parts = (body.arithmetic.scaled(_reflected(part)) for part in (stacked(points, rays), lines))
+    return inputs.checked(constraints_of(*parts))
 
 
 def _reflected(table: Table) -> Table:

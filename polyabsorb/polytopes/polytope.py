@@ -322,11 +322,8 @@ class Polytope(Stored):
     @property
     def volume(self) -> Number:
         """The volume in the ambient space, 0 for a flat set; see `relative_volume`."""
-        return (
-            self.relative_volume
-            if self.affine_dim == self.ambient_dim
-            else self._shown(Fraction(0))
-        )
+        is_flat = self.affine_dim < self.ambient_dim
+        return self._shown(Fraction(0)) if is_flat else self.relative_volume
 
     @property
     def relative_volume(self) -> Number:
@@ -445,8 +442,7 @@ class Polytope(Stored):
         """
         reader = Reader(True) if self.is_exact else self._reader()
         stack, single = reader.stack(point, "the point", self.ambient_dim, points=True)
-        body, stack = self._alike(stack)
-        inside = body.contains(stack, Budget(time_limit))
+        inside = self._beside(stack).contains(stack, Budget(time_limit))
         return bool(inside[0]) if single else inside
 
     def includes(self, other: "Polytope", *, time_limit: float | None = None) -> Inclusion:
@@ -468,7 +464,7 @@ class Polytope(Stored):
         if point is None:
             return Inclusion(True, None)
         return Inclusion(
-            False, np.array(point if self.is_exact and other.is_exact else to_floats(point))
+            False, np.array(point, None if self.is_exact and other.is_exact else float)
         )
 
     def equals(self, other: "Polytope", *, time_limit: float | None = None) -> bool:
@@ -633,9 +629,8 @@ class Polytope(Stored):
         budget = Budget(time_limit)
         one, two = self._paired(other)
         if one.is_empty(budget) or two.is_empty(budget):
-            return Polytope(
-                two if one.is_empty(budget) else one, not (self.is_exact and other.is_exact)
-            )
+            as_floats = not (self.is_exact and other.is_exact)
+            return Polytope(two if one.is_empty(budget) else one, as_floats)
         return self._made(operations.joined(one.generators(budget), two.generators(budget)), other)
 
     def minkowski_sum(self, other: "Polytope", *, time_limit: float | None = None) -> "Polytope":
@@ -671,9 +666,8 @@ class Polytope(Stored):
         Polytope
             All of space if `other` is empty.
         """
-        return self._made(
-            operations.pontryagin_difference(*self._paired(other), Budget(time_limit)), other
-        )
+        rows = operations.pontryagin_difference(*self._paired(other), Budget(time_limit))
+        return self._made(rows, other)
 
     def polar(self, *, time_limit: float | None = None) -> "Polytope":
         """{y : ⟨x, y⟩ ≤ 1 for every x in the polytope}.
@@ -800,8 +794,7 @@ class Polytope(Stored):
     def _support(self, direction: Data, budget: Budget) -> tuple[Numbers, Numbers, bool]:
         reader = self._reader()
         stack, single = reader.stack(direction, "the direction", self.ambient_dim, points=False)
-        body, stack = self._alike(stack)
-        found = body.support(stack, budget)
+        found = self._beside(stack).support(stack, budget)
         values, points = map(to_floats, found) if reader.saw_floats else found
         return values, points, single
 
@@ -817,33 +810,31 @@ class Polytope(Stored):
         basis = reader.rows(rows, "the subspace", self.ambient_dim)
         return basis, Table(inputs.dual_basis(basis.values))
 
-    def _alike(self, *tables: Table) -> tuple[Representation, *tuple[Table, ...]]:
-        """This polytope and some arguments, in floats if one of them is."""
+    def _beside(self, argument: Table) -> Representation:
+        """This polytope in the arithmetic of an argument."""
         body = self.representation
-        tables = tuple(alike(*tables))
-        return body if arithmetic.is_exact(tables[0].values) else body.to_float(), *tables
+        return body if arithmetic.is_exact(argument.values) else body.to_float()
 
     def _moved(self, factor: Any, point: Data, *, backwards: bool = False) -> "Polytope":
         reader = self._reader()
-        body, factors, shift = self._alike(_factor(factor, reader), self._point(point, reader))
+        factors, shift = alike(_factor(factor, reader), self._point(point, reader))
         shift = shift.with_heads(lambda part: 0 - part) if backwards else shift
-        found = operations.moved(body, factors.values.item(), shift, Budget())
+        found = operations.moved(self._beside(shift), factors.values.item(), shift, Budget())
         return self._made(found, reader=reader)
 
     def _image(self, matrix: Table, reader: Reader, time_limit: float | None) -> "Polytope":
         if not len(matrix):
             raise InputError("the matrix needs one or more rows")
         inputs.check_shape(0, len(matrix), "the image")
-        body, matrix = self._alike(matrix)
-        found = operations.linear_image(body, matrix, Budget(time_limit))
+        found = operations.linear_image(self._beside(matrix), matrix, Budget(time_limit))
         return self._made(inputs.checked(found), reader=reader)
 
     def _preimage(
         self, matrix: Table, offset: Data | None, reader: Reader, time_limit: float | None
     ) -> "Polytope":
         shift = self._point([0] * self.ambient_dim if offset is None else offset, reader)
-        body, matrix, shift = self._alike(matrix, shift)
-        rows = body.constraints(Budget(time_limit))
+        matrix, shift = alike(matrix, shift)
+        rows = self._beside(matrix).constraints(Budget(time_limit))
         return self._made(queries.restricted(rows, queries.affine(matrix, shift)), reader=reader)
 
     def _paired(self, other: "Polytope") -> tuple[Representation, Representation]:
@@ -870,22 +861,8 @@ def hull_of(polytope: Polytope, budget: Budget | None = None) -> Hull:
 
 def relative_volume_of(polytope: Polytope, budget: Budget) -> Number:
     """`Polytope.relative_volume` within a budget, computed once."""
-    from polyabsorb.polytopes.measures.volume import relative_volume
-
-    body = polytope.representation
-    if body.known_volume is None:
-        hull = body.hull(budget)
-        if not len(hull.generators.points):
-            body.known_volume = Fraction(0)
-        else:
-            endless = len(hull.generators.recession)
-            body.known_volume = math.inf if endless else relative_volume(hull, budget)
-    return body.known_volume if polytope.is_exact else float(to_floats(np.array(body.known_volume)))
-
-
-def enlarged(polytope: Polytope, factor: float) -> Polytope:
-    """A float polytope times a positive factor."""
-    return factor * polytope
+    volume = polytope.representation.relative_volume(budget)
+    return volume if polytope.is_exact else float(to_floats(np.array(volume)))
 
 
 def _factor(factor: Any, reader: Reader) -> Table:

@@ -43,6 +43,8 @@ Arrays = TypeVar("Arrays", bound=tuple[Numbers, ...])
 
 _FACETS_A_PROGRAM = 30
 """A hull finds about so many facets in the time of one linear program."""
+_LINEAR_DIMENSIONS = 3
+"""Up to here a hull has at most twice its rows, and soon pays for itself."""
 _FEW_DIMENSIONS, _MANY_PROGRAMS = 5, 20
 """In few dimensions a hull grows about as its rows do, and so costs a fixed count of programs."""
 _SMALL_HULL = _FACETS_A_PROGRAM * _MANY_PROGRAMS
@@ -105,6 +107,14 @@ class Representation:
                 self.known_hull = _frozen(from_constraints(self.given, budget))
         return self.known_hull
 
+    def relative_volume(self, budget: Budget) -> Number:
+        """Computed once."""
+        from polyabsorb.polytopes.measures.volume import relative_volume
+
+        if self.known_volume is None:
+            self.known_volume = relative_volume(self.hull(budget), budget)
+        return self.known_volume
+
     def reduced(self, budget: Budget) -> "Representation":
         """The same set, given with its hull."""
         if self.is_reduced:
@@ -126,7 +136,7 @@ class Representation:
 
     def prefers_hull(self, programs: int) -> bool:
         """Whether the hull is cheaper than so many linear programs."""
-        if self.is_reduced:
+        if self.is_reduced or self._shape[1] <= _LINEAR_DIMENSIONS:
             return True
         if self._shape[1] <= _FEW_DIMENSIONS:
             return programs >= _MANY_PROGRAMS or self.hull_size <= _SMALL_HULL

@@ -68,7 +68,8 @@ def summarize(polytope: Polytope, budget: Budget, volume: bool | None = None) ->
     _, rays, lines = polytope.generators
     seconds = max(_QUICK_VOLUME, budget.elapsed)
     hurried = volume is None and seconds < budget.remaining
-    relative = whole = stopped = None
+    relative = whole = None
+    stopped: str | None = None
     try:
         if volume is not False:
             relative = relative_volume_of(polytope, Budget(seconds) if hurried else budget)

@@ -107,9 +107,9 @@ def test_chains(by_programs, exact, seed, n, length, request):
 
 
 @pytest.mark.parametrize("exact", [None, False])
-@pytest.mark.parametrize("seed, length", [(1739, 4), (524287, 2)])
-def test_chains_that_end_in_a_merged_vertex(seed, length, exact):
-    run_chain(seed, 4, length, exact)
+@pytest.mark.parametrize("seed, n, length", [(1739, 4, 4), (524287, 4, 2), (1726, 3, 4)])
+def test_chains_whose_rounding_splits_a_vertex_or_closes_a_ray(seed, n, length, exact):
+    run_chain(seed, n, length, exact)
 
 
 @pytest.mark.parametrize("seed, n, length", [(526, 3, 4), (1471, 3, 3), (1557, 2, 4)])

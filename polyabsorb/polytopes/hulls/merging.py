@@ -35,8 +35,7 @@ def merged(
 
     Only the `columns` of a generator count; its other coordinates would move it along the lines.
     """
-    nearest = points[np.abs(points).max(axis=1).argmin()]
-    astray, arms = _at_infinity(system, points, nearest)
+    astray, arms = _at_infinity(system, points, columns)
     points, rays = points[~astray], np.vstack([rays, arms[astray]])
     rays = rays / np.abs(rays).max(axis=1, keepdims=True)
     if not len(system.A):
@@ -71,9 +70,9 @@ def _centred(facets: Constraints, generators: Floats, pairs: Ints, columns: Ints
     return generators[:, :-1]
 
 
-def _at_infinity(system: Constraints, points: Floats, nearest: Floats) -> tuple[Bools, Floats]:
+def _at_infinity(system: Constraints, points: Floats, columns: Ints) -> tuple[Bools, Floats]:
     """Which points lie from the nearest one in a direction of recession; and those directions."""
-    rows, arms = system.sides, points - nearest
+    rows, arms = system.sides, points - points[np.abs(points).max(axis=1).argmin()]
     lengths = np.abs(arms).max(axis=1)
     astray = lengths > 0
     if astray.any():
@@ -83,9 +82,9 @@ def _at_infinity(system: Constraints, points: Floats, nearest: Floats) -> tuple[
         # The direction in which those rows are parallel, each as well as it is known along there.
         errors = errors_across(met, np.append(arms[index] / lengths[index], 0)[None])[:, 0]
         weighed = met.heads / np.maximum(errors, errors.max(initial=ROUNDING**2) / CLEARLY)[:, None]
-        _, sizes, axes = np.linalg.svd(weighed, full_matrices=False)
+        _, sizes, axes = np.linalg.svd(weighed[:, columns], full_matrices=False)
         if len(parallel := axes[sizes <= 1]):
-            arms[index] = parallel @ arms[index] @ parallel
+            arms[index, columns] = parallel @ arms[index, columns] @ parallel
         direction = arms[index] / lengths[index]
         astray[index] = np.abs(direction).max() > 1 / 2 and recedes(rows, met, direction)
     return astray, arms

@@ -1,4 +1,4 @@
-"""Volumes of bounded, non-empty polytopes inside their affine hulls."""
+"""Volumes of polytopes inside their affine hulls."""
 
 import math
 import random
@@ -40,6 +40,10 @@ Size = TypeVar("Size", flint.fmpq, float)
 def relative_volume(hull: Hull, budget: Budget) -> Number:
     """A Fraction where the hull is exact and the volume is a rational of printable length."""
     points = hull.generators.points
+    if not len(points):
+        return Fraction(0)
+    if len(hull.generators.recession):
+        return math.inf
     if not is_exact(points):
         return _float_volume(hull, points, budget)
     dimension = points.shape[1] - len(hull.constraints.C)
