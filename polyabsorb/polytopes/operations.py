@@ -22,7 +22,7 @@ from polyabsorb.polytopes.descriptions import (
 from polyabsorb.polytopes.number_types import INSIDE
 from polyabsorb.polytopes.precision.drift import ROUNDING, Table, stacked
 from polyabsorb.polytopes.precision.frames import dependencies
-from polyabsorb.polytopes.precision.tolerance import doubt, significant
+from polyabsorb.polytopes.precision.tolerance import InDoubt, doubt, significant
 from polyabsorb.polytopes.representation import Representation
 from polyabsorb.runtime.budget import Budget
 
@@ -44,7 +44,7 @@ def point_outside(inner: Representation, outer: Representation, budget: Budget) 
     if not inner.has_generators(rows) and (
         outer.has_constraints(rows) or outer.hull_size < inner.hull_size
     ):
-        with suppress(_InDoubt):
+        with suppress(InDoubt):
             return _farthest_outside(inner, outer, budget)
     generators = inner.generators(budget)
     points, rays = generators.tables[0], generators.recession
@@ -58,10 +58,6 @@ def point_outside(inner: Representation, outer: Representation, budget: Budget) 
         ray, offset = rays.heads[leaving[row]], -sides.values[row, -1]
         return queries.beyond(points.heads[0], ray, sides.heads[row], offset)
     return None
-
-
-class _InDoubt(Exception):
-    """A linear program has found a ray that may be no more than drift; the hull can tell."""
 
 
 def _first_separated(
@@ -86,11 +82,9 @@ def _farthest_outside(
     for index, (key, offset) in enumerate(_keyed(system)):
         if own.get(key, math.inf) <= offset:
             continue
-        found = program.maximize(row := system.sides.heads[index])
-        if program.is_in_doubt(system.sides[[index]], found):
-            raise _InDoubt
+        found = program.farthest(system.sides[[index]])
         if found.ray is not None:
-            return queries.beyond(found.point, found.ray, row, offset)
+            return queries.beyond(found.point, found.ray, system.sides.heads[index], offset)
         if found.value > offset and not outer.contains(program.located([found]), budget)[0]:
             return found.point
     return None
@@ -113,7 +107,7 @@ def linear_image(
     if not (programs is None or len(matrix) >= body.dimension or body.has_generators(programs)):
         if body.is_empty(budget):
             return empty_hull(matrix.values.T).generators
-        with suppress(_InDoubt):
+        with suppress(InDoubt):
             return _traced_shadow(body, mapping, budget)
     return queries.image(body.generators(budget), mapping)
 
@@ -132,10 +126,7 @@ def _traced_shadow(body: Representation, mapping: Table, budget: Budget) -> Trac
             if (key := tuple(normal.tolist())) in confirmed:
                 continue
             confirmed.add(key)
-            row = pulled[[index]]
-            best = program.maximize(row.heads[0])
-            if program.is_in_doubt(row, best):
-                raise _InDoubt
+            best = program.farthest(row := pulled[[index]])
             if best.ray is not None:
                 ray = Table.of(best.ray[None], False)
                 shadow = queries.image(generators_of(none, ray, none), mapping).recession

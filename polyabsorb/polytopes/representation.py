@@ -6,6 +6,7 @@ alone, never on what is cached, so no answer depends on what was asked before.
 """
 
 import math
+from contextlib import suppress
 from typing import TYPE_CHECKING, TypeVar, cast
 
 import numpy as np
@@ -31,7 +32,7 @@ from polyabsorb.polytopes.hulls.child import most_facets
 from polyabsorb.polytopes.number_types import arithmetic_of
 from polyabsorb.polytopes.precision.drift import Table
 from polyabsorb.polytopes.precision.duality import has_merged
-from polyabsorb.polytopes.precision.tolerance import TOLERANCE, Allowance, cannot_tell
+from polyabsorb.polytopes.precision.tolerance import TOLERANCE, Allowance, InDoubt, cannot_tell
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.runtime.lazy import cached_property
 
@@ -229,27 +230,23 @@ class Representation:
 
     def facets(self, budget: Budget) -> Constraints:
         """Irredundant constraints."""
-        if self.known_facets is None:
-            if not isinstance(self.given, Constraints) or self.prefers_hull(len(self.given.A)):
-                return self.hull(budget).constraints
+        by_programs = self.known_facets is None and not self.has_generators(len(self.given[0]))
+        if by_programs and (system := self.regular(budget)) is not None:
             from polyabsorb.polytopes.programs.interior import needed_rows
 
-            if (system := self.regular(budget)) is None:
-                return self.hull(budget).constraints
-            needed = np.flatnonzero(needed_rows(system, budget))
-            self.known_facets = read_only(self.arithmetic.normalized(system.only(needed)))
-        return self.known_facets
+            with suppress(InDoubt):
+                needed = np.flatnonzero(needed_rows(system, budget))
+                self.known_facets = read_only(self.arithmetic.normalized(system.only(needed)))
+        return self.known_facets or self.hull(budget).constraints
 
     def extreme(self, budget: Budget) -> TrackedGenerators:
         """Irredundant generators."""
-        if self.known_extreme is None:
-            given = self.given
-            if not isinstance(given, TrackedGenerators) or self.prefers_hull(len(given.points)):
-                return self.hull(budget).generators
+        if self.known_extreme is None and not self.has_constraints(len(self.given[0])):
             from polyabsorb.polytopes.programs.separation import extreme_generators
 
-            self.known_extreme = read_only(extreme_generators(given, budget))
-        return self.known_extreme
+            with suppress(InDoubt):
+                self.known_extreme = read_only(extreme_generators(self.generators(budget), budget))
+        return self.known_extreme or self.hull(budget).generators
 
     def numbering(self, budget: Budget) -> tuple[Ints, Ints]:
         """The places of the hull's facets and vertices in the lists that programs may have made."""
@@ -295,8 +292,8 @@ class Representation:
             return directions[:, 0], rows
         if loose or not self.has_generators(len(directions)):
             program = self.program(budget)
-            found = list(map(program.maximize, directions))
-            if not any(program.is_in_doubt(rows[[k]], best) for k, best in enumerate(found)):
+            with suppress(InDoubt):
+                found = [program.farthest(rows[[k]]) for k in range(len(rows))]
                 values = np.array([best.value for best in found], directions.dtype)
                 return values, program.located(found)
         return queries.support(self.generators(budget), rows, budget)

@@ -112,6 +112,15 @@ def test_chains_whose_rounding_splits_a_vertex_or_closes_a_ray(seed, n, length, 
     run_chain(seed, n, length, exact)
 
 
+@pytest.mark.parametrize("seed, n", [(292, 3), (308, 4), (604, 3)])
+def test_programs_lose_no_facet_of_a_chain_in_sevenths(seed, n, monkeypatch, no_short_cuts):
+    def sevenths(random, shape, unit=Fraction(1, 10), most=30, plain=decimals):
+        return plain(random, shape, unit * Fraction(10, 7), most)
+
+    monkeypatch.setitem(globals(), "decimals", sevenths)
+    run_chain(seed, n, 4)
+
+
 @pytest.mark.parametrize("seed, n, length", [(526, 3, 4), (1471, 3, 3), (1557, 2, 4)])
 def test_the_polar_of_a_set_with_lines_through_the_origin(seed, n, length, monkeypatch):
     """The point that stands for such a line is the origin only up to errors, across the line."""

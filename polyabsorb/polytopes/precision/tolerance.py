@@ -34,6 +34,10 @@ _ORDINARY = 1e3
 """A coordinate larger than this is in other units, and lends no error to the rest."""
 
 
+class InDoubt(Exception):
+    """A linear program's answer may be no more than drift. The hull can tell."""
+
+
 def cannot_tell(what: str) -> NumericalError:
     return NumericalError(f"floats cannot tell {what}" + naming("; use {}", Option("exact", True)))
 

@@ -11,6 +11,7 @@ from polyabsorb.polytopes.precision.frames import column_units
 from polyabsorb.polytopes.precision.tolerance import (
     CLEARLY,
     NEGLIGIBLE,
+    InDoubt,
     cannot_tell,
     errors_at,
     is_real,
@@ -160,20 +161,24 @@ def needed_rows(system: Constraints, budget: Budget, forgiven: float = 0.0) -> B
     """The facets of a regularized system: the rows that its set passes once they are loosened.
 
     A redundant row stays loose, so the last of equal rows is kept. `forgiven` is as in `Program`.
+    Raises InDoubt if a row is passed only so far out that its error there swamps the loosening.
     """
     A, b = system.A, system.b
     offsets = system.one_sided()[1]
     program = program_on(system.sides, budget, forgiven)
     sizes = np.abs(A).max(axis=1, initial=0)
-    distances = np.sort((np.abs(b) / sizes)[b != 0])
+    distances = np.sort((np.abs(b) / sizes)[np.abs(b) > _errors_at_origin(system.tables[0])])
     typical = distances[len(distances) // 2] if len(distances) else 1
     needed = np.zeros(len(A), dtype=bool) if is_exact(A) else _hit_first(system, budget, forgiven)
     for row in np.flatnonzero(~needed).tolist():
-        program.move(row, b[row] + abs(b[row]) + typical * sizes[row])
+        program.move(row, b[row] + (loosening := abs(b[row]) + typical * sizes[row]))
         found = program.maximize(A[row])
-        if found.ray is not None or found.value - b[row] > program.error(row, offsets, found):
+        error = 0 if found.ray is not None else program.error(row, offsets, found)
+        if found.ray is not None or found.value - b[row] > error:
             needed[row] = True
             program.move(row, b[row])
+        elif found.value > b[row] and CLEARLY * error > loosening:
+            raise InDoubt
     return needed
 
 

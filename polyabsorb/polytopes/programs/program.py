@@ -23,6 +23,7 @@ from polyabsorb.polytopes.precision.tolerance import (
     CLEARLY,
     NEGLIGIBLE,
     TOLERANCE,
+    InDoubt,
     cannot_tell,
     recedes,
     rounding,
@@ -90,16 +91,9 @@ class Program:
         """That of a row's excess at a finite optimum, given the offsets before any was moved."""
         return 0
 
-    def is_in_doubt(self, objective: Table, found: Optimum) -> bool:
-        """Whether the drift may be all that makes a single objective grow along a ray."""
-        if found.ray is None or (self._rows.drift is None and objective.drift is None):
-            return False
-        ray = Table.of(found.ray[None], False).values
-        tilt = objective.spread(ray).max() / np.abs(objective.heads).max()
-        tilt += self._rows.spread(ray).max(initial=0)
-        return bool(
-            (objective.values @ ray.T).item() <= CLEARLY * tilt * np.abs(objective.heads).max()
-        )
+    def farthest(self, row: Table) -> Optimum:
+        """`maximize` along the normal of a single row, which has errors too."""
+        return self.maximize(row.heads[0])
 
     def _embedded(self, vector: Numbers) -> Numbers:
         whole = filled(self.lines.shape[1], 0, vector)
@@ -136,6 +130,15 @@ class FloatProgram(Program):
     """Rows of floats with errors."""
 
     _method = FloatSimplex
+
+    def farthest(self, row: Table) -> Optimum:
+        """Raises InDoubt if the drift may be all that makes the row grow along a ray."""
+        if (found := super().farthest(row)).ray is not None:
+            ray, size = np.append(found.ray, 0)[None], np.abs(row.heads).max()
+            tilt = row.spread(ray).max() + size * self._rows.spread(ray).max(initial=0)
+            if (row.values @ ray.T).item() <= CLEARLY * tilt:
+                raise InDoubt
+        return found
 
     def located(self, optima: list[Optimum]) -> Table:
         points = super().located(optima)
