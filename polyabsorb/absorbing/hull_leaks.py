@@ -39,9 +39,9 @@ class HullLeaks:
     def _leaks_at_infinity(self, step: Step) -> Iterator[Leak]:
         if not len(self.rays):
             return
-        leaving = self.arithmetic.rising(self.sides.with_heads(step.project), self.rays)
+        leaving = self.arithmetic.rising(self.sides.with_coords(step.project), self.rays)
         for facet in np.flatnonzero(leaving != INSIDE)[:1]:
-            normal, ray = self.A[facet], self.rays.heads[leaving[facet]]
+            normal, ray = self.A[facet], self.rays.coords[leaving[facet]]
             far = queries.beyond(self.points[0], ray, step.project(normal), self.b[facet])
             yield Leak(np.inf, step, normal, far)
 
@@ -69,7 +69,7 @@ class HullLeaks:
         rows, corners = self.sides[facets[over]], self.corners[kept[winners[over]]]
         landings = Table.of(landing(step, A[over], starts[over]), True)
         passed = (depths - noise)[over] - corners.spread_beside(
-            rows.with_heads(step.project).values
+            rows.with_coords(step.project).values
         )
         leaking = np.zeros(len(depths), dtype=bool)
         leaking[over] = passed > self.allowance.most(rows, landings)

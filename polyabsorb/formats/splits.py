@@ -60,7 +60,7 @@ def _restored(polytope: Polytope, digits: int) -> Polytope | None:
     """The float polytope with the errors of the last digit, if those leave nothing in doubt."""
     given = rounded(polytope.representation.given)
     values = given.table.values
-    sizes = np.maximum(np.abs(values), np.abs(given.table.heads).max(axis=1, keepdims=True))
+    sizes = np.maximum(np.abs(values), np.abs(given.table.coords).max(axis=1, keepdims=True))
     errors = last_digit_errors(sizes, digits, -300) / 4
     if isinstance(given, TrackedGenerators):
         errors[:, -1] = 0

@@ -34,7 +34,7 @@ class TrackedGenerators(Generators):
     @classmethod
     def of(cls, table: Table, points: int, rays: int) -> "TrackedGenerators":
         """From a table that starts with so many points, of weight 1, and then so many rays."""
-        made = cls(*(np.array(part) for part in np.split(table.heads, [points, points + rays])))
+        made = cls(*(np.array(part) for part in np.split(table.coords, [points, points + rays])))
         made.table = table
         return made
 
@@ -54,8 +54,8 @@ class TrackedGenerators(Generators):
         """Rays whose cone holds every direction to infinity; of length 1 if they are floats."""
         _, rays, lines = self.tables
         rays = stacked(rays, lines, -lines)
-        rays = rays[(rays.heads != 0).any(axis=1)]
-        return rays if rays.values.dtype == object else with_unit_heads(rays)
+        rays = rays[(rays.coords != 0).any(axis=1)]
+        return rays if rays.values.dtype == object else with_unit_length(rays)
 
     @property
     def spanning(self) -> Table:
@@ -76,7 +76,7 @@ class Constraints(_Constraints):
     @classmethod
     def of(cls, table: Table, inequalities: int) -> "Constraints":
         """From a table that starts with so many inequalities."""
-        A, C = np.split(np.array(table.heads), [inequalities])
+        A, C = np.split(np.array(table.coords), [inequalities])
         b, e = np.split(0 - table.values[:, -1], [inequalities])
         made = cls(A, b, C, e)
         made.table = table
@@ -107,7 +107,7 @@ class Constraints(_Constraints):
 
     def with_unit_rows(self) -> "Constraints":
         """Float constraints with rows of length 1."""
-        return Constraints.of(with_unit_heads(self.table), len(self.A))
+        return Constraints.of(with_unit_length(self.table), len(self.A))
 
 
 def generators_of(points: Table, rays: Table, lines: Table) -> TrackedGenerators:
@@ -158,7 +158,7 @@ def scaled_rows(rows: Floats, offsets: Floats) -> tuple[Floats, Floats]:
         return rows / scales[:, None], offsets / scales
 
 
-def with_unit_heads(table: Table) -> Table:
+def with_unit_length(table: Table) -> Table:
     """The same inequalities or rays, of length 1; zero rows stay."""
-    lengths = np.hypot.reduce(np.abs(table.heads), axis=1, initial=0.0)
+    lengths = np.hypot.reduce(np.abs(table.coords), axis=1, initial=0.0)
     return table.divided(np.where(lengths > 0, lengths, 1))

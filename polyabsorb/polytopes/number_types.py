@@ -61,7 +61,7 @@ class Arithmetic:
     def pushed(self, rows: Table, points: Table) -> Table:
         """Each row moved by the point beside it, or all by one: a·x ≤ b + a·p."""
         values = rows.values.copy()
-        values[:, -1] -= (rows.heads * points.heads).sum(axis=1)
+        values[:, -1] -= (rows.coords * points.coords).sum(axis=1)
         return Table(values)
 
     def scaled(self, rows: Table) -> Table:
@@ -83,7 +83,7 @@ class Arithmetic:
 
     def independent(self, rows: Table) -> list[int]:
         """Rows whose normals are a basis of all their normals."""
-        return integers.independent_rows([integers.primitive(row) for row in rows.heads])
+        return integers.independent_rows([integers.primitive(row) for row in rows.coords])
 
     def are_consistent(self, equations: Table) -> bool:
         """Whether the `independent` equations imply the others."""
@@ -98,7 +98,7 @@ class Arithmetic:
         return np.where(best > 0, winners, INSIDE)
 
     def _steepest(self, rows: Table, rays: Table) -> tuple[Numbers, Ints]:
-        return Maximizer(rays.heads)(rows.heads)
+        return Maximizer(rays.coords)(rows.coords)
 
     def errors(self, rows: Table, points: Table) -> Numbers:
         """The error of each row at the point beside it, or of all at one."""
@@ -147,17 +147,17 @@ class FloatArithmetic(Arithmetic):
     def pushed(self, rows: Table, points: Table) -> Table:
         values = super().pushed(rows, points).values
         terms, drift = np.abs(rows.values), rows.samples.copy()
-        terms[:, -1] += np.abs(rows.heads * points.heads).sum(axis=1)
+        terms[:, -1] += np.abs(rows.coords * points.coords).sum(axis=1)
         # The normals are not rounded again, so the error that they have moves with them.
         drift[..., :-1] += shaken(ROUNDING * terms[:, :-1], values) if rows.drift is None else 0
         terms[:, :-1] = 0
-        moves = drift[..., :-1] * points.heads + rows.heads * points.samples[..., :-1]
+        moves = drift[..., :-1] * points.coords + rows.coords * points.samples[..., :-1]
         drift[..., -1] -= moves.sum(axis=2)
         return computed(values, terms, drift)
 
     def scaled(self, rows: Table) -> Table:
         with np.errstate(over="ignore"):
-            return rows.divided(binary_scale(np.abs(rows.heads).max(axis=1)))
+            return rows.divided(binary_scale(np.abs(rows.coords).max(axis=1)))
 
     def normalized(self, system: Constraints) -> Constraints:
         return system.with_unit_rows()
@@ -172,7 +172,7 @@ class FloatArithmetic(Arithmetic):
     def are_consistent(self, equations: Table) -> bool:
         if not len(equations):
             return True
-        relations, e = dependencies(equations.heads.T)[1], equations.values[:, -1]
+        relations, e = dependencies(equations.coords.T)[1], equations.values[:, -1]
         if len(relations) + len(self.independent(equations)) != len(e):
             return False
         return bool((np.abs(relations @ e) <= 8 * ROUNDING * np.abs(relations) @ np.abs(e)).all())

@@ -51,12 +51,12 @@ def point_outside(inner: Representation, outer: Representation, budget: Budget) 
     if not outer.has_constraints(len(points) + len(rays)):
         return _first_separated(points, rays, outer, budget)
     if not (inside := outer.contains(points, budget)).all():
-        return points.heads[inside.argmin()]
+        return points.coords[inside.argmin()]
     sides = outer.constraints(budget).sides
     leaving = outer.arithmetic.rising(sides, rays)
     for row in np.flatnonzero(leaving != INSIDE):
-        ray, offset = rays.heads[leaving[row]], -sides.values[row, -1]
-        return queries.beyond(points.heads[0], ray, sides.heads[row], offset)
+        ray, offset = rays.coords[leaving[row]], -sides.values[row, -1]
+        return queries.beyond(points.coords[0], ray, sides.coords[row], offset)
     return None
 
 
@@ -66,10 +66,10 @@ def _first_separated(
     separate = outer.separator(budget)
     for index in range(len(points)):
         if separate(points[[index]]) is not None:
-            return points.heads[index]
+            return points.coords[index]
     for index in range(len(rays)):
         if (plane := separate(rays[[index]])) is not None:
-            return queries.beyond(points.heads[0], rays.heads[index], *plane)
+            return queries.beyond(points.coords[0], rays.coords[index], *plane)
     return None
 
 
@@ -84,7 +84,7 @@ def _farthest_outside(
             continue
         found = program.farthest(system.sides[[index]])
         if found.ray is not None:
-            return queries.beyond(found.point, found.ray, system.sides.heads[index], offset)
+            return queries.beyond(found.point, found.ray, system.sides.coords[index], offset)
         if found.value > offset and not outer.contains(program.located([found]), budget)[0]:
             return found.point
     return None
@@ -115,14 +115,14 @@ def linear_image(
 def _traced_shadow(body: Representation, mapping: Table, budget: Budget) -> TrackedGenerators:
     """Grow a hull inside the shadow, until a program confirms each of its facets and equations."""
     program, confirmed = body.program(budget), set()
-    start = program.located([program.maximize(0 * mapping.heads[0])])
+    start = program.located([program.maximize(0 * mapping.coords[0])])
     none = start[:0]
     found = queries.image(generators_of(start, none, Table.of(program.lines, False)), mapping)
     while True:
         hull = Representation(found).hull(budget)
         sides, points, rays = hull.constraints.sides, [], []
         pulled = queries.restricted(Constraints.of(sides, len(sides)), mapping).table
-        for index, normal in enumerate(sides.heads):
+        for index, normal in enumerate(sides.coords):
             if (key := tuple(normal.tolist())) in confirmed:
                 continue
             confirmed.add(key)
@@ -157,7 +157,7 @@ def moved(body: Representation, factor: Number, shift: Table, budget: Budget) ->
     if isinstance(given, TrackedGenerators):
         points, rays, lines = given.tables
         points = body.arithmetic.sums(
-            points.with_heads(lambda part: part * np.array(factor)), shift
+            points.with_coords(lambda part: part * np.array(factor)), shift
         )
         given = generators_of(points, rays if factor > 0 else -rays, lines)
     else:
@@ -166,7 +166,7 @@ def moved(body: Representation, factor: Number, shift: Table, budget: Budget) ->
         )
         given = Constraints.of(body.arithmetic.pushed(rows, shift), len(given.A))
     result = Representation(inputs.checked(given))
-    return _watched(result, [body], budget) if _swamps(shift.heads, body, factor) else result
+    return _watched(result, [body], budget) if _swamps(shift.coords, body, factor) else result
 
 
 def _swamps(points: Floats, body: Representation, factor: Number = 1) -> bool:
@@ -231,7 +231,7 @@ def pontryagin_difference(
         return Constraints.of(rows[:0], 0)
     heights, points = other.farthest(rows, budget)
     if (heights == math.inf).any():
-        return empty_hull(rows.heads).constraints
+        return empty_hull(rows.coords).constraints
     return Constraints.of(body.arithmetic.pushed(rows, -points), len(rows))
 
 
@@ -249,9 +249,9 @@ def polar(body: Representation, budget: Budget) -> TrackedGenerators | Constrain
     if not len(points):
         rays = lines = points
     elif not body.exact:  # The origin, rounded or moved along a line, would become a far facet.
-        across = dependencies(lines.heads, lines.head_drift)[1].T
-        sizes = np.abs(significant(points.with_heads(lambda part: part @ across)))
-        noise = 8 * ROUNDING * np.abs(points.heads).max(axis=0) @ np.abs(across)
+        across = dependencies(lines.coords, lines.coord_drift)[1].T
+        sizes = np.abs(significant(points.with_coords(lambda part: part @ across)))
+        noise = 8 * ROUNDING * np.abs(points.coords).max(axis=0) @ np.abs(across)
         points = points[(sizes > noise).any(axis=1)]
     parts = (body.arithmetic.scaled(_reflected(part)) for part in (stacked(points, rays), lines))
     return inputs.checked(constraints_of(*parts))
@@ -259,7 +259,7 @@ def polar(body: Representation, budget: Budget) -> TrackedGenerators | Constrain
 
 def _reflected(table: Table) -> Table:
     """The last column negated, which turns a point x into the row x·y ≤ 1, and back."""
-    return -table.with_heads(lambda part: 0 - part)
+    return -table.with_coords(lambda part: 0 - part)
 
 
 def _weighed(table: Table) -> Table:

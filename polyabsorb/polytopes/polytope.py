@@ -20,7 +20,7 @@ from polyabsorb.polytopes.descriptions import (
     Numbers,
     TrackedGenerators,
     constraints_of,
-    with_unit_heads,
+    with_unit_length,
 )
 from polyabsorb.polytopes.inputs import Data
 from polyabsorb.polytopes.precision.drift import Table, stacked
@@ -422,7 +422,7 @@ class Polytope(Stored):
         """
         reader = self._reader()
         stack, single = reader.stack(point, "the point", self.ambient_dim, points=True)
-        found = operations.nearest_points(self.representation, stack.heads, Budget(time_limit))
+        found = operations.nearest_points(self.representation, stack.coords, Budget(time_limit))
         found = to_floats(found) if reader.saw_floats else found
         return found[0] if single else found
 
@@ -747,7 +747,7 @@ class Polytope(Stored):
         found = self.representation.extreme(Budget())
         if self._as_floats and self.representation.exact:
             endless = (inputs.float_rows(part, 0 * part[:, 0])[0] for part in found[1:])
-            units = (with_unit_heads(Table.of(part, False)).heads for part in endless)
+            units = (with_unit_length(Table.of(part, False)).coords for part in endless)
             return read_only(Generators(to_floats(found.points), *units))
         return Generators(*found)
 
@@ -818,7 +818,7 @@ class Polytope(Stored):
     def _moved(self, factor: Any, point: Data, *, backwards: bool = False) -> "Polytope":
         reader = self._reader()
         factors, shift = alike(_factor(factor, reader), self._point(point, reader))
-        shift = shift.with_heads(lambda part: 0 - part) if backwards else shift
+        shift = shift.with_coords(lambda part: 0 - part) if backwards else shift
         found = operations.moved(self._beside(shift), factors.values.item(), shift, Budget())
         return self._made(found, reader=reader)
 

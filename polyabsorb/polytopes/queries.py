@@ -27,7 +27,7 @@ def support(
     generators: TrackedGenerators, directions: Table, budget: Budget
 ) -> tuple[Numbers, Table]:
     """The support of a non-empty set, inf where it is unbounded, and the best points."""
-    values, winners = Maximizer(generators.points)(directions.heads, budget)
+    values, winners = Maximizer(generators.points)(directions.coords, budget)
     values[arithmetic_of(values).rising(directions, generators.recession) != INSIDE] = math.inf
     return values, generators.table[winners]
 

@@ -94,7 +94,7 @@ class Reader:
             self.rows(lines, "the lines", cells.shape[1]),
         )
         given = checked(generators_of(points.lifted(True), rays.lifted(False), lines.lifted(False)))
-        rows = given.table.heads
+        rows = given.table.coords
         if (errors := _printed_errors(given.table, rows, rows)) is None:
             return given
         count = len(points)
@@ -129,7 +129,7 @@ class Reader:
             self._column(e),
         )
         table = stacked(side_by_side(A, -b), side_by_side(C, -e))
-        if (errors := _printed_errors(table, table.values, table.heads)) is not None:
+        if (errors := _printed_errors(table, table.values, table.coords)) is not None:
             table = Table(table.values, shaken(errors, errors))
         return checked(Constraints.of(arithmetic_of(table.values).scaled(table), len(A)))
 

@@ -276,9 +276,9 @@ class Representation:
         """The support in each direction, and where it is finite, a point that attains it."""
         rows = directions if isinstance(directions, Table) else Table.of(directions, False)
         if self.is_empty(budget):
-            return np.full(len(rows), -math.inf, rows.values.dtype), rows.heads
+            return np.full(len(rows), -math.inf, rows.values.dtype), rows.coords
         values, points = self.farthest(rows, budget)
-        return values, points.heads
+        return values, points.coords
 
     def some_point(self, budget: Budget) -> Numbers:
         """A point of a non-empty set."""
@@ -286,7 +286,7 @@ class Representation:
 
     def farthest(self, rows: Table, budget: Budget) -> tuple[Numbers, Table]:
         """`support` of a non-empty set along the normals of some rows, with the errors of both."""
-        directions = rows.heads
+        directions = rows.coords
         loose = self._has_loose_bounds and len(directions) <= _FEW_DIRECTIONS
         if not len(rows):
             return directions[:, 0], rows

@@ -17,7 +17,7 @@ from polyabsorb.polytopes.descriptions import (
     Hull,
     TrackedGenerators,
     empty_hull,
-    with_unit_heads,
+    with_unit_length,
 )
 from polyabsorb.polytopes.hulls import exact
 from polyabsorb.polytopes.hulls.child import most_facets
@@ -120,7 +120,7 @@ def _by_polar(system: Constraints, centre: Floats, axes: Floats, budget: Budget)
 def _exactly(system: Constraints, budget: Budget) -> Hull:
     """Lines are divided out first, since errors would tilt them into far vertices."""
     A, b, C, e = system
-    columns, lines = dependencies(system.table.heads, system.table.head_drift)
+    columns, lines = dependencies(system.table.coords, system.table.coord_drift)
     points, rays = np.zeros((1, A.shape[1])), lines[:0]
     if len(columns):
         section = Constraints(*map(to_fractions, (A[:, columns], b, C[:, columns], e)))
@@ -131,7 +131,7 @@ def _exactly(system: Constraints, budget: Budget) -> Hull:
         points = to_floats(corners) @ axes
         rays = to_floats(edges / np.abs(edges).max(axis=1, keepdims=True)) @ axes
     points, rays, facets, pairs = merged(system, points, rays, columns, budget)
-    rays, lines = (with_unit_heads(Table.of(part, False)).heads for part in (rays, lines))
+    rays, lines = (with_unit_length(Table.of(part, False)).coords for part in (rays, lines))
     hull = Hull(TrackedGenerators(points, rays, lines), system.only(facets).with_unit_rows(), pairs)
     if len(C) == A.shape[1]:  # What is left when all else has cancelled is often the origin.
         points *= significant(linked(hull, system).generators.table) != 0

@@ -66,7 +66,7 @@ def _centred(facets: Constraints, generators: Floats, pairs: Ints, columns: Ints
         met = met.divided(np.maximum(errors / errors.max(), 1 / CLEARLY))
         length = (1 - vector[-1]) * vector[:-1]  # A ray must not meet its rows by shrinking.
         gaps = np.append(met.values @ vector, 0)
-        vector[columns] -= np.linalg.lstsq(np.vstack([met.heads, length])[:, columns], gaps)[0]
+        vector[columns] -= np.linalg.lstsq(np.vstack([met.coords, length])[:, columns], gaps)[0]
     return generators[:, :-1]
 
 
@@ -76,12 +76,14 @@ def _at_infinity(system: Constraints, points: Floats, columns: Ints) -> tuple[Bo
     lengths = np.abs(arms).max(axis=1)
     astray = lengths > 0
     if astray.any():
-        astray &= Maximizer(rows.heads).estimate(arms)[0] < _NEARLY_PARALLEL * lengths
+        astray &= Maximizer(rows.coords).estimate(arms)[0] < _NEARLY_PARALLEL * lengths
     for index in np.flatnonzero(astray):
         met = rows[rows.values @ np.append(points[index], 1) >= -errors_at(rows, points[index])]
         # The direction in which those rows are parallel, each as well as it is known along there.
         errors = errors_across(met, np.append(arms[index] / lengths[index], 0)[None])[:, 0]
-        weighed = met.heads / np.maximum(errors, errors.max(initial=ROUNDING**2) / CLEARLY)[:, None]
+        weighed = (
+            met.coords / np.maximum(errors, errors.max(initial=ROUNDING**2) / CLEARLY)[:, None]
+        )
         _, sizes, axes = np.linalg.svd(weighed[:, columns], full_matrices=False)
         if len(parallel := axes[sizes <= 1]):
             arms[index, columns] = parallel @ arms[index, columns] @ parallel
@@ -99,14 +101,16 @@ def _incidence(
     step = max(1, _BLOCK // len(generators))
     blocks = [rows[start : start + step] for start in range(0, len(rows), step)]
 
-    def on(block: Table, lent: Floats) -> Bools:
+    def on(block: Table, inherited: Floats) -> Bools:
         budget.check(_DOING)
-        return touching(block, corners, directions, lent)
+        return touching(block, corners, directions, inherited)
 
-    lent = errors_across(equations, generators).sum(axis=0)
-    own = [(errors_across(block, generators) * on(block, lent)).max(axis=0) for block in blocks]
-    lent += np.max(own, axis=0)
-    return sparse.vstack([sparse.csr_array(on(block, lent)) for block in blocks])
+    inherited = errors_across(equations, generators).sum(axis=0)
+    own = [
+        (errors_across(block, generators) * on(block, inherited)).max(axis=0) for block in blocks
+    ]
+    inherited += np.max(own, axis=0)
+    return sparse.vstack([sparse.csr_array(on(block, inherited)) for block in blocks])
 
 
 def _maximal(sets: sparse.csr_array, least: int, budget: Budget) -> Bools:

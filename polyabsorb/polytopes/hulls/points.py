@@ -7,7 +7,7 @@ import numpy as np
 
 from polyabsorb.arithmetic.arrays import Floats, Ints
 from polyabsorb.errors import NumericalError
-from polyabsorb.polytopes.descriptions import NO_PAIRS, Constraints, among, with_unit_heads
+from polyabsorb.polytopes.descriptions import NO_PAIRS, Constraints, among, with_unit_length
 from polyabsorb.polytopes.hulls.child import in_child, most_facets
 from polyabsorb.polytopes.hulls.qhull import convex_hull
 from polyabsorb.polytopes.hulls.wide_facets import pyramids
@@ -31,8 +31,8 @@ def point_hull(
     `noise` is any error of the points beyond their rounding and drift, as a share of their width.
     """
     table = table if isinstance(table, Table) else Table.of(table, True)
-    points, frame = table.heads, fitted_frame(table)
-    local, noise = frame.local.heads, max(noise, frame.noise)
+    points, frame = table.coords, fitted_frame(table)
+    local, noise = frame.local.coords, max(noise, frame.noise)
     if local.shape[1] == 0:
         vertices, facets, pairs = np.array([0]), np.zeros((0, 1)), NO_PAIRS
     elif local.shape[1] == 1:
@@ -44,7 +44,7 @@ def point_hull(
         quick = _is_quick(local, budget)
         vertices, facets, pairs = _hull(*arguments) if quick else in_child(_hull, arguments, budget)
     extents = np.ptp(points, axis=0)
-    rough = with_unit_heads(Table.of(facets[:, :-1] @ frame.dual, False)).heads
+    rough = with_unit_length(Table.of(facets[:, :-1] @ frame.dual, False)).coords
     terms = np.abs(rough) * extents
     A = np.where(terms < _LEAST_NOISE * terms.max(axis=1, keepdims=True), 0, rough)
     # Those entries were noise only if the facet's points stay level without them.
@@ -87,11 +87,11 @@ def _hull(points: Table, noise: float) -> tuple[Ints, Floats, Ints]:
 
     Only the drift across the boundary matters, which takes a first hull to measure.
     """
-    _, facets, pairs = found = _merged_hull(points.heads, noise)
+    _, facets, pairs = found = _merged_hull(points.coords, noise)
     if points.drift is None or np.abs(points.drift).max() <= noise / 2:
         return found
     across = 2 * points[pairs[:, 1]].spread_beside(facets[pairs[:, 0]]).max()
-    return _merged_hull(points.heads, min(across, _MOST_NOISE)) if across > noise else found
+    return _merged_hull(points.coords, min(across, _MOST_NOISE)) if across > noise else found
 
 
 def _merged_hull(local: Floats, noise: float) -> tuple[Ints, Floats, Ints]:

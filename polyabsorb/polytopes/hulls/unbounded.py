@@ -17,7 +17,7 @@ from polyabsorb.polytopes.descriptions import (
     binary_scale,
     constraints_of,
     generators_of,
-    with_unit_heads,
+    with_unit_length,
 )
 from polyabsorb.polytopes.hulls.points import point_hull
 from polyabsorb.polytopes.precision.drift import ROUNDING, Table, extent, stacked
@@ -34,15 +34,15 @@ _FIRM = 1e-4
 def unbounded_hull(given: TrackedGenerators, budget: Budget) -> Hull:
     """The hull of generators with at least one point, and a ray or line that is not zero."""
     scales = _scales(given)
-    corners, *endless = (table.with_heads(lambda part: part / scales) for table in given.tables)
+    corners, *endless = (table.with_coords(lambda part: part / scales) for table in given.tables)
     ray_table, line_table = _split(_unit_table(endless[0]), _unit_table(endless[1]), budget)
     points, rays, lines, steps = (
-        corners.heads,
-        ray_table.heads,
-        line_table.heads,
+        corners.coords,
+        ray_table.coords,
+        line_table.coords,
         stacked(ray_table, line_table),
     )
-    directions = steps.heads
+    directions = steps.coords
     ends = Table(corners.values[0] + steps.values, corners.samples[:, :1] + steps.samples)
     frame = fitted_frame(stacked(corners, ends))
     dual = complement(lines @ frame.dual.T) @ frame.dual
@@ -74,14 +74,14 @@ def unbounded_hull(given: TrackedGenerators, budget: Budget) -> Hull:
         A.append(_across(a, np.vstack([rays[on], lines])))
     C = [_across(normal, directions) for normal in frame.normals]
     corners = given.table[kept[kept < len(points)]]
-    vertices = corners.heads
+    vertices = corners.coords
     parts: list[Floats] = []
     for found in A, C:
         rows = _unit(np.reshape(found, (-1, len(scales))) / scales)
         heights = Maximizer(vertices).estimate(rows, budget)[0]
         parts += rows, snapped(heights, ROUNDING * np.abs(rows) @ np.abs(vertices).max(axis=0) / 4)
     endless = [ray_table[kept[kept >= len(points)] - len(points)], line_table]
-    endless = [_unit_table(table.with_heads(lambda part: part * scales)) for table in endless]
+    endless = [_unit_table(table.with_coords(lambda part: part * scales)) for table in endless]
     return Hull(generators_of(corners, *endless), Constraints(*parts), pairs)
 
 
@@ -117,8 +117,8 @@ def _across(normal: Floats, directions: Floats) -> Floats:
 
 
 def _unit_table(directions: Table) -> Table:
-    return with_unit_heads(directions[directions.heads.any(axis=1)])
+    return with_unit_length(directions[directions.coords.any(axis=1)])
 
 
 def _unit(rows: Floats) -> Floats:
-    return _unit_table(Table.of(rows, False)).heads
+    return _unit_table(Table.of(rows, False)).coords

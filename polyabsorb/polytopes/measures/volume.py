@@ -137,7 +137,7 @@ def _float_volume(hull: Hull, points: Floats, budget: Budget) -> float:
     if not points.shape[1]:
         return 1.0
     frame = fitted_frame(Table.of(points, True), solid=True)
-    count, dimension = (local := frame.local.heads).shape
+    count, dimension = (local := frame.local.coords).shape
     if dimension < _MANY_DIMENSIONS or len(hull.incidence) <= 2 * dimension * len(A):
         return frame.unit_volume * hull_volume(local, budget)
     whole = frozenset(range(count))

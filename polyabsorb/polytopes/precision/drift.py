@@ -65,12 +65,12 @@ class Table:
         return np.zeros((_SAMPLES, *self.values.shape)) if self.drift is None else self.drift
 
     @property
-    def heads(self) -> NDArray[Any]:
+    def coords(self) -> NDArray[Any]:
         """The normals or the coordinates."""
         return self.values[:, :-1]
 
     @property
-    def head_drift(self) -> Floats | None:
+    def coord_drift(self) -> Floats | None:
         return None if self.drift is None else self.drift[..., :-1]
 
     def __len__(self) -> int:
@@ -91,8 +91,8 @@ class Table:
             return Table(change(self.values), lambda: change(self.samples))
         return Table(change(self.values), None if self._drift is None else change(self._drift))
 
-    def with_heads(self, change: Callable[[Floats], Floats]) -> "Table":
-        """Likewise for a map of the heads alone, which may change their number."""
+    def with_coords(self, change: Callable[[Floats], Floats]) -> "Table":
+        """Likewise for a map of the coordinates alone, which may change their number."""
         return self.changed(
             lambda part: np.concatenate([change(part[..., :-1]), part[..., -1:]], -1)
         )

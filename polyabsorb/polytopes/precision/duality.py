@@ -45,15 +45,17 @@ def has_merged(hull: Hull, given: TrackedGenerators | Constraints) -> bool:
         return True
     if isinstance(given, TrackedGenerators):
         found, kept, listed = Table(constraints.sides.values), generators.table, given.spanning
-        lent = np.zeros(len(found))
-        lent[len(constraints.A) :] = kept.spread(found.values[len(constraints.A) :]).max(axis=0)
+        inherited = np.zeros(len(found))
+        inherited[len(constraints.A) :] = kept.spread(found.values[len(constraints.A) :]).max(
+            axis=0
+        )
     else:
         found, kept, listed = (
             Table(TrackedGenerators(*generators).spanning.values),
             constraints.sides,
             given.sides,
         )
-        pairs, lent = pairs[:, ::-1], constraints.tables[1].spread(found.values).sum(axis=0)
+        pairs, inherited = pairs[:, ::-1], constraints.tables[1].spread(found.values).sum(axis=0)
     places, met = pairs[:, 0], kept[pairs[:, 1]]
     own = np.zeros(len(found))
     np.maximum.at(own, places, met.spread_beside(found.values[places]))
@@ -63,8 +65,8 @@ def has_merged(hull: Hull, given: TrackedGenerators | Constraints) -> bool:
         places, met = np.append(places, worst[excess > 0]), stacked(met, listed[excess > 0])
     rows, columns = (found[places], met)[:: 1 if isinstance(given, TrackedGenerators) else -1]
     reach = np.where(columns.values[:, -1:], np.abs(generators.points).max(axis=0), 1)
-    terms = (np.abs(rows.heads) * reach).sum(axis=1)
-    return misses(found[places], met, (lent + own)[places], terms)
+    terms = (np.abs(rows.coords) * reach).sum(axis=1)
+    return misses(found[places], met, (inherited + own)[places], terms)
 
 
 def _drift(
@@ -76,12 +78,12 @@ def _drift(
     flats = np.mgrid[count : len(vectors), :rows], np.mgrid[:count, others:rows]
     pairs = np.vstack([pairs, *(grid.reshape(2, -1).T for grid in flats)])
     # A row may be rescaled, or have equations or lines added. Fixed entries rule that out.
-    free, heads = np.ones(vectors.shape, dtype=bool), vectors[:, :-1].copy()
-    for flat in heads[count:]:
+    free, coords = np.ones(vectors.shape, dtype=bool), vectors[:, :-1].copy()
+    for flat in coords[count:]:
         pivot = np.abs(flat).argmax()
         free[:, pivot] = False
-        heads -= np.outer(heads[:, pivot], flat / flat[pivot])
+        coords -= np.outer(coords[:, pivot], flat / flat[pivot])
     points = len(found.points) if isinstance(found, TrackedGenerators) else 0
-    free[np.arange(points, count), np.abs(heads[points:count]).argmax(axis=1)] = False
+    free[np.arange(points, count), np.abs(coords[points:count]).argmax(axis=1)] = False
     free[:, -1] = isinstance(found, Constraints)
     return induced(known.table, pairs, vectors, free)

@@ -7,7 +7,7 @@ import numpy as np
 
 from polyabsorb.arithmetic.arrays import Bools, Floats, Ints
 from polyabsorb.arithmetic.typed_floats import read_floats
-from polyabsorb.polytopes.descriptions import binary_scale, with_unit_heads
+from polyabsorb.polytopes.descriptions import binary_scale, with_unit_length
 from polyabsorb.polytopes.precision.drift import ROUNDING, Table, extent
 from polyabsorb.polytopes.precision.tolerance import NEGLIGIBLE, is_real, snapped
 
@@ -57,7 +57,7 @@ def fitted_frame(table: Table, *, solid: bool = False) -> AffineFrame:
 
     `solid` says that the points are known not to be flat.
     """
-    points = table.heads
+    points = table.coords
     centre = points.mean(axis=0)
     centre += (points - centre).mean(axis=0)  # A long sum leaves an error that would look wide.
     extents, rounded = np.ptp(points, axis=0), ROUNDING * np.abs(points).max(axis=0)
@@ -86,8 +86,8 @@ def fitted_frame(table: Table, *, solid: bool = False) -> AffineFrame:
     return AffineFrame(
         centre,
         dual,
-        with_unit_heads(Table.of(normals, False)).heads,
-        Table(placed, table.with_heads(lambda part: part @ dual.T).drift),
+        with_unit_length(Table.of(normals, False)).coords,
+        Table(placed, table.with_coords(lambda part: part @ dual.T).drift),
         _spanned_volume(axes, scales) * math.prod(widths.tolist()),
         float((np.abs(axes) @ (rounded / scales) / widths).max(initial=0)),
     )

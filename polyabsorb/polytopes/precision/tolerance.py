@@ -93,7 +93,7 @@ def rate_errors(rows: Table, rays: Table) -> Floats:
 
 def rates(rows: Table, rays: Table) -> Floats:
     """Rows × rays of length 1: those rates, with 0 for any within its error."""
-    tilt = ROUNDING * np.abs(rows.heads).max(axis=1, keepdims=True)
+    tilt = ROUNDING * np.abs(rows.coords).max(axis=1, keepdims=True)
     return snapped(rows.values @ rays.values.T, rate_errors(rows, rays) + tilt)
 
 
@@ -109,39 +109,41 @@ def recedes(rows: Table, met: Table, direction: Floats) -> bool:
 
 def significant(table: Table) -> Floats:
     """The normals or coordinates, with 0 for any entry within its error."""
-    return table.heads if table.drift is None else snapped(table.heads, extent(table.drift)[:, :-1])
+    return (
+        table.coords if table.drift is None else snapped(table.coords, extent(table.drift)[:, :-1])
+    )
 
 
-def misses(found: Table, given: Table, lent: Floats, reach: Floats) -> bool:
+def misses(found: Table, given: Table, inherited: Floats, reach: Floats) -> bool:
     """Whether a hull's row or point is off the given one beside it by more than errors explain.
 
-    `lent` is the drift that each has from all that it lies on. `reach` is the size of each row's
-    terms anywhere in the set, since a hull mixes the coordinates of all.
+    `inherited` is the drift that each has from all that it lies on. `reach` is the size of each
+    row's terms anywhere in the set, since a hull mixes the coordinates of all.
     """
     products = found.values * given.values
     errors = ROUNDING * (np.abs(products).sum(axis=1) + reach)
-    errors += lent + given.spread_beside(found.values)
+    errors += inherited + given.spread_beside(found.values)
     return bool((np.abs(products.sum(axis=1)) > _SURELY_ZERO * errors).any())
 
 
-def touching(rows: Table, points: Table, rays: Table, lent: Floats) -> Bools:
-    """Rows × generators: which lie on which. `lent` is the error of each of the set's generators.
+def touching(rows: Table, points: Table, rays: Table, inherited: Floats) -> Bools:
+    """Rows × generators: which lie on which. `inherited` is the error of each generator.
 
     A small coordinate may have inherited the error of the point's largest, or of 1, but not that of
     a far vertex which a loose bound has made. No error counts for much of a width, lest a thin set
     collapse.
     """
-    A, b, places = np.abs(rows.heads), np.abs(rows.values[:, -1:]), np.abs(points.heads)
+    A, b, places = np.abs(rows.coords), np.abs(rows.values[:, -1:]), np.abs(points.coords)
     reach = places.max(axis=0)
-    reach[rays.heads.any(axis=0) & (reach <= ROUNDING * reach.max())] = min(reach.max(), 1)
+    reach[rays.coords.any(axis=0) & (reach <= ROUNDING * reach.max())] = min(reach.max(), 1)
     terms = A @ np.minimum(reach, np.maximum(places.max(axis=1, keepdims=True), 1)).T
     slack = -rows.values @ points.values.T
-    along = np.abs(rates(rows, rays)) <= lent[len(points) :]
+    along = np.abs(rates(rows, rays)) <= inherited[len(points) :]
     widths = np.where(along.all(axis=1), slack.max(axis=1), np.inf)[:, None]
-    spans = np.minimum(widths, A @ np.ptp(points.heads, axis=0)[:, None])
+    spans = np.minimum(widths, A @ np.ptp(points.coords, axis=0)[:, None])
     noise = ROUNDING * (b + terms) + NEGLIGIBLE * np.minimum(terms, spans)
-    lent = np.minimum(lent[: len(points)], TOLERANCE * np.where(spans > 0, spans, np.inf))
-    noise += rows.spread(points.values) + lent
+    inherited = np.minimum(inherited[: len(points)], TOLERANCE * np.where(spans > 0, spans, np.inf))
+    noise += rows.spread(points.values) + inherited
     least = _SURELY_ZERO * ROUNDING * (b + A @ places.T)
     return np.hstack([slack <= np.clip(widths / CLEARLY, least, noise), along])
 
@@ -164,32 +166,32 @@ class Allowance:
     @cached_property
     def _least(self) -> Floats | float:
         points = self._generators
-        return 0.0 if points is None else np.abs(points.heads).max(axis=0, initial=0)
+        return 0.0 if points is None else np.abs(points.coords).max(axis=0, initial=0)
 
     def most(self, rows: Table, points: Table) -> Floats:
         """A quick upper bound on the allowance of each point on the row beside it."""
-        forgiven = TOLERANCE * self._sizes(points.heads)
+        forgiven = TOLERANCE * self._sizes(points.coords)
         if self._generators is not None:  # Their drift bounds the facets', which is dear to find.
             rows, drift = Table(rows.values), self._generators.drift
             forgiven += 0 if drift is None else np.abs(drift).max(initial=0)
-        return errors_beside(rows, points) + 3 * points.heads.shape[1] * forgiven
+        return errors_beside(rows, points) + 3 * points.coords.shape[1] * forgiven
 
     def used(self, rows: Table, points: Table, passed: Floats) -> Floats:
         """The share of its allowance that each point takes, if it passes its row by so much.
 
         It is over 1 for a point outside, and at most 0 for one that is surely on the row.
         """
-        A, places = np.abs(rows.heads), np.abs(points.heads)
-        distinct, order = np.unique(rows.heads, axis=0, return_inverse=True)
+        A, places = np.abs(rows.coords), np.abs(points.coords)
+        distinct, order = np.unique(rows.coords, axis=0, return_inverse=True)
         widths = self._support(np.vstack([distinct, -distinct])).reshape(2, -1).sum(axis=0)
         widths = widths[order.ravel()]
         reach, narrowest = self._extents
         sizes, lengths = self._sizes(places), A.sum(axis=1)
-        lent = np.maximum(np.clip(reach, self._least, sizes[:, None]) - places, 0)
-        noise = errors_beside(rows, points) + ROUNDING * (A * lent).sum(axis=1)
+        inherited = np.maximum(np.clip(reach, self._least, sizes[:, None]) - places, 0)
+        noise = errors_beside(rows, points) + ROUNDING * (A * inherited).sum(axis=1)
         own = np.minimum((A * np.maximum(places, self._least)).sum(axis=1), 1)
-        inherited = 4 * ROUNDING / TOLERANCE * np.minimum(places.max(axis=1), _ORDINARY)
-        spare = np.maximum(own, lengths * np.maximum(narrowest, inherited))
+        noise_floor = 4 * ROUNDING / TOLERANCE * np.minimum(places.max(axis=1), _ORDINARY)
+        spare = np.maximum(own, lengths * np.maximum(narrowest, noise_floor))
         widths = np.where((widths > 2 * noise) & (widths < math.inf), widths, spare)
         allowed = noise + TOLERANCE * np.minimum(widths, lengths * sizes)
         sure = _SURELY_ZERO * noise

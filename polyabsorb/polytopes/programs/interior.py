@@ -81,14 +81,14 @@ def _with_margins(given: Constraints, norms: Numbers) -> Numbers:
 
 
 def _errors_at_origin(rows: Table) -> Numbers:
-    origin = Table.of(filled((1, rows.heads.shape[1]), 0, rows.values), True)
+    origin = Table.of(filled((1, rows.coords.shape[1]), 0, rows.values), True)
     return arithmetic_of(rows.values).errors(rows, origin)
 
 
 def origin_is_inside(system: Constraints) -> bool:
-    errors, lent = map(_errors_at_origin, system.tables)
+    errors, inherited = map(_errors_at_origin, system.tables)
     least = arithmetic_of(system.A).negligible * system.b.max(initial=0)
-    least += CLEARLY**2 * (errors + lent.sum())
+    least += CLEARLY**2 * (errors + inherited.sum())
     return not system.e.any() and bool((system.b > least).all())
 
 
@@ -134,7 +134,7 @@ def _tight_float_rows(system: Constraints, budget: Budget) -> Ints | None:
             if is_real(np.array(ball.value), noise, "whether the set is flat"):
                 return basis[:0]
             # Users' rows are off by more than one rounding, which should not make a set empty.
-            terms = rounding(met.heads, met.values[:, -1], ball.point[:-1]) / ROUNDING
+            terms = rounding(met.coords, met.values[:, -1], ball.point[:-1]) / ROUNDING
             noise += NEGLIGIBLE * weights @ np.minimum(terms, 1)
             conflict = -np.array(ball.value)
             if (
@@ -151,8 +151,8 @@ def _holding(met: Table, square: Floats, weights: Floats) -> Bools:
     """Which rows of a basis hold the ball with a weight that the rows' tilts do not explain."""
     shares = weights * square[:, -1]
     real = shares > NEGLIGIBLE
-    if met.head_drift is not None:
-        pulls = np.pad(weights @ met.head_drift, ((0, 0), (0, 1)))
+    if met.coord_drift is not None:
+        pulls = np.pad(weights @ met.coord_drift, ((0, 0), (0, 1)))
         real &= weights > np.abs(np.linalg.lstsq(square.T, pulls.T, rcond=0)[0]).max(axis=1)
     return real | (shares == shares.max())
 

@@ -58,8 +58,8 @@ class Program:
     _method = Simplex
 
     def __init__(self, rows: Table, budget: Budget, forgiven: float) -> None:
-        self._rows, A, self._arithmetic = rows, rows.heads, arithmetic_of(rows.values)
-        self._columns, self.lines = self._arithmetic.lineality(A, rows.head_drift)
+        self._rows, A, self._arithmetic = rows, rows.coords, arithmetic_of(rows.values)
+        self._columns, self.lines = self._arithmetic.lineality(A, rows.coord_drift)
         self._A, self._b = A[:, self._columns], 0 - rows.values[:, -1]
         self._budget, self._forgiven = budget, forgiven
         self._moved: set[int] = set()
@@ -93,7 +93,7 @@ class Program:
 
     def farthest(self, row: Table) -> Optimum:
         """`maximize` along the normal of a single row, which has errors too."""
-        return self.maximize(row.heads[0])
+        return self.maximize(row.coords[0])
 
     def _embedded(self, vector: Numbers) -> Numbers:
         whole = filled(self.lines.shape[1], 0, vector)
@@ -134,7 +134,7 @@ class FloatProgram(Program):
     def farthest(self, row: Table) -> Optimum:
         """Raises InDoubt if the drift may be all that makes the row grow along a ray."""
         if (found := super().farthest(row)).ray is not None:
-            ray, size = np.append(found.ray, 0)[None], np.abs(row.heads).max()
+            ray, size = np.append(found.ray, 0)[None], np.abs(row.coords).max()
             tilt = row.spread(ray).max() + size * self._rows.spread(ray).max(initial=0)
             if (row.values @ ray.T).item() <= CLEARLY * tilt:
                 raise InDoubt
@@ -151,7 +151,7 @@ class FloatProgram(Program):
     def error(self, row: int, offsets: Floats, found: Optimum) -> float:
         weights, sizes = np.abs(found.multipliers), np.abs(found.point)
         terms = abs(offsets[row]) + weights @ np.abs(offsets[found.basis])
-        tilt = weights @ np.abs(self._rows.heads[found.basis]) @ sizes
+        tilt = weights @ np.abs(self._rows.coords[found.basis]) @ sizes
         # A point that a loose bound has put far out must not make a true facet look like noise.
         noise = 4 * ROUNDING * terms + min(4 * ROUNDING * tilt, NEGLIGIBLE)
         drift = self._rows[[*found.basis, row]].spread(np.append(found.point, 1)[None])
@@ -168,8 +168,8 @@ class FloatProgram(Program):
     def _reopened(self, objective: Floats, found: Optimum) -> Optimum:
         """Rows that are dependent but for their errors meet far out, on what is meant as a ray."""
         if found.ray is None:
-            met = self._rows[found.basis].with_heads(lambda part: part[..., self._columns])
-            for line in dependencies(met.heads, met.head_drift)[1]:
+            met = self._rows[found.basis].with_coords(lambda part: part[..., self._columns])
+            for line in dependencies(met.coords, met.coord_drift)[1]:
                 ray = line * np.sign(objective @ line) / np.abs(line).max()
                 tilt = met.spread(np.append(ray, 0)[None]).max() * np.abs(objective).max()
                 rising = objective @ ray > NEGLIGIBLE * np.abs(objective) @ np.abs(ray) + tilt

@@ -35,7 +35,7 @@ class Separator:
     """
 
     def __init__(self, given: TrackedGenerators, budget: Budget) -> None:
-        points, rays = given.points, given.recession.heads
+        points, rays = given.points, given.recession.coords
         self._own = set(map(tuple, points.tolist()))
         rows = np.vstack([self._lifted(points, 1), self._lifted(rays, 0)])
         box = identity(rows.shape[1], rows)[:-1]
@@ -49,9 +49,9 @@ class Separator:
         """(a, β) with a·y ≤ β on the set, which one point breaks or one ray leaves; else None."""
         probe = generator if isinstance(generator, Table) else Table.of(generator[None], True)
         weight = int(probe.values[0, -1])
-        if weight and tuple(probe.heads[0].tolist()) in self._own:
+        if weight and tuple(probe.coords[0].tolist()) in self._own:
             return None
-        found = self._program.maximize(self._lifted(probe.heads, weight)[0])
+        found = self._program.maximize(self._lifted(probe.coords, weight)[0])
         return self._plane(found, probe) if found.value > 0 and found.point[:-1].any() else None
 
     def _plane(self, found: Optimum, probe: Table) -> tuple[Numbers, Number] | None:
@@ -76,7 +76,7 @@ class FloatSeparator(Separator):
         normal = found.point[:-1] @ self._dual
         normal /= np.abs(normal).max()
         held = self._generators[[row for row in found.basis if row < len(self._generators)]]
-        corners = self._generators.heads[self._generators.values[:, -1] > 0]
+        corners = self._generators.coords[self._generators.values[:, -1] > 0]
         offset = float((corners @ normal).max())
         row = np.append(normal, -offset)[None]
         passed, drift = probe.values @ row[0], held.spread(row).max(initial=0)
@@ -89,7 +89,7 @@ class FloatSeparator(Separator):
 
 def _tolerant_frame(points: Table) -> tuple[Floats, Floats]:
     """A centre and coordinates of all of space in which TOLERANCE is what a point is forgiven."""
-    frame, reach = fitted_frame(points), np.abs(points.heads).max(axis=0)
+    frame, reach = fitted_frame(points), np.abs(points.coords).max(axis=0)
     narrowest = 1 / np.linalg.norm(frame.dual, axis=1).max() if len(frame.dual) else reach.max()
     dual = np.vstack([frame.dual, frame.normals / (narrowest or 1)])
     errors = ROUNDING * np.abs(dual) @ reach + points.spread(Table.of(dual, False).values).max(
@@ -107,8 +107,8 @@ def affine_hull(given: TrackedGenerators) -> tuple[Numbers, Numbers]:
     frame = fitted_frame(points)
     C = frame.normals
     if len(rays) and len(C):
-        across = rays.with_heads(lambda part: part @ frame.normals.T)
-        C = FLOAT.lineality(snapped(across.heads, NEGLIGIBLE), across.head_drift)[1] @ C
+        across = rays.with_coords(lambda part: part @ frame.normals.T)
+        C = FLOAT.lineality(snapped(across.coords, NEGLIGIBLE), across.coord_drift)[1] @ C
     return Constraints(C[:0], C[:0, 0], C, C @ frame.centre).with_unit_rows()[2:]
 
 
@@ -120,12 +120,12 @@ def extreme_generators(given: TrackedGenerators, budget: Budget) -> TrackedGener
         list({tuple(row): k for k, row in enumerate(given.points.tolist())}.values())
     ]
     if is_exact(given.points):
-        arms = Table.of(len(points) * points.heads - points.heads.sum(axis=0), True)
+        arms = Table.of(len(points) * points.coords - points.coords.sum(axis=0), True)
         noise = 0.0
     else:
         frame = fitted_frame(points)
         arms, noise = frame.local, max(frame.noise, NEGLIGIBLE)
-    kept = np.flatnonzero((arms.heads != 0).any(axis=1))
+    kept = np.flatnonzero((arms.coords != 0).any(axis=1))
     if len(kept):
         kept = kept[needed_rows(Constraints.of(-arms[kept], len(kept)), budget, noise)]
     return TrackedGenerators.of(points[kept if len(kept) else [0]], max(len(kept), 1), 0)
@@ -134,7 +134,7 @@ def extreme_generators(given: TrackedGenerators, budget: Budget) -> TrackedGener
 def _extreme_with_rays(given: TrackedGenerators, budget: Budget) -> TrackedGenerators:
     """The facets of the cone of valid inequalities; its equations are the lines, hidden or not."""
     points, rays, lines = given.tables
-    rays, lines = (part[(part.heads != 0).any(axis=1)] for part in (rays, lines))
+    rays, lines = (part[(part.coords != 0).any(axis=1)] for part in (rays, lines))
     centre = given.points.sum(axis=0) / len(points)
     size, listed = np.abs(given.points - centre).max() or 1, stacked(points, rays)
 
@@ -146,10 +146,10 @@ def _extreme_with_rays(given: TrackedGenerators, budget: Budget) -> TrackedGener
     cone = constraints_of(rows, lines.changed(lifted))
     system = regularized(cone, budget) or cone
     needed = set(map(tuple, system.A[needed_rows(system, budget, NEGLIGIBLE)].tolist()))
-    places = {tuple(row): k for k, row in enumerate(rows.heads.tolist()) if tuple(row) in needed}
+    places = {tuple(row): k for k, row in enumerate(rows.coords.tolist()) if tuple(row) in needed}
     kept = np.sort(list(places.values()))
     count, lines = (
         int((kept < len(points)).sum()),
-        system.tables[1].with_heads(lambda part: part[..., :-1]),
+        system.tables[1].with_coords(lambda part: part[..., :-1]),
     )
     return TrackedGenerators.of(stacked(listed[kept], lines), count, len(kept) - count)
