@@ -62,10 +62,13 @@ class Schedule(Result):
         for machine in used[:_SHOWN]:
             jobs = np.flatnonzero(self.assignment == machine)
             names = [self._job_names[j] if self._job_names else f"job {j}" for j in jobs[:_SHOWN]]
-            shown = ", ".join(name if name.isprintable() else repr(name) for name in names)
             more = f", … ({len(jobs):,} in all)" * (len(jobs) > _SHOWN)
-            rows.append((f"machine {machine}", shown + more))
+            rows.append((f"machine {machine}", listed_names(names) + more))
         return rows + [("…", f"{len(used):,} machines in all")] * (len(used) > _SHOWN)
+
+
+def listed_names(names: Iterable[str]) -> str:
+    return ", ".join(name if name.isprintable() else repr(name) for name in names)
 
 
 def schedule(
