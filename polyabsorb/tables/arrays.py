@@ -22,7 +22,7 @@ from polyabsorb.tables.text import quoted, reading_as, unpacked
 NPY_MAGIC = b"\x93NUMPY"
 MARKET_BANNER = re.compile(r"\s*%%?MatrixMarket\b", re.IGNORECASE)
 
-_BLOCK_CELLS = 100_000
+_BLOCK_CELLS = 30_000
 _REAL = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?"
 _MARKET_VALUES = {"integer": r"-?\d+", "pattern": ""}
 _LOAD_MAT = """
