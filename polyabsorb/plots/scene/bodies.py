@@ -8,14 +8,14 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 
-import highspy
 import numpy as np
 from scipy.linalg import null_space
 
 from polyabsorb.arithmetic.arrays import Floats
-from polyabsorb.errors import NumericalError, OutOfTime
+from polyabsorb.errors import OutOfTime
 from polyabsorb.plots.scene.meshes import SMOOTH, Mesh, mesh_of, sturdy_hull
 from polyabsorb.plots.scene.view import FLAT, View
+from polyabsorb.polytopes.programs.highs import LinearProgram
 from polyabsorb.runtime.budget import Budget
 
 Oracle = Callable[[Floats], Floats]
@@ -186,22 +186,14 @@ class _Slicer:
         )
         self.size = np.abs(start).max()
         self.shadows = np.zeros((0, len(axes)))
-        self.program = highspy.Highs()
-        for option, value in (("output_flag", False), ("presolve", "off"), ("simplex_strategy", 4)):
-            self.program.setOptionValue(option, value)
-        for total in [0.0] * len(self.across) + [1.0]:
-            self.program.addRow(total, total, 0, [], [])
+        totals = np.append(np.zeros(len(self.across)), 1)
+        self.program = LinearProgram(np.zeros((len(totals), 0)), (totals, totals), (0, np.inf))
         self._add(start)
 
     def _add(self, points: Floats) -> None:
         points = np.unique(np.concatenate([points, -points]), axis=0) / self.size
         columns = np.column_stack([points @ self.across.T, np.ones(len(points))])
-        count, height = columns.shape
-        zeros, starts = np.zeros(count), np.arange(count) * height
-        rows = np.tile(np.arange(height), count)
-        self.program.addCols(
-            count, zeros, zeros, zeros + np.inf, columns.size, starts, rows, columns.ravel()
-        )
+        self.program.add_variables(columns, (0, np.inf))
         self.shadows = np.concatenate([self.shadows, points @ self.axes.T])
 
     def probe(self, directions: Floats) -> tuple[Floats, Floats]:
@@ -215,13 +207,5 @@ class _Slicer:
         return found, bounds
 
     def _solve(self, direction: Floats) -> tuple[Floats, Floats]:
-        count = len(self.shadows)
-        self.program.changeColsCost(count, np.arange(count), -self.shadows @ direction)
-        for _ in range(2):
-            self.program.run()
-            if self.program.getModelStatus() == highspy.HighsModelStatus.kOptimal:
-                solution = self.program.getSolution()
-                point = np.array(solution.col_value) @ self.shadows * self.size
-                return point, np.array(solution.row_dual[:-1])
-            self.program.clearSolver()  # A stale basis is the usual cause.
-        raise NumericalError("the linear program for a slice failed")
+        weights, duals = self.program.maximize(self.shadows @ direction, "a slice")
+        return weights @ self.shadows * self.size, duals[:-1]

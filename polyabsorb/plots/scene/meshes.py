@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.spatial import ConvexHull, QhullError
 
 from polyabsorb.arithmetic.arrays import Floats, Ints
 from polyabsorb.plots.scene.view import FLAT
+from polyabsorb.polytopes.hulls.qhull import ConvexHull, convex_hull
 
 SMOOTH, RIMS = 180, 50
 """Values of `crease` for a curved set, whose flat faces come from the sampling."""
@@ -27,10 +27,7 @@ class Mesh:
 
 def sturdy_hull(points: Floats, noise: float = 0.0) -> ConvexHull:
     """Faces within `noise` of one plane are merged. Joggling moves far less than a pixel."""
-    try:
-        return ConvexHull(points, qhull_options=f"C-{noise:g}")
-    except QhullError:
-        return ConvexHull(points, qhull_options="QJ")
+    return convex_hull(points, f"C-{noise:g}", "QJ")
 
 
 def mesh_of(points: Floats, noise: float = FLAT, crease: float = 0) -> Mesh:

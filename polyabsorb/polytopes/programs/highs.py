@@ -32,12 +32,13 @@ class LinearProgram:
         self.add_rows(matrix, rows)
 
     def add_rows(self, matrix: Floats, bounds: Bounds) -> None:
-        self._highs.addRows(len(matrix), *_spread(bounds, len(matrix)), *_sparse(matrix))
+        lower, upper = _spread(bounds, len(matrix))
+        self._highs.addRows(len(matrix), lower, upper, *_sparse(matrix))
 
     def add_variables(self, columns: Floats, bounds: Bounds) -> None:
         """One more variable for each row of `columns`, which holds its column of the matrix."""
-        count = len(columns)
-        self._highs.addCols(count, np.zeros(count), *_spread(bounds, count), *_sparse(columns))
+        lower, upper = _spread(bounds, count := len(columns))
+        self._highs.addCols(count, np.zeros(count), lower, upper, *_sparse(columns))
 
     def move(self, row: int, lower: float, upper: float) -> None:
         """Give one row other bounds."""
