@@ -61,7 +61,7 @@ def test_ctrl_c_saves_the_search_and_resume_ends_it(tmp_path, talkative):
 
 
 def test_a_run_that_stops_in_the_flats_saves_the_ranks_that_are_done(tmp_path, talkative):
-    state, listener = tmp_path / "state.npz", at("flats of rank 3:", 3, press_ctrl_c)
+    state, listener = tmp_path / "state.npz", at("; flats of rank 3:", 3, press_ctrl_c)
     stopped = pa.minimal_set("interval:5", resume=state, progress=listener)
     assert stopped.stopped_by == "interrupt" and stopped.lower < 106.44067 < stopped.upper
     assert pa.verify(stopped.certificate).lower == stopped.lower
@@ -164,9 +164,10 @@ def test_a_state_that_cannot_be_saved_costs_no_result(place, cli, tmp_path):
 
 def test_a_proved_part_keeps_its_radius_beside_an_unfinished_one(talkative):
     rows = block_diag(pa.family("binary:3").array * 1000, pa.family("binary:5").array).astype(int)
-    found = pa.minimal_set(rows, progress=at("flats of rank 4:", 3, press_ctrl_c))
+    found = pa.minimal_set(rows, progress=at("; flats of rank 4:", 3, press_ctrl_c))
     assert not found.certified and found.lower > 1000 * 155**0.5
-    assert found.upper == pytest.approx(math.hypot(1000 * 155**0.5, 2000))
+    left_for_binary_5 = math.sqrt(found.upper**2 - 155 * 1000**2)
+    assert 135.88 < left_for_binary_5 < 400.01  # Its G, and its determinant bound.
 
 
 @pytest.mark.parametrize(
