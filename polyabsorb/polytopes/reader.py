@@ -57,8 +57,11 @@ class Reader:
             if self._exact is False:
                 return Table(np.where(floats, values, rough))
             return Table(np.where(floats, as_decimals(values), cells))
-        in_units = role is not Role.DIRECTIONS or read_floats(typed.T).values.T != 0
-        values = np.where(floats & ~(in_units & (values == 0)), values, rough)
+        # A tiny number is kept unless it is a residue in a direction, by its row and its column.
+        is_kept = (values == 0) & (rough != 0)
+        if role is Role.DIRECTIONS and is_kept.any():
+            is_kept &= read_floats(typed.T).values.T != 0
+        values = np.where(floats & ~is_kept, values, rough)
         if epsilon == DOUBLE_EPSILON:
             return Table(values)
         # A computed entry has the error of the others in its row, unless its column is smaller.
