@@ -1,48 +1,55 @@
-"""What the checks take: a polytope, or a result from a higher layer that stands for one."""
+"""What the checks take: a polytope, or one of the package's own absorbing sets."""
 
-from typing import Any, Protocol
+from collections.abc import Hashable
+from typing import NamedTuple
 
+from polyabsorb.absorbing.queries import AbsorbingSet
 from polyabsorb.errors import InputError
 from polyabsorb.polytopes.polytope import Polytope
 from polyabsorb.vectors.vector_set import VectorSet, exact_form, formula_form
 
-
-class HasVertices(Protocol):
-    """A `MinimalSet`, or its `exact_set`, which also has a `polytope`."""
-
-    @property
-    def vertices(self) -> Any: ...
+Candidate = Polytope | AbsorbingSet
 
 
-Candidate = Polytope | HasVertices
+class Theorem(NamedTuple):
+    """Why a set absorbs T. It is `certified` unless a tolerance decided the flats of float data."""
+
+    name: str
+    certified: bool
 
 
-def is_proved_minimal(T: VectorSet, candidate: Candidate) -> bool:
-    """Whether it is the minimal set of this very T, and the checker has proved that it absorbs."""
-    if getattr(candidate, "exact_set", None) is None:
-        return False
-    return _spelled(T) == _spelled(candidate.vectors)  # type: ignore[union-attr]
+def theorem_for(T: VectorSet, candidate: Candidate) -> Theorem | None:
+    """What is known already, if the candidate was built for T or for a set that holds T."""
+    if not isinstance(candidate, AbsorbingSet) or not _rows(T) <= _rows(candidate.vectors):
+        return None
+    name = candidate._why_it_absorbs()  # noqa: SLF001
+    return None if name is None else Theorem(name, candidate.vectors.is_exact)
 
 
-def _spelled(T: VectorSet) -> object:
-    """Equal for two sets only if they are the same."""
-    if (form := formula_form(T)) is None or not form.formulas:
-        return exact_form(T) or id(T)
-    return form.formulas, [f"{x.top} / {x.bottom}" for x in form.lengths_squared]
+def _rows(T: VectorSet) -> set[Hashable]:
+    """Keys that two sets share only for vectors that they share."""
+    if (field := formula_form(T)) is not None:  # Each field has its own names, so it is one key.
+        lengths = tuple(f"{x.top} / {x.bottom}" for x in field.lengths_squared)
+        return {(field.formulas, lengths) if field.formulas else id(T)}
+    if (form := exact_form(T)) is not None:
+        pairs = zip(form.directions, form.lengths_squared, strict=True)
+        return {(direction, square, form.weights) for direction, square in pairs}
+    return {(row.tobytes(), T.rank_tol) for row in T.array}
 
 
 def polytope_of(T: VectorSet, candidate: Candidate) -> Polytope:
     """The polytope to check. It answers in fractions if it is computed exactly."""
-    found = getattr(candidate, "exact_set", None) or candidate
-    if not hasattr(type(found), "vertices"):  # On the class, so that no vertex is computed.
-        hint = "; check the `inner` or `outer` of its discretisation" * _is_discretised(found)
-        raise InputError(f"expected a Polytope or a MinimalSet, not a {type(found).__name__}{hint}")
+    if isinstance(candidate, AbsorbingSet):
+        _require_dimension(T, candidate.vectors.ambient_dim)
+        return candidate._as_polytope()  # noqa: SLF001
+    found = getattr(candidate, "polytope", candidate)  # That of an ExactSet.
     if not isinstance(found, Polytope):
-        found = getattr(found, "polytope", None) or Polytope.from_vertices(found.vertices, False)
-    if found.ambient_dim != T.ambient_dim:
-        raise InputError(f"T lies in R^{T.ambient_dim}, but the polytope in R^{found.ambient_dim}")
+        kinds = "a Polytope, MinimalSet, CylinderSet or ConstructedSet"
+        raise InputError(f"expected {kinds}, not a {type(found).__name__}")
+    _require_dimension(T, found.ambient_dim)
     return Polytope(found.representation)
 
 
-def _is_discretised(found: object) -> bool:
-    return hasattr(found, "discretize") or hasattr(found, "resolution")
+def _require_dimension(T: VectorSet, dimension: int) -> None:
+    if dimension != T.ambient_dim:
+        raise InputError(f"T lies in R^{T.ambient_dim}, but the polytope in R^{dimension}")

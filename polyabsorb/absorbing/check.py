@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from polyabsorb.absorbing.candidates import Candidate, is_proved_minimal, polytope_of
+from polyabsorb.absorbing.candidates import Candidate, polytope_of, theorem_for
 from polyabsorb.absorbing.hull_leaks import HullLeaks
 from polyabsorb.absorbing.leaks import Leak, steps_of
 from polyabsorb.polytopes.arithmetic import filled
@@ -62,6 +62,8 @@ class AbsorbingCheck(Finding):
         From `check_minimal`: whether the polytope is M_T. None if that was not asked or decided.
     minimal_reason : str or None
         Why it is, is not, or could not be decided.
+    theorem : str or None
+        For one of the package's own sets, what shows that it absorbs; no facet was then checked.
     """
 
     absorbing: bool
@@ -70,12 +72,13 @@ class AbsorbingCheck(Finding):
     leak: float | None
     minimal: bool | None = None
     minimal_reason: str | None = None
+    theorem: str | None = None
 
     def __bool__(self) -> bool:
         return self.absorbing
 
     def _findings(self) -> list[tuple[str, str]]:
-        basis = "exact" if self.certified else f"floating point to {TOLERANCE:g}, not proved"
+        basis = basis_text(self.certified, self.theorem)
         rows = [("absorbing", f"{'yes' if self.absorbing else 'no'}  ({basis})")]
         if self.minimal_reason is not None:
             answer = {True: "yes", False: "no", None: "NOT DECIDED"}[self.minimal]
@@ -91,6 +94,13 @@ class AbsorbingCheck(Finding):
             ("vector t", f"{_text(self.witness.vector)}  (± row {self.witness.index} of T)"),
             ("leak", f"{self.leak:.6g}"),
         ]
+
+
+def basis_text(certified: bool, theorem: str | None) -> str:
+    """What a verdict rests on."""
+    if theorem is not None:
+        return f"by {theorem}" + ("" if certified else "; not proved: float data")
+    return "exact" if certified else f"floating point to {TOLERANCE:g}, not proved"
 
 
 def _text(vector: Numbers) -> str:
@@ -116,8 +126,9 @@ def check_absorbing(
     ----------
     vectors : VectorSet, array-like, str or path
         T: rows of numbers, a family, an inline matrix or a file.
-    polytope : Polytope or MinimalSet
-        A proved minimal set of this very T needs no second check.
+    polytope : Polytope, MinimalSet, CylinderSet or ConstructedSet
+        A set that was built for T absorbs by its own proof, which `theorem` names. For other
+        vectors M_T is checked as a polytope, and the two curved sets raise InputError.
     time_limit : float or None
         Seconds, after which OutOfTime is raised.
     normalize, exact, snap : bool
@@ -143,8 +154,8 @@ def check_absorbing(
 
 def absorbing_verdict(T: VectorSet, candidate: Candidate, budget: Budget) -> AbsorbingCheck:
     """`check_absorbing` under a budget."""
-    if is_proved_minimal(T, candidate):
-        return AbsorbingCheck(True, None, True, 0.0, **about(T))
+    if known := theorem_for(T, candidate):
+        return AbsorbingCheck(True, None, known.certified, 0.0, theorem=known.name, **about(T))
     body = polytope_of(T, candidate).representation
     form = exact_form(T)
     exact = body.exact and form is not None and set(form.weights) == {1}

@@ -11,7 +11,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from polyabsorb.absorbing.candidates import Candidate, is_proved_minimal, polytope_of
+from polyabsorb.absorbing.candidates import Candidate, polytope_of, theorem_for
+from polyabsorb.absorbing.check import basis_text
 from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.polytopes.arithmetic import filled, to_floats
 from polyabsorb.polytopes.descriptions import Numbers
@@ -40,18 +41,21 @@ class ClosedCheck(Finding):
         Whether it was reached in exact arithmetic. If not, it forgives 1e-9 of the polytope's size.
     point, index : array and int, or None
         A point x of the polytope and a row t of T, with both x + t and x − t outside.
+    theorem : str or None
+        As for `AbsorbingCheck`.
     """
 
     closed: bool
     certified: bool
     point: Numbers | None
     index: int | None
+    theorem: str | None = None
 
     def __bool__(self) -> bool:
         return self.closed
 
     def _findings(self) -> list[tuple[str, str]]:
-        basis = "exact" if self.certified else f"floating point to {TOLERANCE:g}, not proved"
+        basis = basis_text(self.certified, self.theorem)
         rows = [("T-closed", f"{'yes' if self.closed else 'no'}  ({basis})")]
         if self.point is not None:
             shown = ", ".join(map(str, self.point.tolist()))
@@ -75,7 +79,7 @@ def check_closed(
     Parameters
     ----------
     vectors : VectorSet, array-like, str or path
-    polytope : Polytope or MinimalSet
+    polytope : Polytope, MinimalSet, CylinderSet or ConstructedSet
         It may be empty, flat or unbounded, and need not hold the origin.
     time_limit : float or None
         Seconds; then OutOfTime.
@@ -100,8 +104,8 @@ def check_closed(
         as_vector_set(vectors, normalize=normalize, exact=exact, snap=snap),
         Budget(time_limit),
     )
-    if is_proved_minimal(T, polytope):
-        return ClosedCheck(True, True, None, None, **about(T))
+    if known := theorem_for(T, polytope):
+        return ClosedCheck(True, known.certified, None, None, known.name, **about(T))
     polytope = polytope_of(T, polytope).reduced(time_limit=time_limit)
     form = exact_form(T)
     if form is not None and (not polytope.is_exact or set(form.weights) != {1}):

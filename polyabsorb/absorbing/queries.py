@@ -14,6 +14,8 @@ from polyabsorb.vectors.vector_set import VectorSet
 if TYPE_CHECKING:
     import cvxpy
 
+    from polyabsorb.polytopes.polytope import Polytope
+
 Stack: TypeAlias = np.ndarray[tuple[int, int], np.dtype[np.float64]]
 """Vectors as rows. A query gives an array for these, and a scalar for one vector."""
 
@@ -145,6 +147,14 @@ class AbsorbingSet(ABC):
 
     def _supports(self, directions: Floats) -> Floats:
         return (directions * self._support_points(directions)).sum(axis=1)
+
+    @abstractmethod
+    def _why_it_absorbs(self) -> str | None:
+        """The proof or theorem by which it absorbs its own T, if there is one."""
+
+    @abstractmethod
+    def _as_polytope(self) -> "Polytope":
+        """For a check that no theorem settles; or an error that says what to check instead."""
 
     @abstractmethod
     def _support_points(self, directions: Floats) -> Floats: ...

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import partial
-from typing import TYPE_CHECKING, Literal, overload
+from typing import TYPE_CHECKING, Literal, NoReturn, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -297,6 +297,15 @@ class ConstructedSet(Finding, AbsorbingSet):
     def _supports(self, directions: Floats) -> Floats:
         units, lengths = self._directions(directions)
         return self._graph.support(units, self._finite_radii) * lengths
+
+    def _why_it_absorbs(self) -> str | None:
+        return "the paper's theorem" if self.guaranteed else None
+
+    def _as_polytope(self) -> NoReturn:
+        raise InputError(
+            f"{self.label} is no polytope, and the paper's theorem does not settle this; "
+            "check the `inner` or `outer` of its `discretize`, or for its own T try `find_leak`"
+        )
 
     def _support_points(self, directions: Floats) -> Floats:
         units = self._directions(directions)[0]

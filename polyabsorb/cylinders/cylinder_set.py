@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, overload
+from typing import TYPE_CHECKING, NoReturn, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +13,7 @@ from polyabsorb.arithmetic.numbers import format_bound
 from polyabsorb.cylinders.bounds import PartRadius, part_radius, radius_of_product
 from polyabsorb.cylinders.intersection import Intersection
 from polyabsorb.cylinders.radii import FlatRadii, flat_radii
-from polyabsorb.errors import NumericalError
+from polyabsorb.errors import InputError, NumericalError
 from polyabsorb.results import NOT_IN_JSON
 from polyabsorb.runtime.budget import Budget, Progress
 from polyabsorb.runtime.lazy import cached_property
@@ -126,6 +126,14 @@ class CylinderSet(Finding, AbsorbingSet):
 
     def _contains(self, points: Floats) -> Bools:
         return self._gauges(points) <= 1 + _TOLERANCE
+
+    def _why_it_absorbs(self) -> str | None:
+        return "the theorem on C_T" if self.converged else None
+
+    def _as_polytope(self) -> NoReturn:
+        if not self.converged:
+            raise NumericalError(f"C_T was not found: its radius is {self.text}")
+        raise InputError("C_T is no polytope, and its theorem says only that it absorbs its own T")
 
     def _support_points(self, directions: Floats) -> Floats:
         points = np.zeros_like(directions)

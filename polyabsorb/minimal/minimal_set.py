@@ -224,6 +224,12 @@ class MinimalSet(Result, AbsorbingSet):
     def _supports(self, directions: Floats) -> Floats:
         return (directions * self._whole_set().support_points(directions)).sum(axis=1)
 
+    def _why_it_absorbs(self) -> str | None:
+        return None if self.exact_set is None else "the proof of M_T"
+
+    def _as_polytope(self) -> Polytope:
+        return self._found_in_floats() if self.exact_set is None else self.exact_set.polytope
+
     def _support_points(self, directions: Floats) -> Floats:
         return self._whole_set().support_points(directions)
 

@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from polyabsorb.absorbing.candidates import Candidate, polytope_of
 from polyabsorb.absorbing.check import AbsorbingCheck, absorbing_verdict
 from polyabsorb.errors import LimitError, NumericalError, OutOfTime
 from polyabsorb.minimal.minimal_set import DELTA_SHARE, find_minimal
@@ -25,7 +26,7 @@ _FLOAT_SLACK = 1e-7
 
 def check_minimal(
     vectors: Vectors,
-    polytope: Polytope,
+    polytope: Candidate,
     *,
     time_limit: float | None = 60.0,
     normalize: bool = False,
@@ -37,7 +38,7 @@ def check_minimal(
     Parameters
     ----------
     vectors : VectorSet, array-like, str or path
-    polytope : Polytope
+    polytope : Polytope or MinimalSet
     time_limit : float or None
         Seconds. If they end after absorption is decided, `minimal` is None.
     normalize, exact, snap : bool
@@ -61,7 +62,8 @@ def check_minimal(
     )
 
 
-def minimal_verdict(T: VectorSet, polytope: Polytope, budget: Budget) -> AbsorbingCheck:
+def minimal_verdict(T: VectorSet, candidate: Candidate, budget: Budget) -> AbsorbingCheck:
+    polytope = polytope_of(T, candidate)
     verdict = absorbing_verdict(T, polytope, budget)
     if not verdict:
         return replace(verdict, minimal=False)
