@@ -103,9 +103,11 @@ def trace(
         return mesh, 0.0
 
     if body.gauges is not None and (view.cuts or dimension == len(body.span)):
-        inside = axes @ body.span.T @ body.span  # Along these a point's shadow is its place.
-        inside = np.linalg.solve(inside @ axes.T, inside)
-        points, error = _along_rays(body.gauges, inside, tolerance, budget)
+        near = axes @ body.span.T @ body.span
+        lifts = np.linalg.solve(
+            near @ axes.T, near
+        )  # The rows in the span whose shadows are `axes`.
+        points, error = _along_rays(body.gauges, np.asarray(lifts, float), tolerance, budget)
         return mesh_of(points @ filled, crease=SMOOTH), error
 
     def shadow_probe(directions: Floats) -> tuple[Floats, Floats]:
