@@ -255,6 +255,9 @@ def test_the_cylinders_stand_in_for_a_minimal_set_that_is_not_known(compared, un
         scene = scene_of(result, [0, 2])
         around, true = scene.layers["cylinders"].mesh.points, heights(vertices[:, [0, 2]], 2)
         assert (heights(around, 2) >= true * (1 - 1e-3)).all() and not scene.notes
+    # Each set shows in one of the two panels of a figure.
+    assert "cylinders" in scene_of(unfinished).close_up().layers
+    assert "cylinders" not in scene_of(unfinished.minimal).close_up().layers
     assert "cylinders" not in scene_of(unfinished.constructed, [0, 2]).layers
 
 

@@ -57,11 +57,8 @@ function switches() {
   ].filter(Boolean);
 }
 
-// The frame of M_T also holds C_T, if that is switched on and not far.
-function closeExtent() {
-  const around = ticked.has("cylinders") ? (extentOf("cylinders") ?? 0) : 0;
-  return around <= data.far * view.extent.minimal ? Math.max(around, view.extent.minimal) : view.extent.minimal;
-}
+// The frame of M_T also holds C_T, if that is switched on.
+const closeExtent = () => Math.max(view.extent.minimal, (ticked.has("cylinders") && extentOf("cylinders")) || 0);
 
 // A game or an iterate may be a speck in M_T, so the frame follows it, by doublings.
 function frame() {
@@ -103,7 +100,7 @@ async function draw() {
 function reveal(name) {
   ticked.add(name);
   if (!isShown(name)) form.zoom.value = extentOf(name) <= 1.5 * closeExtent() ? "minimal" : "all";
-  else if (!data.compared.includes(name) && frame() > DWARFED * view.extent.minimal) form.zoom.value = "minimal";
+  else if (!data.compared.includes(name) && frame() > DWARFED * closeExtent()) form.zoom.value = "minimal";
 }
 
 function toggleFor(layer) {

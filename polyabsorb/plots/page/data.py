@@ -20,7 +20,7 @@ from polyabsorb.plots.page.belts import belts_of
 from polyabsorb.plots.page.iterates import Iterates, later_iterates, whole_iterates
 from polyabsorb.plots.page.vertices import Routes, exact_texts, routes_of
 from polyabsorb.plots.scene.bodies import hull_body, trace
-from polyabsorb.plots.scene.layers import COMPARED, ELEVATION, FAR, NAMES, STYLES, Piece, Scene
+from polyabsorb.plots.scene.layers import COMPARED, ELEVATION, NAMES, STYLES, Piece, Scene
 from polyabsorb.plots.scene.meshes import Mesh
 from polyabsorb.plots.scene.subject import OUT_OF_REACH, Subject, reason
 from polyabsorb.plots.scene.view import Kind, View, chosen_view, widest_view
@@ -81,7 +81,6 @@ def page_data(found: Comparison, plane: Any, kind: Kind, room: int, budget: Budg
         "radiusName": subject.radius_name,
         "names": dict(zip(rows, naming.vector_texts(found.vectors, rows), strict=True)),
         "compared": COMPARED,
-        "far": FAR,
         "pathColour": STYLES["path"].colour,
         "iterates": [text for _, text in iterates.values()],
         "iteratesNote": no_more,
@@ -192,7 +191,7 @@ def _view_data(
     subject: Subject, view: View, iterates: Iterates, listed: Floats | None, budget: Budget
 ) -> Record:
     scene, span = subject.scene(view, budget, NAMES), subject.frame.basis
-    notes, near = scene.caption, scene.only(scene.layers.keys() - {"cylinders"}).close_up()
+    notes, near = scene.caption, scene.only(scene.layers.keys() - {"constructed", "cylinders"})
     meshes: list[Record] = []
     try:
         grace = budget.with_grace()

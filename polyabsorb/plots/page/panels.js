@@ -7,7 +7,7 @@ const PANELS = [
 ];
 const SOLID_DOMAINS = [[0, 0.5], [0.5, 1]]; // A solid has its ticks inside its domain.
 const EYE_DISTANCE = 2.15; // From here a cube and its ticks fill a square panel.
-const NARROW = 380; // Pixels of a panel in which the ticks need more room, and are fewer.
+const NARROW = 420; // Pixels of a panel in which the ticks need more room, and are fewer.
 
 // The user's zoom lasts while `frame` stays the same, and the user's rotation while `space` does.
 let lastDrawn = {};

@@ -44,8 +44,6 @@ COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00")
 """For several things on one axis, in turn."""
 _FAINT = 0.06
 """The opacity of a set around another of the same colour."""
-FAR = 3
-"""C_T is left out of a close-up if it is so many times as large as the inner set."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,10 +86,11 @@ class Scene:
         return replace(self, layers=layers, pieces=self.pieces if "chains" in names else [])
 
     def close_up(self) -> "Scene":
-        """Without K_T, and without C_T if that is far."""
-        extents = {name: layer.mesh.extent for name, layer in self.layers.items()}
-        far = extents.get("cylinders", 0) > FAR * extents.get("inner", np.inf)
-        near = extents.keys() - {"constructed", "cylinders" * far}
+        """Without K_T; if there is none, without C_T, unless that is the only set."""
+        outermost = "constructed" if "constructed" in self.layers else "cylinders"
+        near = self.layers.keys() - {outermost}
+        if outermost == "cylinders" and "inner" not in near:
+            return self
         return self.only(near) if near else self
 
     def translucent(self) -> "Scene":
