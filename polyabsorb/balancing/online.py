@@ -181,8 +181,7 @@ class OnlinePartitioner(Stored):
             part = slice(start, start + size)
             work = (block.values[part], draws[part], choices[part], compiled)
             if block.denominator is None:
-                sums, square = _run_floats(sums, *work, self._count + start)
-                peak = max(peak, square)
+                sums, peak = _run_floats(sums, *work, float(peak), self._count + start)
             else:
                 sums, whole = _run_integers(sums, *work)
                 peak = max(peak, Fraction(whole, block.denominator**2))
@@ -299,22 +298,29 @@ def _loop(parts: int, compiled: bool) -> Any:
 
 
 def _run_floats(
-    sums: Floats, rows: Floats, draws: Floats, choices: Ints, compiled: bool, first_row: int
+    sums: Floats,
+    rows: Floats,
+    draws: Floats,
+    choices: Ints,
+    compiled: bool,
+    earlier: float,
+    first_row: int,
 ) -> tuple[Floats, float]:
     sums, rows = sums.copy(), np.ascontiguousarray(rows, dtype=float)
     with np.errstate(all="ignore"):
         peak = float(_loop(len(sums), compiled)(sums, rows, draws, choices, _LARGEST_SQUARE))
-    if not peak < _LARGEST_SQUARE or (peak < 1 / _LARGEST_SQUARE and rows.any()):
+    if not peak < _LARGEST_SQUARE or (max(peak, earlier) < 1 / _LARGEST_SQUARE and rows.any()):
         require_finite(rows, first_row)
         raise out_of_range(f"the size of the rows from row {first_row} on")
-    return sums, peak
+    return sums, max(peak, earlier)
 
 
 def _run_integers(
     sums: Exact, rows: Exact, draws: Floats, choices: Ints, compiled: bool
 ) -> tuple[Exact, int]:
     """In 64 bits while that is provably safe; otherwise again, with Python's integers."""
-    if max(2 * magnitude(sums), magnitude(rows)) ** 2 * rows.shape[1] < _SAFE_SQUARE:
+    most = math.isqrt(_SAFE_SQUARE // rows.shape[1])
+    if 2 * magnitude(sums) < most and magnitude(rows) < most:
         after, trial = sums.astype(np.int64), choices.copy()
         small = np.ascontiguousarray(rows, dtype=np.int64)
         peak = int(_loop(len(sums), compiled)(after, small, draws, trial, _SAFE_SQUARE))

@@ -199,3 +199,9 @@ def test_short_decimals_in_single_precision_are_those_decimals(tenths):
         found = balance(rows)
         assert found.signs.tolist() == meant.signs.tolist()
         assert found.value_squared == meant.value_squared / 100
+
+
+def test_a_float_step_back_to_the_origin_is_no_underflow():
+    online, row = OnlineBalancer(), np.array([2**0.5, 1.0])
+    assert [online.step(row) for _ in range(4)] == [1, -1, 1, -1]
+    assert online.value == pytest.approx(3**0.5)
