@@ -104,9 +104,7 @@ def trace(
 
     if body.gauges is not None and (view.cuts or dimension == len(body.span)):
         near = axes @ body.span.T @ body.span
-        lifts = np.linalg.solve(
-            near @ axes.T, near
-        )  # The rows in the span whose shadows are `axes`.
+        lifts = np.linalg.solve(near @ axes.T, near)  # In the span, with `axes` as their shadows.
         points, error = _along_rays(body.gauges, np.asarray(lifts, float), tolerance, budget)
         return mesh_of(points @ filled, crease=SMOOTH), error
 
