@@ -13,16 +13,20 @@ from polyabsorb.polytopes.descriptions import Constraints, Numbers, TrackedGener
 from polyabsorb.polytopes.polytope import Polytope, hull_of
 from polyabsorb.polytopes.precision.drift import Table, shaken
 from polyabsorb.polytopes.precision.tolerance import NEGLIGIBLE
-from polyabsorb.polytopes.reader import last_digit_errors
+from polyabsorb.polytopes.reader import last_units
 from polyabsorb.polytopes.representation import rounded
 from polyabsorb.tables.text import tell
 
-_FEWEST_DIGITS = 4
-"""Shorter decimals are meant as typed."""
+_FEWEST_DECIMALS, _FEWEST_DIGITS = 4, 6
+"""A number with fewer of both looks typed."""
 _SPREAD = 5
 """The pieces of a split lie within so many units of the last digit."""
-_GAP = 5
-"""They stand apart: so many times that distance brings few more neighbours."""
+_DRIFT = 2
+"""A rounded number drifts by so many of those units."""
+_NEIGHBOURS = 16
+"""Among so many nearest vertices or facets, one is seldom a piece of the same split."""
+_BY_CHANCE = 0.01
+"""Close pairs are splits if points in general position have as many less often than this."""
 _SAMPLE = 2_000
 """Numbers whose digits are counted."""
 _MOST_ROWS, _LARGEST_HULL = 2_000, 200_000
@@ -33,50 +37,59 @@ _AS_TYPED = naming("; {} takes them as typed", Option("exact", True))
 
 def without_splits(polytope: Polytope, numbers: Numbers, name: str) -> Polytope:
     """The polytope of a file's numbers, or else the float one that those are rounded from."""
-    body = polytope.representation
-    if not body.exact or not _FEWEST_DIGITS <= (digits := _digits(numbers)) <= SHORT_DIGITS:
+    if not polytope.representation.exact or (error := _rounding(numbers)) is None:
         return polytope
-    if len(numbers) > _MOST_ROWS or body.hull_size > _LARGEST_HULL:
-        tell(name, f"took its {digits} digits as exact; if they are rounded, faces may be split")
+    if len(numbers) > _MOST_ROWS or polytope.representation.hull_size > _LARGEST_HULL:
+        tell(name, "took its decimals as exact; if they are rounded, faces may be split")
         return polytope
-    if (split := _split(polytope, digits)) is None:
+    if (split := _split(polytope, error)) is None:
         return polytope
-    if (restored := _restored(polytope, digits)) is None:
+    if (restored := _restored(polytope, error)) is None:
         advice = ", and that cannot be undone; give fractions, or 13 digits or more"
         raise InputError(f"{name}: {split}{advice}" + _AS_TYPED)
     tell(name, f"{split}, so the numbers are read as rounded floats" + _AS_TYPED)
     return restored
 
 
-def _digits(numbers: Numbers) -> int:
-    """The most significant digits of a number that is no integer; more for a quotient."""
-    context = Context(prec=2 * SHORT_DIGITS)
+def _rounding(numbers: Numbers) -> float | None:
+    """The last digit as a share of the long numbers' size, if over a third look rounded."""
+    context = Context(prec=2 * SHORT_DIGITS)  # A quotient gets more digits than any decimal.
     sample = as_numbers(numbers.flat[:: 1 + numbers.size // _SAMPLE], "the file", True)
-    decimals = (context.divide(x.numerator, x.denominator) for x in sample if x.denominator > 1)
-    return max((len(x.normalize(context).as_tuple().digits) for x in decimals), default=0)
+    long = []
+    for x in sample[sample != 0]:
+        _, digits, place = context.divide(x.numerator, x.denominator).normalize(context).as_tuple()
+        if x.denominator > 1 and (len(digits) >= _FEWEST_DIGITS or int(place) <= -_FEWEST_DECIMALS):
+            long.append((float(abs(x)), len(digits), int(place)))
+    if 3 * len(long) <= np.count_nonzero(sample):
+        return None
+    sizes, lengths, places = np.array(long).T
+    if lengths.max() > SHORT_DIGITS:
+        return None
+    return float(last_units(sizes, lengths.max(), places.min()).max() / sizes.max())
 
 
-def _restored(polytope: Polytope, digits: int) -> Polytope | None:
+def _restored(polytope: Polytope, error: float) -> Polytope | None:
     """The float polytope with the errors of the last digit, if those leave nothing in doubt."""
     given = rounded(polytope.representation.given)
     values = given.table.values
     sizes = np.maximum(np.abs(values), np.abs(given.table.coords).max(axis=1, keepdims=True))
-    errors = last_digit_errors(sizes, digits, -300) / 4
     if isinstance(given, TrackedGenerators):
-        errors[:, -1] = 0
-        given = TrackedGenerators.of(Table(values, shaken(errors, values)), *map(len, given[:2]))
+        sizes[: len(given.points)], sizes[:, -1] = np.abs(given.points).max(), 0
+    table = Table(values, shaken(_DRIFT * error * sizes, values))
+    if isinstance(given, TrackedGenerators):
+        given = TrackedGenerators.of(table, len(given.points), len(given.rays))
     else:
-        given = Constraints.of(Table(values, shaken(errors, values)), len(given.A))
+        given = Constraints.of(table, len(given.A))
     try:
         found = Polytope(given).reduced()
         if found.representation.is_in_doubt or len(found.f_vector) != polytope.affine_dim:
             return None
     except NumericalError:  # Also if the faces do not fit together.
         return None
-    return found if _split(found, digits) is None else None
+    return found if _split(found, error) is None else None
 
 
-def _split(polytope: Polytope, digits: int) -> str | None:
+def _split(polytope: Polytope, error: float) -> str | None:
     """Which vertices or facets differ only in about the last digit, if any do."""
     hull = hull_of(polytope)
     try:
@@ -84,26 +97,29 @@ def _split(polytope: Polytope, digits: int) -> str | None:
         A, b, _, _ = rounded(hull.constraints).with_unit_rows()
     except NumericalError:
         return None
-    if not (size := np.abs(points).max(initial=0)):
+    centre = points.mean(axis=0) if len(points) else np.zeros(A.shape[1])
+    if not (size := np.abs(arms := points - centre).max(initial=0)):
         return None
-    radius = max(_SPREAD * 10.0 ** (1 - digits), NEGLIGIBLE)
-    sizes = np.maximum(np.abs(points).max(axis=0), radius * size)
-    planes = np.column_stack([A * sizes, b])
+    radius = max(_SPREAD * error, NEGLIGIBLE) * max(np.abs(points).max() / size, 1)
+    sizes = np.maximum(np.abs(arms).max(axis=0), radius * size)
+    planes = np.column_stack([A * sizes, b - A @ centre])
     planes /= np.abs(planes).max(axis=1, keepdims=True)
-    for what, rows in ("vertices", points / sizes), ("facets", planes):
+    for what, rows in ("vertices", arms / sizes), ("facets", planes):
         if count := _crowded(rows, radius):
-            return (
-                f"{count:,} of the {len(rows):,} {what} seem split by rounding to {digits} digits"
-            )
+            return f"{count:,} of the {len(rows):,} {what} seem split by the rounding of decimals"
     return None
 
 
 def _crowded(rows: Floats, radius: float) -> int:
-    """How many rows have a neighbour within the radius; 0 if the rows are merely dense."""
+    """How many rows have another within the radius; 0 if chance explains that many."""
     from scipy.spatial import KDTree
+    from scipy.special import pdtrc
 
     if len(rows) < 2:
         return 0
-    gaps = KDTree(rows).query(rows, [2], p=np.inf, distance_upper_bound=_GAP * radius)[0]
-    close = int((gaps <= radius).sum())
-    return close if 2 * close > np.isfinite(gaps).sum() else 0
+    gaps = KDTree(rows).query(rows, _NEIGHBOURS, p=np.inf)[0][:, 1:]
+    count = int((gaps[:, 0] <= radius).sum())
+    spacings = np.where(gaps > radius, gaps, np.inf).min(axis=1)
+    expected = len(rows) * radius / min(np.median(spacings), 2) / 2
+    # The number of close pairs in general position is about Poisson.
+    return count if count and pdtrc(count // 2 - 1, expected) < _BY_CHANCE else 0

@@ -76,7 +76,7 @@ class Reader:
             several = len(np.unique(np.abs(doubles[:_DIGITS_COUNTED] % 1))) > _FEWEST_ROUNDED
             kinds = {narrowed(doubles).dtype.type if self._exact is None and several else float}
         with np.errstate(over="ignore"):
-            typed = rough.astype(kinds.pop())
+            typed: Numbers = rough.astype(kinds.pop())
         return rough if kinds or not np.isfinite(typed).all() else typed
 
     def rows(self, data: Any, what: str, width: int | None = None) -> Table:
@@ -201,10 +201,10 @@ def _printed_errors(table: Table, numbers: Floats, shown: Floats) -> Floats | No
     if len({text for text in seen if len(text.digits) > SHORT_DIGITS}) < _FEWEST_ROUNDED:
         return None
     digits, place = max(len(text.digits) for text in seen), min(int(text.exponent) for text in seen)
-    return last_digit_errors(numbers, digits, place)
+    return _LAST_UNITS * last_units(numbers, digits, place)
 
 
-def last_digit_errors(numbers: Floats, digits: int, place: int) -> Floats:
-    """Of numbers saved with so many digits, or down to the decimal place 10^place."""
+def last_units(numbers: Floats, digits: int, place: int) -> Floats:
+    """The last digit of numbers saved with so many digits, or down to 10^place."""
     leading = 10 ** np.floor(np.log10(np.maximum(np.abs(numbers), 10.0**place)))
-    return _LAST_UNITS * np.maximum(leading * 10.0 ** (1 - digits), 10.0**place)
+    return np.maximum(leading * 10.0 ** (1 - digits), 10.0**place)

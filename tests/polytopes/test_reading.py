@@ -128,3 +128,21 @@ def test_rounded_decimals_of_a_file_split_nothing(digits, by_rows):
     with pytest.warns(pa.DataWarning, match="read as rounded floats; exact=True"):
         assert sorted(read(CUBE @ turn(1) + [0.1, 0.2, 0.3]).f_vector) == [6, 8, 12]
     assert read(np.random.default_rng(0).normal(size=(30, 3))).is_exact
+
+
+@pytest.mark.parametrize("digits", [4, 6])
+def test_a_file_is_mended_only_where_chance_explains_no_close_faces(digits, tmp_path):
+    def read(points, **options):
+        np.savetxt(tmp_path / "points.csv", points, f"%.{digits}f", ",")
+        return pa.read_polytope(tmp_path / "points.csv", **options)
+
+    truth = pa.minimal_set("binary:3").exact_set.polytope
+    with pytest.warns(pa.DataWarning, match="read as rounded floats"):
+        assert read(truth.vertices.astype(float) @ turn(0)).f_vector == truth.f_vector
+    with pytest.warns(pa.DataWarning, match="read as rounded floats"):
+        assert read(CUBE @ turn(0) + 100).n_facets == 6
+    assert read(CUBE @ turn(0) + 0.1, exact=True).n_facets > 6
+    assert read([[0, 0], [1.001, 0], [1.002, 0.001], [0, 1]]).n_vertices == 4
+    cloud = np.random.default_rng(0).normal(size=(1000, 3))
+    assert read(cloud).is_exact
+    assert read(cloud[:100] / np.linalg.norm(cloud[:100], axis=1, keepdims=True)).is_exact
