@@ -103,7 +103,7 @@ def shadow(exact):
 
 
 def cube_volume():
-    seconds, volume = timed(lambda: pa.Polytope.box([-1.0] * 8, 1).volume, 2)
+    seconds, volume = timed(lambda: pa.Polytope.box([-1] * 8, 1, exact=False).volume, 2)
     spent, truth = timed(lambda: pa.Polytope.box([-1] * 8, 1).volume, 2)
     met = abs(volume - truth) < 1e-9 and seconds <= 1
     return report(seconds, f"{volume:.12g}", "1 s", met, "exactly", spent)
