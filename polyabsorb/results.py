@@ -116,11 +116,27 @@ def root_text(square: Fraction | str | None, lower: Number = 0.0, upper: Number 
         near = _decimal((Fraction(lower) + Fraction(upper)) / 2)
     else:
         return f"at least {format_bound(lower, up=False)}"
-    formula = re.sub(r"sqrt\((\d+)\)", r"√\1", square or "").replace("sqrt", "√").replace("pi", "π")
-    if not formula or len(formula) > _LONGEST_EXACT:
+    if not (formula := _typeset(square or "")):
         return f"≈ {near}"
-    formula = re.sub(r"(?<=[\d)π])([+-])", r" \1 ", formula.replace("**", "^").replace("*", "·"))
     return f"√{formula if formula.isdigit() else f'({formula})'} ≈ {near}"
+
+
+def value_text(value: Fraction | str, near: float) -> str:
+    """An exact value, with its decimal unless it is whole.
+
+    >>> value_text(Fraction(11), 11.0), value_text("1+2*sqrt(2)", 3.828427125)
+    ('11', '1 + 2·√2 ≈ 3.828427125')
+    """
+    formula = _typeset(value if isinstance(value, str) else exact_text(value))
+    return formula if formula.isdigit() else f"{formula} ≈ {near:.10g}".lstrip()
+
+
+def _typeset(formula: str) -> str:
+    """From Python's syntax; empty if it is too long for a table."""
+    formula = re.sub(r"sqrt\((\d+)\)", r"√\1", formula).replace("sqrt", "√").replace("pi", "π")
+    if len(formula) > _LONGEST_EXACT:
+        return ""
+    return re.sub(r"(?<=[\d)π])([+-])", r" \1 ", formula.replace("**", "^").replace("*", "·"))
 
 
 def figure_text(lower: float, upper: float, digits: int = 10) -> str:

@@ -21,6 +21,16 @@ def reached_squared(part: Part, rules: list[Any], budget: Budget, bits: int = 10
 
     The maps are multiplied in ball arithmetic, whose enclosures are rigorous, to so many `bits`.
     """
+    return ends(_replayed(part, rules, budget, bits)[1])[0]
+
+
+def reached_point(part: Part, rules: list[Any], budget: Budget, bits: int = 100) -> list[float]:
+    """That point in orthonormal coordinates, each rounded to a double."""
+    return [float(x) for x in _replayed(part, rules, budget, bits)[0]]
+
+
+def _replayed(part: Part, rules: list[Any], budget: Budget, bits: int) -> tuple[list[Any], Any]:
+    """Balls round the point and its squared norm; the origin if they stay too wide."""
     word = []
     for number, rule in enumerate(rules):
         body = fields.integers(fields.field(rule, "items"), (None,), "items")
@@ -30,13 +40,14 @@ def reached_squared(part: Part, rules: list[Any], budget: Budget, bits: int = 10
     require(word, "the witness is empty")
     for spare in _SPARE_BITS:
         with ball_precision(bits + spare):
-            square = _squared_norm(part, word, budget)
+            pairs = list(zip(_end(part, word, budget), map(as_ball, part.weights), strict=True))
+            square = sum(weight * x * x for x, weight in pairs)
             if square.is_finite() and square.rel_accuracy_bits() > bits:
-                return ends(square)[0]
-    return Fraction(0)
+                return [x * weight.sqrt() for x, weight in pairs], square
+    return [0] * part.rank, flint.arb(0)
 
 
-def _squared_norm(part: Part, word: list[tuple[list[int], int]], budget: Budget) -> Any:
+def _end(part: Part, word: list[tuple[list[int], int]], budget: Budget) -> list[Any]:
     used = {item for body, _ in word for item in body if item < 2 * part.count}
     maps = {}
     for letter in used:
@@ -52,10 +63,7 @@ def _squared_norm(part: Part, word: list[tuple[list[int], int]], budget: Budget)
             factors = merged + factors[2 * len(merged) :]
         budget.check("replaying the witness")
         last = maps[2 * part.count + number] = factors[0] ** repeat
-    return sum(
-        as_ball(weight) * last[k, part.rank] * last[k, part.rank]
-        for k, weight in enumerate(part.weights)
-    )
+    return [last[k, part.rank] for k in range(part.rank)]
 
 
 def _letter_map(part: Part, letter: int) -> Any:

@@ -5,6 +5,8 @@ import warnings
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+from numpy.typing import ArrayLike
+
 from polyabsorb.absorbing.queries import AbsorbingSet
 from polyabsorb.arithmetic.arrays import Bools, Floats
 from polyabsorb.arithmetic.number_fields import Undecidable
@@ -28,6 +30,7 @@ from polyabsorb.minimal.queries import Product
 from polyabsorb.minimal.request import Request
 from polyabsorb.minimal.state_file import StateFile
 from polyabsorb.minimal.witness import Witness
+from polyabsorb.minimal.worst import Worst, find_worst
 from polyabsorb.polytopes.descriptions import Numbers
 from polyabsorb.polytopes.polytope import Polytope
 from polyabsorb.results import NOT_IN_JSON, Result, root_text, warning_rows
@@ -174,6 +177,33 @@ class MinimalSet(Result, AbsorbingSet):
             return self._found_in_floats().volume
         return volume_of(self.exact_set, self.vectors)
 
+    def worst(self, *, direction: ArrayLike | None = None, norm: str | None = None) -> Worst:
+        """The farthest that greedy gets along a direction, or in any one coordinate.
+
+        The value is exact where M_T is proved. Where M_T was not found, it is a bracket from a far
+        walk and the support of C_T.
+
+        Parameters
+        ----------
+        direction : (m,) array-like, optional
+            u, for the greatest ⟨u, x⟩. It is not scaled to length 1.
+        norm : "max", optional
+            For the largest coordinate instead.
+
+        Returns
+        -------
+        Worst
+
+        Examples
+        --------
+        >>> found = minimal_set("binary:3")
+        >>> found.worst(norm="max").value, found.worst(direction=[1, -1, 0]).value
+        (Fraction(11, 1), Fraction(14, 1))
+        """
+        budget = Budget(self._time_limit)
+        with budget.ends_on_interrupt():
+            return worst_of(self, direction, norm, budget)
+
     def _found_in_floats(self) -> Polytope:
         if not all(part.is_whole for part in self._parts):
             raise NumericalError("M_T was not found; `inner` is a polytope inside it")
@@ -259,6 +289,13 @@ class MinimalSet(Result, AbsorbingSet):
         """`stopped_by`, to follow the words "stopped by"."""
         reason = self.stopped_by or ""
         return f"making {reason}" if reason.startswith("no ") else f"the {reason}"
+
+
+def worst_of(
+    found: MinimalSet, direction: ArrayLike | None, norm: str | None, budget: Budget
+) -> Worst:
+    """`MinimalSet.worst` under a budget."""
+    return find_worst(found.vectors, found.parts, found.upper, direction, norm, found._tol, budget)
 
 
 def radius_text(found: MinimalSet) -> str:

@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Floats
+from polyabsorb.errors import NumericalError
 from polyabsorb.minimal.exact_part import ExactPart
 from polyabsorb.minimal.words import Word
 from polyabsorb.polytopes.polytope import Polytope, hull_of
@@ -62,6 +63,14 @@ class PartSolution(ABC):
     @abstractmethod
     def farthest(self, direction: Floats) -> Floats:
         """The point that is farthest along a direction."""
+
+    def word_along(self, direction: Floats) -> Word:
+        """A word that leads to `farthest`, or far along the direction unless `is_whole`."""
+        raise NumericalError("this result holds no walk along a direction; solve T again")
+
+    def support_bound(self, direction: Floats) -> float:
+        """At least the minimal set's support, in floating point."""
+        return float(direction @ self.farthest(direction)) if self.is_whole else math.inf
 
     def inequalities(self, budget: Budget) -> tuple[Floats, Floats]:
         """A, b of the facets of `hull_points`, each pushed out to the whole set's support."""

@@ -26,21 +26,10 @@ class ExactZonotope(ExactPart):
         return np.zeros(self.facts.n_vertices, dtype=int)
 
     def symmetry(self, vertex: int) -> Floats:
-        """Reflect it back through the walls, until it is in the first vertex's chamber."""
-        point, roots, matrix = self.vertices[vertex], self.solution.roots, np.eye(self.frame.rank)
-        while (heights := roots @ point).min() < 0:
-            root = roots[heights.argmin()]
-            point, matrix = (
-                point - 2 * heights.min() * root,
-                matrix - 2 * np.outer(matrix @ root, root),
-            )
-        return matrix
+        return self._solution.symmetry_to(self.vertices[vertex])
 
     def coordinates(self, vertex: int) -> list[RootSum]:
         return zonotope_vertex(self.part, np.sign(self.frame.units @ self.vertices[vertex]))
 
     def word(self, vertex: int, error: float) -> Word:
-        cosines = self.solution.roots @ self.symmetry(vertex).T @ self.frame.units.T
-        letters = np.stack([cosines, -cosines], axis=2).reshape(len(cosines), -1).argmax(axis=1)
-        ((_, repeats),) = self.solution.word.rules
-        return Word(self.frame.coordinates, ((tuple(letters.tolist()), repeats),)).pared(error)
+        return self._solution.word_along(self.vertices[vertex]).pared(error)

@@ -38,7 +38,8 @@ class PlanarSolution(FoundPoints):
         self.widths = self._evaluate(0.0)
         middles = self.normals * self.widths[:, None] * self.scale
         corners = np.vstack([middles + frame.coordinates, middles - frame.coordinates])
-        super().__init__("plane", find_symmetries(frame, 2), corners, self._word())
+        word = self._word_to(int(np.hypot(self.widths, self.lengths).argmax()), 1.0, 1.0)
+        super().__init__("plane", find_symmetries(frame, 2), corners, word)
         if settled:
             self.upper = (
                 float(np.hypot(self.outer_widths, self.lengths).max()) * self.scale * (1 + 1e-13)
@@ -80,10 +81,14 @@ class PlanarSolution(FoundPoints):
             changed |= bool(better.any())
         return changed
 
-    def _word(self) -> Word:
-        """Follow the choices back from the farthest corner until they repeat."""
-        t = int(np.hypot(self.widths, self.lengths).argmax())
-        state, seen, letters = (t, 1.0), {}, [2 * t]
+    def word_along(self, direction: Floats) -> Word:
+        across, along = self.normals @ direction, self.frame.units @ direction
+        t = int((np.abs(across) * self.widths + np.abs(along) * self.lengths).argmax())
+        return self._word_to(t, 1.0 if across[t] >= 0 else -1.0, along[t])
+
+    def _word_to(self, t: int, side: float, way: float) -> Word:
+        """Follow the choices back from a corner of t's rectangle until they repeat."""
+        state, seen, letters = (t, side), {}, [2 * t + int(way < 0)]
         while state not in seen:
             seen[state] = len(letters)
             direction, t = state[1] * self.normals[state[0]], int(self.choice[state[0]])

@@ -79,6 +79,21 @@ class ZonotopeSolution(PartSolution):
         signs = np.sign(np.where(heights == 0, self.frame.units @ self.vertex, heights))
         return signs @ self.frame.coordinates
 
+    def symmetry_to(self, vertex: Floats) -> Floats:
+        """Reflect it back through the walls, until it is in the first vertex's chamber."""
+        matrix = np.eye(self.frame.rank)
+        while (heights := self.roots @ vertex).min() < 0:
+            root = self.roots[heights.argmin()]
+            vertex = vertex - 2 * heights.min() * root
+            matrix = matrix - 2 * np.outer(matrix @ root, root)
+        return matrix
+
+    def word_along(self, direction: Floats) -> Word:
+        cosines = self.roots @ self.symmetry_to(self.farthest(direction)).T @ self.frame.units.T
+        letters = np.stack([cosines, -cosines], axis=2).reshape(len(cosines), -1).argmax(axis=1)
+        ((_, repeats),) = self.word.rules
+        return Word(self.frame.coordinates, ((tuple(letters.tolist()), repeats),))
+
     def inequalities(self, budget: Budget) -> tuple[Floats, Floats]:
         """The facets' normals are the images of the chamber's edges."""
         MAX_INEQUALITIES.check(

@@ -19,6 +19,8 @@ from polyabsorb.runtime.budget import Budget
 from polyabsorb.runtime.lazy import cached_property
 
 METHOD = "vertex search"
+_WORD_ERROR = 1e-13
+"""Relative to G; about what doubles leave of a vertex."""
 
 
 def with_identity(stabilisers: dict[int, list[int]]) -> dict[int, Ints]:
@@ -79,6 +81,11 @@ class FoundSet(FoundPoints):
 
     def farthest(self, direction: Floats) -> Floats:
         return self.solved.farthest(direction)
+
+    def word_along(self, direction: Floats) -> Word:
+        moves, heights = self.solved.moves, direction @ self.group.matrices @ self.orbit_points.T
+        element, row = divmod(int(heights.argmax()), len(self.orbit_points))
+        return word_to(moves, self.group, (element, int(moves.wanted[row])), _WORD_ERROR)
 
     def decimal_points(self) -> Exact:
         return self.solved.decimal_points()
