@@ -47,6 +47,7 @@ from .minimal.minimal_set import minimal_set as minimal_set
 from .minimal.minimality import check_minimal as check_minimal
 from .minimal.verify import verify as verify
 from .minimal.witness import Witness as Witness
+from .minimal.worst import Worst as Worst
 from .plots.experiment import plot_experiment as plot_experiment
 from .plots.figures.helpers import plot_bracket as plot_bracket
 from .plots.figures.helpers import plot_lattice as plot_lattice

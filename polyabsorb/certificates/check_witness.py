@@ -41,7 +41,7 @@ def _replayed(part: Part, rules: list[Any], budget: Budget, bits: int) -> tuple[
     for spare in _SPARE_BITS:
         with ball_precision(bits + spare):
             pairs = list(zip(_end(part, word, budget), map(as_ball, part.weights), strict=True))
-            square = sum(weight * x * x for x, weight in pairs)
+            square = sum((weight * x * x for x, weight in pairs), flint.arb(0))
             if square.is_finite() and square.rel_accuracy_bits() > bits:
                 return [x * weight.sqrt() for x, weight in pairs], square
     return [0] * part.rank, flint.arb(0)

@@ -1,10 +1,11 @@
 """The commands compare, minimal, verify and delta."""
 
 import inspect
+import math
 from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
 import typer
 
@@ -14,6 +15,7 @@ from polyabsorb.cli.options import (
     JsonFlag,
     TimeLimit,
     _replace_parameter,
+    cells,
     with_against,
     with_vectors,
 )
@@ -25,6 +27,8 @@ from polyabsorb.runtime.budget import Budget
 
 if TYPE_CHECKING:
     from polyabsorb.minimal.minimal_set import MinimalSet
+    from polyabsorb.minimal.worst import Worst
+    from polyabsorb.results import Result
     from polyabsorb.vectors.vector_set import VectorSet
 
 
@@ -47,6 +51,13 @@ Certify = Annotated[
     bool,
     typer.Option(help="Prove the result; without a proof the status is 3 unless --no-certify."),
 ]
+Direction = Annotated[
+    str | None,
+    typer.Option(metavar="U", help="Also give the greatest ⟨u, x⟩, for a u such as 1,-1,0."),
+]
+Norm = Annotated[
+    str | None, typer.Option(metavar="max", help="Also give the largest coordinate reached.")
+]
 Resume = Annotated[
     Path | None, _path("--resume", "Go on from this state file if it exists, and save to it.")
 ]
@@ -58,7 +69,7 @@ Vertices = Annotated[
     _path("--vertices", "Prove M_T exactly, and write all its vertices.", "F.ext"),
 ]
 WitnessFile = Annotated[
-    Path | None, _path("--witness", "Write the greedy steps that reach the lower bound.", "F.csv")
+    Path | None, _path("--witness", "Write the greedy steps to the worst case.", "F.csv")
 ]
 WitnessLoss = Annotated[
     float,
@@ -70,7 +81,7 @@ WitnessLoss = Annotated[
 ]
 WorstInput = Annotated[
     Path | None,
-    _path("--worst-input", "Write an input on which balance reaches the lower bound.", "F.csv"),
+    _path("--worst-input", "Write an input on which balance reaches the worst case.", "F.csv"),
 ]
 
 
@@ -80,6 +91,8 @@ class Solving:
 
     tol: Tol = 1e-6
     time_limit: TimeLimit = 60.0
+    direction: Direction = None
+    norm: Norm = None
     certificate: Certificate = None
     outer: Outer = None
     inner: Inner = None
@@ -99,8 +112,11 @@ class Solving:
         """Every reason to refuse an output that is known before the work."""
         from polyabsorb.formats.cdd import require_cdd_path
         from polyabsorb.minimal.witness import checked_loss
+        from polyabsorb.minimal.worst import checked_question
         from polyabsorb.vectors.vector_set import how_to_prove
 
+        if self._sense:
+            checked_question(vectors, **self._sense)
         walks, polytopes = [self.witness, self.worst_input], [self.outer, self.inner]
         outputs = [self.certificate, self.vertices, *polytopes, *walks, self.plot, html]
         for path in filter(None, outputs):  # A state that cannot be saved does not cost the run.
@@ -136,22 +152,43 @@ class Solving:
             "resume": self.resume,
         }
 
-    def writers(self, found: "MinimalSet") -> Writers:
+    @property
+    def _sense(self) -> dict[str, Any]:
+        """The arguments of `MinimalSet.worst`; empty if it is not asked for."""
+        if self.direction is None:
+            return {} if self.norm is None else {"direction": None, "norm": self.norm}
+        return {"direction": cells(self.direction), "norm": self.norm}
+
+    def conclude(
+        self, shown: "Result", found: "MinimalSet", status: Status, pictures: Writers, as_json: bool
+    ) -> NoReturn:
+        """Print and write all. `status` is that of whatever `shown` holds besides `found`."""
+        from polyabsorb.minimal.worst import WithWorst
+
+        worst = found.worst(**self._sense) if self._sense else None
+        answers: list[MinimalSet | Worst] = [found] if worst is None else [found, worst]
+        settled = all(x.converged and (x.certified or not self.certify) for x in answers)
+        finish(
+            shown if worst is None else WithWorst(shown, worst),
+            as_json,
+            Status.INCOMPLETE if status == Status.DONE and not settled else status,
+            self._writers(found, worst) | pictures,
+        )
+
+    def _writers(self, found: "MinimalSet", worst: "Worst | None") -> Writers:
         from polyabsorb.formats import minimal_files as files
 
-        seconds, loss = self.time_limit, self.witness_loss
+        seconds, loss, T = self.time_limit, self.witness_loss, found.vectors
+        walk = found.witness if worst is None else worst.witness
+        reach = found.lower if worst is None else math.hypot(*worst.point)
         return {
             self.certificate: lambda path: files.write_proof(found, path),
             self.vertices: lambda path: files.write_vertices(found, path, Budget(seconds)),
             self.outer: lambda path: files.write_outer(found, path, Budget(seconds)),
             self.inner: lambda path: files.write_inner(found, path, Budget(seconds)),
-            self.witness: lambda path: files.write_witness(found, path, loss),
-            self.worst_input: lambda path: files.write_worst_input(found, path, loss),
+            self.witness: lambda path: files.write_witness(T, walk, reach, path, loss),
+            self.worst_input: lambda path: files.write_worst_input(T, walk, path, loss),
         }
-
-    def status(self, found: "MinimalSet", complete: bool = True) -> Status:
-        settled = found.converged and (found.certified or not self.certify) and complete
-        return Status.DONE if settled else Status.INCOMPLETE
 
 
 def _with_solving(command: Command) -> Command:
@@ -186,9 +223,9 @@ def compare(
         asked.plot: lambda path: view.draw(found, path),
         html: lambda path: view.write_page(found, path),
     }
-    status = asked.status(found.minimal, found.delta_converged)
+    status = Status.DONE if found.delta_converged else Status.INCOMPLETE
     status = Status.CHECK_FAILED if found.inner_in_constructed is False else status
-    finish(found, as_json, status, asked.writers(found.minimal) | pictures)
+    asked.conclude(found, found.minimal, status, pictures, as_json)
 
 
 @with_vectors
@@ -202,7 +239,7 @@ def minimal(vectors: "VectorSet", asked: Solving, as_json: JsonFlag = False) -> 
     with terminal_progress() as progress:
         found = minimal_set(vectors, **asked.keywords, progress=progress)
     picture = {asked.plot: lambda path: view.draw(found, path)}
-    finish(found, as_json, asked.status(found), asked.writers(found) | picture)
+    asked.conclude(found, found, Status.DONE, picture, as_json)
 
 
 @with_against

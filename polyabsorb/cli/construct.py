@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from polyabsorb.cli.options import JsonFlag, TimeLimit, with_vectors
+from polyabsorb.cli.options import JsonFlag, TimeLimit, cells, with_vectors
 from polyabsorb.cli.output import Status, finish, terminal_progress
 from polyabsorb.cli.pictures import Plane, Plot, Slice, checked_pictures
 from polyabsorb.cli.polytope_files import drawing, file_option, require_paths, saving
@@ -16,14 +16,10 @@ if TYPE_CHECKING:
     from polyabsorb.vectors.vector_set import VectorSet
 
 
-def _cells(text: str) -> list[str]:
-    return text.strip("()[] ").replace(",", " ").split()
-
-
 def _direction(text: str, vectors: "VectorSet") -> "Floats":
     from polyabsorb.polytopes.inputs import as_stack
 
-    return as_stack(_cells(text), "--support", vectors.ambient_dim, exact=False)[0][0]
+    return as_stack(cells(text), "--support", vectors.ambient_dim, exact=False)[0][0]
 
 
 @with_vectors
@@ -57,7 +53,7 @@ def construct(
     require_paths(out, outer)
     view = checked_pictures(vectors.ambient_dim, plane, cut, plot)
     direction = None if support is None else _direction(support, vectors)
-    chosen = None if radii is None else _cells(radii)
+    chosen = None if radii is None else cells(radii)
     required = any(asked is not None for asked in (resolution, out, outer))
     with terminal_progress() as progress:
         budget = Budget(time_limit, progress)

@@ -148,3 +148,10 @@ def with_table_options(command: Command) -> Command:
         return TableOptions(**_take(arguments, _TABLE_OPTIONS))
 
     return _replace_parameter(command, "options", [], _TABLE_OPTIONS, build)
+
+
+def cells(text: str) -> list[Any]:
+    """The numbers of one vector, as an option gives it."""
+    from polyabsorb.tables.matrices import parse_matrix
+
+    return parse_matrix(text, "the vector")[0]

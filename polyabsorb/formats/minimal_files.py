@@ -14,18 +14,19 @@ from polyabsorb.messages import Option, naming
 from polyabsorb.minimal.closed_forms.zonotope import ZonotopeSolution
 from polyabsorb.minimal.exports.polytope import exact_outer, float_outer
 from polyabsorb.minimal.minimal_set import MinimalSet, bounded_parts
-from polyabsorb.minimal.witness import STEP_BITS, exact_row
+from polyabsorb.minimal.witness import STEP_BITS, Witness, exact_row
 from polyabsorb.polytopes.polytope import Polytope
 from polyabsorb.runtime.atomic import PathLike, atomic_open
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.tables.sequences import read_sequence_chunks
+from polyabsorb.vectors.vector_set import VectorSet
 
 _FEW_DIMENSIONS = 3
 """Up to here an exact hull costs no more than the rows that a closed form has already."""
 _PLACES = 30
 """Coordinates of T whose decimals end by this place are written in full."""
 _REPLAYED = 1 - 1e-6
-"""The share of the lower bound that a replay must reach."""
+"""The share of the witness's norm that a replay must reach."""
 
 
 def write_proof(found: MinimalSet, path: PathLike) -> None:
@@ -85,11 +86,13 @@ def write_inner(found: MinimalSet, path: PathLike, budget: Budget) -> None:
     return write_points(path, points, "inner polytope of the minimal set: floating point")
 
 
-def write_witness(found: MinimalSet, path: PathLike, loss: float = 0.0) -> None:
+def write_witness(
+    T: VectorSet, witness: Witness, reach: float, path: PathLike, loss: float
+) -> None:
     """In full decimals where they end. A warning tells if `balance` may not retrace the rows."""
-    fractions = found.vectors.fractions or ()
+    fractions = T.fractions or ()
     if not fractions or any(10**_PLACES % x.denominator for row in fractions for x in row):
-        write_csv(path, None, found.witness.steps(loss=loss).tolist())
+        write_csv(path, None, witness.steps(loss=loss).tolist())
         _warn_of_witness(path, "are rounded, so they are not exactly greedy as written")
         return
     places = _PLACES + STEP_BITS
@@ -99,20 +102,20 @@ def write_witness(found: MinimalSet, path: PathLike, loss: float = 0.0) -> None:
     def line(row: int, amount: int) -> str:
         return ",".join(_decimal(amount * x, places) for x in whole[row]) + "\n"
 
-    steps = found.witness.coefficients(loss=loss)
+    steps = witness.coefficients(loss=loss)
     with atomic_open(path) as file:
         file.writelines(map(line, *steps))
+    if not reach:
+        return
     replay = partition_chunks(read_sequence_chunks(path), 2, "first", 0, "greedy", False, None)
-    if replay.value < found.lower * _REPLAYED * (1 - loss):
+    if replay.value < reach * _REPLAYED * (1 - loss):
         _warn_of_witness(path, "are greedy as fractions, but not once they are read as floats")
 
 
-def write_worst_input(found: MinimalSet, path: PathLike, loss: float = 0.0) -> None:
-    """Fractions on which `balance`, with its default rule for ties, reaches the lower bound."""
-    rows, amounts = found.witness.coefficients(loss=loss)
-    ratios = {
-        row: [x.as_integer_ratio() for x in exact_row(found.vectors, row)] for row in set(rows)
-    }
+def write_worst_input(T: VectorSet, witness: Witness, path: PathLike, loss: float) -> None:
+    """Fractions on which `balance`, with its default rule for ties, retraces the witness."""
+    rows, amounts = witness.coefficients(loss=loss)
+    ratios = {row: [x.as_integer_ratio() for x in exact_row(T, row)] for row in set(rows)}
 
     @lru_cache(maxsize=2**16)
     def line(row: int, amount: int) -> str:

@@ -93,13 +93,18 @@ def highest(
 
 def _rates(T: VectorSet, part: PartSolution, direction: list[RootSum]) -> list[RootSum]:
     """The height of each vector of the part's exact basis."""
+    if (vectors := part.frame.in_field) is not None:  # Its field may hold the direction's roots.
+        of = vectors.field.of
+        direction = [RootSum((of(r), c) for r, c in u.terms.items()) for u in direction]
     rows = exact_form(T)
     units = [RootSum([(w, 1)]) for w in (rows.weights if rows else (1,) * T.ambient_dim)]
     weighted = [u * unit for u, unit in zip(direction, units, strict=True)]
     return [_combination(weighted, axis) for axis in part.frame.exact_basis]
 
 
-def _signs(part: ZonotopeSolution, exact: ExactPart, rates: list[RootSum], budget: Budget) -> Floats:
+def _signs(
+    part: ZonotopeSolution, exact: ExactPart, rates: list[RootSum], budget: Budget
+) -> Floats:
     """Those of the vectors' heights. Ties go the way of the first vertex, to give a vertex."""
     signs = np.sign(part.frame.units @ part.vertex)
     for t, vector in enumerate(exact.part.directions):

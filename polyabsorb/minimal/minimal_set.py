@@ -198,11 +198,13 @@ class MinimalSet(Result, AbsorbingSet):
         --------
         >>> found = minimal_set("binary:3")
         >>> found.worst(norm="max").value, found.worst(direction=[1, -1, 0]).value
-        (Fraction(11, 1), Fraction(14, 1))
+        (Fraction(11, 1), Fraction(16, 1))
         """
         budget = Budget(self._time_limit)
         with budget.ends_on_interrupt():
-            return worst_of(self, direction, norm, budget)
+            return find_worst(
+                self.vectors, self._parts, self.upper, direction, norm, self._tol, budget
+            )
 
     def _found_in_floats(self) -> Polytope:
         if not all(part.is_whole for part in self._parts):
@@ -289,13 +291,6 @@ class MinimalSet(Result, AbsorbingSet):
         """`stopped_by`, to follow the words "stopped by"."""
         reason = self.stopped_by or ""
         return f"making {reason}" if reason.startswith("no ") else f"the {reason}"
-
-
-def worst_of(
-    found: MinimalSet, direction: ArrayLike | None, norm: str | None, budget: Budget
-) -> Worst:
-    """`MinimalSet.worst` under a budget."""
-    return find_worst(found.vectors, found.parts, found.upper, direction, norm, found._tol, budget)
 
 
 def radius_text(found: MinimalSet) -> str:

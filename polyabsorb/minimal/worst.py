@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cache, partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -30,7 +30,7 @@ from polyabsorb.minimal.request import DEFAULT_TOL, Request
 from polyabsorb.minimal.witness import Witness
 from polyabsorb.minimal.words import Word
 from polyabsorb.polytopes.inputs import as_stack
-from polyabsorb.results import NOT_IN_JSON, figure_text, value_text
+from polyabsorb.results import NOT_IN_JSON, Result, figure_text, value_text
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.finding import Finding, about
 from polyabsorb.vectors.vector_set import VectorSet
@@ -93,6 +93,25 @@ class Worst(Finding):
         return [(label, self.text), ("reached at", _shown(self.point))]
 
 
+@dataclass(frozen=True, repr=False, eq=False)
+class WithWorst(Result):
+    """A result as a command shows it when the worst case is asked for too."""
+
+    result: Result
+    worst: Worst
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return getattr(self.result, "warnings", ())
+
+    def to_dict(self) -> dict[str, Any]:
+        return self.result.to_dict() | {"worst": self.worst.to_dict()}
+
+    def _rows(self) -> list[tuple[str, str]]:
+        own = [row for row in self.worst.to_table() if row[0] not in ("T", "warning")]
+        return [*self.result.to_table(), ("", ""), *own]
+
+
 def _shown(vector: Sequence[float]) -> str:
     noise = heights.ROUNDING * max(map(abs, vector))
     entries = [f"{x:.7g}" if abs(x) > noise else "0" for x in vector[:_MOST_SHOWN]]
@@ -139,7 +158,10 @@ def find_worst(
             totals[k] = heights.Height(0.0, ceilings[k])
             break
         exact = heights.exact_direction(given[k])
-        tried[k] = [_reach(T, part, rows[k], exact, ceiling, budget) for part, ceiling in zip(parts, bounds[k], strict=True)]
+        tried[k] = [
+            _reach(T, part, rows[k], exact, ceiling, budget)
+            for part, ceiling in zip(parts, bounds[k], strict=True)
+        ]
         totals[k] = heights.total([reach.height for reach in tried[k]])
     best, height = max(tried, key=lambda k: totals[k].low), heights.greatest(list(totals.values()))
     pairs = [pair for pair in zip(parts, tried[best], strict=True) if pair[1].point.any()]

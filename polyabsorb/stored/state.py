@@ -25,7 +25,6 @@ _FOUND_WITH = {
     "Shape": "Comparison",
     "SupportRatio": "Comparison",
     "Volume": "ConstructedSet",
-    "Worst": "MinimalSet",
 }
 """Results that are not exported, each with a public class whose import defines it."""
 _OLD_PARTS = ("StoredEnclosure", "StoredOrbits", "StoredVertices")

@@ -26,10 +26,10 @@ class ExactZonotope(ExactPart):
         return np.zeros(self.facts.n_vertices, dtype=int)
 
     def symmetry(self, vertex: int) -> Floats:
-        return self._solution.symmetry_to(self.vertices[vertex])
+        return self.solution.symmetry_to(self.vertices[vertex])
 
     def coordinates(self, vertex: int) -> list[RootSum]:
         return zonotope_vertex(self.part, np.sign(self.frame.units @ self.vertices[vertex]))
 
     def word(self, vertex: int, error: float) -> Word:
-        return self._solution.word_along(self.vertices[vertex]).pared(error)
+        return self.solution.word_along(self.vertices[vertex]).pared(error)
