@@ -5,7 +5,6 @@ import io
 import re
 from collections.abc import Iterator
 from fractions import Fraction
-from functools import lru_cache
 from itertools import chain, islice
 
 import numpy as np
@@ -197,7 +196,7 @@ class _TextBlock(Block):
 
 
 def _quotients(text: str, delimiter: str) -> Exact | None:
-    """Lines of integers and fractions. A walk repeats its steps, so each is converted once."""
+    """Lines of integers and fractions. A walk repeats its steps, so each line is converted once."""
     places: dict[str, int] = {}
     order = [places.setdefault(line, len(places)) for line in text.split("\n") if line]
     rows = [line.split(None if delimiter == " " else delimiter) for line in places]
@@ -210,7 +209,6 @@ def _quotients(text: str, delimiter: str) -> Exact | None:
     return numbers.reshape(len(rows), -1)[order]
 
 
-@lru_cache(maxsize=1 << 16)
 def _quotient(cell: str) -> int | Fraction:
     top, slash, bottom = cell.partition("/")
     return Fraction(int(top), int(bottom)) if slash else int(top)
