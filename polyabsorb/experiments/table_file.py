@@ -3,7 +3,6 @@
 import csv
 import json
 import shutil
-from collections.abc import Iterable
 from itertools import count
 from pathlib import Path
 
@@ -39,14 +38,13 @@ def read_table(path: Path) -> tuple[list[str], list[list[str]]]:
     return header, lines
 
 
-def write_table(path: Path, rows: list[Row], history: Iterable[Record]) -> None:
+def write_table(path: Path, rows: list[Row], history: list[Record]) -> None:
     """Replace the table. Its columns that no record of the `history` accounts for are kept."""
     header, lines = read_table(path)
     columns = list(rows[0]) if rows else CASE_COLUMNS
-    added = [k for k, name in enumerate(header) if name not in columns]
-    if added:
-        ours = next(iter(tidy_rows(list(history))), {})
-        added = [k for k in added if header[k] not in ours]
+    ours = next(iter(tidy_rows(history)), columns)
+    # Of two columns with one name, either may be the user's.
+    added = [k for k, name in enumerate(header) if name not in ours or header.count(name) > 1]
     cases, key = {row["case"] for row in rows}, header.index("case")
     filled = [line for line in lines if any(line[k] for k in added)]
     kept = {line[key]: [line[k] for k in added] for line in filled if line[key] in cases}
@@ -56,7 +54,8 @@ def write_table(path: Path, rows: list[Row], history: Iterable[Record]) -> None:
             added = []
     blank = [""] * len(added)
     cells = ([*map(_cell, row.values()), *kept.get(row["case"], blank)] for row in rows)
-    write_csv(path, [*columns, *(header[k] for k in added)], cells)
+    names = [f"added.{header[k]}" if header[k] in columns else header[k] for k in added]
+    write_csv(path, columns + names, cells)
 
 
 def _cell(value: object) -> object:

@@ -34,6 +34,15 @@ def test_an_added_column_stays_with_its_cases(annotated):
     assert sorted(path.name for path in annotated.parent.iterdir()) == ["t.csv", "t.jsonl"]
 
 
+@pytest.mark.parametrize("name", ["note", "status"])
+def test_an_added_column_may_have_the_name_of_a_present_or_later_one(annotated, name):
+    annotated.write_bytes(annotated.read_bytes().replace(b"my note", name.encode()))
+    for _ in range(2):
+        pa.run_experiment(SPEC | {"task": ["delta", "construct"]}, out=annotated)
+        assert annotated.read_text(encoding="utf-8").count("é,\nbinary:") == 2
+    assert {name, f"added.{name}"} <= read(annotated)[0].keys()
+
+
 @pytest.mark.filterwarnings("ignore:.*of other cases")
 def test_the_old_table_is_kept_if_an_annotated_row_goes(annotated):
     before = annotated.read_bytes()
