@@ -35,7 +35,17 @@ class Message(str):
         return message
 
     def spelled(self, spelling: Spelling) -> str:
-        """The text for one front end, without the clauses whose options it lacks."""
+        """The text for one front end, without the clauses whose options it lacks.
+
+        Parameters
+        ----------
+        spelling : callable
+            Gives an option's text, or None.
+
+        Returns
+        -------
+        str
+        """
         return _joined(self._pieces, spelling)
 
     def __add__(self, other: str) -> "Message":

@@ -6,6 +6,8 @@ import time
 
 import pytest
 
+from polyabsorb.errors import InputError
+from polyabsorb.messages import Option, naming
 from polyabsorb.vectors.catalogue import FAMILIES
 
 
@@ -37,11 +39,13 @@ def test_a_file_without_an_encoding_option_is_not_told_to_use_it(command, cli, t
     assert "UTF-8" in message and "--encoding" not in message
 
 
-def test_advice_is_left_out_where_the_command_lacks_the_option(cli, tmp_path):
-    (tmp_path / "s.csv").write_text("1,0.1234567890123456\n1,0.1234568901234567\n")
-    assert "--rank-tol" in cli("delta", tmp_path / "s.csv").err
-    message = cli("balance", tmp_path / "s.csv", "--guarantee").err
-    assert "rounding" in message and "--rank-tol" not in message
+def test_advice_is_left_out_where_the_command_lacks_the_option(cli, monkeypatch):
+    def fail(*_):
+        advice = naming("; add {}", Option("machines")) + naming("; raise {}", Option("time_limit"))
+        raise InputError("too slow" + advice)
+
+    monkeypatch.setattr("polyabsorb.vectors.delta.find_delta", fail)
+    assert cli("delta", "binary:2").err == "polyabsorb: error: too slow; raise --time-limit\n"
 
 
 @pytest.mark.parametrize("error", [RuntimeError("odd"), EOFError("odd"), OSError("odd")])
