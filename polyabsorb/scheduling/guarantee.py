@@ -5,6 +5,7 @@ So it stays in the lattice set of the scenario vectors, which lies in their mini
 """
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -53,19 +54,25 @@ def imbalance_guarantee(scenarios: Bools, budget: Budget) -> ImbalanceGuarantee:
         return ImbalanceGuarantee(0, "no job is in any scenario", converged=True, certified=True)
     try:
         T = VectorSet(np.unique(scenarios, axis=0).astype(int))
-        seconds = budget.share(_LATTICE_SHARE).time_limit
-        reached = lattice_set(T, time_limit=seconds, memory_limit=_LATTICE_BYTES)
+        return _by_lattice_set(T, budget.share(_LATTICE_SHARE)) or _by_minimal_set(T, budget)
+    except (LimitError, NumericalError, OutOfTime) as error:
+        return ImbalanceGuarantee(None, error.message, converged=False, certified=False)
+
+
+def _by_lattice_set(T: VectorSet, budget: Budget) -> ImbalanceGuarantee | None:
+    with suppress(LimitError):
+        reached = lattice_set(T, time_limit=budget.time_limit, memory_limit=_LATTICE_BYTES)
         if reached.complete:
             source = "the largest coordinate of the lattice set"
             return ImbalanceGuarantee(int(reached.max_coordinate), source, True, True)
-        return _by_minimal_set(T, budget)
-    except (LimitError, NumericalError, OutOfTime) as error:
-        return ImbalanceGuarantee(None, error.message, converged=False, certified=False)
+    return None
 
 
 def _by_minimal_set(T: VectorSet, budget: Budget) -> ImbalanceGuarantee:
     found = minimal_set(T, time_limit=budget.share(1).time_limit, progress=budget.progress)
     if math.isinf(found.upper):
         raise NumericalError("G(T) is too large for floating point")
-    source = "G(T)" if found.converged else "a bound on G(T)"
-    return ImbalanceGuarantee(math.floor(found.upper), source, found.converged, found.certified)
+    upper, source = found.upper, "a bound on G(T)"
+    if found.exact_set is not None:  # Otherwise the largest coordinate has no proved upper end.
+        upper, source = found.worst(norm="max").upper, "the largest coordinate of M_T"
+    return ImbalanceGuarantee(math.floor(upper), source, found.converged, found.certified)

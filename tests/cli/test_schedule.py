@@ -94,3 +94,10 @@ def test_a_guarantee_that_ran_out_of_time_says_so(cli, jobs):
 def test_jobs_in_no_scenario_have_no_imbalance(cli, jobs):
     run = cli("schedule", jobs(table([[0, 0]])), "--machines", 2, "--guarantee", "--json")
     assert (run.status, run.json["guarantee"]["upper"]) == (0, 0)
+
+
+def test_without_the_lattice_set_the_guarantee_is_from_the_minimal_set(cli, jobs, monkeypatch):
+    monkeypatch.setattr("polyabsorb.scheduling.guarantee._LATTICE_BYTES", 1)
+    path = jobs(table(list(itertools.product((0, 1), repeat=3))))
+    run = cli("schedule", path, "--machines", 2, "--greedy", "--guarantee")
+    assert run.status == 0 and "above 11  (the largest coordinate of M_T; proved)" in run.out
