@@ -97,8 +97,9 @@ def _is_matrix(word: str) -> bool:
 
 
 def _nearest(flag: str, known: list[str]) -> str:
-    """Name an option that begins the flag or that the flag begins, or else one spelled like it."""
+    """Name the closest of the options that are spelled like the flag, begin it, or extend it."""
     flag = "--" + flag.lstrip("-").lower().replace("_", "-")
     related = [option for option in known if flag.startswith(option) or option.startswith(flag)]
-    close = difflib.get_close_matches(flag, related or known, n=1, cutoff=0 if related else 0.7)
+    related += difflib.get_close_matches(flag, known, cutoff=0.7)
+    close = difflib.get_close_matches(flag, related, n=1, cutoff=0)
     return f"; did you mean {close[0]}?" if close else "; --help lists the options"
