@@ -1,4 +1,4 @@
-"""The paper's K_T beside the minimal absorbing set."""
+"""The paper's K_T and the cylinder set C_T beside the minimal absorbing set."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -13,6 +13,7 @@ from polyabsorb.comparison.equality import sets_are_equal
 from polyabsorb.comparison.shapes import Shape, SupportRatio
 from polyabsorb.comparison.sides import Sides
 from polyabsorb.constructed.constructed_set import ConstructedSet, constructed_from
+from polyabsorb.cylinders.cylinder_set import CylinderSet, find_cylinders
 from polyabsorb.errors import LimitError, NumericalError, OutOfTime
 from polyabsorb.lattice.lattice_set import LatticeSet, lattice_set
 from polyabsorb.minimal.minimal_set import (
@@ -23,24 +24,28 @@ from polyabsorb.minimal.minimal_set import (
     set_text,
 )
 from polyabsorb.minimal.request import Request
+from polyabsorb.minimal.worst import find_worst
 from polyabsorb.results import (
     NOT_IN_JSON,
     Result,
     figure_text,
     fraction_text,
     root_text,
+    value_text,
     warning_rows,
 )
 from polyabsorb.runtime.atomic import PathLike
 from polyabsorb.runtime.budget import Budget, Progress
 from polyabsorb.vectors.delta import Delta, find_delta, paper_bound
 from polyabsorb.vectors.description import Input
+from polyabsorb.vectors.orbits import SharedOrbits
 from polyabsorb.vectors.reading import as_vector_set
 from polyabsorb.vectors.vector_set import Vectors, VectorSet, frame_of
 
 Figure = TypeVar("Figure")
 
-_BARANY_SHARE, _MINIMAL_SHARE = 0.05, 0.9
+_BARANY_SHARE, _CYLINDER_SHARE, _MINIMAL_SHARE = 0.05, 0.3, 0.9
+_WORST_SHARE = 0.5
 """Of the time that is left when each begins."""
 _FIGURES = {
     "minimal_max_norm": "M_T, largest coordinate",
@@ -50,13 +55,15 @@ _FIGURES = {
     "constructed_shape": "volume of K_T",
 }
 """The keys of `omitted`, in the words of the table."""
+_MOST_DOUBT = 10
+"""A ratio that is known only to a greater factor is left out of the table."""
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Comparison(Result):
-    """δ_T, the paper's bound, K_T and the minimal set M_T of one vector set.
+    """δ_T, the paper's bound, K_T, C_T and the minimal set M_T of one vector set.
 
-    `delta_squared`, the two bounds, `lattice`, `minimal` and what `minimal_shape` marks exact are
+    `delta_squared`, the two bounds, `lattice`, `minimal`, `cylinders` and what is marked exact are
     exact or proved; the other figures are floating point. A figure is None if it was out of reach,
     and `omitted` then says why.
 
@@ -66,8 +73,12 @@ class Comparison(Result):
         δ_T if `delta_converged`, else an upper bound; the other figures then use a lower bound.
     barany_bound : BaranyBound
         The radius of the zonotope Σ[−t, t], which Bárány's rule never leaves.
+    cylinders : CylinderSet
+        C_T. Its radius is between G(T) and K_T's.
     minimal_max_norm : (float, float)
         A bracket on the largest coordinate of any point of M_T.
+    minimal_max_norm_exact : Fraction, str or None
+        That coordinate, as the `value` of `MinimalSet.worst`.
     radius_ratio : (float, float)
         A bracket on K_T's radius over G(T).
     sets_equal : bool
@@ -92,12 +103,14 @@ class Comparison(Result):
     paper_bound: float
     barany_bound: BaranyBound
     constructed: ConstructedSet
+    cylinders: CylinderSet
     minimal: MinimalSet
     radius_ratio: tuple[float, float]
     sets_equal: bool
     constructed_shape: Shape | None
     minimal_shape: Shape | None
     minimal_max_norm: tuple[float, float] | None
+    minimal_max_norm_exact: Fraction | str | None
     least_support_ratio: SupportRatio | None
     greatest_support_ratio: SupportRatio | None
     inner_in_constructed: bool | None
@@ -107,6 +120,8 @@ class Comparison(Result):
     warnings: tuple[str, ...]
     vectors: VectorSet = field(metadata=NOT_IN_JSON)
     _delta: Delta
+
+    _STATE_VERSION = 2
 
     def _rows(self) -> list[tuple[str, str]]:
         sections = [self._answer(), self._bounds(), self._further_figures()]
@@ -124,12 +139,13 @@ class Comparison(Result):
         shape, facets = self.minimal_shape, ""
         if shape is not None and shape.n_facets is not None:
             facets = f", {shape.n_facets:,} facets" + " (in floating point)" * (not shape.is_exact)
-        return [
+        rows = [
             ("G(T)", radius_text(self.minimal)),
             ("M_T", set_text(self.minimal, facets)),
+            ("C_T", f"radius {self.cylinders.text}"),
             ("K_T", f"radius {radius}"),
-            ("K_T / M_T", ratio),
         ]
+        return rows + [("K_T / M_T", ratio)] * _is_telling(self.radius_ratio)
 
     def _bounds(self) -> list[tuple[str, str]]:
         """Best first."""
@@ -160,15 +176,26 @@ class Comparison(Result):
             floats.append(("volume of M_T", figure_text(*shape.volume, 7)))
         if self.constructed_shape is not None and not self.sets_equal:
             floats.append(("volume of K_T", figure_text(*self.constructed_shape.volume, 5)))
-        if self.minimal_max_norm is not None:
-            floats.append(("M_T, largest coordinate", figure_text(*self.minimal_max_norm, 7)))
-        if self.least_support_ratio is not None and not self.sets_equal:
-            floats.append(("support ratio, least", str(self.least_support_ratio)))
-            floats.append(("support ratio, greatest", str(self.greatest_support_ratio)))
+        if (extent := self.minimal_max_norm) is not None:
+            label = _FIGURES["minimal_max_norm"]
+            if (value := self.minimal_max_norm_exact) is not None:
+                rows.append((label, f"{value_text(value, extent[0])}  (proved)"))
+            else:
+                floats.append((label, figure_text(*extent, 7)))
+        extremes = {"least": self.least_support_ratio, "greatest": self.greatest_support_ratio}
+        for name, extreme in extremes.items():
+            if extreme is not None and _is_telling(extreme.ratio) and not self.sets_equal:
+                floats.append((f"support ratio, {name}", str(extreme)))
         if self.inner_in_constructed is False:
             floats.append(("M_T lies in K_T", "NO, against the paper's theorem"))
         rows += [(label, f"{text}  (floating point)") for label, text in floats]
-        return rows + [(_FIGURES[key], f"not computed: {why}") for key, why in self.omitted.items()]
+        if self.rank <= shapes.MAX_HULL_RANK.most:  # Above it, most figures are never computed.
+            rows += [(_FIGURES[key], f"not computed: {why}") for key, why in self.omitted.items()]
+        return rows
+
+
+def _is_telling(ratio: tuple[float, float]) -> bool:
+    return ratio[1] <= _MOST_DOUBT * ratio[0]
 
 
 def compare(
@@ -185,7 +212,7 @@ def compare(
     exact: bool = False,
     snap: bool = False,
 ) -> Comparison:
-    """Set the paper's K_T beside the minimal absorbing set.
+    """Set the paper's K_T, and the cylinder set C_T, beside the minimal absorbing set.
 
     Parameters
     ----------
@@ -208,7 +235,7 @@ def compare(
     """
     request = Request(tol, set_tol, closed_forms, certify, resume)
     T = as_vector_set(vectors, normalize=normalize, exact=exact, snap=snap)
-    budget = Budget(time_limit, progress)
+    budget, shared = Budget(time_limit, progress), SharedOrbits()
     omitted: dict[str, str] = {}
 
     def optional(name: str, work: Callable[[], Figure]) -> Figure | None:
@@ -223,12 +250,18 @@ def compare(
         return None
 
     with budget.ends_on_interrupt():
-        delta = find_delta(T, budget.share(DELTA_SHARE))
+        delta = find_delta(T, budget.share(DELTA_SHARE), shared=shared)
         barany = find_barany_bound(T, budget.share(_BARANY_SHARE))
+        cylinders = find_cylinders(T, delta, shared, budget.share(_CYLINDER_SHARE))
         minimal = find_minimal(T, delta, request, budget.share(_MINIMAL_SHARE))
         K = constructed_from(T, delta, partial(Budget, time_limit))
         timed, sides = K.within(budget), Sides(minimal)
-        extent = optional("minimal_max_norm", lambda: shapes.max_norm(sides))
+        worst = optional(
+            "minimal_max_norm",
+            lambda: find_worst(
+                T, minimal.parts, minimal.upper, None, "max", tol, budget.share(_WORST_SHARE)
+            ),
+        )
         inside = optional("inner_in_constructed", lambda: shapes.lies_in(sides, timed))
         ratios = optional("support_ratios", lambda: shapes.support_ratios(timed, sides, budget))
         minimal_shape = optional("minimal_shape", lambda: shapes.minimal_shape(sides, budget))
@@ -243,6 +276,7 @@ def compare(
         paper_bound=paper_bound(T, delta),
         barany_bound=barany,
         constructed=K,
+        cylinders=cylinders,
         minimal=minimal,
         radius_ratio=(
             max(K.radius / minimal.upper * delta.converged * (1 - shapes.ROUNDING), 1.0),
@@ -251,7 +285,8 @@ def compare(
         sets_equal=sets_are_equal(frame_of(T)),
         constructed_shape=constructed_shape,
         minimal_shape=minimal_shape,
-        minimal_max_norm=extent,
+        minimal_max_norm=worst and (worst.lower, worst.upper),
+        minimal_max_norm_exact=worst and worst.value,
         least_support_ratio=ratios and ratios[0],
         greatest_support_ratio=ratios and ratios[1],
         inner_in_constructed=inside,

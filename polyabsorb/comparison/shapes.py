@@ -106,12 +106,6 @@ def _exact_shape(found: ExactSet, sides: Sides, budget: Budget) -> Shape:
     )
 
 
-def max_norm(sides: Sides) -> tuple[float, float]:
-    """A bracket on the largest coordinate of any point of M_T, in floating point."""
-    lower, upper = sides.support_bracket(np.eye(sides.found.vectors.ambient_dim))
-    return float(lower.max()) * (1 - POINT_ERROR), float(upper.max()) * (1 + POINT_ERROR)
-
-
 def lies_in(sides: Sides, K: ConstructedSet) -> bool:
     """K_T has T's symmetries, so one vertex of each orbit will do."""
     points, exact = sides.found.inner_points, sides.found.exact_set

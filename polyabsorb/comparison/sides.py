@@ -3,16 +3,20 @@
 import sys
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from polyabsorb.arithmetic.arrays import Floats
+from polyabsorb.arithmetic.arrays import Floats, Ints
 from polyabsorb.errors import NumericalError
 from polyabsorb.minimal.minimal_set import MinimalSet
 from polyabsorb.polytopes.polytope import Polytope
 from polyabsorb.runtime.lazy import cached_property
 from polyabsorb.vectors.structure import orthogonal_parts
 from polyabsorb.vectors.vector_set import frame_of
+
+if TYPE_CHECKING:
+    from polyabsorb.polytopes.hulls.qhull import ConvexHull
 
 POINT_ERROR = 32 * sys.float_info.epsilon
 """Of a point in floats, relative to its set's radius: along a thin axis it counts for much."""
@@ -50,14 +54,27 @@ class Cloud:
         """The hull in the round coordinates."""
         return Polytope.from_vertices(self.points @ self.covectors.T, exact=False)
 
-    def rough_normals(self) -> Floats:
-        """Of the facets in the round coordinates, as starts for a search: straight from Qhull."""
+    @cached_property
+    def _rough_hull(self) -> "ConvexHull | None":
+        """In the round coordinates, straight from Qhull; None for points that are flat."""
         from polyabsorb.polytopes.hulls.qhull import convex_hull  # It loads SciPy.
 
-        with suppress(NumericalError):  # The points are flat, or on a line.
-            normals = convex_hull(self.points @ self.covectors.T).equations[:, :-1]
-            return np.unique(normals, axis=0)
-        return np.eye(len(self.basis))
+        with suppress(NumericalError):
+            return convex_hull(self.points @ self.covectors.T)
+        return None
+
+    def rough_normals(self) -> Floats:
+        """Of the facets in the round coordinates, as starts for a search."""
+        if self._rough_hull is None:
+            return np.eye(len(self.basis))
+        return np.unique(self._rough_hull.equations[:, :-1], axis=0)
+
+    def neighbours(self, some: Ints) -> Ints:
+        """These points, and a guess at those that share a facet with one of them."""
+        if self._rough_hull is None:
+            return np.arange(len(self.points))
+        simplices = self._rough_hull.simplices
+        return np.union1d(some, simplices[np.isin(simplices, some).any(axis=1)])
 
     def support(self, directions: Floats) -> Floats:
         blocks = len(directions) * len(self.points) // _HEIGHTS_A_BLOCK + 1

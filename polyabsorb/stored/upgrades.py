@@ -8,6 +8,9 @@ from collections.abc import Callable
 from polyabsorb.stored.release_2 import first_version
 from polyabsorb.stored.state import UNVERSIONED, State
 
+_SECONDS = 2.0
+"""That opening a pickle may spend on a figure which it lacks."""
+
 
 def upgraded(cls: type, state: State, version: int, wanted: int) -> State:
     """`cls` may be a user's subclass."""
@@ -30,7 +33,18 @@ def _with_its_hull_used(state: State) -> State:
     return state | {"reduced": state["hull"] is not None, "as_floats": False}
 
 
+def _with_cylinders(state: State) -> State:
+    """A comparison had no C_T. If the flats take long, only a bound on its radius is given."""
+    from polyabsorb.cylinders.cylinder_set import find_cylinders
+    from polyabsorb.runtime.budget import Budget
+    from polyabsorb.vectors.orbits import SharedOrbits
+
+    found = find_cylinders(state["vectors"], state["_delta"], SharedOrbits(), Budget(_SECONDS))
+    return state | {"cylinders": found, "minimal_max_norm_exact": None}
+
+
 _STEPS: dict[tuple[str, int], Callable[[State], State]] = {
+    ("Comparison", 1): _with_cylinders,
     ("MinimalSet", 1): _with_old_parts,
     ("Polytope", 1): _with_its_hull_used,
 }

@@ -3,6 +3,7 @@ import pytest
 from scipy.spatial import ConvexHull
 
 import polyabsorb as pa
+from polyabsorb.comparison.sides import Cloud
 
 
 def test_the_figures_of_binary_3():
@@ -11,6 +12,8 @@ def test_the_figures_of_binary_3():
     assert found.constructed.radius == pytest.approx(34.970562748)
     assert found.radius_ratio[0] <= 34.970562748 / 8.14824379 <= found.radius_ratio[1] * (1 + 1e-8)
     assert found.inner_in_constructed and not found.omitted
+    assert found.minimal.upper < found.to_dict()["cylinders"]["radius"] < found.constructed.radius
+    assert found.minimal_max_norm_exact == "3*sqrt(2)+5/3*sqrt(3)"
     low, high = found.minimal_shape.volume
     assert low == pytest.approx(found.minimal.inner.volume) and low <= high <= 1.01 * low
 
@@ -49,7 +52,7 @@ def test_a_direction_along_one_of_the_vectors(tmp_path):
 def test_what_is_out_of_reach_is_named():
     found = pa.compare(pa.family("lower-bound:12,0.1"))
     assert found.minimal.certified and found.constructed_shape is None
-    assert "max-flats" in found.omitted["support_ratios"] and "not computed" in str(found)
+    assert "max-flats" in found.omitted["support_ratios"] and "not computed" not in str(found)
 
 
 def test_results_are_frozen_and_show_as_tables():
@@ -81,6 +84,16 @@ def test_the_shape_of_an_exact_set_equals_that_of_its_hull(source, normalize, is
     assert float(shape.exact_volume or hull.volume) == pytest.approx(hull.volume)
     assert found.minimal_max_norm == pytest.approx((np.abs(vertices).max(),) * 2)
     assert "inner polytope" not in str(found) and f"{len(vertices):,} vertices" in str(found)
+
+
+@pytest.mark.parametrize("source", ["binary:3", "root:B4", "1,0,0;2,1,0;1,3,2;0,1,1"])
+@pytest.mark.parametrize("guess", ["Qhull's", "none"])
+def test_facets_and_volume_by_orbits_are_those_of_the_whole_hull(source, guess, monkeypatch):
+    if guess == "none":
+        monkeypatch.setattr(Cloud, "neighbours", lambda self, some: some)
+    found = pa.compare(source)
+    shape, whole = found.minimal_shape, found.minimal.exact_set.polytope
+    assert (shape.n_facets, shape.exact_volume) == (whole.n_facets, whole.volume)
 
 
 def test_ratios_of_equal_sets_hold_one():
@@ -128,7 +141,7 @@ def test_equal_sets_are_said_to_be(source, equal):
 
 def test_the_table_opens_with_the_answer():
     rows = pa.compare("1,1;1,-1").to_table()
-    assert [label for label, _ in rows[:5]] == ["T", "G(T)", "M_T", "K_T", "K_T / M_T"]
+    assert [label for label, _ in rows[:6]] == ["T", "G(T)", "M_T", "C_T", "K_T", "K_T / M_T"]
     assert rows[1][1] == "2  (proved)" and "lies in" not in str(rows)
 
 

@@ -3,7 +3,7 @@
 import math
 import random
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from typing import Generic, NamedTuple, TypeVar
 
@@ -68,6 +68,15 @@ def relative_volume(hull: Hull, budget: Budget) -> Number:
             return root(volume**2 * stretch)
         volume *= factor
     return _printable(volume, True)
+
+
+def cone_volumes(hull: Hull, facets: Iterable[int], budget: Budget) -> list[Fraction]:
+    """Of the pyramids from the origin over these facets of an exact hull that surrounds it."""
+    points = hull.generators.points
+    pyramids = _ExactPyramids(np.vstack([points, 0 * points[0]]), budget)
+    return list(
+        map(from_flint, pyramids.cones(len(points), facets_of(hull), facets, points.shape[1]))
+    )
 
 
 def _printable(volume: Fraction, exact: bool) -> Number:
@@ -181,17 +190,32 @@ class _Pyramids(Generic[Size, Span]):
         for facet in facets:
             if apex in facet:
                 continue
-            if (base := self._known.get(facet)) is None:
-                if len(facet) == dimension:
-                    base = self._simplex(facet)
-                else:
-                    sides = ridges(facet, facets, dimension - 1, meeting)
-                    base = self._known[facet] = self.measure(facet, sides, dimension - 1)
+            base = self._base(facet, facets, dimension, meeting)
             height, raised = self._raised(base.span, min(facet), apex)
             volume += (pyramid := height * base.volume)
             if pyramid > largest:  # A sliver would give poor directions in floats.
                 span, largest = raised, pyramid
         return _Measured(volume / dimension, span)
+
+    def _base(
+        self, facet: Face, facets: Sequence[Face], dimension: int, meeting: dict[int, list[Face]]
+    ) -> _Measured[Size, Span]:
+        """One of the facets of a face of this dimension."""
+        if len(facet) == dimension:
+            return self._simplex(facet)
+        if facet not in self._known:
+            sides = ridges(facet, facets, dimension - 1, meeting)
+            self._known[facet] = self.measure(facet, sides, dimension - 1)
+        return self._known[facet]
+
+    def cones(
+        self, apex: int, facets: Sequence[Face], some: Iterable[int], dimension: int
+    ) -> Iterator[Size]:
+        """The volumes of the pyramids from one point over some of the facets."""
+        meeting: dict[int, list[Face]] = {}
+        for facet in map(facets.__getitem__, some):
+            base = self._base(facet, facets, dimension, meeting)
+            yield self._raised(base.span, min(facet), apex)[0] * base.volume / dimension
 
     def _simplex(self, face: Face) -> _Measured[Size, Span]:
         if len(face) == 1:
