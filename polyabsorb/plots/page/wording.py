@@ -19,10 +19,11 @@ _MEANINGS = {
     "C_T": "An intersection of cylinders, one about each flat. Greedy never leaves it either.",
     "G(T)": "The true worst case, which is the radius of M_T.",
     "M_T": "The smallest closed convex set that greedy never leaves.",
-    "determinant bound": "The paper's construction, with radii that depend on the flat.",
+    "determinant bound": "G(T) is at most d·L/Δ_T, where L is the greatest length in T.",
     "lattice set": "The points that greedy reaches with whole steps ±t.",
     "K_T / M_T": "How much the paper's construction gives away.",
     "volume of M_T": "Volumes are taken inside the span of T.",
+    "M_T, largest coordinate": "The worst case for a single coordinate of the sum.",
     "support ratio, least": "How many times farther K_T reaches than M_T, in the direction "
     "found where they are closest…",
     "support ratio, greatest": "…and where they are farthest apart.",

@@ -64,6 +64,7 @@ class Subject:
         if isinstance(result, Comparison):
             self.minimal, self.constructed = result.minimal, result.constructed
             self.lattice, self.sets_equal = result.lattice, result.sets_equal
+            self.cylinders = result.cylinders
         self.vectors, self.warnings = result.vectors, result.warnings
         self.frame = frame_of(self.vectors)
         self.members = self.frame.coordinates @ self.frame.basis
