@@ -77,20 +77,22 @@ def _cheap(budget: Budget) -> Budget:
 def _around_orbits(
     factor: ExactSet, cloud: Cloud, budget: Budget
 ) -> tuple[Hull, dict[int, Fraction], Fraction] | None:
-    """A hull with M_T's facets through the first vertex of each orbit, and what each counts for.
+    """A hull with M_T's facets through one vertex of each orbit, and what each counts for.
 
     Last comes the true volume² over that in the hull's coordinates. The hull is of the vertices
     near those, and grows until doubles show that the others lie well below these facets.
     """
-    _, firsts, sizes = np.unique(factor.orbits, return_index=True, return_counts=True)
-    chosen = cloud.neighbours(firsts)
+    firsts, chosen = cloud.representatives, cloud.neighbours()
+    sizes = np.bincount(cloud.orbits)[cloud.orbits[firsts]]
     while (exact := _up_to_scale(factor, chosen, budget)) is not None:
         axes, scale = _axes_of_span(*exact)
         if len(axes) < len(cloud.basis) and len(chosen) < factor.n_vertices:
             chosen = np.arange(factor.n_vertices)
             continue
         points = exact[0][:, axes]
-        hull = hull_of(Polytope.from_vertices(np.vstack([points, -points]), exact=True), budget)
+        hull = hull_of(
+            Polytope.from_vertices(np.vstack([points, 0 * points[0]]), exact=True), budget
+        )
         size_at = dict(
             zip(map(tuple, points[np.isin(chosen, firsts)]), sizes.tolist(), strict=True)
         )

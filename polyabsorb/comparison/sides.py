@@ -27,10 +27,20 @@ _HEIGHTS_A_BLOCK = 2**22
 
 @dataclass(frozen=True, eq=False)
 class Cloud:
-    """Points of M_T, symmetric about 0, in the span of the orthonormal rows `basis`."""
+    """Points of M_T, symmetric about 0, in the span of the orthonormal rows `basis`.
+
+    Points with the same number in `orbits` are images of each other under T's symmetries.
+    """
 
     points: Floats
     basis: Floats
+    orbits: Ints
+
+    @cached_property
+    def representatives(self) -> Ints:
+        """One point of each orbit, in rising order. They lie close together, and share facets."""
+        order = np.argsort(self.points @ _generic(self.points.shape[1]))
+        return np.sort(order[np.unique(self.orbits[order], return_index=True)[1]])
 
     @cached_property
     def _principal(self) -> tuple[Floats, Floats]:
@@ -63,23 +73,34 @@ class Cloud:
             return convex_hull(self.points @ self.covectors.T)
         return None
 
-    def rough_normals(self) -> Floats:
-        """Of the facets in the round coordinates, as starts for a search."""
-        if self._rough_hull is None:
-            return np.eye(len(self.basis))
-        return np.unique(self._rough_hull.equations[:, :-1], axis=0)
+    def _planes_at_representatives(self, hull: "ConvexHull") -> Floats:
+        return hull.equations[np.isin(hull.simplices, self.representatives).any(axis=1)]
 
-    def neighbours(self, some: Ints) -> Ints:
-        """These points, and a guess at those that share a facet with one of them."""
-        if self._rough_hull is None:
+    def rough_normals(self) -> Floats:
+        """Of a facet from each orbit, in the round coordinates, as starts for a search."""
+        if (hull := self._rough_hull) is None:
+            return np.eye(len(self.basis))
+        return np.unique(self._planes_at_representatives(hull)[:, :-1], axis=0)
+
+    def neighbours(self) -> Ints:
+        """The `representatives`, and a guess at the points that share a facet with one of them."""
+        if (hull := self._rough_hull) is None:
             return np.arange(len(self.points))
-        simplices = self._rough_hull.simplices
-        return np.union1d(some, simplices[np.isin(simplices, some).any(axis=1)])
+        # Qhull cuts a facet into simplices, which all keep its equation.
+        mix = _generic(hull.equations.shape[1])
+        keys, wanted = (
+            (x * mix).sum(axis=1) for x in (hull.equations, self._planes_at_representatives(hull))
+        )
+        return np.union1d(self.representatives, hull.simplices[np.isin(keys, wanted)])
 
     def support(self, directions: Floats) -> Floats:
         blocks = len(directions) * len(self.points) // _HEIGHTS_A_BLOCK + 1
         some = np.array_split(directions, blocks)
         return np.concatenate([(block @ self.points.T).max(axis=1) for block in some])
+
+
+def _generic(dimension: int) -> Floats:
+    return np.sqrt(np.arange(dimension) + np.pi)
 
 
 class Sides:
@@ -99,13 +120,17 @@ class Sides:
         """The sum of their hulls lies in M_T."""
         T, exact = self.found.vectors, self.found.exact_set
         if exact is None or not self.is_listed:
-            return [Cloud(self.found.inner_points, frame_of(T).basis)]
+            points = self.found.inner_points
+            return [Cloud(points, frame_of(T).basis, np.arange(len(points)))]
         clouds = [factor.vertices for factor in exact.factors]
         corners = np.array([points[0] / np.abs(points[0]).max() for points in clouds])
         bases: list[list[Floats]] = [[] for _ in clouds]
         for frame in orthogonal_parts(T):  # A factor holds several if T was solved whole.
             bases[np.abs(corners @ frame.basis.T).sum(axis=1).argmax()].append(frame.basis)
-        return [Cloud(points, np.vstack(own)) for points, own in zip(clouds, bases, strict=True)]
+        return [
+            Cloud(factor.vertices, np.vstack(own), factor.orbits)
+            for factor, own in zip(exact.factors, bases, strict=True)
+        ]
 
     def inner_support(self, units: Floats) -> Floats:
         if self.found.exact_set is not None and not self.is_listed:

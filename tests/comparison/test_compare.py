@@ -90,7 +90,7 @@ def test_the_shape_of_an_exact_set_equals_that_of_its_hull(source, normalize, is
 @pytest.mark.parametrize("guess", ["Qhull's", "none"])
 def test_facets_and_volume_by_orbits_are_those_of_the_whole_hull(source, guess, monkeypatch):
     if guess == "none":
-        monkeypatch.setattr(Cloud, "neighbours", lambda self, some: some)
+        monkeypatch.setattr(Cloud, "neighbours", lambda self: self.representatives)
     found = pa.compare(source)
     shape, whole = found.minimal_shape, found.minimal.exact_set.polytope
     assert (shape.n_facets, shape.exact_volume) == (whole.n_facets, whole.volume)
