@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import flint
 import numpy as np
@@ -19,6 +19,9 @@ from polyabsorb.minimal.part_solution import PartSolution
 from polyabsorb.minimal.words import Word
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.vector_set import VectorSet, exact_form
+
+if TYPE_CHECKING:  # At run time this would load the search.
+    from polyabsorb.minimal.search.solution import ExactChambers, FoundSet
 
 ROUNDING = 1e-13
 """What doubles may do to the height of a vertex, relative to G·‖u‖."""
@@ -82,13 +85,15 @@ def highest(
         vertex = signs @ part.frame.coordinates
         height = height_of(_dot(rates, zonotope_vertex(exact.part, signs)))
         return height, vertex, partial(part.word_along, vertex)
-    floats = exact.vertices @ (part.frame.basis @ rough)
-    rivals, heights = np.flatnonzero(floats >= floats.max() - 2 * rounding(part, rough)), []
-    for rival in rivals.tolist():
+    found, proof = cast("FoundSet", part), cast("ExactChambers", exact)
+    rivals, heights = found.highest(part.frame.basis @ rough, 2 * rounding(part, rough)), []
+    for element, row in rivals:
         budget.check(_DOING)
-        heights.append(height_of(_dot(rates, exact.coordinates(rival))))
-    best = int(rivals[max(range(len(rivals)), key=lambda k: heights[k].low)])
-    return greatest(heights), exact.vertices[best], partial(exact.word, best, ROUNDING)
+        point = proof.coordinates_of((element, int(found.solved.moves.wanted[row])))
+        heights.append(height_of(_dot(rates, point)))
+    element, row = rivals[max(range(len(rivals)), key=lambda k: heights[k].low)]
+    vertex = found.group.matrices[element] @ found.orbit_points[row]
+    return greatest(heights), vertex, partial(found.word_to, element, row)
 
 
 def _rates(T: VectorSet, part: PartSolution, direction: list[RootSum]) -> list[RootSum]:

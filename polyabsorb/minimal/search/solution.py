@@ -53,7 +53,11 @@ class ExactChambers(ExactPart):
         return ExactPoints(moves, Budget(), LONGEST_BITS)
 
     def coordinates(self, vertex: int) -> list[RootSum]:
-        return self._points.coordinates(self._points.image(self._image(vertex)))
+        return self.coordinates_of(self._image(vertex))
+
+    def coordinates_of(self, image: tuple[int, int]) -> list[RootSum]:
+        """A vertex by its symmetry and its node needs no list of all vertices."""
+        return self._points.coordinates(self._points.image(image))
 
     def word(self, vertex: int, error: float) -> Word:
         return word_to(self.solved.moves, self.solved.group, self._image(vertex), error)
@@ -82,10 +86,23 @@ class FoundSet(FoundPoints):
     def farthest(self, direction: Floats) -> Floats:
         return self.solved.farthest(direction)
 
-    def word_along(self, direction: Floats) -> Word:
-        moves, heights = self.solved.moves, direction @ self.group.matrices @ self.orbit_points.T
-        element, row = divmod(int(heights.argmax()), len(self.orbit_points))
+    def highest(self, direction: Floats, margin: float = 0.0) -> list[tuple[int, int]]:
+        """The symmetry and the row in `orbit_points` of each vertex so near the greatest height."""
+        pulled = direction @ self.group.matrices
+        tops = np.array([(self.orbit_points @ u).max() for u in pulled])
+        bar = tops.max() - margin
+        return [
+            (element, row)
+            for element in np.flatnonzero(tops >= bar).tolist()
+            for row in np.flatnonzero(self.orbit_points @ pulled[element] >= bar).tolist()
+        ]
+
+    def word_to(self, element: int, row: int) -> Word:
+        moves = self.solved.moves
         return word_to(moves, self.group, (element, int(moves.wanted[row])), _WORD_ERROR)
+
+    def word_along(self, direction: Floats) -> Word:
+        return self.word_to(*self.highest(direction)[0])
 
     def decimal_points(self) -> Exact:
         return self.solved.decimal_points()
