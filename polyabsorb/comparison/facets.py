@@ -106,7 +106,7 @@ def _around_orbits(
         others = np.setdiff1d(np.arange(factor.n_vertices), chosen)
         normals = A / np.sqrt(np.array(exact[1], float)[axes])
         bars = b - _HULL_ERROR * np.abs(normals).sum(axis=1) * np.abs(factor.vertices).max()
-        rest = factor.vertices[np.ix_(others, axes)]
+        rest = factor.vertices[others][:, axes]
         near = np.zeros(len(others), bool)
         for normal, bar in zip(normals, bars, strict=True):
             near |= rest @ normal > bar
