@@ -115,22 +115,33 @@ def pixels(page):
 
 
 def on_screen(page, point, panel=0):
-    return np.array(drawn(page).evaluate(f"screenPlace({list(point)}, PANELS[{panel}])")[:2])
+    """Where the mouse finds a point, once the picture is scrolled into sight."""
+    place = f"scrollTo(0, 0); screenPlace({list(point)}, PANELS[{panel}])"
+    return np.array(drawn(page).evaluate(place)[:2])
 
 
 def eye(page, scene="scene"):
     return drawn(page).evaluate(f"plot._fullLayout.{scene}._scene.getCamera().eye")
 
 
+def point_at(page, place):
+    """Plotly's camera ignores the mouse for half a second after a drawing: its clock is ahead."""
+    page.wait_for_function("""() => drawnPanels().every(({ scene }) => {
+        const camera = isSolid() && plot._fullLayout[scene]._scene.camera;
+        return !camera || camera.view.lastT() < performance.now() - 10;
+    })""")
+    page.mouse.move(*place)
+
+
 def drag(page, start, by):
-    page.mouse.move(*start)
+    point_at(page, start)
     page.mouse.down()
     page.mouse.move(*np.add(start, by), steps=3)
     page.mouse.up()
 
 
 def scroll(page, place, amount):
-    page.mouse.move(*place)
+    point_at(page, place)
     page.mouse.wheel(0, amount)
 
 
@@ -595,10 +606,8 @@ def test_zoom_to_the_minimal_set_undoes_the_wheel(browser, compared, one_view, p
             page.wait_for_function("() => !plot._dragged && !plot._fullLayout._replotting")
             page.uncheck("#show-path")
             page.check("#show-path")
-            page.evaluate("scrollTo(0, 0)")
             assert math.dist(on_screen(page, far), fitted) > 5  # A redraw keeps the user's zoom.
             undo()
-            page.evaluate("scrollTo(0, 0)")
             eventually(lambda: math.dist(on_screen(page, far), fitted) < 1)
 
 
