@@ -1,9 +1,11 @@
 """The lower bound: a word in the maps x ↦ π_t x ± t, each of which is a run of greedy steps."""
 
 from fractions import Fraction
+from functools import cache
 from typing import Any
 
 import flint
+import numpy as np
 
 from polyabsorb.arithmetic.balls import ball_precision, ends
 from polyabsorb.arithmetic.number_fields import as_ball
@@ -30,7 +32,7 @@ def reached_point(part: Part, rules: list[Any], budget: Budget, bits: int = 100)
 
 
 def _replayed(part: Part, rules: list[Any], budget: Budget, bits: int) -> tuple[list[Any], Any]:
-    """Balls round the point and its squared norm; the origin if they stay too wide."""
+    """The point, and a ball round its squared norm; the origin if that stays too wide."""
     word = []
     for number, rule in enumerate(rules):
         body = fields.integers(fields.field(rule, "items"), (None,), "items")
@@ -40,43 +42,56 @@ def _replayed(part: Part, rules: list[Any], budget: Budget, bits: int) -> tuple[
     require(word, "the witness is empty")
     for spare in _SPARE_BITS:
         with ball_precision(bits + spare):
-            pairs = list(zip(_end(part, word, budget), map(as_ball, part.weights), strict=True))
-            square = sum((weight * x * x for x, weight in pairs), flint.arb(0))
+            point, error = _end(part, word, budget)
+            norm = sum((x * x for x in point), flint.arb(0)).sqrt() + flint.arb(0, error)
+            square = norm * norm
             if square.is_finite() and square.rel_accuracy_bits() > bits:
-                return [x * weight.sqrt() for x, weight in pairs], square
+                return point, square
     return [0] * part.rank, flint.arb(0)
 
 
-def _end(part: Part, word: list[tuple[list[int], int]], budget: Budget) -> list[Any]:
-    used = {item for body, _ in word for item in body if item < 2 * part.count}
-    maps = {}
-    for letter in used:
+def _end(part: Part, word: list[tuple[list[int], int]], budget: Budget) -> tuple[list[Any], Any]:
+    """A point, and a bound on its distance from the word's end.
+
+    A last rule that does not repeat is applied to the point, which saves a factor of d².
+    """
+    *rules, last = word if word[-1][1] == 1 else [*word, ([2 * part.count + len(word) - 1], 1)]
+    roots = [as_ball(weight).sqrt() for weight in part.weights]
+
+    @cache
+    def letter(item: int) -> tuple[Any, Any]:
+        """x ↦ x + unit·(length − ⟨unit, x⟩), in orthonormal coordinates with a last entry 1."""
+        t, backward = divmod(item, 2)
+        norm = as_ball(part.squares[t]).sqrt() * (-1 if backward else 1)
+        unit = [as_ball(x) * root / norm for x, root in zip(part.directions[t], roots, strict=True)]
+        length = as_ball(part.lengths_squared[t]).sqrt()
+        return flint.arb_mat([[*unit, 0]]).transpose(), flint.arb_mat([[*unit, -length]])
+
+    identity = flint.arb_mat(np.eye(part.rank + 1, dtype=int).tolist())
+    maps: dict[int, Any] = {}
+    for item, (body, repeat) in enumerate(rules, start=2 * part.count):
+        for new in set(body) - maps.keys():
+            column, row = letter(new)
+            maps[new] = identity - column * row
+        maps[item] = _product([maps[factor] for factor in body], budget) ** repeat
+    point, error = flint.arb_mat([[0]] * part.rank + [[1]]), flint.arb(0)
+    for item in last[0]:
         budget.check("replaying the witness")
-        maps[letter] = _letter_map(part, letter)
-    for number, (body, repeat) in enumerate(word):
-        factors = [maps[item] for item in body]
-        while len(factors) > 1:  # A balanced product keeps the enclosures tight.
-            merged = []
-            for k in range(1, len(factors), 2):
-                budget.check("replaying the witness")
-                merged.append(factors[k] * factors[k - 1])
-            factors = merged + factors[2 * len(merged) :]
-        budget.check("replaying the witness")
-        last = maps[2 * part.count + number] = factors[0] ** repeat
-    return [last[k, part.rank] for k in range(part.rank)]
+        if item in maps:
+            point = maps[item] * point
+        else:
+            column, row = letter(item)
+            point -= column * (row * point)
+        # No map stretches distances, so the errors only add up. Balls would multiply them.
+        error += sum(x.rad() for x in point.entries())
+        point = point.mid()
+    return point.entries()[:-1], error
 
 
-def _letter_map(part: Part, letter: int) -> Any:
-    """The homogeneous matrix of x ↦ π_t x + t for letter 2t, and of x ↦ π_t x − t for 2t + 1."""
-    t, backward = divmod(letter, 2)
-    v, square = part.directions[t], part.squares[t]
-    scale = as_ball(part.scale_squared(t)).sqrt() * (-1 if backward else 1)
-    rows = [
-        [
-            as_ball(square * (a == b) - v[a] * v[b] * part.weights[b]) / as_ball(square)
-            for b in range(part.rank)
-        ]
-        + [scale * as_ball(v[a])]
-        for a in range(part.rank)
-    ]
-    return flint.arb_mat([*rows, [0] * part.rank + [1]])
+def _product(factors: list[Any], budget: Budget) -> Any:
+    """The first is applied first. A balanced product keeps the enclosures tight."""
+    budget.check("replaying the witness")
+    if len(factors) == 1:
+        return factors[0]
+    half = len(factors) // 2
+    return _product(factors[half:], budget) * _product(factors[:half], budget)

@@ -31,14 +31,14 @@ def zonotope_facts(
             orbit = larger
         count *= 2 * len(orbit)
         left = left[1:][mirrors[left[0], left[1:]] == left[1:]]
-    square = _radius_squared(part)
+    square = vertex_norm_squared(part)
     return count, *square.bounds(max(_BITS, least_bits)), square if square.is_algebraic else None
 
 
 def zonotope_radius_squared(part: Part, budget: Budget, bits: int) -> Fraction:
     """Rounded up, to so many bits."""
     _reflections(part, budget)
-    return _radius_squared(part).bounds(bits)[1]
+    return vertex_norm_squared(part).bounds(bits)[1]
 
 
 def zonotope_vertex(part: Part, signs: Iterable[Any]) -> list[RootSum]:
@@ -50,7 +50,7 @@ def zonotope_vertex(part: Part, signs: Iterable[Any]) -> list[RootSum]:
     return [RootSum((r, column[k]) for r, column in sums.items()) for k in range(part.rank)]
 
 
-def _radius_squared(part: Part) -> RootSum:
+def vertex_norm_squared(part: Part) -> RootSum:
     """Of the vertex whose signs make each first non-zero coordinate positive."""
     signs = (1 if next(filter(None, direction)) > 0 else -1 for direction in part.directions)
     pairs = zip(zonotope_vertex(part, signs), part.weights, strict=True)

@@ -9,6 +9,7 @@ from polyabsorb.arithmetic.number_fields import Undecidable
 from polyabsorb.arithmetic.numbers import float_bound, format_bound, format_interval
 from polyabsorb.arithmetic.root_sums import RootSum
 from polyabsorb.certificates import fields
+from polyabsorb.certificates.check_bracket import bracket_squared
 from polyabsorb.certificates.check_polytope import polytope_radius_squared
 from polyabsorb.certificates.check_witness import reached_squared
 from polyabsorb.certificates.check_zonotope import zonotope_radius_squared
@@ -22,7 +23,8 @@ from polyabsorb.results import Result, root_text
 from polyabsorb.runtime.budget import Budget
 
 FORMAT = "polyabsorb-certificate"
-BRACKET_VERSION, EXACT_VERSION, FORMULA_VERSION = 1, 2, 3
+POLYTOPE_VERSION, LISTED_VERSION, EXACT_VERSION, BRACKET_VERSION = VERSIONS = 1, 2, 3, 4
+"""The last two are written: for a solved set, and for any other."""
 _SHOWN_CHARACTERS = 200
 _SPARE_BITS = 100
 """A bound is tested with this many bits more than it has."""
@@ -95,9 +97,9 @@ def check_certificate(certificate: dict[str, Any], budget: Budget) -> Verdict:
     if not isinstance(certificate, dict) or certificate.get("format") != FORMAT:
         raise InputError(f'this is not a certificate: it has no "format": "{FORMAT}"')
     version = certificate.get("version")
-    if type(version) is not int or version not in (BRACKET_VERSION, EXACT_VERSION, FORMULA_VERSION):
+    if type(version) is not int or version not in VERSIONS:
         raise InputError(
-            f"this release reads certificates up to version {FORMULA_VERSION}, not {version!r:.40}"
+            f"this release reads certificates up to version {VERSIONS[-1]}, not {version!r:.40}"
         )
     try:
         return _check(certificate, budget)
@@ -106,36 +108,66 @@ def check_certificate(certificate: dict[str, Any], budget: Budget) -> Verdict:
 
 
 def _check(certificate: dict[str, Any], budget: Budget) -> Verdict:
-    has_formulas = certificate["version"] == FORMULA_VERSION and "formulas" in certificate
+    version = certificate["version"]
+    has_formulas = version >= EXACT_VERSION and "formulas" in certificate
     stated, parts = (formula_set if has_formulas else rational_set)(certificate, budget)
-    rows, records = stated.formulas or stated.directions, certificate["parts"]
+    rows = stated.formulas or stated.directions
     verdict = Verdict(True, None, None, None, len(rows), len(rows[0]), stated)
-    if certificate["version"] == FORMULA_VERSION:
+    if version == EXACT_VERSION:
         return _check_exact(verdict, certificate, parts, budget, KINDS)
-    if certificate["version"] == EXACT_VERSION:
+    if version == LISTED_VERSION:
         return _check_exact(verdict, certificate, parts, budget)
-    lower = fields.rational(fields.field(certificate, "lower"), "lower")
-    claimed = fields.field(certificate, "upper")
-    upper = None if claimed is None else fields.rational(claimed, "upper")
-    reached, radius = Fraction(0), Fraction(0)
-    for part, record in zip(parts, records, strict=True):
-        reached += reached_squared(part, fields.items(record, "witness"), budget, _bits(lower))
-        if upper is not None:
-            proof = fields.field(record, "outer")
-            kind = fields.field(proof, "kind")
-            require(kind in ("zonotope", "polytope"), "an outer set is of an unknown kind")
-            if kind == "zonotope":
-                radius += zonotope_radius_squared(part, budget, _bits(upper))
-            else:
-                radius += polytope_radius_squared(part, proof, budget)
-    require(lower**2 <= reached, "the witness does not reach the lower bound")
-    require(upper is None or radius <= upper**2, "the outer set may pass the upper bound")
-    if "exact_set" in certificate:
+    verdict = _check_bracket(verdict, certificate, parts, budget)
+    if version == POLYTOPE_VERSION and "exact_set" in certificate:
         return _check_exact(verdict, certificate["exact_set"], parts, budget)
-    above = None if upper is None else _as_float(upper, radius, up=True)
-    return replace(
-        verdict, lower=_as_float(lower, reached, up=False), upper=above, _claims=(lower, upper)
-    )
+    return verdict
+
+
+def _check_bracket(
+    verdict: Verdict, claims: dict[str, Any], parts: list[Part], budget: Budget
+) -> Verdict:
+    lower = fields.rational(fields.field(claims, "lower"), "lower")
+    claimed = fields.field(claims, "upper")
+    upper = None if claimed is None else fields.rational(claimed, "upper")
+    bits = max(_bits(lower), _bits(upper or lower))
+    if claims["version"] == BRACKET_VERSION:
+        is_silent = claims.get("radius_squared") is None and claims.get("n_vertices") is None
+        require(is_silent, "a bracket proves neither 'radius_squared' nor 'n_vertices'")
+        squares = [bracket_squared(*pair, budget, bits) for pair in _with_proofs(parts, claims)]
+    else:
+        pairs = zip(parts, claims["parts"], strict=True)
+        squares = [_between_polytopes(*pair, budget, bits, upper is not None) for pair in pairs]
+    reached = sum((low for low, _ in squares), Fraction(0))
+    require(lower**2 <= reached, "the witness does not reach the lower bound")
+    verdict = replace(verdict, lower=_as_float(lower, reached, up=False), _claims=(lower, upper))
+    if upper is None:
+        return verdict
+    highs = [high for _, high in squares if high is not None]
+    require(len(highs) == len(parts), "a part has no upper bound")
+    radius = sum(highs, Fraction(0))
+    require(radius <= upper**2, "the outer set may pass the upper bound")
+    return replace(verdict, upper=_as_float(upper, radius, up=True))
+
+
+def _between_polytopes(
+    part: Part, record: Any, budget: Budget, bits: int, has_upper: bool
+) -> tuple[Fraction, Fraction | None]:
+    """The bounds on G² from a part of version 1."""
+    reached = reached_squared(part, fields.items(record, "witness"), budget, bits)
+    if not has_upper:
+        return reached, None
+    proof = fields.field(record, "outer")
+    kind = fields.field(proof, "kind")
+    require(kind in ("zonotope", "polytope"), "an outer set is of an unknown kind")
+    if kind == "zonotope":
+        return reached, zonotope_radius_squared(part, budget, bits)
+    return reached, polytope_radius_squared(part, proof, budget)
+
+
+def _with_proofs(parts: list[Part], claims: Any) -> list[tuple[Part, Any]]:
+    proofs = fields.items(claims, "minimal")
+    require(len(proofs) == len(parts), "'minimal' must hold one record for each part")
+    return list(zip(parts, proofs, strict=True))
 
 
 def _check_exact(
@@ -149,11 +181,9 @@ def _check_exact(
     count, text = fields.integer(claims, "n_vertices", 1), fields.field(claims, "radius_squared")
     is_short = text is None or (isinstance(text, str) and len(text) <= LONGEST_TEXT)
     require(is_short, "'radius_squared' is not a sum of square roots")
-    proofs = fields.items(claims, "minimal")
-    require(len(proofs) == len(parts), "'minimal' must hold one record for each part")
     bits = max(_bits(lower), _bits(upper))
     facts = Facts.of_product(
-        [check_minimal(*pair, budget, kinds, bits) for pair in zip(parts, proofs, strict=True)]
+        [check_minimal(*pair, budget, kinds, bits) for pair in _with_proofs(parts, claims)]
     )
     require(count == facts.n_vertices, f"the minimal set has {facts.n_vertices} vertices")
     low, high = facts.low, facts.high

@@ -79,6 +79,10 @@ class Part:
         same = found is not None and self.lengths_squared[found] == self.lengths_squared[like]
         return found if same else None
 
+    def line_of(self, vector: Exact) -> tuple[Any, ...]:
+        """A vector on the same line, and the same one for the whole line."""
+        return line(vector)
+
     def _parallel_to(self, vector: Exact) -> int | None:
         return self._lines.get(line(vector))
 
@@ -105,6 +109,9 @@ class FormulaPart(Part):
     @cached_property
     def least_determinant(self) -> float:
         return float_bound(least_determinant(self.vectors.units, self.rank_of), up=False)
+
+    def line_of(self, vector: Exact) -> tuple[Any, ...]:
+        return tuple(vector / next(filter(None, vector)))
 
     def _parallel_to(self, vector: Exact) -> int | None:
         return self.vectors.find(vector)
