@@ -119,10 +119,15 @@ def find_barany_bound(T: VectorSet, budget: Budget) -> BaranyBound:
     )
 
 
+def far_vertex(part: Frame) -> Floats:
+    """Of the zonotope: the farthest if the vectors are few, and otherwise a far one."""
+    return (_by_all_signs if len(part) <= _MOST_SIGNS else _climb)(part.coordinates)
+
+
 def _radius(part: Frame, budget: Budget) -> tuple[float, float]:
     vectors = part.coordinates
     if len(part) <= _MOST_SIGNS:
-        radius = _by_all_signs(vectors)
+        radius = float(np.linalg.norm(_by_all_signs(vectors)))
     elif (chamber := simple_roots(part)) is not None:  # The reflections permute the vertices.
         radius = float(np.linalg.norm(chamber[1] @ vectors))
     else:
@@ -130,20 +135,21 @@ def _radius(part: Frame, budget: Budget) -> tuple[float, float]:
     return radius, radius
 
 
-def _by_all_signs(vectors: Floats) -> float:
+def _by_all_signs(vectors: Floats) -> Floats:
     """Meet in the middle: the inner products of two halves' signed sums find the best pair."""
     first, second = (
         np.array(list(product((1, -1), repeat=len(half)))) @ half
         for half in np.array_split(vectors, 2)
     )
     squares = (first**2).sum(axis=1)[:, None] + 2 * first @ second.T + (second**2).sum(axis=1)
-    return math.sqrt(squares.max())
+    row, column = np.unravel_index(squares.argmax(), squares.shape)
+    return first[row] + second[column]
 
 
 def _by_directions(part: Frame, budget: Budget) -> tuple[float, float]:
     """Branch and bound over boxes on the faces x_j = 1 of a cube; all are halved in step."""
     vectors, rank = part.coordinates, part.rank
-    lower = _climb(vectors)
+    lower = float(np.linalg.norm(_climb(vectors)))
     # Cauchy–Schwarz with the weights ‖t‖, and Gershgorin's bound on the eigenvalue.
     spread = np.abs(part.units.T @ vectors).sum(axis=1).max()
     upper = math.sqrt(part.lengths.sum() * min(spread, part.lengths.sum()))
@@ -178,9 +184,9 @@ def _bound_cells(part: Frame, centres: Floats, reach: float) -> tuple[float, Flo
     return float(vertices.max()), np.minimum(by_angle, by_signs)
 
 
-def _climb(vectors: Floats) -> float:
+def _climb(vectors: Floats) -> Floats:
     """A far vertex: each step goes to the support point in the direction of the last."""
     points = np.random.default_rng(0).standard_normal((64, vectors.shape[1]))
     for _ in range(_CLIMBS):
         points = np.where(points @ vectors.T < 0, -1.0, 1.0) @ vectors
-    return float(np.linalg.norm(points, axis=1).max())
+    return points[np.linalg.norm(points, axis=1).argmax()]

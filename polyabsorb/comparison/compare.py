@@ -20,7 +20,7 @@ from polyabsorb.minimal.minimal_set import (
     DELTA_SHARE,
     MinimalSet,
     find_minimal,
-    radius_text,
+    radius_rows,
     set_text,
 )
 from polyabsorb.minimal.request import Request
@@ -140,7 +140,7 @@ class Comparison(Result):
         if shape is not None and shape.n_facets is not None:
             facets = f", {shape.n_facets:,} facets" + " (in floating point)" * (not shape.is_exact)
         rows = [
-            ("G(T)", radius_text(self.minimal)),
+            *radius_rows(self.minimal),
             ("M_T", set_text(self.minimal, facets)),
             ("C_T", f"radius {self.cylinders.text}"),
             ("K_T", f"radius {radius}"),

@@ -1,18 +1,19 @@
 """The one writer of certificates, from parts that are solved already."""
 
+import math
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from polyabsorb.arithmetic.numbers import float_bound, sqrt_bounds
-from polyabsorb.certificates.check_witness import reached_squared
-from polyabsorb.certificates.checker import BRACKET_VERSION, FORMAT, FORMULA_VERSION
+from polyabsorb.certificates.check_bracket import WITNESS
+from polyabsorb.certificates.checker import BRACKET_VERSION, EXACT_VERSION, FORMAT
 from polyabsorb.certificates.exact.check import Facts
-from polyabsorb.minimal.exports.header import checker_part
-from polyabsorb.minimal.part_solution import PartSolution
+from polyabsorb.minimal.part_solution import PartSolution, UpperBound
 from polyabsorb.minimal.witness import KEPT_BY_STEPS
-from polyabsorb.runtime.budget import Budget
+from polyabsorb.minimal.words import Word
+from polyabsorb.vectors.frame import Frame
 from polyabsorb.vectors.vector_set import VectorSet, exact_form, formula_form
 from polyabsorb.version import __version__
 
@@ -21,13 +22,8 @@ Certificate = dict[str, Any]
 
 def reached(parts: list[PartSolution]) -> float:
     """What the steps of the parts' words reach: a rigorous lower bound for exact data."""
-    squares = (
-        reached_squared(checker_part(part.frame), _rules(part), Budget())
-        if part.frame.is_exact
-        else Fraction(part.radius_found) ** 2
-        for part in parts
-    )
-    return float_bound(sqrt_bounds(sum(squares, Fraction(0)))[0] * KEPT_BY_STEPS, up=False)
+    square = sum((part.reached_squared for part in parts), Fraction(0))
+    return float_bound(sqrt_bounds(square)[0] * KEPT_BY_STEPS, up=False)
 
 
 def facts_of(parts: list[PartSolution]) -> Facts:
@@ -39,7 +35,7 @@ def exact_certificate(
 ) -> Certificate:
     """Of version 3, where every part is proved."""
     facts = facts_of(parts)
-    return _header(T, parts, FORMULA_VERSION) | {
+    return header(T, [part.frame for part in parts], EXACT_VERSION) | {
         "lower": repr(lower),
         "upper": repr(upper),
         "radius_squared": facts.text,
@@ -48,17 +44,29 @@ def exact_certificate(
     }
 
 
-def lower_certificate(T: VectorSet, parts: list[PartSolution], lower: float) -> Certificate:
-    """Of version 1, with the witness alone, for rational directions."""
-    certificate = _header(T, parts, BRACKET_VERSION)
-    for record, part in zip(certificate["parts"], parts, strict=True):
-        record |= {"witness": _rules(part), "outer": None}
-    return certificate | {"lower": repr(lower)}
+def bracket_certificate(
+    T: VectorSet, parts: list[PartSolution], lower: float, upper: float
+) -> Certificate:
+    """Of version 4. It claims no upper bound unless it holds one for every part."""
+    records = [
+        _as_lists(part.exact.record) if part.exact else bracket_record(part.word, part.bound)
+        for part in parts
+    ]
+    has_upper = upper < math.inf and all(record["kind"] != WITNESS for record in records)
+    return header(T, [part.frame for part in parts], BRACKET_VERSION) | {
+        "lower": repr(lower),
+        "upper": repr(upper) if has_upper else None,
+        "minimal": records,
+    }
 
 
-def _header(T: VectorSet, parts: list[PartSolution], version: int) -> Certificate:
+def bracket_record(word: Word, bound: UpperBound | None) -> dict[str, Any]:
+    above = bound and bound.record
+    return (above or {"kind": WITNESS}) | {"witness": word.record()}
+
+
+def header(T: VectorSet, frames: list[Frame], version: int) -> Certificate:
     """A certificate without its claims, for exact data."""
-    frames = [part.frame for part in parts]
     start = {
         "format": FORMAT,
         "version": version,
@@ -84,10 +92,6 @@ def _header(T: VectorSet, parts: list[PartSolution], version: int) -> Certificat
         "normalized": T.is_normalized,
         "parts": [{"vectors": frame.indices.tolist()} for frame in frames],
     }
-
-
-def _rules(part: PartSolution) -> list[dict[str, Any]]:
-    return [{"items": list(items), "repeat": repeat} for items, repeat in part.word.rules]
 
 
 def _as_lists(record: dict[str, Any]) -> dict[str, Any]:

@@ -34,13 +34,9 @@ class FoundPoints(PartSolution):
         return np.concatenate([half, -half])
 
     def farthest(self, direction: Floats) -> Floats:
-        return farthest_image(self.group, self.orbit_points, direction)
-
-
-def farthest_image(group: Symmetries, points: Floats, direction: Floats) -> Floats:
-    heights = direction @ group.matrices @ points.T
-    element, row = np.unravel_index(heights.argmax(), heights.shape)
-    return group.matrices[element] @ points[row]
+        heights = direction @ self.group.matrices @ self.orbit_points.T
+        element, row = np.unravel_index(heights.argmax(), heights.shape)
+        return self.group.matrices[element] @ self.orbit_points[row]
 
 
 def _thinned(points: Floats, most: int) -> Floats:

@@ -6,32 +6,25 @@ axis's rungs *turns* at least half of this onto −e_1. Pump and turn together a
 in docs/mathematics/growth.md; the bound claimed here is what the checker's replay reaches.
 """
 
-from fractions import Fraction
 from numbers import Integral
 from typing import Any
 
-import numpy as np
-
 from polyabsorb.arithmetic.numbers import float_bound, sqrt_bounds
 from polyabsorb.certificates.check_witness import reached_squared
-from polyabsorb.certificates.checker import FORMAT
-from polyabsorb.certificates.part import Part
+from polyabsorb.certificates.checker import BRACKET_VERSION
 from polyabsorb.errors import InputError, NumericalError
+from polyabsorb.minimal.certificate import bracket_record, header
+from polyabsorb.minimal.exports.header import checker_part
+from polyabsorb.minimal.words import Rule, Word, add_rule
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.families import family
-from polyabsorb.vectors.vector_set import exact_form
-from polyabsorb.version import __version__
+from polyabsorb.vectors.vector_set import frame_of
 
 _PUMP_BITS = 5
 """A stroke closes sin²θ_k ≥ 4^−k/2 of the gap to the limit, so 2^5·2·4^k leave e^−32 of it."""
 
-_REPEAT_BITS = 62
-"""A rule repeats fewer than 2^63 times; a longer pump is a rule of rules."""
-
 _FLOAT_BITS = 990
 """The checker reports bounds as floats, and is exact about them up to 1e300."""
-
-Rule = dict[str, Any]
 
 
 def ladder_certificate(d: int, k: int, *, time_limit: float | None = 60.0) -> dict[str, Any]:
@@ -49,7 +42,7 @@ def ladder_certificate(d: int, k: int, *, time_limit: float | None = 60.0) -> di
     Returns
     -------
     dict
-        A certificate of version 1 for `verify` and `write_certificate`. It claims no upper bound.
+        A certificate of version 4 for `verify` and `write_certificate`. It claims no upper bound.
 
     Examples
     --------
@@ -68,48 +61,24 @@ def ladder_certificate(d: int, k: int, *, time_limit: float | None = 60.0) -> di
             f"(k + 2)(d − 1) must be at most {_FLOAT_BITS}"
         )
     T = family(f"ladder:{d},{k}")
-    rows, rules = exact_form(T), _word(d, k)
-    assert rows is not None
-    part = Part(rows.matrix, list(rows.lengths_squared), np.ones(T.rank, dtype=object))
-    reached: Fraction = reached_squared(part, rules, Budget(time_limit))
+    frame = frame_of(T)
+    word = Word(frame.coordinates, _rules(d, k))
+    reached = reached_squared(checker_part(frame), word.record(), Budget(time_limit))
     if not reached:
         raise NumericalError(f"the word of ladder:{d},{k} is too long for the checker's precision")
-    return {
-        "format": FORMAT,
-        "version": 1,
-        "made_by": f"polyabsorb {__version__}",
-        "name": T.name,
+    return header(T, [frame], BRACKET_VERSION) | {
         "lower": repr(float_bound(sqrt_bounds(reached)[0], up=False)),
-        "upper": None,
-        "weights": [1] * d,
-        "directions": rows.matrix.tolist(),
-        "lengths_squared": ["1"] * len(T),
-        "parts": [
-            {
-                "vectors": list(range(len(T))),
-                "basis": np.eye(d, dtype=int).tolist(),
-                "witness": rules,
-                "outer": None,
-            }
-        ],
+        "minimal": [bracket_record(word, None)],
     }
 
 
-def _word(d: int, k: int) -> list[Rule]:
-    """The rules up to the last pump. Letter 2t steps along row t of T, and 2t + 1 against it."""
-    letters = 2 * (1 + (d - 1) * (k + 1))
+def _rules(d: int, k: int) -> tuple[Rule, ...]:
+    """Up to the last pump. Letter 2t steps along row t of T, and 2t + 1 against it."""
+    n_letters = 2 * (1 + (d - 1) * (k + 1))
     rules: list[Rule] = []
-
-    def rule(items: list[int], repeat: int = 1) -> int:
-        rules.append({"items": items, "repeat": repeat})
-        return letters + len(rules) - 1
-
     word = 1  # W_1 is the step against e_1.
     for axis in range(d - 1):
         rungs = [1 + axis * (k + 1) + j for j in range(k + 1)]
-        nestings, bits = divmod(2 * k + 1 + _PUMP_BITS, _REPEAT_BITS)
-        pump = rule([word, 2 * rungs[-1]], 2**bits)
-        for _ in range(nestings):
-            pump = rule([pump], 2**_REPEAT_BITS)
-        word = rule([pump, *(2 * rung + 1 for rung in reversed(rungs))])
-    return rules[:-1]  # The last turn would only lose length.
+        pump = add_rule(rules, n_letters, [word, 2 * rungs[-1]], 2 ** (2 * k + 1 + _PUMP_BITS))
+        word = add_rule(rules, n_letters, [pump, *(2 * rung + 1 for rung in reversed(rungs))])
+    return tuple(rules[:-1])  # The last turn would only lose length.

@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -10,14 +11,15 @@ from numpy.typing import ArrayLike
 from polyabsorb.absorbing.queries import AbsorbingSet
 from polyabsorb.arithmetic.arrays import Bools, Floats
 from polyabsorb.arithmetic.number_fields import Undecidable
-from polyabsorb.arithmetic.numbers import Number, format_bound, format_interval
+from polyabsorb.arithmetic.numbers import Number, format_interval
+from polyabsorb.cylinders.bounds import BY_DETERMINANTS
 from polyabsorb.errors import DataWarning, LimitError, NumericalError
 from polyabsorb.minimal import assembly
 from polyabsorb.minimal.bounds import bounds_of, width_of
 from polyabsorb.minimal.certificate import (
     Certificate,
+    bracket_certificate,
     exact_certificate,
-    lower_certificate,
     reached,
 )
 from polyabsorb.minimal.closed_forms.zonotope import ZonotopeSolution
@@ -40,14 +42,16 @@ from polyabsorb.runtime.lazy import cached_property
 from polyabsorb.stored.state import State
 from polyabsorb.vectors.delta import Delta, find_delta, paper_bound
 from polyabsorb.vectors.description import Input
+from polyabsorb.vectors.orbits import SharedOrbits
 from polyabsorb.vectors.reading import as_vector_set
-from polyabsorb.vectors.vector_set import Vectors, VectorSet, as_floats, exact_form
+from polyabsorb.vectors.vector_set import Vectors, VectorSet, as_floats
 
 if TYPE_CHECKING:
     import cvxpy
 
 DELTA_SHARE = 0.3
-"""Of the time, for δ_T, which gives the paper's bound to fall back on."""
+"""Of the time, for δ_T, whose pass over the flats the bracket goes on with."""
+_MOST_SHOWN = 30
 _TOO_MANY_VERTICES = "number of vertices, which are too many to list"
 
 
@@ -61,21 +65,21 @@ class MinimalSet(Result, AbsorbingSet):
     Attributes
     ----------
     lower, upper : float
-        Rounded outward. Where the search did not end, `upper` is the best bound that a theorem
-        gives, and `method` says which.
+        Rounded outward. Where the search did not end they are a bracket, and `method` says what
+        gave each end.
     width : float
         (upper − lower) / lower.
     converged : bool
         Whether `tol`, and `set_tol` if given, were met. Otherwise `stopped_by` says why not:
         "time limit", "interrupt", "floating-point precision", or "limit" and the name of one.
     certified : bool
-        Whether the checker accepted a proof of both bounds. Otherwise `not_certified_because` says
-        why not.
+        Whether both bounds are proved. Otherwise `not_certified_because` says why not.
+    lower_certified : bool
+        Whether `lower` is proved, as it is for all exact data.
     exact_set : ExactSet or None
         M_T itself, where it was found and proved.
     determinant_bound : float or None
-        An upper bound on G(T) by a theorem of the manual, which the checker does not check. It is
-        given for exact data where no upper bound was proved and it beats the paper's bound.
+        `upper`, if the flats were too many and the determinant bound went into it.
     distance : float or None
         A floating-point bound on the Hausdorff distance of `inner` and `outer`, where measured.
     input : Input
@@ -97,6 +101,7 @@ class MinimalSet(Result, AbsorbingSet):
     width: float
     converged: bool
     certified: bool
+    lower_certified: bool
     method: str
     distance: float | None
     stopped_by: str | None
@@ -145,7 +150,7 @@ class MinimalSet(Result, AbsorbingSet):
 
     @cached_property
     def certificate(self) -> Certificate | None:
-        """A proof for `verify`, of `lower` alone if `certified` is false; None if there is none."""
+        """A proof for `verify`, or None. It lacks an upper bound whose proof is too large."""
         if self.exact_set is None:
             return self._certificate
         return exact_certificate(self.vectors, self._parts, self.lower, self.upper)
@@ -229,7 +234,7 @@ class MinimalSet(Result, AbsorbingSet):
 
     @cached_property
     def outer(self) -> Polytope | None:
-        """An absorbing polytope in floating point; None if `upper` is only the paper's bound."""
+        """An absorbing polytope in floating point; None if M_T was not found."""
         if (parts := bounded_parts(self)) is None:
             return None
         if self.distance == 0 and not all(isinstance(p, ZonotopeSolution) for p in parts):
@@ -275,8 +280,8 @@ class MinimalSet(Result, AbsorbingSet):
         return self._whole_set().constraints(rows)
 
     def _rows(self) -> list[tuple[str, str]]:
-        rows = [("T", str(self.input)), ("G(T)", radius_text(self)), ("M_T", set_text(self))]
-        rows += determinant_rows(self)
+        rows = [("T", str(self.input)), *radius_rows(self), ("M_T", set_text(self))]
+        rows.append(("worst walk", _used_text(self.witness.vectors_used, len(self.vectors))))
         if self.distance and self.exact_set is None:
             rows.append(
                 ("inner to outer", f"distance at most {self.distance:.2g} (floating point)")
@@ -293,30 +298,54 @@ class MinimalSet(Result, AbsorbingSet):
         return f"making {reason}" if reason.startswith("no ") else f"the {reason}"
 
 
-def radius_text(found: MinimalSet) -> str:
-    """G(T) with its standing."""
-    standing = "proved" if found.certified else f"NOT PROVED: {found.not_certified_because}"
-    standing += "" if found.converged else f"; NOT CONVERGED: stopped by {found.stop_text}"
-    if found.exact_set is None:
-        return f"in {format_interval(found.lower, found.upper)}  ({standing})"
-    return f"{root_text(found.exact_set.radius_squared, found.lower, found.upper)}  ({standing})"
+def radius_rows(found: MinimalSet) -> list[tuple[str, str]]:
+    """G(T) with its standing, and that of each end of a bracket."""
+    stop = "" if found.converged else f"; NOT CONVERGED: stopped by {found.stop_text}"
+    if found.exact_set is not None:
+        radius = root_text(found.exact_set.radius_squared, found.lower, found.upper)
+        return [("G(T)", f"{radius}  (proved{stop})")]
+    standing = "proved"
+    if found.not_certified_because is not None:
+        standing = (
+            "upper end " * found.lower_certified + "NOT PROVED: " + found.not_certified_because
+        )
+    rows = [("G(T)", f"in {format_interval(found.lower, found.upper)}  (" + standing + stop + ")")]
+    if not any(part.bound for part in found.parts) and not found.lower_certified:
+        return rows
+    open_parts = [part for part in found.parts if not part.exact]
+    below = _joined(part.method for part in open_parts)
+    above = _joined(part.bound.method if part.bound else part.method for part in open_parts)
+    if found.certified and found.certificate and found.certificate["upper"] is None:
+        above += "; worked out exactly, but not in the certificate"
+    return [
+        *rows,
+        ("  lower end", f"{'proved' if found.lower_certified else 'NOT PROVED'}  ({below})"),
+        ("  upper end", f"{'proved' if found.certified else 'NOT PROVED'}  ({above})"),
+    ]
 
 
 def set_text(found: MinimalSet, facets: str = "") -> str:
     """What is known of M_T, and by which method."""
-    size = "between two polytopes" if bounded_parts(found) else "not found"
     if found.exact_set is not None:
         size = f"{found.exact_set.n_vertices:,} vertices{facets}"
-    elif not found.certified and all(part.is_whole for part in found.parts):
+    elif all(part.is_whole for part in found.parts):
         size = "found in floating point"
+    elif bounded_parts(found):
+        size = "between two polytopes"
+    else:
+        return "not found"
     return f"{size}  (method: {found.method})"
 
 
-def determinant_rows(found: MinimalSet) -> list[tuple[str, str]]:
-    if found.determinant_bound is None or found.determinant_bound == found.upper:
-        return []
-    bound = format_bound(found.determinant_bound, up=True)
-    return [("determinant bound", f"G(T) ≤ {bound}  (a theorem; the checker does not check it)")]
+def _used_text(rows: tuple[int, ...], count: int) -> str:
+    if len(rows) == count:
+        return "uses every vector"
+    more = f", … ({len(rows):,} in all)" if len(rows) > _MOST_SHOWN else ""
+    return f"uses vector{'s' * (len(rows) > 1)} {', '.join(map(str, rows[:_MOST_SHOWN]))}{more}"
+
+
+def _joined(methods: Iterable[str]) -> str:
+    return ", ".join(dict.fromkeys(methods))
 
 
 def bounded_parts(found: MinimalSet) -> list[PartSolution] | None:
@@ -340,8 +369,8 @@ def minimal_set(
 ) -> MinimalSet:
     """Find the smallest closed convex T-absorbing set, whose radius is G(T).
 
-    It is found and proved chamber by chamber. On time-out or Ctrl-C the result is the farthest
-    point so far and the best upper bound known, with `converged` false.
+    It is found and proved chamber by chamber. Where that is out of reach, or on Ctrl-C, the result
+    is a bracket on G(T), with `converged` false unless it meets `tol`.
 
     Parameters
     ----------
@@ -378,15 +407,19 @@ def minimal_set(
     """
     request = Request(tol, set_tol, closed_forms, certify, resume)
     T = as_vector_set(vectors, normalize=normalize, exact=exact, snap=snap)
-    budget = Budget(time_limit, progress)
+    budget, shared = Budget(time_limit, progress), SharedOrbits()
     with budget.ends_on_interrupt():
-        return find_minimal(T, find_delta(T, budget.share(DELTA_SHARE)), request, budget)
+        delta = find_delta(T, budget.share(DELTA_SHARE), shared=shared)
+        return find_minimal(T, delta, request, budget, shared)
 
 
-def find_minimal(T: VectorSet, delta: Delta, request: Request, budget: Budget) -> MinimalSet:
+def find_minimal(
+    T: VectorSet, delta: Delta, request: Request, budget: Budget, shared: SharedOrbits | None = None
+) -> MinimalSet:
+    """`shared` holds the flats that the search for `delta` has listed."""
     file = None if request.resume is None else StateFile(request.resume, T.array)
     try:
-        parts, trace = solve_parts(T, delta.delta, request, file, budget)
+        parts, trace = solve_parts(T, delta, request, file, shared or SharedOrbits(), budget)
     except Undecidable as error:
         return find_minimal(as_floats(T, str(error)), delta, request, budget)
     exact = [part.exact for part in parts if part.exact is not None]
@@ -394,21 +427,18 @@ def find_minimal(T: VectorSet, delta: Delta, request: Request, budget: Budget) -
     by_paper, reach = paper_bound(T, delta), reached(parts)
     bounds = bounds_of(T, parts, reach, by_paper, request)
     lower, upper, width = bounds.lower, bounds.upper, width_of(bounds.lower, bounds.upper)
-    methods = list(
-        dict.fromkeys([*(part.method for part in parts), *filter(None, [bounds.theorem])])
-    )
-    if len(parts) > 1:
-        methods[0] = f"{len(parts)} orthogonal parts: {methods[0]}"
+    theorems = [part.bound.method for part in parts if part.bound]
+    method = _joined([*(part.method for part in parts), *theorems])
     stopped = next((part.stopped for part in parts if part.stopped), None)
     distance = 0.0 if all(part.is_whole for part in parts) else None
     if distance is not None and assembly.is_sample(parts):
         distance, stopped = None, stopped or (_TOO_MANY_VERTICES if request.set_tol else None)
-    is_near = exact_set is not None or (bounds.theorem is None and width <= request.tol)
+    is_near = exact_set is not None or width <= request.tol
     converged = is_near and (request.set_tol is None or distance is not None)
     proof = None
-    if exact_set is None and request.certify and exact_form(T) is not None:
-        proof = lower_certificate(T, parts, lower)
-    earlier = [(seconds, min(low, lower), max(by_paper, upper)) for seconds, low in trace]
+    if exact_set is None and request.certify and T.is_exact:
+        proof = bracket_certificate(T, parts, lower, upper)
+    earlier = [(at, min(low, lower), max(min(high, by_paper), upper)) for at, low, high in trace]
     words = [(part.frame.indices, part.word) for part in parts]
     return MinimalSet(
         lower=lower,
@@ -416,12 +446,13 @@ def find_minimal(T: VectorSet, delta: Delta, request: Request, budget: Budget) -
         width=width,
         converged=converged,
         certified=bounds.unproved is None,
-        method=", ".join(methods),
+        lower_certified=T.is_exact,
+        method=f"{len(parts)} orthogonal parts: {method}" if len(parts) > 1 else method,
         distance=distance,
         stopped_by=None if converged else stopped or "floating-point precision",
         not_certified_because=bounds.unproved,
         exact_set=exact_set,
-        determinant_bound=bounds.by_determinants,
+        determinant_bound=upper if BY_DETERMINANTS in theorems else None,
         seconds=budget.elapsed,
         input=T.input,
         warnings=delta.warnings + ((file.failure,) if file and file.failure else ()),

@@ -2,12 +2,16 @@
 
 import math
 from abc import ABC, abstractmethod
+from fractions import Fraction
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Floats
+from polyabsorb.certificates.check_witness import reached_squared
 from polyabsorb.errors import NumericalError
 from polyabsorb.minimal.exact_part import ExactPart
+from polyabsorb.minimal.exports.header import checker_part
 from polyabsorb.minimal.words import Word
 from polyabsorb.polytopes.polytope import Polytope, hull_of
 from polyabsorb.runtime.budget import Budget
@@ -24,10 +28,19 @@ def most_listed(dimension: int) -> int:
     return min(_MOST_POINTS, _MOST_ENTRIES // dimension)
 
 
+class UpperBound(NamedTuple):
+    """On G of one part, rounded up. `record` is what a certificate says of it, if one can."""
+
+    radius: float
+    method: str
+    record: dict[str, Any] | None = None
+
+
 class PartSolution(ABC):
     """What is known of the minimal set of one part, in the coordinates and lengths of its frame.
 
-    `upper` is finite if the set was found. `stopped` says why it was not found.
+    `upper` is finite if the set was found. `stopped` says why it was not found, or not proved.
+    `bound` then takes the place of `upper`.
     `is_sample` says that `hull_points` are not all its vertices.
     """
 
@@ -37,6 +50,7 @@ class PartSolution(ABC):
     upper: float = math.inf
     stopped: str | None = None
     exact: ExactPart | None = None
+    bound: UpperBound | None = None
 
     @property
     def is_whole(self) -> bool:
@@ -50,6 +64,13 @@ class PartSolution(ABC):
     def radius_found(self) -> float:
         """The norm of the point that the word leads to, in floats. Long words need another way."""
         return self.word.reach()
+
+    @cached_property
+    def reached_squared(self) -> Fraction:
+        """By the word. For exact data it is the checker's lower bound."""
+        if not self.frame.is_exact:
+            return Fraction(self.radius_found) ** 2
+        return reached_squared(checker_part(self.frame), self.word.record(), Budget())
 
     @abstractmethod
     def inner_points(self, most: int) -> Floats:

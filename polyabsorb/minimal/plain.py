@@ -9,15 +9,16 @@ from typing import Any
 import numpy as np
 
 from polyabsorb.certificates.exact.check import Facts, check_minimal
+from polyabsorb.minimal.bracket.part import Bracket
 from polyabsorb.minimal.closed_forms.exact_zonotope import ExactZonotope
 from polyabsorb.minimal.closed_forms.planar import PlanarSolution
 from polyabsorb.minimal.closed_forms.zonotope import ZonotopeSolution
 from polyabsorb.minimal.exact_part import ExactPart
 from polyabsorb.minimal.exports.header import checker_part
 from polyabsorb.minimal.found_points import FoundPoints
-from polyabsorb.minimal.part_solution import PartSolution
+from polyabsorb.minimal.part_solution import PartSolution, UpperBound
 from polyabsorb.minimal.search.ancestry import Ancestry
-from polyabsorb.minimal.search.solution import METHOD, ExactChambers, FoundSet
+from polyabsorb.minimal.search.solution import ExactChambers, FoundSet
 from polyabsorb.minimal.search.solved import Solved
 from polyabsorb.minimal.search.wide import halves
 from polyabsorb.minimal.words import Word
@@ -34,7 +35,14 @@ def plain_part(part: PartSolution) -> State | Stored:
     if isinstance(part, Stored):
         return part
     state = plain_exact(part.exact) if part.exact else _plain_unproved(part)
-    return state | {"rules": part.word.rules, "upper": part.upper, "stopped": part.stopped}
+    # A bound's record is in the result's certificate.
+    bound = part.bound and (part.bound.radius, part.bound.method)
+    return state | {
+        "rules": part.word.rules,
+        "upper": part.upper,
+        "stopped": part.stopped,
+        "bound": bound,
+    }
 
 
 def plain_exact(exact: ExactPart) -> State:
@@ -56,6 +64,7 @@ def _plain_unproved(part: PartSolution) -> State:
     assert isinstance(part, FoundPoints)
     return state | {
         "kind": "points",
+        "method": part.method,
         "group": _plain_group(part.group),
         "points": part.orbit_points,
     }
@@ -94,8 +103,9 @@ def part_from(T: VectorSet, state: State | PartSolution) -> PartSolution:
     elif kind == "vertices":
         part = FoundSet(exact.solved if exact else _solved(frame, state), word, upper, exact)
     else:
-        part = FoundPoints(METHOD, Symmetries(frame, **state["group"]), state["points"], word)
+        part = Bracket(state["method"], Symmetries(frame, **state["group"]), state["points"], word)
     part.word, part.upper, part.stopped, part.exact = word, upper, state["stopped"], exact
+    part.bound = state["bound"] and UpperBound(*state["bound"])
     return part
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import reduce
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from polyabsorb.arithmetic.arrays import Floats
 Rule = tuple[tuple[int, ...], int]
 Maps = dict[int, Floats]
 
+_MOST_REPEATS = 2**62
 _LETTERS_A_UNIT = 1e14
 """So many letters, multiplied in doubles, may be wrong by their whole size."""
 _MOST_ITEMS = 64
@@ -18,6 +20,15 @@ _MORE_ROUNDS = 8
 """A cycle may take this many times the rounds once its inner limits are gone."""
 _SIMPLER_SHARE = 0.25
 """Of the loss, for simpler rules; the rest is for fewer repeats."""
+
+
+def add_rule(rules: list[Rule], n_letters: int, items: list[int], repeats: int = 1) -> int:
+    """Return its item. It is nested if it repeats more often than a certificate allows."""
+    while repeats > _MOST_REPEATS:
+        inner = add_rule(rules, n_letters, items, _MOST_REPEATS)
+        items, repeats = [inner], repeats // _MOST_REPEATS + 1
+    rules.append((tuple(items), repeats))
+    return n_letters + len(rules) - 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +52,10 @@ class Word:
         for items, repeat in self.rules:
             lengths.append(repeat * sum(lengths[item] for item in items))
         return lengths[-1]
+
+    def record(self) -> list[dict[str, Any]]:
+        """As a certificate lists it."""
+        return [{"items": list(items), "repeat": repeat} for items, repeat in self.rules]
 
     def letters(self) -> list[int]:
         words = [[letter] for letter in range(2 * len(self.vectors))]

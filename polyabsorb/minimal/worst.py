@@ -233,5 +233,4 @@ def _end_of(part: PartSolution, word: Word) -> Floats:
     """For exact data the checker replays the word, so only the last rounding is in doubt."""
     if not part.frame.is_exact:
         return word.end()
-    rules = [{"items": list(items), "repeat": repeat} for items, repeat in word.rules]
-    return np.array(reached_point(checker_part(part.frame), rules, Budget()), float)
+    return np.array(reached_point(checker_part(part.frame), word.record(), Budget()), float)

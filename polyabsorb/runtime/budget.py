@@ -97,8 +97,11 @@ class Budget:
 
     def share(self, fraction: float) -> "Budget":
         """A budget holding this fraction of the time that is left."""
-        seconds = max(self.remaining * fraction, _AN_INSTANT)
-        return Budget(seconds, self.progress, interrupt=self._interrupt)
+        return self.part(self.remaining * fraction)
+
+    def part(self, seconds: float) -> "Budget":
+        """A budget of so many seconds from now, which the same Ctrl-C ends."""
+        return Budget(max(seconds, _AN_INSTANT), self.progress, interrupt=self._interrupt)
 
     def with_grace(self, *, interruptible: bool = False) -> "Budget":
         """The time that is left and a little more, for turning finished work into a result."""

@@ -25,7 +25,9 @@ def upgraded(cls: type, state: State, version: int, wanted: int) -> State:
 def _with_old_parts(state: State) -> State:
     from polyabsorb.stored.old_parts import old_part  # It loads the search.
 
-    return state | {"_parts": [old_part(state["vectors"], x) or x for x in state["_parts"]]}
+    T, no_bracket = state["vectors"], {"bound": None, "method": "vertex search"}
+    parts = [old_part(T, part) or no_bracket | part for part in state["_parts"]]
+    return state | {"_parts": parts, "lower_certified": T.is_exact}
 
 
 def _with_its_hull_used(state: State) -> State:

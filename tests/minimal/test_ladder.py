@@ -28,7 +28,7 @@ def z(d, k):
 def test_the_certificate_is_accepted_and_reaches_the_theorems_height(d, k):
     certificate = json.loads(json.dumps(pa.ladder_certificate(d, k)))
     verdict = pa.verify(certificate, against=f"ladder:{d},{k}")
-    assert verdict.valid and verdict.upper is None and certificate["version"] == 1
+    assert verdict.valid and verdict.upper is None and certificate["version"] == 4
     assert verdict.lower >= z(d, k) * (1 - 1e-9) >= 4 * 2.0 ** ((k - 1) * (d - 1)) * (1 - 2e-9)
     assert not pa.verify(certificate | {"lower": repr(verdict.lower * 1.000001)}).valid
 
@@ -45,7 +45,7 @@ def test_delta_lies_within_the_theorems_bounds(d, k):
 
 def test_the_word_replayed_step_by_step_reaches_the_bound():
     certificate, T = pa.ladder_certificate(3, 1), pa.family("ladder:3,1")
-    rules, letters = certificate["parts"][0]["witness"], 2 * len(T)
+    rules, letters = certificate["minimal"][0]["witness"], 2 * len(T)
 
     def apply(item, x):
         if item < letters:

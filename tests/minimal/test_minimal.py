@@ -176,20 +176,6 @@ def test_the_bounds_are_monotone():
     assert len(lowers) > 3 and (np.diff(lowers) >= 0).all() and (np.diff(uppers) <= 0).all()
 
 
-def test_a_time_out_falls_back_on_the_best_theorem():
-    found = pa.minimal_set(pa.family("binary:5"), time_limit=0.05)
-    assert (found.converged, found.certified, found.outer) == (False, False, None)
-    assert found.stopped_by == "time limit" and "determinant bound" in found.method
-    assert found.upper == found.determinant_bound == pytest.approx(2000)
-    verdict = pa.verify(found.certificate)
-    assert verdict.valid and verdict.upper is None and verdict.lower == pytest.approx(found.lower)
-
-
-def test_a_rank_past_the_solver_still_gets_a_bracket():
-    found = solve(np.tril(np.ones((12, 12), dtype=int)))
-    assert "max-solver-rank" in found.stopped_by and 12**0.5 < found.lower < found.upper < math.inf
-
-
 @pytest.mark.parametrize(
     "options",
     [

@@ -1,14 +1,13 @@
-"""The search on one part, from its start to its proof."""
+"""The search on one part, from its start to its proof, or else to a bracket."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
 from polyabsorb.certificates.check_polytope import MAX_POLYTOPE_RANK, MAX_SYMMETRIES
 from polyabsorb.certificates.fields import Invalid
 from polyabsorb.errors import LimitError, OutOfTime
-from polyabsorb.minimal.fallback import farthest_steps
+from polyabsorb.minimal.bracket.bracketing import Bracketing
 from polyabsorb.minimal.found_points import FoundPoints
 from polyabsorb.minimal.part_solution import PartSolution
 from polyabsorb.minimal.polish import polished
@@ -45,16 +44,26 @@ _LEAST_SLACK = 1e-12
 _WORD_ERROR = 1e-13
 """Less than writing a word as steps loses, so that the witness reaches all that it can."""
 _SECONDS_A_REPORT = 0.5
+_PATIENCE, _PATIENCE_SHARE = 2.0, 0.25
+"""A search is long after so many seconds, or this share of its time. It then gets a bracket."""
+_SHARE_BELOW_TOP = 0.6
+"""The whole space takes longer than all its flats. So a search that has not reached it after this
+share of its time leaves the rest to the far walks, unless a state file keeps its work."""
+_WALKING, _WALKING_SHARE = 5.0, 0.25
+"""The far walks get at least so many seconds, or this share of the time, even past the limit."""
 
-Watcher = Callable[[float, str], None]
-"""Told the largest norm so far, and how far the work is."""
+
+class _CloseEnough(Exception):
+    """The bracket meets the request."""
 
 
 class Attempt:
     def __init__(
-        self, request: Request, file: StateFile | None, budget: Budget, watch: Watcher
+        self, request: Request, file: StateFile | None, budget: Budget, bracketing: Bracketing
     ) -> None:
-        self.request, self.file, self.budget, self.watch = request, file, budget, watch
+        self.request, self.file, self.budget, self.bracketing = request, file, budget, bracketing
+        self._patience = budget.part(min(_PATIENCE, _PATIENCE_SHARE * budget.time_limit))
+        self._below_top = budget if file else budget.share(_SHARE_BELOW_TOP)
         self.search: Search | None = None
         self._reported = budget.elapsed
         self._stored: list[FoundPoints] = []
@@ -66,9 +75,7 @@ class Attempt:
             self.file.resumed += len(stored.orbit_points)
         try:
             MAX_POLYTOPE_RANK.check(frame.rank, "rank of an orthogonal part")
-            frame = polished(frame, self.budget)
-            group = rational_subgroup(find_symmetries(frame, MAX_SYMMETRIES.most))
-            levels, stopped = list_levels(group, self.budget), TOO_FINE
+            levels, stopped = self._levels(frame), TOO_FINE
             precision, resumes = _precision(levels, delta), True
             while precision.digits <= MOST_DIGITS:
                 search = self._closed(levels, precision, resumes)
@@ -83,7 +90,31 @@ class Attempt:
         except (LimitError, OutOfTime) as error:
             stopped = self.budget.why_stopped(error)
             self._save()
-        return self._unfinished(frame, stopped)
+        except _CloseEnough:
+            stopped = "tolerance, which the bracket meets"
+            self._save()
+        seconds = min(_WALKING, _WALKING_SHARE * self.budget.time_limit)
+        rest = self.budget.part(max(seconds, self.budget.remaining))
+        bracket = self.bracketing.finish([*self._stored, *self._points_so_far()], rest)
+        bracket.stopped = stopped
+        return bracket
+
+    def _levels(self, frame: Frame) -> Levels:
+        def listed(budget: Budget) -> Levels:
+            group = find_symmetries(polished(frame, budget), MAX_SYMMETRIES.most)
+            return list_levels(rational_subgroup(group), budget)
+
+        try:
+            return listed(self._patience)
+        except OutOfTime:
+            self._bracket_if_long()
+        return listed(self._below_top)
+
+    def _bracket_if_long(self) -> None:
+        if self._patience.expired and not self.bracketing.is_started:
+            self.bracketing.start(self.budget)
+            if self.bracketing.is_close_enough:
+                raise _CloseEnough
 
     def _closed(self, levels: Levels, precision: Precision, resumes: bool) -> Search:
         is_first = one_command.get() and not self.file and will_be_cached(compiled_search)
@@ -103,7 +134,8 @@ class Attempt:
             )
         self.search = search
         while not search.is_closed:
-            search.step(self.budget)
+            self._bracket_if_long()
+            search.step(self.budget if search.rank == levels.ranks[-1] else self._below_top)
             if self.file and (search.is_pruned or self.file.is_due):
                 self._save()
             if self.budget.elapsed >= self._reported + _SECONDS_A_REPORT or search.is_pruned:
@@ -115,7 +147,7 @@ class Attempt:
         where = "all chambers" if search.rank == frame.rank else f"flats of rank {search.rank}"
         count = len(search.listed(search.chambers))
         doing = doing or f"{where}: {count:,} points, {len(search.waiting):,} waiting"
-        self.watch(search.farthest()[0] * frame.lengths.max(), doing)
+        self.bracketing.watch(search.farthest()[0] * frame.lengths.max(), math.inf, doing)
 
     def _save(self) -> None:
         if self.file and self.search and self.search.rank:
@@ -143,20 +175,13 @@ class Attempt:
         found.stopped = None if slack < 1 else TOO_FINE
         return found
 
-    def _unfinished(self, frame: Frame, stopped: str) -> FoundPoints:
-        """The search's points, unless a plain walk or those of an old state get farther."""
-        others, search = [farthest_steps(frame), *self._stored], self.search
-        walked = max(others, key=lambda other: other.word.reach())
-        walked.stopped = stopped
-        radius, node = search.farthest() if search else (0.0, NONE)
-        if search is None or radius * frame.lengths.max() <= walked.word.reach():
-            return walked
+    def _points_so_far(self) -> list[FoundPoints]:
+        if (search := self.search) is None or (node := search.farthest()[1]) == NONE:
+            return []
         moves, group = ancestry(search.engine, np.array([node])), search.levels.group
         points = search.engine.floats(search.listed(np.arange(len(search.engine.store.lists))))
         word = word_to(moves, group, (0, int(moves.wanted[0])), _WORD_ERROR)
-        found = FoundPoints(METHOD, group, points * frame.lengths.max(), word)
-        found.stopped = stopped
-        return found
+        return [FoundPoints(METHOD, group, points * group.frame.lengths.max(), word)]
 
 
 def _hidden_escape(search: Search, budget: Budget) -> float:

@@ -10,11 +10,9 @@ from polyabsorb.minimal.search.ancestry import Ancestry
 from polyabsorb.minimal.search.setting import decimal_vectors, projector_along
 from polyabsorb.minimal.search.tables import NONE
 from polyabsorb.minimal.search.wide import Wides, decimal_context, decimals
-from polyabsorb.minimal.words import Rule, Word
+from polyabsorb.minimal.words import Rule, Word, add_rule
 from polyabsorb.vectors.symmetry import Symmetries
 
-_MOST_REPEATS = 2**62
-"""Of one rule, in a certificate. Longer repeats are nested."""
 _MOST_DOUBLINGS = 250
 """A cycle that has not contracted by then never will: it is forgotten by the moves after it."""
 _SPARE_DIGITS = 30
@@ -43,10 +41,7 @@ class _Writer:
         self._corner, self._squares = cache(self._tight_letters), cache(self._first_square)
 
     def rule(self, items: list[int], repeats: int = 1) -> int:
-        while repeats > _MOST_REPEATS:
-            items, repeats = [self.rule(items, _MOST_REPEATS)], repeats // _MOST_REPEATS + 1
-        self.rules.append((tuple(items), repeats))
-        return 2 * len(self.vectors) + len(self.rules) - 1
+        return add_rule(self.rules, 2 * len(self.vectors), items, repeats)
 
     def _letter(self, element: int, t: int, backward: bool = False) -> int:
         return 2 * int(self.group.images[element, t]) + int(

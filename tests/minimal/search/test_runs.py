@@ -15,8 +15,10 @@ import pytest
 from scipy.linalg import block_diag
 
 import polyabsorb as pa
+from polyabsorb.minimal.bracket import bracketing
 from polyabsorb.minimal.search.engine import Engine
 from polyabsorb.minimal.search.rounds import Search
+from polyabsorb.runtime.limits import Limit
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 STATES = ["state-v1.npz", "state-v2.npz", "state-v3.npz"]
@@ -48,7 +50,7 @@ def test_ctrl_c_saves_the_search_and_resume_ends_it(tmp_path, talkative):
     stopped = pa.minimal_set(
         "interval:4", resume=state, progress=at("all chambers", 25, press_ctrl_c)
     )
-    assert (stopped.stopped_by, stopped.exact_set, stopped.certified) == ("interrupt", None, False)
+    assert (stopped.stopped_by, stopped.exact_set, stopped.certified) == ("interrupt", None, True)
     assert 30 < stopped.lower <= math.sqrt(31492 / 25) < stopped.upper
     assert pa.verify(stopped.certificate).lower == stopped.lower
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
@@ -109,7 +111,8 @@ def test_saved_states_lead_to_the_exact_set(sample, tmp_path):
         assert keys <= set(after) and after["version"] == 3
 
 
-def test_an_unfinished_run_keeps_the_lower_bound_of_a_version_1_state(tmp_path):
+def test_an_unfinished_run_keeps_the_lower_bound_of_a_version_1_state(tmp_path, monkeypatch):
+    monkeypatch.setattr(bracketing, "MAX_WALK_RANK", Limit("max-walk-rank", 0))
     state = shutil.copy(SAMPLES / "state-v1.npz", tmp_path)
     afresh, resumed = (pa.minimal_set("binary:3", time_limit=1e-9, resume=x) for x in (None, state))
     assert afresh.lower < 12 < resumed.lower <= 155**0.5 and not resumed.converged
@@ -165,9 +168,9 @@ def test_a_state_that_cannot_be_saved_costs_no_result(place, cli, tmp_path):
 def test_a_proved_part_keeps_its_radius_beside_an_unfinished_one(talkative):
     rows = block_diag(pa.family("binary:3").array * 1000, pa.family("binary:5").array).astype(int)
     found = pa.minimal_set(rows, progress=at("; flats of rank 4:", 3, press_ctrl_c))
-    assert not found.certified and found.lower > 1000 * 155**0.5
+    assert not found.converged and found.lower > 1000 * 155**0.5
     left_for_binary_5 = math.sqrt(found.upper**2 - 155 * 1000**2)
-    assert 135.88 < left_for_binary_5 < 400.01  # Its G, and its determinant bound.
+    assert 135.88 < left_for_binary_5 < 215.93  # Its G, and its ρ.
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,1 @@
+"""Bounds on G(T) for a part whose minimal set is out of reach."""

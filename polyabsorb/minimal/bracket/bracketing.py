@@ -1,0 +1,127 @@
+"""Both ends of one part's bracket, narrowed for as long as there is time."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+
+from polyabsorb.absorbing.barany import far_vertex
+from polyabsorb.cylinders.bounds import PartRadius, part_radius
+from polyabsorb.errors import LimitError, OutOfTime
+from polyabsorb.minimal.bracket import upper, zonotope_walk
+from polyabsorb.minimal.bracket.kernel import far_walks
+from polyabsorb.minimal.bracket.part import MAX_WALK_RANK, Bracket
+from polyabsorb.minimal.bracket.rounds import ROUNDS, FarWalks
+from polyabsorb.minimal.found_points import FoundPoints
+from polyabsorb.minimal.part_solution import UpperBound
+from polyabsorb.minimal.request import Request
+from polyabsorb.runtime.budget import Budget
+from polyabsorb.runtime.compiled import will_be_cached
+from polyabsorb.runtime.lazy import cached_property
+from polyabsorb.vectors.frame import Frame
+from polyabsorb.vectors.orbits import SharedOrbits
+
+_FIRST_ROUNDS = 2
+_FLATS_SHARE = 0.5
+"""Of the time that is left, for the radii of the flats."""
+_LAST_SECONDS = 1.0
+"""For a first bracket, when the time has run out before there was one."""
+_NEAR = 1e-12
+
+Watcher = Callable[[float, float, str], None]
+"""Told both ends so far, and how far the work is."""
+
+
+class Bracketing:
+    def __init__(
+        self,
+        frame: Frame,
+        least_sine: float,
+        shared: SharedOrbits,
+        request: Request,
+        watch: Watcher,
+    ) -> None:
+        self.frame, self.request, self.watch = frame, request, watch
+        self._least_sine, self._shared = least_sine, shared
+        self._closure: UpperBound | None = None
+        self._cylinders: PartRadius | None = None
+        self.is_started = False
+
+    @cached_property
+    def _walks(self) -> FarWalks:
+        return FarWalks(self.frame)
+
+    @property
+    def _upper(self) -> float:
+        bounds = filter(None, [self._closure, self._cylinders])
+        return min((bound.radius for bound in bounds), default=math.inf)
+
+    @property
+    def is_close_enough(self) -> bool:
+        """Whether the request is met without M_T. The witness may lose a little yet."""
+        if not self.is_started or self.request.set_tol is not None:
+            return False
+        return self._upper * (1 + _NEAR) <= self._walks.radius * (1 + self.request.tol)
+
+    def start(self, budget: Budget) -> None:
+        """Both ends, in the time of one pass over the flats."""
+        self.is_started = True
+        first = budget if budget.remaining > _LAST_SECONDS else Budget(_LAST_SECONDS)
+        self._closure = upper.by_closure(self.frame, first)
+        if not (budget.interrupted and will_be_cached(far_walks)):  # Nobody waits for a compiler.
+            self._walk(1, first)
+        if not self.is_close_enough:
+            self._go_through_flats(first)
+        self._walk(_FIRST_ROUNDS, budget)
+
+    def finish(self, others: list[FoundPoints], budget: Budget) -> Bracket:
+        """Use the rest of the time. `others` are points that were found in other ways."""
+        if not self.is_started:
+            self.start(budget)
+        bound = self._upper_bound(budget)
+        self._walk(ROUNDS, budget)
+        found = [*others, self._walks.found()] if self._walks.radius else [*others]
+        # Only the word of the farthest is replayed, unless it falls short of the next.
+        found.sort(key=lambda points: points.radius_found, reverse=True)
+        best, reach = None, 0.0
+        for points in found:
+            if points.radius_found > reach and points.reached_squared > reach**2:
+                best, reach = points, math.sqrt(points.reached_squared)
+        vertex = far_vertex(self.frame)
+        if best is None or reach < np.linalg.norm(vertex) * (1 - _NEAR):
+            end, word = zonotope_walk.zonotope_walk(self.frame, vertex, budget.with_grace())
+            best = FoundPoints(zonotope_walk.METHOD, self._walks.symmetries, end[None], word)
+            found.append(best)
+        cloud = np.concatenate([self.frame.coordinates, *(x.orbit_points for x in found)])
+        bracket = Bracket(best.method, self._walks.symmetries, cloud, best.word)
+        bracket.bound, bracket.reached_squared = bound, best.reached_squared
+        bracket.walks, bracket.radii = self._walks, self._cylinders and self._cylinders.radii
+        return bracket
+
+    def _upper_bound(self, budget: Budget) -> UpperBound:
+        cylinders = self._cylinders
+        if cylinders is None or (self._closure and self._closure.radius <= cylinders.radius):
+            assert self._closure is not None
+            return self._closure
+        if not self.request.certify:
+            return UpperBound(cylinders.radius, cylinders.method)
+        budget.report("checking the radii of the flats")
+        return upper.by_cylinders(cylinders, self.frame, budget.with_grace())
+
+    def _go_through_flats(self, budget: Budget) -> None:
+        share = budget.share(_FLATS_SHARE)
+        self._cylinders = part_radius(self.frame, self._least_sine, self._shared, share)
+        self.watch(self._walks.radius, self._upper, self._cylinders.method)
+
+    def _walk(self, rounds: int, budget: Budget) -> None:
+        with suppress(LimitError, OutOfTime):
+            MAX_WALK_RANK.check(self.frame.rank, "rank for far walks")
+            while self._walks.rounds < rounds and not self._is_tight():
+                self._walks.next_round(budget)
+                self.watch(
+                    self._walks.radius, self._upper, f"far walks, round {self._walks.rounds}"
+                )
+
+    def _is_tight(self) -> bool:
+        return self.is_close_enough or self._upper <= self._walks.radius * (1 + 100 * _NEAR)
