@@ -44,8 +44,7 @@ from polyabsorb.vectors.vector_set import Vectors, VectorSet, frame_of
 
 Figure = TypeVar("Figure")
 
-_BARANY_SHARE, _CYLINDER_SHARE, _MINIMAL_SHARE = 0.05, 0.3, 0.9
-_WORST_SHARE = 0.5
+_BARANY_SHARE, _MINIMAL_SHARE, _CYLINDER_SHARE, _WORST_SHARE = 0.05, 0.9, 0.1, 0.5
 """Of the time that is left when each begins."""
 _FIGURES = {
     "minimal_max_norm": "M_T, largest coordinate",
@@ -56,7 +55,7 @@ _FIGURES = {
 }
 """The keys of `omitted`, in the words of the table."""
 _MOST_DOUBT = 10
-"""A ratio that is known only to a greater factor is left out of the table."""
+"""A figure that is known only to a greater factor is left out of the table."""
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -176,7 +175,7 @@ class Comparison(Result):
             floats.append(("volume of M_T", figure_text(*shape.volume, 7)))
         if self.constructed_shape is not None and not self.sets_equal:
             floats.append(("volume of K_T", figure_text(*self.constructed_shape.volume, 5)))
-        if (extent := self.minimal_max_norm) is not None:
+        if (extent := self.minimal_max_norm) is not None and _is_telling(extent):
             label = _FIGURES["minimal_max_norm"]
             if (value := self.minimal_max_norm_exact) is not None:
                 rows.append((label, f"{value_text(value, extent[0])}  (proved)"))
@@ -194,8 +193,8 @@ class Comparison(Result):
         return rows
 
 
-def _is_telling(ratio: tuple[float, float]) -> bool:
-    return ratio[1] <= _MOST_DOUBT * ratio[0]
+def _is_telling(ends: tuple[float, float]) -> bool:
+    return ends[1] <= _MOST_DOUBT * ends[0]
 
 
 def compare(
@@ -252,8 +251,12 @@ def compare(
     with budget.ends_on_interrupt():
         delta = find_delta(T, budget.share(DELTA_SHARE), shared=shared)
         barany = find_barany_bound(T, budget.share(_BARANY_SHARE))
-        cylinders = find_cylinders(T, delta, shared, budget.share(_CYLINDER_SHARE))
-        minimal = find_minimal(T, delta, request, budget.share(_MINIMAL_SHARE))
+        minimal = find_minimal(T, delta, request, budget.share(_MINIMAL_SHARE), shared)
+        for_cylinders = budget.share(_CYLINDER_SHARE)
+        if delta.converged and minimal.exact_set is None:
+            # The flats are listed, but a search that did not end may have used up the time.
+            for_cylinders = for_cylinders.with_grace(interruptible=True)
+        cylinders = find_cylinders(T, delta, shared, for_cylinders)
         K = constructed_from(T, delta, partial(Budget, time_limit))
         timed, sides = K.within(budget), Sides(minimal)
         worst = optional(

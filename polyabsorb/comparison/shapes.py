@@ -12,7 +12,9 @@ from polyabsorb.arithmetic.numbers import exact_sqrt
 from polyabsorb.comparison.facets import facets_of, volume_of
 from polyabsorb.comparison.sides import POINT_ERROR, Sides
 from polyabsorb.constructed.constructed_set import ConstructedSet
+from polyabsorb.errors import NumericalError
 from polyabsorb.minimal.exact_set import ExactSet
+from polyabsorb.minimal.minimal_set import bounded_parts
 from polyabsorb.polytopes.polytope import hull_of, relative_volume_of
 from polyabsorb.results import Result, figure_text
 from polyabsorb.runtime.budget import Budget
@@ -106,8 +108,16 @@ def _exact_shape(found: ExactSet, sides: Sides, budget: Budget) -> Shape:
     )
 
 
+def _require_the_set(sides: Sides) -> None:
+    """In high rank a few far points take long to compare with K_T, and tell little."""
+    found = sides.found
+    if found.vectors.rank > MAX_HULL_RANK.most and bounded_parts(found) is None:
+        raise NumericalError("M_T was not found")
+
+
 def lies_in(sides: Sides, K: ConstructedSet) -> bool:
     """K_T has T's symmetries, so one vertex of each orbit will do."""
+    _require_the_set(sides)
     points, exact = sides.found.inner_points, sides.found.exact_set
     if exact is not None and len(points) == exact.n_vertices > _SAMPLE:
         points = exact.vertices[np.unique(exact.orbits, return_index=True)[1]]
@@ -121,6 +131,7 @@ def support_ratios(
 
     It runs in the round coordinates, as chance would miss a thin set's narrow directions.
     """
+    _require_the_set(sides)
     covectors = np.concatenate([cloud.covectors for cloud in sides.clouds])
     random, rank = np.random.default_rng(0), len(covectors)
 

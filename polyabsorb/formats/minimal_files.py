@@ -47,6 +47,11 @@ def write_outer(found: MinimalSet, path: PathLike, budget: Budget) -> None:
                 return write_polytope(
                     exact if wants_vertices else exact.reduced(time_limit=seconds), path
                 )
+    if parts is None and found.converged:
+        raise NumericalError(
+            "no absorbing polytope was found: the bracket on G(T) was close enough first"
+            + naming("; {} goes on to M_T itself", Option("tol", 0))
+        )
     if parts is None:
         raise NumericalError(f"no absorbing polytope was found: stopped by {found.stop_text}")
     system = exact_outer(found.vectors, parts, budget)

@@ -55,6 +55,16 @@ def test_what_is_out_of_reach_is_named():
     assert "max-flats" in found.omitted["support_ratios"] and "not computed" not in str(found)
 
 
+def test_out_of_reach_the_table_has_the_bracket_and_no_empty_rows():
+    path = np.eye(12, dtype=int)[:-1] - np.eye(12, dtype=int)[1:]
+    found = pa.compare(pa.VectorSet(path))
+    rows = {label.strip(): text for label, text in found.to_table()}
+    assert found.minimal.lower <= 572**0.5 <= found.minimal.upper <= found.cylinders.radius
+    assert rows["lower end"].startswith("proved") and rows["upper end"].startswith("proved")
+    assert "not computed" not in str(found) and "support ratio" not in str(found)
+    assert found.omitted["support_ratios"] == "M_T was not found"
+
+
 def test_results_are_frozen_and_show_as_tables():
     found = pa.compare(pa.VectorSet([[1, 0], [1, 1]], name="<b>"))
     with pytest.raises(AttributeError):

@@ -11,6 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import polyabsorb as pa
+from polyabsorb.minimal.search import attempt
+from polyabsorb.runtime.limits import Limit
 
 pytestmark = pytest.mark.filterwarnings("ignore::polyabsorb.DataWarning")
 solved = cache(pa.minimal_set)
@@ -85,6 +87,20 @@ def test_without_a_proof_there_is_no_value(source):
     assert worst.value is None and not worst.certified and "floating point" in worst.text
     assert worst.lower <= solved(source).worst(direction=direction).value <= worst.upper
     assert_the_walk_is_greedy_and_ends_at_the_point(worst, solved(source).upper)
+
+
+@pytest.mark.parametrize("source", ["binary:3", "1,0,0,0;2,1,0,0;1,3,2,0;0,0,0,1", "interval:4"])
+def test_an_unsolved_set_gets_a_bracket_round_the_value(source, monkeypatch):
+    whole = solved(source)
+    monkeypatch.setattr(attempt, "MAX_POLYTOPE_RANK", Limit("max-solver-rank", 2))
+    found = pa.minimal_set(source, tol=1e-11)
+    assert found.exact_set is None
+    for asked in ({"norm": "max"}, {"direction": [3, -1, 0.5, 2][: found.vectors.ambient_dim]}):
+        worst, value = found.worst(**asked), whole.worst(**asked).value
+        assert 0.8 * value <= worst.lower <= value <= worst.upper <= 2 * value
+        assert worst.value is None and worst.lower_certified and not worst.certified
+        assert "lower end proved; upper end in floating point" in worst.text
+        assert_the_walk_is_greedy_and_ends_at_the_point(worst, whole.upper)
 
 
 def test_a_direction_across_the_span_gets_nowhere():
