@@ -21,6 +21,8 @@ _SINGLE_DIGITS = 6
 """From so many digits on, it matters whether a number was in single precision before its print."""
 _FILLER = re.compile("0{3,}|9{3,}")
 """The runs in 1.0000001 and 0.9999, which only place the digits that were chosen."""
+_BY_HAND = re.compile(r"[1-9]?\d\.\d\d?|0\.0*\d\d?")
+"""A digit or two on each side of the point, as in 12.25, or after zeros, as in 2.5e-4."""
 _ROUNDINGS = 2
 """Epsilons of error allowed to a float: normalising a vector takes about four half-unit steps."""
 _LARGEST_ENTRY = 1_000
@@ -66,6 +68,13 @@ class Rounded:
         misfit = np.abs(np.linalg.norm(self.values[rows], axis=1) - 1)
         return bool((misfit <= np.linalg.norm(self.errors[rows], axis=1)).all())
 
+    @property
+    def has_equal_rows(self) -> bool:
+        """Whether three or more rows all have one length, but only to their last digit."""
+        lengths, errors = (np.linalg.norm(x, axis=1) for x in (self.values, self.errors))
+        may_be_equal = (lengths - errors).max() <= (lengths + errors).min()
+        return bool(len(lengths) > 2 and may_be_equal and lengths.max() > lengths.min() * _SLACK)
+
 
 class NoDirection(Exception):
     """No small integer direction rounds to the row whose index is the argument."""
@@ -77,9 +86,9 @@ def rounded_rows(
     """The errors that fit rounding to fixed places, to fixed digits, or to floats of `epsilon`."""
     is_decimal = np.zeros(values.shape, dtype=bool)
     is_decimal[tuple(np.array(list(decimals)).T)] = True
-    spelled = {"".join(map(str, decimal.as_tuple().digits)) for decimal in decimals.values()}
-    digits = max(map(len, spelled))
-    chosen = max(len(piece) for text in spelled for piece in _FILLER.split(text))
+    spelled = {x.copy_abs(): "".join(map(str, x.as_tuple().digits)) for x in set(decimals.values())}
+    digits = max(map(len, spelled.values()))
+    chosen = max(map(_chosen_digits, spelled.values()))
     own_places = np.array([decimal.as_tuple().exponent for decimal in decimals.values()], float)
     if chosen >= _SINGLE_DIGITS and _print_singles(values[is_decimal], own_places):
         epsilon = max(epsilon, SINGLE_EPSILON)
@@ -89,9 +98,25 @@ def rounded_rows(
     floating = _ROUNDINGS * epsilon * np.abs(values).max(axis=1, keepdims=True)
     errors = (10.0**places / 2 * _SLACK + floating) * is_decimal.any(axis=1, keepdims=True)
     rounded = Rounded(values, errors, is_decimal, digits)
-    is_long = max(digits, -own_places.min()) >= _MANY_DIGITS
-    looks_rounded = digits > SHORT_DIGITS or (chosen > 1 and (is_long or rounded.has_unit_rows))
-    return replace(rounded, looks_rounded=bool(looks_rounded))
+    is_scaled = chosen > 1 and (rounded.has_unit_rows or rounded.has_equal_rows)
+    looks_rounded = digits > SHORT_DIGITS or is_scaled or _look_cut(spelled, values)
+    return replace(rounded, looks_rounded=looks_rounded)
+
+
+def _chosen_digits(digits: str) -> int:
+    return max(map(len, _FILLER.split(digits)))
+
+
+def _look_cut(spelled: dict[Decimal, str], values: Floats) -> bool:
+    """Whether a long decimal is not one that people type, or most of the numbers are long."""
+    long = [
+        decimal
+        for decimal, digits in spelled.items()
+        if max(len(digits), -int(decimal.as_tuple().exponent)) >= _MANY_DIGITS
+        and _chosen_digits(digits) > 1
+    ]
+    throughout = 2 * len(long) > np.count_nonzero(np.unique(np.abs(values)))
+    return bool(throughout) or not all(_BY_HAND.fullmatch(f"{decimal:f}") for decimal in long)
 
 
 def _print_singles(values: Floats, last_places: Floats) -> bool:

@@ -67,7 +67,7 @@ def test_every_dialect_reads_back_or_asks_for_an_option(path, rows, dialect, hea
     lines[:0] = [["name"] * labels + list("abcd"[: len(rows[0])])] * header
     path.write_text("\n".join(map(delimiter.join, lines)))
     try:
-        found = read_vectors(path, exact=True).fractions
+        found = read_vectors(path).fractions
     except InputError as error:
         assert "index=" in str(error) or "header=False" in str(error)
     else:

@@ -58,6 +58,11 @@ def test_no_save_is_read_with_other_flats(name, save, scale, seed):
         assert pa.flats(saved).counts == pa.flats(T).counts
 
 
+def test_three_digits_of_equal_lengths_are_not_taken_at_face_value():
+    rows = printed("%.3g")(turned(pa.family("root:A3").array, 0))
+    assert pa.flats(rows).counts == (6, 7, 1)
+
+
 @pytest.mark.parametrize("save", SAVES)
 @pytest.mark.parametrize("shape", [(5, 2), (6, 3), (3, 4)])
 def test_generic_sets_are_proved_at_face_value(save, shape):
@@ -100,10 +105,12 @@ def test_face_value_can_be_had_after_a_restoration():
         "1,0.1234;1,0.1235",
         "1,0;0.9999,0.0001",
         "0.125,0.375;0.25,0.875",
+        "0,0,0,-12.25;0,0,1e-3,1;0,1e-3,1,0",
+        "0,0,0,2.5e-4;0,0,1e-4,1;0,1e-4,1,0",
     ],
 )
 def test_chosen_digits_are_meant_as_typed(text):
-    T, written = pa.read_vectors(text), pa.read_vectors(text, exact=True)
+    T, written = (pa.read_vectors(text, transpose=False, exact=x) for x in (False, True))
     assert T.fractions == written.fractions is not None and T.input.reading is None
 
 
