@@ -2,7 +2,6 @@
 
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -17,7 +16,7 @@ from polyabsorb.polytopes.polytope import Polytope
 from polyabsorb.runtime.atomic import PathLike, atomic_open, require_writable
 from polyabsorb.runtime.limits import MAX_DIGITS
 from polyabsorb.tables import arrays, workbooks
-from polyabsorb.tables.grid import TableOptions, either
+from polyabsorb.tables.grid import TableOptions, TableValue, either
 from polyabsorb.tables.layout import NumberTable
 from polyabsorb.tables.sources import grid_of
 from polyabsorb.tables.text import BLOCK_BYTES, MAX_FILE_BYTES, byte_blocks, decode, source_name
@@ -25,7 +24,7 @@ from polyabsorb.tables.text import BLOCK_BYTES, MAX_FILE_BYTES, byte_blocks, dec
 _SUFFIXES = (".ine", ".ext")
 
 
-def read_polytope(path: PathLike, *, exact: bool = False, **options: Any) -> Polytope:
+def read_polytope(path: PathLike, *, exact: bool = False, **options: TableValue) -> Polytope:
     """Read a cdd file, or a table with one vertex a row; ``-`` is standard input.
 
     Parameters
@@ -50,7 +49,7 @@ def read_polytope(path: PathLike, *, exact: bool = False, **options: Any) -> Pol
     >>> read_polytope(path).volume
     Fraction(1, 3)
     """
-    reading, name = TableOptions(**options), source_name(path)
+    reading, name = TableOptions(**options), source_name(path)  # type: ignore[arg-type]
     data = b"".join(byte_blocks(path, MAX_FILE_BYTES))
     if not data.startswith((arrays.NPY_MAGIC, workbooks.MAGIC)):
         is_cdd = Path(path).suffix.lower() in _SUFFIXES

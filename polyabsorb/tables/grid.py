@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from polyabsorb.arithmetic.arrays import Exact
 
 Columns = str | Sequence[str | int]
+TableValue = bool | int | Columns | None
+"""What a field of `TableOptions` can hold."""
 
 MAX_TABLE_CELLS = Limit("max-table-cells", 2_100_000)
 MAX_LINE_LENGTH = Limit("max-line-length", 2_000_000)

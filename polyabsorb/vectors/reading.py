@@ -12,7 +12,7 @@ from polyabsorb.errors import InputError
 from polyabsorb.messages import Option, naming
 from polyabsorb.runtime.atomic import PathLike
 from polyabsorb.tables.cells import has_value
-from polyabsorb.tables.grid import Grid, TableOptions
+from polyabsorb.tables.grid import Grid, TableOptions, TableValue
 from polyabsorb.tables.jobs import read_jobs
 from polyabsorb.tables.layout import NumberTable
 from polyabsorb.tables.literals import literal_grid
@@ -66,7 +66,7 @@ def read_vectors(
     rank_tol: float | None = None,
     exact: bool = False,
     snap: bool = False,
-    **options: Any,
+    **options: TableValue,
 ) -> VectorSet:
     """Read a vector set, one vector a row.
 
@@ -101,7 +101,7 @@ def read_vectors(
     >>> read_vectors("1,0;1/2,1")
     VectorSet('1,0;1/2,1', 2 vectors in R^2, exact)
     """
-    reading = TableOptions(**options)
+    reading = TableOptions(**options)  # type: ignore[arg-type]
     VectorSet([[1]], rank_tol=rank_tol, exact=exact)  # Bad settings are not the file's fault.
     text = os.fspath(source)
     settings: dict[str, Any] = {"normalize": normalize, "rank_tol": rank_tol, "exact": exact}
