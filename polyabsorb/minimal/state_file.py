@@ -73,6 +73,12 @@ class StateFile:
         }
         return state if np.array_equal(state.get("rows", ()), frame.indices) else None
 
+    def holds(self, frame: Frame, count: int) -> int:
+        """Count the points that were read as saved, since a finished search writes nothing."""
+        self.saved += count - self._counts.get(frame.indices[0], 0)
+        self._counts[frame.indices[0]] = count
+        return count
+
     def put(self, frame: Frame, state: dict[str, Any], section: str, count: int) -> None:
         """`count` is the number of points in the state."""
         state = state | {"rows": frame.indices}

@@ -60,7 +60,7 @@ def restore(search: Search, file: StateFile, budget: Budget) -> int:
         if state is None or not all(np.array_equal(state[k], x) for k, x in numbering.items()):
             return 0
         if _is_sound(state, search.levels):
-            return _load(search, state, budget)
+            return file.holds(frame, _load(search, state, budget))
     raise file.damaged()
 
 

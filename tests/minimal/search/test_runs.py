@@ -96,6 +96,7 @@ def test_a_finished_search_is_resumed_with_less_work(name, tmp_path, monkeypatch
     resumed = pa.minimal_set(name, resume=state, progress=lines.append)
     assert resumed.exact_set.n_vertices == afresh.exact_set.n_vertices
     assert lines.count("writing the proof") == 1
+    assert resumed.saved_points == afresh.saved_points > 0
     assert sum(sizes[n_batches:]) < sum(sizes[:n_batches])
 
 
