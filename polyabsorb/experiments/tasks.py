@@ -213,7 +213,8 @@ def _doubts(result: dict[str, Any], wants_proof: bool, owner: str = "") -> Itera
             yield f"{owner}{doubt}: {cause or result.get('note') or _CUT_SHORT}"
     if wants_proof and result.get("certified") is False:
         cause = result.get("not_certified_because") or "it was worked out in floating point"
-        yield f"{owner}not proved: {cause}"
+        end = "upper end " if result.get("lower_certified") else ""
+        yield f"{owner}{end}not proved: {cause}"
     for name, part in result.items():
         if isinstance(part, dict):
             yield from _doubts(part, wants_proof, f"{owner}{name} ")

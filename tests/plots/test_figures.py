@@ -170,6 +170,9 @@ def test_the_bracket_follows_the_trace(compared):
     ax = pa.plot_bracket(found, axis())
     assert [line.get_ydata().tolist() for line in ax.lines] == [[400, 5, 4], [1, 2, 3]]
     assert ax.get_yscale() == "log" and "NOT CONVERGED" in ax.get_title()
+    for proved, words in (True, "upper end NOT PROVED"), (False, "NOT PROVED"):
+        doubted = dataclasses.replace(found, certified=False, lower_certified=proved)
+        assert f"Last bracket: {words}," in pa.plot_bracket(doubted, axis()).get_title()
     widths = pa.plot_bracket(found, axis(), width=True).lines[0].get_ydata()
     assert widths == pytest.approx([399, 1.5, 1 / 3])
 

@@ -4,7 +4,7 @@ import math
 
 from polyabsorb.arithmetic.numbers import format_bound
 from polyabsorb.comparison.compare import Comparison
-from polyabsorb.plots.scene.subject import Subject, exact_radius
+from polyabsorb.plots.scene.subject import Subject, exact_radius, proof_text
 from polyabsorb.results import figure_text
 
 _ROUNDING = 1e-12
@@ -18,6 +18,8 @@ _MEANINGS = {
     "K_T": "The set that the paper builds. Greedy never leaves it.",
     "C_T": "An intersection of cylinders, one about each flat. Greedy never leaves it either.",
     "G(T)": "The true worst case, which is the radius of M_T.",
+    "lower end": "A greedy sequence gets this far, so the worst case is no less.",
+    "upper end": "Greedy never leaves a set of this radius, so the worst case is no greater.",
     "M_T": "The smallest closed convex set that greedy never leaves.",
     "determinant bound": "G(T) is at most d·L/Δ_T, where L is the greatest length in T.",
     "lattice set": "The points that greedy reaches with whole steps ±t.",
@@ -74,7 +76,8 @@ def cautions(found: Comparison) -> list[str]:
     """Everything that a reader must know before citing a figure."""
     minimal, lines = found.minimal, []
     if not minimal.certified:
-        lines.append(f"NOT PROVED: {minimal.not_certified_because}.")
+        proof = proof_text(minimal)
+        lines.append(f"{proof[0].upper()}{proof[1:]}: {minimal.not_certified_because}.")
     if not minimal.converged:
         lines.append(f"NOT CONVERGED: stopped by {minimal.stop_text}.")
     if not found.delta_converged:

@@ -275,8 +275,13 @@ class Subject:
 
 
 def standing(found: MinimalSet) -> str:
-    proof = "proved" if found.certified else "NOT PROVED"
-    return proof if found.converged else f"{proof}, NOT CONVERGED"
+    return proof_text(found) + ", NOT CONVERGED" * (not found.converged)
+
+
+def proof_text(found: MinimalSet) -> str:
+    if found.certified:
+        return "proved"
+    return "upper end NOT PROVED" if found.lower_certified else "NOT PROVED"
 
 
 def exact_radius(found: MinimalSet) -> str:
