@@ -37,6 +37,8 @@ from polyabsorb.vectors.vector_set import VectorSet
 
 _LEFT_TO_STEPS = 1 - 1e-9
 """A shorter word is used if its steps still reach this share of the point's norm."""
+_BOUNDS_SHARE = 0.5
+"""Of the time, for the upper ends; the rest is for the far walks."""
 _MOST_SHOWN = 12
 
 
@@ -148,7 +150,8 @@ def find_worst(
     """
     rows = checked_question(T, direction, norm)
     given = rows if direction is None else np.array([direction], object)
-    bounds = [[_ceiling(part, u, radius) for part in parts] for u in rows]
+    for_bounds = budget.share(_BOUNDS_SHARE)
+    bounds = [[_ceiling(part, u, radius, for_bounds) for part in parts] for u in rows]
     ceilings = list(map(sum, bounds))
     order = sorted(range(len(rows)), key=ceilings.__getitem__, reverse=True)
     tried: dict[int, list[_Reach]] = {}
@@ -199,12 +202,13 @@ class _Reach(NamedTuple):
     is_proved: bool
 
 
-def _ceiling(part: PartSolution, direction: Floats, radius: float) -> float:
+def _ceiling(part: PartSolution, direction: Floats, radius: float, budget: Budget) -> float:
     """An upper bound on the part's support, in floating point."""
     inside = part.frame.basis @ direction
     size = math.hypot(*inside)
-    support = min(part.support_bound(inside / size), radius) * size if size else 0.0
-    return support + heights.rounding(part, direction)
+    if size and (part.is_whole or not budget.expired):  # C_T's support may take seconds.
+        radius = min(radius, part.support_bound(inside / size))
+    return (radius * size if size else 0.0) + heights.rounding(part, direction)
 
 
 def _reach(
