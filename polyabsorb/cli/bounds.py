@@ -75,7 +75,7 @@ WitnessLoss = Annotated[
     float,
     typer.Option(
         metavar="X",
-        help="Write a shorter walk to those two, which may end this share short of the bound.",
+        help="Shorten --witness and --worst-input: with 0.01 they may end 1% short.",
         rich_help_panel=WRITING_FILES,
     ),
 ]
