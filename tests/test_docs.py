@@ -5,12 +5,15 @@ import shutil
 from pathlib import Path
 
 import pytest
+import typer.main
 
 import polyabsorb as pa
+from polyabsorb.cli.main import app
 from polyabsorb.runtime.limits import MAX_MEMORY
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
+MANUAL = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [*MANUAL, ROOT / "CONTRIBUTING.md", ROOT / "CHANGELOG.md"]
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
@@ -43,9 +46,20 @@ def test_python_examples(page, scratch):
     "page", [page for page in PAGES if blocks(page, "console")], ids=lambda page: page.name
 )
 def test_console_examples(page, scratch, cli):
-    for line in re.findall(r"^\$ polyabsorb (.*)", "".join(blocks(page, "console")), re.M):
-        run = cli(*shlex.split(line))
-        assert run.status == 0, (line, run.err)
+    """The lines under a command are an excerpt of what it prints."""
+    for example in re.split(r"^\$ polyabsorb ", "".join(blocks(page, "console")), flags=re.M)[1:]:
+        command, *shown = example.splitlines()
+        run = cli(*shlex.split(command))
+        assert run.status == 0, (command, run.err)
+        assert [line for line in shown if line not in run.out.splitlines()] == [], command
+
+
+def test_every_option_in_the_manual_exists():
+    commands = typer.main.get_command(app).commands.values()
+    flags = {flag for c in commands for p in c.params for flag in p.opts + p.secondary_opts}
+    manual = "".join(page.read_text(encoding="utf-8") for page in MANUAL)
+    named = set(re.findall(r"`(--[a-z][a-z-]*)", manual))
+    assert len(named) > 50 and named - flags == set()
 
 
 def test_the_readme_shows_what_its_first_command_prints(cli):
@@ -95,6 +109,7 @@ def test_the_table_of_the_paper_names_real_functions_and_tests():
 
 
 def test_every_printed_method_is_explained():
-    methods = re.findall(r'^ *(?:method|METHOD) = "(.+)"$', text_of("polyabsorb/minimal"), re.M)
-    manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+    code = text_of("polyabsorb/minimal") + text_of("polyabsorb/cylinders")
+    methods = re.findall(r'^ *(?:method|METHOD|BY_[A-Z]+) = "(.+)"$', code, re.M)
+    manual = "".join(page.read_text(encoding="utf-8") for page in MANUAL)
     assert methods and [method for method in methods if f"| {method} |" not in manual] == []
