@@ -31,7 +31,7 @@ def one(source, limit, normalize=False):
     solve = partial(pa.minimal_set, source, normalize=normalize, tol=0, time_limit=5 * limit + 60)
     repeats = 3 if limit < 3 else 1
     seconds, found = timed(solve, repeats)
-    text, met = outcome(found), found.certified and seconds <= limit
+    text, met = outcome(found), found.exact_set is not None and seconds <= limit
     del found
     beside = ("one thread", on_one_thread(solve, repeats)[0]) if limit < 60 else ()
     return report(seconds, text, f"in {limit} s", met, *beside)
@@ -50,7 +50,7 @@ def threads(source, certify, factor):
 def unfinished(source, limit):
     warm()
     seconds, found = timed(lambda: pa.minimal_set(source, time_limit=limit))
-    return report(seconds, outcome(found), "exact", found.certified)
+    return report(seconds, outcome(found), "exact", found.exact_set is not None)
 
 
 def seeded_sets(count, rank, most, size):
@@ -65,7 +65,9 @@ def seeded_sets(count, rank, most, size):
 def sweep(sets, normalize, median):
     warm()
     solves = [partial(pa.minimal_set, rows, normalize=normalize, tol=0) for rows in sets]
-    times, results = zip(*((t, found.certified) for t, found in map(timed, solves)), strict=True)
+    times, results = zip(
+        *((t, found.exact_set is not None) for t, found in map(timed, solves)), strict=True
+    )
     alone = np.median([on_one_thread(solve)[0] for solve in solves])
     text, met = (
         f"{sum(results)} exact; slowest {max(times):.2g} s",
