@@ -92,7 +92,7 @@ def _bound(T: VectorSet, budget: Budget) -> Guarantee:
     from polyabsorb.minimal.minimal_set import minimal_set
 
     found = minimal_set(T, time_limit=budget.share(1).time_limit, progress=budget.progress)
-    source = _SOLVED if found.converged else found.method
+    source = _SOLVED if all(part.is_whole for part in found.parts) else found.method
     return Guarantee(found.upper, source, found.converged, found.certified, T.input, T.warnings)
 
 
