@@ -14,6 +14,7 @@ from polyabsorb.arithmetic.numbers import to_number
 from polyabsorb.arithmetic.typed_floats import narrowed, read_floats
 from polyabsorb.errors import InputError, LimitError
 from polyabsorb.runtime.limits import MAX_MAGNITUDE, Limit
+from polyabsorb.tables.columns import refuse_label_columns
 from polyabsorb.vectors.vector_set import VectorSet
 
 MAX_DENOMINATOR_BITS = Limit("max-denominator-bits", 14_000)
@@ -113,6 +114,7 @@ def as_block(rows: Any, first_row: int = 0) -> Block:
 def _table(rows: Any, first_row: int) -> Exact:
     if isinstance(rows, VectorSet):
         rows = rows.fractions or rows.array
+    refuse_label_columns(rows)
     if hasattr(rows, "__array__"):
         table = np.asarray(rows)
     elif isinstance(rows, str | bytes | Mapping) or not isinstance(rows, Iterable):

@@ -27,6 +27,7 @@ WEIGHT_NAMES = re.compile(r"(?:job[ _]?)?weights?(?: ?[(\[].*[)\]])?")
 
 _FIRST_AXIS = re.compile(r"x|.*\D[01]|[01]")
 _AXIS = re.compile(r"[w-z](?: ?[(\[].*[)\]])?|(?:x|dim|coord|axis)[ _]?\d+")
+_TOTAL = re.compile(r"(?:grand |row )?(?:total|sum)")
 _GREEK = re.compile(r"alpha|beta|gamma|delta|eps(?:ilon)?|z?eta|theta|lambda|rho|sigma|psi|omega")
 _LIKE_NUMBERS = {"o", "l", "–", "-", "?", "."}
 """Typed in place of 0 and 1."""
@@ -42,6 +43,16 @@ def counts_up(cells: Sequence[str]) -> bool:
     if not cells or cells[0] not in ("0", "1"):
         return False
     return all(cell == str(value) for value, cell in enumerate(cells, int(cells[0])))
+
+
+def refuse_label_columns(frame: object) -> None:
+    """Refuse a data frame with a column that would be no coordinate in a file."""
+    for name in map(str, getattr(frame, "columns", ())):
+        if name and (INDEX_NAMES.fullmatch(name.lower()) or WEIGHT_NAMES.fullmatch(name.lower())):
+            raise InputError(
+                f"the column {quoted(name)} may be a coordinate or not; drop it, or pass the "
+                "frame's to_numpy() to keep it"
+            )
 
 
 def title_of(names: list[str] | None, column: int) -> str:
@@ -107,6 +118,11 @@ def _job_table(grid: Grid, sign: str) -> InputError:
 def _by_axes(grid: Grid, columns: dict[int, str]) -> list[int]:
     """The columns, in the order of their titles if those are x, y and perhaps z."""
     titles = list(columns.values())
+    if len(titles) > 2 and _TOTAL.fullmatch(titles[-1]):
+        raise InputError(
+            f"{grid.name}: the column {quoted(titles[-1])} may be a coordinate, or the sum of the "
+            "others" + CHOOSE_COLUMNS
+        )
     if not {"x", "y"} <= set(titles):
         return list(columns)
     if others := [title for title in titles if len(title) > 1 and not _AXIS.fullmatch(title)]:

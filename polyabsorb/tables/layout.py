@@ -46,8 +46,10 @@ class NumberTable:
         self._begun: list[str] = []
         if not rows:
             self.finish()
-        if grid.may_be_columns and options.transpose is None:
-            readings = grid.may_be_columns, "the rows across them"
+        labels = [row.cells[0].casefold() for row in rows[:4]]
+        by_axes = "the columns" if labels in (["x", "y"], ["x", "y", "z"]) else None
+        if (columns := grid.may_be_columns or by_axes) and options.transpose is None:
+            readings = columns, "the rows across them"
             raise either(f"{grid.name}: the vectors", "transpose", *readings)
         self.width = max(len(rows[0].cells), len(self.names or ()))
         # The label of a total must not hide that the column above it counts the rows.
@@ -122,6 +124,8 @@ class NumberTable:
             header = above[-1]
         if header is None and (options.header or self._is_numbered_header(data)):
             header = data.pop(0)
+        if header is None and above and options.index is None and options.columns is None:
+            self._doubt_index(above[-1], data)
         for row in above:
             if row is not header:
                 self.skipped.add("title", row)
@@ -136,6 +140,14 @@ class NumberTable:
             self.names = _commented_names(raw, data[0])
         return data
 
+    def _doubt_index(self, title: Row, data: list[Row]) -> None:
+        """pandas and R print no name above an index, and a filter or sort may leave any."""
+        firsts = {row.cells[0] for row in data if row.cells[0].isdigit()}
+        is_short = _is_text(title) and 1 < len(title.cells) == len(data[0].cells) - 1
+        if is_short and 1 < len(firsts) == len(data):
+            subject = f"{self.grid.shown(title)} has no name for the first column, so that"
+            raise either(subject, "index", "an index", "a coordinate")
+
     def _is_wide_header(self, row: Row, first: Row) -> bool:
         """More names than numbers means missing numbers, where names are no words of a title."""
         sentence = self.grid.delimiter == " " or any(" " in cell for cell in row.cells)
@@ -146,9 +158,12 @@ class NumberTable:
         first, below = rows[0].cells, rows[1:]
         if not below or not self.grid.freehand:
             return False
-        if INDEX_NAMES.fullmatch(first[0].casefold()) and counts_up(first[1:]):
-            # Three numbers in order are too much for a data row that lost its first cell.
-            return len(first) > 3 or _is_labelled(below)
+        if INDEX_NAMES.fullmatch(first[0].casefold()):
+            if counts_up(first[1:]):
+                # Three numbers in order are too much for a data row that lost its first cell.
+                return len(first) > 3 or _is_labelled(below)
+            if _is_labelled(below) and first[0] != below[0].cells[0]:
+                raise either(self.grid.shown(rows[0]), "header", "column names", "a vector")
         printed = self.grid.delimiter == " " and 1 < len(first) == len(below[0].cells) - 1
         if printed and counts_up(first) and _is_labelled(below):
             return True

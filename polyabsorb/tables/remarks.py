@@ -45,7 +45,8 @@ _MEANINGS = {
 }
 _MEANING = {meaning: re.compile(pattern, re.IGNORECASE) for meaning, pattern in _MEANINGS.items()}
 _MEANINGFUL_KEY = re.compile(r"b(?:_ub)?|rhs|rays|lines|scal(?:e|ing)|factor|denominator", re.I)
-_OPERATOR = re.compile(r"[-−+±*×·/^=<>≤≥%]{1,2}|[ij]|im|[eE][-+]?|\*?10\^")
+_OPERATOR = re.compile(r"[-−+±*×·/^=<>≤≥%]{1,2}|[ij]|im|[eE][-+]?|\*?10\^|\d\d?-[a-z]{3}")
+"""Or a date such as 3-jan, which is what a spreadsheet makes of 1/3."""
 _KINDS_OF_ROW = (
     {"vertex", "point", "ray", "line"},
     {"v", "vn", "vt", "f"},

@@ -1,6 +1,6 @@
 """Rows of numbers as a user gave them, with what their digits tell about rounding."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass
 from decimal import Context, Decimal
 from fractions import Fraction
@@ -16,6 +16,7 @@ from polyabsorb.arithmetic.numbers import Number, exact_text, to_number
 from polyabsorb.arithmetic.typed_floats import DOUBLE_EPSILON, narrowed
 from polyabsorb.errors import InputError, LimitError
 from polyabsorb.runtime.limits import MAX_DIMENSION, MAX_ENTRIES, MAX_MAGNITUDE, MAX_VECTORS
+from polyabsorb.tables.columns import refuse_label_columns
 from polyabsorb.vectors.frame import ExactVectors
 from polyabsorb.vectors.radicals import from_signed_squares
 from polyabsorb.vectors.rounding import Rounded, rounded_rows
@@ -103,6 +104,7 @@ def _entry(cell: object, where: str, exact: bool) -> Number:
 def _rows_of_cells(vectors: object) -> Iterable[list[object]]:
     if isinstance(vectors, str | bytes):
         raise InputError("expected rows of numbers, not text; use family() or read_vectors()")
+    refuse_label_columns(vectors)
     if hasattr(vectors, "__array__"):
         vectors = np.asarray(vectors)
         if vectors.ndim != 2:
@@ -114,7 +116,7 @@ def _rows_of_cells(vectors: object) -> Iterable[list[object]]:
     for index, row in enumerate(vectors):
         if hasattr(row, "__array__") and np.ndim(row) == 2 and 1 in np.shape(row):
             row = np.asarray(row).ravel()  # A SymPy or NumPy column.
-        if isinstance(row, str | bytes | Mapping) or not isinstance(row, Iterable):
+        if isinstance(row, str | bytes | Mapping | Set) or not isinstance(row, Iterable):
             raise InputError(f"vector {index} is not a row of numbers; give one vector a row")
         cells = list(row)
         check_size(index + 1, len(cells), "the vector set")

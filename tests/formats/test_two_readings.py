@@ -17,7 +17,7 @@ import xlsxwriter
 from hypothesis import given
 from hypothesis import strategies as st
 
-from polyabsorb import DataWarning, InputError, read_polytope, read_vectors
+from polyabsorb import DataWarning, InputError, VectorSet, balance, read_polytope, read_vectors
 from polyabsorb.formats.cdd_text import parse_cdd
 from polyabsorb.tables import rows as row_kinds
 from polyabsorb.tables import text
@@ -66,6 +66,10 @@ def switch(option, on, off):
                 ({"decimal": "comma"}, [[1000, 2], [3, 1500]]),
             ],
         ),
+        ("  a b\n7 1 0\n3 0 2", switch("index", TWO, [[7, 1, 0], [3, 0, 2]])),
+        ("name,20,21\na,1,0\nb,0,2", switch("header", TWO, [[20, 21], *TWO])),
+        (",20,21\n0,1,0\n1,0,2", [({"header": True}, TWO)]),
+        ("x,1,0,1\ny,0,2,2", switch("transpose", THREE, [[1, 0, 1], [0, 2, 2]])),
         ("2 3\n1 0\n0 2\n1 2", switch("header", THREE, [[2, 3], *THREE])),
         ("3,2\n1,0\n0,2\n1,2", switch("header", THREE, [[3, 2], *THREE])),
         ("a,1,0\nb,0,2\nsum,1,2", switch("all_rows", THREE, TWO)),
@@ -315,3 +319,19 @@ def test_lrs_itself(saved, option):
     else:
         with pytest.raises(InputError, match="only a part"):
             read_polytope(path)
+
+
+@pytest.mark.parametrize("content", ["a,b,Total\n1,0,1\n0,2,2", "1,0,2-Jan\n0,2,3-Jan"])
+def test_a_column_of_totals_or_of_fractions_turned_into_dates_must_be_chosen(saved, content):
+    with pytest.raises(InputError, match="columns="):
+        vectors(path := saved(content))
+    assert vectors(path, columns="0,1") == TWO
+
+
+@pytest.mark.parametrize("take", [VectorSet, balance])
+@pytest.mark.parametrize("name", ["Unnamed: 0", "id", "weight"])
+def test_a_frames_labels_are_not_taken_as_coordinates(take, name):
+    frame = pd.DataFrame({name: [0, 1], "a": [1, 0], "b": [0, 2]})
+    with pytest.raises(InputError, match=f"'{name}' may be a coordinate or not"):
+        take(frame)
+    assert str(take(frame[["a", "b"]])) == str(take(TWO))
