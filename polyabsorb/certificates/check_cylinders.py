@@ -72,7 +72,9 @@ def _distances(part: Part, spans: Ints, budget: Budget) -> _Flats:
             normals = (along[parents] * part.directions[vectors, None]).sum(axis=2)
             covectors, before, after = normals * part.weights, minors[parents], minors[new]
             products = covectors @ part.directions.T
-            apart[new] = divide(after[:, None] * apart[parents] - products**2, before[:, None])
+            apart[new] = divide(
+                after[:, None] * apart[parents] - products * products, before[:, None]
+            )
             projectors = (
                 after[:, None, None] * along[parents] - normals[:, :, None] * covectors[:, None]
             )

@@ -1,8 +1,12 @@
-"""The lower bound: a word in the maps x ↦ π_t x ± t, each of which is a run of greedy steps."""
+"""The lower bound: a word in the maps x ↦ π_t x ± t, each of which is a run of greedy steps.
+
+No such map stretches distances, so rounding errors only add up. Plain balls would multiply them at
+every step. Each product is therefore cut to its midpoint, and its radius joins one running bound.
+"""
 
 from fractions import Fraction
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import flint
 import numpy as np
@@ -14,14 +18,17 @@ from polyabsorb.certificates.fields import require
 from polyabsorb.certificates.part import Part
 from polyabsorb.runtime.budget import Budget
 
-_SPARE_BITS = (156, 1024, 4096)
-"""For the widening of the balls along the word."""
+_SPARE_BITS = (100, 1024, 4096)
+"""Beyond those of the word's length, for the size of the points on the way."""
+_MOST_LENGTH_BITS = 20_000
+
+Rules = list[tuple[list[int], int]]
 
 
 def reached_squared(part: Part, rules: list[Any], budget: Budget, bits: int = 100) -> Fraction:
     """A rational that is at most the squared norm of the point that the word reaches from 0.
 
-    The maps are multiplied in ball arithmetic, whose enclosures are rigorous, to so many `bits`.
+    It is rigorous, and right to so many `bits`.
     """
     return ends(_replayed(part, rules, budget, bits)[1])[0]
 
@@ -33,65 +40,91 @@ def reached_point(part: Part, rules: list[Any], budget: Budget, bits: int = 100)
 
 def _replayed(part: Part, rules: list[Any], budget: Budget, bits: int) -> tuple[list[Any], Any]:
     """The point, and a ball round its squared norm; the origin if that stays too wide."""
-    word = []
-    for number, rule in enumerate(rules):
+    word: Rules = []
+    lengths = [1] * (2 * part.count)
+    for rule in rules:
         body = fields.integers(fields.field(rule, "items"), (None,), "items")
         repeat = fields.integer(rule, "repeat", 1)
         require(repeat < 2**63 and len(body) > 0, "a rule of the witness is empty or too long")
-        word.append((fields.indices(body, 2 * part.count + number, "items").tolist(), repeat))
+        word.append((fields.indices(body, len(lengths), "items").tolist(), repeat))
+        length = repeat * sum(lengths[item] for item in word[-1][0])
+        lengths.append(min(length, 1 << _MOST_LENGTH_BITS))
     require(word, "the witness is empty")
     for spare in _SPARE_BITS:
-        with ball_precision(bits + spare):
-            point, error = _end(part, word, budget)
-            norm = sum((x * x for x in point), flint.arb(0)).sqrt() + flint.arb(0, error)
-            square = norm * norm
-            if square.is_finite() and square.rel_accuracy_bits() > bits:
+        with ball_precision(bits + lengths[-1].bit_length() + spare):
+            end = _Replay(part, budget).end(word)
+            point = end.matrix.entries()[:-1]
+            norm = sum((x * x for x in point), flint.arb(0)).sqrt() + flint.arb(0, end.shift_error)
+            if (square := norm * norm).is_finite() and square.rel_accuracy_bits() > bits:
                 return point, square
     return [0] * part.rank, flint.arb(0)
 
 
-def _end(part: Part, word: list[tuple[list[int], int]], budget: Budget) -> tuple[list[Any], Any]:
-    """A point, and a bound on its distance from the word's end.
+class _Map(NamedTuple):
+    """x ↦ A·x + b as a homogeneous matrix of exact midpoints, or its last column b alone.
 
-    A last rule that does not repeat is applied to the point, which saves a factor of d².
+    The errors bound the distance of A, as an operator, and of b from those of the true map.
     """
-    *rules, last = word if word[-1][1] == 1 else [*word, ([2 * part.count + len(word) - 1], 1)]
-    roots = [as_ball(weight).sqrt() for weight in part.weights]
 
-    @cache
-    def letter(item: int) -> tuple[Any, Any]:
-        """x ↦ x + unit·(length − ⟨unit, x⟩), in orthonormal coordinates with a last entry 1."""
-        t, backward = divmod(item, 2)
-        norm = as_ball(part.squares[t]).sqrt() * (-1 if backward else 1)
-        unit = [as_ball(x) * root / norm for x, root in zip(part.directions[t], roots, strict=True)]
-        length = as_ball(part.lengths_squared[t]).sqrt()
+    matrix: Any
+    slope_error: Any
+    shift_error: Any
+
+
+class _Replay:
+    """In orthonormal coordinates, at the present precision."""
+
+    def __init__(self, part: Part, budget: Budget) -> None:
+        self.part, self.budget, size = part, budget, part.rank + 1
+        self._roots = [as_ball(weight).sqrt() for weight in part.weights]
+        self._identity = flint.arb_mat(np.eye(size, dtype=int).tolist())
+        self._ones = {count: flint.arb_mat([[1]] * count) for count in (1, size)}
+        self._origin = flint.arb_mat([[0]] * part.rank + [[1]])
+        self._letter = cache(self._letter_factors)
+        self._rules: list[_Map] = []
+
+    def end(self, word: Rules) -> _Map:
+        """A last rule that does not repeat is applied to the origin, which saves a factor of d."""
+        *rules, (last, repeat) = word
+        if repeat > 1:
+            rules, last = word, [2 * self.part.count + len(word) - 1]
+        for items, repeat in rules:
+            power = once = self._after(self._identity, items)
+            for digit in f"{repeat:b}"[1:]:
+                power = self._composed(power, power)
+                power = self._composed(once, power) if digit == "1" else power
+            self._rules.append(power)
+        return self._after(self._origin, last)
+
+    def _after(self, start: Any, items: list[int]) -> _Map:
+        done = _Map(start, flint.arb(0), flint.arb(0))
+        for item in items:
+            if item >= 2 * self.part.count:
+                done = self._composed(self._rules[item - 2 * self.part.count], done)
+            else:
+                column, row = self._letter(item)
+                done = self._rounded(done.matrix - column * (row * done.matrix), *done[1:])
+        return done
+
+    def _composed(self, outer: _Map, inner: _Map) -> _Map:
+        last = inner.matrix.ncols() - 1
+        shift = sum(abs(inner.matrix[k, last]) for k in range(self.part.rank))
+        slope_error = outer.slope_error * (1 + inner.slope_error) + inner.slope_error
+        shift_error = outer.slope_error * shift + outer.shift_error + inner.shift_error
+        return self._rounded(outer.matrix * inner.matrix, slope_error, shift_error)
+
+    def _rounded(self, balls: Any, slope_error: Any, shift_error: Any) -> _Map:
+        self.budget.check("replaying the witness")
+        # The radius of the sum of all entries is at least the sum of their radii.
+        total = self._ones[balls.nrows()].transpose() * (balls * self._ones[balls.ncols()])
+        rounding = total[0, 0].rad()
+        return _Map(balls.mid(), slope_error + rounding, shift_error + rounding)
+
+    def _letter_factors(self, letter: int) -> tuple[Any, Any]:
+        """Letter 2t is x ↦ π_t x + t, and 2t + 1 is x ↦ π_t x − t: 1 − column·row, as a matrix."""
+        t, is_backward = divmod(letter, 2)
+        norm = as_ball(self.part.squares[t]).sqrt() * (-1 if is_backward else 1)
+        pairs = zip(self.part.directions[t], self._roots, strict=True)
+        unit = [as_ball(x) * root / norm for x, root in pairs]
+        length = as_ball(self.part.lengths_squared[t]).sqrt()
         return flint.arb_mat([[*unit, 0]]).transpose(), flint.arb_mat([[*unit, -length]])
-
-    identity = flint.arb_mat(np.eye(part.rank + 1, dtype=int).tolist())
-    maps: dict[int, Any] = {}
-    for item, (body, repeat) in enumerate(rules, start=2 * part.count):
-        for new in set(body) - maps.keys():
-            column, row = letter(new)
-            maps[new] = identity - column * row
-        maps[item] = _product([maps[factor] for factor in body], budget) ** repeat
-    point, error = flint.arb_mat([[0]] * part.rank + [[1]]), flint.arb(0)
-    for item in last[0]:
-        budget.check("replaying the witness")
-        if item in maps:
-            point = maps[item] * point
-        else:
-            column, row = letter(item)
-            point -= column * (row * point)
-        # No map stretches distances, so the errors only add up. Balls would multiply them.
-        error += sum(x.rad() for x in point.entries())
-        point = point.mid()
-    return point.entries()[:-1], error
-
-
-def _product(factors: list[Any], budget: Budget) -> Any:
-    """The first is applied first. A balanced product keeps the enclosures tight."""
-    budget.check("replaying the witness")
-    if len(factors) == 1:
-        return factors[0]
-    half = len(factors) // 2
-    return _product(factors[half:], budget) * _product(factors[:half], budget)
