@@ -67,10 +67,13 @@ class PartSolution(ABC):
 
     @cached_property
     def reached_squared(self) -> Fraction:
-        """By the word. For exact data it is the checker's lower bound."""
+        return self.replayed(Budget())
+
+    def replayed(self, budget: Budget) -> Fraction:
+        """The squared norm that the word reaches; for exact data, the checker's lower bound."""
         if not self.frame.is_exact:
             return Fraction(self.radius_found) ** 2
-        return reached_squared(checker_part(self.frame), self.word.record(), Budget())
+        return reached_squared(checker_part(self.frame), self.word.record(), budget)
 
     @abstractmethod
     def inner_points(self, most: int) -> Floats:

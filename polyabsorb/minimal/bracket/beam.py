@@ -34,8 +34,9 @@ LONGEST_PATH = 400
 _MOST_LINES = 128
 """Of more lines, a step tries only some, with evenly spread angles."""
 _LEAST_GAIN = 1e-9
-_PROGRESS = 1e-4
-"""The beam ends after twice as many steps as the rank that each raise the score by less."""
+_PROGRESS = 1e-5
+"""Times the squared rank, the share by which a longer path must be better. A high rank needs short
+words, as the checker multiplies them out."""
 _SAME = 1e-12
 """Of the squared distance between two directions, relative to their squared norm."""
 
@@ -43,7 +44,7 @@ _SAME = 1e-12
 class Beam(NamedTuple):
     """Room for one search at a time."""
 
-    width: int
+    width: int  # 0 for no search
     steps: np.ndarray
     directions: Floats  # what each step leaves of u
     cloud: Floats  # (d, room) the points of W
@@ -54,10 +55,11 @@ class Beam(NamedTuple):
 
 
 def make_beam(flats: PromisingFlats, width: int, room: int) -> Beam:
-    (count, rank), most = flats.units.shape, LONGEST_PATH * max(width, 1) + 1
+    (count, rank), most = flats.units.shape, LONGEST_PATH * width + 1
     steps = np.zeros(most, STEP), np.zeros((most, rank))
     lists = np.zeros(count, int), np.zeros(count)
-    return Beam(width, *steps, np.zeros((rank, room)), np.zeros(room), *lists, np.zeros((3, rank)))
+    cloud = np.zeros((rank, room)), np.zeros(room)
+    return Beam(width, *steps, *cloud, *lists, np.zeros((3, rank)))
 
 
 @helper
@@ -80,7 +82,10 @@ def far_point(
 
 @helper
 def _best_path(group: Group, flats: PromisingFlats, points: Points, beam: Beam, flat: int) -> int:
-    """Its last step. The steps from `start` to `end` are the beam, and its offers follow them."""
+    """Its last step. The steps from `start` to `end` are the beam, and its offers follow them.
+
+    It ends after twice as many steps without progress as the rank.
+    """
     steps, rank, cloud = beam.steps, flats.ranks[flat], points.clouds[flat]
     for place in range(cloud["count"]):
         for k in range(len(beam.cloud)):
@@ -113,9 +118,9 @@ def _best_path(group: Group, flats: PromisingFlats, points: Points, beam: Beam, 
                     )
         start, end, idle = end, offered, idle + 1
         for step in range(start, end):
-            if steps[step]["score"] > steps[best]["score"] * (1 + _PROGRESS):
-                idle = 0
-            if steps[step]["score"] > steps[best]["score"] * (1 + _LEAST_GAIN):
+            if steps[step]["score"] > steps[best]["score"] * (1 + _PROGRESS * rank**2):
+                best, idle = step, 0
+            elif idle == 0 and steps[step]["score"] > steps[best]["score"]:
                 best = step
     return best
 

@@ -3,15 +3,16 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
+from fractions import Fraction
 
 import numpy as np
 
 from polyabsorb.absorbing.barany import far_vertex
 from polyabsorb.cylinders.bounds import PartRadius, part_radius
 from polyabsorb.errors import LimitError, OutOfTime
-from polyabsorb.minimal.bracket import upper, zonotope_walk
+from polyabsorb.minimal.bracket import corner_walk, upper, zonotope_walk
 from polyabsorb.minimal.bracket.kernel import far_walks
-from polyabsorb.minimal.bracket.part import MAX_WALK_RANK, Bracket
+from polyabsorb.minimal.bracket.part import Bracket
 from polyabsorb.minimal.bracket.rounds import ROUNDS, FarWalks
 from polyabsorb.minimal.found_points import FoundPoints
 from polyabsorb.minimal.part_solution import UpperBound
@@ -23,11 +24,18 @@ from polyabsorb.vectors.frame import Frame
 from polyabsorb.vectors.orbits import SharedOrbits
 
 _FIRST_ROUNDS = 2
+WALKING_SHARE = 0.25
+_LONGEST_WALKING, _OVERTIME = 60.0, 5.0
+"""The far walks get that share of the time: at most so many seconds, and so many past the limit."""
 _FLATS_SHARE = 0.5
 """Of the time that is left, for the radii of the flats."""
-_LAST_SECONDS = 1.0
+_LAST_SECONDS = 2.0
 """For a first bracket, when the time has run out before there was one."""
 _NEAR = 1e-12
+_CLOUD_ERROR = 1e-6
+"""A point that passes the proved reach by more is left out, as nothing vouches for it."""
+_LOOSE_TOL = 0.01
+"""More rounds of far walks may meet a tolerance from here up, so they come before the search."""
 
 Watcher = Callable[[float, float, str], None]
 """Told both ends so far, and how far the work is."""
@@ -52,6 +60,15 @@ class Bracketing:
     def _walks(self) -> FarWalks:
         return FarWalks(self.frame)
 
+    @cached_property
+    def _corner(self) -> FoundPoints:
+        end, word = corner_walk.corner_walk(self.frame)
+        return FoundPoints(corner_walk.METHOD, self._walks.symmetries, end[None], word)
+
+    @property
+    def _lower(self) -> float:
+        return max(self._walks.radius, self._corner.radius_found)
+
     @property
     def _upper(self) -> float:
         bounds = filter(None, [self._closure, self._cylinders])
@@ -62,7 +79,7 @@ class Bracketing:
         """Whether the request is met without M_T. The witness may lose a little yet."""
         if not self.is_started or self.request.set_tol is not None:
             return False
-        return self._upper * (1 + _NEAR) <= self._walks.radius * (1 + self.request.tol)
+        return self._upper * (1 + _NEAR) <= self._lower * (1 + self.request.tol)
 
     def start(self, budget: Budget) -> None:
         """Both ends, in the time of one pass over the flats."""
@@ -73,30 +90,31 @@ class Bracketing:
             self._walk(1, first)
         if not self.is_close_enough:
             self._go_through_flats(first)
-        self._walk(_FIRST_ROUNDS, budget)
+        rounds = ROUNDS if self.request.tol >= _LOOSE_TOL else _FIRST_ROUNDS
+        self._walk(rounds, _walking_time(budget))
 
     def finish(self, others: list[FoundPoints], budget: Budget) -> Bracket:
-        """Use the rest of the time. `others` are points that were found in other ways."""
+        """`others` are points that were found in other ways."""
         if not self.is_started:
             self.start(budget)
         bound = self._upper_bound(budget)
-        self._walk(ROUNDS, budget)
-        found = [*others, self._walks.found()] if self._walks.radius else [*others]
-        # Only the word of the farthest is replayed, unless it falls short of the next.
-        found.sort(key=lambda points: points.radius_found, reverse=True)
-        best, reach = None, 0.0
-        for points in found:
-            if points.radius_found > reach and points.reached_squared > reach**2:
-                best, reach = points, math.sqrt(points.reached_squared)
+        self._walk(ROUNDS, _walking_time(budget))
+        found = [*others, *self._walks.found(), self._corner]
+        found.sort(key=lambda points: -points.radius_found)
+        best, square = _best_replayed(found, budget)
         vertex = far_vertex(self.frame)
-        if best is None or reach < np.linalg.norm(vertex) * (1 - _NEAR):
+        if best is None or square < float(vertex @ vertex) * (1 - _NEAR):
             end, word = zonotope_walk.zonotope_walk(self.frame, vertex, budget.with_grace())
-            best = FoundPoints(zonotope_walk.METHOD, self._walks.symmetries, end[None], word)
-            found.append(best)
+            found.append(FoundPoints(zonotope_walk.METHOD, self._walks.symmetries, end[None], word))
+            if best is None or found[-1].reached_squared > square:
+                best, square = found[-1], found[-1].reached_squared
         cloud = np.concatenate([self.frame.coordinates, *(x.orbit_points for x in found)])
+        cloud = cloud[(cloud**2).sum(axis=1) <= float(square) * (1 + _CLOUD_ERROR)]
         bracket = Bracket(best.method, self._walks.symmetries, cloud, best.word)
-        bracket.bound, bracket.reached_squared = bound, best.reached_squared
-        bracket.walks, bracket.radii = self._walks, self._cylinders and self._cylinders.radii
+        bracket.bound, bracket.reached_squared = bound, square
+        bracket.radii = self._cylinders and self._cylinders.radii
+        if self._walks.radius:
+            bracket.walks = self._walks
         return bracket
 
     def _upper_bound(self, budget: Budget) -> UpperBound:
@@ -112,16 +130,29 @@ class Bracketing:
     def _go_through_flats(self, budget: Budget) -> None:
         share = budget.share(_FLATS_SHARE)
         self._cylinders = part_radius(self.frame, self._least_sine, self._shared, share)
-        self.watch(self._walks.radius, self._upper, self._cylinders.method)
+        self.watch(self._lower, self._upper, self._cylinders.method)
 
     def _walk(self, rounds: int, budget: Budget) -> None:
         with suppress(LimitError, OutOfTime):
-            MAX_WALK_RANK.check(self.frame.rank, "rank for far walks")
             while self._walks.rounds < rounds and not self._is_tight():
                 self._walks.next_round(budget)
-                self.watch(
-                    self._walks.radius, self._upper, f"far walks, round {self._walks.rounds}"
-                )
+                self.watch(self._lower, self._upper, f"far walks, round {self._walks.rounds}")
 
     def _is_tight(self) -> bool:
-        return self.is_close_enough or self._upper <= self._walks.radius * (1 + 100 * _NEAR)
+        return self.is_close_enough or self._upper <= self._lower * (1 + 100 * _NEAR)
+
+
+def _best_replayed(found: list[FoundPoints], budget: Budget) -> tuple[FoundPoints | None, Fraction]:
+    """The farthest comes first. The next is replayed only if that falls short or takes too long."""
+    best, square = None, Fraction(0)
+    for points in found:
+        if points.radius_found**2 > square * (1 + _NEAR):
+            with suppress(OutOfTime):
+                reached = points.replayed(budget.with_grace())
+                best, square = (points, reached) if reached > square else (best, square)
+    return best, square
+
+
+def _walking_time(budget: Budget) -> Budget:
+    seconds = WALKING_SHARE * budget.time_limit
+    return budget.part(min(seconds, _LONGEST_WALKING, budget.remaining + _OVERTIME))

@@ -1,7 +1,5 @@
 """The closure of T under its own reflections, in floating point. The checker makes it exactly."""
 
-import math
-
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Floats
@@ -13,8 +11,8 @@ _SAME = 1e-12
 """Of 1 − |cos| between two lines: over a thousand reflections' rounding, under π²/MOST_ROOTS²."""
 
 
-def closure_radius(frame: Frame) -> float:
-    """Of its zonotope, where each orbit has its longest length; inf if it is too large."""
+def closure(frame: Frame) -> Floats | None:
+    """A vector on each line, as long as the longest of T in its orbit; None if too many."""
     roots, lengths = np.zeros((0, frame.rank)), np.zeros(0)
     for t in np.argsort(-frame.lengths):
         done, roots = len(roots), _joined(roots, frame.units[[t]])
@@ -22,10 +20,9 @@ def closure_radius(frame: Frame) -> float:
             images = roots[done] - 2 * (frame.units @ roots[done])[:, None] * frame.units
             done, roots = done + 1, _joined(roots, images)
         if len(roots) > MOST_ROOTS:
-            return math.inf
+            return None
         lengths = np.append(lengths, np.full(len(roots) - len(lengths), frame.lengths[t]))
-    signs = np.sign(roots @ np.random.default_rng(0).standard_normal(frame.rank))
-    return float(np.linalg.norm(signs * lengths @ roots))
+    return roots * lengths[:, None]
 
 
 def _joined(lines: Floats, others: Floats) -> Floats:

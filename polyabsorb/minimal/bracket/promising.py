@@ -50,6 +50,11 @@ class PromisingFlats(NamedTuple):
     starts: Ints
 
 
+def least_sine_of(frame: Frame) -> float:
+    """A vector that is nearer to a flat counts as lying in it."""
+    return max(_LEAST_SINE, 2 * frame.rank_tol)
+
+
 class Listing:
     """Fills `flats`. It has room to widen about `width` flats of each rank."""
 
@@ -60,7 +65,7 @@ class Listing:
         self.flats = PromisingFlats(
             frame.units,
             frame.lengths,
-            least_sine=max(_LEAST_SINE, 2 * frame.rank_tol),
+            least_sine=least_sine_of(frame),
             ranks=np.zeros(n_flats, int),
             axes=np.zeros((n_flats, rank, rank)),
             rows=np.full(n_flats, NONE),

@@ -9,16 +9,22 @@ from polyabsorb.minimal.bracket.words import word_to
 from polyabsorb.minimal.found_points import FoundPoints
 from polyabsorb.minimal.words import Word
 from polyabsorb.runtime.budget import Budget
+from polyabsorb.runtime.limits import Limit
 from polyabsorb.vectors.frame import Frame
 from polyabsorb.vectors.symmetry import find_symmetries
+
+MAX_WALK_RANK = Limit("max-walk-rank", 32)
 
 METHOD = "a far walk"
 ROUNDS = 7
 _SYMMETRY_CELLS = 300_000
-"""Symmetries times vectors. More cost more time to name the flats than they save."""
+"""In the tables of the symmetries. More cost more time to name the flats than they save."""
 _LISTING_WORK, _MOST_WIDTH = 3e8, 4000
 """About half a second, and no more flats of a rank than the rounds can work on."""
-_WIDEST_BEAM = 8
+_PUMPS_BY_DEPTH = ((8, 0.5), (12, 1.0), (6, 1.0), (3, 0.5), (1, 0.5))
+"""In the whole space, its hyperplanes and so on: a number, and the power of the effort by which it
+grows. A pump's seed is sought in one direction, so its hyperplane needs points all round."""
+_NARROW_PUMPS, _IMAGES = 4, 8
 
 
 class FarWalks:
@@ -26,7 +32,7 @@ class FarWalks:
 
     def __init__(self, frame: Frame) -> None:
         self.frame, self.rounds = frame, 0
-        self.symmetries = find_symmetries(frame, _SYMMETRY_CELLS // len(frame))
+        self.symmetries = find_symmetries(frame, _SYMMETRY_CELLS // (len(frame) + frame.rank**2))
         self._group = group_of(self.symmetries)
         self._wide: Walks | None = None
         self._narrow: Walks | None = None
@@ -38,33 +44,40 @@ class FarWalks:
 
     def next_round(self, budget: Budget) -> None:
         """What it has found by a time-out is kept."""
-        effort, width = 2**self.rounds // 2, min(_WIDEST_BEAM, 2 + 2 * self.rounds)
+        MAX_WALK_RANK.check(self.frame.rank, "rank for far walks")
         narrow = Walks(self.frame, self._group, 2**self.rounds)
-        narrow.list_by_points(narrow.beam(width), budget)
+        narrow.list_by_points(_NARROW_PUMPS, budget)
         if self._narrow is None or narrow.radii[narrow.top] > self._narrow.radii[self._narrow.top]:
             self._narrow = narrow
-        if effort:
+        if effort := 2**self.rounds // 2:
             if self._wide is None:
                 wide = Walks(self.frame, self._group, self._widest())
                 wide.list_by_promise(budget)
                 self._wide = wide
-            self._wide.work_on(self._wide.top, effort, self._wide.beam(width), budget)
+            n_pumps = [round(count * effort**power) for count, power in _PUMPS_BY_DEPTH]
+            self._wide.work_on(self._wide.top, n_pumps, {}, budget)
         self.rounds += 1
 
-    def found(self) -> FoundPoints:
-        """After a first round."""
-        best = max(self._listed, key=lambda walks: walks.radii[walks.top])
-        points = np.concatenate([walks.cloud(walks.top) for walks in self._listed])
-        return FoundPoints(METHOD, self.symmetries, points, word_to(best, best.farthest[best.top]))
+    def found(self) -> list[FoundPoints]:
+        """Those of each listing."""
+        return [
+            FoundPoints(
+                METHOD,
+                self.symmetries,
+                walks.cloud(walks.top),
+                word_to(walks, walks.farthest[walks.top]),
+            )
+            for walks in self._listed
+        ]
 
     def word_along(self, direction: Floats) -> Word:
         """After a first round. The images of the direction see other points of the clouds."""
         offers = []
         for walks in self._listed:
-            beam, images = walks.beam(_WIDEST_BEAM), direction @ self._group.matrices
+            images = direction @ self._group.matrices
             heights = (images @ walks.cloud(walks.top).T).max(axis=1)
-            for element in np.argsort(-heights)[:_WIDEST_BEAM]:
-                point = walks.along(images[element], beam)
+            for element in np.argsort(-heights)[:_IMAGES]:
+                point = walks.along(images[element])
                 height = images[element] @ walks.points.coordinates[point]
                 offers.append((height, walks, point, element))
         return word_to(*max(offers, key=lambda offer: offer[0])[1:])

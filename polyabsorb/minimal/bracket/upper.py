@@ -27,9 +27,11 @@ _FLOAT_SLACK = 1e-9
 
 def by_closure(frame: Frame, budget: Budget) -> UpperBound | None:
     """For exact data the floats only say whether to ask the checker."""
-    if math.isinf(radius := closure.closure_radius(frame)):
+    if (roots := closure.closure(frame)) is None:
         return None
-    if not frame.is_exact:
+    if not frame.is_exact:  # The reflections permute the zonotope's vertices, so any one will do.
+        signs = np.sign(roots @ np.random.default_rng(0).standard_normal(frame.rank))
+        radius = float(np.linalg.norm(signs @ roots))
         return UpperBound(radius * (1 + _FLOAT_SLACK + frame.rank_tol), closure.METHOD)
     record = {"kind": CLOSURE}
     with suppress(Invalid, OutOfTime, Undecidable):

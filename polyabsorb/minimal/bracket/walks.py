@@ -16,9 +16,8 @@ _FIRST_PUMPS = 8
 """Every flat gets the points of so many pumps at once, without a beam."""
 _ROOM = 192
 """For the points of a flat that is worked on."""
-_PUMPS, _TOP_PUMPS = 3, 24
-"""For each unit of effort, in a flat and in the whole space."""
-_WORK_A_CALL = 1000
+_BEAM_WIDTH = 4
+_WORK_A_CALL = 500
 """Pumps times vectors between two looks at the clock."""
 
 
@@ -31,7 +30,8 @@ class Walks:
         nothing = np.zeros((0, frame.rank)), np.zeros(0, MOVE), np.zeros(1, int)
         self.points = Points(*nothing, np.zeros(most, CLOUD), np.zeros(0, int))
         self.radii, self.farthest = np.zeros(most), np.zeros(most, int)
-        self._efforts, self._n_listed = np.zeros(most, int), 0
+        self._n_listed = 0
+        self._beam = make_beam(self.flats, _BEAM_WIDTH, _ROOM)
 
     @property
     def top(self) -> int:
@@ -45,38 +45,39 @@ class Walks:
             most = self.listing.most_widened(rank)
             flats, radii = self._widen(flats[:most], radii[:most], budget)
 
-    def list_by_points(self, beam: Beam, budget: Budget) -> None:
+    def list_by_points(self, n_pumps: int, budget: Budget) -> None:
         """Widen the flats of the farthest points. This sees where ρ promises too much."""
-        flats = np.zeros(1, int)
+        flats, done = np.zeros(1, int), dict[int, int]()
         for rank in range(1, self.frame.rank + 1):
             flats = self._widen(flats, self.radii[flats], budget)[0]
             flats = flats[: self.listing.most_widened(rank)]
             for flat in flats.tolist():
-                self.work_on(flat, 1, beam, budget)
+                self.work_on(flat, [n_pumps], done, budget)
 
-    def beam(self, width: int) -> Beam:
-        return make_beam(self.flats, width, _ROOM)
+    def work_on(self, flat: int, n_pumps: list[int], done: dict[int, int], budget: Budget) -> None:
+        """Make the flat's most promising pumps, each after work on its hyperplane.
 
-    def work_on(self, flat: int, effort: int, beam: Beam, budget: Budget) -> None:
-        """Make the flat's most promising pumps, each after work on its hyperplane."""
-        if self._efforts[flat] >= effort or self.flats.ranks[flat] < 2:
+        `n_pumps` says how many: in this flat, in its hyperplanes, and so on; its last goes for all
+        the rest. `done` has the number that this round has made in each flat.
+        """
+        if done.get(flat, 0) >= n_pumps[0] or self.flats.ranks[flat] < 2:
             return
-        is_top = self.flats.ranks[flat] == self.frame.rank
         start, end = self.flats.starts[flat : flat + 2]
-        pumps = self.flats.pumps[start:end][: effort * (_TOP_PUMPS if is_top else _PUMPS)]
+        pumps = self.flats.pumps[start:end][: n_pumps[0]]
         if self.points.clouds[flat]["room"] < _ROOM:
             self._give_room(np.array([flat]), _ROOM)
-        step = 1 + _WORK_A_CALL // (len(self.frame) * beam.width)
+        step = 1 + _WORK_A_CALL // len(self.frame)
         for some in (pumps[first : first + step] for first in range(0, len(pumps), step)):
             for hyperplane in some["hyperplane"].tolist():
-                self.work_on(hyperplane, effort if is_top else max(1, effort // 2), beam, budget)
+                self.work_on(hyperplane, n_pumps[1:] or n_pumps, done, budget)
             budget.check("making far walks")
-            self._run(np.full(len(some), flat), some, np.zeros((0, 0)), beam)
-        self._efforts[flat] = effort
+            self._run(np.full(len(some), flat), some, np.zeros((0, 0)), self._beam)
+        done[flat] = n_pumps[0]
 
-    def along(self, direction: Floats, beam: Beam) -> int:
+    def along(self, direction: Floats) -> int:
         """A point of the whole space that is far along the direction, or against it."""
-        return self._run(np.array([self.top]), np.zeros(0, PUMP), direction[None].copy(), beam)[0]
+        flats, no_pumps = np.array([self.top]), np.zeros(0, PUMP)
+        return self._run(flats, no_pumps, direction[None].copy(), self._beam)[0]
 
     def cloud(self, flat: int) -> Floats:
         """The points that the flat keeps, and its farthest."""
@@ -90,7 +91,7 @@ class Walks:
         places = self.flats.starts[new, None] + np.arange(_FIRST_PUMPS)
         rows, columns = np.nonzero(places < self.flats.starts[new + 1, None])
         pumps = self.flats.pumps[places[rows, columns]]
-        self._run(new[rows], pumps, np.zeros((0, 0)), self.beam(0))
+        self._run(new[rows], pumps, np.zeros((0, 0)), self._beam._replace(width=0))
         return new, promises
 
     def _give_room(self, flats: Ints, room: int) -> None:

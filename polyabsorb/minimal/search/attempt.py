@@ -7,7 +7,7 @@ import numpy as np
 from polyabsorb.certificates.check_polytope import MAX_POLYTOPE_RANK, MAX_SYMMETRIES
 from polyabsorb.certificates.fields import Invalid
 from polyabsorb.errors import LimitError, OutOfTime
-from polyabsorb.minimal.bracket.bracketing import Bracketing
+from polyabsorb.minimal.bracket.bracketing import WALKING_SHARE, Bracketing
 from polyabsorb.minimal.found_points import FoundPoints
 from polyabsorb.minimal.part_solution import PartSolution
 from polyabsorb.minimal.polish import polished
@@ -46,11 +46,6 @@ _WORD_ERROR = 1e-13
 _SECONDS_A_REPORT = 0.5
 _PATIENCE, _PATIENCE_SHARE = 2.0, 0.25
 """A search is long after so many seconds, or this share of its time. It then gets a bracket."""
-_SHARE_BELOW_TOP = 0.6
-"""The whole space takes longer than all its flats. So a search that has not reached it after this
-share of its time leaves the rest to the far walks, unless a state file keeps its work."""
-_WALKING, _WALKING_SHARE = 5.0, 0.25
-"""The far walks get at least so many seconds, or this share of the time, even past the limit."""
 
 
 class _CloseEnough(Exception):
@@ -63,7 +58,9 @@ class Attempt:
     ) -> None:
         self.request, self.file, self.budget, self.bracketing = request, file, budget, bracketing
         self._patience = budget.part(min(_PATIENCE, _PATIENCE_SHARE * budget.time_limit))
-        self._below_top = budget if file else budget.share(_SHARE_BELOW_TOP)
+        # The whole space takes longer than all its flats. So a search that is still in those leaves
+        # the far walks their time, unless a state file keeps its work.
+        self._below_top = budget if file else budget.share(1 - WALKING_SHARE)
         self.search: Search | None = None
         self._reported = budget.elapsed
         self._stored: list[FoundPoints] = []
@@ -93,9 +90,7 @@ class Attempt:
         except _CloseEnough:
             stopped = "tolerance, which the bracket meets"
             self._save()
-        seconds = min(_WALKING, _WALKING_SHARE * self.budget.time_limit)
-        rest = self.budget.part(max(seconds, self.budget.remaining))
-        bracket = self.bracketing.finish([*self._stored, *self._points_so_far()], rest)
+        bracket = self.bracketing.finish([*self._stored, *self._points_so_far()], self.budget)
         bracket.stopped = stopped
         return bracket
 
