@@ -15,7 +15,7 @@ import pytest
 from scipy.linalg import block_diag
 
 import polyabsorb as pa
-from polyabsorb.minimal.bracket import bracketing
+from polyabsorb.minimal.bracket import rounds
 from polyabsorb.minimal.search.engine import Engine
 from polyabsorb.minimal.search.rounds import Search
 from polyabsorb.runtime.limits import Limit
@@ -113,7 +113,7 @@ def test_saved_states_lead_to_the_exact_set(sample, tmp_path):
 
 
 def test_an_unfinished_run_keeps_the_lower_bound_of_a_version_1_state(tmp_path, monkeypatch):
-    monkeypatch.setattr(bracketing, "MAX_WALK_RANK", Limit("max-walk-rank", 0))
+    monkeypatch.setattr(rounds, "MAX_WALK_RANK", Limit("max-walk-rank", 0))
     state = shutil.copy(SAMPLES / "state-v1.npz", tmp_path)
     afresh, resumed = (pa.minimal_set("binary:3", time_limit=1e-9, resume=x) for x in (None, state))
     assert afresh.lower < 12 < resumed.lower <= 155**0.5 and not resumed.converged
