@@ -9,6 +9,7 @@ from polyabsorb.arithmetic.numbers import float_bound, sqrt_bounds
 from polyabsorb.cylinders.radii import FlatRadii, flat_radii, widened
 from polyabsorb.errors import LimitError, OutOfTime
 from polyabsorb.runtime.budget import Budget
+from polyabsorb.vectors.delta import UNDECIDED
 from polyabsorb.vectors.determinants import determinant_bound
 from polyabsorb.vectors.frame import Frame
 from polyabsorb.vectors.orbits import SharedOrbits
@@ -37,7 +38,7 @@ def part_radius(
     except (LimitError, OutOfTime) as error:
         stopped = budget.why_stopped(error)
     except Undecidable:
-        stopped = "equality of two formulas, which could not be decided"
+        stopped = UNDECIDED
     radius, method = min(
         (radius_by_rank(frame, least_sine), BY_RANK), (determinant_bound(frame), BY_DETERMINANTS)
     )

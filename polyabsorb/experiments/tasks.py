@@ -31,7 +31,7 @@ _UNFINISHED = {
     "complete": "not complete",
 }
 _CUT_SHORT = "the search ran out of time, or grew past a limit"
-"""The cause for δ_T and Bárány's bound, which do not say which of the two it was."""
+"""The cause for a result that does not say which of the two it was."""
 _MARKS = ("input.n_vectors", "input.ambient_dim", "input.rank", "longest_length")
 """What tells one reading of a file from another. The oldest records lack some."""
 _SAME_LENGTH = 1e-12

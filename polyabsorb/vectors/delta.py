@@ -26,6 +26,8 @@ from polyabsorb.vectors.reading import as_vector_set
 from polyabsorb.vectors.structure import orthogonal_parts
 from polyabsorb.vectors.vector_set import Vectors, VectorSet, frame_of, suspect_below
 
+UNDECIDED = "equality of two formulas, which could not be decided"
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class DeltaWitness(Result):
@@ -48,7 +50,7 @@ class Delta(Result):
     lower, upper : float
         A bracket on δ_T, rounded outward for exact data.
     converged : bool
-        Whether the search covered every hyperplane.
+        Whether the search covered every hyperplane. Otherwise `stopped_by` says why not.
     certified : bool
         Whether the bracket comes from exact arithmetic, and so is proved.
     rank_tol : float or None
@@ -70,6 +72,7 @@ class Delta(Result):
     rank_tol: float | None
     input: Input
     warnings: tuple[str, ...]
+    stopped_by: str | None = None
 
     def _rows(self) -> list[tuple[str, str]]:
         spanning = ", ".join(map(str, self.witness.subspace))
@@ -153,7 +156,7 @@ def find_delta(
         budget.interrupted = True
     best = min(searches, key=lambda search: search.gap)
     least, squared = best.gap.bounds
-    converged = all(search.converged for search in searches)
+    converged = not any(search.stopped for search in searches)
     floor = min(search.floor() for search in searches)
     spanning = [
         int(search.frame.indices[row])
@@ -176,6 +179,7 @@ def find_delta(
         method=method,
         rank_tol=T.rank_tol,
         input=T.input,
+        stopped_by=next((search.stopped for search in searches if search.stopped), None),
         warnings=T.warnings + _warn_if_rounding(T, float(above), witness),
     )
 
@@ -197,7 +201,8 @@ class _ClosestPair:
     """The closest pair found so far in one orthogonal part."""
 
     def __init__(self, frame: Frame, shared: SharedOrbits) -> None:
-        self.frame, self.converged, self._shared = frame, False, shared
+        self.frame, self._shared = frame, shared
+        self.stopped: str | None = "interrupt"  # Until `run` returns.
         first = next(batch for batch in hyperplanes.random_hyperplanes(frame) if len(batch))
         self.gap = hyperplanes.least_gap(frame, first)
 
@@ -207,12 +212,12 @@ class _ClosestPair:
 
             delta_cvxpy.check_size(self.frame)
             self.gap = Gap(1.0, self.gap.vector, self.gap.members)
-            self.converged = self._scan(delta_cvxpy.gaps_by_optimisation(self.frame), budget)
+            self.stopped = self._scan(delta_cvxpy.gaps_by_optimisation(self.frame), budget)
             return
         exhaustive = budget.share(0.85)
         planes = hyperplanes.hyperplanes(self.frame, self._shared, exhaustive)
-        self.converged = self._scan(map(self._gap_of, planes), exhaustive)
-        if not self.converged:
+        self.stopped = self._scan(map(self._gap_of, planes), exhaustive)
+        if self.stopped:
             sampling = budget.share(1)
             sampling.time_limit = min(sampling.time_limit, 10.0)
             self._scan(map(self._gap_of, hyperplanes.random_hyperplanes(self.frame)), sampling)
@@ -220,7 +225,7 @@ class _ClosestPair:
     def floor(self) -> Fraction:
         """A lower bound on δ² that holds however far the search got."""
         exact = self.frame.exact
-        if self.converged:
+        if not self.stopped:
             return self.gap.bounds[0]
         if exact is None:
             return min(Fraction(self.frame.rank_tol**2), self.gap.bounds[0])
@@ -229,17 +234,20 @@ class _ClosestPair:
     def _gap_of(self, planes: FlatBatch) -> Gap | None:
         return hyperplanes.least_gap(self.frame, planes) if len(planes) else None
 
-    def _scan(self, gaps: Iterable[Gap | None], budget: Budget) -> bool:
+    def _scan(self, gaps: Iterable[Gap | None], budget: Budget) -> str | None:
+        """Why it did not come to the end, if it did not."""
         try:
             for seen, gap in enumerate(gaps):
                 if gap is not None and gap < self.gap:
                     self.gap = gap
                     budget.report(f"δ ≤ {math.sqrt(gap.squared):.6g}")
                 if seen and budget.expired:
-                    return False
-        except (OutOfTime, LimitError, Undecidable):
-            return False
-        return True
+                    return budget.why_expired
+        except (OutOfTime, LimitError) as error:
+            return budget.why_stopped(error)
+        except Undecidable:
+            return UNDECIDED
+        return None
 
 
 def _warn_if_rounding(T: VectorSet, delta: float, witness: DeltaWitness) -> tuple[str, ...]:
