@@ -250,7 +250,7 @@ class MinimalSet(Result, AbsorbingSet):
         if bounded_parts(self) is None:
             raise NumericalError(
                 f"M_T was not found, as the search was stopped by {self.stop_text}; "
-                "`inner` is a polytope inside it"
+                "`inner` is a polytope inside it, and `cylinder_set` gives a set around it"
             )
         if self.exact_set is None:
             why = self.not_certified_because or "it is a bracket"
@@ -293,8 +293,8 @@ class MinimalSet(Result, AbsorbingSet):
 
     @property
     def stop_text(self) -> str:
-        """`stopped_by`, to follow the words "stopped by"."""
-        reason = self.stopped_by or ""
+        """What ended the search, to follow the words "stopped by"."""
+        reason = self.stopped_by or next((x.stopped for x in self._parts if x.stopped), "")
         return f"making {reason}" if reason.startswith("no ") else f"the {reason}"
 
 

@@ -27,6 +27,8 @@ _KEPT_A_WIDENED = 4
 """Of the covers of one rank, so many times the width are kept."""
 _LINES = 128
 """So many lines are widened in any case, since their radii say little."""
+_SEED = 0x9E3779B9
+"""Not one from which users draw their vectors, as a probe along one of them would sort nothing."""
 _CELLS_A_STEP = 20_000_000
 
 
@@ -126,7 +128,7 @@ class Listing:
         its orbit; and the element that sends the flat of that name to it.
         """
         units, least_sine = self.flats.units, self.flats.least_sine
-        random, shape = np.random.default_rng(0), (len(axes), len(units))
+        random, shape = np.random.default_rng(_SEED), (len(axes), len(units))
         images = self.group.letters[: len(self.group.letters) // 2, ::2] // 2
         salted = random.integers(2**62, size=len(units))[np.argsort(images, axis=1).T].copy()
         probe = random.standard_normal(units.shape[1])
@@ -142,9 +144,12 @@ class Listing:
             sines[is_member] = 1
             asked = widened(radii[some, None], self.flats.lengths, sines, cosines)
             needs[some] = np.where(is_member, 0, asked)
-            # The vectors of one cover leave parallel rests, and so have equal keys.
-            keys = np.where(is_member, NONE, np.abs(rest @ probe) / sines)
-            _name_covers(keys, np.argsort(keys), salted, least_sine, names[some], carriers[some])
+            # The vectors of one cover leave parallel rests. Sorting by a key brings them together.
+            heights = rest @ probe
+            rest *= (np.where(heights < 0, -1, 1) / sines)[:, :, None]
+            by_key = np.argsort(np.where(is_member, NONE, np.abs(heights) / sines))
+            found = names[some], carriers[some]
+            _name_covers(rest, by_key, is_member.sum(axis=1), salted, least_sine, *found)
         return needs, names, carriers
 
 
@@ -157,21 +162,26 @@ def _with_vectors(axes: Floats, rank: int, units: Floats) -> Floats:
 
 @kernel
 def _name_covers(
-    keys: Floats, by_key: Ints, salted: Ints, least_sine: float, names: Ints, carriers: Ints
+    rests: Floats,
+    by_key: Ints,
+    n_members: Ints,
+    salted: Ints,
+    least_sine: float,
+    names: Ints,
+    carriers: Ints,
 ) -> None:
     """A flat's name is the least sum of salts over the images of its members. Sums may overflow."""
     count, order = salted.shape
     own, sums = np.empty(order, np.int64), np.empty(order, np.int64)
-    for flat in range(len(keys)):
-        key, vectors, start = keys[flat], by_key[flat], 0
+    for flat in range(len(rests)):
+        rest, vectors, start = rests[flat], by_key[flat], n_members[flat]
         own[:] = 0
-        while start < count and key[vectors[start]] == NONE:
-            _add(own, own, salted[vectors[start]])
-            start += 1
+        for t in vectors[:start]:
+            _add(own, own, salted[t])
         while start < count:
             _add(sums, own, salted[vectors[start]])
             end = start + 1
-            while end < count and key[vectors[end]] < key[vectors[start]] + least_sine:
+            while end < count and _apart(rest[vectors[end]], rest[vectors[start]]) < least_sine:
                 _add(sums, sums, salted[vectors[end]])
                 end += 1
             least, carrier = sums[0], 0
@@ -188,3 +198,11 @@ def _name_covers(
 def _add(total: Ints, first: Ints, second: Ints) -> None:
     for k in range(len(total)):
         total[k] = first[k] + second[k]
+
+
+@helper
+def _apart(first: Floats, second: Floats) -> float:
+    most = 0.0
+    for k in range(len(first)):
+        most = max(most, abs(first[k] - second[k]))
+    return most

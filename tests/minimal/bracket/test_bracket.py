@@ -17,7 +17,7 @@ from scipy.linalg import block_diag
 
 import polyabsorb as pa
 from polyabsorb.absorbing.barany import far_vertex
-from polyabsorb.minimal.bracket import bracketing
+from polyabsorb.minimal.bracket import bracketing, promising
 from polyabsorb.minimal.bracket.corner_walk import corner_walk
 from polyabsorb.minimal.bracket.zonotope_walk import zonotope_walk
 from polyabsorb.minimal.search import attempt
@@ -126,7 +126,7 @@ def test_formulas_get_a_proved_bracket(name):
 
 
 def test_symmetries_and_closures_of_formulas_are_checked():
-    found = bracket(pa.family("root:H3")[[0, 1, 8]])
+    found = bracket(pa.family("root:H3")[[1, 2, 9]])
     assert found.upper == pytest.approx(pa.minimal_set("root:H3").upper) and verified(found).upper
     cylinders = bracket("1,sqrt(3),1;1,-sqrt(3),1;-2,0,1;0,0,1")
     assert len(cylinders.certificate["minimal"][0]["symmetries"]) > 1 and verified(cylinders).upper
@@ -209,3 +209,15 @@ def test_a_rank_past_the_far_walks_still_passes_baranys_bound():
     rows = np.random.default_rng(0).integers(-1, 2, (60, 45))
     found = pa.minimal_set(rows, time_limit=1)
     assert verified(found).lower >= pa.barany_bound(rows, time_limit=0.2).lower
+
+
+@pytest.mark.parametrize("seed", [0, 1, promising._SEED])
+def test_no_draw_of_float_vectors_misleads_the_walks(seed):
+    T = pa.VectorSet(np.random.default_rng(seed).standard_normal((8, 4)), rank_tol=1e-9)
+    found, solved = bracket(T), pa.minimal_set(T)
+    assert 0.9 * solved.lower <= found.lower <= solved.upper <= found.upper
+
+
+def test_a_converged_bracket_says_why_it_has_no_set():
+    with pytest.raises(pa.NumericalError, match="stopped by the limit max-solver-rank"):
+        pa.minimal_set(path(12)).support(np.ones(12))
