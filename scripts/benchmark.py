@@ -11,9 +11,16 @@ import os
 import subprocess
 import sys
 
-from benchmarks import exact, geometry, online, polytopes
+from benchmarks import brackets, exact, geometry, online, polytopes
 
-CASES = geometry.CASES | exact.CASES | polytopes.CASES | online.CASES | exact.LONG_CASES
+CASES = (
+    geometry.CASES
+    | exact.CASES
+    | brackets.CASES
+    | polytopes.CASES
+    | online.CASES
+    | exact.LONG_CASES
+)
 MOST_MEGABYTES = 8000
 
 

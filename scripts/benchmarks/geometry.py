@@ -53,7 +53,7 @@ def against_iteration(name):
 def closed_form(source, limit):
     warm()
     seconds, found = timed(lambda: pa.minimal_set(source))
-    return report(seconds, bracket(found), f"{limit} s", found.certified and seconds <= limit)
+    return report(seconds, bracket(found), f"{limit} s", found.converged and seconds <= limit)
 
 
 def verification():
