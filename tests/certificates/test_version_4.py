@@ -146,3 +146,12 @@ def by_subsets(rows):
                 wider = flat([*basis, t])[0]
                 radii[wider] = max(needed, radii.get(wider, 0))
     return max(radii.values())
+
+
+def test_the_manuals_record_proves_what_it_says(root):
+    page = (root / "docs" / "certificates.md").read_text(encoding="utf-8")
+    record = json.JSONDecoder().raw_decode(page[page.index('{"kind": "cylinders", "wit') :])[0]
+    proof = pa.minimal_set([[1, 0], [1, 1]]).certificate | {"version": 4, "minimal": [record]}
+    proof |= {"lower": "1.414", "upper": "3.17", "radius_squared": None, "n_vertices": None}
+    assert pa.verify(proof).valid
+    assert not any(pa.verify(proof | end).valid for end in ({"lower": "1.415"}, {"upper": "3.169"}))
