@@ -70,6 +70,15 @@ def naming(template: str, *options: Option) -> Message:
     return Message(_Clause(template, options))
 
 
+def counted(count: int, noun: str, plural: str = "") -> str:
+    """A number with its noun.
+
+    >>> counted(1, "row"), counted(1200, "row"), counted(0, "vertex", "vertices")
+    ('1 row', '1,200 rows', '0 vertices')
+    """
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
 def spelled(value: Any, spelling: Spelling) -> Any:
     """Text, or JSON data that holds text, with its options as one front end writes them."""
     if isinstance(value, dict):

@@ -12,6 +12,7 @@ from polyabsorb.arithmetic.arrays import Bools
 from polyabsorb.arithmetic.numbers import Number, to_number
 from polyabsorb.errors import InputError
 from polyabsorb.formats.splits import without_splits
+from polyabsorb.messages import counted
 from polyabsorb.polytopes.arithmetic import as_numbers
 from polyabsorb.polytopes.descriptions import Numbers
 from polyabsorb.polytopes.inputs import check_shape
@@ -174,10 +175,11 @@ def _matrix(body: Iterator[_Line], name: str, exact: bool) -> Numbers:
     if total % width or len(lines) == count:
         _refuse_ragged(lines, width, name)
     if count is not None and total != count * width:
-        mismatch = f"announces {count} rows, but holds {total // width}"
-        if total < count * width:
-            raise InputError(f"{name} {mismatch}")
-        tell(name, f"it {mismatch}; the rest are left out, as lrs leaves them out")
+        advice = "; correct the number to read them all, or delete the rest, which lrs leaves out"
+        raise InputError(
+            f"{name} announces {counted(count, 'row')}, but holds {total // width:,}"
+            + advice * (total > count * width)
+        )
     cells: list[Number] = [
         Fraction(int(word))
         if _COUNT.fullmatch(word)
@@ -185,7 +187,7 @@ def _matrix(body: Iterator[_Line], name: str, exact: bool) -> Numbers:
         for line in lines
         for word in line.words
     ]
-    return as_numbers(np.array(cells, dtype=object).reshape(-1, width)[:count], name)
+    return as_numbers(np.array(cells, dtype=object).reshape(-1, width), name)
 
 
 def _refuse_ragged(lines: list[_Line], width: int, name: str) -> None:

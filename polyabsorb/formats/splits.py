@@ -6,7 +6,7 @@ import numpy as np
 
 from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.arithmetic.grammar import SHORT_DIGITS
-from polyabsorb.errors import InputError, NumericalError
+from polyabsorb.errors import InputError, LimitError, NumericalError, OutOfTime
 from polyabsorb.messages import Option, naming
 from polyabsorb.polytopes.arithmetic import as_numbers, to_floats
 from polyabsorb.polytopes.descriptions import Constraints, Numbers, TrackedGenerators
@@ -15,6 +15,7 @@ from polyabsorb.polytopes.precision.drift import Table, shaken
 from polyabsorb.polytopes.precision.tolerance import NEGLIGIBLE
 from polyabsorb.polytopes.reader import last_units
 from polyabsorb.polytopes.representation import rounded
+from polyabsorb.runtime.budget import Budget
 from polyabsorb.tables.text import tell
 
 _FEWEST_DECIMALS, _FEWEST_DIGITS = 4, 6
@@ -29,24 +30,27 @@ _BY_CHANCE = 0.01
 """Close pairs are splits if points in general position have as many less often than this."""
 _SAMPLE = 2_000
 """Numbers whose digits are counted."""
-_MOST_ROWS, _LARGEST_HULL = 2_000, 200_000
-"""Such an exact hull takes a few seconds, which is all that reading a file should."""
+_HULL_SECONDS = 20.0
+"""Reading a file waits so long for the hulls that show a split."""
 
 _AS_TYPED = naming("; {} takes them as typed", Option("exact", True))
+_ADVICE = "; give fractions, or 13 digits or more" + _AS_TYPED
 
 
 def without_splits(polytope: Polytope, numbers: Numbers, name: str) -> Polytope:
     """The polytope of a file's numbers, or else the float one that those are rounded from."""
     if not polytope.representation.exact or (error := _rounding(numbers)) is None:
         return polytope
-    if len(numbers) > _MOST_ROWS or polytope.representation.hull_size > _LARGEST_HULL:
-        tell(name, "took its decimals as exact; if they are rounded, faces may be split")
-        return polytope
-    if (split := _split(polytope, error)) is None:
-        return polytope
-    if (restored := _restored(polytope, error)) is None:
-        advice = ", and that cannot be undone; give fractions, or 13 digits or more"
-        raise InputError(f"{name}: {split}{advice}" + _AS_TYPED)
+    budget = Budget(_HULL_SECONDS)
+    try:
+        if (split := _split(polytope, error, budget)) is None:
+            return polytope
+        restored = _restored(polytope, error, budget)
+    except (OutOfTime, LimitError):
+        doubt = "its decimals look rounded, and its hull is too large to test for split faces"
+        raise InputError(f"{name}: {doubt}" + _ADVICE) from None
+    if restored is None:
+        raise InputError(f"{name}: {split}, and that cannot be undone" + _ADVICE)
     tell(name, f"{split}, so the numbers are read as rounded floats" + _AS_TYPED)
     return restored
 
@@ -68,7 +72,7 @@ def _rounding(numbers: Numbers) -> float | None:
     return float(last_units(sizes, lengths.max(), places.min()).max() / sizes.max())
 
 
-def _restored(polytope: Polytope, error: float) -> Polytope | None:
+def _restored(polytope: Polytope, error: float, budget: Budget) -> Polytope | None:
     """The float polytope with the errors of the last digit, if those leave nothing in doubt."""
     given = rounded(polytope.representation.given)
     values = given.table.values
@@ -81,17 +85,17 @@ def _restored(polytope: Polytope, error: float) -> Polytope | None:
     else:
         given = Constraints.of(table, len(given.A))
     try:
-        found = Polytope(given).reduced()
+        found = Polytope(given).reduced(time_limit=budget.share(1).time_limit)
         if found.representation.is_in_doubt or len(found.f_vector) != polytope.affine_dim:
             return None
     except NumericalError:  # Also if the faces do not fit together.
         return None
-    return found if _split(found, error) is None else None
+    return found if _split(found, error, budget) is None else None
 
 
-def _split(polytope: Polytope, error: float) -> str | None:
+def _split(polytope: Polytope, error: float, budget: Budget) -> str | None:
     """Which vertices or facets differ only in about the last digit, if any do."""
-    hull = hull_of(polytope)
+    hull = hull_of(polytope, budget)
     try:
         points = to_floats(hull.generators.points)
         A, b, _, _ = rounded(hull.constraints).with_unit_rows()

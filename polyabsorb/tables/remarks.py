@@ -17,6 +17,11 @@ _BY_COLUMN = re.compile(
     rf"|\bcolumns? (?:are|is) (?:the |a |one )?{_ITEM}",
     re.IGNORECASE,
 )
+_SCALE = (
+    r"fact(?:or|eur)|\w*faktor|fat(?:or|tore)|multipli(?:er|[ck]at(?:or|eur))|scal(?:e|ing|a)"
+    r"|e?s[ck]ala|skalierung|schaal|.?chelle|ma.{1,2}stab|масштаб|множитель"
+)
+"""A dot stands for a letter that a code page may hide."""
 _MEANINGS = {
     "that the rows are the positions and values of a sparse matrix; save the full matrix": (
         r"sparse (?:\w+ )?(?:matrix|array)|column sparse|\bnnz\b|matrixmarket"
@@ -30,6 +35,7 @@ _MEANINGS = {
         r"|\b(?:multiply|divide|be multiplied|be divided)\b.{0,30} by \W?(?:\d|sqrt)"
         r"|(?<![\d ]) ?(?:\bx|×|\btimes) ?1(?:000|/\d)|\bin (?:thousands|millions)\b"
         r"|\bin (?:units|multiples) of \d|\bmod(?:ulo)? \d|\bGF\(\d|finite field"
+        rf"|^\D*\b(?:{_SCALE})\W+(?!1\W*$)\d[-+\d.,:/^e ]*\W*$"
     ),
     "that the rows are not plain coordinates; write them as a cdd file (.ine or .ext)": (
         r"\bhomogeneous coord|^\W*(?:inequalities|halfspaces|facets)\W*$"

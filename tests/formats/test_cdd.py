@@ -75,11 +75,6 @@ def test_flat_float_polytope_survives_a_file(suffix, tmp_path):
     assert back.hausdorff_distance(flat) < 1e-12
 
 
-def test_rows_past_the_count_are_left_out():
-    with pytest.warns(DataWarning, match="announces 2 rows, but holds 3"):
-        assert not parse_cdd(TRIANGLE.replace("3 3", "2 3"), "f", False).is_bounded
-
-
 def test_what_lrs_writes():
     start = "V-representation\nlinearity 1  1\nbegin\n***** 3 rational\n"
     assert parse_cdd(start + "end\n\nNo feasible solution\n", "f", False).is_empty
@@ -149,6 +144,8 @@ def test_options_that_change_the_set():
         ("begin\n", "", "no line 'begin'"),
         ("end\n", "", "cut short"),
         ("3 3", "4 3", "announces 4 rows, but holds 3"),
+        ("3 3", "2 3", "announces 2 rows, but holds 3; correct the number .* or delete the rest"),
+        ("3 3", "1 3", "announces 1 row, but"),
         ("3 3", "3 1", "line 4"),
         ("0 1 0\n0 0 1", "0 1\n0 0 0 1", "line 5: 2 entries"),
         ("1/2", "0,5", "line 7: '0,5' is not a number"),

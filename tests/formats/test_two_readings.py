@@ -335,3 +335,25 @@ def test_a_frames_labels_are_not_taken_as_coordinates(take, name):
     with pytest.raises(InputError, match=f"'{name}' may be a coordinate or not"):
         take(frame)
     assert str(take(frame[["a", "b"]])) == str(take(TWO))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+@pytest.mark.parametrize(
+    "title",
+    ["Faktor 1000", "Maßstab: 0.5", "Scale 1:100", "# factor = 1e-3", "Facteur d'échelle : 0,5"],
+)
+def test_a_title_with_a_scale_is_refused(title, encoding, tmp_path):
+    (path := tmp_path / "t.txt").write_text(f"{title}\n5 0 2\n0 2 7\n1 3 0\n", encoding)
+    with pytest.raises(InputError, match="to be scaled"):
+        read_vectors(path)
+    assert len(read_vectors(path, skip_rows=1)) == 3
+
+
+@pytest.mark.parametrize(
+    "title",
+    ["Table 1", "Data 2024", "Version 0.5", "Factory 10", "Scale: 1", "# Factor 1, Factor 2"],
+)
+def test_a_title_with_another_number_is_skipped(title, tmp_path):
+    (path := tmp_path / "t.txt").write_text(f"{title}\n5 0 2\n0 2 7\n1 3 0\n")
+    with pytest.warns(DataWarning, match="skipped"):
+        assert len(read_vectors(path)) == 3

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import polyabsorb as pa
+from polyabsorb.formats import splits
 from polyabsorb.formats.splits import without_splits
 from polyabsorb.polytopes.polytope import Polytope
 
@@ -146,3 +147,23 @@ def test_a_file_is_mended_only_where_chance_explains_no_close_faces(digits, tmp_
     cloud = np.random.default_rng(0).normal(size=(1000, 3))
     assert read(cloud).is_exact
     assert read(cloud[:100] / np.linalg.norm(cloud[:100], axis=1, keepdims=True)).is_exact
+
+
+@pytest.mark.parametrize(("dimension", "inner"), [(3, 2100), (5, 700)])
+def test_a_long_file_of_rounded_decimals_splits_nothing(dimension, inner, tmp_path):
+    random = np.random.default_rng(0)
+    corners = Polytope.box([-1] * dimension, 1).vertices.astype(float)
+    points = np.vstack([corners, random.uniform(-0.9, 0.9, (inner, dimension))])
+    rotation = np.linalg.qr(random.normal(size=(dimension, dimension)))[0]
+    np.savetxt(path := tmp_path / "points.txt", points @ rotation + 0.1, "%.6f")
+    assert pa.read_polytope(path, exact=True).n_facets > 2 * dimension
+    with pytest.warns(pa.DataWarning, match="read as rounded floats"):
+        assert pa.read_polytope(path).n_facets == 2 * dimension
+
+
+def test_rounded_decimals_that_cannot_be_tested_are_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr(splits, "_HULL_SECONDS", 1e-9)
+    np.savetxt(path := tmp_path / "points.txt", CUBE @ turn(0) + 0.1, "%.6f")
+    with pytest.raises(pa.InputError, match=r"too large to test .* 13 digits .* exact=True"):
+        pa.read_polytope(path)
+    assert pa.read_polytope(path, exact=True).n_vertices == 8
