@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple, Self
 
+_PLURALS = {"entry": "entries", "inequality": "inequalities", "vertex": "vertices"}
+
 
 class Option(NamedTuple):
     """An option by its Python keyword, with the value to give it if the text asks for one."""
@@ -70,13 +72,13 @@ def naming(template: str, *options: Option) -> Message:
     return Message(_Clause(template, options))
 
 
-def counted(count: int, noun: str, plural: str = "") -> str:
+def counted(count: int, noun: str) -> str:
     """A number with its noun.
 
-    >>> counted(1, "row"), counted(1200, "row"), counted(0, "vertex", "vertices")
+    >>> counted(1, "row"), counted(1200, "row"), counted(0, "vertex")
     ('1 row', '1,200 rows', '0 vertices')
     """
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+    return f"{count:,} {noun if count == 1 else _PLURALS.get(noun, noun + 's')}"
 
 
 def spelled(value: Any, spelling: Spelling) -> Any:

@@ -13,6 +13,7 @@ from polyabsorb.arithmetic.grammar import SHORT_DIGITS
 from polyabsorb.arithmetic.numbers import to_number
 from polyabsorb.arithmetic.typed_floats import narrowed, read_floats
 from polyabsorb.errors import InputError, LimitError
+from polyabsorb.messages import counted
 from polyabsorb.runtime.limits import MAX_MAGNITUDE, Limit
 from polyabsorb.tables.columns import refuse_label_columns
 from polyabsorb.vectors.vector_set import VectorSet
@@ -135,7 +136,7 @@ def _from_lists(rows: list[Any], first_row: int) -> Exact:
         rows[index] = row = row.tolist() if isinstance(row, np.ndarray) else list(row)
         if len(row) != len(rows[0]):
             raise InputError(
-                f"ragged input: row {first_row + index} has {len(row)} entries, "
+                f"ragged input: row {first_row + index} has {counted(len(row), 'entry')}, "
                 f"but row {first_row} has {len(rows[0])}"
             )
     cells = [cell for row in rows for cell in row]

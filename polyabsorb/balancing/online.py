@@ -20,6 +20,7 @@ from polyabsorb.balancing.blocks import (
 )
 from polyabsorb.balancing.lines import Lines
 from polyabsorb.errors import InputError
+from polyabsorb.messages import counted
 from polyabsorb.runtime.limits import MAX_MAGNITUDE, MAX_MEMORY, Limit
 from polyabsorb.stored.state import State, Stored
 from polyabsorb.vectors.vector_set import Vectors
@@ -195,7 +196,9 @@ class OnlinePartitioner(Stored):
             MAX_MEMORY.check(self._parts * dimension * _BYTES_PER_SUM, "the sums of the parts")
             return Block(np.zeros((self._parts, dimension), dtype=np.int64), 1)
         if dimension != known:
-            raise InputError(f"row {self._count} has {dimension} entries, but row 0 has {known}")
+            raise InputError(
+                f"row {self._count} has {counted(dimension, 'entry')}, but row 0 has {known}"
+            )
         return self._state
 
     def _baseline_choices(self, block: Block, draws: Floats) -> Ints:

@@ -17,6 +17,7 @@ from polyabsorb.cli.output import (
     write_all,
 )
 from polyabsorb.errors import InputError
+from polyabsorb.messages import counted
 from polyabsorb.runtime.atomic import require_writable
 
 if TYPE_CHECKING:
@@ -50,7 +51,9 @@ def reach(
     if target is not None and path is None:
         raise InputError("--to names the end of the sequence that --path writes; give both")
     if target is not None and len(target) != vectors.ambient_dim:
-        raise InputError(f"--to needs {vectors.ambient_dim} coordinates, not {len(target)}")
+        raise InputError(
+            f"--to needs {counted(vectors.ambient_dim, 'coordinate')}, not {len(target)}"
+        )
     for output in filter(None, (path, out)):
         require_writable(output)
     with terminal_progress() as progress:

@@ -16,6 +16,7 @@ from polyabsorb.constructed.constructed_set import ConstructedSet, constructed_f
 from polyabsorb.cylinders.cylinder_set import CylinderSet, find_cylinders
 from polyabsorb.errors import LimitError, NumericalError, OutOfTime
 from polyabsorb.lattice.lattice_set import LatticeSet, lattice_set
+from polyabsorb.messages import counted
 from polyabsorb.minimal.minimal_set import (
     DELTA_SHARE,
     MinimalSet,
@@ -165,7 +166,10 @@ class Comparison(Result):
             norm = root_text(reached.max_norm_squared)
             widest = f"largest coordinate {fraction_text(reached.max_coordinate)}"
             rows.append(
-                ("lattice set", f"{reached.points:,} points, largest norm {norm}, {widest}")
+                (
+                    "lattice set",
+                    f"{counted(reached.points, 'point')}, largest norm {norm}, {widest}",
+                )
             )
         if (shape := self.minimal_shape) is not None and shape.exact_volume is not None:
             volume = fraction_text(shape.exact_volume)

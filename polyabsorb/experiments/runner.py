@@ -20,7 +20,7 @@ from polyabsorb.experiments.table import tidy_rows
 from polyabsorb.experiments.table_file import read_table, write_table
 from polyabsorb.experiments.tasks import Case, is_about
 from polyabsorb.experiments.worker import POLL_SECONDS
-from polyabsorb.messages import Option, naming
+from polyabsorb.messages import Option, counted, naming
 from polyabsorb.results import NOT_IN_JSON, Result
 from polyabsorb.runtime.atomic import PathLike, require_writable
 from polyabsorb.runtime.budget import Budget, Progress
@@ -135,10 +135,12 @@ class Experiment(Result):
 
 def _fit_text(fit: dict[str, Any]) -> str:
     slope = "none" if fit["slope"] is None else f"{fit['slope']:.4g}"
-    counts = {"row(s)": fit["points"], "not proved": fit["unproved"], "left out": fit["left_out"]}
-    basis = ", ".join(f"{count:,} {what}" for what, count in counts.items() if count)
+    counts = {"not proved": fit["unproved"], "left out": fit["left_out"]}
+    doubts = "".join(f", {count:,} {what}" for what, count in counts.items() if count)
     group = fit["group"] and f" for {fit['group']}"
-    return f"{slope}{group} ({fit['y']} against {fit['x']}; {basis})"
+    return (
+        f"{slope}{group} ({fit['y']} against {fit['x']}; {counted(fit['points'], 'row')}{doubts})"
+    )
 
 
 def _name(row: dict[str, Any]) -> str:
@@ -292,13 +294,16 @@ def _forget_other_readings(journal: Journal, cases: list[Case], path: Path) -> N
         del journal.records[case.key]
     if misread:
         name = misread[0].vectors
-        tell(str(path), f"{len(misread):,} case(s) run again, as {name} is now read as another set")
+        tell(
+            str(path),
+            f"{counted(len(misread), 'case')} will run again, as {name} is now read as another set",
+        )
 
 
 def _report_old_records(journal: Journal, cases: list[Case], path: Path) -> None:
     kept = [journal.records[case.key] for case in cases if case.key in journal.records]
     if stale := len(journal.records) - len(kept):
-        tell(str(path), f"{stale:,} record(s) are of other cases or settings; the table omits them")
+        tell(str(path), f"the table omits {counted(stale, 'record')} of other cases or settings")
     if versions := {record["package_version"] for record in kept} - {__version__}:
         tell(str(path), f"kept records made by polyabsorb {', '.join(sorted(versions))}")
 

@@ -193,7 +193,9 @@ def _matrix(body: Iterator[_Line], name: str, exact: bool) -> Numbers:
 def _refuse_ragged(lines: list[_Line], width: int, name: str) -> None:
     for number, words in lines:
         if len(words) != width:
-            raise InputError(f"{name}, line {number}: {len(words)} entries, but a row has {width}")
+            raise InputError(
+                f"{name}, line {number}: {counted(len(words), 'entry')}, but a row has {width}"
+            )
 
 
 def _linearity(text: str, count: int, name: str) -> list[int]:

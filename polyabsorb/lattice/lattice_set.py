@@ -13,6 +13,7 @@ from polyabsorb.arithmetic.numbers import to_number
 from polyabsorb.errors import InputError
 from polyabsorb.lattice.coordinates import Lattice, lattice_of
 from polyabsorb.lattice.search import BreadthFirstSearch, Keys, Record
+from polyabsorb.messages import counted
 from polyabsorb.results import fraction_text, root_text
 from polyabsorb.runtime.budget import Budget, Progress
 from polyabsorb.runtime.limits import BYTES_PER_NUMBER, MAX_MEMORY
@@ -146,7 +147,7 @@ class LatticeSet(Finding):
     def _locate(self, point: Point) -> tuple[Exact | None, int]:
         cells = [] if isinstance(point, str) or not np.iterable(point) else list(point)
         if len(cells) != len(self.farthest):
-            raise InputError(f"the point must have {len(self.farthest)} coordinates")
+            raise InputError(f"the point must have {counted(len(self.farthest), 'coordinate')}")
         row = self._search.lattice.coordinates(
             [Fraction(to_number(x, f"coordinate {k}", exact=True)) for k, x in enumerate(cells)]
         )

@@ -11,6 +11,7 @@ import numpy as np
 from polyabsorb.experiments.runner import Experiment
 from polyabsorb.experiments.series import Point, Reading, Series, has_converged
 from polyabsorb.experiments.table import Row
+from polyabsorb.messages import counted
 from polyabsorb.plots.files import require_figure_path
 from polyabsorb.runtime.atomic import PathLike, atomic_open
 
@@ -247,7 +248,7 @@ def _sets(rows: list[Row]) -> str:
     if len(title) > _LONGEST_LABEL:
         count = len({row["vectors"] for row in rows})
         ranks = sorted({row["rank"] for row in rows} - {None})
-        title = f"{count:,} set{'s' * (count > 1)}"
+        title = counted(count, "set")
         if ranks:
             title += f" of rank {ranks[0]}" + f" to {ranks[-1]}" * (len(ranks) > 1)
     for word, flags in {
@@ -265,7 +266,7 @@ def _caveats(rows: list[Row], cases: int) -> str:
         "not shown, for want of a value": cases - len(rows),
     }
     notes = "; ".join(f"{count:,} {what}" for what, count in counts.items() if count)
-    return notes and f"Of {cases:,} cases: {notes}"
+    return notes and f"Of {counted(cases, 'case')}: {notes}"
 
 
 def _shown(text: str, most: int | None) -> str:

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 
+from polyabsorb.messages import counted
 from polyabsorb.vectors.description import SNAPPED, Input
 from polyabsorb.vectors.vector_set import VectorSet
 
@@ -28,7 +29,7 @@ def title_of(about: Input) -> str:
     """T's name and what was done to it; a set with no name but its matrix is described."""
     if about.name not in ("", "inline matrix") and not _MATRIX.fullmatch(about.name):
         return printable(about.title)
-    count = f"{about.n_vectors:,} vector{'s' * (about.n_vectors > 1)}"
+    count = counted(about.n_vectors, "vector")
     space = f"R{about.ambient_dim}".translate(_SUPERSCRIPTS)
     done = ", snapped" * (about.reading == SNAPPED) + ", normalised" * about.normalized
     return f"{count} in {space}{done}"

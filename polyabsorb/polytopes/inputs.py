@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from polyabsorb.errors import InputError, LimitError
+from polyabsorb.messages import counted
 from polyabsorb.polytopes.arithmetic import (
     as_cells,
     is_exact,
@@ -63,7 +64,7 @@ def row_cells(data: Any, what: str, width: int | None, exact: bool | None) -> Nu
             f"{what}: expected rows of numbers, shape (count, dimension), not shape {rows.shape}"
         )
     if width is not None and rows.shape[1] != width:
-        raise InputError(f"{what}: expected {width} coordinates, not {rows.shape[1]}")
+        raise InputError(f"{what}: expected {counted(width, 'coordinate')}, not {rows.shape[1]}")
     check_shape(len(rows), rows.shape[1], what)
     return rows
 
@@ -73,7 +74,9 @@ def stack_cells(data: Any, what: str, width: int, exact: bool | None) -> tuple[N
     numbers = as_cells(data, what, exact)
     single = numbers.ndim == 1
     if numbers.ndim not in (1, 2) or numbers.shape[-1] != width:
-        raise InputError(f"{what}: expected {width} coordinates, not shape {numbers.shape}")
+        raise InputError(
+            f"{what}: expected {counted(width, 'coordinate')}, not shape {numbers.shape}"
+        )
     return (numbers[None] if single else numbers), single
 
 

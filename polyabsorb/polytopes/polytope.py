@@ -10,6 +10,7 @@ import numpy as np
 from polyabsorb.arithmetic.arrays import Bools, Ints
 from polyabsorb.arithmetic.numbers import Number
 from polyabsorb.errors import InputError
+from polyabsorb.messages import counted
 from polyabsorb.polytopes import arithmetic, inputs, operations, plain_state, queries
 from polyabsorb.polytopes.arithmetic import to_floats
 from polyabsorb.polytopes.descriptions import (
@@ -170,9 +171,10 @@ class Polytope(Stored):
         kind = f"{'exact' if self.is_exact else 'float'}, in R^{self.ambient_dim}"
         given = self.representation.given
         if self.representation.is_reduced:
-            return f"Polytope({kind}, {self.n_vertices} vertices, {self.n_facets} facets)"
-        rows = "points" if isinstance(given, TrackedGenerators) else "inequalities"
-        return f"Polytope({kind}, from {len(given[0])} {rows})"
+            vertices, facets = counted(self.n_vertices, "vertex"), counted(self.n_facets, "facet")
+            return f"Polytope({kind}, {vertices}, {facets})"
+        row = "point" if isinstance(given, TrackedGenerators) else "inequality"
+        return f"Polytope({kind}, from {counted(len(given[0]), row)})"
 
     def reduced(self, *, time_limit: float | None = None, volume: bool = False) -> "Polytope":
         """Compute both descriptions now, free of redundancy, so that no property takes long.
@@ -553,7 +555,9 @@ class Polytope(Stored):
         reader = self._reader()
         rows = reader.rows(matrix, "the matrix")
         if len(rows) != self.ambient_dim:
-            raise InputError(f"the matrix: expected {self.ambient_dim} rows, not {len(rows)}")
+            raise InputError(
+                f"the matrix: expected {counted(self.ambient_dim, 'row')}, not {len(rows)}"
+            )
         return self._preimage(rows, offset, reader, time_limit)
 
     def project(self, subspace: Data, *, time_limit: float | None = None) -> "Polytope":

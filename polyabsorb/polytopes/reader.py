@@ -11,6 +11,7 @@ from polyabsorb.arithmetic.arrays import Floats, Ints
 from polyabsorb.arithmetic.grammar import SHORT_DIGITS
 from polyabsorb.arithmetic.typed_floats import DOUBLE_EPSILON, as_decimals, narrowed, read_floats
 from polyabsorb.errors import InputError
+from polyabsorb.messages import counted
 from polyabsorb.polytopes.arithmetic import are_floats, as_cells, filled, is_exact, to_floats
 from polyabsorb.polytopes.descriptions import Constraints, Numbers, TrackedGenerators, generators_of
 from polyabsorb.polytopes.inputs import check_shape, checked, row_cells, stack_cells
@@ -119,7 +120,7 @@ class Reader:
         for name, rows, offsets in (("A", A, b), ("C", C, e)):
             if offsets.shape != (len(rows),):
                 raise InputError(
-                    f"{name} has {len(rows)} rows, "
+                    f"{name} has {counted(len(rows), 'row')}, "
                     f"but its right-hand side has shape {offsets.shape}"
                 )
         self.saw_floats |= not (is_exact(A) or len(C))

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from polyabsorb.arithmetic.arrays import Ints
 from polyabsorb.arithmetic.numbers import to_number
 from polyabsorb.errors import InputError
+from polyabsorb.messages import counted
 from polyabsorb.runtime.lazy import cached_property
 from polyabsorb.runtime.limits import BYTES_PER_NUMBER, MAX_MEMORY, Limit
 
@@ -166,7 +167,7 @@ def _weights(weights: Iterable[Any]) -> list[Fraction]:
 
 
 def _scenario_table(scenarios: ArrayLike, count: int) -> Ints:
-    expected = f"scenarios must be a 0/1 table with a row for each of the {count} jobs"
+    expected = f"scenarios must be a 0/1 table with {counted(count, 'row')} (one for each job)"
     try:
         table = np.asarray(scenarios)
     except ValueError:

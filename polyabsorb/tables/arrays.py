@@ -14,6 +14,7 @@ import numpy as np
 
 from polyabsorb.arithmetic.arrays import Exact
 from polyabsorb.errors import InputError
+from polyabsorb.messages import counted
 from polyabsorb.runtime.atomic import PathLike
 from polyabsorb.tables.grid import MAX_TABLE_CELLS, Block, Grid, Row
 from polyabsorb.tables.remarks import chosen_part
@@ -102,7 +103,9 @@ def _check_market(
     MAX_TABLE_CELLS.check(max(height * width, count), f"cells in {name}")
     if shape != "general":
         if height != width:
-            raise ValueError(f"it is {shape}, but has {height} rows and {width} columns")
+            raise ValueError(
+                f"it is {shape}, but has {counted(height, 'row')} and {counted(width, 'column')}"
+            )
         if layout == "array":
             count = math.comb(height + (shape != "skew-symmetric"), 2)
     position = r"\d+\s+\d+" * (layout != "array")
@@ -113,7 +116,9 @@ def _check_market(
         if not re.fullmatch(entry, line):
             raise InputError(f"{name}, line {number}: {quoted(line)} is no real {layout} entry")
     if len(entries) != count:
-        raise ValueError(f"its size calls for {count:,} entries, but it has {len(entries):,}")
+        raise ValueError(
+            f"its size calls for {counted(count, 'entry')}, but it has {len(entries):,}"
+        )
 
 
 def _chosen(arrays: dict[str, Any], choice: str | int | None, name: str) -> Any:

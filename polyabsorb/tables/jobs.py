@@ -11,7 +11,7 @@ import numpy as np
 from polyabsorb.arithmetic.arrays import Bools
 from polyabsorb.arithmetic.numbers import parse_fraction
 from polyabsorb.errors import InputError
-from polyabsorb.messages import Option, naming
+from polyabsorb.messages import Option, counted, naming
 from polyabsorb.runtime.atomic import PathLike
 from polyabsorb.tables.cells import NO, TICKS, YES, Spelling, is_number
 from polyabsorb.tables.columns import INDEX_NAMES, JOB_NAMES, WEIGHT_NAMES, chosen_columns, title_of
@@ -163,8 +163,8 @@ def _roles(
     for title, count in Counter(header[k] for k in scenarios).items():
         if count > 1 or not title:
             raise InputError(
-                f"{grid.name}: each scenario needs a name of its own, but {count} column(s) have "
-                f"the name {quoted(title)}" + _CHOOSE
+                f"{grid.name}: each scenario needs a name of its own, but the name {quoted(title)} "
+                f"is that of {counted(count, 'column')}" + _CHOOSE
             )
     return weights[0], names[0] if names else None, scenarios
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import takewhile
 
 from polyabsorb.errors import InputError
-from polyabsorb.messages import Option, naming
+from polyabsorb.messages import Option, counted, naming
 from polyabsorb.tables.cells import Spelling, has_value, has_word, is_number, meant_as_number
 from polyabsorb.tables.columns import INDEX_NAMES, counts_up, number_columns, title_of
 from polyabsorb.tables.grid import CHOOSE_COLUMNS, Grid, Row, TableOptions, either, two_readings
@@ -77,7 +77,7 @@ class NumberTable:
             if len(row.cells) == self.dimension:
                 yield row
             elif len(row.cells) > 1 and self.count > 1:
-                raise self._misfit(f"its rows have {len(row.cells):,} numbers")
+                raise self._misfit(f"its rows have {counted(len(row.cells), 'number')}")
             else:  # One row or one column lists the coordinates of all vectors.
                 for cell in row.cells:
                     self._begun.append(cell)
@@ -90,14 +90,14 @@ class NumberTable:
         self.skipped.report()
         if self.size and self.size.rows != self.count:
             raise InputError(
-                f"{self.grid.name}: its size line announces {self.size.rows:,} rows, but "
+                f"{self.grid.name}: its size line announces {counted(self.size.rows, 'row')}, but "
                 f"{self.count:,} follow; if the file is whole, correct the line"
                 + naming(" or use {}", Option("skip_rows"))
             )
         if not self.count:
             raise InputError(f"{self.grid.name} is empty: it has no row of numbers")
         if self._begun:
-            raise self._misfit(f"it lists {self.count * len(self.columns):,} numbers")
+            raise self._misfit(f"it lists {counted(self.count * len(self.columns), 'number')}")
 
     def list_doubt(self, dimension: int) -> InputError:
         readings = ((f"vectors in R^{d}", Option("dimension", d)) for d in (1, dimension))
@@ -216,8 +216,8 @@ class NumberTable:
             return
         model = "the header" if self._header else f"{self.grid.unit} {self.head[0].number}"
         raise InputError(
-            f"{self.grid.place(row)}: ragged input: {quoted(row.text)} has {count} "
-            f"filled cell{'s' * (count != 1)}, but {model} has {self.width}"
+            f"{self.grid.place(row)}: ragged input: {quoted(row.text)} has "
+            f"{counted(count, 'filled cell')}, but {model} has {self.width}"
         )
 
     def _plain(self, row: Row, column: int) -> str:

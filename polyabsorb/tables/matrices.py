@@ -14,7 +14,7 @@ from typing import Any
 
 from polyabsorb.arithmetic.formulas import is_valid_formula
 from polyabsorb.errors import InputError
-from polyabsorb.messages import Option, naming
+from polyabsorb.messages import Option, counted, naming
 from polyabsorb.tables.grid import MAX_LINE_LENGTH
 from polyabsorb.tables.remarks import ELLIPSES, cut_short, require_harmless
 from polyabsorb.tables.text import quoted, tell
@@ -360,7 +360,9 @@ class _Parser:
         width = width or len(cells) // max(height, 1)
         is_nested = cells != tables[0]
         if height * width != len(cells) or is_nested and (by_column or len(tables[0]) != height):
-            raise self._error(f"{len(cells)} entries as given do not make {height} rows of {width}")
+            raise self._error(
+                f"{len(cells)} entries as given do not make {counted(height, 'row')} of {width}"
+            )
         if by_column:
             return [cells[k::height] for k in range(height)]
         return tables[0] if is_nested else [cells[k * width :][:width] for k in range(height)]

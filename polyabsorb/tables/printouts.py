@@ -11,6 +11,7 @@ from dataclasses import replace
 from decimal import MAX_PREC, Context, Decimal
 
 from polyabsorb.errors import InputError
+from polyabsorb.messages import counted
 from polyabsorb.tables.grid import MAX_LINE_LENGTH, Block, Grid, Row
 from polyabsorb.tables.literals import literal_grid
 from polyabsorb.tables.matrices import ASSIGNMENT, is_literal, split_cells
@@ -192,8 +193,8 @@ class _Printout:
             stated = int(self._size["height"]), int(self._size["width"] or len(rows[-1].cells))
             if stated != (len(rows), len(rows[-1].cells)):
                 raise InputError(
-                    f"{self._name} announces {quoted(self._size[0])}, but shows {len(rows)} rows "
-                    f"of {len(rows[-1].cells)}; is it cut short?"
+                    f"{self._name} announces {quoted(self._size[0])}, but shows "
+                    f"{counted(len(rows), 'row')} of {len(rows[-1].cells)}; is it cut short?"
                 )
         return Grid(self._name, iter([Block(rows)]), "line", names, is_matrix=True)
 

@@ -7,7 +7,7 @@ from contextlib import closing, contextmanager
 from itertools import chain
 
 from polyabsorb.errors import InputError
-from polyabsorb.messages import Option, naming
+from polyabsorb.messages import Option, counted, naming
 from polyabsorb.runtime.atomic import PathLike
 from polyabsorb.tables import arrays, workbooks
 from polyabsorb.tables.delimited import delimited_grid
@@ -57,7 +57,7 @@ def written_grid(text: str, name: str, options: TableOptions) -> Grid | None:
     if grid and (comments := _COMMENT_LINE.findall(text)):
         for comment in comments:
             require_harmless(comment, name, is_oriented=options.transpose is not None)
-        tell(name, f"skipped {len(comments):,} comment line(s)")
+        tell(name, f"skipped {counted(len(comments), 'comment line')}")
     return grid
 
 

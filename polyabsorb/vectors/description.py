@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from polyabsorb.messages import counted
 from polyabsorb.results import NOT_IN_JSON, Result
 
 SNAPPED = "snapped to integer directions"
@@ -59,7 +60,7 @@ class Input(Result):
         return ", ".join(filter(None, words))
 
     def __str__(self) -> str:
-        count = f"{self.n_vectors:,} vector{'s' * (self.n_vectors > 1)}"
+        count = counted(self.n_vectors, "vector")
         facts = [
             f"{count} in R^{self.ambient_dim}, rank {self.rank}",
             self.reading,

@@ -15,6 +15,7 @@ from polyabsorb.arithmetic.grammar import holds_float
 from polyabsorb.arithmetic.numbers import Number, exact_text, to_number
 from polyabsorb.arithmetic.typed_floats import DOUBLE_EPSILON, narrowed
 from polyabsorb.errors import InputError, LimitError
+from polyabsorb.messages import counted
 from polyabsorb.runtime.limits import MAX_DIMENSION, MAX_ENTRIES, MAX_MAGNITUDE, MAX_VECTORS
 from polyabsorb.tables.columns import refuse_label_columns
 from polyabsorb.vectors.frame import ExactVectors
@@ -123,7 +124,8 @@ def _rows_of_cells(vectors: object) -> Iterable[list[object]]:
         width = len(cells) if width is None else width
         if len(cells) != width:
             raise InputError(
-                f"ragged input: vector {index} has {len(cells)} entries, but vector 0 has {width}"
+                f"ragged input: vector {index} has {counted(len(cells), 'entry')}, "
+                f"but vector 0 has {width}"
             )
         yield cells
 

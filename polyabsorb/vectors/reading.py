@@ -9,7 +9,7 @@ import numpy as np
 
 from polyabsorb.arithmetic.numbers import to_number
 from polyabsorb.errors import InputError
-from polyabsorb.messages import Option, naming
+from polyabsorb.messages import Option, counted, naming
 from polyabsorb.runtime.atomic import PathLike
 from polyabsorb.tables.cells import has_value
 from polyabsorb.tables.grid import Grid, TableOptions, TableValue
@@ -172,7 +172,7 @@ def _rows(grid: Grid, options: TableOptions) -> list[list[str]]:
     if count < width and not (options.states_shape or all(map(_is_edge, rows))):
         choices = Option("transpose", True), Option("transpose", False)
         advice = naming(f"; {WIDE_TABLE}, use {{}}, and if not, {{}}", *choices)
-        tell(grid.name, f"read {count} vector{'s' * (count > 1)} in R^{width}" + advice)
+        tell(grid.name, f"read {counted(count, 'vector')} in R^{width}" + advice)
     return rows
 
 

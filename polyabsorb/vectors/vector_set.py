@@ -17,7 +17,7 @@ from polyabsorb.arithmetic.arrays import Floats, Ints
 from polyabsorb.arithmetic.field_vectors import FieldVectors
 from polyabsorb.arithmetic.numbers import exact_sqrt
 from polyabsorb.errors import DataWarning, InputError
-from polyabsorb.messages import naming
+from polyabsorb.messages import counted, naming
 from polyabsorb.runtime.lazy import cached_property
 from polyabsorb.stored.state import State, Stored
 from polyabsorb.vectors.changes import Operand, Rows, multiple, subset, union
@@ -177,7 +177,7 @@ class VectorSet(Stored):
         title = f"{self.name!r}, " if self.name else ""
         kind = "exact" if self.is_exact else f"float, rank_tol={self._rank_tol:g}"
         kind += ", normalised" * self._is_normalized
-        return f"VectorSet({title}{len(self)} vectors in R^{self.ambient_dim}, {kind})"
+        return f"VectorSet({title}{counted(len(self), 'vector')} in R^{self.ambient_dim}, {kind})"
 
     @property
     def name(self) -> str:

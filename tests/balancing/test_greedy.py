@@ -152,7 +152,7 @@ def test_grab_halves_the_herding_error_up_to_the_balancing_value():
         ([], {}, "empty"),
         (np.zeros((0, 2)), {}, "empty"),
         ([1, 2], {}, "row 0 is not a vector"),
-        ([[1, 2], [3]], {}, "row 1 has 1 entries"),
+        ([[1, 2], [3]], {}, "row 1 has 1 entry,"),
         ([[1], ["x"]], {}, "row 1, entry 0"),
         ([[1j]], {}, "not a real number"),
         ([[0.5], [math.nan]], {}, "row 1, entry 0"),

@@ -96,7 +96,7 @@ def test_drawn_edges_and_belts_are_those_of_the_exact_polytope(seed):
 def test_belts_are_withheld_where_floats_lose_vertices():
     subject = Subject(pa.minimal_set("1,0,0;1,1e-6,0;0,1,1", tol=0), Budget())
     assert belts_of(subject.points, subject.frame, Budget()) == []
-    assert "too near its faces" in scene_of(subject.found).remarks[0]
+    assert "Too near its faces" in scene_of(subject.found).remarks[0]
 
 
 def test_a_set_of_too_many_vertices_is_drawn_whole():

@@ -203,7 +203,7 @@ def test_groups_of_scenarios_give_a_valid_floor():
         ([1, 2], [[1], [2]], 2, "job 1, scenario 0: 2 is neither"),
         ([1, 2], [[1], ["maybe"]], 2, "job 1, scenario 0: 'maybe'"),
         ([1, 2], [[1], [1, 0]], 2, "differ in length"),
-        ([1, 2], [[1]], 2, "each of the 2 jobs"),
+        ([1, 2], [[1]], 2, "table with 2 rows"),
         ([], [], 2, "no jobs"),
         (3, [[1]], 2, "one weight a job"),
         ([1], [[1]], 0, "machines"),

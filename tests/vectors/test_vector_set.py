@@ -33,7 +33,7 @@ def test_zero_repeated_and_parallel_rows_keep_their_indices(rank_tol):
     [
         ([], "empty"),
         ([[]], "empty"),
-        ([[1, 2], [3]], "vector 1 has 1 entries"),
+        ([[1, 2], [3]], "vector 1 has 1 entry,"),
         ([[1, math.nan]], "vector 0, entry 1.*NaN"),
         (np.array([[1, np.inf]]), "infinity"),
         ([[0, 0], [0, 0]], "every vector is zero"),
@@ -100,3 +100,8 @@ def test_a_random_family_never_changes():
 def test_bad_families(name, cause):
     with pytest.raises(pa.InputError, match=cause):
         pa.family(name)
+
+
+def test_one_vector_is_counted_in_the_singular():
+    T = pa.VectorSet([[1, 0], [1, 1]])
+    assert "2 vectors in" in repr(T) and "1 vector in" in repr(T[1])

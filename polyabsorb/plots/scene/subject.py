@@ -14,6 +14,7 @@ from polyabsorb.comparison.compare import Comparison
 from polyabsorb.constructed.constructed_set import ConstructedSet
 from polyabsorb.cylinders.cylinder_set import CylinderSet, find_cylinders
 from polyabsorb.errors import InputError, LimitError, NumericalError, OutOfTime
+from polyabsorb.messages import counted
 from polyabsorb.minimal.minimal_set import MinimalSet
 from polyabsorb.plots import naming
 from polyabsorb.plots.scene import bodies
@@ -195,7 +196,9 @@ class Subject:
         if len(mesh.triangles) and not len(mesh.edges):
             scene.remarks.append("M_T is drawn from a sample of its boundary, so without edges.")
         elif exact_set and view.whole and (lost := exact_set.n_vertices - len(mesh.points)) > 0:
-            scene.remarks.append(f"{lost:,} vertices of M_T are too near its faces to be drawn.")
+            scene.remarks.append(
+                f"Too near its faces to be drawn: {counted(lost, 'vertex')} of M_T."
+            )
         widths = np.linalg.svd(mesh.points, compute_uv=False)
         if view.whole and self.frame.rank > 1 and widths[1] < _VISIBLE / 10 * widths[0]:
             scene.remarks.append("M_T is drawn to scale, and so thin that it looks like a segment.")
@@ -233,7 +236,8 @@ class Subject:
         self._body_of_k()
         scene.pieces = chain_pieces(self.constructed, scene.view, budget)
         some = "" if str(len(scene.pieces)) == self.n_chains else f"{len(scene.pieces)} of "
-        scene.pieces_label = f"K_T by chain: {some}its {self.n_chains} chains"
+        chains = "chain" if self.n_chains == "1" else "chains"
+        scene.pieces_label = f"K_T by chain: {some}its {self.n_chains} {chains}"
 
     def _add_lattice(self, scene: Scene, _: Budget) -> None:
         scene.layers["lattice"] = dots_layer(self._lattice_points, scene.view)

@@ -10,6 +10,7 @@ from itertools import accumulate
 import numpy as np
 
 from polyabsorb.arithmetic.arrays import Floats, Ints
+from polyabsorb.messages import counted
 from polyabsorb.minimal.minimal_set import MinimalSet
 from polyabsorb.minimal.witness import STEP_BITS, Witness
 from polyabsorb.minimal.words import Rule, Word
@@ -55,7 +56,7 @@ class Walk:
     @property
     def length_text(self) -> str:
         count = self.counts[-1]
-        return f"{'at least ' * self.sampled}{count:,} step{'s' * (count != 1)}"
+        return "at least " * self.sampled + counted(count, "step")
 
 
 def joined(words: Words, frame: Frame) -> Word:
