@@ -72,7 +72,7 @@ class Witness(Stored):
         super()._restore(state | {"words": words})
 
     def __repr__(self) -> str:
-        return f"Witness({self.length:,} letters)"
+        return f"Witness({counted(self.length, 'letter')})"
 
     @property
     def length(self) -> int:

@@ -34,9 +34,6 @@ LONGEST_PATH = 400
 _MOST_LINES = 128
 """Of more lines, a step tries only some, with evenly spread angles."""
 _LEAST_GAIN = 1e-9
-_PROGRESS = 1e-5
-"""Times the squared rank, the share by which a longer path must be better. A high rank needs short
-words, as the checker multiplies them out."""
 _SAME = 1e-12
 """Of the squared distance between two directions, relative to their squared norm."""
 
@@ -45,6 +42,7 @@ class Beam(NamedTuple):
     """Room for one search at a time."""
 
     width: int  # 0 for no search
+    progress: float  # the share by which a longer path, or a climb, must be better
     steps: np.ndarray
     directions: Floats  # what each step leaves of u
     cloud: Floats  # (d, room) the points of W
@@ -54,12 +52,12 @@ class Beam(NamedTuple):
     spare: Floats  # (3, d)
 
 
-def make_beam(flats: PromisingFlats, width: int, room: int) -> Beam:
+def make_beam(flats: PromisingFlats, width: int, progress: float, room: int) -> Beam:
     (count, rank), most = flats.units.shape, LONGEST_PATH * width + 1
     steps = np.zeros(most, STEP), np.zeros((most, rank))
     lists = np.zeros(count, int), np.zeros(count)
     cloud = np.zeros((rank, room)), np.zeros(room)
-    return Beam(width, *steps, *cloud, *lists, np.zeros((3, rank)))
+    return Beam(width, progress, *steps, *cloud, *lists, np.zeros((3, rank)))
 
 
 @helper
@@ -118,7 +116,7 @@ def _best_path(group: Group, flats: PromisingFlats, points: Points, beam: Beam, 
                     )
         start, end, idle = end, offered, idle + 1
         for step in range(start, end):
-            if steps[step]["score"] > steps[best]["score"] * (1 + _PROGRESS * rank**2):
+            if steps[step]["score"] > steps[best]["score"] * (1 + beam.progress):
                 best, idle = step, 0
             elif idle == 0 and steps[step]["score"] > steps[best]["score"]:
                 best = step

@@ -12,8 +12,6 @@ from polyabsorb.runtime.compiled import helper, lean_kernel
 MOST_CLIMBS = 20
 MOST_NEW_POINTS = (MOST_CLIMBS + 2) * LONGEST_PATH
 """For one pump or one direction."""
-_CLIMB = 1e-3
-"""A point climbs while that adds this share to its norm."""
 
 
 @lean_kernel
@@ -27,15 +25,16 @@ def far_walks(
     directions: Floats,
     found: Ints,
 ) -> None:
-    """In each flat of `pumped`, make its pump or else go along its direction."""
+    """In each flat of `pumped`, make its pump or else go along its direction; then climb."""
     for k in range(len(pumps)):
         found[k] = _pump(group, flats, points, beam, pumped[k], pumps[k])
     for k in range(len(pumps) if beam.width else 0):
-        found[k] = _climb(group, flats, points, beam, found[k])
+        _climb(group, flats, points, beam, found[k])
     for k in range(len(directions)):
         for axis in range(directions.shape[1]):
             beam.directions[0, axis] = directions[k, axis]
         found[k] = far_point(group, flats, points, beam, pumped[k])[0]
+        _climb(group, flats, points, beam, found[k])
 
 
 @helper
@@ -71,7 +70,7 @@ def _pump(
 
 
 @helper
-def _climb(group: Group, flats: PromisingFlats, points: Points, beam: Beam, point: int) -> int:
+def _climb(group: Group, flats: PromisingFlats, points: Points, beam: Beam, point: int) -> None:
     """Go to a far point along the point itself, which is no nearer to the origin."""
     for _ in range(MOST_CLIMBS):
         x = points.coordinates[point]
@@ -79,6 +78,5 @@ def _climb(group: Group, flats: PromisingFlats, points: Points, beam: Beam, poin
             beam.directions[0, k] = x[k]
         point = far_point(group, flats, points, beam, points.moves[point]["flat"])[0]
         y = points.coordinates[point]
-        if dot(y, y) < dot(x, x) * (1 + _CLIMB) ** 2:
+        if dot(y, y) < dot(x, x) * (1 + beam.progress) ** 2:
             break
-    return point

@@ -4,7 +4,7 @@ import numpy as np
 
 from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.minimal.bracket.group import group_of
-from polyabsorb.minimal.bracket.walks import Walks
+from polyabsorb.minimal.bracket.walks import Walks, Work
 from polyabsorb.minimal.bracket.words import word_to
 from polyabsorb.minimal.found_points import FoundPoints
 from polyabsorb.minimal.words import Word
@@ -24,7 +24,10 @@ _LISTING_WORK, _MOST_WIDTH = 3e8, 4000
 _PUMPS_BY_DEPTH = ((8, 0.5), (12, 1.0), (6, 1.0), (3, 0.5), (1, 0.5))
 """In the whole space, its hyperplanes and so on: a number, and the power of the effort by which it
 grows. A pump's seed is sought in one direction, so its hyperplane needs points all round."""
-_NARROW_PUMPS, _IMAGES = 4, 8
+_EXPLORING_BY_DEPTH = (3000, 400, 0, 0, 0)
+"""Random directions for each unit of effort, times the square of the number of vectors."""
+_NARROW_WORK = Work(n_pumps=4)
+_IMAGES = 8
 
 
 class FarWalks:
@@ -46,7 +49,7 @@ class FarWalks:
         """What it has found by a time-out is kept."""
         MAX_WALK_RANK.check(self.frame.rank, "rank for far walks")
         narrow = Walks(self.frame, self._group, 2**self.rounds)
-        narrow.list_by_points(_NARROW_PUMPS, budget)
+        narrow.list_by_points(_NARROW_WORK, budget)
         if self._narrow is None or narrow.radii[narrow.top] > self._narrow.radii[self._narrow.top]:
             self._narrow = narrow
         if effort := 2**self.rounds // 2:
@@ -54,8 +57,7 @@ class FarWalks:
                 wide = Walks(self.frame, self._group, self._widest())
                 wide.list_by_promise(budget)
                 self._wide = wide
-            n_pumps = [round(count * effort**power) for count, power in _PUMPS_BY_DEPTH]
-            self._wide.work_on(self._wide.top, n_pumps, {}, budget)
+            self._wide.work_on(self._wide.top, self._plan(effort), {}, budget)
         self.rounds += 1
 
     def found(self) -> list[FoundPoints]:
@@ -85,6 +87,12 @@ class FarWalks:
     @property
     def _listed(self) -> list[Walks]:
         return [walks for walks in (self._narrow, self._wide) if walks]
+
+    def _plan(self, effort: int) -> list[Work]:
+        return [
+            Work(round(count * effort**power), exploring * effort // len(self.frame) ** 2)
+            for (count, power), exploring in zip(_PUMPS_BY_DEPTH, _EXPLORING_BY_DEPTH, strict=True)
+        ]
 
     def _widest(self) -> int:
         count, rank = self.frame.units.shape
