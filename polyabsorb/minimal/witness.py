@@ -10,7 +10,7 @@ import numpy as np
 
 from polyabsorb.arithmetic.arrays import Exact, Ints
 from polyabsorb.errors import DataWarning, InputError, LimitError
-from polyabsorb.messages import Option, naming
+from polyabsorb.messages import Option, counted, naming
 from polyabsorb.minimal.words import Word
 from polyabsorb.runtime.lazy import cached_property
 from polyabsorb.runtime.limits import Limit
