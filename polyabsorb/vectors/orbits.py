@@ -16,6 +16,7 @@ from polyabsorb.vectors.frame import Frame
 from polyabsorb.vectors.symmetry import Symmetries, find_symmetries
 
 MAX_FLAT_ORBITS = Limit("max-flat-orbits", 1_000_000)
+MAX_FLAT_CELLS = Limit("max-flat-cells", 200_000_000)
 MOST_SYMMETRIES = 100_000
 
 _TABLE_COPIES = 4
@@ -130,6 +131,7 @@ def _list_levels(group: Symmetries, limit: Limit, levels: list[Level]) -> Iterat
             links.append(np.rec.fromarrays(columns, dtype=LINK).view(np.ndarray))
             linked += len(kinds)
             limit.check(len(orbit_of), f"number of flats of rank {rank}")
+            MAX_FLAT_CELLS.check(len(orbit_of) * len(frame), f"flats of rank {rank} times vectors")
             size = len(orbit_of) * (len(frame) + 8 * flats[0].normals[0].size)
             needed = _TABLE_COPIES * size + 2 * linked * LINK.itemsize
             MAX_MEMORY.check(needed, f"the table of flats of rank {rank}")

@@ -24,7 +24,7 @@ from polyabsorb.vectors.frame import Frame
 from polyabsorb.vectors.orbits import SharedOrbits
 
 _FIRST_ROUNDS = 2
-WALKING_SHARE = 0.25
+_WALKING_SHARE = 1 / 3
 _LONGEST_WALKING, _OVERTIME = 60.0, 5.0
 """The far walks get that share of the time: at most so many seconds, and so many past the limit."""
 _FLATS_SHARE = 0.5
@@ -154,5 +154,5 @@ def _best_replayed(found: list[FoundPoints], budget: Budget) -> tuple[FoundPoint
 
 
 def _walking_time(budget: Budget) -> Budget:
-    seconds = WALKING_SHARE * budget.time_limit
+    seconds = _WALKING_SHARE * budget.time_limit
     return budget.part(min(seconds, _LONGEST_WALKING, budget.remaining + _OVERTIME))

@@ -35,7 +35,8 @@ class FarWalks:
 
     def __init__(self, frame: Frame) -> None:
         self.frame, self.rounds = frame, 0
-        self.symmetries = find_symmetries(frame, _SYMMETRY_CELLS // (len(frame) + frame.rank**2))
+        most = _SYMMETRY_CELLS // (len(frame) + frame.rank**2) * (frame.rank <= MAX_WALK_RANK.most)
+        self.symmetries = find_symmetries(frame, most)
         self._group = group_of(self.symmetries)
         self._wide: Walks | None = None
         self._narrow: Walks | None = None

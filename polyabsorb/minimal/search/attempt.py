@@ -7,7 +7,7 @@ import numpy as np
 from polyabsorb.certificates.check_polytope import MAX_POLYTOPE_RANK, MAX_SYMMETRIES
 from polyabsorb.certificates.fields import Invalid
 from polyabsorb.errors import LimitError, OutOfTime
-from polyabsorb.minimal.bracket.bracketing import WALKING_SHARE, Bracketing
+from polyabsorb.minimal.bracket.bracketing import Bracketing
 from polyabsorb.minimal.found_points import FoundPoints
 from polyabsorb.minimal.part_solution import PartSolution
 from polyabsorb.minimal.polish import polished
@@ -28,6 +28,7 @@ from polyabsorb.minimal.state_file import StateFile
 from polyabsorb.minimal.words import Word
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.runtime.compiled import will_be_cached
+from polyabsorb.runtime.lazy import cached_property
 from polyabsorb.runtime.process import one_command
 from polyabsorb.vectors.frame import Frame
 from polyabsorb.vectors.symmetry import find_symmetries, rational_subgroup
@@ -46,6 +47,9 @@ _WORD_ERROR = 1e-13
 _SECONDS_A_REPORT = 0.5
 _PATIENCE, _PATIENCE_SHARE = 2.0, 0.25
 """A search is long after so many seconds, or this share of its time. It then gets a bracket."""
+_SHARE_BELOW_TOP, _LEAST_SECONDS = 1 / 3, 5.0
+"""The whole space takes several times as long as all its flats. So a search that is still in those
+after this share of its time, and so many seconds, stops; unless a state file keeps its work."""
 
 
 class _CloseEnough(Exception):
@@ -58,9 +62,8 @@ class Attempt:
     ) -> None:
         self.request, self.file, self.budget, self.bracketing = request, file, budget, bracketing
         self._patience = budget.part(min(_PATIENCE, _PATIENCE_SHARE * budget.time_limit))
-        # The whole space takes longer than all its flats. So a search that is still in those leaves
-        # the far walks their time, unless a state file keeps its work.
-        self._below_top = budget if file else budget.share(1 - WALKING_SHARE)
+        below_top = max(_SHARE_BELOW_TOP * budget.remaining, min(budget.remaining, _LEAST_SECONDS))
+        self._below_top = budget if file else budget.part(below_top)
         self.search: Search | None = None
         self._reported = budget.elapsed
         self._stored: list[FoundPoints] = []
@@ -171,12 +174,23 @@ class Attempt:
         return found
 
     def _points_so_far(self) -> list[FoundPoints]:
-        if (search := self.search) is None or (node := search.farthest()[1]) == NONE:
-            return []
-        moves, group = ancestry(search.engine, np.array([node])), search.levels.group
-        points = search.engine.floats(search.listed(np.arange(len(search.engine.store.lists))))
-        word = word_to(moves, group, (0, int(moves.wanted[0])), _WORD_ERROR)
-        return [FoundPoints(METHOD, group, points * group.frame.lengths.max(), word)]
+        search = self.search
+        return [_StoppedPoints(search)] if search and search.farthest()[1] != NONE else []
+
+
+class _StoppedPoints(FoundPoints):
+    """The word takes seconds to write, and is needed only if no walk gets farther."""
+
+    def __init__(self, search: Search) -> None:
+        engine, self.group = search.engine, search.levels.group
+        self.method, self.frame = METHOD, self.group.frame
+        points = engine.floats(search.listed(np.arange(len(engine.store.lists))))
+        self.orbit_points = points * self.frame.lengths.max()
+        self._moves = ancestry(engine, np.array([search.farthest()[1]]))
+
+    @cached_property
+    def word(self) -> Word:  # type: ignore[override]
+        return word_to(self._moves, self.group, (0, int(self._moves.wanted[0])), _WORD_ERROR)
 
 
 def _hidden_escape(search: Search, budget: Budget) -> float:
