@@ -5,24 +5,22 @@ from typing import Any
 
 from polyabsorb.arithmetic.arrays import Floats, Ints
 from polyabsorb.arithmetic.root_sums import RootSum
-from polyabsorb.certificates.exact.check import Facts, check_minimal
+from polyabsorb.certificates.exact.check import Facts
 from polyabsorb.minimal.exports.header import checker_part
 from polyabsorb.minimal.words import Word
-from polyabsorb.runtime.budget import Budget
 from polyabsorb.vectors.frame import Frame
 
 
 class ExactPart(ABC):
     """Vertices are numbered as in `vertices`, and are in the frame's coordinates.
 
-    Making one runs the checker on `record`, the part's "minimal" entry in a certificate, and raises
-    `Invalid` if that objects. So `facts` are always proved.
+    `record` is the part's "minimal" entry in a certificate, and `facts` are what the checker has
+    made of it. So they are always proved.
     """
 
-    def __init__(self, frame: Frame, record: dict[str, Any], budget: Budget) -> None:
+    def __init__(self, frame: Frame, record: dict[str, Any], facts: Facts) -> None:
         self.frame, self.part = frame, checker_part(frame)
-        self.facts: Facts = check_minimal(self.part, record, budget)
-        self.record = dict(record)
+        self.record, self.facts = record, facts
 
     @property
     @abstractmethod

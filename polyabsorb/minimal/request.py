@@ -8,6 +8,7 @@ from polyabsorb.runtime.atomic import PathLike
 
 DEFAULT_TOL = 1e-6
 LEAST_TOL = 1e-11
+_LOOSE_TOL = 0.01
 _WIDEST_WORD_TOL, _WORD_SHARE = 1e-2, 0.01
 """A shorter witness may fall short by this share of the tolerance."""
 
@@ -36,6 +37,11 @@ class Request:
             )
         if self.set_tol is not None and not 0 < self.set_tol < float("inf"):
             raise InputError(f"the set tolerance must be a number above 0, not {self.set_tol}")
+
+    @property
+    def is_loose(self) -> bool:
+        """Whether a bracket is likely to meet it sooner than the search."""
+        return self.tol >= _LOOSE_TOL and self.set_tol is None
 
     @property
     def word_loss(self) -> float:

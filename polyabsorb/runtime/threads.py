@@ -5,7 +5,7 @@ Such work must not ask for a `ball_precision`, as the thread that waits for it m
 
 import os
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from functools import cache
 from typing import TypeVar
 
@@ -63,3 +63,15 @@ def mapped(function: Callable[[Item], Made], items: Sequence[Item]) -> list[Made
     if errors:
         raise errors[min(errors)]
     return [made[number] for number in range(len(items))]
+
+
+def both(first: Callable[[], Item], second: Callable[[], Made]) -> tuple[Item, Made]:
+    """Two calls side by side. The first runs in this thread, so it may ask for a precision."""
+    if thread_count() == 1:
+        return first(), second()
+    other = _pool(os.getpid()).submit(second)
+    try:
+        made = first()
+    finally:
+        wait([other])
+    return made, other.result()

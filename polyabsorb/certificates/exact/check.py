@@ -67,23 +67,41 @@ def check_minimal(
     require(kind in kinds, "a minimal set is of an unknown kind")
     if kind == "zonotope":
         return Facts(*zonotope_facts(part, budget, least_bits))
-    budget.report("working out the vertices")
-    moves, vertices = read_vertices(part, proof, budget)
-    check = check_chambers if kind == "chambers" else _check_listed
-    doubts = Doubts()
-    for bits in (max(usual, 2 * least_bits) for usual in _PRECISIONS):
-        with ball_precision(bits), suppress(Undecided):
-            hull = Hull(moves, vertices, budget)
-            fixed, doubts = check(hull, proof), hull.doubts
-            if doubts.reason is not None:
-                break
-            if not doubts:
-                square = ExactPoints(moves, budget, LONGEST_BITS).common_square(hull.farthest)
-                order = len(hull.group)
-                fewer = sum(order - order // (1 + len(own)) for own in fixed.values())
-                bounds = _bounds(square, *hull.radius_squared)
-                return Facts(order * len(vertices) - fewer, *bounds, square, fixed)
-    raise Doubted(doubts)
+    return ListedPoints(part, proof, budget, least_bits).check(proof)
+
+
+class ListedPoints:
+    """The first step of a check. It reads only the keys that define the points."""
+
+    def __init__(self, part: Part, proof: Any, budget: Budget, least_bits: int = 0) -> None:
+        budget.report("working out the vertices")
+        self.budget, self._bits = budget, [max(usual, 2 * least_bits) for usual in _PRECISIONS]
+        self.moves, self.vertices = read_vertices(part, proof, budget)
+        self._first_hull: Hull | None = None
+        with ball_precision(self._bits[0]), suppress(Undecided):
+            self._first_hull = Hull(self.moves, self.vertices, budget)
+
+    def check(self, proof: Any) -> Facts:
+        """The second step, for the finished record of the same points."""
+        check = check_chambers if proof["kind"] == "chambers" else _check_listed
+        doubts = Doubts()
+        for bits in self._bits[self._first_hull is None :]:
+            with ball_precision(bits), suppress(Undecided):
+                hull = self._first_hull or Hull(self.moves, self.vertices, self.budget)
+                self._first_hull = None
+                fixed, doubts = check(hull, proof), hull.doubts
+                if doubts.reason is not None:
+                    break
+                if not doubts:
+                    return self._facts(hull, fixed)
+        raise Doubted(doubts)
+
+    def _facts(self, hull: Hull, fixed: dict[int, list[int]]) -> Facts:
+        square = ExactPoints(self.moves, self.budget, LONGEST_BITS).common_square(hull.farthest)
+        order = len(hull.group)
+        fewer = sum(order - order // (1 + len(own)) for own in fixed.values())
+        bounds = _bounds(square, *hull.radius_squared)
+        return Facts(order * len(self.vertices) - fewer, *bounds, square, fixed)
 
 
 def _check_listed(hull: Hull, proof: Any) -> dict[int, list[int]]:

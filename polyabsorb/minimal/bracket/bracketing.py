@@ -34,8 +34,6 @@ _LAST_SECONDS = 2.0
 _NEAR = 1e-12
 _CLOUD_ERROR = 1e-6
 """A point that passes the proved reach by more is left out, as nothing vouches for it."""
-_LOOSE_TOL = 0.01
-"""More rounds of far walks may meet a tolerance from here up, so they come before the search."""
 
 Watcher = Callable[[float, float, str], None]
 """Told both ends so far, and how far the work is."""
@@ -90,7 +88,7 @@ class Bracketing:
             self._walk(1, first)
         if not self.is_close_enough:
             self._go_through_flats(first)
-        rounds = ROUNDS if self.request.tol >= _LOOSE_TOL else _FIRST_ROUNDS
+        rounds = ROUNDS if self.request.is_loose else _FIRST_ROUNDS
         self._walk(rounds, _walking_time(budget))
 
     def finish(self, others: list[FoundPoints], budget: Budget) -> Bracket:

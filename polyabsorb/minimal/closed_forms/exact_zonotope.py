@@ -5,8 +5,10 @@ import numpy as np
 from polyabsorb.arithmetic.arrays import Floats, Ints
 from polyabsorb.arithmetic.root_sums import RootSum
 from polyabsorb.certificates.check_zonotope import zonotope_vertex
+from polyabsorb.certificates.exact.check import check_minimal
 from polyabsorb.minimal.closed_forms.zonotope import ZonotopeSolution
 from polyabsorb.minimal.exact_part import ExactPart
+from polyabsorb.minimal.exports.header import checker_part
 from polyabsorb.minimal.words import Word
 from polyabsorb.runtime.budget import Budget
 from polyabsorb.runtime.lazy import cached_property
@@ -14,7 +16,9 @@ from polyabsorb.runtime.lazy import cached_property
 
 class ExactZonotope(ExactPart):
     def __init__(self, solution: ZonotopeSolution, budget: Budget) -> None:
-        super().__init__(solution.frame, {"kind": "zonotope"}, budget)
+        record = {"kind": "zonotope"}
+        facts = check_minimal(checker_part(solution.frame), record, budget)
+        super().__init__(solution.frame, record, facts)
         self.solution = solution
 
     @cached_property

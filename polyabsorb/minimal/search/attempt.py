@@ -17,9 +17,9 @@ from polyabsorb.minimal.search.ancestry import ancestry
 from polyabsorb.minimal.search.jobs import Jobs
 from polyabsorb.minimal.search.kernel import compiled_search
 from polyabsorb.minimal.search.levels import Levels, list_levels
-from polyabsorb.minimal.search.records import Record, prove
+from polyabsorb.minimal.search.records import prove
 from polyabsorb.minimal.search.rounds import Search
-from polyabsorb.minimal.search.solution import METHOD, ExactChambers, FoundSet
+from polyabsorb.minimal.search.solution import METHOD, FoundSet
 from polyabsorb.minimal.search.solved import Solved
 from polyabsorb.minimal.search.tables import NONE
 from polyabsorb.minimal.search.wide import MOST_DIGITS, Precision, first_precision
@@ -45,8 +45,11 @@ _LEAST_SLACK = 1e-12
 _WORD_ERROR = 1e-13
 """Less than writing a word as steps loses, so that the witness reaches all that it can."""
 _SECONDS_A_REPORT = 0.5
-_PATIENCE, _PATIENCE_SHARE = 2.0, 0.25
-"""A search is long after so many seconds, or this share of its time. It then gets a bracket."""
+_PATIENCE, _PATIENCE_AT_TOP, _PATIENCE_IF_LOOSE = 2.0, 15.0, 0.3
+"""Seconds after which a search is long, and gets a bracket: while it is in the flats; once it has
+reached the whole space, and may well end; and if the bracket may well be enough."""
+_PATIENCE_SHARE = 0.25
+"""Of the time limit, if that is less."""
 _SHARE_BELOW_TOP, _LEAST_SECONDS = 1 / 3, 5.0
 """The whole space takes several times as long as all its flats. So a search that is still in those
 after this share of its time, and so many seconds, stops; unless a state file keeps its work."""
@@ -61,7 +64,11 @@ class Attempt:
         self, request: Request, file: StateFile | None, budget: Budget, bracketing: Bracketing
     ) -> None:
         self.request, self.file, self.budget, self.bracketing = request, file, budget, bracketing
-        self._patience = budget.part(min(_PATIENCE, _PATIENCE_SHARE * budget.time_limit))
+        seconds = _PATIENCE_IF_LOOSE if request.is_loose else _PATIENCE
+        self._patience = budget.part(min(seconds, _PATIENCE_SHARE * budget.time_limit))
+        self._patience_at_top = (
+            self._patience if request.is_loose else budget.part(_PATIENCE_AT_TOP)
+        )
         below_top = max(_SHARE_BELOW_TOP * budget.remaining, min(budget.remaining, _LEAST_SECONDS))
         self._below_top = budget if file else budget.part(below_top)
         self.search: Search | None = None
@@ -105,11 +112,11 @@ class Attempt:
         try:
             return listed(self._patience)
         except OutOfTime:
-            self._bracket_if_long()
+            self._bracket_after(self._patience)
         return listed(self._below_top)
 
-    def _bracket_if_long(self) -> None:
-        if self._patience.expired and not self.bracketing.is_started:
+    def _bracket_after(self, patience: Budget) -> None:
+        if patience.expired and not self.bracketing.is_started:
             self.bracketing.start(self.budget)
             if self.bracketing.is_close_enough:
                 raise _CloseEnough
@@ -132,8 +139,9 @@ class Attempt:
             )
         self.search = search
         while not search.is_closed:
-            self._bracket_if_long()
-            search.step(self.budget if search.rank == levels.ranks[-1] else self._below_top)
+            is_at_top = search.rank == levels.ranks[-1]
+            self._bracket_after(self._patience_at_top if is_at_top else self._patience)
+            search.step(self.budget if is_at_top else self._below_top)
             if self.file and (search.is_pruned or self.file.is_due):
                 self._save()
             if self.budget.elapsed >= self._reported + _SECONDS_A_REPORT or search.is_pruned:
@@ -154,14 +162,9 @@ class Attempt:
                 self._report(self.search, f"saved {self.file.saved:,} points")
 
     def _proved(self, search: Search) -> FoundSet:
-        budget = self.budget.with_grace(interruptible=True)
-
-        def check(solved: Solved, record: Record) -> FoundSet:
-            word = _farthest_word(solved)
-            exact = ExactChambers(solved, record, budget)
-            return FoundSet(exact.solved, word, math.sqrt(exact.facts.high), exact)
-
-        return prove(search, check, budget)
+        exact = prove(search, self.budget.with_grace(interruptible=True))
+        word = _farthest_word(exact.solved)
+        return FoundSet(exact.solved, word, math.sqrt(exact.facts.high), exact)
 
     def _unproved(self, search: Search) -> FoundSet:
         solved = Solved.of(search, ancestry(search.engine, search.listed(search.chambers)))

@@ -5,28 +5,30 @@ than the search could see, is tested again with twice the digits, and the search
 """
 
 import copy
-from collections.abc import Callable
-from typing import Any, TypeVar
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from polyabsorb.arithmetic.arrays import Exact, Ints
+from polyabsorb.arithmetic.arrays import Ints
 from polyabsorb.certificates.check_polytope import MAX_ROWS
+from polyabsorb.certificates.exact.check import ListedPoints
 from polyabsorb.certificates.exact.doubts import Doubted
-from polyabsorb.minimal.exports.header import symmetry_record
+from polyabsorb.minimal.exports.header import checker_part, symmetry_record
 from polyabsorb.minimal.search.ancestry import ancestry
 from polyabsorb.minimal.search.engine import Engine
-from polyabsorb.minimal.search.evidence import find_holders, find_normals
+from polyabsorb.minimal.search.evidence import Holders, Normals, find_holders, find_normals
 from polyabsorb.minimal.search.precisions import coarsened, refined
 from polyabsorb.minimal.search.rounds import Search
 from polyabsorb.minimal.search.simplex import FIRST_RAY
+from polyabsorb.minimal.search.solution import ExactChambers
 from polyabsorb.minimal.search.solved import Solved
 from polyabsorb.minimal.search.waiting import Queue
 from polyabsorb.minimal.search.wide import MOST_DIGITS
 from polyabsorb.runtime.budget import Budget
+from polyabsorb.runtime.threads import both
 
 Record = dict[str, Any]
-Proved = TypeVar("Proved")
 
 _MOST_RETURNS = 5
 """To the search, with what escaped after all. Only rounding could make more."""
@@ -37,8 +39,8 @@ _BYTES_A_CROSSING, _BYTES_A_COORDINATE = 300, 1200
 """Measured, for making a proof and checking it."""
 
 
-def prove(search: Search, check: Callable[[Solved, Record], Proved], budget: Budget) -> Proved:
-    """What `check` makes of the first record that it accepts. Raises its last objection."""
+def prove(search: Search, budget: Budget) -> ExactChambers:
+    """From the first record that the checker accepts. Raises its last objection."""
     space, nodes = search.engine.space, search.listed(search.chambers)
     chambers = space.chambers.take(search.engine.nodes["home"][nodes])
     MAX_ROWS.check(
@@ -48,22 +50,31 @@ def prove(search: Search, check: Callable[[Solved, Record], Proved], budget: Bud
     search.engine.check_memory(
         count * _BYTES_A_CROSSING + points * space.rank * _BYTES_A_COORDINATE, "the proof"
     )
-    holders = normals = None
+    part, evidence = checker_part(search.levels.group.frame), None
     returns = mendings = 0
     while True:
         search.close_rank(budget)
         budget.report("writing the proof")
-        holders = find_holders(search, holders, budget)
-        normals = find_normals(search, normals, budget)
-        suspects = np.append(normals.nodes[normals.is_doubted], holders.nodes[holders.is_doubted])
-        if len(suspects) and returns < _MOST_RETURNS:
-            search.wait(normals.nodes[np.isin(normals.nodes, suspects)])
-            returns += 1
-            continue
-        moves = ancestry(coarsened(search.engine), normals.nodes, (search.engine, budget))
+        vertices = search.listed(search.chambers)
+        moves = ancestry(coarsened(search.engine), vertices, (search.engine, budget))
         solved = Solved.of(search, moves)
+        record = _points_record(solved)
         try:
-            return check(solved, _record(search.engine, solved, holders.bases, normals.rows))
+            # The checker needs only the points for its first step, so that runs meanwhile.
+            points, found = both(
+                partial(ListedPoints, part, record, budget),
+                partial(_find_evidence, search, evidence, budget),
+            )
+            holders, normals, keys = evidence = found
+            suspects = np.append(
+                normals.nodes[normals.is_doubted], holders.nodes[holders.is_doubted]
+            )
+            if len(suspects) and returns < _MOST_RETURNS:
+                search.wait(normals.nodes[np.isin(normals.nodes, suspects)])
+                returns += 1
+                continue
+            record |= _chambers_record(search.engine, solved) | keys
+            return ExactChambers(solved, record, points.check(record))
         except Doubted as failure:
             if not (doubts := failure.doubts) or mendings == _MOST_MENDINGS:
                 raise
@@ -78,8 +89,21 @@ def prove(search: Search, check: Callable[[Solved, Record], Proved], budget: Bud
         returns, mendings = 0, mendings + 1
 
 
-def _record(engine: Engine, solved: Solved, bases: Ints, normals: Exact) -> Record:
-    moves, (letters, behind, turns) = solved.moves, solved.walls.T
+class _Evidence(NamedTuple):
+    holders: Holders
+    normals: Normals
+    record: Record
+
+
+def _find_evidence(search: Search, old: _Evidence | None, budget: Budget) -> _Evidence:
+    holders = find_holders(search, old and old.holders, budget)
+    normals = find_normals(search, old and old.normals, budget)
+    record = _holders_record(search.engine, holders.bases) | {"normals": normals.rows}
+    return _Evidence(holders, normals, record)
+
+
+def _points_record(solved: Solved) -> Record:
+    moves = solved.moves
     rows = np.column_stack([moves.outer, moves.seeds, moves.inner, moves.parents])
     ends = np.searchsorted(moves.levels, list(moves.letters), side="right").tolist()
     levels = [
@@ -91,11 +115,13 @@ def _record(engine: Engine, solved: Solved, bases: Ints, normals: Exact) -> Reco
         **symmetry_record(solved.group),
         "levels": levels,
         "vertices": moves.wanted,
-        "chambers": solved.sizes,
-        "walls": np.column_stack([letters // 2, behind, engine.space.inverses[turns]]),
-        **_holders_record(engine, bases),
-        "normals": normals,
     }
+
+
+def _chambers_record(engine: Engine, solved: Solved) -> Record:
+    letters, behind, turns = solved.walls.T
+    walls = np.column_stack([letters // 2, behind, engine.space.inverses[turns]])
+    return {"chambers": solved.sizes, "walls": walls}
 
 
 def _holders_record(engine: Engine, bases: Ints) -> Record:

@@ -7,7 +7,7 @@ import numpy as np
 
 from polyabsorb.arithmetic.arrays import Exact, Floats, Ints
 from polyabsorb.arithmetic.root_sums import RootSum
-from polyabsorb.certificates.exact.check import LONGEST_BITS, read_vertices
+from polyabsorb.certificates.exact.check import LONGEST_BITS, Facts, read_vertices
 from polyabsorb.certificates.exact.points import ExactPoints
 from polyabsorb.minimal.exact_part import ExactPart
 from polyabsorb.minimal.found_points import FoundPoints
@@ -28,8 +28,8 @@ def with_identity(stabilisers: dict[int, list[int]]) -> dict[int, Ints]:
 
 
 class ExactChambers(ExactPart):
-    def __init__(self, solved: Solved, record: dict[str, Any], budget: Budget) -> None:
-        super().__init__(solved.group.frame, record, budget)
+    def __init__(self, solved: Solved, record: dict[str, Any], facts: Facts) -> None:
+        super().__init__(solved.group.frame, record, facts)
         self.solved = replace(solved, stabilisers=with_identity(self.facts.stabilisers))
 
     @property

@@ -152,8 +152,7 @@ def test_solved_and_bracketed_parts_share_a_certificate():
     assert found.converged and verified(found).upper == pytest.approx(math.sqrt(155 + 572 + 1))
 
 
-def test_a_long_search_ends_when_its_bracket_meets_the_tolerance(monkeypatch):
-    monkeypatch.setattr(attempt, "_PATIENCE", 1e-9)
+def test_a_long_search_ends_when_its_bracket_meets_the_tolerance():
     found = pa.minimal_set("binary:6", tol=1.5, time_limit=None)
     assert found.converged and found.stopped_by is None and found.width <= 1.5
     assert verified(found).upper == pytest.approx(900.42278)
