@@ -107,6 +107,14 @@ MAKERS = {
     "comparison-plane": lambda: pa.compare("binary:2"),
     "comparison": lambda: pa.compare(SKEW),
 }
+PATH = np.eye(12, dtype=int)[1:] - np.eye(12, dtype=int)[:-1]
+if hasattr(pa, "cylinder_set"):
+    MAKERS |= {
+        "cylinders": lambda: pa.cylinder_set(SKEW),
+        "minimal-closure": lambda: pa.minimal_set(PATH),
+        "minimal-cylinders": lambda: pa.minimal_set(12 * np.eye(12, dtype=int) - 1),
+        "worst": lambda: pa.minimal_set(SKEW).worst(norm="max"),
+    }
 MAKERS["inclusion"] = lambda: MAKERS["polytope-floats"]().includes(pa.Polytope.box([0, 0], [2, 2]))
 
 TILTED = "9,1,0;0,9,1;1,0,9"

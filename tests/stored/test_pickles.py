@@ -14,7 +14,7 @@ import polyabsorb as pa
 HERE = Path(__file__).parent
 SAMPLES = run_path(str(HERE / "make_samples.py"))
 MAKERS, use = SAMPLES["MAKERS"], SAMPLES["use"]
-RELEASES = ["2.0", "3.0"]
+RELEASES = ["2.0", "3.0", "4.0"]
 
 pytestmark = pytest.mark.filterwarnings("ignore::polyabsorb.DataWarning")
 
@@ -128,7 +128,7 @@ def test_a_pickle_of_release_1_opens_whole_or_says_at_once_why_not():
     assert {"signing", "balancer", "schedule"} <= opened and "minimal" not in opened
 
 
-@pytest.mark.parametrize("stored", ["2.0", "3.0"])
+@pytest.mark.parametrize("stored", ["2.0", "3.0", "4.0"])
 @pytest.mark.parametrize("name", ["searched", "tol-0", "zonotope", "parts", "thin"])
 def test_a_reopened_minimal_set_still_proves_itself(stored, name, monkeypatch):
     monkeypatch.delattr("polyabsorb.minimal.search.rounds.Search.step")  # Nothing is solved again.

@@ -46,9 +46,9 @@ def prove(search: Search, budget: Budget) -> ExactChambers:
     MAX_ROWS.check(
         count := int((chambers["last_wall"] - chambers["first_wall"]).sum()), "vertices times walls"
     )
-    points = len(search.listed(np.arange(len(space.chambers))))
+    n_points = len(search.listed(np.arange(len(space.chambers))))
     search.engine.check_memory(
-        count * _BYTES_A_CROSSING + points * space.rank * _BYTES_A_COORDINATE, "the proof"
+        count * _BYTES_A_CROSSING + n_points * space.rank * _BYTES_A_COORDINATE, "the proof"
     )
     part, evidence = checker_part(search.levels.group.frame), None
     returns = mendings = 0
