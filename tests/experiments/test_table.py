@@ -192,7 +192,7 @@ def test_a_wrong_column_costs_only_the_plot(cli, tmp_path):
     ("spec", "cause"),
     [
         ({"task": "minimal", "vectors": "binary:6", "time_limit": 0.2}, "the time limit"),
-        ({"task": "delta", "vectors": "random:200,9,0", "time_limit": 0.1}, "ran out of time"),
+        ({"task": "delta", "vectors": "random:200,9,0", "time_limit": 0.1}, "the time limit"),
         ({"task": "delta", "vectors": "binary:2", "method": "cvxpy"}, "in floating point"),
         ({"task": "reach", "vectors": "binary:2", "max_points": 5}, "stopped by the"),
         ({"task": "minimal", "vectors": "binary:2", "rank_tol": 1e-6}, "`rank_tol"),

@@ -50,30 +50,30 @@ def prove(search: Search, budget: Budget) -> ExactChambers:
     search.engine.check_memory(
         count * _BYTES_A_CROSSING + n_points * space.rank * _BYTES_A_COORDINATE, "the proof"
     )
-    part, evidence = checker_part(search.levels.group.frame), None
+    part = checker_part(search.levels.group.frame)
+    evidence: _Evidence | None = None
     returns = mendings = 0
     while True:
         search.close_rank(budget)
         budget.report("writing the proof")
-        vertices = search.listed(search.chambers)
-        moves = ancestry(coarsened(search.engine), vertices, (search.engine, budget))
-        solved = Solved.of(search, moves)
-        record = _points_record(solved)
-        try:
-            # The checker needs only the points for its first step, so that runs meanwhile.
-            points, found = both(
+        if evidence is None:  # The checker's first step needs only the points.
+            solved, record = _points_record(search, budget)
+            points, evidence = both(
                 partial(ListedPoints, part, record, budget),
-                partial(_find_evidence, search, evidence, budget),
+                partial(_find_evidence, search, None, budget),
             )
-            holders, normals, keys = evidence = found
-            suspects = np.append(
-                normals.nodes[normals.is_doubted], holders.nodes[holders.is_doubted]
-            )
-            if len(suspects) and returns < _MOST_RETURNS:
-                search.wait(normals.nodes[np.isin(normals.nodes, suspects)])
-                returns += 1
-                continue
-            record |= _chambers_record(search.engine, solved) | keys
+        else:  # Refined points are worked out as the LPs read them, and the record needs those.
+            evidence = _find_evidence(search, evidence, budget)
+            solved, record = _points_record(search, budget)
+            points = ListedPoints(part, record, budget)
+        holders, normals, keys = evidence
+        suspects = np.append(normals.nodes[normals.is_doubted], holders.nodes[holders.is_doubted])
+        if len(suspects) and returns < _MOST_RETURNS:
+            search.wait(normals.nodes[np.isin(normals.nodes, suspects)])
+            returns += 1
+            continue
+        record |= _chambers_record(search.engine, solved) | keys
+        try:
             return ExactChambers(solved, record, points.check(record))
         except Doubted as failure:
             if not (doubts := failure.doubts) or mendings == _MOST_MENDINGS:
@@ -102,15 +102,17 @@ def _find_evidence(search: Search, old: _Evidence | None, budget: Budget) -> _Ev
     return _Evidence(holders, normals, record)
 
 
-def _points_record(solved: Solved) -> Record:
-    moves = solved.moves
+def _points_record(search: Search, budget: Budget) -> tuple[Solved, Record]:
+    vertices = search.listed(search.chambers)
+    moves = ancestry(coarsened(search.engine), vertices, (search.engine, budget))
+    solved = Solved.of(search, moves)
     rows = np.column_stack([moves.outer, moves.seeds, moves.inner, moves.parents])
     ends = np.searchsorted(moves.levels, list(moves.letters), side="right").tolist()
     levels = [
         {"vectors": own.tolist()} | ({"moves": rows[start:end]} if len(own) > 1 else {})
         for own, start, end in zip(moves.letters.values(), [0, *ends], ends, strict=False)
     ]
-    return {
+    return solved, {
         "kind": "chambers",
         **symmetry_record(solved.group),
         "levels": levels,
