@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -66,7 +67,7 @@ def parse_cdd(text: str, name: str, exact: bool) -> Polytope:
         raise InputError(f"{name} has a second 'begin' before its 'end'")
     before, body = text[starts[-2] : starts[-1]], text[starts[-1] : end.start()]
     first_line = text.count("\n", 0, starts[-1]) + 1
-    rows = _matrix(_lines(body, first_line), name, exact)
+    rows, count = _matrix(_lines(body, first_line), name, exact)
     if "lrs:" in text or re.match(r"\s*\*{3,} +\d", body):
         _require_whole(before + after, len(rows), name)
     if not len(rows) and "No feasible solution" in after:  # Its lines are announced, not listed.
@@ -76,10 +77,15 @@ def parse_cdd(text: str, name: str, exact: bool) -> Polytope:
     for found in filter(None, map(_LINEARITY.search, options)):
         linear[_linearity(found[1] or found[2] or "", len(rows), name)] = True
     switches = {word for line in options for word in _switches(line)}
+    build = partial(_from_constraints, nonnegative="nonnegative" in switches)
     if _is_of_generators(options, "hull" in switches, rows, name):
-        polytope = _from_generators(rows, linear, name)
-    else:
-        polytope = _from_constraints(rows, linear, "nonnegative" in switches, name)
+        build = partial(_from_generators)
+    polytope = build(rows, linear, name=name)
+    if count < len(rows) and not polytope.equals(build(rows[:count], linear[:count], name=name)):
+        raise InputError(
+            f"{name} announces {counted(count, 'row')}, but holds {len(rows):,}; correct the "
+            "number to read them all, or delete the rest, which lrs leaves out"
+        )
     return without_splits(polytope, rows, name) if "." in body and not exact else polytope
 
 
@@ -160,8 +166,8 @@ def _size(line: _Line | None, name: str) -> tuple[int | None, int]:
     return count, width
 
 
-def _matrix(body: Iterator[_Line], name: str, exact: bool) -> Numbers:
-    """The numbers between begin and end. A row may run over several lines."""
+def _matrix(body: Iterator[_Line], name: str, exact: bool) -> tuple[Numbers, int]:
+    """The rows between begin and end, and how many are announced. A row may run over several lines."""
     count, width = _size(next(body, None), name)
     lines: list[_Line] = []
     total = 0
@@ -174,12 +180,8 @@ def _matrix(body: Iterator[_Line], name: str, exact: bool) -> Numbers:
         lines.append(line)
     if total % width or len(lines) == count:
         _refuse_ragged(lines, width, name)
-    if count is not None and total != count * width:
-        advice = "; correct the number to read them all, or delete the rest, which lrs leaves out"
-        raise InputError(
-            f"{name} announces {counted(count, 'row')}, but holds {total // width:,}"
-            + advice * (total > count * width)
-        )
+    if count is not None and total < count * width:
+        raise InputError(f"{name} announces {counted(count, 'row')}, but holds {total // width:,}")
     cells: list[Number] = [
         Fraction(int(word))
         if _COUNT.fullmatch(word)
@@ -187,7 +189,8 @@ def _matrix(body: Iterator[_Line], name: str, exact: bool) -> Numbers:
         for line in lines
         for word in line.words
     ]
-    return as_numbers(np.array(cells, dtype=object).reshape(-1, width), name)
+    rows = as_numbers(np.array(cells, dtype=object).reshape(-1, width), name)
+    return rows, len(rows) if count is None else count
 
 
 def _refuse_ragged(lines: list[_Line], width: int, name: str) -> None:

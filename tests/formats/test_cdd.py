@@ -183,3 +183,10 @@ def test_damaged_files_never_crash(kind, edits, cli, tmp_path):
     (path := tmp_path / "damaged.ine").write_text(" ".join(words), encoding="utf-8")
     run = cli("polytope", path, "--json")
     assert run.json["ambient_dim"] == 2 if run.status == 0 else "error:" in run.err
+
+
+def test_rows_past_the_announced_ones_are_read_if_they_change_nothing(tmp_path):
+    """As in one of lrs's own examples, which spells out what `nonnegative` says."""
+    path = tmp_path / "triangle.ine"
+    path.write_text("H-representation\nnonnegative\nbegin\n1 3 integer\n1 -1 -1\n0 1 0\nend\n")
+    assert read_polytope(path).volume == Fraction(1, 2)
