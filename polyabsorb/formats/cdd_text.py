@@ -167,7 +167,7 @@ def _size(line: _Line | None, name: str) -> tuple[int | None, int]:
 
 
 def _matrix(body: Iterator[_Line], name: str, exact: bool) -> tuple[Numbers, int]:
-    """The rows between begin and end, and how many are announced. A row may run over several lines."""
+    """The rows, each of which may run over several lines, and how many are announced."""
     count, width = _size(next(body, None), name)
     lines: list[_Line] = []
     total = 0

@@ -24,7 +24,7 @@ _LISTING_WORK, _MOST_WIDTH = 3e8, 4000
 _PUMPS_BY_DEPTH = ((8, 0.5), (12, 1.0), (6, 1.0), (3, 0.5), (1, 0.5))
 """In the whole space, its hyperplanes and so on: a number, and the power of the effort by which it
 grows. A pump's seed is sought in one direction, so its hyperplane needs points all round."""
-_EXPLORING_BY_DEPTH = (3000, 400, 0, 0, 0)
+_EXPLORING_BY_DEPTH = (1500, 200, 100, 20, 0)
 """Random directions for each unit of effort, times the square of the number of vectors."""
 _NARROW_WORK = Work(n_pumps=4)
 _IMAGES = 8

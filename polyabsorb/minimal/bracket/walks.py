@@ -20,7 +20,7 @@ _FIRST_PUMPS = 8
 _ROOM = 192
 """For the points of a flat that is worked on."""
 _BEAM_WIDTH = 4
-_PROGRESS, _FINE_PROGRESS = 1e-5, 1e-8
+_PROGRESS, _FINE_PROGRESS = 1e-5, 1e-11
 """Times the squared rank, what counts as progress. A high rank needs short words to check."""
 _WORK_A_CALL = 500
 """Pumps or directions times vectors between two looks at the clock."""
