@@ -97,8 +97,8 @@ class Bracketing:
             self.start(budget)
         bound = self._upper_bound(budget)
         self._walk(ROUNDS, _walking_time(budget))
-        found = [*others, *self._walks.found(), self._corner]
-        found.sort(key=lambda points: -points.radius_found)
+        found = sorted([*self._walks.found(), self._corner], key=lambda x: -x.radius_found)
+        found += others  # Last, as their words are far longer.
         best, square = _best_replayed(found, budget)
         vertex = far_vertex(self.frame)
         if best is None or square < float(vertex @ vertex) * (1 - _NEAR):
@@ -141,7 +141,7 @@ class Bracketing:
 
 
 def _best_replayed(found: list[FoundPoints], budget: Budget) -> tuple[FoundPoints | None, Fraction]:
-    """The farthest comes first. The next is replayed only if that falls short or takes too long."""
+    """Each is replayed only if it promises more than the best so far has been shown to reach."""
     best, square = None, Fraction(0)
     for points in found:
         if points.radius_found**2 > square * (1 + _NEAR):

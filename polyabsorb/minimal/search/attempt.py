@@ -45,7 +45,7 @@ _LEAST_SLACK = 1e-12
 _WORD_ERROR = 1e-13
 """Less than writing a word as steps loses, so that the witness reaches all that it can."""
 _SECONDS_A_REPORT = 0.5
-_PATIENCE, _PATIENCE_AT_TOP, _PATIENCE_IF_LOOSE = 2.0, 15.0, 0.3
+_PATIENCE, _PATIENCE_AT_TOP, _PATIENCE_IF_LOOSE = 2.0, 5.0, 0.3
 """Seconds after which a search is long, and gets a bracket: while it is in the flats; once it has
 reached the whole space, and may well end; and if the bracket may well be enough."""
 _PATIENCE_SHARE = 0.25
