@@ -11,6 +11,7 @@ from polyabsorb.absorbing.barany import far_vertex
 from polyabsorb.cylinders.bounds import PartRadius, part_radius
 from polyabsorb.errors import LimitError, OutOfTime
 from polyabsorb.minimal.bracket import corner_walk, upper, zonotope_walk
+from polyabsorb.minimal.bracket.closure import closure
 from polyabsorb.minimal.bracket.kernel import far_walks
 from polyabsorb.minimal.bracket.part import Bracket
 from polyabsorb.minimal.bracket.rounds import ROUNDS, FarWalks
@@ -62,6 +63,11 @@ class Bracketing:
     def _corner(self) -> FoundPoints:
         end, word = corner_walk.corner_walk(self.frame)
         return FoundPoints(corner_walk.METHOD, self._walks.symmetries, end[None], word)
+
+    @cached_property
+    def has_closure(self) -> bool:
+        """If so, the bracket is likely to close."""
+        return closure(self.frame) is not None
 
     @property
     def _lower(self) -> float:

@@ -45,7 +45,7 @@ _LEAST_SLACK = 1e-12
 _WORD_ERROR = 1e-13
 """Less than writing a word as steps loses, so that the witness reaches all that it can."""
 _SECONDS_A_REPORT = 0.5
-_PATIENCE, _PATIENCE_AT_TOP, _PATIENCE_IF_LOOSE = 2.0, 5.0, 0.3
+_PATIENCE, _PATIENCE_AT_TOP, _PATIENCE_IF_LOOSE = 2.0, 15.0, 0.3
 """Seconds after which a search is long, and gets a bracket: while it is in the flats; once it has
 reached the whole space, and may well end; and if the bracket may well be enough."""
 _PATIENCE_SHARE = 0.25
@@ -112,11 +112,13 @@ class Attempt:
         try:
             return listed(self._patience)
         except OutOfTime:
-            self._bracket_after(self._patience)
+            self._bracket_if_long(is_at_top=False)
         return listed(self._below_top)
 
-    def _bracket_after(self, patience: Budget) -> None:
-        if patience.expired and not self.bracketing.is_started:
+    def _bracket_if_long(self, is_at_top: bool) -> None:
+        if not self._patience.expired or self.bracketing.is_started:
+            return
+        if not is_at_top or self._patience_at_top.expired or self.bracketing.has_closure:
             self.bracketing.start(self.budget)
             if self.bracketing.is_close_enough:
                 raise _CloseEnough
@@ -140,7 +142,7 @@ class Attempt:
         self.search = search
         while not search.is_closed:
             is_at_top = search.rank == levels.ranks[-1]
-            self._bracket_after(self._patience_at_top if is_at_top else self._patience)
+            self._bracket_if_long(is_at_top)
             search.step(self.budget if is_at_top else self._below_top)
             if self.file and (search.is_pruned or self.file.is_due):
                 self._save()
