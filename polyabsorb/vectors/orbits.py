@@ -23,7 +23,8 @@ _TABLE_COPIES = 4
 """A rank's flats are held in batches, joined and as names, beside those of the rank before."""
 _CELLS_A_STEP = 4_000_000
 """Work between two looks at the clock."""
-_SYMMETRY_SHARE = 0.02
+_SYMMETRY_SHARE, _SYMMETRY_SECONDS = 0.02, 0.5
+"""For finding the symmetries, whichever is more. With too few of them the orbits multiply."""
 
 LINK = np.dtype([("lower", "i4"), ("letter", "i4"), ("orbit", "i4"), ("symmetry", "i4")])
 """A cover: flat `lower` of the rank below, widened by the vector `letter`. It is the image under
@@ -93,10 +94,17 @@ class SharedOrbits:
             return orbits
         return self._pass(frame, True, budget)
 
+    def is_nearly_done(self, frame: Frame) -> bool:
+        """Whether only the hyperplanes are left to list, as after the search for δ_T."""
+        orbits = self._passes.get((frame.indices.tobytes(), False))
+        return orbits is not None and len(orbits.levels) >= frame.rank - 1
+
     def _pass(self, frame: Frame, keep_lengths: bool, budget: Budget) -> FlatOrbits:
         key = frame.indices.tobytes(), keep_lengths
         if key not in self._passes:
-            most, share = MOST_SYMMETRIES if frame.rank > 2 else 2, budget.share(_SYMMETRY_SHARE)
+            most = MOST_SYMMETRIES if frame.rank > 2 else 2
+            seconds = max(_SYMMETRY_SHARE * budget.remaining, _SYMMETRY_SECONDS)
+            share = budget.part(min(seconds, budget.remaining))
             group = find_symmetries(frame, most, keep_lengths=keep_lengths, budget=share)
             self._passes[key] = FlatOrbits(group)
         return self._passes[key]

@@ -133,6 +133,8 @@ class Bracketing:
 
     def _go_through_flats(self, budget: Budget) -> None:
         share = budget.share(_FLATS_SHARE)
+        if self._shared.is_nearly_done(self.frame):
+            share = share.with_grace(interruptible=True)
         self._cylinders = part_radius(self.frame, self._least_sine, self._shared, share)
         self.watch(self._lower, self._upper, self._cylinders.method)
 
