@@ -23,7 +23,7 @@ _TABLE_COPIES = 4
 """A rank's flats are held in batches, joined and as names, beside those of the rank before."""
 _CELLS_A_STEP = 4_000_000
 """Work between two looks at the clock."""
-_SYMMETRY_SHARE, _SYMMETRY_SECONDS = 0.02, 0.5
+_SYMMETRY_SHARE, _SYMMETRY_SECONDS = 0.02, 0.25
 """For finding the symmetries, whichever is more. With too few of them the orbits multiply."""
 
 LINK = np.dtype([("lower", "i4"), ("letter", "i4"), ("orbit", "i4"), ("symmetry", "i4")])

@@ -144,7 +144,7 @@ def test_a_closed_pipe_is_no_traceback():
 
 def test_a_terminal_shows_progress_and_json_stays_clean():
     ours, theirs = pty.openpty()
-    command, shown = [*PROGRAM, "delta", "binary:9", "--time-limit", "1.5", "--json"], b""
+    command, shown = [*PROGRAM, "delta", "random:200,9,0", "--time-limit", "1.5", "--json"], b""
     environment = {"PATH": os.environ["PATH"], "TERM": "xterm"}
     with subprocess.Popen(
         command, stdout=subprocess.PIPE, stderr=theirs, env=environment
