@@ -124,6 +124,12 @@ def float_bound(value: Number, *, up: bool) -> float:
     return bound
 
 
+def root_bound(square: Fraction, *, up: bool) -> float:
+    """The `float_bound` of a square root."""
+    below, above = sqrt_bounds(square)
+    return float_bound(above if up else below, up=up)
+
+
 def format_bound(value: Number, *, up: bool, digits: int = 10) -> str:
     """Text for a bound, rounded outward."""
     if isinstance(value, float) and not math.isfinite(value):

@@ -12,7 +12,7 @@ import numpy as np
 from polyabsorb.arithmetic.arrays import Exact
 from polyabsorb.arithmetic.bases import least_determinant
 from polyabsorb.arithmetic.field_vectors import FieldMatrix, FieldVectors
-from polyabsorb.arithmetic.numbers import float_bound, sqrt_bounds
+from polyabsorb.arithmetic.numbers import float_bound, root_bound, sqrt_bounds
 from polyabsorb.runtime.lazy import cached_property
 
 
@@ -63,7 +63,7 @@ class Part:
     def least_determinant(self) -> float:
         """At most every non-zero |det| of d unit vectors; 0 if nothing is known."""
         floor = Fraction(math.prod(self.weights), math.prod(sorted(self.squares)[-self.rank :]))
-        return float_bound(sqrt_bounds(floor)[0], up=False)
+        return root_bound(floor, up=False)
 
     def reflected(self, mirror: int) -> list[int | None]:
         """For each vector, the one that is ± its image under the reflection in `mirror`, if any."""

@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from polyabsorb.arithmetic.number_fields import Undecidable
-from polyabsorb.arithmetic.numbers import float_bound, sqrt_bounds
+from polyabsorb.arithmetic.numbers import root_bound
 from polyabsorb.cylinders.radii import FlatRadii, flat_radii, widened
 from polyabsorb.errors import LimitError, OutOfTime
 from polyabsorb.runtime.budget import Budget
@@ -47,7 +47,7 @@ def part_radius(
 
 def radius_by_rank(frame: Frame, least_sine: float) -> float:
     """At least ρ, if no vector is nearer than `least_sine` to a flat that does not hold it."""
-    longest = radius = float_bound(sqrt_bounds(frame.longest_squared)[1], up=True)
+    longest = radius = root_bound(frame.longest_squared, up=True)
     cosine = math.sqrt(1 - Fraction(min(least_sine, 1.0)) ** 2)
     for _ in range(frame.rank - 1):
         radius = float(widened(radius, longest, least_sine, cosine))
@@ -59,4 +59,4 @@ def radius_of_product(radii: list[float]) -> float:
     if len(radii) == 1 or math.inf in radii:
         return max(radii)
     square = sum((Fraction(radius) ** 2 for radius in radii), Fraction(0))
-    return float_bound(sqrt_bounds(square)[1], up=True)
+    return root_bound(square, up=True)

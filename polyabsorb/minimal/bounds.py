@@ -4,7 +4,7 @@ import math
 from fractions import Fraction
 from typing import NamedTuple
 
-from polyabsorb.arithmetic.numbers import float_bound, sqrt_bounds
+from polyabsorb.arithmetic.numbers import root_bound
 from polyabsorb.cylinders.bounds import radius_of_product
 from polyabsorb.errors import NumericalError
 from polyabsorb.minimal.certificate import facts_of
@@ -28,9 +28,9 @@ def bounds_of(
     """`reach` is the witness's."""
     if all(part.exact for part in parts):
         facts = facts_of(parts)
-        lower = float_bound(sqrt_bounds(facts.low)[0], up=False)
+        lower = root_bound(facts.low, up=False)
         is_attained = request.tol > 0 and reach >= lower * (1 - _WITNESS_SHORTFALL)
-        return Bounds(reach if is_attained else lower, _root_above(facts.high))
+        return Bounds(reach if is_attained else lower, root_bound(facts.high, up=True))
     upper = radius_of_product([_upper_of(part) for part in parts])
     if not (T.is_exact and request.certify):
         unproved = "no proof was asked for" if T.is_exact else how_to_prove(T)
@@ -40,12 +40,8 @@ def bounds_of(
 
 def _upper_of(part: PartSolution) -> float:
     if part.exact:
-        return _root_above(part.exact.facts.high)
+        return root_bound(part.exact.facts.high, up=True)
     return part.bound.radius if part.bound else part.upper
-
-
-def _root_above(square: Fraction) -> float:
-    return float_bound(sqrt_bounds(square)[1], up=True)
 
 
 def width_of(lower: float, upper: float) -> float:

@@ -9,7 +9,7 @@ in docs/mathematics/growth.md; the bound claimed here is what the checker's repl
 from numbers import Integral
 from typing import Any
 
-from polyabsorb.arithmetic.numbers import float_bound, sqrt_bounds
+from polyabsorb.arithmetic.numbers import root_bound
 from polyabsorb.certificates.check_witness import reached_squared
 from polyabsorb.certificates.checker import BRACKET_VERSION
 from polyabsorb.errors import InputError, NumericalError
@@ -67,7 +67,7 @@ def ladder_certificate(d: int, k: int, *, time_limit: float | None = 60.0) -> di
     if not reached:
         raise NumericalError(f"the word of ladder:{d},{k} is too long for the checker's precision")
     return header(T, [frame], BRACKET_VERSION) | {
-        "lower": repr(float_bound(sqrt_bounds(reached)[0], up=False)),
+        "lower": repr(root_bound(reached, up=False)),
         "minimal": [bracket_record(word, None)],
     }
 

@@ -10,7 +10,7 @@ from typing import Literal
 import numpy as np
 
 from polyabsorb.arithmetic.number_fields import Undecidable
-from polyabsorb.arithmetic.numbers import float_bound, format_interval, sqrt_bounds
+from polyabsorb.arithmetic.numbers import float_bound, format_interval, root_bound, sqrt_bounds
 from polyabsorb.errors import DataWarning, InputError, LimitError, OutOfTime
 from polyabsorb.messages import Option, naming
 from polyabsorb.results import Result, root_text, warning_rows
@@ -172,7 +172,7 @@ def find_delta(
         delta=float(above),
         delta_squared=squared if converged and certified and least == squared else None,
         witness=witness,
-        lower=float_bound(sqrt_bounds(floor)[0], up=False),
+        lower=root_bound(floor, up=False),
         upper=float_bound(above, up=True),
         converged=converged,
         certified=certified,
@@ -194,7 +194,7 @@ def paper_bound(vectors: Vectors, found: Delta) -> float:
     if squared == 0:
         return math.inf
     bound = frame.longest_squared * (4 / squared) ** (frame.rank - 1)
-    return float_bound(sqrt_bounds(bound)[1], up=True)
+    return root_bound(bound, up=True)
 
 
 class _ClosestPair:

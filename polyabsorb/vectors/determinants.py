@@ -11,7 +11,7 @@ from itertools import combinations
 import flint
 
 from polyabsorb.arithmetic.bases import least_determinant
-from polyabsorb.arithmetic.numbers import float_bound, sqrt_bounds
+from polyabsorb.arithmetic.numbers import root_bound
 from polyabsorb.vectors.frame import ExactVectors, Frame
 
 _MOST_EXACT_WORK = 10**7
@@ -22,7 +22,7 @@ def determinant_bound(frame: Frame) -> float:
     """For one orthogonal part, rounded up; infinite for float data."""
     if not (least := least_determinant_squared(frame)):
         return math.inf
-    return float_bound(sqrt_bounds(frame.rank**2 * frame.longest_squared / least)[1], up=True)
+    return root_bound(frame.rank**2 * frame.longest_squared / least, up=True)
 
 
 def integer_floor(vectors: ExactVectors) -> Fraction:

@@ -8,7 +8,7 @@ import numpy as np
 
 from polyabsorb.arithmetic.arrays import Ints
 from polyabsorb.arithmetic.number_fields import Undecidable
-from polyabsorb.arithmetic.numbers import float_bound, sqrt_bounds
+from polyabsorb.arithmetic.numbers import root_bound
 from polyabsorb.certificates.check_bracket import CLOSURE, CYLINDERS, upper_squared
 from polyabsorb.certificates.check_cylinders import MAX_CYLINDER_CELLS, cylinder_cells
 from polyabsorb.certificates.fields import Invalid
@@ -36,7 +36,7 @@ def by_closure(frame: Frame, budget: Budget) -> UpperBound | None:
     record = {"kind": CLOSURE}
     with suppress(Invalid, OutOfTime, Undecidable):
         square = upper_squared(checker_part(frame), record, budget)
-        return UpperBound(float_bound(sqrt_bounds(square)[1], up=True), closure.METHOD, record)
+        return UpperBound(root_bound(square, up=True), closure.METHOD, record)
     return None
 
 
@@ -46,7 +46,7 @@ def by_cylinders(found: PartRadius, frame: Frame, budget: Budget) -> UpperBound:
         try:
             record = _record(found.radii)
             square = upper_squared(checker_part(frame), record, budget)
-            return UpperBound(float_bound(sqrt_bounds(square)[1], up=True), found.method, record)
+            return UpperBound(root_bound(square, up=True), found.method, record)
         except Invalid as failure:
             raise NumericalError(f"the checker refuses the flats' radii: {failure}") from failure
         except (LimitError, OutOfTime, Undecidable):
