@@ -8,6 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from polyabsorb.absorbing.barany import far_vertex
+from polyabsorb.arithmetic.arrays import Floats
 from polyabsorb.cylinders.bounds import PartRadius, part_radius
 from polyabsorb.errors import LimitError, OutOfTime
 from polyabsorb.minimal.bracket import corner_walk, upper, zonotope_walk
@@ -65,9 +66,13 @@ class Bracketing:
         return FoundPoints(corner_walk.METHOD, self._walks.symmetries, end[None], word)
 
     @cached_property
+    def _roots(self) -> Floats | None:
+        return closure(self.frame)
+
+    @property
     def has_closure(self) -> bool:
         """If so, the bracket is likely to close."""
-        return closure(self.frame) is not None
+        return self._roots is not None
 
     @property
     def _lower(self) -> float:
@@ -89,7 +94,8 @@ class Bracketing:
         """Both ends, in the time of one pass over the flats."""
         self.is_started = True
         first = budget if budget.remaining > _LAST_SECONDS else Budget(_LAST_SECONDS)
-        self._closure = upper.by_closure(self.frame, first)
+        if self._roots is not None:
+            self._closure = upper.by_closure(self.frame, self._roots, first)
         if not (budget.interrupted and will_be_cached(far_walks)):  # Nobody waits for a compiler.
             self._walk(1, first)
         if not self.is_close_enough:

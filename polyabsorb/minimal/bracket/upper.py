@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from polyabsorb.arithmetic.arrays import Ints
+from polyabsorb.arithmetic.arrays import Floats, Ints
 from polyabsorb.arithmetic.number_fields import Undecidable
 from polyabsorb.arithmetic.numbers import root_bound
 from polyabsorb.certificates.check_bracket import CLOSURE, CYLINDERS, upper_squared
@@ -25,10 +25,8 @@ _FLOAT_SLACK = 1e-9
 """Added to the radius of a closure of float data, beside their own tolerance."""
 
 
-def by_closure(frame: Frame, budget: Budget) -> UpperBound | None:
-    """For exact data the floats only say whether to ask the checker."""
-    if (roots := closure.closure(frame)) is None:
-        return None
+def by_closure(frame: Frame, roots: Floats, budget: Budget) -> UpperBound | None:
+    """`roots` are the closure in floats. For exact data the checker makes it anew."""
     if not frame.is_exact:  # The reflections permute the zonotope's vertices, so any one will do.
         signs = np.sign(roots @ np.random.default_rng(0).standard_normal(frame.rank))
         radius = float(np.linalg.norm(signs @ roots))
